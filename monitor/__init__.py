@@ -1,0 +1,1 @@
+"""Cotwatch: heart rate, breathing and apnea from cheap cameras."""

@@ -1,0 +1,1 @@
+"""Readings to alarm states, and the bedside outputs."""

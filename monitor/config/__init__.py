@@ -1,0 +1,1 @@
+"""YAML to validated settings, and the age profiles."""

@@ -1,0 +1,46 @@
+"""What differs with age: search bands, windows and default alarm limits. Rates are per minute."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ProfileName = Literal["neonate", "infant", "child", "adult"]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The alarm limits in force for one bed."""
+
+    heart_very_low: float
+    heart_low: float
+    heart_high: float
+    heart_very_high: float
+    resp_low: float
+    resp_high: float
+    apnea_s: float = 20.0
+    apnea_with_bradycardia_s: float = 10.0
+    heart_delay_s: float = 2.0
+    # Longer than a cycle of periodic breathing, which is normal and must not alarm.
+    resp_delay_s: float = 30.0
+    hysteresis_per_min: float = 3.0
+    cannot_see_s: float = 60.0
+
+
+@dataclass(frozen=True)
+class Profile:
+    heart_band: tuple[float, float]
+    resp_band: tuple[float, float]
+    pulse_window_s: float
+    breath_window_s: float
+    # A gap between breaths longer than this is a pause.
+    pause_s: float
+    limits: Limits
+
+
+# The neonatal limits follow contact monitors' manuals. The others are starting points that a unit
+# is expected to replace with its own.
+PROFILES: dict[ProfileName, Profile] = {
+    "neonate": Profile((45, 260), (15, 120), 8, 10, 3, Limits(80, 100, 200, 230, 30, 100)),
+    "infant": Profile((45, 260), (12, 100), 8, 10, 4, Limits(60, 80, 190, 220, 20, 70)),
+    "child": Profile((40, 220), (8, 70), 8, 15, 7, Limits(50, 65, 160, 190, 12, 45)),
+    "adult": Profile((35, 200), (5, 50), 8, 25, 11, Limits(40, 50, 120, 150, 8, 30)),
+}

@@ -1,0 +1,1 @@
+"""Frames to Samples. No I/O and no clock."""

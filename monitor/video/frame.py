@@ -1,0 +1,121 @@
+"""One picture, as the decoder left it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.errors import InputError
+
+Plane = NDArray[np.uint8]
+
+# DCI 4K, either way up.
+MAX_PIXELS = 4096 * 2304
+
+_PLANAR = {f"yuv{j}{layout}p" for j in ("", "j") for layout in (420, 422, 444, 440, 411)}
+# FFmpeg's AVColorRange and AVColorSpace values.
+_RANGE_FULL = 2
+_SPACE_BT709 = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """Upright 8-bit planes and the time at which they were taken.
+
+    `u` and `v` may be smaller than `y`, and are None for grey video.
+    """
+
+    time_s: float
+    y: Plane
+    u: Plane | None = None
+    v: Plane | None = None
+    full_range: bool = False
+    bt709: bool = False
+
+    @property
+    def width(self) -> int:
+        return int(self.y.shape[1])
+
+    @property
+    def height(self) -> int:
+        return int(self.y.shape[0])
+
+    @classmethod
+    def from_av(cls, picture: av.VideoFrame, time_s: float) -> Self:
+        """Wrap a decoded picture. Planar 8-bit YUV and grey are not copied."""
+        require_supported_size(picture.width, picture.height)
+        turns = round(picture.rotation / 90) % 4
+        name = picture.format.name
+        if picture.format.is_rgb or name == "pal8":
+            return cls.from_rgb(np.rot90(picture.to_ndarray(format="rgb24"), turns), time_s)
+        full_range = picture.color_range == _RANGE_FULL or name.startswith(("yuvj", "gray"))
+        bt709 = picture.colorspace == _SPACE_BT709
+        if name != "gray" and name not in _PLANAR:
+            picture = picture.reformat(
+                format="gray" if name.startswith("gray") else "yuv422p",
+                src_color_range=picture.color_range,
+                dst_color_range=picture.color_range,
+            )
+        planes = [
+            np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size)[
+                : plane.height, : plane.width
+            ]
+            for plane in picture.planes
+        ]
+        if turns:
+            planes = [np.rot90(plane, turns) for plane in planes]
+        u, v = planes[1:] or (None, None)
+        return cls(time_s, planes[0], u, v, full_range, bt709)
+
+    @classmethod
+    def from_rgb(cls, rgb: NDArray[np.generic], time_s: float) -> Self:
+        """From a height x width x 3 array of 8-bit red, green and blue."""
+        import cv2
+
+        if rgb.ndim != 3 or rgb.shape[2] != 3 or rgb.dtype != np.uint8:
+            raise InputError(
+                f"A picture of shape {rgb.shape} and type {rgb.dtype} is not RGB. "
+                "Give a uint8 array of height x width x 3."
+            )
+        require_supported_size(rgb.shape[1], rgb.shape[0])
+        mixed = cv2.cvtColor(np.ascontiguousarray(rgb, np.uint8), cv2.COLOR_RGB2YCrCb)
+        y, v, u = (np.asarray(plane, np.uint8) for plane in cv2.split(mixed))
+        return cls(time_s, y, u, v, full_range=True)
+
+    def rgb_matrix(self) -> NDArray[np.float64]:
+        """The 3x4 matrix that takes (Y, U, V, 1) to red, green and blue from 0 to 255.
+
+        It is linear, so it serves a region's means as well as its pixels.
+        """
+        kr, kb = (0.2126, 0.0722) if self.bt709 else (0.299, 0.114)
+        kg = 1 - kr - kb
+        black, luma, chroma = (0, 1.0, 1.0) if self.full_range else (16, 255 / 219, 255 / 224)
+        matrix = np.array(
+            [
+                [1, 0, 2 * (1 - kr)],
+                [1, -2 * kb * (1 - kb) / kg, -2 * kr * (1 - kr) / kg],
+                [1, 2 * (1 - kb), 0],
+            ]
+        ) * [luma, chroma, chroma]
+        return np.column_stack([matrix, -matrix @ [black, 128, 128]])
+
+    def to_rgb(self) -> Plane:
+        """The picture as height x width x 3, for people to look at."""
+        import cv2
+
+        size = (self.width, self.height)
+        chroma = [
+            np.full_like(self.y, 128) if plane is None else cv2.resize(plane, size)
+            for plane in (self.u, self.v)
+        ]
+        return np.asarray(cv2.transform(cv2.merge([self.y, *chroma]), self.rgb_matrix()), np.uint8)
+
+
+def require_supported_size(width: int, height: int) -> None:
+    if width * height > MAX_PIXELS:
+        raise InputError(
+            f"The picture is {width}x{height}, which is larger than 4K (4096x2304). "
+            "Use a smaller picture; 640x480 is enough for one cot."
+        )

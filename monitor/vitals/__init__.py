@@ -1,0 +1,1 @@
+"""Samples to Readings. No I/O and no clock."""

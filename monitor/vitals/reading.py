@@ -1,0 +1,73 @@
+"""What is known of one bed in one second. Plain values, with no heavy imports."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+WAVE_HZ = 25
+
+
+class State(StrEnum):
+    """What the breathing is doing."""
+
+    STARTING = "starting"
+    BREATHING = "breathing"
+    PAUSE = "pause"
+    APNEA = "apnea"
+    MOVING = "moving"
+    CANNOT_SEE = "cannot_see"
+    NO_PICTURE = "no_picture"
+    NOT_WATCHED = "breathing_not_watched"
+
+
+class Reason(StrEnum):
+    """Why a rate is blank."""
+
+    STARTING = "starting"
+    MOVING = "moving"
+    TOO_DARK = "too_dark"
+    NIGHT_VISION = "night_vision"
+    WEAK_SIGNAL = "weak_signal"
+    LENS_COVERED = "lens_covered"
+    FROZEN = "frozen"
+    LOW_FRAME_RATE = "low_frame_rate"
+    NO_BREATHS = "no_breaths"
+    NO_PICTURE = "no_picture"
+    NO_REGION = "no_region"
+
+
+class Event(NamedTuple):
+    """A `pause` or a stretch of `periodic_breathing`, reported once it is over. Never an alarm."""
+
+    kind: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One bed's second that ends at `time_s`, on the frames' own clock.
+
+    Rates are per minute. A rate is None exactly when its reason is not.
+    """
+
+    time_s: float
+    state: State
+    heart_rate: float | None = None
+    heart_quality: float = 0.0
+    heart_reason: Reason | None = None
+    resp_rate: float | None = None
+    resp_quality: float = 0.0
+    resp_reason: Reason | None = None
+    # The apnea clock: seconds since a breath or real body movement. None with no chest region.
+    since_breath_s: float | None = None
+    # For how long movement, or a fault of the picture, has kept breaths from being counted.
+    hidden_s: float = 0.0
+    # What is wrong with the whole picture: no_picture, too_dark, lens_covered, frozen or
+    # low_frame_rate.
+    picture_fault: Reason | None = None
+    frame_rate: float = 0.0
+    # WAVE_HZ values each, or none. The pulse is of about unit size; the breath is in pixels.
+    pulse_wave: tuple[float, ...] = ()
+    breath_wave: tuple[float, ...] = ()
+    events: tuple[Event, ...] = ()
