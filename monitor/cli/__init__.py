@@ -1,6 +1,7 @@
 """The `cotwatch` command. Each subcommand is a module here that defines `command`."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 import click
@@ -8,10 +9,7 @@ import click
 from monitor.errors import InputError
 
 # A command's module imports what is heavy inside its function, which keeps `--help` quick.
-COMMANDS = [
-    "analyze",
-    "simulate",
-]
+COMMANDS = sorted(name for _, name, _ in iter_modules(__path__) if not name.startswith("_"))
 
 
 class _BadInput(click.ClickException):

@@ -1,0 +1,33 @@
+"""`cotwatch check`"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("check")
+@click.argument("config", type=click.Path(path_type=Path))
+def command(config: Path) -> None:
+    """Check a config file, and show what each bed would get."""
+    from monitor.config.load import load_ward
+
+    ward = load_ward(config)
+    click.echo(f"{config} is valid: {ward.ward}")
+    for camera in ward.cameras:
+        for bed in camera.beds:
+            limits = bed.limits
+            outputs = [
+                name for name in ("speaker", "command", "webhook") if getattr(bed.outputs, name)
+            ]
+            heart = f"heart {limits.heart_low:g}-{limits.heart_high:g}"
+            breathing = (
+                f"breathing {limits.resp_low:g}-{limits.resp_high:g}, apnea {limits.apnea_s:g} s"
+            )
+            click.echo(
+                f"  {bed.id} on {camera.id} ({camera.kind}): {bed.profile}, "
+                f"{heart if bed.face else 'no face region: HEART RATE NOT WATCHED'}, "
+                f"{breathing if bed.chest else 'no chest region: BREATHING NOT WATCHED'}, "
+                f"{' + '.join(outputs) or 'NO BEDSIDE ALARM'}"
+            )
+        if camera.kind in ("file", "usb") and not Path(camera.source).exists():
+            click.echo(f"  Warning: {camera.source} is not there now, so {camera.id} would alarm.")

@@ -1,0 +1,102 @@
+"""A bed's settings beyond its analysis: its outputs, and what nurses may change."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from monitor.config.profiles import Limits
+from monitor.config.values import Box, Command, Id, Name, WebAddress
+from monitor.config.watch import AlarmSettings, Section, WatchSettings
+
+_Heart = Annotated[float, Field(ge=30, le=260)]
+_Resp = Annotated[float, Field(ge=4, le=120)]
+_Apnea = Annotated[float, Field(ge=10, le=40)]
+
+
+class Hooks(Section):
+    command: Command | None = None
+    """A program and its arguments. `{bed}` stands for the bed's id."""
+    webhook: WebAddress | None = None
+    """An address to which JSON is posted. `{bed}` stands for the bed's id."""
+
+
+class OutputSettings(Hooks):
+    speaker: bool = True
+    """Whether this machine's speaker plays the alarm tones."""
+    speaker_device: Name | None = None
+    """The ALSA device to play on, as `aplay -L` lists them."""
+    min_priority: Literal["low", "medium", "high"] = "medium"
+    """The lowest priority that switches the command and the webhook on."""
+
+
+class EscalationSettings(Hooks):
+    after_s: Annotated[float, Field(ge=10, le=600)] = 60
+    """Seconds for which an alarm may sound unanswered before it escalates."""
+
+
+class LimitBounds(Section):
+    """The lowest and highest value that a nurse may give each limit for one patient."""
+
+    heart_low: tuple[_Heart, _Heart] | None = None
+    heart_high: tuple[_Heart, _Heart] | None = None
+    resp_low: tuple[_Resp, _Resp] | None = None
+    resp_high: tuple[_Resp, _Resp] | None = None
+    apnea_s: tuple[_Apnea, _Apnea] | None = None
+
+    @model_validator(mode="after")
+    def _lowest_comes_first(self) -> Self:
+        for name, pair in self:
+            if pair and pair[0] > pair[1]:
+                raise ValueError(f"{name} is the wrong way round; write [lowest, highest]")
+        return self
+
+
+# Bounds that the engineer leaves unset, as shares of the bed's limit, then the widest allowed.
+_USUAL_BOUNDS = {
+    "heart_low": (0.7, 1.3, 30, 260),
+    "heart_high": (0.8, 1.15, 30, 260),
+    "resp_low": (0.5, 1.5, 4, 120),
+    "resp_high": (0.6, 1.2, 4, 120),
+    "apnea_s": (0.5, 1.5, 10, 40),
+}
+
+
+class BedDefaults(WatchSettings):
+    outputs: OutputSettings = OutputSettings()
+    escalation: EscalationSettings = EscalationSettings()
+    limit_bounds: LimitBounds = LimitBounds()
+    max_standby_min: Annotated[int, Field(ge=1, le=720)] = 120
+    """The longest timed standby that a nurse may set."""
+
+    @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """The range open to nurses, for each limit that they may set."""
+        limits = self.limits
+        return {
+            name: getattr(self.limit_bounds, name)
+            or (
+                max(least, round(getattr(limits, name) * low)),
+                min(most, round(getattr(limits, name) * high)),
+            )
+            for name, (low, high, least, most) in _USUAL_BOUNDS.items()
+        }
+
+    def alarms_with(self, own: dict[str, float]) -> AlarmSettings:
+        """The alarm settings with a patient's own limits, held within the bounds, laid over."""
+        bounds = self.bounds
+        held = {name: min(max(own[name], bounds[name][0]), bounds[name][1]) for name in own}
+        limits: Limits = self.limits
+        if "heart_low" in held:
+            held["heart_very_low"] = min(limits.heart_very_low, held["heart_low"])
+        if "heart_high" in held:
+            held["heart_very_high"] = max(limits.heart_very_high, held["heart_high"])
+        return self.alarms.model_copy(update=held)
+
+
+class BedSettings(BedDefaults):
+    id: Id
+    """The bed's name on the page and in the records."""
+    face: Box | None = None
+    """Left, top, width and height of the face region, in pixels."""
+    chest: Box | None = None
+    """The same for the chest and abdomen. Without it, breathing is not watched."""

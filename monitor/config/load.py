@@ -1,0 +1,127 @@
+"""A YAML file to a validated Config."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from monitor.config.document import Document, KeyPath, read_document
+from monitor.config.explain import dotted, explain
+from monitor.config.ward import Config
+from monitor.errors import InputError
+
+MAX_PROBLEMS_SHOWN = 20
+# Keys whose values are words from a fixed list, which may be written in any letter case.
+_WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "size"}
+
+Problem = tuple[KeyPath, str]
+
+
+def load_config(path: str | Path) -> Config:
+    """Read a config file. Each bed comes back with `defaults` merged into it.
+
+    Raises InputError, with a line for each problem that names file, line, key and remedy.
+    """
+    return _validate(read_document(Path(path)))
+
+
+def load_ward(path: str | Path) -> Config:
+    """Read a config that a ward is to run on, which also needs cameras and their passwords."""
+    document = read_document(Path(path))
+    config = _validate(document)
+    _refuse(document, list(_cannot_run(config)))
+    return config
+
+
+def _validate(document: Document) -> Config:
+    if not isinstance(document.data, dict):
+        raise InputError(
+            f"{document.path}:1: the file holds no settings. "
+            "Write `key: value` lines, starting with `cameras:`."
+        )
+    data = _tidy(_with_defaults(document.data))
+    try:
+        config = Config.model_validate(data, context={"folder": document.path.absolute().parent})
+    except ValidationError as invalid:
+        errors = invalid.errors()
+        # A list whose items are all wrong is also reported as too short, which would mislead.
+        around = {error["loc"][:n] for error in errors for n in range(len(error["loc"]))}
+        problems = [
+            (error["loc"], explain(error, Config))
+            for error in errors[: 50 * MAX_PROBLEMS_SHOWN]
+            if error["loc"] not in around
+        ]
+        _refuse(document, _without_echoes(document, problems))
+        raise
+    _refuse(document, list(_duplicate_ids(config)))
+    return config
+
+
+def _with_defaults(data: dict[str, Any]) -> dict[str, Any]:
+    defaults, cameras = data.get("defaults"), data.get("cameras")
+    if isinstance(defaults, dict) and isinstance(cameras, list):
+        for camera in cameras:
+            if isinstance(camera, dict) and isinstance(camera.get("beds"), list):
+                camera["beds"] = [_overlay(defaults, bed) for bed in camera["beds"]]
+    return data
+
+
+def _overlay(base: Any, own: Any) -> Any:
+    """`own` over `base`, block by block. An empty value undoes a setting, but not a whole block."""
+    if isinstance(base, dict) and isinstance(own, dict):
+        return base | {key: _overlay(base.get(key), value) for key, value in own.items()}
+    return base if isinstance(base, dict) and own is None else own
+
+
+def _tidy(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _tidy(item, name) for name, item in value.items() if item is not None}
+    if isinstance(value, list):
+        return [_tidy(item) for item in value]
+    return value.strip().lower() if key in _WORDS and isinstance(value, str) else value
+
+
+def _without_echoes(document: Document, problems: list[Problem]) -> list[Problem]:
+    """Drop each bed's copy of a problem that lies in `defaults`."""
+    in_defaults = {(key[1:], text) for key, text in problems if key[:1] == ("defaults",)}
+    return [
+        (key, text)
+        for key, text in problems
+        if key[:1] != ("cameras",)
+        or (key[4:], text) not in in_defaults
+        or (key[4:] and key in document.lines)
+    ]
+
+
+def _duplicate_ids(config: Config) -> Iterator[Problem]:
+    seen: dict[tuple[str, str], KeyPath] = {}
+    for i, camera in enumerate(config.cameras):
+        named: list[tuple[str, str, KeyPath]] = [("camera", camera.id, ("cameras", i))]
+        named += [("bed", bed.id, ("cameras", i, "beds", j)) for j, bed in enumerate(camera.beds)]
+        for what, name, key in named:
+            if (first := seen.setdefault((what, name.casefold()), key)) != key:
+                yield (*key, "id"), f"`{name}` is taken by {dotted(first)}; rename one {what}."
+
+
+def _cannot_run(config: Config) -> Iterator[Problem]:
+    if not config.cameras:
+        yield ("cameras",), "is missing; add a camera with an `id`, a `source` and `beds`."
+    for i, camera in enumerate(config.cameras):
+        try:
+            camera.password()
+        except InputError as error:
+            key = "password_file" if camera.password_file else "password_env"
+            yield ("cameras", i, key), str(error)
+
+
+def _refuse(document: Document, problems: list[Problem]) -> None:
+    if problems:
+        problems.sort(key=lambda problem: document.line(problem[0]))
+        lines = [
+            f"{document.path}:{document.line(key)}: {dotted(key)}: {text}"
+            for key, text in problems[:MAX_PROBLEMS_SHOWN]
+        ]
+        if len(problems) > MAX_PROBLEMS_SHOWN:
+            lines.append("There are more problems. Mend these first.")
+        raise InputError("\n".join(lines))

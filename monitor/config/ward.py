@@ -1,0 +1,100 @@
+"""The whole config file."""
+
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import Field, field_validator, model_validator
+
+from monitor.config.bed import BedDefaults, BedSettings, Hooks
+from monitor.config.camera import CameraSettings
+from monitor.config.values import LocalPath, Name
+from monitor.config.watch import Section
+
+_Days = Annotated[int | None, Field(ge=1, le=36_500)]
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+class WebSettings(Section):
+    host: Name = "127.0.0.1"
+    """The address to listen on. `0.0.0.0` is every network of this machine."""
+    port: Annotated[int, Field(ge=0, le=65535)] = 8080
+    """The port to listen on. 0 takes any free one."""
+    auth: Literal["login", "none"] = "login"
+    """`none` lets anyone on this machine do anything, and is accepted on loopback only."""
+    hostnames: tuple[Name, ...] = ()
+    """Names by which browsers reach the page, besides IP addresses and this machine's name."""
+    behind_proxy: bool = False
+    """Whether a reverse proxy on this machine serves the page over TLS."""
+
+    @model_validator(mode="after")
+    def _open_only_on_loopback(self) -> Self:
+        if self.auth == "none" and (self.behind_proxy or not _is_loopback(self.host)):
+            raise ValueError(
+                "`auth: none` would open patients' data to the network; "
+                "use `auth: login`, or `host: 127.0.0.1` with no proxy"
+            )
+        return self
+
+
+class HeartbeatSettings(Hooks):
+    file: LocalPath | None = None
+    """A file or device to which `1` and `0` are written in turn, such as a GPIO's value."""
+    every_s: Annotated[float, Field(ge=0.5, le=300)] = 5
+    """Seconds between heartbeats."""
+
+
+class RetentionSettings(Section):
+    readings_days: _Days = None
+    """Days to keep each second's rates and waveforms."""
+    history_days: _Days = None
+    """Days to keep trends, alarms, events and discharged patients. It limits readings too."""
+    audit_days: _Days = None
+    """Days to keep the audit log."""
+
+
+class Config(Section):
+    ward: Name = "Ward"
+    """The ward's name on the page."""
+    timezone: str | None = None
+    """The ward's time zone, such as `Africa/Nairobi`. Unset, it is this machine's."""
+    data_dir: Annotated[LocalPath, Field(validate_default=True)] = Path("data")
+    """The folder for the database, the accounts and what nurses set."""
+    spool_mb: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    """Megabytes of records that may wait on disk while the database is down."""
+    web: WebSettings = WebSettings()
+    heartbeat: HeartbeatSettings = HeartbeatSettings()
+    retention: RetentionSettings = RetentionSettings()
+    defaults: BedDefaults = BedDefaults()
+    cameras: Annotated[tuple[CameraSettings, ...], Field(max_length=64)] = ()
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone_exists(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            return ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            if known := next((z for z in available_timezones() if z.lower() == name.lower()), None):
+                return known
+            raise ValueError("is not a time zone; use a name such as Africa/Nairobi") from None
+
+    @property
+    def beds(self) -> list[BedSettings]:
+        return [bed for camera in self.cameras for bed in camera.beds]
+
+    @property
+    def database_path(self) -> Path:
+        return self.data_dir / "cotwatch.db"
+
+    @property
+    def spool_dir(self) -> Path:
+        return self.data_dir / "spool"
