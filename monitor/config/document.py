@@ -21,6 +21,7 @@ MAX_VALUES = 50_000
 
 KeyPath = tuple[str | int, ...]
 
+_TOO_DEEP = f"blocks are nested over {MAX_DEPTH} deep. Flatten them."
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -66,6 +67,8 @@ def _syntax_error(path: Path, text: str, error: yaml.YAMLError) -> InputError:
     opened = getattr(error, "context_mark", None)
     if opened and opened.line < number:
         problem += f" in what starts on line {opened.line + 1}"
+    if "nesting depth" in problem:
+        return InputError(f"{path}:{number + 1}: {_TOO_DEEP}")
     if "\t" in lines[number]:
         remedy = "Indent with spaces, not tabs."
     else:
@@ -127,7 +130,7 @@ class _Builder:
     def _count(self, line: int, values: int, depth: int) -> None:
         self._values += values
         if depth > MAX_DEPTH:
-            raise self._error(line, f"blocks are nested over {MAX_DEPTH} deep. Flatten them.")
+            raise self._error(line, _TOO_DEEP)
         if self._values > MAX_VALUES:
             raise self._error(
                 line,
