@@ -59,9 +59,7 @@ class Frame:
                 dst_color_range=picture.color_range,
             )
         planes = [
-            np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size)[
-                : plane.height, : plane.width
-            ]
+            np.asarray(plane, np.uint8).reshape(-1, plane.line_size)[: plane.height, : plane.width]
             for plane in picture.planes
         ]
         if turns:

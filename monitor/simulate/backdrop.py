@@ -1,0 +1,187 @@
+"""The still picture that the simulator sets in motion: a drawn cot, or a photograph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from monitor.errors import InputError
+from monitor.region import Region
+from monitor.simulate.scene import HEIGHT, WIDTH, Photograph, Scene
+
+Image = NDArray[np.floating]
+Point = tuple[float, float]
+
+# Backdrops are this much finer than the video, so that moving one by part of a pixel does not
+# change its sharpness.
+FINE = 2
+
+SKIN_TONES = {
+    1: (232, 180, 162),
+    2: (214, 155, 130),
+    3: (192, 134, 102),
+    4: (160, 106, 76),
+    5: (120, 77, 54),
+    6: (80, 52, 40),
+}
+_SUITS = [(176, 200, 216), (222, 214, 170), (186, 210, 186), (216, 190, 200), (214, 212, 206)]
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    rgb: Image
+    # For each infant, from 0 to 1: where the skin pulses.
+    skins: list[Image]
+
+
+def backdrop_for(scene: Scene, rng: np.random.Generator) -> Backdrop:
+    return _photographed(scene.photograph) if scene.photograph else _drawn(scene, rng)
+
+
+def blurred(image: ArrayLike, sigma: float) -> Image:
+    return np.asarray(cv2.GaussianBlur(np.asarray(image, np.float32), (0, 0), sigma), np.float32)
+
+
+class Canvas:
+    """Paints soft, shaded shapes. Places and sizes are in video pixels from `origin`."""
+
+    def __init__(self, rgb: Image, origin: Point = (0, 0), scale: float = 1.0) -> None:
+        self.rgb, self._origin, self._scale = rgb, np.array(origin), scale
+
+    def _fine(self, point: Point) -> tuple[int, int]:
+        x, y = (self._origin + np.array(point) * self._scale) * FINE
+        return round(x), round(y)
+
+    def oval(self, centre: Point, radii: Point, tilt_deg: float = 0) -> Image:
+        mask = np.zeros(self.rgb.shape[:2], np.uint8)
+        axes = [round(radius * self._scale * FINE) for radius in radii]
+        cv2.ellipse(mask, self._fine(centre), axes, tilt_deg, 0, 360, (255,), -1, cv2.LINE_AA)
+        return mask.astype(np.float32) / 255
+
+    def stroke(self, points: Sequence[Point], width: float) -> Image:
+        mask = np.zeros(self.rgb.shape[:2], np.uint8)
+        path = np.array([self._fine(point) for point in points], np.int32)
+        thickness = max(1, round(width * self._scale * FINE))
+        cv2.polylines(mask, [path], False, (255,), thickness, cv2.LINE_AA)
+        return mask.astype(np.float32) / 255
+
+    def paint(
+        self, mask: Image, colour: ArrayLike, relief: float = 0, texture: Image | None = None
+    ) -> None:
+        """`relief` rounds the shape off over that many pixels, and has it cast a shadow."""
+        x, y, w, h = cv2.boundingRect((mask > 0).astype(np.uint8))
+        near = np.s_[max(y - 40, 0) : y + h + 40, max(x - 40, 0) : x + w + 40]
+        mask, rgb = mask[near], self.rgb[near]
+        shade = np.ones_like(mask) if texture is None else texture[near].copy()
+        if relief:
+            dome = blurred(mask, relief * FINE)
+            shade *= 0.62 + 0.4 * dome + 0.5 * (np.roll(dome, -3, 0) - dome)
+            rgb *= 1 - 0.3 * np.roll(blurred(mask, 9), (6, 3), (0, 1))[..., None]
+        rgb += mask[..., None] * (shade[..., None] * np.asarray(colour, np.float32) - rgb)
+
+
+def _cloth(rng: np.random.Generator, fold_px: Point, depth: float) -> Image:
+    """Soft folds, as a factor near 1."""
+    coarse = rng.standard_normal((round(HEIGHT / fold_px[1]), round(WIDTH / fold_px[0])))
+    size = (WIDTH * FINE, HEIGHT * FINE)
+    folds = cv2.resize(coarse.astype(np.float32), size, interpolation=cv2.INTER_CUBIC)
+    return np.asarray(1 + depth * np.tanh(1.5 * folds), np.float32)
+
+
+def _drawn(scene: Scene, rng: np.random.Generator) -> Backdrop:
+    canvas = Canvas(np.full((HEIGHT * FINE, WIDTH * FINE, 3), (88, 96, 104), np.float32))
+    first_skin = np.array(SKIN_TONES[scene.infants[0].skin_tone])
+    sheet = first_skin * 1.03 if scene.skin_coloured_bedding else np.array([206, 212, 214])
+    rim = [(36, 36), (604, 36), (604, 444), (36, 444), (36, 36)]
+    canvas.paint(canvas.stroke(rim, 44), (168, 182, 190), relief=5)
+    mattress = sum(canvas.stroke([(78, y), (562, y)], 76) for y in range(78, 403, 18))
+    canvas.paint(np.minimum(mattress, 1), sheet, 6, _cloth(rng, (70, 26), 0.03))
+    dots = np.zeros(canvas.rgb.shape[:2], np.float32)
+    for row, y in enumerate(range(66, 430, 44)):
+        for x in range(70 + row % 2 * 22, 590, 44):
+            cv2.circle(dots, (x * FINE, y * FINE), 3 * FINE, (0.5,), -1)
+    canvas.paint(dots, sheet * (0.7, 0.8, 0.86))
+
+    skins = []
+    for infant, (face, _) in zip(scene.infants, scene.regions, strict=True):
+        if scene.empty:
+            skins.append(np.zeros_like(dots))
+            continue
+        skin = np.array(SKIN_TONES[infant.skin_tone])
+        suit = skin * 1.06 if scene.skin_coloured_bedding else _SUITS[rng.integers(len(_SUITS))]
+        head = (face.x + face.w / 2 + rng.uniform(-8, 8), face.y + face.h / 2 + rng.uniform(-6, 6))
+        skins.append(_draw_infant(Canvas(canvas.rgb, head, face.w / 135), skin, suit, rng))
+    return Backdrop(blurred(canvas.rgb, 1.4), skins)
+
+
+def _draw_infant(
+    canvas: Canvas, skin: NDArray[np.int_], suit: ArrayLike, rng: np.random.Generator
+) -> Image:
+    """A sleeping infant in a hat and a plain sleepsuit, head to the left. Returns the bare face."""
+    folds = _cloth(rng, (13, 42), 0.022)
+    for side in (-1, 1):
+        knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
+        foot = (352 + rng.uniform(-8, 8), 8 + side * 28)
+        leg = canvas.stroke([(232, 8 + side * 30), knee, foot], 42)
+        toes = canvas.oval((foot[0] + 14, foot[1] + side * 10), (17, 26), -side * 20)
+        canvas.paint(np.maximum(leg, toes), suit, 7, folds)
+        elbow = (128 + rng.uniform(-8, 8), 8 + side * rng.uniform(84, 92))
+        wrist = (72 + rng.uniform(-8, 8), 8 + side * 94)
+        canvas.paint(canvas.oval((wrist[0] - 20, wrist[1]), (15, 12)), skin, 4)
+        canvas.paint(canvas.stroke([(88, 8 + side * 44), elbow, wrist], 30), suit, 6, folds)
+    trunk = np.maximum(canvas.stroke([(104, 8), (216, 8)], 112), canvas.oval((178, 8), (84, 64)))
+    canvas.paint(trunk, suit, 11, folds)
+    canvas.paint(0.5 * canvas.stroke([(60, 10), (160, 13), (262, 9)], 1.5), np.multiply(suit, 0.8))
+    for x in range(84, 250, 38):
+        canvas.paint(canvas.oval((x, 15), (2.6, 2.6)), np.multiply(suit, 0.82))
+
+    head = canvas.oval((0, 0), (54, 45), 6)
+    canvas.paint(head, skin, 7, _cloth(rng, (14, 14), 0.012))
+    for side in (-1, 1):
+        cheek = blurred(canvas.oval((22, 6 + side * 23), (10, 10)), 8)
+        canvas.paint(0.3 * cheek, skin * (1.0, 0.82, 0.82))
+        y = 5 + side * 18
+        canvas.paint(canvas.stroke([(1, y - 8), (5, y - 3), (5, y + 3), (1, y + 8)], 1.6), skin / 3)
+        canvas.paint(canvas.oval((21, 6 + side * 3.5), (1.3, 1.8)), skin * 0.55)
+    canvas.paint(0.6 * canvas.oval((16, 6), (5, 6)), skin * 1.08)
+    canvas.paint(canvas.oval((33, 7), (3.2, 8)), skin * (0.85, 0.6, 0.62))
+    hat = canvas.oval((-8, -1), (56, 49), 6) * (1 - canvas.oval((40, 5), (54, 80), 6))
+    canvas.paint(hat, np.multiply(suit, 0.92), 5, _cloth(rng, (40, 4), 0.04))
+    return blurred(canvas.oval((18, 4), (29, 34)) * head * (1 - hat), 4)
+
+
+def _photographed(photograph: Photograph) -> Backdrop:
+    photograph.face.require_inside("face", WIDTH, HEIGHT)
+    photograph.chest.require_inside("chest", WIDTH, HEIGHT)
+    bgr = cv2.imread(str(photograph.path)) if photograph.path.is_file() else None
+    if bgr is None:
+        raise InputError(f"{photograph.path} cannot be read as a picture. Give a JPEG or PNG file.")
+    fitted = cv2.resize(bgr[..., ::-1], (WIDTH * FINE, HEIGHT * FINE), interpolation=cv2.INTER_AREA)
+    canvas = Canvas(blurred(fitted, 1.4))
+    face = photograph.face
+    return Backdrop(
+        canvas.rgb, [blurred(canvas.oval(centre_of(face), (face.w / 4, face.h / 4)), 4)]
+    )
+
+
+def centre_of(region: Region) -> Point:
+    return region.x + region.w / 2, region.y + region.h / 2
+
+
+def drawn_hand() -> tuple[Image, Image]:
+    """An adult's hand and sleeve, fingertips at the top: its colours and its outline."""
+    canvas = Canvas(np.zeros((HEIGHT * FINE, 200 * FINE, 3), np.float32), (100, 0))
+    hand = np.maximum(canvas.oval((0, 135), (50, 62)), canvas.stroke([(0, 170), (8, 480)], 72))
+    for root, tip in ((-34, (-48, 36)), (-12, (-17, 16)), (12, (15, 20)), (34, (46, 48))):
+        hand = np.maximum(hand, canvas.stroke([(root, 105), tip], 21))
+    hand = np.maximum(hand, canvas.stroke([(-36, 160), (-80, 112)], 24))
+    sleeve = canvas.stroke([(5, 330), (8, 480)], 92)
+    canvas.rgb[:] = (150, 110, 90)
+    canvas.paint(hand, (205, 152, 128), 6)
+    canvas.paint(sleeve, (70, 120, 150), 8)
+    size = (200, HEIGHT)
+    colours = cv2.resize(canvas.rgb, size, interpolation=cv2.INTER_AREA)
+    outline = cv2.resize(np.maximum(hand, sleeve), size, interpolation=cv2.INTER_AREA)
+    return np.asarray(colours, np.float32), blurred(outline, 1.0)

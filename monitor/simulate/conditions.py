@@ -1,0 +1,171 @@
+"""The named hardships that can be laid on a scene, alone or together."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from monitor.simulate.scene import Camera, Infant, Lighting, Scene, Shift, Span
+
+Condition = Callable[[Scene, np.random.Generator], Scene]
+
+
+def with_infant(scene: Scene, **changes: Any) -> Scene:
+    """The scene with its first infant changed."""
+    return replace(scene, infants=(replace(scene.infants[0], **changes), *scene.infants[1:]))
+
+
+def _lit(scene: Scene, **changes: Any) -> Scene:
+    return replace(scene, lighting=replace(scene.lighting, **changes))
+
+
+def _filmed(scene: Scene, **changes: Any) -> Scene:
+    return replace(scene, camera=replace(scene.camera, **changes))
+
+
+def _now_and_then(
+    scene: Scene,
+    rng: np.random.Generator,
+    gap_s: tuple[float, float],
+    length_s: tuple[float, float],
+) -> tuple[Span, ...]:
+    spans, now_s = [], rng.uniform(*gap_s)
+    while now_s < scene.length_s:
+        spans.append(Span(now_s, rng.uniform(*length_s)))
+        now_s = spans[-1].end_s + rng.uniform(*gap_s)
+    return tuple(spans)
+
+
+def _periodic(scene: Scene, rng: np.random.Generator) -> Scene:
+    apneas = scene.infants[0].pauses
+    pauses = [
+        span
+        for span in _now_and_then(scene, rng, (8, 18), (4, 10))
+        if all(span.end_s + 6 < a.start_s or span.start_s > a.end_s + 6 for a in apneas)
+    ]
+    return with_infant(scene, pauses=(*apneas, *pauses))
+
+
+def _bradycardia(scene: Scene, rng: np.random.Generator) -> Scene:
+    """The heart slows from 150 to 60 or 70 in each long pause, or once if there is none."""
+    spans = [Span(s.start_s + 2, s.length_s) for s in scene.infants[0].pauses if s.length_s >= 20]
+    points = [(0.0, 150.0)]
+    for span in spans or [Span(25, 30)]:
+        low = float(rng.choice([60, 70, 70]))
+        points += [(span.start_s, 150), (span.start_s + rng.uniform(4, 12), low)]
+        points += [(span.end_s, low), (span.end_s + 8, 150)]
+    return with_infant(scene, heart_rate=tuple(points))
+
+
+def _light_steps(scene: Scene, rng: np.random.Generator) -> Scene:
+    times = [span.start_s for span in _now_and_then(scene, rng, (14, 30), (0, 0))]
+    factors = [
+        rng.uniform(1.0, 1.25) if n % 2 else rng.uniform(0.5, 0.8) for n in range(len(times))
+    ]
+    return _lit(scene, steps=tuple(zip(times, factors, strict=True)))
+
+
+def _shifts(scene: Scene, rng: np.random.Generator) -> Scene:
+    shifts = [
+        Shift(span, rng.uniform(-45, 45), rng.uniform(-35, 35))
+        for span in _now_and_then(scene, rng, (30, 60), (2, 4))
+    ]
+    return with_infant(scene, shifts=tuple(shifts))
+
+
+def _twins(scene: Scene, rng: np.random.Generator) -> Scene:
+    twin = _any_infant(rng, scene.infants[0].skin_tone)
+    return replace(scene, infants=(scene.infants[0], twin), photograph=None)
+
+
+def _still(scene: Scene, **changes: Any) -> Scene:
+    return replace(with_infant(scene, alive=False), **changes)
+
+
+CONDITIONS: dict[str, Condition] = {
+    "plain": lambda scene, _: scene,
+    "dim": lambda scene, rng: _filmed(
+        _lit(scene, level=0.47, tint=(1.05, 0.95, 0.72)), noise_levels=rng.uniform(3, 4)
+    ),
+    "skin-coloured-bedding": lambda scene, _: replace(scene, skin_coloured_bedding=True),
+    "shallow": lambda scene, _: with_infant(scene, depth_px=0.25),
+    "see-saw": lambda scene, _: with_infant(scene, see_saw=True),
+    "periodic": _periodic,
+    "irregular": lambda scene, _: with_infant(scene, irregularity=0.28),
+    "sighs": lambda scene, _: with_infant(scene, sigh_every_s=25.0),
+    "bradycardia": _bradycardia,
+    "tachycardia": lambda scene, _: with_infant(
+        scene, heart_rate=((0, 180), (20, 180), (50, 240), (110, 240), (150, 205))
+    ),
+    "flicker": lambda scene, rng: _lit(
+        scene,
+        flicker_hz=rng.choice([2.0, rng.uniform(0.8, 3.5)]),
+        flicker_bands=rng.uniform(0.5, 3),
+    ),
+    "flicker-at-pulse": lambda scene, rng: _lit(
+        scene, flicker_hz=scene.infants[0].heart_rate[0][1] / 60, flicker_bands=rng.uniform(0.5, 3)
+    ),
+    "exposure-hunting": lambda scene, rng: _lit(scene, hunting_depth=rng.uniform(0.02, 0.05)),
+    "light-steps": _light_steps,
+    "key-frames": lambda scene, rng: _filmed(
+        scene, key_frame_s=float(rng.choice([0.48, 1.0])), key_frame_levels=0.6
+    ),
+    "low-bit-rate": lambda scene, _: _filmed(scene, kbit_per_s=1000),
+    "b-frames": lambda scene, _: _filmed(scene, codec="h264-high"),
+    "mjpeg": lambda scene, _: _filmed(scene, codec="mjpeg", kbit_per_s=8000),
+    "infrared": lambda scene, rng: _lit(
+        scene, infrared=_now_and_then(scene, rng, (20, 45), (60, 99))
+    ),
+    "phototherapy": lambda scene, _: _lit(scene, phototherapy=True),
+    "shake": lambda scene, rng: _filmed(
+        scene, shake_px=rng.uniform(0.3, 1.0), shakes=_now_and_then(scene, rng, (5, 15), (30, 70))
+    ),
+    "kicks": lambda scene, rng: with_infant(
+        scene, kicks=_now_and_then(scene, rng, (25, 60), (2, 9))
+    ),
+    "hand": lambda scene, rng: replace(scene, hands=_now_and_then(scene, rng, (30, 60), (4, 28))),
+    "covered": lambda scene, rng: _filmed(
+        scene, covered=_now_and_then(scene, rng, (30, 60), (3, 9))
+    ),
+    "shifts": _shifts,
+    "dropped-frames": lambda scene, rng: _filmed(
+        scene, dropped_share=0.15, outages=_now_and_then(scene, rng, (30, 60), (0.3, 1.5))
+    ),
+    "twins": _twins,
+    "doll": lambda scene, _: _still(scene),
+    "empty": lambda scene, _: _still(scene, empty=True),
+    # A slow tremor at a tenth of a breath's depth, or a pump's at the rate of a pulse.
+    "vibration": lambda scene, rng: _still(
+        scene, vibration=(28, 0.07) if rng.random() < 0.5 else (rng.uniform(140, 240), 0.4)
+    ),
+}
+
+
+def _any_infant(rng: np.random.Generator, skin_tone: int) -> Infant:
+    return Infant(
+        skin_tone=skin_tone,
+        resp_rate=rng.uniform(36, 78),
+        depth_px=rng.uniform(0.4, 1.0),
+        heart_rate=((0.0, rng.uniform(118, 180)),),
+    )
+
+
+def any_scene(seed: int, length_s: float, skin_tone: int = 2) -> Scene:
+    """An ordinary cot, with rates, light and camera drawn from the seed."""
+    rng = np.random.default_rng([seed, 2])
+    camera = Camera(
+        noise_levels=rng.uniform(2, 3.5),
+        kbit_per_s=int(rng.choice([2000, 3000, 4000])),
+        key_frame_s=float(rng.choice([1.0, 2.0])),
+    )
+    lighting = Lighting(level=rng.uniform(0.55, 0.95))
+    return Scene((_any_infant(rng, skin_tone),), lighting, camera, seed=seed, length_s=length_s)
+
+
+def under(scene: Scene, conditions: Iterable[str]) -> Scene:
+    """The scene under these CONDITIONS, whose details are drawn from its seed."""
+    rng = np.random.default_rng([scene.seed, 3])
+    for name in conditions:
+        scene = CONDITIONS[name](scene, rng)
+    return scene

@@ -1,0 +1,129 @@
+"""Where each pixel of the backdrop has moved to: breathing, kicks, shifts and camera shake."""
+
+import numpy as np
+
+from monitor.region import Region
+from monitor.simulate.backdrop import Image, centre_of
+from monitor.simulate.physiology import Truth
+from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Scene, Span
+
+# As shares of the median breath's depth.
+HEARTBEAT_ON_CHEST = 0.1
+BREATH_ON_HEAD = 0.3
+BREATH_ON_TWIN = 0.12
+
+# Motion is smooth across the picture, so it is worked out on a grid this coarse.
+CELL_PX = 8
+_X, _Y = np.meshgrid(
+    (np.arange(WIDTH // CELL_PX, dtype=np.float32) + 0.5) * CELL_PX,
+    (np.arange(HEIGHT // CELL_PX, dtype=np.float32) + 0.5) * CELL_PX,
+)
+
+
+class Jitter:
+    """A smooth random wave of about unit amplitude, made of tones within a band."""
+
+    def __init__(self, rng: np.random.Generator, low_hz: float, high_hz: float, tones: int) -> None:
+        self._speeds = 2 * np.pi * rng.uniform(low_hz, high_hz, tones)
+        self._phases = rng.uniform(0, 2 * np.pi, tones)
+
+    def __call__(self, time_s: float) -> float:
+        return float(np.sin(self._speeds * time_s + self._phases).sum() / len(self._speeds) ** 0.5)
+
+
+def _patch(x: float, y: float, half_w: float, half_h: float, edge: int = 2) -> Image:
+    """1 around a point, falling to 0 beyond the half sizes; more sharply as `edge` grows."""
+    reach = ((_X - x) / half_w) ** 2 + ((_Y - y) / half_h) ** 2
+    return np.asarray(np.exp(-np.minimum(reach**edge, 30)), np.float32)
+
+
+def _strength(spans: tuple[Span, ...], time_s: float) -> float:
+    return max((span.ramp(time_s, 0.4) for span in spans), default=0.0)
+
+
+class _Body:
+    def __init__(
+        self, infant: Infant, face: Region, chest: Region, truth: Truth, rng: np.random.Generator
+    ) -> None:
+        self._infant, self._face, self._chest, self._truth = infant, face, chest, truth
+        angle = rng.uniform(-0.7, 0.7) + np.pi / 2 + np.pi * rng.integers(2)
+        self._direction = np.array([np.cos(angle), np.sin(angle)], np.float32)
+        self._wriggle = [Jitter(rng, 0.3, 2.2, 6) for _ in range(6)]
+        self._place = (0.0, 0.0)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        chest, face, (right, down) = self._chest, self._face, self._place
+        x, y = np.add(centre_of(chest), self._place)
+        head_x, head_y = np.add(centre_of(face), self._place)
+        self._ribcage = _patch(x - 0.24 * chest.w, y, 0.24 * chest.w, 0.46 * chest.h)
+        self._abdomen = _patch(x + 0.2 * chest.w, y, 0.27 * chest.w, 0.46 * chest.h)
+        self._head = _patch(head_x, head_y, 0.55 * face.w, 0.55 * face.h)
+        self._arm = _patch(x - 0.35 * chest.w, y - 0.42 * chest.h, 0.3 * chest.w, 0.22 * chest.h)
+        self._legs = _patch(x + 0.65 * chest.w, y, 0.35 * chest.w, 0.5 * chest.h)
+        trunk = _patch(x + 0.1 * chest.w, y, 1.1 * chest.w, 0.9 * chest.h, 3)
+        self.whole = np.maximum(trunk, _patch(head_x, head_y, 0.9 * face.w, face.h, 3))
+        self._moved = self.whole[..., None] * np.array([right, down], np.float32)
+
+    def breath_px(self, time_s: float) -> Image:
+        return self._direction * (self._infant.depth_px * self._truth.waves_at(time_s)[1])
+
+    def displacement(self, time_s: float) -> Image:
+        infant, place = self._infant, (0.0, 0.0)
+        for shift in infant.shifts:
+            done = Span(shift.span.start_s, np.inf).ramp(time_s, shift.span.length_s)
+            place = (
+                place[0] + done * (shift.right_px - place[0]),
+                place[1] + done * (shift.down_px - place[1]),
+            )
+        if place != self._place:
+            self._place = place
+            self._lay_out()
+        ribcage, abdomen, pulse = self._truth.waves_at(time_s)
+        lift = (
+            self._ribcage * (ribcage + HEARTBEAT_ON_CHEST * pulse)
+            + self._abdomen * (abdomen + 0.5 * HEARTBEAT_ON_CHEST * pulse)
+            + self._head * (BREATH_ON_HEAD * abdomen)
+        )
+        field: Image = self._moved + lift[..., None] * (infant.depth_px * self._direction)
+        if effort := _strength(infant.kicks + tuple(s.span for s in infant.shifts), time_s):
+            swing = effort * np.array([wave(time_s) for wave in self._wriggle], np.float32)
+            field += self._arm[..., None] * (11 * swing[:2])
+            field += self._legs[..., None] * (13 * swing[2:4])
+            field += self.whole[..., None] * (2.5 * swing[4:])
+        return field
+
+
+class Motion:
+    def __init__(self, scene: Scene, truths: list[Truth], rng: np.random.Generator) -> None:
+        self._scene = scene
+        self._bodies = [
+            _Body(infant, face, chest, truth, rng)
+            for infant, (face, chest), truth in zip(
+                scene.infants, scene.regions, truths, strict=True
+            )
+        ]
+        # The mount sways at breathing rates and rings at pulse rates and above.
+        self._sway = [Jitter(rng, 0.4, 1.6, 3) for _ in range(3)]
+        self._ring = [Jitter(rng, 1.6, 8.0, 3) for _ in range(3)]
+
+    def displacement(self, time_s: float) -> Image:
+        """Rows x columns x (right, down), in pixels, for each cell."""
+        scene, bodies = self._scene, self._bodies
+        field = bodies[0].displacement(time_s)
+        if len(bodies) == 2:
+            field += bodies[1].displacement(time_s)
+            for body, twin in (bodies, bodies[::-1]):
+                field += body.whole[..., None] * (BREATH_ON_TWIN * twin.breath_px(time_s))
+        if scene.vibration:
+            rate, size_px = scene.vibration
+            swing = size_px / 2 * float(np.sin(2 * np.pi * rate / 60 * time_s))
+            field += bodies[0].whole[..., None] * np.array([0.6 * swing, 0.8 * swing], np.float32)
+        if size_px := scene.camera.shake_px * _strength(scene.camera.shakes, time_s):
+            right, down, turn = (
+                size_px * (sway(time_s) + 0.5 * ring(time_s))
+                for sway, ring in zip(self._sway, self._ring, strict=True)
+            )
+            field[..., 0] += right - 0.4 * turn * (_Y - HEIGHT / 2) / (WIDTH / 2)
+            field[..., 1] += down + 0.4 * turn * (_X - WIDTH / 2) / (WIDTH / 2)
+        return field

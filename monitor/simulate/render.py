@@ -1,0 +1,197 @@
+"""Turns a Scene into the pictures that its camera would deliver."""
+
+from dataclasses import dataclass
+
+import av
+import cv2
+import numpy as np
+
+from monitor.simulate.backdrop import FINE, Image, backdrop_for, blurred, centre_of, drawn_hand
+from monitor.simulate.motion import CELL_PX, Jitter, Motion
+from monitor.simulate.physiology import live
+from monitor.simulate.scene import HEIGHT, WIDTH, Scene
+
+# The pulse from trough to crest, as a share of red, green and blue, on light skin.
+PULSE_DEPTH = 0.004 * np.array([0.43, 1.0, 0.69], np.float32)
+# Melanin lies above the blood: it leaves less of the pulse in the light that comes back.
+PULSE_BY_TONE = {1: 1.0, 2: 1.0, 3: 0.9, 4: 0.8, 5: 0.65, 6: 0.5}
+PULSE_IN_INFRARED = 0.001
+# Only the part of the picture that moves by more than this is drawn again.
+AT_REST_PX = 0.002
+_PHOTOTHERAPY_TINT = (0.16, 0.36, 1.3)
+
+# BT.601 in video range, less its offsets, so that light multiplies all three planes alike.
+_TO_YUV = np.array(
+    [[0.2568, 0.5041, 0.0979], [-0.1482, -0.2910, 0.4392], [0.4392, -0.3678, -0.0714]], np.float32
+)
+_FULL, _HALF = (WIDTH, HEIGHT), (WIDTH // 2, HEIGHT // 2)
+
+
+def _resized(image: Image, size: tuple[int, int], how: int = cv2.INTER_AREA) -> Image:
+    return np.asarray(cv2.resize(image, size, interpolation=how), np.float32)
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """One plane of the backdrop, and for each face its rows and columns, colour and pulse."""
+
+    plane: Image
+    at_rest: Image
+    faces: list[tuple[tuple[slice, slice], Image, Image]]
+
+
+class Renderer:
+    """`picture(time_s)` is the frame at that time; `truth[i]` is what infant `i` really did."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        drawing, bodies, moving, self._rng = np.random.default_rng(scene.seed).spawn(4)
+        self.truth = [live(infant, scene.length_s, bodies) for infant in scene.infants]
+        self._backdrop = backdrop_for(scene, drawing)
+        self._motion = Motion(scene, self.truth, moving)
+        self._hunting = Jitter(moving, 0.3, 2.6, 4)
+        self._tremor = [Jitter(moving, 0.2, 1.4, 5) for _ in range(2)]
+        self._looks: dict[bool, list[_Layer]] = {}
+        self._hand = drawn_hand() if scene.hands else None
+        self._noise = self._rng.standard_normal(8 * WIDTH * HEIGHT, np.float32)
+        self._noise *= scene.camera.noise_levels
+        self._places = [
+            np.meshgrid(*(np.arange(n, dtype=np.float32) * FINE + 0.5 for n in size))
+            for size in (_FULL, _HALF)
+        ]
+        self._planes = [np.empty(size[::-1], np.float32) for size in (_FULL, _HALF, _HALF)]
+        cells = (WIDTH // CELL_PX, HEIGHT // CELL_PX)
+        self._face_cells = _resized(np.maximum.reduce(self._backdrop.skins), cells) > 0
+
+    def picture(self, time_s: float) -> av.VideoFrame:
+        scene = self.scene
+        time_s %= scene.length_s
+        infrared = any(span.holds(time_s) for span in scene.lighting.infrared)
+        planes = self._moved(time_s, infrared)
+        self._reach_in(planes, time_s, infrared)
+        self._light(planes, time_s, infrared)
+        packed = np.empty((HEIGHT * 3 // 2, WIDTH), np.uint8)
+        chroma = packed[HEIGHT:].reshape(2, HEIGHT // 2, WIDTH // 2)
+        since_key = round(time_s * scene.fps) % round(scene.camera.key_frame_s * scene.fps)
+        black = 16 + scene.camera.key_frame_levels * np.exp(-since_key / (0.15 * scene.fps))
+        colour_noise = 0.0 if infrared else 0.5
+        for plane, out, noise_share, offset in zip(
+            planes,
+            (packed[:HEIGHT], *chroma),
+            (1.0, colour_noise, colour_noise),
+            (black, 128, 128),
+            strict=True,
+        ):
+            at = self._rng.integers(len(self._noise) - plane.size)
+            noise = self._noise[at : at + plane.size].reshape(plane.shape)
+            cv2.addWeighted(plane, 1.0, noise, noise_share, offset, out, cv2.CV_8U)
+        cv2.putText(packed, "SIMULATED", (8, 16), cv2.FONT_HERSHEY_SIMPLEX, 0.5, (235,), 1)
+        return av.VideoFrame.from_numpy_buffer(packed, format="yuv420p")
+
+    def _lit(self, rgb: Image, infrared: bool) -> Image:
+        """Colours as the camera sees them under the scene's lamp, in YUV."""
+        lighting = self.scene.lighting
+        if infrared:
+            # Dyes and melanin are nearly clear in the infrared, so contrast is low.
+            grey = 150 * (np.maximum(rgb[..., 0], 0) / 255) ** 0.6
+            return np.dstack([grey, 0 * grey, 0 * grey])
+        tint = _PHOTOTHERAPY_TINT if lighting.phototherapy else lighting.tint
+        lit = np.minimum(rgb * np.array(tint, np.float32) * lighting.level, 255)
+        return np.asarray(lit @ _TO_YUV.T, np.float32)
+
+    def _look(self, infrared: bool) -> list[_Layer]:
+        if infrared not in self._looks:
+            rgb = self._backdrop.rgb
+            yuv = self._lit(rgb, infrared)
+            if infrared:
+                across, down = np.meshgrid(*(np.linspace(-1, 1, n * FINE) for n in _FULL))
+                yuv *= (1.1 - 0.3 * (across**2 + down**2))[..., None]
+            planes = [_plane(yuv, at) for at in range(3)]
+            layers = [
+                _Layer(plane, _resized(plane, _HALF if at else _FULL), [])
+                for at, plane in enumerate(planes)
+            ]
+            for infant, skin in zip(self.scene.infants, self._backdrop.skins, strict=True):
+                depth = skin[..., None] * PULSE_DEPTH * PULSE_BY_TONE[infant.skin_tone]
+                pulse = (
+                    -yuv * skin[..., None] * PULSE_IN_INFRARED
+                    if infrared
+                    else self._lit(rgb * (1 - depth), infrared) - yuv
+                )
+                for at, layer in enumerate(layers):
+                    change = _plane(pulse, at)
+                    x, y, w, h = cv2.boundingRect((change != 0).astype(np.uint8))
+                    near = (slice(y, y + h), slice(x, x + w))
+                    layer.faces.append((near, layer.plane[near].copy(), change[near].copy()))
+            self._looks[infrared] = layers
+        return self._looks[infrared]
+
+    def _moved(self, time_s: float, infrared: bool) -> list[Image]:
+        field = self._motion.displacement(time_s)
+        stirred = (np.abs(field[..., 0]) + np.abs(field[..., 1]) > AT_REST_PX) | self._face_cells
+        x, y, w, h = cv2.boundingRect(stirred.view(np.uint8))
+        planes, maps = [], []
+        for at, layer in enumerate(self._look(infrared)):
+            for (near, rest, change), truth in zip(layer.faces, self.truth, strict=True):
+                layer.plane[near] = rest + change * truth.waves_at(time_s)[2]
+            cell = CELL_PX // 2 if at else CELL_PX
+            part = np.s_[y * cell : (y + h) * cell, x * cell : (x + w) * cell]
+            if at < 2:
+                cells = field[y : y + h, x : x + w] * (FINE * cell / CELL_PX)
+                maps = [
+                    places[part]
+                    - _resized(cells[..., axis], (w * cell, h * cell), cv2.INTER_LINEAR)
+                    for axis, places in enumerate(self._places[at])
+                ]
+            np.copyto(plane := self._planes[at], layer.at_rest)
+            plane[part] = cv2.remap(
+                layer.plane, maps[0], maps[1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+            )
+            planes.append(plane)
+        return planes
+
+    def _reach_in(self, planes: list[Image], time_s: float, infrared: bool) -> None:
+        reach = max((span.ramp(time_s, 1.2) for span in self.scene.hands), default=0.0)
+        if not reach or self._hand is None:
+            return
+        x, y = centre_of(self.scene.regions[0][1])
+        left = x - 130 + 22 * self._tremor[0](time_s)
+        top = HEIGHT + reach * (y - 85 + 12 * self._tremor[1](time_s) - HEIGHT)
+        colours, outline = self._hand
+        sprite = np.dstack([self._lit(colours, infrared), outline])
+        placed = cv2.warpAffine(sprite, np.array([[1, 0, left], [0, 1, top]]), _FULL)
+        small = _resized(np.asarray(placed, np.float32), _HALF)
+        shadow = 1 - 0.3 * blurred(np.roll(small[..., 3], 12, 1), 6)
+        for at, plane in enumerate(planes):
+            layer = small if at else placed
+            plane *= shadow if at else _resized(shadow, _FULL, cv2.INTER_LINEAR)
+            plane += layer[..., 3] * (layer[..., at] - plane)
+
+    def _light(self, planes: list[Image], time_s: float, infrared: bool) -> None:
+        lighting = self.scene.lighting
+        gain = 1 + lighting.hunting_depth * self._hunting(time_s)
+        gain *= next((factor for at_s, factor in lighting.steps[::-1] if at_s <= time_s), 1.0)
+        cover = max((span.ramp(time_s, 0.5) for span in self.scene.camera.covered), default=0.0)
+        if lighting.flicker_hz and not infrared:
+            rows = np.arange(HEIGHT, dtype=np.float32)[:, None] / HEIGHT
+            phase = 2 * np.pi * (lighting.flicker_hz * time_s % 1 + lighting.flicker_bands * rows)
+            ripple = lighting.flicker_depth * (np.sin(phase) + 0.35 * np.sin(2 * phase + 0.7))
+            # The flickering lamp is off to one side, and greener than the rest of the light.
+            ripple = ripple * np.linspace(1.25, 0.75, WIDTH, dtype=np.float32)
+            green = ripple[::2, ::2] * planes[0][::2, ::2]
+            planes[0] *= 1 + ripple
+            for plane, share in zip(planes[1:], (-0.06, -0.08), strict=True):
+                plane += plane * ripple[::2, ::2] + share * green
+        for at, plane in enumerate(planes):
+            if gain != 1:
+                plane *= gain
+            if cover:
+                # A cloth slides down over the lens, far out of focus, and lets some light through.
+                rows = np.linspace(0, 1, len(plane), dtype=np.float32)[:, None]
+                hidden = np.clip((1.3 * cover - rows) / 0.3, 0, 1)
+                plane += hidden * ((26 + 8 * rows) * (1.0, -0.1, 0.15)[at] - plane)
+
+
+def _plane(yuv: Image, at: int) -> Image:
+    plane = np.ascontiguousarray(yuv[..., at], np.float32)
+    return _resized(plane, (WIDTH * FINE // 2, HEIGHT * FINE // 2)) if at else plane

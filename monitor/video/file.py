@@ -1,0 +1,135 @@
+"""Frames from a video file, on the file's own clock."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from monitor.errors import InputError
+from monitor.video.frame import Frame, require_supported_size
+
+# A longer step between two frames is a broken timestamp, not a silent camera.
+MAX_GAP_S = 3600.0
+# A file may end this long before its header says, for the last frame's length and for rounding.
+_SHORT_BY_S = 1.0
+# FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame.
+_NOT_VIDEO = ("tty", "image2", "_pipe", "bin", "xbin", "idf", "adf")
+
+
+class DamagedVideoError(InputError):
+    """Raised after the last frame that could be read."""
+
+
+def require_file(path: Path) -> None:
+    """Raise InputError unless there is something to read at `path`."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file.")
+        with path.open("rb") as file:
+            if not file.read(1):
+                raise InputError(f"{path} is empty. Record or copy it again.")
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check its rights.") from None
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
+    require_file(path)
+    no_video = InputError(f"{path} is not a video. Give a video file, such as MP4, MKV or AVI.")
+    try:
+        # A playlist in the file's place must not make FFmpeg fetch anything.
+        container = av.open(f"file:{path}", options={"protocol_whitelist": "file"})
+    except av.FFmpegError:
+        with path.open("rb") as file:
+            if file.read(8)[4:] != b"ftyp":
+                raise no_video from None
+        raise InputError(
+            f"{path} is truncated: the index at the end of an MP4 file is missing, so no frame can "
+            "be read. Copy it again, or record to .mkv, which survives being cut off."
+        ) from None
+    with container:
+        name = container.format.name
+        still = name.endswith(_NOT_VIDEO) and path.suffix.lower() not in (".mjpg", ".mjpeg")
+        stream = container.streams.best("video")
+        if still or not isinstance(stream, av.VideoStream) or stream.codec_context is None:
+            raise no_video
+        require_supported_size(stream.width, stream.height)
+        stream.codec_context.thread_count = 1
+        yield container, stream
+
+
+def _stated_length_s(container: InputContainer, stream: av.VideoStream) -> float | None:
+    if stream.duration and stream.time_base:
+        length_s = float(stream.duration * stream.time_base)
+        if container.format.name == "avi" and stream.frames:
+            return max(length_s, float(stream.frames * stream.time_base))
+        return length_s
+    # The container's length may be that of a longer sound track.
+    if container.duration and len(container.streams) == 1:
+        return container.duration / av.time_base - float(
+            (stream.start_time or 0) * (stream.time_base or 0)
+        )
+    return None
+
+
+def video_length_s(path: Path) -> float | None:
+    """The length that the file's header states, if it states one."""
+    with _opened(path) as (container, stream):
+        return _stated_length_s(container, stream)
+
+
+def read_frames(path: Path) -> Iterator[Frame]:
+    """Every frame that can be decoded, timed from the first.
+
+    Raises DamagedVideoError at the end if the file is cut short or frames could not be decoded.
+    """
+    with _opened(path) as (container, stream):
+        stated_s = _stated_length_s(container, stream)
+        rate = float(stream.guessed_rate or 25)
+        usual_step_s = 1 / rate if 1 <= rate <= 240 else 1 / 25
+        time_s: float | None = None
+        origin_s, faults = 0.0, 0
+        for picture in _decoded(container, stream):
+            if picture is None:
+                faults += 1
+                continue
+            expected_s = 0.0 if time_s is None else time_s + usual_step_s
+            stamp_s = origin_s + expected_s if picture.pts is None else picture.time
+            if time_s is None or not 0 < stamp_s - origin_s - time_s <= MAX_GAP_S:
+                if time_s is not None and -1 < stamp_s - origin_s - time_s <= 0:
+                    continue
+                origin_s = stamp_s - expected_s
+            time_s = stamp_s - origin_s
+            yield Frame.from_av(picture, time_s)
+    if time_s is None:
+        raise InputError(
+            f"{path} holds no picture that can be decoded: it is truncated or damaged. "
+            "Record or copy it again."
+        )
+    if stated_s and time_s < stated_s - _SHORT_BY_S - usual_step_s:
+        raise DamagedVideoError(
+            f"{path} is truncated: it ends at {time_s:.1f} s of {stated_s:.1f} s. "
+            "The results up to there are kept; copy the file again for the rest."
+        )
+    if faults:
+        raise DamagedVideoError(
+            f"{path} is truncated or damaged: some frames could not be decoded. "
+            f"The results for the rest, up to {time_s:.1f} s, are kept; copy the file again."
+        )
+
+
+def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame | None]:
+    """Pictures, with None in place of each that is lost."""
+    try:
+        for packet in container.demux(stream):
+            try:
+                yield from stream.decode(packet)
+            except av.FFmpegError:
+                yield None
+    except av.FFmpegError:
+        yield None
+        yield from stream.decode(None)
