@@ -1,1 +1,45 @@
-"""Cotwatch: heart rate, breathing and apnea from cheap cameras."""
+"""Cotwatch: heart rate, breathing and apnea of newborns from cheap cameras.
+
+These names are the Python API. They are imported on first use, which keeps the command quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from monitor.config.load import load_config
+    from monitor.config.watch import WatchSettings
+    from monitor.errors import InputError
+    from monitor.pipeline import BedMonitor
+    from monitor.recording import analyze
+    from monitor.region import Region
+    from monitor.video.frame import Frame
+    from monitor.vitals.reading import Reading
+
+__all__ = [
+    "BedMonitor",
+    "Frame",
+    "InputError",
+    "Reading",
+    "Region",
+    "WatchSettings",
+    "analyze",
+    "load_config",
+]
+
+_HOMES = {
+    "BedMonitor": "pipeline",
+    "Frame": "video.frame",
+    "InputError": "errors",
+    "Reading": "vitals.reading",
+    "Region": "region",
+    "WatchSettings": "config.watch",
+    "analyze": "recording",
+    "load_config": "config.load",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"monitor.{_HOMES[name]}"), name)

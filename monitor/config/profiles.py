@@ -1,9 +1,14 @@
 """What differs with age: search bands, windows and default alarm limits. Rates are per minute."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 ProfileName = Literal["neonate", "infant", "child", "adult"]
+# Here, and not with the settings, so that `--help` need not import pydantic.
+PulseMethodName = Literal["auto"]
+BreathMethodName = Literal["auto", "flow"]
+PULSE_METHOD_NAMES: tuple[str, ...] = get_args(PulseMethodName)
+BREATH_METHOD_NAMES: tuple[str, ...] = get_args(BreathMethodName)
 
 
 @dataclass(frozen=True)

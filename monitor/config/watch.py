@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from monitor.config.profiles import PROFILES, Limits, Profile, ProfileName
-
-PulseMethodName = Literal["auto"]
-BreathMethodName = Literal["auto", "flow"]
+from monitor.config.profiles import (
+    PROFILES,
+    BreathMethodName,
+    Limits,
+    Profile,
+    ProfileName,
+    PulseMethodName,
+)
 
 HeartLimit = Annotated[float | None, Field(ge=30, le=260)]
 RespLimit = Annotated[float | None, Field(ge=4, le=120)]

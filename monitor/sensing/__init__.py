@@ -1,1 +1,1 @@
-"""Frames to Samples. No I/O and no clock."""
+"""Frames to Samples: skin colour, phase motion, frame differences and the background."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.simulate.backdrop import FINE, Image, backdrop_for, blurred, centre_of, drawn_hand
 from monitor.simulate.motion import CELL_PX, Jitter, Motion
-from monitor.simulate.physiology import live
+from monitor.simulate.physiology import Truth, live
 from monitor.simulate.scene import HEIGHT, WIDTH, Scene
 
 # The pulse from trough to crest, as a share of red, green and blue, on light skin.
@@ -40,13 +40,19 @@ class _Layer:
     faces: list[tuple[tuple[slice, slice], Image, Image]]
 
 
+def truth_of(scene: Scene) -> list[Truth]:
+    """What each infant of the scene really does."""
+    rng = np.random.default_rng(scene.seed).spawn(2)[1]
+    return [live(infant, scene.length_s, rng) for infant in scene.infants]
+
+
 class Renderer:
     """`picture(time_s)` is the frame at that time; `truth[i]` is what infant `i` really did."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        drawing, bodies, moving, self._rng = np.random.default_rng(scene.seed).spawn(4)
-        self.truth = [live(infant, scene.length_s, bodies) for infant in scene.infants]
+        drawing, _, moving, self._rng = np.random.default_rng(scene.seed).spawn(4)
+        self.truth = truth_of(scene)
         self._backdrop = backdrop_for(scene, drawing)
         self._motion = Motion(scene, self.truth, moving)
         self._hunting = Jitter(moving, 0.3, 2.6, 4)
@@ -187,9 +193,9 @@ class Renderer:
                 plane *= gain
             if cover:
                 # A cloth slides down over the lens, far out of focus, and lets some light through.
-                rows = np.linspace(0, 1, len(plane), dtype=np.float32)[:, None]
-                hidden = np.clip((1.3 * cover - rows) / 0.3, 0, 1)
-                plane += hidden * ((26 + 8 * rows) * (1.0, -0.1, 0.15)[at] - plane)
+                down = np.linspace(0, 1, len(plane), dtype=np.float32)[:, None]
+                hidden = np.clip((1.3 * cover - down) / 0.3, 0, 1)
+                plane += hidden * ((26 + 8 * down) * (1.0, -0.1, 0.15)[at] - plane)
 
 
 def _plane(yuv: Image, at: int) -> Image:

@@ -1,0 +1,129 @@
+"""Options that the commands for recordings share."""
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from monitor.config.profiles import BREATH_METHOD_NAMES, PROFILES, PULSE_METHOD_NAMES
+from monitor.errors import InputError
+from monitor.region import Region
+
+if TYPE_CHECKING:
+    from monitor.config.watch import WatchSettings
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+FILE = click.Path(path_type=Path, readable=False)
+
+
+def _region(_: click.Context, option: click.Parameter, text: str | None) -> Region | None:
+    if text is None:
+        return None
+    parts = re.split(r"[,;\s]+", text.strip(" []()"))
+    if len(parts) != 4 or not all(re.fullmatch(r"-?[0-9]{1,9}", part) for part in parts):
+        raise InputError(
+            f"--{option.name} {text!r} is not a region. "
+            "Give X,Y,W,H in whole pixels, such as 95,150,135,115."
+        )
+    return Region(*map(int, parts))
+
+
+def region_options(command: Command) -> Command:
+    for name in ("chest", "face"):
+        hint = f"The {name}'s region, in pixels of the upright picture."
+        command = click.option(f"--{name}", metavar="X,Y,W,H", callback=_region, help=hint)(command)
+    return command
+
+
+def choice(names: Iterable[str]) -> click.Choice[str]:
+    return click.Choice(list(names), case_sensitive=False)
+
+
+def settings_options(command: Command) -> Command:
+    """--profile, --config and --bed."""
+    options = [
+        click.option("--profile", type=choice(PROFILES), help="Age profile.  [default: neonate]"),
+        click.option("--config", type=FILE, help="YAML whose `defaults` give the settings."),
+        click.option(
+            "--bed", metavar="ID", help="Use this bed's regions and settings in --config."
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def method_options(command: Command) -> Command:
+    for name, names in (("breath", BREATH_METHOD_NAMES), ("pulse", PULSE_METHOD_NAMES)):
+        command = click.option(f"--{name}-method", type=choice(names), help="[default: auto]")(
+            command
+        )
+    return command
+
+
+def chosen(
+    config: Path | None,
+    bed: str | None,
+    face: Region | None,
+    chest: Region | None,
+    profile: str | None = None,
+    pulse_method: str | None = None,
+    breath_method: str | None = None,
+) -> tuple["WatchSettings", Region | None, Region | None]:
+    """The settings, face and chest that the options ask for. A flag wins over the YAML."""
+    from pydantic import ValidationError
+
+    from monitor.config.watch import WatchSettings
+
+    base = WatchSettings()
+    if bed and not config:
+        raise InputError("--bed names a bed of a config. Give --config too.")
+    if config:
+        from monitor.config.load import load_config
+
+        ward = load_config(config)
+        base = ward.defaults
+        beds = {each.id: each for camera in ward.cameras for each in camera.beds}
+        if bed and bed not in beds:
+            raise InputError(f"{config} has no bed {bed!r}. Choose from {', '.join(beds)}.")
+        if bed:
+            base, face, chest = beds[bed], face or beds[bed].face, chest or beds[bed].chest
+    values = {name: getattr(base, name) for name in WatchSettings.model_fields}
+    values["profile"] = profile or base.profile
+    for name, method in (("pulse", pulse_method), ("breathing", breath_method)):
+        values[name] = values[name].model_copy(update={"method": method} if method else {})
+    try:
+        return WatchSettings(**values), face, chest
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"With --profile {profile}, in {config}: {cause}.") from None
+
+
+def require_writable(path: Path | None, *inputs: Path | None) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
+    if path is None:
+        return
+    try:
+        same = path.exists() and any(i and i.exists() and path.samefile(i) for i in inputs)
+        usable = not path.is_dir() and path.parent.is_dir()
+        usable = usable and os.access(path if path.exists() else path.parent, os.W_OK)
+    except OSError:
+        same = usable = False
+    if same:
+        raise InputError(f"{path} is also an input, and would be overwritten. Choose another name.")
+    if not usable:
+        raise InputError(
+            f"{path} cannot be written. Name a file in a folder that you can write to."
+        )
+
+
+def use_one_thread() -> None:
+    """The arrays are small, and threads cost more than they give. Call before importing numpy."""
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    import cv2
+
+    cv2.setNumThreads(1)

@@ -1,0 +1,73 @@
+"""`cotwatch analyze`"""
+
+import sys
+from contextlib import ExitStack
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import click
+
+from monitor.cli import _options
+from monitor.errors import InputError
+
+
+@click.command()
+@click.argument("source", metavar="INPUT", type=_options.FILE)
+@_options.region_options
+@_options.settings_options
+@_options.method_options
+@click.option("--out", type=_options.FILE, metavar="FILE.csv", help="[default: standard output]")
+@click.option(
+    "--plot", type=_options.FILE, metavar="FILE.png", help="Plot rates, waves and events."
+)
+def command(source: Path, out: Path | None, plot: Path | None, **options: Any) -> None:
+    """Analyse a video, or a CSV of mean skin colour (time_s,r,g,b).
+
+    Writes a row of rates, state and alarms for each second.
+    """
+    _options.use_one_thread()
+    from tqdm import tqdm
+
+    from monitor.recording import Recording, results
+    from monitor.study.plot import Plot
+    from monitor.study.rows import HEADER, Summary, row
+
+    settings, face, chest = _options.chosen(**options)
+    for output in (out, plot):
+        _options.require_writable(output, source, options["config"])
+    if out and plot and out.resolve() == plot.resolve():
+        raise InputError(f"--out and --plot are both {out}. Give each its own file.")
+    picture = Plot(plot, source.name, settings.limits) if plot else None
+    recording, summary = Recording(source, face, chest), Summary()
+    seconds = results(settings, recording.samples(settings))
+    # Bad regions show at the first frame. An earlier --out is not touched until then.
+    first = list(islice(seconds, 1))
+    damage = None
+    try:
+        with ExitStack() as stack:
+            file = stack.enter_context(out.open("w", encoding="utf-8")) if out else sys.stdout
+            total = int(recording.length_s) if recording.length_s else None
+            quiet = not sys.stderr.isatty() or file.isatty()
+            bar = stack.enter_context(tqdm(total=total, unit="s", disable=quiet, leave=False))
+            print(HEADER, file=file)
+            for result in chain(first, seconds):
+                print(row(result), file=file)
+                summary.add(result)
+                bar.update()
+                if picture:
+                    picture.add(result)
+    except InputError as error:
+        damage = error
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"{out or 'The output'} cannot be written ({error.strerror}). Free some space, or "
+            "write elsewhere."
+        ) from None
+    if picture:
+        picture.save()
+    if damage:
+        raise damage
+    click.echo(summary, err=True)

@@ -1,0 +1,42 @@
+"""Which cells of the picture have just changed beyond recognition."""
+
+from collections import deque
+
+import cv2
+import numpy as np
+
+from monitor.sensing.sample import Floats
+
+CELL_PX = 4
+# Frames are compared this far apart, so that the test is of speed whatever the frame rate.
+_LAG_S = 0.15
+# A cell has changed when the energy of the difference passes this share of that of both pictures,
+# which is a shift of about an eighth of the band's wavelength, and stands clear of the noise.
+_CHANGED_SHARE = 0.25
+_NOISE_MARGIN = 8.0
+_FAINTEST = 0.003**2
+
+
+class Change:
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.rows, self.columns = max(shape[0] // CELL_PX, 1), max(shape[1] // CELL_PX, 1)
+        self._whole_cells = np.s_[: self.rows * CELL_PX, : self.columns * CELL_PX]
+        self._past: deque[tuple[float, Floats, Floats]] = deque()
+
+    def cell_means(self, image: Floats) -> Floats:
+        size = (self.columns, self.rows)
+        return np.ravel(cv2.resize(image[self._whole_cells], size, interpolation=cv2.INTER_AREA))
+
+    def changed(self, band: Floats, time_s: float) -> Floats:
+        """1 for each cell that has changed and 0 for the rest, row by row."""
+        self.energy = self.cell_means(band * band)
+        self._past.append((time_s, band, self.energy))
+        while len(self._past) > 2 and self._past[1][0] <= time_s - _LAG_S:
+            self._past.popleft()
+        _, before, energy_before = self._past[0]
+        difference = band - before
+        difference *= difference
+        moved = self.cell_means(difference)
+        noise = float(np.partition(moved, len(moved) // 3)[len(moved) // 3])
+        limit = _CHANGED_SHARE * (self.energy + energy_before) + (_NOISE_MARGIN * noise + _FAINTEST)
+        return (moved > limit).astype(np.float32)

@@ -1,0 +1,60 @@
+"""What sensing takes from the picture, about twelve times a second."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating]
+
+# The face region is cut into this many cells each way.
+FACE_CELLS = 8
+
+
+def _nothing() -> Floats:
+    return np.empty(0, np.float32)
+
+
+@dataclass(slots=True)
+class Sample:
+    """The mean of a few neighbouring frames, as numbers. Motion is in the frames' own pixels.
+
+    What a bed has no region for is empty.
+    """
+
+    time_s: float
+    # The time of the last of its frames. No reading before then may use it.
+    ready_s: float
+    frames: int = 1
+    # Cells x (red, green, blue) from 0 to 255, row by row. A colour trace has one cell.
+    skin: Floats = field(default_factory=_nothing)
+    # Brightness of bands of the background, then its two colour differences, in grey levels.
+    light: Floats = field(default_factory=_nothing)
+    # Where each tile of the chest is, less what the background shares: rightward, then downward.
+    chest: Floats = field(default_factory=_nothing)
+    # How sharply each of those is known: noise times this is about the same for all.
+    chest_sharpness: Floats = field(default_factory=_nothing)
+    # The same for the tiles that lie on other beds.
+    neighbours: Floats = field(default_factory=_nothing)
+    neighbours_sharpness: Floats = field(default_factory=_nothing)
+    # Where the face is, and how the whole picture has moved (right, down, turn, zoom).
+    head: Floats = field(default_factory=_nothing)
+    shake: Floats = field(default_factory=_nothing)
+    # Shares that have just changed beyond recognition: of each region, of the picture's rim, which
+    # whatever reaches into the cot must cross, and of all the background.
+    chest_changed: float = 0.0
+    face_changed: float = 0.0
+    rim_changed: float = 0.0
+    background_changed: float = 0.0
+    # Mean brightness of the bed and the depth of its strongest details, in grey levels.
+    brightness: float = 128.0
+    detail: float = 255.0
+    grey: bool = False
+    # No pixel differs from the sample before.
+    repeated: bool = False
+    # The face's cells lie elsewhere than in the sample before.
+    face_moved: bool = False
+    # The first sample at this size of picture.
+    rescaled: bool = False
+    # How many times finer the chest is filmed than at 640x480; at least 1.
+    magnification: float = 1.0

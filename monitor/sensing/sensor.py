@@ -1,0 +1,184 @@
+"""One bed's Frames to Samples."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.region import Region
+from monitor.sensing.change import CELL_PX, Change
+from monitor.sensing.face import Face
+from monitor.sensing.motion import MOTION_METHODS, laplacian_band
+from monitor.sensing.sample import Floats, Sample
+from monitor.sensing.shake import Shake, Steadied
+from monitor.sensing.view import Box, View
+from monitor.video.frame import Frame
+
+# Frames are averaged until they span this long: in twos at 25 and 30 a second. That keeps all their
+# light, halves the work, and cancels the beat of B-frames.
+_SAMPLE_S = 0.058
+_CHEST_TILES = 5
+_USUAL_CHEST_PX = 200
+_BACKGROUND_TILE_PX = 13
+# An infant reaches this far beyond its regions, as a share of their size.
+_BODY_MARGIN = 0.2
+_LIGHT_ROWS, _LIGHT_COLUMNS = 12, 4
+_RIM_CELLS = 2
+STIRRING_SHARE = 0.04
+
+
+def _middles(box: Box, rows: int, columns: int) -> tuple[Floats, Floats]:
+    x = box.left + (np.arange(columns) + 0.5) * (box.right - box.left) / columns
+    y = box.top + (np.arange(rows) + 0.5) * (box.bottom - box.top) / rows
+    return np.tile(x, rows).astype(np.float32), np.repeat(y, columns).astype(np.float32)
+
+
+def _within(boxes: Sequence[Box | None], x: Floats, y: Floats, margin: float) -> NDArray[np.bool_]:
+    inside = np.zeros(len(x), bool)
+    for box in filter(None, boxes):
+        inside |= box.grown(margin).holds(x, y)
+    return inside
+
+
+def _means(masks: Sequence[NDArray[np.bool_]]) -> Floats:
+    """The matrix that takes the mean over each mask, or 0 over an empty one."""
+    matrix = np.array(masks, np.float32)
+    return np.asarray(matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1))
+
+
+class BedSensor:
+    """For pictures of one size. `others` are the regions of other beds in the same picture."""
+
+    def __init__(
+        self,
+        size: tuple[int, int],
+        face: Region | None,
+        chest: Region | None,
+        others: Sequence[Region] = (),
+        motion_method: str = "auto",
+    ) -> None:
+        view = self._view = View(*size, face, chest)
+        face_box, chest_box = (region and view.box(region) for region in (face, chest))
+        self._own, self._others = [face_box, chest_box], [view.box(other) for other in others]
+        self._half = (view.height // 2, view.width // 2)
+        self._change = Change(self._half)
+        self._lay_out_cells()
+        self._lay_out_tiles(motion_method)
+        self._face = None
+        if face_box:
+            columns = np.arange(view.width, dtype=np.float32)
+            beds = [Box(b.left, -1, b.right, 1) for b in (*self._own, *self._others) if b]
+            free = ~_within(beds, columns, 0 * columns, _BODY_MARGIN)
+            self._face = Face(face_box, view.width, view.height, free.astype(np.float32))
+        chest_side_px = (chest.w * chest.h) ** 0.5 if chest else 0
+        self._magnification = max(1, min(min(size) / 480, chest_side_px / _USUAL_CHEST_PX))
+        self._times: list[float] = []
+        self._frame_s = self._sample_s = -np.inf
+        self._cells_before: Floats = np.empty(0)
+        self._to_rgb: dict[tuple[bool, bool], Floats] = {}
+
+    def _lay_out_cells(self) -> None:
+        rows, columns, cell_px = self._change.rows, self._change.columns, 2 * CELL_PX
+        x, y = _middles(Box(0, 0, columns * cell_px, rows * cell_px), rows, columns)
+        row, column = np.divmod(np.arange(rows * columns), columns)
+        free = ~_within([*self._own, *self._others], x, y, _BODY_MARGIN)
+        inward = np.minimum.reduce([row, rows - 1 - row, column, columns - 1 - column])
+        face, chest = (_within([box], x, y, 0.02) for box in self._own)
+        self._bed_cells = np.flatnonzero(_within(self._own, x, y, 0.25))
+        self._zones = _means([chest, face, free & (inward < _RIM_CELLS), free])
+        bands = [free & (row * _LIGHT_ROWS // rows == at) for at in range(_LIGHT_ROWS)]
+        bands += [free & (column * _LIGHT_COLUMNS // columns == at) for at in range(_LIGHT_COLUMNS)]
+        self._light_bands = _means([face | chest, *bands])
+
+    def _lay_out_tiles(self, method: str) -> None:
+        view, (face, chest) = self._view, self._own
+
+        def centred(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+            return (2 * x - view.width) / view.width, (2 * y - view.height) / view.width
+
+        rows, columns = (max(side // _BACKGROUND_TILE_PX, 1) for side in self._half)
+        x, y = _middles(Box(0, 0, view.width, view.height), rows, columns)
+        self._whole = MOTION_METHODS[method](self._half, rows, columns)
+        free = ~_within([face, chest, *self._others], x, y, _BODY_MARGIN)
+        self._shake = Shake(*centred(x, y), free)
+        self._shaken: Floats = np.zeros(4)
+        self._all_tiles = Steadied(*centred(x, y))
+        self._head_tiles = np.kron(np.eye(2), _within([face], x, y, 0.1))
+        elsewhere = _within(self._others, x, y, 0) & ~_within(self._own, x, y, 0.1)
+        self._neighbour_tiles = np.flatnonzero(np.tile(elsewhere, 2))
+        self._head: Floats = np.zeros(2)
+        self._chest = None
+        if chest:
+            self._chest_part = chest.slices()
+            shape = np.empty((view.height, view.width))[self._chest_part].shape
+            self._chest = MOTION_METHODS[method](shape, _CHEST_TILES, _CHEST_TILES)
+            self._chest_tiles = Steadied(*centred(*_middles(chest, _CHEST_TILES, _CHEST_TILES)))
+
+    def feed(self, frame: Frame) -> Sample | None:
+        """A Sample when this frame completes one."""
+        if self._times and frame.time_s - self._times[0] > 3 * _SAMPLE_S:
+            self._view.take()
+            self._times.clear()
+        frame_s, self._frame_s = min(frame.time_s - self._frame_s, _SAMPLE_S), frame.time_s
+        self._view.add(frame, colour=self._face is not None)
+        self._times.append(frame.time_s)
+        if frame.time_s - self._times[0] + frame_s < _SAMPLE_S - 1e-6:
+            return None
+        sample = Sample(sum(self._times) / len(self._times), frame.time_s, len(self._times))
+        sample.rescaled, sample.magnification = self._sample_s == -np.inf, self._magnification
+        self._times.clear()
+        self._measure(sample, frame)
+        return sample
+
+    def _measure(self, sample: Sample, frame: Frame) -> None:
+        elapsed_s, self._sample_s = min(sample.time_s - self._sample_s, 1.0), sample.time_s
+        sums, frames = self._view.take()
+        key = (frame.full_range, frame.bt709)
+        if key not in self._to_rgb:
+            self._to_rgb[key] = frame.rgb_matrix()
+        gain, black = (1.0, 0.0) if frame.full_range else (255 / 219, 16.0)
+
+        def levels(image: cv2.typing.MatLike) -> Floats:
+            scaled = np.multiply(image, np.float32(gain / frames), dtype=np.float32)
+            scaled -= np.float32(gain * black)
+            return np.asarray(cv2.max(scaled, 0.0, scaled))
+
+        half = levels(cv2.pyrDown(sums[0]))
+        band = laplacian_band(half)
+        cells = self._change.cell_means(half)
+        light = self._light_bands @ cells
+        sample.repeated = np.array_equal(cells, self._cells_before)
+        self._cells_before = cells
+        changed = (self._zones @ self._change.changed(band, sample.time_s)).tolist()
+        sample.chest_changed, sample.face_changed = changed[:2]
+        sample.rim_changed, sample.background_changed = changed[2:]
+        sample.brightness = float(light[0])
+        energy = np.sort(self._change.energy[self._bed_cells])
+        if energy.size:
+            sample.detail = float(np.sqrt(energy[len(energy) * 9 // 10])) * sample.brightness
+
+        shake = self._move_background(sample, band, elapsed_s)
+        if self._chest:
+            chest_band = laplacian_band(levels(sums[0][self._chest_part]))
+            steps = self._chest.step(chest_band, elapsed_s) * self._view.shrink
+            sample.chest = self._chest_tiles.places(self._chest, steps, shake, elapsed_s)
+            sample.chest_sharpness = self._chest.sharpness
+        if self._face:
+            stirring = sample.face_changed > STIRRING_SHARE
+            sample.face_moved = self._face.follow(band, sample.time_s, stirring)
+            sample.skin, tint, sample.grey = self._face.colours(sums, frames, self._to_rgb[key])
+            sample.light = np.concatenate([light[1:], tint])
+
+    def _move_background(self, sample: Sample, band: Floats, elapsed_s: float) -> Floats:
+        """Fill in the motion of all but the chest, and return the step of the shake."""
+        steps = self._whole.step(band, elapsed_s) * (2 * self._view.shrink)
+        shake = self._shake.step(self._whole, steps, elapsed_s)
+        sample.shake = self._shaken = self._shaken + shake
+        weights = self._head_tiles * self._whole.sharpness**2
+        sample.head = self._head = self._head + weights @ steps / (weights.sum(axis=1) + 1e-12)
+        if self._neighbour_tiles.size:
+            places = self._all_tiles.places(self._whole, steps, shake, elapsed_s)
+            sample.neighbours = places[self._neighbour_tiles]
+            sample.neighbours_sharpness = self._whole.sharpness[self._neighbour_tiles]
+        return shake

@@ -1,0 +1,1 @@
+"""Looking at recordings: rows, plots, evaluation and tuning."""

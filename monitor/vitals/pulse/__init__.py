@@ -1,0 +1,1 @@
+"""The face's colour to a heart rate."""

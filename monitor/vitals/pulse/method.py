@@ -1,0 +1,43 @@
+"""What every pulse method is given, and what it returns."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from monitor.sensing.sample import Floats
+from monitor.vitals.series import Flags
+
+
+@dataclass(frozen=True)
+class Face:
+    """One second of the face. Each array has a row for each grid point."""
+
+    # Grid points x cells x (red, green, blue), from 0 to 255. A colour trace has one cell.
+    skin: Floats
+    # Points at which the face was disturbed or out of sight.
+    unusable: Flags
+    # The fields of Sample of the same names. They have no columns for a colour trace.
+    light: Floats
+    head: Floats
+    shake: Floats
+    chest: Floats
+    # Weights that take `chest` to the breathing wave in pixels, as now known.
+    chest_weights: Floats
+    # Samples a second. Nothing faster than half of it can be seen.
+    sample_rate: float
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """`rate` is per minute, and None without evidence. `wave` is the last second, of unit size."""
+
+    rate: float | None = None
+    quality: float = 0.0
+    wave: Floats = field(default_factory=lambda: np.empty(0))
+
+
+class PulseMethod(Protocol):
+    def update(self, face: Face) -> Pulse:
+        """Called once for each second, in order."""
+        ...

@@ -1,0 +1,11 @@
+"""The pulse methods by name."""
+
+from collections.abc import Callable
+
+from monitor.config.watch import WatchSettings
+from monitor.vitals.pulse.auto import AutoPulse
+from monitor.vitals.pulse.method import PulseMethod
+
+PULSE_METHODS: dict[str, Callable[[WatchSettings], PulseMethod]] = {
+    "auto": AutoPulse,
+}
