@@ -1,12 +1,13 @@
 """A bed's settings beyond its analysis: its outputs, and what nurses may change."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from monitor.config.profiles import Limits
 from monitor.config.values import Box, Command, Id, Name, WebAddress
-from monitor.config.watch import AlarmSettings, Section, WatchSettings
+from monitor.config.watch import Section, WatchSettings
 
 _Heart = Annotated[float, Field(ge=30, le=260)]
 _Resp = Annotated[float, Field(ge=4, le=120)]
@@ -81,16 +82,16 @@ class BedDefaults(WatchSettings):
             for name, (low, high, least, most) in _USUAL_BOUNDS.items()
         }
 
-    def alarms_with(self, own: dict[str, float]) -> AlarmSettings:
-        """The alarm settings with a patient's own limits, held within the bounds, laid over."""
+    def limits_with(self, own: dict[str, float]) -> Limits:
+        """The limits with a patient's own, held within the bounds, laid over them."""
         bounds = self.bounds
         held = {name: min(max(own[name], bounds[name][0]), bounds[name][1]) for name in own}
-        limits: Limits = self.limits
-        if "heart_low" in held:
-            held["heart_very_low"] = min(limits.heart_very_low, held["heart_low"])
-        if "heart_high" in held:
-            held["heart_very_high"] = max(limits.heart_very_high, held["heart_high"])
-        return self.alarms.model_copy(update=held)
+        limits = replace(self.limits, **held)
+        return replace(
+            limits,
+            heart_very_low=min(limits.heart_very_low, limits.heart_low),
+            heart_very_high=max(limits.heart_very_high, limits.heart_high),
+        )
 
 
 class BedSettings(BedDefaults):

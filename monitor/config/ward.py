@@ -96,5 +96,9 @@ class Config(Section):
         return self.data_dir / "cotwatch.db"
 
     @property
+    def spool_bytes(self) -> int:
+        return self.spool_mb * 1_000_000
+
+    @property
     def spool_dir(self) -> Path:
         return self.data_dir / "spool"

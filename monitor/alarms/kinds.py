@@ -1,0 +1,35 @@
+"""Every kind of alarm, in the words that nurses see."""
+
+from typing import NamedTuple
+
+
+class Kind(NamedTuple):
+    label: str
+    # About the patient, not the equipment. These latch once they reach high priority.
+    physiological: bool = False
+    # Whether it turns to high priority when nobody answers: true of all that endanger a patient.
+    grows_urgent: bool = True
+
+
+KINDS = {
+    "apnea": Kind("Apnea", physiological=True),
+    "bradycardia": Kind("Heart rate low", physiological=True),
+    "tachycardia": Kind("Heart rate high", physiological=True),
+    "resp_low": Kind("Breathing slow", physiological=True),
+    "resp_high": Kind("Breathing fast", physiological=True),
+    "camera_lost": Kind("Camera lost"),
+    "bad_region": Kind("Redraw regions"),
+    "cannot_see": Kind("Cannot see breathing"),
+    "too_dark": Kind("Too dark"),
+    "lens_covered": Kind("Lens covered"),
+    "picture_frozen": Kind("Picture frozen"),
+    "low_frame_rate": Kind("Frame rate too low"),
+    "output_failed": Kind("Alarm output failed", grows_urgent=False),
+    "not_recording": Kind("Not recording", grows_urgent=False),
+    "page_down": Kind("Ward page down", grows_urgent=False),
+    "settings_lost": Kind("Nurses' settings lost", grows_urgent=False),
+}
+
+
+def kind_of(name: str) -> Kind:
+    return KINDS.get(name) or Kind(name.replace("_", " ").capitalize())

@@ -1,0 +1,38 @@
+"""What `cotwatch user` and `cotwatch token` share."""
+
+import getpass
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from monitor.store.accounts import Accounts
+
+config_argument = click.argument("config", type=click.Path(path_type=Path))
+ROLE = click.Choice(["viewer", "nurse", "engineer"], case_sensitive=False)
+
+
+@contextmanager
+def accounts_of(config: Path, action: str = "", detail: str = "") -> Iterator["Accounts"]:
+    """The ward's accounts. If all goes well, `action` is written to its audit log."""
+    from monitor.config.load import load_config
+    from monitor.store.accounts import Accounts
+    from monitor.store.records import audit
+    from monitor.store.spool import leave_note
+
+    ward = load_config(config)
+    yield Accounts(ward.data_dir)
+    if action:
+        user = str(os.getuid())
+        with suppress(KeyError, OSError):
+            user = os.environ.get("SUDO_USER") or getpass.getuser()
+        entry = audit(round(1000 * time.time()), f"shell:{user}", action, detail)
+        try:
+            leave_note(ward.spool_dir, entry)
+        except OSError as error:
+            click.echo(f"Warning: this could not be audited ({error.strerror}).", err=True)

@@ -1,0 +1,20 @@
+"""`cotwatch demo`"""
+
+import click
+
+
+@click.command("demo")
+@click.option("--beds", type=click.IntRange(1, 32), default=6, show_default=True)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), help="[default: 8080, or any if it is taken]"
+)
+def command(beds: int, port: int | None) -> None:
+    """Watch a ward of simulated cots, with no camera or login."""
+    from monitor.ward.demo import run_demo
+
+    def announce(address: str) -> None:
+        click.echo(f"The simulated ward is at {address}")
+        click.echo("Click the page once, so that it may sound. One infant will stop breathing.")
+        click.echo("Ctrl-C stops the demo, which keeps nothing.")
+
+    run_demo(beds, port, announce)

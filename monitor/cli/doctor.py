@@ -1,0 +1,44 @@
+"""`cotwatch doctor`"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("doctor")
+@click.argument("config", type=click.Path(path_type=Path))
+@click.option("--camera", help="Try this camera alone, and no outputs.")
+@click.option(
+    "--seconds",
+    type=click.IntRange(3, 600),
+    default=20,
+    show_default=True,
+    help="How long to watch each camera. Rates need about 15.",
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, file_okay=False),
+    default=Path(),
+    help="The folder for a snapshot from each camera.  [default: this one]",
+)
+def command(config: Path, camera: str | None, seconds: int, out: Path) -> None:
+    """Try each camera and output, and advise. Outputs will sound.
+
+    Exits with status 1 if anything needs attention.
+    """
+    from monitor.config.load import load_ward
+    from monitor.doctor.ward import examine_ward
+    from monitor.logs import redact
+
+    problems = 0
+    for found in examine_ward(load_ward(config), camera, seconds, out):
+        if isinstance(found, str):
+            click.secho(found, bold=True)
+            continue
+        click.echo(f"  {'FIX' if found.advice else 'ok ':3} {found.name}: {found.value}")
+        if found.advice:
+            problems += 1
+            click.echo(f"      {redact(found.advice)}")
+    click.echo(f"To fix: {problems}." if problems else "Nothing to fix.")
+    if problems:
+        raise SystemExit(1)

@@ -1,0 +1,73 @@
+"""The whole examination: the data folder, each camera and each output."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from monitor.alarms.conditions import Priority
+from monitor.alarms.outputs.base import OutputError, Signal
+from monitor.alarms.outputs.panel import Wire, wires_of
+from monitor.alarms.outputs.speaker import Speaker
+from monitor.config.ward import Config
+from monitor.doctor.camera import examine
+from monitor.doctor.finding import Line, line
+from monitor.errors import InputError
+from monitor.store.database import is_on_network_share
+from monitor.ward.clock import Clock
+from monitor.ward.saved import FILE_NAME, SavedWard
+from monitor.ward.start import is_running
+from monitor.ward.ward import Ward
+
+ON_S = 1.5
+
+
+def examine_ward(
+    config: Config, only: str | None, seconds: float, folder: Path
+) -> Iterator[str | Line]:
+    """Headings and lines, as they are found."""
+    cameras = [camera for camera in config.cameras if only in (None, camera.id)]
+    if not cameras:
+        known = ", ".join(camera.id for camera in config.cameras)
+        raise InputError(f"There is no camera {only}. Use one of {known}.")
+    # The regions that nurses drew win here too. Nothing of this ward is saved.
+    saved, clock = SavedWard(), Clock()
+    with suppress(OSError, ValueError):
+        saved = SavedWard.model_validate_json((config.data_dir / FILE_NAME).read_bytes())
+    beds = Ward(config, saved, clock, clock.now_s()).beds
+    for camera in cameras:
+        yield f"Camera {camera.id}"
+        now = {"breath_s": time.monotonic()}
+        assignments = [beds[bed.id].assignment().model_copy(update=now) for bed in camera.beds]
+        yield from examine(camera, assignments, seconds, folder / f"doctor-{camera.id}.jpg")
+    if only is None:
+        yield "Outputs"
+        yield from _outputs(config)
+        yield "Data"
+        shared = is_on_network_share(config.data_dir)
+        yield line("Folder", str(config.data_dir), (shared, "SQLite locks up on a network share."))
+
+
+def _outputs(config: Config) -> Iterator[Line]:
+    wires = wires_of(config)
+    for bed in config.beds:
+        if not (bed.outputs.speaker or bed.outputs.command or bed.outputs.webhook):
+            yield Line(bed.id, "no bedside output", "Set a speaker, a command or a webhook.")
+    if is_running(config.data_dir):
+        # Switching an output off again could silence a real alarm.
+        yield Line("Not tried", "the ward is running; use the test button on each bed's page")
+    else:
+        yield from map(_try, wires)
+
+
+def _try(wire: Wire) -> Line:
+    name, until_s = f"{wire.bed} {wire.event} {wire.output.name}".strip(), time.monotonic() + ON_S
+    try:
+        on = Signal(wire.event, True, wire.bed, Priority.HIGH, ("test",))
+        wire.output.send(on, lambda: time.monotonic() > until_s)
+        time.sleep(max(0.0, until_s - time.monotonic()))
+        wire.output.send(Signal(wire.event, bed=wire.bed), lambda: False)
+    except OutputError as error:
+        return Line(name, "failed", f"{error}.")
+    done = "played; did you hear it?" if isinstance(wire.output, Speaker) else "switched on and off"
+    return Line(name, done)

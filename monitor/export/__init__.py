@@ -1,0 +1,1 @@
+"""History in the forms in which it leaves the ward."""

@@ -1,0 +1,1 @@
+"""The web process: the ward page, the API and the metrics."""

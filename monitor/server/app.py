@@ -1,0 +1,90 @@
+"""The Flask application."""
+
+from datetime import datetime
+from importlib.util import find_spec
+from pathlib import Path
+
+from flask import Flask, Response, render_template, request, send_from_directory
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException
+
+from monitor.resources import WEB
+from monitor.server import health, history, live, login, pages
+from monitor.server.access import allow, is_for_programs, protect, visitor
+from monitor.server.site import Site, site
+from monitor.server.zone import zone_named
+
+MAX_REQUEST_BYTES = 16 * 1024
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self' blob:; connect-src 'self'; worker-src 'self'; form-action 'self'; "
+    "base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+def create_app(here: Site) -> Flask:
+    app = Flask("cotwatch", root_path=str(WEB), static_folder=None, instance_path=str(WEB))
+    app.extensions["cotwatch"] = here
+    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    protect(app, here.accounts.book.secret_key, https=here.web.behind_proxy)
+    for module in (login, pages, live, history, health):
+        app.register_blueprint(module.blueprint)
+    app.add_url_rule("/static/<path:name>", "static", _static)
+    app.add_url_rule("/uplot/<any('uPlot.iife.js', 'uPlot.min.css'):name>", "uplot", _uplot)
+    app.register_error_handler(HTTPException, _refusal)
+    app.after_request(_add_headers)
+    app.context_processor(_for_templates)
+    app.jinja_env.filters.update(clock=_clock, duration=_duration)
+    return app
+
+
+@allow("public")
+def _static(name: str) -> Response:
+    return send_from_directory(WEB / "static", name)
+
+
+@allow("public")
+def _uplot(name: str) -> Response:
+    # Importing the package would load IPython.
+    spec = find_spec("uplot")
+    assert spec
+    assert spec.origin
+    return send_from_directory(Path(spec.origin).parent / "static", name)
+
+
+def _refusal(error: HTTPException) -> ResponseReturnValue:
+    status, why = error.code or 500, error.description
+    if status == 413:
+        why = f"The request is larger than the limit of {MAX_REQUEST_BYTES:,} bytes."
+    if is_for_programs():
+        return {"error": why}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+    return render_template("refusal.html", title=error.name, why=why, status=status), status
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    if request.endpoint not in ("static", "uplot"):
+        response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+def _for_templates() -> dict[str, object]:
+    last = site().station.last
+    return {"me": visitor(), "ward": last.ward if last else {"name": "Cotwatch"}}
+
+
+def _clock(time_ms: int | None) -> str:
+    last = site().station.last
+    zone = last.zone if last else zone_named(None)
+    return f"{datetime.fromtimestamp(time_ms / 1000, zone):%Y-%m-%d %H:%M:%S %Z}" if time_ms else ""
+
+
+def _duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"

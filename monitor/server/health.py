@@ -1,0 +1,133 @@
+"""`/healthz` and `/metrics`. They are open to all, so they hold no patient's name or rates."""
+
+from collections.abc import Iterable, Iterator
+
+from flask import Blueprint, Response
+from flask.typing import ResponseReturnValue
+from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from monitor.alarms.conditions import Priority
+from monitor.alarms.kinds import KINDS
+from monitor.server.access import allow
+from monitor.server.site import site
+from monitor.server.station import Snapshot
+
+blueprint = Blueprint("health", __name__)
+
+# Name, the key in a camera's statistics, and help.
+_OF_CAMERAS = (
+    ("camera_frames_per_second", "fps", "Frames analysed in the last second."),
+    ("camera_frames_total", "frames", "Frames analysed."),
+    ("camera_dropped_frames_total", "dropped", "Frames received but dropped to stay live."),
+    ("camera_lag_seconds", "lag_s", "From the end of a second to its reading."),
+)
+
+
+@blueprint.get("/healthz")
+@allow("public")
+def healthz() -> ResponseReturnValue:
+    """200 while the supervisor runs, since a restart would not mend a camera or a disk."""
+    if (now := site().station.fresh) is None:
+        return {"status": "down"}, 503
+    lost = [name for name, camera in now.health["cameras"].items() if not camera["connected_ms"]]
+    faults = [alarm["kind"] for alarm in now.ward["alarms"]]
+    return {
+        "status": "degraded" if lost or faults else "ok",
+        "cameras_lost": lost,
+        "faults": faults,
+    }
+
+
+@blueprint.get("/metrics")
+@allow("public")
+def metrics() -> ResponseReturnValue:
+    registry = CollectorRegistry()
+    registry.register(_Ward(site().station.now))
+    return Response(generate_latest(registry), content_type="text/plain; version=0.0.4")
+
+
+def _family(name: str, about: str, labels: str, rows: Iterable[tuple[object, ...]]) -> Metric:
+    """Each row is its labels' values, then its number."""
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    family = kind(f"cotwatch_{name}", about, labels=labels.split())
+    for *values, number in rows:
+        assert isinstance(number, int | float)
+        family.add_metric([str(value) for value in values], number)
+    return family
+
+
+class _Ward(Collector):
+    def __init__(self, now: Snapshot) -> None:
+        self._now = now
+
+    def collect(self) -> Iterator[Metric]:
+        health, beds = self._now.health, self._now.beds
+        cameras = health["cameras"].items()
+        for name, key, about in _OF_CAMERAS:
+            yield _family(name, about, "camera", ((id_, stats[key]) for id_, stats in cameras))
+        yield _family(
+            "camera_connected_timestamp_seconds",
+            "When the present connection's first frame was taken, or 0 with no picture.",
+            "camera",
+            ((id_, (stats["connected_ms"] or 0) / 1000) for id_, stats in cameras),
+        )
+        yield _family("restarts_total", "Child restarts.", "process", health["restarts"].items())
+        yield _family(
+            "signal_quality_ratio",
+            "Signal quality, from 0 to 1.",
+            "bed signal",
+            ((bed["id"], s, bed[f"{s}_quality"]) for bed in beds for s in ("heart", "resp")),
+        )
+        yield _family(
+            "not_watched_seconds_total",
+            "Time in which breathing was not watched, standby included.",
+            "bed",
+            health["unwatched_s"].items(),
+        )
+        yield _family(
+            "standby", "1 on standby.", "bed", ((b["id"], bool(b["standby"])) for b in beds)
+        )
+        yield from self._alarms()
+        yield _family("spool_bytes", "Size of the spool.", "", [(health["spool_bytes"],)])
+        yield _family(
+            "records_lost_total", "Records that found no room.", "", [(health["records_lost"],)]
+        )
+
+    def _alarms(self) -> Iterator[Metric]:
+        """Over the whole ward: which patient has apneas is a patient's detail."""
+        now = self._now
+        standing = [alarm for holder in (now.ward, *now.beds) for alarm in holder["alarms"]]
+        yield _family(
+            "alarms_total",
+            "Alarms raised.",
+            "kind",
+            ((k, sum(each.get(k, 0) for each in now.health["raised"].values())) for k in KINDS),
+        )
+        yield _family(
+            "alarms_active",
+            "Alarms whose cause goes on.",
+            "kind",
+            ((k, sum(a["kind"] == k and a["active"] for a in standing)) for k in KINDS),
+        )
+        yield _family(
+            "alarm_unanswered_seconds",
+            "Age of the oldest alarm that is sounding.",
+            "priority",
+            (
+                (
+                    p,
+                    max(
+                        [0, *(a["age_s"] for a in standing if a["sounding"] and a["priority"] == p)]
+                    ),
+                )
+                for p in Priority
+            ),
+        )
+        yield _family(
+            "alarm_delay_seconds",
+            "From the second that showed it to a bed's last alarm being raised; the worst bed's.",
+            "",
+            [(max(now.health["alarm_delay_s"].values()),)],
+        )

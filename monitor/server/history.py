@@ -1,0 +1,126 @@
+"""A stay's past: trends, events, waveforms, the shift report and CSV."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from datetime import datetime
+
+from flask import Blueprint, Response, abort, render_template, request
+from flask.typing import ResponseReturnValue
+from sqlalchemy import Connection
+
+from monitor.alarms.kinds import kind_of
+from monitor.export import spreadsheet
+from monitor.export.report import shift_report
+from monitor.server.access import allow, who
+from monitor.server.site import site
+from monitor.store import queries
+from monitor.store.queries import Span
+from monitor.store.records import Row
+
+blueprint = Blueprint("history", __name__)
+
+MAX_SPAN_S = 7 * 86_400
+MAX_WAVES_S = 600
+SHIFT_S = 12 * 3600
+MAX_LISTED = 300
+_EXPORT_STEP_MS = 3_600_000
+
+
+def _time_ms(name: str) -> int | None:
+    if not (text := request.args.get(name, "").strip()):
+        return None
+    try:
+        # An unescaped + in an address arrives as a space.
+        moment = datetime.fromisoformat(text[:16] + text[16:].replace(" ", "+"))
+        if 1970 <= moment.year < 3000:
+            zone = moment.tzinfo or site().station.now.zone
+            return round(1000 * moment.replace(tzinfo=zone).timestamp())
+    except ValueError:
+        pass
+    return abort(400, f"`{name}` must be a time such as 2030-01-31T07:30:00Z.")
+
+
+def asked_span(stay: Row | None, usual_s: int, most_s: int = MAX_SPAN_S) -> Span:
+    """From `start` and `end`, or the `last_s` seconds before the end of the stay or now."""
+    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or site().station.now.ward["time_ms"]
+    last_s = request.args.get("last_s", str(usual_s))
+    if not (last_s.isascii() and last_s.isdigit() and len(last_s) < 12):
+        abort(400, "`last_s` must be a whole number of seconds.")
+    start_ms = _time_ms("start") or end_ms - 1000 * int(last_s)
+    if not 0 < end_ms - start_ms <= 1000 * most_s:
+        most = f"{most_s // 86_400} days" if most_s >= 86_400 else f"{most_s // 60} minutes"
+        abort(400, f"Ask for a range that ends after it starts and is at most {most} long.")
+    return Span(start_ms, end_ms)
+
+
+def find_stay(connection: Connection, stay_id: str) -> Row:
+    return queries.stay(connection, stay_id) or abort(404, "Nothing is recorded for this stay yet.")
+
+
+def labelled(rows: list[Row]) -> list[Row]:
+    return [row | {"label": kind_of(row["kind"]).label} for row in rows]
+
+
+@blueprint.get("/ui/stays/<stay>/trend")
+@allow("viewer")
+def trend(stay: str) -> ResponseReturnValue:
+    with site().database() as connection:
+        return queries.trend(connection, stay, asked_span(queries.stay(connection, stay), 3600))
+
+
+@blueprint.get("/ui/stays/<stay>/events")
+@allow("viewer")
+def events(stay: str) -> ResponseReturnValue:
+    with site().database() as connection:
+        span = asked_span(queries.stay(connection, stay), 3600)
+        rows = queries.happenings(connection, stay, span, MAX_LISTED)
+    alarms = sum("priority" in row for row in rows)
+    return {"events": labelled(rows), "more": MAX_LISTED in (alarms, len(rows) - alarms)}
+
+
+@blueprint.get("/ui/stays/<stay>/waves")
+@allow("viewer")
+def waves(stay: str) -> ResponseReturnValue:
+    with site().database() as connection:
+        return queries.waves(connection, stay, asked_span(None, 120, MAX_WAVES_S))
+
+
+@blueprint.get("/stays/<stay>/report")
+@allow("viewer")
+def report(stay: str) -> ResponseReturnValue:
+    with site().database() as connection:
+        found = find_stay(connection, stay)
+        made = shift_report(connection, found, asked_span(found, SHIFT_S))
+    site().station.audit(who(), "report", bed=found["bed"], stay=stay)
+    return render_template("report.html", stay=found, report=made, alarms=labelled(made.alarms))
+
+
+@blueprint.get("/api/v1/stays/<stay>/<any(readings, events):table>.csv")
+@allow("nurse")
+def export(stay: str, table: str) -> ResponseReturnValue:
+    here, zone = site(), site().station.now.zone
+    with here.database() as connection:
+        found = find_stay(connection, stay)
+        span = asked_span(found, SHIFT_S)
+        happenings = queries.happenings(connection, stay, span) if table == "events" else []
+
+    def seconds() -> Iterator[Row]:
+        # An hour at a time, so that a slow download keeps no transaction open.
+        for start_ms in range(span.start_ms, span.end_ms, _EXPORT_STEP_MS):
+            hour = Span(start_ms, min(start_ms + _EXPORT_STEP_MS, span.end_ms))
+            with here.engine.connect() as connection:
+                rows = list(queries.seconds(connection, stay, hour))
+            yield from rows
+
+    if table == "events":
+        text = spreadsheet.events_csv(found, reversed(happenings), zone)
+    else:
+        text = spreadsheet.readings_csv(found, seconds(), zone)
+    held = ExitStack()
+    held.enter_context(here.slot("export"))
+    here.station.audit(who(), "export", detail=table, bed=found["bed"], stay=stay)
+    day = datetime.fromtimestamp(span.end_ms / 1000, zone).date()
+    response = Response(text, mimetype="text/csv")
+    response.headers["Content-Disposition"] = f"attachment; filename=cotwatch-{table}-{day}.csv"
+    response.call_on_close(held.close)
+    return response

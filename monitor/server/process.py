@@ -1,0 +1,82 @@
+"""The web process: waitress, on the socket that the supervisor holds."""
+
+import logging
+import socket
+import sys
+import threading
+import time
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from typing import Any
+
+import waitress
+
+from monitor.config.ward import WebSettings
+from monitor.errors import InputError
+from monitor.server.app import MAX_REQUEST_BYTES, create_app
+from monitor.server.login import offer_setup
+from monitor.server.site import THREADS, Site
+from monitor.server.station import Station
+from monitor.store.accounts import Accounts
+from monitor.store.database import open_database
+from monitor.ward.child import Supervised
+from monitor.ward.link import Link
+
+
+def _prove_life(link: Link, listener: socket.socket, station: Station) -> None:
+    """Only a request that was really served counts, so a server that is wedged gets restarted."""
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    while True:
+        probe = HTTPConnection(host, port, timeout=3)
+        with suppress(OSError, HTTPException), closing(probe):
+            probe.request("GET", "/healthz")
+            probe.getresponse().read()
+            if station.last:
+                link.send({"type": "serving"})
+        time.sleep(1 if station.last else 0.05)
+
+
+def _serve(supervised: Supervised, listener: socket.socket) -> None:
+    start, station = supervised.start, Station(supervised.link.send)
+    supervised.handle(station.on_message)
+    web, data_dir = WebSettings.model_validate(start["web"]), Path(start["data_dir"])
+    accounts = Accounts(data_dir)
+    if not accounts.book.users:
+        # Saves the key that signs cookies. With a full disk, it lasts as long as this process.
+        with suppress(InputError), accounts.editing():
+            pass
+        if web.auth == "login":
+            offer_setup(data_dir)
+    app = create_app(Site(web, data_dir, station, accounts, open_database(Path(start["database"]))))
+    proxy: dict[str, Any] = {}
+    if web.behind_proxy:
+        proxy["trusted_proxy"] = "::1" if listener.family == socket.AF_INET6 else "127.0.0.1"
+        proxy["trusted_proxy_headers"] = "x-forwarded-for x-forwarded-proto"
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    threading.Thread(
+        target=_prove_life, args=(supervised.link, listener, station), daemon=True
+    ).start()
+    waitress.serve(
+        app,
+        sockets=[listener],
+        threads=THREADS,
+        connection_limit=600,
+        channel_timeout=30,
+        asyncore_use_poll=True,
+        # Somewhat more than Flask takes, so that a near miss gets Flask's clearer refusal.
+        max_request_body_size=8 * MAX_REQUEST_BYTES,
+        max_request_header_size=32 * 1024,
+        ident="cotwatch",
+        **proxy,
+    )
+
+
+def main() -> None:
+    supervised = Supervised(int(sys.argv[1]))
+    supervised.run(lambda: _serve(supervised, socket.socket(fileno=int(sys.argv[2]))))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""What every view has to hand."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Semaphore
+
+from flask import abort, current_app
+from sqlalchemy import Connection, Engine
+from sqlalchemy.exc import DBAPIError
+
+from monitor.config.ward import WebSettings
+from monitor.server.station import Station
+from monitor.server.throttle import Throttle
+from monitor.store.accounts import Accounts
+
+THREADS = 24
+# Slow work may hold only some of the threads, so that the live view always gets one.
+_SLOW_AT_ONCE = {"history": 8, "export": 2, "password": 4, "picture": 4}
+
+
+@dataclass
+class Site:
+    web: WebSettings
+    data_dir: Path
+    station: Station
+    accounts: Accounts
+    engine: Engine
+    throttle: Throttle = field(default_factory=Throttle)
+    # When each user's look at each bed's picture was last audited.
+    looked_s: dict[tuple[str, str], float] = field(default_factory=dict)
+    _slots: dict[str, Semaphore] = field(
+        default_factory=lambda: {name: Semaphore(n) for name, n in _SLOW_AT_ONCE.items()}
+    )
+
+    @contextmanager
+    def slot(self, work: str) -> Iterator[None]:
+        if not self._slots[work].acquire(timeout=0.1):
+            abort(503, "The server is busy. Try again in a moment.")
+        try:
+            yield
+        finally:
+            self._slots[work].release()
+
+    @contextmanager
+    def database(self) -> Iterator[Connection]:
+        try:
+            with self.slot("history"), self.engine.connect() as connection:
+                yield connection
+        except DBAPIError:
+            abort(503, "The database cannot be read just now. Alarms are not affected.")
+
+
+def site() -> Site:
+    found: Site = current_app.extensions["cotwatch"]
+    return found

@@ -1,0 +1,84 @@
+"""The web process's view of the supervisor: its latest snapshot, and a way to ask things of it."""
+
+import json
+import time
+from collections.abc import Callable
+from functools import cached_property
+from itertools import count
+from queue import Empty, SimpleQueue
+from zoneinfo import ZoneInfo
+
+from flask import abort
+
+from monitor.server.zone import zone_named
+from monitor.ward.link import Message
+
+# Snapshots come four times a second. One this old is not shown to anyone.
+STALE_S = 3.0
+# The supervisor drops a request that is older than this, and the answer is waited for longer. So
+# an action that was reported as failed never happens late.
+REQUEST_LIFE_S = 2.0
+ANSWER_WAIT_S = 4.0
+_SILENT = "The monitor does not answer."
+
+
+class Snapshot:
+    def __init__(self, message: Message) -> None:
+        self.taken_s: float = message["monotonic_s"]
+        self.zone: ZoneInfo = zone_named(message["ward"]["timezone"])
+        self.ward: Message = message["ward"] | {"timezone": self.zone.key}
+        self.beds: list[Message] = message["beds"]
+        self.health: Message = message["health"]
+        self._extras: list[Message] = message["extras"]
+
+    def bed(self, bed_id: str) -> Message:
+        found = next((bed for bed in self.beds if bed["id"] == bed_id), None)
+        return found or abort(404, "There is no such bed.")
+
+    @cached_property
+    def for_screens(self) -> bytes:
+        """Encoded once, however many screens ask."""
+        beds = [bed | extras for bed, extras in zip(self.beds, self._extras, strict=True)]
+        whole = {"taken_s": self.taken_s, "ward": self.ward, "beds": beds}
+        return json.dumps(whole, separators=(",", ":")).encode()
+
+
+class Station:
+    def __init__(self, send: Callable[[Message], None]) -> None:
+        self._send = send
+        self._ids = count(time.monotonic_ns())
+        self._waiting: dict[int, SimpleQueue[Message]] = {}
+        self.last: Snapshot | None = None
+
+    def on_message(self, message: Message) -> None:
+        if message["type"] == "snapshot":
+            self.last = Snapshot(message)
+        elif message["type"] == "reply" and (answer := self._waiting.get(message["id"])):
+            answer.put(message)
+
+    @property
+    def fresh(self) -> Snapshot | None:
+        last = self.last
+        return last if last and time.monotonic() - last.taken_s <= STALE_S else None
+
+    @property
+    def now(self) -> Snapshot:
+        return self.fresh or abort(503, _SILENT)
+
+    def ask(self, kind: str, **values: object) -> Message:
+        """The supervisor's answer. A refusal ends the request with its status."""
+        number, expires_s = next(self._ids), time.monotonic() + REQUEST_LIFE_S
+        self._waiting[number] = SimpleQueue()
+        try:
+            self._send({"type": kind, "id": number, "expires_s": expires_s, **values})
+            answer = self._waiting[number].get(timeout=ANSWER_WAIT_S)
+        except Empty:
+            abort(503, _SILENT)
+        finally:
+            del self._waiting[number]
+        if answer.get("error"):
+            abort(answer["status"], answer["error"])
+        return answer
+
+    def audit(self, user: str, action: str, **more: str | None) -> None:
+        self._send({"type": "audit", "entry": {"user": user, "action": action, **more}})

@@ -1,0 +1,1 @@
+"""What is kept: the spool, the SQL database and the accounts."""

@@ -1,0 +1,71 @@
+"""Opening the SQLite database, and bringing it up to date."""
+
+import sqlite3
+from pathlib import Path
+
+from sqlalchemy import Connection, Engine, NullPool, create_engine, event
+
+from monitor.errors import InputError
+from monitor.resources import MIGRATIONS
+
+BUSY_TIMEOUT_S = 2.0
+_NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "9p", "fuse.sshfs", "ceph", "glusterfs", "afs")
+
+
+def connect_sqlite(path: Path, *, create: bool = False) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
+    return sqlite3.connect(address, BUSY_TIMEOUT_S, uri=True, isolation_level=None)
+
+
+def open_database(path: Path, *, write: bool = False, create: bool = False) -> Engine:
+    """An engine that pools nothing, so that it never holds on to a file that has been replaced."""
+
+    def connect() -> sqlite3.Connection:
+        connection = connect_sqlite(path, create=create)
+        try:
+            if write:
+                connection.execute("PRAGMA journal_mode = WAL")
+                # The spool forgets what is committed, so a commit must survive a power cut.
+                connection.execute("PRAGMA synchronous = FULL")
+                connection.execute("PRAGMA journal_size_limit = 16000000")
+            else:
+                connection.execute("PRAGMA query_only = ON")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    # Parameters hold patients' names, which must stay out of logged errors.
+    engine = create_engine("sqlite://", creator=connect, poolclass=NullPool, hide_parameters=True)
+
+    # Left to itself, sqlite3 would run a migration's statements outside any transaction.
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+
+    return engine
+
+
+def migrate(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    try:
+        with connection.begin():
+            command.upgrade(config, "head")
+    except CommandError:
+        raise InputError("it was written by a newer Cotwatch; install that version") from None
+
+
+def is_on_network_share(path: Path, mounts: Path = Path("/proc/self/mounts")) -> bool:
+    try:
+        table = [line.split() for line in mounts.read_text(errors="replace").splitlines()]
+    except OSError:
+        return False
+    kinds = {Path(place.replace("\\040", " ")): kind for _, place, kind, *_ in table}
+    path = path.resolve()
+    nearest = next((kinds[folder] for folder in (path, *path.parents) if folder in kinds), "")
+    return nearest.startswith(_NETWORK_FILE_SYSTEMS)

@@ -1,0 +1,148 @@
+"""Reading history back. Everything about a patient is asked for by stay."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Executable, Table, case, func, or_, select
+
+from monitor.store.records import Row, unpack_wave
+from monitor.store.tables import alarms, audit, events, minutes, readings, stays
+from monitor.store.write import MINUTE_MS
+from monitor.vitals.reading import WAVE_HZ
+
+TREND_POINTS = 720
+# A trend point of a minute or more is made from the minutes' sums.
+_SECONDS_UP_TO_MS = 2 * 3_600_000
+
+
+@dataclass(frozen=True)
+class Span:
+    start_ms: int
+    end_ms: int
+
+    def holds(self, time_ms: ColumnElement[int]) -> ColumnElement[bool]:
+        return (time_ms >= self.start_ms) & (time_ms < self.end_ms)
+
+
+def _rows(connection: Connection, query: Executable) -> list[Row]:
+    return [dict(row) for row in connection.execute(query).mappings()]
+
+
+def stay(connection: Connection, stay_id: str) -> Row | None:
+    return next(iter(_rows(connection, select(stays).where(stays.c.id == stay_id))), None)
+
+
+def stays_in(connection: Connection, bed: str, limit: int) -> list[Row]:
+    """The stays that are, or that ended, in this bed. Newest first."""
+    query = select(stays).where(stays.c.bed == bed).order_by(stays.c.start_ms.desc())
+    return _rows(connection, query.limit(limit))
+
+
+def trend(connection: Connection, stay_id: str, span: Span) -> dict[str, Any]:
+    """Evenly spaced points, each with its lowest, mean and highest rates, so no dip is lost.
+
+    A point with no evidence is None. `unwatched_s` counts its seconds of breathing not watched.
+    """
+    length_ms = span.end_ms - span.start_ms
+    # Two seconds at least, or a reading that comes a little early would leave a false gap.
+    table, unit_ms = (readings, 2000) if length_ms <= _SECONDS_UP_TO_MS else (minutes, MINUTE_MS)
+    step_ms = unit_ms * -(-length_ms // (TREND_POINTS * unit_ms))
+    span = Span(span.start_ms // step_ms * step_ms, span.end_ms)
+    point = ((table.c.time_ms - span.start_ms) // step_ms).label("point")
+    query = select(point, *_summaries(table)).where(
+        table.c.stay == stay_id, span.holds(table.c.time_ms)
+    )
+    found = {row["point"]: row for row in _rows(connection, query.group_by("point"))}
+    times_ms = range(span.start_ms, span.end_ms, step_ms)
+    points = [found.get(n, {}) for n in range(len(times_ms))]
+    series: dict[str, Any] = {"step_ms": step_ms, "time_ms": list(times_ms)}
+    for name in (f"{rate}_{part}" for rate in ("heart", "resp") for part in ("min", "mean", "max")):
+        series[name] = [None if p.get(name) is None else round(p[name], 1) for p in points]
+    series["unwatched_s"] = [max(0, step_ms // 1000 - p.get("watched_s", 0)) for p in points]
+    return series
+
+
+def _summaries(table: Table) -> list[ColumnElement[Any]]:
+    c = table.c
+    watched = func.count(case((c.watched, 1))) if table is readings else func.sum(c.watched_s)
+    columns: list[ColumnElement[Any]] = [watched.label("watched_s")]
+    for rate in ("heart", "resp"):
+        mean: ColumnElement[Any]
+        if table is readings:
+            low = high = c[f"{rate}_rate"]
+            mean = func.avg(low)
+        else:
+            low, high = c[f"{rate}_min"], c[f"{rate}_max"]
+            mean = func.sum(c[f"{rate}_sum"]) / func.nullif(func.sum(c[f"{rate}_count"]), 0)
+        parts = {"min": func.min(low), "mean": mean, "max": func.max(high)}
+        columns += [value.label(f"{rate}_{part}") for part, value in parts.items()]
+    return columns
+
+
+def totals(connection: Connection, stay_id: str, span: Span) -> Row:
+    """Seconds recorded, watched and on standby, and the rates' ranges, over whole minutes."""
+    counts = [func.sum(minutes.c[name]).label(name) for name in ("seconds", "standby_s")]
+    whole = Span(span.start_ms // MINUTE_MS * MINUTE_MS, span.end_ms)
+    query = select(*counts, *_summaries(minutes)).where(
+        minutes.c.stay == stay_id, whole.holds(minutes.c.time_ms)
+    )
+    return _rows(connection, query)[0]
+
+
+def last_reading_ms(connection: Connection, stay_id: str) -> int | None:
+    query = select(func.max(readings.c.time_ms)).where(readings.c.stay == stay_id)
+    found: int | None = connection.scalar(query)
+    return found
+
+
+def happenings(
+    connection: Connection, stay_id: str | None, span: Span, limit: int | None = None
+) -> list[Row]:
+    """The alarms and events that touch the span, newest first. With no stay, the ward's own.
+
+    `limit` applies to alarms and to events apart, so that many pauses cannot crowd out an apnea.
+    """
+    found = []
+    for table in (alarms, events):
+        query = select(table).where(
+            table.c.stay == stay_id,
+            table.c.start_ms < span.end_ms,
+            or_(table.c.end_ms >= span.start_ms, table.c.end_ms.is_(None)),
+        )
+        found += _rows(connection, query.order_by(table.c.start_ms.desc()).limit(limit))
+    return sorted(found, key=lambda row: -row["start_ms"])
+
+
+def seconds(connection: Connection, stay_id: str, span: Span) -> Iterator[Row]:
+    query = select(readings).where(readings.c.stay == stay_id, span.holds(readings.c.time_ms))
+    return map(dict, connection.execute(query.order_by(readings.c.time_ms)).mappings())
+
+
+def waves(connection: Connection, stay_id: str, span: Span) -> dict[str, list[float | None]]:
+    """Both waveforms and both rates, sample by sample. A gap is a None."""
+    names = ("time_ms", "pulse", "breath", "heart_rate", "resp_rate")
+    samples: list[tuple[float | None, ...]] = []
+    last_ms = None
+    for row in seconds(connection, stay_id, span):
+        if last_ms is not None and not 0 < row["time_ms"] - last_ms < 1500:
+            if row["time_ms"] <= last_ms:
+                continue
+            samples.append((last_ms + 1, None, None, None, None))
+        pulse, breath = (unpack_wave(row[name]) for name in ("pulse_wave", "breath_wave"))
+        for n in range(WAVE_HZ):
+            time_ms = row["time_ms"] - 1000 * (WAVE_HZ - 1 - n) // WAVE_HZ
+            if last_ms is None or time_ms > last_ms:
+                both = (round(wave[n], 3) if n < len(wave) else None for wave in (pulse, breath))
+                samples.append((time_ms, *both, row["heart_rate"], row["resp_rate"]))
+        last_ms = row["time_ms"]
+    return {name: [sample[at] for sample in samples] for at, name in enumerate(names)}
+
+
+def audit_log(connection: Connection, before_ms: int | None, limit: int) -> list[Row]:
+    """Newest first. Entries of the last one's millisecond come too, so that paging skips none."""
+    query = select(audit).order_by(audit.c.time_ms.desc())
+    if before_ms is not None:
+        query = query.where(audit.c.time_ms < before_ms)
+    page = _rows(connection, query.limit(limit))
+    return _rows(connection, query.where(audit.c.time_ms >= page[-1]["time_ms"])) if page else []

@@ -1,0 +1,119 @@
+"""The database's tables. Times are milliseconds since 1970 in UTC; rates are per minute.
+
+Every row's key is made before it leaves the supervisor, so storing a row twice changes nothing.
+A change here needs a migration in `migrations/versions`.
+"""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Float,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+)
+
+metadata = MetaData()
+
+# One occupant's time in the ward, across moves. A bed with nobody admitted has a nameless stay.
+# All history is looked up by stay, which keeps one patient's from showing under another's name.
+stays = Table(
+    "stays",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("bed", Text, nullable=False),
+    Column("name", Text),
+    Column("record_number", Text),
+    Column("start_ms", BigInteger, nullable=False),
+    Column("end_ms", BigInteger),
+)
+
+readings = Table(
+    "readings",
+    metadata,
+    Column("stay", String(32), primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    # Changes at each start and each step of the clock, so that a repeated hour collides with none.
+    Column("epoch", Integer, primary_key=True, autoincrement=False),
+    Column("bed", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("watched", Boolean, nullable=False),
+    Column("heart_rate", Float),
+    Column("heart_quality", Float, nullable=False),
+    Column("resp_rate", Float),
+    Column("resp_quality", Float, nullable=False),
+    Column("alarms", Text, nullable=False),
+    Column("pulse_wave", LargeBinary),
+    Column("breath_wave", LargeBinary),
+    sqlite_with_rowid=False,
+)
+
+# Readings summed up by the minute, for long trends and reports.
+minutes = Table(
+    "minutes",
+    metadata,
+    Column("stay", String(32), primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    Column("seconds", Integer, nullable=False),
+    Column("watched_s", Integer, nullable=False),
+    Column("standby_s", Integer, nullable=False),
+    Column("heart_count", Integer, nullable=False),
+    Column("heart_sum", Float),
+    Column("heart_min", Float),
+    Column("heart_max", Float),
+    Column("resp_count", Integer, nullable=False),
+    Column("resp_sum", Float),
+    Column("resp_min", Float),
+    Column("resp_max", Float),
+    sqlite_with_rowid=False,
+)
+
+# The ward's own alarms have no stay and no bed.
+alarms = Table(
+    "alarms",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("stay", String(32)),
+    Column("bed", Text),
+    Column("kind", Text, nullable=False),
+    Column("priority", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("start_ms", BigInteger, nullable=False),
+    Column("end_ms", BigInteger),
+    Column("escalated_ms", BigInteger),
+    Column("acknowledged_ms", BigInteger),
+    Column("acknowledged_by", Text),
+    Index("alarms_by_stay", "stay", "start_ms"),
+)
+
+# What is noted without an alarm: pause, periodic_breathing, standby, gap, clock_step, records_lost.
+events = Table(
+    "events",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("stay", String(32)),
+    Column("bed", Text),
+    Column("kind", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("start_ms", BigInteger, nullable=False),
+    Column("end_ms", BigInteger),
+    Index("events_by_stay", "stay", "start_ms"),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("time_ms", BigInteger, nullable=False),
+    Column("user_name", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("bed", Text),
+    Column("stay", String(32)),
+    Column("detail", Text, nullable=False),
+    Index("audit_by_time", "time_ms"),
+)

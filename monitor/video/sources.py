@@ -1,0 +1,161 @@
+"""Cameras, and files played as cameras, as streams of pictures that are not yet decoded."""
+
+import errno
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from monitor.config.camera import CameraSettings
+from monitor.errors import InputError
+from monitor.video.clock import FrameClock
+from monitor.video.frame import require_supported_size
+
+OPEN_TIMEOUT_S = 5.0
+READ_TIMEOUT_S = 4.0
+# For these, FFmpeg makes timestamps up from a frame rate that it assumes.
+_NO_TIMESTAMPS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
+_NETWORK = "Check the camera's power, its cable and its address."
+_LOGIN = "The camera refused the login. Check its username and password."
+_ADVICE = {
+    errno.ECONNREFUSED: f"The camera refused the connection. {_NETWORK}",
+    errno.ENOSPC: "The USB bus is full. Set `usb: {format: mjpeg}`, or use another USB controller.",
+    errno.EBUSY: "Another program is using the camera. Close it.",
+    errno.EACCES: "The camera or file may not be opened. Check its permissions (group `video`).",
+    errno.ENOENT: "The camera or file is not there. Plug it in, or check `source`.",
+    errno.ENODEV: "The camera was unplugged. Plug it in again.",
+}
+
+
+class CameraError(Exception):
+    """The pictures have stopped. The message names the cause and holds no credentials."""
+
+
+class EndOfFileError(CameraError):
+    """A file has been played to its end, so there is no point in opening it again."""
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """One picture's data. Times are on the monotonic clock."""
+
+    time_s: float
+    arrived_s: float
+    decode: Callable[[], list[av.VideoFrame]]
+    # Whether decoding can start here, and whether later pictures can do without this one.
+    key: bool = True
+    alone: bool = True
+    size_bytes: int = 0
+
+
+def explain(error: Exception) -> str:
+    """What went wrong, in words of our own: FFmpeg's quote the address with its password."""
+    if isinstance(error, CameraError | InputError):
+        return str(error)
+    if isinstance(error, av.HTTPUnauthorizedError | av.HTTPForbiddenError):
+        return _LOGIN
+    if isinstance(error, av.HTTPNotFoundError):
+        return "The camera has no stream at this address. Check the path in `source`."
+    if isinstance(error, av.ExitError | TimeoutError):
+        return f"The camera does not answer. {_NETWORK}"
+    if isinstance(error, av.InvalidDataError):
+        return "What comes from the source is not video. Check `source`."
+    why = getattr(error, "strerror", None) or type(error).__name__
+    return _ADVICE.get(getattr(error, "errno", 0), f"The camera failed ({why}). {_NETWORK}")
+
+
+def open_options(camera: CameraSettings) -> tuple[str | None, dict[str, str]]:
+    """The FFmpeg demuxer, if it cannot be guessed, and its options."""
+    if camera.kind == "usb":
+        usb = camera.usb
+        asked = {"video_size": usb.size, "framerate": usb.fps, "input_format": usb.format}
+        return "v4l2", {key: str(value) for key, value in asked.items() if value}
+    if camera.kind == "file":
+        return None, {}
+    # Left alone, FFmpeg studies a stream for 5 s before it gives the first picture.
+    options = {"analyzeduration": "200000", "fpsprobesize": "0"}
+    if camera.kind == "rtsp":
+        options |= {"rtsp_transport": camera.transport, "allowed_media_types": "video"}
+    return None, options
+
+
+def _open(camera: CameraSettings) -> tuple[InputContainer, av.VideoStream]:
+    demuxer, options = open_options(camera)
+    if camera.kind in ("usb", "file"):
+        Path(camera.source).stat()
+    container = av.open(
+        camera.address(),
+        format=demuxer,
+        container_options=options,
+        timeout=(OPEN_TIMEOUT_S, READ_TIMEOUT_S),
+        metadata_errors="replace",
+    )
+    if not container.streams.video or container.streams.video[0].codec_context is None:
+        container.close()
+        raise CameraError("The source holds no video that can be decoded. Check `source`.")
+    stream = container.streams.video[0]
+    require_supported_size(stream.width, stream.height)
+    stream.codec_context.thread_count = 1
+    return container, stream
+
+
+def _packets(
+    container: InputContainer, stream: av.VideoStream
+) -> Iterator[tuple[float | None, Callable[[float, float], Arrival]]]:
+    """Each packet's own timestamp, and a way to make its Arrival once its times are known."""
+    alone = bool(stream.codec_context.codec.intra_only)
+    for packet in container.demux(stream):
+        if packet.size:
+            ticks = packet.pts if packet.dts is None else packet.dts
+            arrival = partial(
+                Arrival,
+                decode=partial(stream.decode, packet),
+                key=alone or packet.is_keyframe,
+                alone=alone,
+                size_bytes=packet.size,
+            )
+            yield None if ticks is None else float(ticks * (stream.time_base or 0)), arrival
+
+
+def from_camera(camera: CameraSettings) -> Iterator[Arrival]:
+    # The container is not closed here: pictures that are still queued need its decoder.
+    container, stream = _open(camera)
+    clock = FrameClock(trusted=container.format.name not in _NO_TIMESTAMPS)
+    for stamp_s, arrival in _packets(container, stream):
+        arrived_s = time.monotonic()
+        yield arrival(clock.time_of(stamp_s, arrived_s), arrived_s)
+    raise CameraError(f"The camera ended its stream. {_NETWORK}")
+
+
+def sleep_until(time_s: float) -> None:
+    time.sleep(max(0.0, time_s - time.monotonic()))
+
+
+def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[Arrival]:
+    """Play a file in real time. If it began before, it is joined where it would be by now."""
+    while True:
+        container, stream = _open(camera)
+        first_s, step_s = None, 1 / float(stream.guessed_rate or 25)
+        began_s = time.monotonic() if began_s is None else began_s
+        if camera.loop and container.duration and container.duration > 0:
+            length_s = container.duration / av.time_base
+            began_s += length_s * max(0, (time.monotonic() - began_s) // length_s)
+        time_s, joined = began_s - step_s, False
+        for stamp_s, arrival in _packets(container, stream):
+            first_s = stamp_s if first_s is None else first_s
+            if stamp_s is None or first_s is None:
+                time_s += step_s
+            else:
+                time_s = began_s + stamp_s - first_s
+            item = arrival(time_s, time_s)
+            joined = joined or (item.key and time_s > time.monotonic() - 1)
+            if joined:
+                sleep_until(time_s)
+                yield item
+        if not camera.loop or time_s < began_s:
+            raise EndOfFileError("The video file has ended. Set `loop: true` to play it again.")
+        began_s = time_s + step_s

@@ -1,0 +1,86 @@
+"""The process that watches one camera. It ends when the pictures do, and is started again."""
+
+import time
+from base64 import b64encode
+from typing import NoReturn
+
+import cv2
+
+from monitor.config.camera import CameraSettings
+from monitor.errors import InputError
+from monitor.video.frame import Frame
+from monitor.video.sources import CameraError, EndOfFileError
+from monitor.ward.analysis import Analysis
+from monitor.ward.child import Supervised
+from monitor.ward.link import Message
+from monitor.ward.messages import Assignment
+from monitor.ward.sources import open_source
+
+PICTURE_WIDTH_PX = 960
+PICTURE_FRESH_S = 2.0
+
+
+def _assignments(message: Message) -> list[Assignment]:
+    return [Assignment.model_validate(each) for each in message["beds"]]
+
+
+class _Camera:
+    def __init__(self, supervised: Supervised) -> None:
+        self._link, self._start = supervised.link, supervised.start
+        self._analysis = Analysis(_assignments(self._start))
+        self._frame: Frame | None = None
+
+    def on_message(self, message: Message) -> None:
+        if message["type"] == "beds":
+            self._analysis.assignments = _assignments(message)
+        elif message["type"] == "picture":
+            self._link.send({"type": "reply", "id": message["id"], **self._picture()})
+
+    def _picture(self) -> Message:
+        frame = self._frame
+        if frame is None or time.monotonic() - frame.time_s > PICTURE_FRESH_S:
+            return {"status": 503, "error": "No picture is coming from the camera."}
+        picture = cv2.cvtColor(frame.to_rgb(), cv2.COLOR_RGB2BGR)
+        if (scale := PICTURE_WIDTH_PX / frame.width) < 1:
+            picture = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+        return {"jpeg": b64encode(jpeg.tobytes()).decode(), "size": [frame.width, frame.height]}
+
+    def watch(self) -> None:
+        try:
+            self._watch()
+        except (CameraError, InputError) as error:
+            final = isinstance(error, EndOfFileError)
+            self._link.send({"type": "failed", "why": str(error), "final": final})
+
+    def _watch(self) -> None:
+        camera = CameraSettings.model_validate(self._start["camera"])
+        frames = open_source(camera, self._start["began_s"])
+        told_s, counted, dropped = None, 0, 0
+        for frame in frames:
+            self._frame, counted = frame, counted + 1
+            if told_s is None or frame.time_s - told_s >= 1:
+                self._link.send(
+                    {
+                        "type": "frames",
+                        "time_s": frame.time_s,
+                        "count": counted,
+                        "dropped": frames.dropped - dropped,
+                        "fps": 0 if told_s is None else counted / (frame.time_s - told_s),
+                    }
+                )
+                told_s, counted, dropped = frame.time_s, 0, frames.dropped
+            for message in self._analysis.feed(frame):
+                self._link.send(message)
+
+
+def run_camera(descriptor: int) -> NoReturn:
+    supervised = Supervised(descriptor)
+
+    def work() -> None:
+        cv2.setNumThreads(1)
+        camera = _Camera(supervised)
+        supervised.handle(camera.on_message)
+        camera.watch()
+
+    supervised.run(work)

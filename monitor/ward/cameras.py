@@ -1,0 +1,156 @@
+"""The supervisor's side of each camera process, and of the fork server that makes them."""
+
+import logging
+import socket
+import subprocess
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from urllib.parse import quote, unquote, urlsplit
+
+from monitor.alarms.watch import LOST_AFTER_S, OPENING_S
+from monitor.config.camera import CameraSettings
+from monitor.errors import InputError
+from monitor.logs import keep_secret
+from monitor.vitals.reading import Event
+from monitor.ward.bed import Bed
+from monitor.ward.children import Child, spawn
+from monitor.ward.clock import Clock
+from monitor.ward.link import Message
+from monitor.ward.messages import READING, Regions
+
+log = logging.getLogger(__name__)
+
+# FFmpeg's own time limits cannot be relied on, so a process with no frame for this long is killed.
+FIRST_FRAME_S = 12.0
+NEXT_FRAME_S = 6.0
+
+
+class ForkServer:
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._requests: socket.socket | None = None
+
+    def fork(self, end: socket.socket) -> None:
+        if self._requests is None or self._process is None or self._process.poll() is not None:
+            self.close()
+            self._requests, theirs = socket.socketpair()
+            self._requests.setblocking(False)
+            with theirs:
+                self._process = spawn("monitor.ward.forkserver", [theirs])
+        socket.send_fds(self._requests, [b"!"], [end.fileno()])
+
+    def close(self, wait_s: float = 0.0) -> None:
+        """With time to wait, it first sees its children out. They do not need it to live."""
+        if self._requests:
+            self._requests.close()
+        if self._process:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(wait_s)
+            self._process.kill()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(wait_s)
+        self._requests = None
+
+
+@dataclass
+class CameraStats:
+    frames: int = 0
+    dropped: int = 0
+    fps: float = 0.0
+    # From the end of a second to its reading's arrival at the supervisor.
+    lag_s: float = 0.0
+    # When the first frame since the last connection was taken.
+    connected_ms: int | None = None
+
+
+class Camera(Child):
+    def __init__(self, settings: CameraSettings, forks: ForkServer, clock: Clock) -> None:
+        super().__init__(f"cam:{settings.id}")
+        self.settings, self.stats = settings, CameraStats()
+        self._forks, self._clock = forks, clock
+        self._beds: dict[str, Bed] = {}
+        self._told: object = None
+        # Answers to requests for a picture, to be passed on to the web process.
+        self.replies: list[Message] = []
+        self._began_s: float | None = None
+        self._why: str | None = None
+        self._logged: str | None = None
+        with suppress(InputError):
+            password = settings.password() or unquote(urlsplit(settings.source).password or "")
+            keep_secret([password, quote(password, safe="")])
+
+    def same_source(self, settings: CameraSettings) -> bool:
+        return settings.model_dump(exclude={"beds"}) == self.settings.model_dump(exclude={"beds"})
+
+    def assign(self, beds: list[Bed]) -> None:
+        """Tell the process of its beds, if anything about them has changed."""
+        self._beds = {bed.id: bed for bed in beds}
+        if (told := [(bed.settings, bed.limits, bed.regions) for bed in beds]) != self._told:
+            self._told = told
+            self.send({"type": "beds", "beds": self._assignments()})
+
+    def _assignments(self) -> list[Message]:
+        return [bed.assignment().model_dump(mode="json") for bed in self._beds.values()]
+
+    def launch(self, end: socket.socket) -> None:
+        self._why = None
+        self._forks.fork(end)
+
+    def greet(self, now_s: float) -> Message:
+        self.deadline_s = now_s + FIRST_FRAME_S
+        # The simulator first has to draw its cot.
+        simulated = self.settings.kind == "simulated"
+        self._expect_picture(now_s, OPENING_S if simulated else LOST_AFTER_S)
+        camera = self.settings.model_dump(mode="json")
+        return {"camera": camera, "beds": self._assignments(), "began_s": self._began_s}
+
+    def _expect_picture(self, now_s: float, within_s: float) -> None:
+        if not self.restarts:
+            for bed in self._beds.values():
+                bed.expect_picture(now_s, within_s)
+
+    def on_message(self, message: Message, now_s: float) -> None:
+        kind, bed = message["type"], self._beds.get(message.get("bed", ""))
+        if kind == "frames":
+            self._count(message, now_s)
+        elif kind == "failed":
+            self._why = message["why"]
+            self.restart(now_s, hung=False)
+            if message["final"]:
+                self.next_try_s = float("inf")
+        elif kind == "reply":
+            self.replies.append(message)
+        elif bed and kind == "reading":
+            reading, base_s = READING.validate_python(message["reading"]), self._clock.base_s
+            events = tuple(Event(k, a + base_s, b + base_s) for k, a, b in reading.events)
+            reading = replace(reading, time_s=reading.time_s + base_s, events=events)
+            self.stats.lag_s = now_s - reading.time_s
+            bed.take(reading, now_s)
+        elif bed and kind == "bad_region":
+            bed.watch.lose(now_s, message["why"], kind)
+        elif bed and kind == "fitted":
+            bed.fitted(Regions.model_validate(message["regions"]))
+
+    def _count(self, message: Message, now_s: float) -> None:
+        stats, self.deadline_s = self.stats, now_s + NEXT_FRAME_S
+        if stats.connected_ms is None:
+            log.info("%s: pictures are coming.", self.settings.id)
+            stats.connected_ms = self._clock.utc_ms(message["time_s"] + self._clock.base_s)
+            self._began_s, self._logged = self._began_s or message["time_s"], None
+            self._expect_picture(now_s, LOST_AFTER_S)
+        stats.frames += message["count"]
+        stats.dropped += message["dropped"]
+        stats.fps = message["fps"]
+
+    def on_end(self, hung: bool, now_s: float) -> None:
+        if hung and self.pid is None:
+            # It was never forked, so the fork server is what hangs.
+            self._forks.close()
+        why = self._why or (
+            "No picture is coming from the camera." if hung else "The camera's process ended."
+        )
+        if why != self._logged:
+            log.error("%s: %s", self.settings.id, why)
+        self._logged, self.stats.connected_ms, self.stats.fps = why, None, 0.0
+        for bed in self._beds.values():
+            bed.watch.lose(now_s, why)

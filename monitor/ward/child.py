@@ -1,0 +1,89 @@
+"""What every child process does: greet the supervisor, listen to it, and end when it is gone."""
+
+import faulthandler
+import logging
+import os
+import select
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import NoReturn
+
+from monitor.logs import redact, start_logging
+from monitor.ward.link import Link, Message
+
+log = logging.getLogger(__name__)
+
+# The supervisor pings every second.
+ORPHANED_AFTER_S = 10.0
+
+
+class _ToSupervisor(logging.Handler):
+    def __init__(self, link: Link) -> None:
+        super().__init__()
+        self._link = link
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = redact(self.format(record))
+        self._link.send({"type": "log", "level": record.levelno, "text": text})
+
+
+def set_title(title: str) -> None:
+    """The name that `ps` and `top` show."""
+    with suppress(OSError):
+        Path("/proc/self/comm").write_bytes(title.encode()[:15])
+
+
+class Supervised:
+    """A child's end of its link. `start` is the supervisor's first message."""
+
+    def __init__(self, descriptor: int) -> None:
+        # A service manager may signal every process. The supervisor ends them, in order.
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_IGN)
+        faulthandler.enable()
+        self.link = Link(socket.socket(fileno=descriptor))
+        start_logging(_ToSupervisor(self.link))
+        self.link.send({"type": "hello", "pid": os.getpid()})
+        self._inbox: SimpleQueue[Message] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+        self.start = self._inbox.get()
+        set_title(self.start["title"])
+
+    def _listen(self) -> NoReturn:
+        heard_s = time.monotonic()
+        poll = select.poll()
+        poll.register(self.link, select.POLLIN)
+        try:
+            while not self.link.broken and time.monotonic() - heard_s < ORPHANED_AFTER_S:
+                poll.poll(20 if self.link.congested else 500)
+                self.link.flush()
+                for message in self.link.receive():
+                    heard_s = time.monotonic()
+                    if message["type"] != "ping":
+                        self._inbox.put(message)
+        finally:
+            os._exit(0)
+
+    def handle(self, handler: Callable[[Message], None]) -> None:
+        """Pass each further message to `handler`, on a thread of its own."""
+
+        def forever() -> None:
+            while True:
+                handler(self._inbox.get())
+
+        threading.Thread(target=self.run, args=(forever,), daemon=True).start()
+
+    def run(self, work: Callable[[], None]) -> NoReturn:
+        """Do the work and end the process, whatever its other threads are blocked in."""
+        try:
+            work()
+        except BaseException:
+            log.exception("The process failed")
+            os._exit(1)
+        os._exit(0)

@@ -1,0 +1,82 @@
+"""An alarm board with its paperwork: each alarm's row in the database, its log line, its count."""
+
+import logging
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+
+from monitor.alarms.board import Change, Finding
+from monitor.alarms.kinds import kind_of
+from monitor.store.records import Record
+from monitor.ward.clock import Clock
+from monitor.ward.link import Message
+from monitor.ward.saved import SavedAlarms
+
+log = logging.getLogger(__name__)
+
+
+class Desk:
+    """`bed` is None for the ward's own alarms. Records are appended to `out`."""
+
+    def __init__(
+        self, saved: SavedAlarms, bed: str | None, clock: Clock, out: list[Record]
+    ) -> None:
+        self.board, self._rows = saved.board, saved.rows
+        self.raised: Counter[str] = Counter()
+        self._bed, self._clock, self._out = bed, clock, out
+
+    def update(
+        self, found: Mapping[str, Finding], now_s: float, after_s: float, stay: str | None = None
+    ) -> None:
+        self._write(self.board.update(found, now_s, after_s), now_s, stay=stay)
+
+    def acknowledge(self, ids: Collection[str] | None, user: str, now_s: float) -> list[str]:
+        """Returns the kinds that were acknowledged."""
+        changes = self.board.acknowledge(ids, now_s)
+        self._write(changes, now_s, user=user)
+        return [alarm.kind for _, alarm in changes]
+
+    def _write(
+        self, changes: Iterable[Change], now_s: float, stay: str | None = None, user: str = ""
+    ) -> None:
+        now_ms = self._clock.utc_ms(now_s)
+        for step, alarm in changes:
+            first = {"id": alarm.id, "stay": stay, "bed": self._bed, "start_ms": now_ms}
+            row = self._rows.setdefault(alarm.id, first | {"detail": alarm.detail})
+            row |= {"kind": alarm.kind, "priority": alarm.priority.value}
+            if step == "raised":
+                self.raised[alarm.kind] += 1
+            elif step == "ended":
+                # By the ward's clock, so that its length is true even if UTC stepped meanwhile.
+                row["end_ms"] = row["start_ms"] + round(1000 * (now_s - alarm.raised_s))
+            elif step == "escalated":
+                row.setdefault("escalated_ms", now_ms)
+            elif step == "acknowledged":
+                row.setdefault("acknowledged_ms", now_ms)
+                row.setdefault("acknowledged_by", user)
+            self._out.append(Record("alarms", dict(row)))
+            if step != "changed":
+                level = logging.WARNING if step in ("raised", "escalated") else logging.INFO
+                why = f". {alarm.detail}" if alarm.detail and step == "raised" else ""
+                log.log(level, "%s: %s %s%s", self._bed or "ward", alarm.kind, step, why)
+        for gone in self._rows.keys() - {alarm.id for alarm in self.board.alarms.values()}:
+            del self._rows[gone]
+
+    def view(self, now_s: float) -> Message:
+        until_s = self.board.pause_until_s
+        alarms = [
+            {
+                "id": alarm.id,
+                "kind": alarm.kind,
+                "label": kind_of(alarm.kind).label,
+                "detail": alarm.detail,
+                "priority": alarm.urgency,
+                "active": alarm.active,
+                "acknowledged": alarm.acknowledged_s is not None,
+                "sounding": alarm.sounding,
+                "escalated": alarm.escalated,
+                "age_s": round(now_s - alarm.raised_s, 1),
+            }
+            for alarm in self.board.alarms.values()
+        ]
+        pause_s = None if until_s is None else round(max(0.0, until_s - now_s), 1)
+        return {"alarms": alarms, "audio_pause_s": pause_s}

@@ -1,0 +1,64 @@
+"""The one way in which processes talk: JSON objects, one to a line, over a stream socket.
+
+docs/architecture.md lists the messages.
+"""
+
+import json
+import socket
+import threading
+from typing import Any
+
+Message = dict[str, Any]
+
+# A peer that has let this much pile up has hung.
+MAX_UNSENT_BYTES = 8 * 1024 * 1024
+
+
+class Link:
+    """Neither sending nor receiving ever waits, so a peer that hangs cannot hang its partner."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        connection.setblocking(False)
+        self._socket = connection
+        self._unsent, self._unread = bytearray(), b""
+        self._sending = threading.Lock()
+        self.broken = False
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    @property
+    def congested(self) -> bool:
+        return bool(self._unsent)
+
+    def send(self, message: Message) -> None:
+        line = json.dumps(message, separators=(",", ":")).encode() + b"\n"
+        with self._sending:
+            self._unsent += line
+        self.flush()
+
+    def flush(self) -> None:
+        with self._sending:
+            try:
+                while self._unsent:
+                    del self._unsent[: self._socket.send(self._unsent)]
+            except BlockingIOError:
+                self.broken = self.broken or len(self._unsent) > MAX_UNSENT_BYTES
+            except OSError:
+                # What the peer said before it went is still to be read, and then comes the end.
+                self._unsent.clear()
+
+    def receive(self) -> list[Message]:
+        try:
+            data = self._socket.recv(1 << 20)
+        except BlockingIOError:
+            return []
+        except OSError:
+            data = b""
+        self.broken = self.broken or not data
+        *lines, self._unread = (self._unread + data).split(b"\n")
+        return [json.loads(line) for line in lines]
+
+    def close(self) -> None:
+        self.broken = True
+        self._socket.close()

@@ -1,0 +1,64 @@
+"""The ward now, as the one JSON value behind every screen, the API and the metrics."""
+
+from monitor.vitals.reading import Reading, Reason, State
+from monitor.ward.bed import Bed, rates_of
+from monitor.ward.link import Message
+from monitor.ward.ward import Ward
+
+
+def ward_view(ward: Ward, now_s: float) -> Message:
+    config = ward.config
+    return {
+        "name": config.ward,
+        "timezone": config.timezone,
+        "simulated": any(camera.kind == "simulated" for camera in config.cameras),
+        "time_ms": ward.clock.utc_ms(now_s),
+        **ward.desk.view(now_s),
+    }
+
+
+def bed_view(bed: Bed, now_s: float) -> Message:
+    """What `/api/v1/beds` tells of a bed."""
+    watch, stay, standby = bed.watch, bed.saved.stay, bed.saved.memory.standby
+    reading = watch.latest
+    state = watch.state_of(reading)
+    if not watch.has_chest and reading.picture_fault is not Reason.NO_PICTURE:
+        state = State.NOT_WATCHED
+    if standby:
+        reading = Reading(reading.time_s, state)
+    counting = watch.has_chest and not standby
+    return {
+        "id": bed.id,
+        "camera": bed.saved.camera,
+        "stay": stay["id"],
+        "patient": {k: stay[k] for k in ("name", "record_number")} if bed.admitted else None,
+        "state": "standby" if standby else state,
+        **rates_of(reading),
+        "heart_reason": "standby" if standby else reading.heart_reason,
+        "resp_reason": "standby" if standby else reading.resp_reason,
+        "age_s": round(max(0.0, now_s - reading.time_s), 1),
+        "since_breath_s": round(max(0.0, watch.covered_s - watch.memory.breath_s), 1)
+        if counting
+        else None,
+        "limits": {name: getattr(bed.limits, name) for name in bed.bounds},
+        "standby": standby
+        and {
+            "reason": standby.reason,
+            "by": standby.by,
+            "remaining_s": standby.until_s and round(max(0.0, standby.until_s - now_s), 1),
+        },
+        "regions": dict(bed.regions),
+        **bed.desk.view(now_s),
+    }
+
+
+def bed_extras(bed: Bed, now_s: float) -> Message:
+    """What only the page needs."""
+    return {
+        "waves": list(bed.waves),
+        "bounds": bed.bounds,
+        "own_limits": bed.saved.limits,
+        "max_standby_min": bed.settings.max_standby_min,
+        "drawn": bed.saved.drawn is not None,
+        "testing": now_s < bed.test_until_s,
+    }

@@ -1,0 +1,47 @@
+"""Any configured source, the simulator among them, as live frames."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+
+import av
+
+from monitor.config.camera import SIMULATED, CameraSettings
+from monitor.simulate.render import Renderer
+from monitor.simulate.scene import Scene
+from monitor.simulate.stories import STORIES
+from monitor.video.live import LiveFrames
+from monitor.video.sources import Arrival, EndOfFileError, from_camera, from_file, sleep_until
+
+
+def open_source(camera: CameraSettings, began_s: float | None = None) -> LiveFrames:
+    """`began_s` is when a file or a story first started, so that a restart does not rewind it."""
+    if camera.kind == "simulated":
+        return LiveFrames(_simulated(camera.source, began_s))
+    return LiveFrames(from_file(camera, began_s) if camera.kind == "file" else from_camera(camera))
+
+
+def scene_of(source: str) -> Scene:
+    named = SIMULATED.fullmatch(source)
+    if not named or named["story"] not in STORIES:
+        raise EndOfFileError(f"There is no such simulated cot. Use one of {', '.join(STORIES)}.")
+    scene = STORIES[named["story"]]
+    return scene.with_seed(int(named["seed"])) if named["seed"] else scene
+
+
+def _simulated(source: str, began_s: float | None) -> Iterator[Arrival]:
+    scene = scene_of(source)
+    renderer = Renderer(scene)
+    # The first picture is slow to make.
+    renderer.picture(0)
+
+    def render(story_s: float) -> list[av.VideoFrame]:
+        return [renderer.picture(story_s)]
+
+    now_s = time.monotonic()
+    began_s = now_s if began_s is None else began_s
+    for number in count(round((now_s - began_s) * scene.fps)):
+        time_s = began_s + number / scene.fps
+        sleep_until(time_s)
+        yield Arrival(time_s, time_s, partial(render, number / scene.fps))

@@ -1,0 +1,264 @@
+"""The loop that the bedside alarm depends on. It waits for no disk, no network and no child."""
+
+import logging
+import select
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+
+from monitor.alarms.board import Finding
+from monitor.alarms.conditions import Priority
+from monitor.alarms.outputs.panel import Panel
+from monitor.config.load import load_ward
+from monitor.config.ward import Config
+from monitor.errors import InputError
+from monitor.ward.actions import perform
+from monitor.ward.cameras import Camera, ForkServer
+from monitor.ward.children import Child
+from monitor.ward.clock import Clock
+from monitor.ward.journal import Journal
+from monitor.ward.link import Message
+from monitor.ward.reload import describe_changes, require_reloadable
+from monitor.ward.saved import FILE_NAME, load_state
+from monitor.ward.services import RecorderService, WebService
+from monitor.ward.snapshot import bed_extras, bed_view, ward_view
+from monitor.ward.systemd import Notifier
+from monitor.ward.ward import Ward
+
+log = logging.getLogger(__name__)
+
+TICK_S = 0.05
+SNAPSHOT_S = 0.25
+# A turn of the loop that takes this long is recorded as a gap.
+STALL_S = 3.0
+
+
+class Supervisor:
+    def __init__(self, path: Path, config: Config, listener: socket.socket) -> None:
+        self.stopping = self.reload_wanted = False
+        self._path, self._notifier = path, Notifier()
+        saved = load_state(config.data_dir)
+        self._clock = Clock(saved.moment)
+        now_s = self._turned_s = self._saved_s = self._shown_s = self._clock.now_s()
+        self._ward = Ward(config, saved, self._clock, now_s)
+        self._ward.audit(now_s, "system", "start")
+        self._journal = Journal(config.data_dir / FILE_NAME, config.spool_dir, config.spool_bytes)
+        self._panel = Panel(config)
+        self._forks = ForkServer()
+        self._cameras: dict[str, Camera] = {}
+        self._recorder = RecorderService(config, now_s)
+        self._web = WebService(config, listener, self._on_request, now_s)
+        self._replies: list[Message] = []
+        # Files read for a reload, or why they could not be: the config, the user, the request.
+        self._reloads: deque[tuple[Config | InputError, str, int | None]] = deque()
+        self._arrange_cameras()
+
+    @property
+    def _children(self) -> list[Child]:
+        return [*self._cameras.values(), self._recorder, self._web]
+
+    def run(self, on_ready: Callable[[], None]) -> None:
+        self._notifier.tell("READY=1")
+        announced = False
+        try:
+            while not self.stopping:
+                self._turn()
+                if self._web.ready and not announced:
+                    announced = True
+                    threading.Thread(target=on_ready, daemon=True).start()
+            self._ward.audit(self._clock.now_s(), "system", "stop")
+        finally:
+            self._shut_down()
+
+    def _turn(self) -> None:
+        time.sleep(max(0.0, self._turned_s + TICK_S - self._clock.now_s()))
+        now_s = self._clock.now_s()
+        self._mind_the_clock(now_s)
+        self._hear_children(now_s)
+        for child in self._children:
+            child.tend(now_s)
+        if self.reload_wanted:
+            self.reload_wanted = False
+            self._read_config("signal", None)
+        while self._reloads:
+            self._reload(*self._reloads.popleft(), now_s)
+        ward = self._ward
+        ward.tick(now_s, self._machine_faults(now_s), self._panel.failures())
+        testing = {bed.id for bed in ward.beds.values() if now_s < bed.test_until_s}
+        self._panel.show(ward.boards, testing, now_s)
+        changed = self._journal.add(ward.drain())
+        if changed or now_s - self._saved_s >= 1:
+            self._save(now_s)
+            self._notifier.tell("WATCHDOG=1")
+        self._tell_web(now_s, changed)
+
+    def _mind_the_clock(self, now_s: float) -> None:
+        utc_ms = self._clock.utc_ms
+        if now_s - self._turned_s > STALL_S:
+            log.error("The supervisor stood still for %.0f s.", now_s - self._turned_s)
+            gap = ("gap", utc_ms(self._turned_s), utc_ms(now_s), "The monitor stood still")
+            self._ward.note(*gap)
+            for bed in self._ward.beds.values():
+                bed.note(*gap)
+        if step_s := self._clock.follow_step():
+            log.warning("The clock stepped by %+.1f s.", step_s)
+            self._ward.note("clock_step", utc_ms(now_s), utc_ms(now_s), f"{step_s:+.1f} s")
+        self._turned_s = now_s
+
+    def _hear_children(self, now_s: float) -> None:
+        listening = {child.link.fileno(): child for child in self._children if child.link}
+        poll = select.poll()
+        for descriptor in listening:
+            poll.register(descriptor, select.POLLIN)
+        for descriptor, _ in poll.poll(0):
+            child = listening[descriptor]
+            try:
+                child.hear(now_s)
+            except Exception:
+                # One child's nonsense must not cost the other beds their alarms.
+                log.exception("A message from the %s process could not be used", child.name)
+                child.restart(now_s, hung=False)
+
+    def _machine_faults(self, now_s: float) -> dict[str, Finding]:
+        found, journal = {}, self._journal
+        if error := journal.error:
+            why = f"The data folder cannot be written ({error})."
+        elif error := self._recorder.trouble(now_s):
+            why = f"The database cannot be written ({error})."
+        elif journal.losing:
+            error = why = "The spool is full."
+        if error and journal.losing:
+            found["not_recording"] = Finding(Priority.MEDIUM, f"{why} Readings are being lost.")
+        elif error:
+            found["not_recording"] = Finding(Priority.LOW, f"{why} Records are waiting.")
+        if self._web.is_down(now_s):
+            found["page_down"] = Finding(Priority.LOW, "The web process does not start.")
+        return found
+
+    def _save(self, now_s: float) -> None:
+        saved, self._saved_s = self._ward.saved, now_s
+        saved.moment, saved.outbox = self._clock.moment(), self._journal.unwritten()
+        self._journal.save(saved.model_dump_json().encode())
+
+    def _arrange_cameras(self) -> None:
+        before, self._cameras = self._cameras, {}
+        for settings in self._ward.config.cameras:
+            if settings.id in before and before[settings.id].same_source(settings):
+                camera = before.pop(settings.id)
+            else:
+                camera = Camera(settings, self._forks, self._clock)
+            camera.assign([self._ward.beds[bed.id] for bed in settings.beds])
+            self._cameras[settings.id] = camera
+        for camera in before.values():
+            camera.stop()
+
+    def _on_request(self, request: Message, now_s: float) -> None:
+        kind, ward = request["type"], self._ward
+        if kind == "audit":
+            ward.audit(now_s, **request["entry"])
+        elif time.monotonic() > request["expires_s"]:
+            log.warning("A request came too late, and was not carried out.")
+        elif kind == "reload":
+            self._read_config(request["user"], request["id"])
+        elif kind == "picture":
+            bed = ward.beds.get(request["bed"])
+            if bed and (camera := self._cameras[bed.saved.camera]).pid:
+                camera.send(request)
+            else:
+                self._reply(request["id"], 503, "No picture is coming from the camera.")
+        elif kind == "action":
+            try:
+                action, values = request["action"], request["values"]
+                perform(ward, action, request["bed"], values, request["user"], now_s)
+            except LookupError:
+                self._reply(request["id"], 404, "There is no such bed or action.")
+            except InputError as error:
+                self._reply(request["id"], 400, str(error))
+            else:
+                self._arrange_cameras()
+                self._reply(request["id"])
+
+    def _reply(self, request: int | None, status: int = 200, error: str | None = None) -> None:
+        self._replies.append({"type": "reply", "id": request, "status": status, "error": error})
+
+    def _read_config(self, user: str, request: int | None) -> None:
+        def read() -> None:
+            try:
+                self._reloads.append((load_ward(self._path), user, request))
+            except InputError as error:
+                self._reloads.append((error, user, request))
+
+        threading.Thread(target=read, daemon=True).start()
+
+    def _reload(
+        self, config: Config | InputError, user: str, request: int | None, now_s: float
+    ) -> None:
+        ward = self._ward
+        try:
+            if isinstance(config, InputError):
+                raise config
+            require_reloadable(ward, config)
+        except InputError as error:
+            log.error("The reload was refused, and the old settings stay:\n%s", error)
+            ward.audit(now_s, user, "reload_refused", str(error))
+            return self._reply(request, 400, str(error))
+        changes = describe_changes(ward.config, config)
+        log.info("Settings reloaded: %s", changes)
+        ward.audit(now_s, user, "reload", changes)
+        ward.configure(config, now_s)
+        for part in (self._panel, self._recorder, self._web):
+            part.configure(config)
+        self._journal.limit_bytes = config.spool_bytes
+        self._arrange_cameras()
+        return self._reply(request)
+
+    def _tell_web(self, now_s: float, changed: bool) -> None:
+        """The snapshot goes before the replies, so that an action shows as soon as it returns."""
+        link = self._web.link
+        if changed or (now_s - self._shown_s >= SNAPSHOT_S and link and not link.congested):
+            self._shown_s = now_s
+            self._web.send(self._snapshot(now_s))
+        for replies in (self._replies, *(camera.replies for camera in self._cameras.values())):
+            while replies:
+                self._web.send(replies.pop(0))
+
+    def _snapshot(self, now_s: float) -> Message:
+        ward, beds = self._ward, self._ward.beds.values()
+        health = {
+            "cameras": {name: asdict(camera.stats) for name, camera in self._cameras.items()},
+            "restarts": {child.name: child.restarts for child in self._children},
+            "raised": {"": ward.desk.raised} | {bed.id: bed.desk.raised for bed in beds},
+            "unwatched_s": {bed.id: bed.unwatched_s for bed in beds},
+            "alarm_delay_s": {bed.id: bed.alarm_delay_s for bed in beds},
+            "spool_bytes": self._journal.spooled_bytes,
+            "records_lost": self._journal.lost,
+        }
+        return {
+            "type": "snapshot",
+            "monotonic_s": now_s - self._clock.base_s,
+            "ward": ward_view(ward, now_s),
+            "beds": [bed_view(bed, now_s) for bed in beds],
+            "extras": [bed_extras(bed, now_s) for bed in beds],
+            "health": health,
+        }
+
+    def _shut_down(self) -> None:
+        self._notifier.tell("STOPPING=1")
+        for child in (*self._cameras.values(), self._web):
+            child.stop()
+        self._panel.close()
+        self._journal.add(self._ward.drain())
+        self._save(self._clock.now_s())
+        self._journal.close()
+        # What the recorder does not store in time stays in the spool for the next start.
+        if self._recorder.pid:
+            self._recorder.send({"type": "finish"})
+            self._recorder.wait(4)
+        self._recorder.stop()
+        self._forks.close(wait_s=2)
+        for service in (self._recorder, self._web):
+            service.wait(2)

@@ -1,0 +1,88 @@
+// The banner: every alarm by priority, the audio pause, and this screen's own loss of the ward.
+
+import { actOrTell, bedPath, mayAct } from "./api.js";
+import { MARKS, byUrgency, countdown, fromTemplate, setPriority, setText } from "./words.js";
+
+const SILENCE_MS = 120_000;
+
+const [banner, summary, list, pause, signIn] = ["banner", "summary", "alarm-list", "pause", "sign-in"].map(
+  (id) => document.getElementById(id),
+);
+const chips = new Map();
+let silentUntil = 0;
+
+function chipFor(alarm) {
+  if (!chips.has(alarm.id)) {
+    const chip = fromTemplate("chip");
+    if (alarm.bed) chip.querySelector("a").href = bedPath(alarm.bed);
+    chip.querySelector("button").onclick = () => actOrTell(alarm.bed, "acknowledge", { alarms: [alarm.id] });
+    chips.set(alarm.id, chip);
+  }
+  const chip = chips.get(alarm.id);
+  const notes = [!alarm.active && "ended", alarm.escalated && "unanswered", alarm.acknowledged && "acknowledged"];
+  // The marks around the bed's name keep a right-to-left name from reordering the line.
+  const what = `${alarm.bed ? `\u2068${alarm.bed}\u2069 ` : ""}${alarm.label}`;
+  const noted = notes.some(Boolean) ? ` (${notes.filter(Boolean).join(", ")})` : "";
+  setText(chip.querySelector("a"), `${MARKS[alarm.priority]} ${what}${noted}`);
+  setText(chip.querySelector("span"), alarm.bed ? "" : alarm.detail);
+  chip.querySelector("button").hidden = alarm.acknowledged || !mayAct;
+  chip.querySelector("button").ariaLabel = `Acknowledge ${what}`;
+  chip.classList.toggle("flash", !alarm.acknowledged);
+  setPriority(chip, alarm.priority);
+  return chip;
+}
+
+function showChips(alarms) {
+  for (const [id, chip] of chips) {
+    if (!alarms.some((alarm) => alarm.id === id)) {
+      chip.remove();
+      chips.delete(id);
+    }
+  }
+  alarms.map(chipFor).forEach((chip, place) => {
+    if (list.children[place] !== chip) list.insertBefore(chip, list.children[place] ?? null);
+  });
+}
+
+function calmWords(beds) {
+  const unwatched = beds.filter((bed) => bed.standby || !bed.regions.chest).length;
+  const which = beds.length === 1 ? "Breathing" : `${unwatched} of ${beds.length} beds`;
+  return unwatched ? `No alarms. ${which} not watched.` : "No alarms";
+}
+
+// `only` is the one bed that this screen is for, if it is. Returns the priority to sound.
+export function showAlarms({ ward, beds }, only) {
+  const mine = beds.filter((bed) => !only || bed.id === only);
+  const holders = [ward, ...mine];
+  const alarms = holders.flatMap((holder) => holder.alarms.map((alarm) => ({ ...alarm, bed: holder.id })));
+  alarms.sort(byUrgency);
+  showChips(alarms);
+  banner.className = alarms.length ? "banner" : "banner calm";
+  setPriority(banner, null);
+  setText(summary, alarms.length ? `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}` : calmWords(mine));
+  signIn.hidden = true;
+  silentUntil = 0;
+
+  const loudest = alarms.find((alarm) => alarm.sounding);
+  const left = Math.min(...holders.map((holder) => holder.audio_pause_s ?? Infinity));
+  const paused = left < Infinity && !loudest;
+  pause.hidden = !paused && !(loudest && mayAct);
+  pause.disabled = !mayAct;
+  pause.classList.toggle("main", paused);
+  setText(pause, paused ? `Audio paused ${countdown(left)}` : "Pause audio");
+  pause.onclick = () => actOrTell(only, paused ? "resume-audio" : "pause-audio");
+  return loudest?.priority ?? null;
+}
+
+export function showLost(why, { signedOut = false } = {}) {
+  showChips([]);
+  banner.className = "banner alarm flash";
+  setPriority(banner, "high");
+  setText(summary, `${MARKS.high} ${why} This screen is not monitoring.`);
+  signIn.hidden = !signedOut;
+  const left = (silentUntil - performance.now()) / 1000;
+  Object.assign(pause, { hidden: false, disabled: false });
+  setText(pause, left > 0 ? `Audio paused ${countdown(left)}` : "Pause audio");
+  pause.onclick = () => (silentUntil = left > 0 ? 0 : performance.now() + SILENCE_MS);
+  return left > 0 ? null : "high";
+}

@@ -1,0 +1,23 @@
+// The bed page.
+
+import { mayAct } from "./api.js";
+import { showControls } from "./controls.js";
+import { showHistory } from "./history.js";
+import { follow } from "./station.js";
+import { tileKeeper } from "./tile.js";
+
+const id = document.body.dataset.bed;
+const showTiles = tileKeeper(document.getElementById("tiles"));
+let showPicture = null;
+
+follow((snapshot) => {
+  const bed = snapshot?.beds.find((each) => each.id === id) ?? null;
+  showTiles(bed && [bed]);
+  showControls(bed, snapshot?.beds);
+  showPicture?.(bed);
+  if (!bed) return;
+  const changes = JSON.stringify([bed.alarms.map((a) => [a.id, a.active, a.acknowledged]), !bed.standby]);
+  showHistory(bed.stay, snapshot.ward.timezone, bed.limits, changes);
+});
+
+if (mayAct) ({ showPicture } = await import("./picture.js"));

@@ -1,0 +1,111 @@
+// One stay's trends and events.
+
+import { get, toast } from "./api.js";
+import { eventCharts, trendChart } from "./charts.js";
+import { MARKS, clock, duration, make, setPriority, setText } from "./words.js";
+
+const AROUND_MS = 60_000;
+// Of a longer event, the first minutes are shown.
+const LONGEST_MS = 600_000;
+// The event list covers the trends' range, and a shift at least.
+const SHIFT_S = 12 * 3600;
+
+const find = (id) => document.getElementById(id);
+const ranges = [...find("ranges").children];
+let seconds = 3600;
+let now = null;
+let trends = null;
+let strips = [];
+let listed = "";
+let timer;
+let asked = 0;
+
+async function showStrip(event) {
+  const start = event.start_ms - AROUND_MS;
+  const end = Math.min((event.end_ms ?? Infinity) + AROUND_MS, start + LONGEST_MS);
+  const range = new URLSearchParams({ start: new Date(start).toISOString(), end: new Date(end).toISOString() });
+  const waves = await get(`/ui/stays/${event.stay}/waves?${range}`);
+  if (!waves.time_ms.length) return toast("No waveforms are stored for that time.");
+  setText(find("strip-title"), `${event.label}, ${clock(event.start_ms, now.zone, { day: true })}`);
+  find("strip").showModal();
+  strips.forEach((plot) => plot.destroy());
+  strips = eventCharts(find("strip-charts"), waves, event, now.zone);
+}
+
+function rowFor(event) {
+  const row = make("tr");
+  const answer = event.acknowledged_by && `Acknowledged by ${event.acknowledged_by}.`;
+  const button = make("button", "Show");
+  button.onclick = () => showStrip(event).catch((error) => toast(error.message));
+  row.append(
+    make("td", clock(event.start_ms, now.zone, { day: true })),
+    make("td", `${MARKS[event.priority] ?? ""} ${event.label}`.trim()),
+    make("td", event.end_ms ? duration((event.end_ms - event.start_ms) / 1000) : "goes on"),
+    make("td", [event.detail, event.escalated_ms && "Escalated.", answer].filter(Boolean).join(" ")),
+    make("td"),
+  );
+  row.lastChild.append(button);
+  setPriority(row, event.priority);
+  return row;
+}
+
+function showEvents({ events, more }, hours) {
+  // Left alone when nothing is new, so that the keyboard's place in the list is kept.
+  if (listed !== (listed = JSON.stringify(events))) find("event-rows").replaceChildren(...events.map(rowFor));
+  const note = events.length ? `The last ${hours} hours.` : `None in the last ${hours} hours.`;
+  setText(find("events-note"), more ? `${note} Only the newest are listed; the CSV has all.` : note);
+}
+
+async function refresh() {
+  clearTimeout(timer);
+  const [turn, path, listSeconds] = [++asked, `/stays/${now.stay}`, Math.max(seconds, SHIFT_S)];
+  ranges.forEach((button) => (button.ariaPressed = String(Number(button.dataset.seconds) === seconds)));
+  find("report").href = `${path}/report`;
+  for (const table of ["readings", "events"]) {
+    find(`${table}-csv`)?.setAttribute("href", `/api/v1${path}/${table}.csv?last_s=${listSeconds}`);
+  }
+  const answers = await Promise.all([
+    get(`/ui${path}/trend?last_s=${seconds}`),
+    get(`/ui${path}/events?last_s=${listSeconds}`),
+  ]).catch((error) => error);
+  if (turn !== asked) return;
+  const failed = answers instanceof Error;
+  timer = setTimeout(refresh, failed || seconds <= 3600 ? 5000 : 30_000);
+  Object.assign(find("history-error"), { hidden: !failed, textContent: failed ? answers.message : "" });
+  showCharts(!failed);
+  if (failed) return;
+  trends ??= [
+    trendChart(find("heart-trend"), "heart", "Heart rate", now.zone),
+    trendChart(find("resp-trend"), "resp", "Breathing rate", now.zone),
+  ];
+  trends.forEach((show) => show(answers[0], now.limits));
+  showEvents(answers[1], listSeconds / 3600);
+}
+
+function showCharts(show) {
+  for (const id of ["heart-trend", "resp-trend"]) find(id).hidden = !show;
+}
+
+for (const button of ranges) {
+  button.onclick = () => {
+    seconds = Number(button.dataset.seconds);
+    if (now) refresh();
+  };
+}
+
+// `changes` is any text that differs when there is something new to list.
+export function showHistory(stay, zone, limits = null, changes = "") {
+  const before = now;
+  now = { stay, zone, limits, changes };
+  if (stay !== before?.stay) {
+    // Not for a moment may the last patient's history stand under the next one's name.
+    showCharts(false);
+    find("event-rows").replaceChildren();
+    find("strip").close();
+    listed = "";
+    refresh();
+  } else if (changes !== before.changes) {
+    clearTimeout(timer);
+    timer = setTimeout(refresh, 1000);
+  }
+}

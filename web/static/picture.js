@@ -1,0 +1,137 @@
+// The live picture, and drawing the face and chest regions on it by mouse, touch or keyboard.
+
+import { act, bedPath, request } from "./api.js";
+import { reasonText, setText } from "./words.js";
+
+const EVERY_MS = 300;
+const LEAST_SIDE = 16;
+const RATE_OF = { face: "heart", chest: "resp" };
+
+const [card, toggle, area, form, save, reset] = [
+  "picture-card", "show-picture", "picture", "regions", "save-regions", "reset-regions",
+].map((id) => document.getElementById(id));
+const image = area.querySelector("img");
+const error = form.querySelector(".error");
+const fields = (region) => [...form.elements[region]];
+
+let bed = null;
+let size = null;
+let edited = false;
+let fetching = false;
+
+const tell = (text) => Object.assign(error, { textContent: text, hidden: !text });
+
+function boxOf(region) {
+  const box = fields(region).map((field) => field.valueAsNumber);
+  return box.some(Number.isNaN) ? null : box;
+}
+
+function setBox(region, box) {
+  fields(region).forEach((field, at) => (field.value = box?.[at] ?? ""));
+}
+
+function paint() {
+  save.disabled = !edited || !size;
+  for (const region of Object.keys(RATE_OF)) {
+    const [element, box] = [area.querySelector(`.${region}`), boxOf(region)];
+    element.hidden = !box || !size || image.hidden;
+    if (element.hidden) continue;
+    ["left", "top", "width", "height"].forEach((side, at) => {
+      element.style[side] = `${(100 * box[at]) / size[at % 2]}%`;
+    });
+  }
+}
+
+async function fetchPictures() {
+  fetching = true;
+  while (!card.hidden) {
+    try {
+      if (!document.hidden) {
+        const response = await request(`/ui${bedPath(bed.id)}/picture`);
+        const old = image.src;
+        image.src = URL.createObjectURL(await response.blob());
+        URL.revokeObjectURL(old);
+        size = response.headers.get("Full-Size").split("x").map(Number);
+        if (image.hidden) tell("");
+        image.hidden = false;
+      }
+    } catch (failure) {
+      // An old picture must not pass for a live one.
+      image.hidden = true;
+      tell(failure.message);
+    }
+    paint();
+    await new Promise((resolve) => setTimeout(resolve, EVERY_MS));
+  }
+  image.hidden = true;
+  fetching = false;
+}
+
+toggle.onclick = () => {
+  if (!bed) return;
+  card.hidden = !card.hidden;
+  toggle.ariaExpanded = String(!card.hidden);
+  edited = false;
+  if (!card.hidden) card.scrollIntoView();
+  if (!fetching) fetchPictures();
+};
+
+function pointOf(event) {
+  const { left, top, width, height } = area.getBoundingClientRect();
+  const shares = [(event.clientX - left) / width, (event.clientY - top) / height];
+  return shares.map((share, at) => Math.round(Math.min(1, Math.max(0, share)) * size[at]));
+}
+
+area.onpointerdown = (down) => {
+  if (!size || image.hidden) return;
+  const [region, from] = [form.elements.drawing.value, pointOf(down)];
+  area.setPointerCapture(down.pointerId);
+  area.onpointermove = (move) => {
+    const to = pointOf(move);
+    const sides = from.map((start, at) => Math.abs(to[at] - start));
+    // A stray tap draws nothing.
+    if (Math.min(...sides) < LEAST_SIDE) return;
+    setBox(region, [...from.map((start, at) => Math.min(start, to[at])), ...sides]);
+    edited = true;
+    paint();
+  };
+};
+area.onlostpointercapture = () => (area.onpointermove = null);
+
+form.oninput = ({ target }) => {
+  edited ||= target.type === "number";
+  paint();
+};
+
+function send(regions) {
+  act(bed.id, "regions", regions).then(
+    () => {
+      edited = false;
+      tell("");
+    },
+    (refusal) => tell(refusal.message),
+  );
+}
+
+form.onsubmit = (event) => {
+  event.preventDefault();
+  send({ face: boxOf("face"), chest: boxOf("chest"), size });
+};
+reset.onclick = () => send({});
+
+export function showPicture(now) {
+  bed = now ?? bed;
+  if (card.hidden) return;
+  for (const [region, rate] of Object.entries(RATE_OF)) {
+    const value = now?.[`${rate}_rate`];
+    const words = value ? `${Math.round(value)} a minute` : reasonText(now?.[`${rate}_reason`]);
+    document.getElementById(`${region}-quality`).value = now?.[`${rate}_quality`] ?? 0;
+    setText(document.getElementById(`${region}-signal`), edited ? `${words} (regions in use)` : words);
+    if (!edited && size) {
+      const drawnOn = bed.regions.size ?? size;
+      setBox(region, bed.regions[region]?.map((v, at) => Math.floor((v * size[at % 2]) / drawnOn[at % 2])));
+    }
+  }
+  reset.hidden = !bed.drawn;
+  paint();
+}

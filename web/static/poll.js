@@ -1,0 +1,28 @@
+// Polls the ward from a worker, whose timers a browser does not slow in a background tab.
+// Short requests leave the browser's few connections free, however many tabs are open.
+
+const EVERY_MS = 500;
+const GIVE_UP_MS = 2000;
+const TICK_MS = 250;
+
+let timer;
+let asked = 0;
+
+async function poll() {
+  clearTimeout(timer);
+  const turn = ++asked;
+  let news = null;
+  try {
+    const response = await fetch("/ui/live", { signal: AbortSignal.timeout(GIVE_UP_MS) });
+    news = response.ok ? { snapshot: await response.json() } : { status: response.status };
+  } catch {
+    // The page notices the silence.
+  }
+  if (turn !== asked) return;
+  if (news) postMessage(news);
+  timer = setTimeout(poll, EVERY_MS);
+}
+
+onmessage = poll;
+setInterval(() => postMessage({}), TICK_MS);
+poll();

@@ -1,0 +1,88 @@
+// What every page does: follow the ward, show and sound its alarms, and alarm when it cannot.
+
+import { showAlarms, showLost } from "./banner.js";
+import { canSound, sample, sound } from "./sound.js";
+import { clock, setText } from "./words.js";
+
+// With no new snapshot for this long, the screen is blind and says so.
+const LOST_MS = 3500;
+
+const { page, bed } = document.body.dataset;
+const only = page === "bedside" ? bed : null;
+const soundButton = document.getElementById("sound");
+const title = document.title;
+const listeners = [];
+let snapshot = null;
+let heardAt = performance.now();
+let heardOn = Date.now();
+let status = null;
+let broken = false;
+
+// The listener gets each new snapshot, and null while the ward is lost.
+export const follow = (listener) => listeners.push(listener);
+
+function trouble() {
+  // The first clock stops while a tablet sleeps, and the second may be set back.
+  if (Math.max(performance.now() - heardAt, Date.now() - heardOn) > LOST_MS) {
+    return status === 401 ? "SIGNED OUT." : "NO CONNECTION TO THE MONITOR.";
+  }
+  if (only && snapshot && !snapshot.beds.some(({ id }) => id === only)) return "THIS BED IS GONE.";
+  return broken ? "THE PAGE HAS FAILED. Load it again." : null;
+}
+
+function tell(news) {
+  try {
+    for (const listener of listeners) listener(news);
+    if (news) broken = false;
+  } catch (error) {
+    // A page that can no longer draw would otherwise show its last numbers for ever.
+    broken = true;
+    console.error(error);
+  }
+}
+
+function showWard({ ward }) {
+  setText(document.getElementById("ward-name"), ward.name);
+  setText(document.getElementById("clock"), clock(ward.time_ms, ward.timezone));
+  document.getElementById("simulated").hidden = !ward.simulated;
+}
+follow((news) => (news ? showWard(news) : setText(document.getElementById("clock"), "--:--:--")));
+
+function check() {
+  const why = trouble();
+  let priority = null;
+  if (why) {
+    priority = showLost(why, { signedOut: status === 401 });
+    tell(null);
+  } else if (snapshot) {
+    priority = showAlarms(snapshot, only);
+  }
+  sound(priority);
+  document.body.classList.toggle("lost", Boolean(why));
+  const named = why || priority ? `ALARM · ${title}` : title;
+  if (document.title !== named) document.title = named;
+  soundButton.classList.toggle("sound-off", !canSound());
+  setText(soundButton, canSound() ? "Sound on" : "SOUND IS OFF. Press to turn it on");
+}
+
+const worker = new Worker("/static/poll.js");
+worker.onmessage = ({ data }) => {
+  status = data.snapshot ? null : (data.status ?? status);
+  if (data.snapshot && data.snapshot.taken_s !== snapshot?.taken_s) {
+    [snapshot, heardAt, heardOn] = [data.snapshot, performance.now(), Date.now()];
+    tell(snapshot);
+  }
+  check();
+};
+// In case the worker itself dies.
+setInterval(check, 1000);
+document.addEventListener("acted", () => worker.postMessage("now"));
+
+soundButton.onclick = () => soundButton.classList.contains("sound-off") || sample();
+document.querySelector("[data-print]")?.addEventListener("click", () => print());
+
+// Where the browser allows it: do not freeze this tab, and do not let the screen sleep.
+navigator.locks?.request("cotwatch", { mode: "shared" }, () => new Promise(() => {}));
+const stayAwake = () => navigator.wakeLock?.request("screen").catch(() => {});
+document.addEventListener("visibilitychange", () => (check(), stayAwake()));
+stayAwake();

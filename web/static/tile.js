@@ -1,0 +1,133 @@
+// One bed's tile.
+
+import { actOrTell, bedPath, mayAct } from "./api.js";
+import { Sweep } from "./sweep.js";
+import {
+  MARKS, STANDBYS, byUrgency, countdown, duration, fromTemplate, reasonText, setPriority, setText,
+} from "./words.js";
+
+// Seconds across the tile, and the least span from bottom to top, in the waveform's own units.
+const SWEEPS = { heart: [5, 1], resp: [20, 0.6] };
+const RATE_ALARMS = { heart: ["bradycardia", "tachycardia"], resp: ["apnea", "resp_low", "resp_high"] };
+const STATES = { starting: "Starting", breathing: "Breathing", moving: "Moving" };
+
+// The status line's style, its strong words and its further words.
+function statusOf(bed, alarms) {
+  const quiet = bed.since_breath_s === null ? "" : duration(bed.since_breath_s);
+  const standby = bed.standby && [
+    STANDBYS[bed.standby.reason],
+    bed.standby.remaining_s === null ? "not watched" : countdown(bed.standby.remaining_s),
+  ];
+  if (alarms.length) {
+    const [top] = alarms;
+    const time = !top.active ? "ended" : top.kind === "apnea" ? quiet : "";
+    const others = standby ? [standby.join(" ")] : alarms.slice(1).map((alarm) => `+ ${alarm.label}`);
+    const style = alarms.some((alarm) => !alarm.acknowledged) ? "alarm flash" : "alarm";
+    return [style, `${MARKS[top.priority]} ${top.label} ${time}`.trim(), others.join(" ")];
+  }
+  if (standby) return ["standby", ...standby];
+  if (bed.testing) return ["notice", "Testing the bedside alarm", ""];
+  if (!bed.regions.chest) return ["standby", "Breathing not watched", ""];
+  if (bed.state === "pause") return ["notice", `Pause ${quiet}`, "since the last breath"];
+  if (bed.state in STATES) return ["calm", STATES[bed.state], ""];
+  return ["notice", bed.state === "no_picture" ? "No picture" : "Cannot see breathing", quiet];
+}
+
+export class Tile {
+  constructor(id) {
+    this.id = id;
+    this.element = fromTemplate("tile");
+    this.element.dataset.bed = id;
+    this.find = (selector) => this.element.querySelector(selector);
+    Object.assign(this.find(".bed"), { textContent: id, href: bedPath(id) });
+    this.sweeps = {};
+    for (const [rate, scale] of Object.entries(SWEEPS)) {
+      this.sweeps[rate] = new Sweep(this.find(`.${rate} canvas`), ...scale);
+    }
+    this.find("button").ariaLabel = `Acknowledge ${id}`;
+    this.find("button").onclick = () => actOrTell(id, "acknowledge", { alarms: this.shown });
+  }
+
+  remove() {
+    Object.values(this.sweeps).forEach((sweep) => sweep.close());
+    this.element.remove();
+  }
+
+  show(bed) {
+    const alarms = [...bed.alarms].sort(byUrgency);
+    const patient = this.find(".patient");
+    setText(patient, bed.patient?.name ?? "Nobody admitted");
+    patient.classList.toggle("none", !bed.patient);
+    const pause = bed.audio_pause_s;
+    setText(this.find(".paused"), pause === null ? "" : `Muted ${countdown(pause)}`);
+    for (const rate of ["heart", "resp"]) {
+      const alarm = alarms.find(({ kind, active }) => active && RATE_ALARMS[rate].includes(kind));
+      this.showRate(rate, bed[`${rate}_rate`], reasonText(bed[`${rate}_reason`]), bed[`${rate}_quality`], alarm);
+      setText(this.find(`.${rate} .limits`), `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}`);
+    }
+    this.showWaves(bed);
+    this.showStatus(alarms[0]?.priority, ...statusOf(bed, alarms));
+    this.shown = alarms.filter((alarm) => !alarm.acknowledged).map((alarm) => alarm.id);
+    this.find("button").hidden = !this.shown.length || !mayAct;
+  }
+
+  showLost() {
+    for (const rate of ["heart", "resp"]) this.showRate(rate, null, "No data", 0);
+    this.stay = null;
+    Object.values(this.sweeps).forEach((sweep) => sweep.clear());
+    this.showStatus(null, "notice", "Not monitored here", "");
+    setText(this.find(".paused"), "");
+    this.find("button").hidden = true;
+  }
+
+  showRate(rate, value, reason, quality, alarm) {
+    const number = this.find(`.${rate} .rate`);
+    setText(number, value === null ? "--" : String(Math.round(value)));
+    number.className = value === null ? "rate blank" : alarm ? "rate alarm" : "rate";
+    setPriority(number, alarm?.priority);
+    setText(this.find(`.${rate} .reason`), reason);
+    const bars = this.find(`.${rate} .quality`);
+    const lit = Math.round(4 * quality);
+    bars.ariaLabel = `Signal quality ${lit} of 4`;
+    [...bars.children].forEach((bar, at) => bar.classList.toggle("on", at < lit));
+  }
+
+  showWaves(bed) {
+    if (bed.stay !== this.stay) {
+      Object.values(this.sweeps).forEach((sweep) => sweep.clear());
+      [this.stay, this.waveTime] = [bed.stay, -Infinity];
+    }
+    for (const second of bed.waves.filter(({ time_s }) => time_s > this.waveTime)) {
+      this.sweeps.heart.add(second.pulse);
+      this.sweeps.resp.add(second.breath);
+      this.waveTime = second.time_s;
+    }
+  }
+
+  showStatus(priority, style, strong, more) {
+    setPriority(this.element, priority);
+    this.find(".status").className = `status ${style}`;
+    setText(this.find(".status strong"), strong);
+    setText(this.find(".status .words span"), more);
+  }
+}
+
+// Keeps a tile for each bed in `holder`, in the order of the YAML. Null blanks them all.
+export function tileKeeper(holder) {
+  const tiles = new Map();
+  return (beds) => {
+    if (!beds) return tiles.forEach((tile) => tile.showLost());
+    for (const [id, tile] of tiles) {
+      if (!beds.some((bed) => bed.id === id)) {
+        tile.remove();
+        tiles.delete(id);
+      }
+    }
+    beds.forEach((bed, place) => {
+      if (!tiles.has(bed.id)) tiles.set(bed.id, new Tile(bed.id));
+      const tile = tiles.get(bed.id);
+      if (holder.children[place] !== tile.element) holder.insertBefore(tile.element, holder.children[place] ?? null);
+      tile.show(bed);
+    });
+  };
+}

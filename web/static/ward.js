@@ -1,0 +1,45 @@
+// The ward view and the bedside view: tiles, as large as the screen allows.
+
+import { follow } from "./station.js";
+import { tileKeeper } from "./tile.js";
+
+const GAP = 6;
+// A tile reads best at this width to height, and not at all below this size.
+const SHAPE = 1.85;
+const LEAST = { width: 270, height: 140 };
+
+const holder = document.getElementById("tiles");
+const only = document.body.dataset.bed;
+const showTiles = tileKeeper(holder);
+let count = 0;
+
+function arrange() {
+  const around = [".top", "footer", ".bedside-buttons"].map((part) => document.querySelector(part)?.offsetHeight ?? 0);
+  const room = innerHeight - around.reduce((sum, height) => sum + height) - (only ? 10 : 2);
+  let best = null;
+  for (let columns = 1; columns <= count; columns++) {
+    const rows = Math.ceil(count / columns);
+    const width = (holder.clientWidth + GAP) / columns - GAP;
+    if (best && width < LEAST.width) break;
+    const height = Math.min((room + GAP) / rows - GAP, width * (only ? 1.1 : 0.8));
+    const size = Math.min(width / SHAPE, height);
+    if (!best || size > best.size) best = { columns, height, size };
+  }
+  if (!best) return;
+  holder.style.setProperty("--columns", best.columns);
+  holder.style.setProperty("--row", `${Math.floor(Math.max(best.height, LEAST.height))}px`);
+}
+
+follow((snapshot) => {
+  const beds = snapshot?.beds.filter((bed) => !only || bed.id === only);
+  showTiles(beds);
+  if (beds && beds.length !== count) {
+    count = beds.length;
+    arrange();
+  }
+});
+addEventListener("resize", arrange);
+
+document.getElementById("full-screen")?.addEventListener("click", () =>
+  document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen?.(),
+);
