@@ -7,7 +7,7 @@ from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.region import MIN_SIDE_PX, Region
 from monitor.sensing.sample import Sample
-from monitor.sensing.sensor import BedSensor
+from monitor.sensing.sensor import BedSensor, Needs
 from monitor.video.frame import Frame
 from monitor.vitals.bed import BedVitals
 from monitor.vitals.reading import Reading
@@ -21,7 +21,7 @@ class Sensing:
 
     def __init__(
         self,
-        settings: WatchSettings,
+        needs: Needs,
         face: Region | None,
         chest: Region | None,
         others: Sequence[Region] = (),
@@ -30,7 +30,7 @@ class Sensing:
             raise InputError(
                 "There is nothing to watch. Give a face region, a chest region or both."
             )
-        self._method = settings.breathing.method
+        self._needs = needs
         self._face, self._chest = (region and Region(*region) for region in (face, chest))
         self._others = [Region(*other) for other in others]
         self._size = self._first_size = (0, 0)
@@ -61,7 +61,7 @@ class Sensing:
             )
         others = [other.scaled(across, down) for other in self._others]
         self._size = (width, height)
-        self._sensor = BedSensor(self._size, face, chest, others, self._method)
+        self._sensor = BedSensor(self._size, face, chest, others, self._needs)
 
 
 class Seconds:
@@ -94,7 +94,7 @@ class BedMonitor:
         others: Sequence[Region] = (),
         since_breath_s: float = 0.0,
     ) -> None:
-        self._sensing = Sensing(settings, face, chest, others)
+        self._sensing = Sensing(Needs.of(settings), face, chest, others)
         self._settings, self._since_breath_s = settings, since_breath_s
         self._face, self._chest = face is not None, chest is not None
         self._seconds: Seconds | None = None

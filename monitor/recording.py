@@ -11,6 +11,7 @@ from monitor.errors import InputError
 from monitor.pipeline import Seconds, Sensing
 from monitor.region import Region
 from monitor.sensing.sample import Sample
+from monitor.sensing.sensor import Needs
 from monitor.video.file import read_frames, require_file, video_length_s
 from monitor.video.trace import SUFFIXES, Trace
 from monitor.vitals.bed import BedVitals
@@ -40,13 +41,13 @@ class Recording:
                 "Give the face's region, the chest's or both, as --face X,Y,W,H --chest X,Y,W,H."
             )
 
-    def samples(self, settings: WatchSettings) -> Iterator[Sample]:
+    def samples(self, needs: Needs) -> Iterator[Sample]:
         """What sensing takes from it, then an empty sample that marks its end."""
         if self._trace:
             yield from self._trace.samples()
             yield Sample(self._trace.length_s, self._trace.length_s, frames=0)
             return
-        sensing = Sensing(settings, self._face, self._chest)
+        sensing = Sensing(needs, self._face, self._chest)
         last_s = step_s = 0.0
         for frame in read_frames(self._path):
             if sample := sensing.feed(frame):
@@ -62,7 +63,7 @@ def results(settings: WatchSettings, samples: Iterable[Sample]) -> Iterator[Resu
     for sample in samples:
         if seconds is None:
             watched = {"face": bool(sample.skin.size), "chest": bool(sample.chest.size)}
-            seconds = Seconds(BedVitals(settings, 0.0, **watched), 0.0)
+            seconds = Seconds(BedVitals(settings, 0.0, guarded=False, **watched), 0.0)
         for reading in seconds.until(sample.ready_s):
             yield Result(reading, tuple(rules.update(reading)))
         if sample.frames:
@@ -81,4 +82,4 @@ def analyze(
     Raises InputError for bad input; for a truncated video, after the seconds that could be read.
     """
     settings = settings or WatchSettings()
-    return results(settings, Recording(path, face, chest).samples(settings))
+    return results(settings, Recording(path, face, chest).samples(Needs.of(settings)))

@@ -30,6 +30,7 @@ def command(source: Path, out: Path | None, plot: Path | None, **options: Any) -
     from tqdm import tqdm
 
     from monitor.recording import Recording, results
+    from monitor.sensing.sensor import Needs
     from monitor.study.plot import Plot
     from monitor.study.rows import HEADER, Summary, row
 
@@ -40,7 +41,7 @@ def command(source: Path, out: Path | None, plot: Path | None, **options: Any) -
         raise InputError(f"--out and --plot are both {out}. Give each its own file.")
     picture = Plot(plot, source.name, settings.limits) if plot else None
     recording, summary = Recording(source, face, chest), Summary()
-    seconds = results(settings, recording.samples(settings))
+    seconds = results(settings, recording.samples(Needs.of(settings)))
     # Bad regions show at the first frame. An earlier --out is not touched until then.
     first = list(islice(seconds, 1))
     damage = None

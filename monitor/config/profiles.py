@@ -5,9 +5,33 @@ from typing import Literal, get_args
 
 ProfileName = Literal["neonate", "infant", "child", "adult"]
 # Here, and not with the settings, so that `--help` need not import pydantic.
-PulseMethodName = Literal["auto"]
-BreathMethodName = Literal["auto", "flow"]
+PulseMethodName = Literal[
+    "auto",
+    "green",
+    "pos",
+    "chrom",
+    "meinich-bache",
+    "gangal",
+    "kopeliovich",
+    "pulsecam",
+    "gonultas",
+]
+SignalName = Literal[
+    "red",
+    "green",
+    "blue",
+    "best-of-rgb",
+    "ica1",
+    "ica2",
+    "ica3",
+    "best-of-six",
+    "red-over-green",
+    "difference",
+    "weighted",
+]
+BreathMethodName = Literal["auto", "flow", "meinich-bache"]
 PULSE_METHOD_NAMES: tuple[str, ...] = get_args(PulseMethodName)
+SIGNAL_NAMES: tuple[str, ...] = get_args(SignalName)
 BREATH_METHOD_NAMES: tuple[str, ...] = get_args(BreathMethodName)
 
 
@@ -44,8 +68,8 @@ class Profile:
 # The neonatal limits follow contact monitors' manuals. The others are starting points that a unit
 # is expected to replace with its own.
 PROFILES: dict[ProfileName, Profile] = {
-    "neonate": Profile((45, 260), (15, 120), 8, 10, 3, Limits(80, 100, 200, 230, 30, 100)),
-    "infant": Profile((45, 260), (12, 100), 8, 10, 4, Limits(60, 80, 190, 220, 20, 70)),
-    "child": Profile((40, 220), (8, 70), 8, 15, 7, Limits(50, 65, 160, 190, 12, 45)),
-    "adult": Profile((35, 200), (5, 50), 8, 25, 11, Limits(40, 50, 120, 150, 8, 30)),
+    "neonate": Profile((45, 260), (15, 120), 14, 10, 3, Limits(80, 100, 200, 230, 30, 100)),
+    "infant": Profile((45, 260), (12, 100), 14, 10, 4, Limits(60, 80, 190, 220, 20, 70)),
+    "child": Profile((40, 220), (8, 70), 14, 15, 7, Limits(50, 65, 160, 190, 12, 45)),
+    "adult": Profile((35, 200), (5, 50), 14, 25, 11, Limits(40, 50, 120, 150, 8, 30)),
 }

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -13,6 +13,7 @@ from monitor.config.profiles import (
     Profile,
     ProfileName,
     PulseMethodName,
+    SignalName,
 )
 
 HeartLimit = Annotated[float | None, Field(ge=30, le=260)]
@@ -58,16 +59,52 @@ class PulseSettings(Section):
     method: PulseMethodName = "auto"
     """How the heart rate is taken from the face's colour."""
     window_s: Annotated[float | None, Field(ge=4, le=30)] = None
-    """Seconds of colour behind each heart rate."""
+    """Seconds of colour behind each heart rate. Unset, each method uses its own."""
+    min_quality: Annotated[float, Field(ge=0, le=1)] = 0.55
+    """A heart rate of lower quality is withheld. Under 0.5 this makes no difference to `auto`."""
+    signal: SignalName = "weighted"
+    """Which of its eleven signals `meinich-bache` uses."""
+    red_weight: Annotated[float, Field(ge=-1, le=1)] = 0.1
+    """The weight of red, against 1 for green, in the `weighted` signal."""
+    blue_weight: Annotated[float, Field(ge=-1, le=1)] = -0.1
+    """The weight of blue, against 1 for green, in the `weighted` signal."""
+    lamp_hz: Annotated[float, Field(ge=0, le=5)] = 2.0
+    """`meinich-bache` passes over a peak here, and is blind to that heart rate. 0 for none."""
+    rate_by: Literal["spectrum", "peaks"] = "spectrum"
+    """Whether `gangal` takes its rate from the spectrum or by counting peaks."""
 
 
 class BreathingSettings(Section):
     method: BreathMethodName = "auto"
-    """How the chest's motion is measured: `auto` is Riesz phase, `flow` is optical flow."""
+    """`auto` counts breaths in Riesz phase and `flow` in optical flow; `meinich-bache` takes a
+    spectral peak of unsigned phase."""
     window_s: Annotated[float | None, Field(ge=5, le=60)] = None
     """Seconds of breaths behind each breathing rate."""
     floor_px: Annotated[float, Field(ge=0.02, le=5)] = 0.1
-    """Chest motion smaller than this, from trough to crest, is never a breath."""
+    """Chest motion smaller than this, from trough to crest, is never a breath. In pixels
+    of a 640x480 picture."""
+    alpha: Annotated[float | None, Field(ge=0, le=5)] = None
+    """The sensitivity of `meinich-bache`. Unset, 0 for adults and 3 for all others."""
+
+
+Threshold = Annotated[float | None, Field(gt=0, le=10_000)]
+
+
+class DetectorSettings(Section):
+    disturbance: Literal["auto", "meinich-bache"] = "auto"
+    """`meinich-bache` also withholds a region's rate when its mean brightness changes."""
+    apnea: Literal["auto", "meinich-bache"] = "auto"
+    """`meinich-bache` takes a steady mean brightness of the chest for a respiratory stop."""
+    face_threshold: Threshold = None
+    """Grey levels of change in a second that disturb the face. From `cotwatch calibrate`."""
+    chest_threshold: Threshold = None
+    """Grey levels of change in a second that disturb the chest. From `cotwatch calibrate`."""
+    stop_threshold: Threshold = None
+    """Grey levels of change in 10 s under which breath has stopped. From `cotwatch calibrate`."""
+
+    @property
+    def published(self) -> bool:
+        return "meinich-bache" in (self.disturbance, self.apnea)
 
 
 class WatchSettings(Section):
@@ -76,6 +113,7 @@ class WatchSettings(Section):
     alarms: AlarmSettings = AlarmSettings()
     pulse: PulseSettings = PulseSettings()
     breathing: BreathingSettings = BreathingSettings()
+    detectors: DetectorSettings = DetectorSettings()
 
     @property
     def age(self) -> Profile:
@@ -96,6 +134,20 @@ class WatchSettings(Section):
                 "heart_very_high", max(limits.heart_very_high, limits.heart_high)
             ),
         )
+
+    @model_validator(mode="after")
+    def _detectors_are_calibrated(self) -> Self:
+        own = self.detectors
+        for name, threshold, value in (
+            ("disturbance", "chest_threshold", own.chest_threshold or own.face_threshold),
+            ("apnea", "stop_threshold", own.stop_threshold),
+        ):
+            if getattr(own, name) != "auto" and value is None:
+                raise ValueError(
+                    f"detectors.{name} is meinich-bache, which needs detectors.{threshold}; "
+                    "measure it with `cotwatch calibrate`"
+                )
+        return self
 
     @model_validator(mode="after")
     def _limits_are_in_order(self) -> Self:

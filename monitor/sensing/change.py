@@ -15,6 +15,10 @@ _LAG_S = 0.15
 _CHANGED_SHARE = 0.25
 _NOISE_MARGIN = 8.0
 _FAINTEST = 0.003**2
+# A cell of the rim is covered when its brightness is off by this share. What has lain there still
+# for this long belongs there.
+_UNLIKE, _STAYS_S = 0.12, 30.0
+_DARK_LEVELS = 20.0
 
 
 class Change:
@@ -40,3 +44,25 @@ class Change:
         noise = float(np.partition(moved, len(moved) // 3)[len(moved) // 3])
         limit = _CHANGED_SHARE * (self.energy + energy_before) + (_NOISE_MARGIN * noise + _FAINTEST)
         return (moved > limit).astype(np.float32)
+
+
+class Rim:
+    """Whether something lies across the picture's rim that was not there before, as an arm does."""
+
+    def __init__(self) -> None:
+        self._usual: Floats | None = None
+        self._stirred_s = -np.inf
+
+    def covered(self, levels: Floats, stirring: bool, time_s: float) -> float:
+        """The share of the rim's cells that are unlike their usual selves, light apart."""
+        if not levels.size:
+            return 0.0
+        looks = np.log(levels + _DARK_LEVELS)
+        if stirring:
+            self._stirred_s = time_s
+        if self._usual is None or time_s - self._stirred_s > _STAYS_S:
+            self._usual = looks if self._usual is None else 0.9 * self._usual + 0.1 * looks
+            return 0.0
+        unlike = looks - self._usual
+        unlike -= np.partition(unlike, len(unlike) // 2)[len(unlike) // 2]
+        return int(np.count_nonzero(np.abs(unlike) > _UNLIKE)) / len(unlike)

@@ -28,19 +28,20 @@ class Face:
     def _lay_out(self) -> None:
         box, (width, height) = self.box, self._size
         rows = pooling(box.top, box.bottom, FACE_CELLS, height)
-        self._strip = slice(max(int(box.top), 0), int(box.bottom) + 1)
-        self._rows = np.ascontiguousarray(rows[:, self._strip])
+        self.strip = slice(max(int(box.top), 0) // 2 * 2, min(int(box.bottom) // 2 * 2 + 2, height))
+        self._rows = np.ascontiguousarray(rows[:, self.strip])
         columns = pooling(box.left, box.right, FACE_CELLS, width)
         self._columns = np.column_stack([columns.T, self._free_columns]).astype(np.float32)
 
     def colours(self, sums: Floats, frames: int, to_rgb: Floats) -> tuple[Floats, Floats, bool]:
         """The cells' red, green and blue; the U and V beside the bed; and whether all is grey."""
-        means = np.full((3, FACE_CELLS, FACE_CELLS + 1), 128.0)
-        means[: len(sums)] = self._rows @ sums[:, self._strip] @ self._columns / frames
+        means = self._rows @ sums[:, self.strip] @ self._columns / frames
+        if len(means) == 1:
+            means = np.concatenate([means, np.full((2, *means.shape[1:]), 128, np.float32)])
         cells = means[:, :, :-1].reshape(3, -1)
         grey = bool(np.abs(cells[1:] - 128).max() < _GREY_LEVELS)
         rgb = cells.T @ to_rgb[:, :3].T + to_rgb[:, 3]
-        return rgb.astype(np.float32), means[1:, :, -1].sum(axis=1) / FACE_CELLS, grey
+        return rgb, means[1:, :, -1].sum(axis=1) / FACE_CELLS, grey
 
     def follow(self, band: Floats, time_s: float, stirring: bool) -> bool:
         """Look for the face in the half-size band once it lies still. True if the box moved."""

@@ -23,16 +23,21 @@ _FLAT = 1e-7
 # the picture has moved further than this many of its own pixels.
 _REFERENCE_S = 1.0
 _SMALL_SHIFT_PX = 0.25
-_SHARPNESS_EVERY = 6
+# The tiles' detail is measured after this many steps, and after each large one.
+_SHARPNESS_EVERY = 12
 
 
-def laplacian_band(luma: Floats) -> Floats:
-    """A level of the Laplacian pyramid, as a share of the local brightness: light cancels out."""
+def laplacian_band(luma: Floats, black: float, level: float) -> Floats:
+    """A level of the Laplacian pyramid, as a share of the local brightness: light cancels out.
+
+    In `luma`, `black` is no light, and `level` is the size of one grey level.
+    """
     edge = cv2.BORDER_REPLICATE
     fine = np.asarray(cv2.GaussianBlur(luma, (3, 3), 0, borderType=edge), np.float32)
     coarse = np.asarray(cv2.sepFilter2D(fine, -1, _WIDE, _WIDE, borderType=edge), np.float32)
     fine -= coarse
-    coarse += _DARK_LEVELS
+    coarse += _DARK_LEVELS * level - black
+    np.maximum(coarse, _DARK_LEVELS * level, out=coarse)
     fine /= coarse
     return fine
 
@@ -42,6 +47,8 @@ class TileMotion(Protocol):
 
     # The root of each tile's detail along that axis. Noise is inversely proportional to it.
     sharpness: Floats
+    # Each tile's share of all the detail.
+    shares: Floats
     # How much of a shift along the other axis is read as one along this, as at a slanting edge.
     crosstalk: Floats
 
@@ -61,6 +68,7 @@ class _Tiles:
         self._stale = 0
         self._detail: Floats = np.full_like(self._lag, _FLAT)
         self.sharpness: Floats = np.zeros_like(self._lag)
+        self.shares: Floats = np.zeros_like(self._lag)
         self.crosstalk: Floats = np.zeros_like(self._lag)
 
     def _pooled(self, images: Floats) -> Floats:
@@ -79,13 +87,12 @@ class _Tiles:
             self._measure_detail()
         shift = self._shift(self._now[0], self._now[1:])
         step = shift - self._lag
-        energy = self._detail * shift * shift
-        typical_px = float(np.sqrt(energy.sum() / self._detail.sum()))
-        catch_up = min(1.0, elapsed_s / _REFERENCE_S + (typical_px / _SMALL_SHIFT_PX) ** 2 / 4)
+        mean_square = float(self.shares @ (shift * shift))
+        catch_up = min(1.0, elapsed_s / _REFERENCE_S + mean_square / (2 * _SMALL_SHIFT_PX) ** 2)
         flat = (-1, band.shape[1])
         cv2.accumulateWeighted(self._now.reshape(flat), self._reference.reshape(flat), catch_up)
         self._lag = shift * (1 - catch_up)
-        self._stale -= _SHARPNESS_EVERY if catch_up > 0.5 else 1
+        self._stale -= max(1, round(_SHARPNESS_EVERY * catch_up))
         return step
 
     @staticmethod
@@ -99,7 +106,7 @@ class _Tiles:
         band = self._reference[0]
         slopes = np.stack([cv2.filter2D(band, -1, taps) for taps in (_SLOPE, _SLOPE.T)])
         self._detail = np.maximum(self._pooled(pair * slopes), 0) + _FLAT
-        self.sharpness = np.sqrt(self._detail)
+        self.sharpness, self.shares = np.sqrt(self._detail), self._detail / self._detail.sum()
         self.crosstalk = self._pooled(pair * slopes[::-1]) / self._detail
         self._stale = _SHARPNESS_EVERY
 

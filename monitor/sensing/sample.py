@@ -11,8 +11,11 @@ Floats = NDArray[np.floating]
 FACE_CELLS = 8
 
 
+_EMPTY = np.empty(0, np.float32)
+
+
 def _nothing() -> Floats:
-    return np.empty(0, np.float32)
+    return _EMPTY
 
 
 @dataclass(slots=True)
@@ -30,6 +33,8 @@ class Sample:
     skin: Floats = field(default_factory=_nothing)
     # Brightness of bands of the background, then its two colour differences, in grey levels.
     light: Floats = field(default_factory=_nothing)
+    # Curves that jump at each key frame and fade at several speeds, as its mark does.
+    key_marks: Floats = field(default_factory=_nothing)
     # Where each tile of the chest is, less what the background shares: rightward, then downward.
     chest: Floats = field(default_factory=_nothing)
     # How sharply each of those is known: noise times this is about the same for all.
@@ -46,6 +51,12 @@ class Sample:
     face_changed: float = 0.0
     rim_changed: float = 0.0
     background_changed: float = 0.0
+    # The share of the rim that something lies across.
+    rim_covered: float = 0.0
+    # Only for the published methods: see sensing/published.py.
+    weighted_skin: Floats = field(default_factory=_nothing)
+    grey_change: Floats = field(default_factory=_nothing)
+    unsigned_phase: float = 0.0
     # Mean brightness of the bed and the depth of its strongest details, in grey levels.
     brightness: float = 128.0
     detail: float = 255.0

@@ -1,15 +1,18 @@
 """One bed's Frames to Samples."""
 
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.config.watch import WatchSettings
 from monitor.region import Region
-from monitor.sensing.change import CELL_PX, Change
+from monitor.sensing.change import CELL_PX, Change, Rim
 from monitor.sensing.face import Face
 from monitor.sensing.motion import MOTION_METHODS, laplacian_band
+from monitor.sensing.published import GreyChange, UnsignedPhase, WeightedSkin
 from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View
@@ -25,6 +28,7 @@ _BACKGROUND_TILE_PX = 13
 _BODY_MARGIN = 0.2
 _LIGHT_ROWS, _LIGHT_COLUMNS = 12, 4
 _RIM_CELLS = 2
+_KEY_FADES = -1 / np.array([0.05, 0.2, 1.0])
 STIRRING_SHARE = 0.04
 
 
@@ -47,6 +51,25 @@ def _means(masks: Sequence[NDArray[np.bool_]]) -> Floats:
     return np.asarray(matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1))
 
 
+class Needs(NamedTuple):
+    """All that sensing depends on. Settings with equal needs can share their Samples."""
+
+    motion: str = "auto"
+    weighted_skin: bool = False
+    grey_change: bool = False
+    unsigned_phase: bool = False
+
+    @classmethod
+    def of(cls, *settings: WatchSettings) -> Self:
+        """What all these settings need, with the first one's way to measure motion."""
+        return cls(
+            "flow" if settings[0].breathing.method == "flow" else "auto",
+            any(each.pulse.method == "gangal" for each in settings),
+            any(each.detectors.published for each in settings),
+            any(each.breathing.method == "meinich-bache" for each in settings),
+        )
+
+
 class BedSensor:
     """For pictures of one size. `others` are the regions of other beds in the same picture."""
 
@@ -55,8 +78,8 @@ class BedSensor:
         size: tuple[int, int],
         face: Region | None,
         chest: Region | None,
-        others: Sequence[Region] = (),
-        motion_method: str = "auto",
+        others: Sequence[Region],
+        needs: Needs,
     ) -> None:
         view = self._view = View(*size, face, chest)
         face_box, chest_box = (region and view.box(region) for region in (face, chest))
@@ -64,8 +87,11 @@ class BedSensor:
         self._half = (view.height // 2, view.width // 2)
         self._change = Change(self._half)
         self._lay_out_cells()
-        self._lay_out_tiles(motion_method)
-        self._face = None
+        self._lay_out_tiles(needs.motion)
+        self._grey_change = GreyChange(face, chest) if needs.grey_change else None
+        self._unsigned_phase = UnsignedPhase(chest) if chest and needs.unsigned_phase else None
+        self._weighted_skin = WeightedSkin(view.shrink) if face and needs.weighted_skin else None
+        self._face, self._face_moved = None, False
         if face_box:
             columns = np.arange(view.width, dtype=np.float32)
             beds = [Box(b.left, -1, b.right, 1) for b in (*self._own, *self._others) if b]
@@ -74,7 +100,8 @@ class BedSensor:
         chest_side_px = (chest.w * chest.h) ** 0.5 if chest else 0
         self._magnification = max(1, min(min(size) / 480, chest_side_px / _USUAL_CHEST_PX))
         self._times: list[float] = []
-        self._frame_s = self._sample_s = -np.inf
+        self._key_ages_s: list[float] = []
+        self._frame_s = self._sample_s = self._key_s = -np.inf
         self._cells_before: Floats = np.empty(0)
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
 
@@ -86,7 +113,8 @@ class BedSensor:
         inward = np.minimum.reduce([row, rows - 1 - row, column, columns - 1 - column])
         face, chest = (_within([box], x, y, 0.02) for box in self._own)
         self._bed_cells = np.flatnonzero(_within(self._own, x, y, 0.25))
-        self._zones = _means([chest, face, free & (inward < _RIM_CELLS), free])
+        self._rim, self._rim_cells = Rim(), free & (inward < _RIM_CELLS)
+        self._zones = _means([chest, face, self._rim_cells, free])
         bands = [free & (row * _LIGHT_ROWS // rows == at) for at in range(_LIGHT_ROWS)]
         bands += [free & (column * _LIGHT_COLUMNS // columns == at) for at in range(_LIGHT_COLUMNS)]
         self._light_bands = _means([face | chest, *bands])
@@ -104,7 +132,7 @@ class BedSensor:
         self._shake = Shake(*centred(x, y), free)
         self._shaken: Floats = np.zeros(4)
         self._all_tiles = Steadied(*centred(x, y))
-        self._head_tiles = np.kron(np.eye(2), _within([face], x, y, 0.1))
+        self._head_tiles = np.kron(np.eye(2, dtype=np.float32), _within([face], x, y, 0.1))
         elsewhere = _within(self._others, x, y, 0) & ~_within(self._own, x, y, 0.1)
         self._neighbour_tiles = np.flatnonzero(np.tile(elsewhere, 2))
         self._head: Floats = np.zeros(2)
@@ -120,15 +148,31 @@ class BedSensor:
         if self._times and frame.time_s - self._times[0] > 3 * _SAMPLE_S:
             self._view.take()
             self._times.clear()
+            self._key_ages_s.clear()
         frame_s, self._frame_s = min(frame.time_s - self._frame_s, _SAMPLE_S), frame.time_s
-        self._view.add(frame, colour=self._face is not None)
+        colour_rows = self._face.strip if self._face else None
+        self._view.add(frame, slice(0, self._view.height) if self._weighted_skin else colour_rows)
+        for measure in (self._grey_change, self._unsigned_phase):
+            if measure:
+                measure.add(frame)
         self._times.append(frame.time_s)
+        if frame.key:
+            self._key_s = frame.time_s
+        self._key_ages_s.append(frame.time_s - self._key_s)
         if frame.time_s - self._times[0] + frame_s < _SAMPLE_S - 1e-6:
             return None
         sample = Sample(sum(self._times) / len(self._times), frame.time_s, len(self._times))
         sample.rescaled, sample.magnification = self._sample_s == -np.inf, self._magnification
+        sample.key_marks = (
+            np.exp(np.outer(_KEY_FADES, self._key_ages_s)).sum(axis=1) / sample.frames
+        )
         self._times.clear()
+        self._key_ages_s.clear()
         self._measure(sample, frame)
+        if self._grey_change:
+            sample.grey_change = self._grey_change.total
+        if self._unsigned_phase:
+            sample.unsigned_phase = self._unsigned_phase.total
         return sample
 
     def _measure(self, sample: Sample, frame: Frame) -> None:
@@ -136,23 +180,19 @@ class BedSensor:
         sums, frames = self._view.take()
         key = (frame.full_range, frame.bt709)
         if key not in self._to_rgb:
-            self._to_rgb[key] = frame.rgb_matrix()
-        gain, black = (1.0, 0.0) if frame.full_range else (255 / 219, 16.0)
-
-        def levels(image: cv2.typing.MatLike) -> Floats:
-            scaled = np.multiply(image, np.float32(gain / frames), dtype=np.float32)
-            scaled -= np.float32(gain * black)
-            return np.asarray(cv2.max(scaled, 0.0, scaled))
-
-        half = levels(cv2.pyrDown(sums[0]))
-        band = laplacian_band(half)
-        cells = self._change.cell_means(half)
+            self._to_rgb[key] = frame.rgb_matrix().astype(np.float32)
+        black, level = (0.0, frames) if frame.full_range else (16.0 * frames, frames * 219 / 255)
+        half = np.asarray(cv2.pyrDown(sums[0]), np.float32)
+        band = laplacian_band(half, black, level)
+        cells = np.maximum(self._change.cell_means(half) - black, 0) / level
         light = self._light_bands @ cells
         sample.repeated = np.array_equal(cells, self._cells_before)
         self._cells_before = cells
         changed = (self._zones @ self._change.changed(band, sample.time_s)).tolist()
         sample.chest_changed, sample.face_changed = changed[:2]
         sample.rim_changed, sample.background_changed = changed[2:]
+        rim = cells[self._rim_cells]
+        sample.rim_covered = self._rim.covered(rim, sample.rim_changed > 0, sample.time_s)
         sample.brightness = float(light[0])
         energy = np.sort(self._change.energy[self._bed_cells])
         if energy.size:
@@ -160,23 +200,28 @@ class BedSensor:
 
         shake = self._move_background(sample, band, elapsed_s)
         if self._chest:
-            chest_band = laplacian_band(levels(sums[0][self._chest_part]))
+            chest_band = laplacian_band(sums[0][self._chest_part], black, level)
             steps = self._chest.step(chest_band, elapsed_s) * self._view.shrink
             sample.chest = self._chest_tiles.places(self._chest, steps, shake, elapsed_s)
             sample.chest_sharpness = self._chest.sharpness
         if self._face:
-            stirring = sample.face_changed > STIRRING_SHARE
-            sample.face_moved = self._face.follow(band, sample.time_s, stirring)
             sample.skin, tint, sample.grey = self._face.colours(sums, frames, self._to_rgb[key])
             sample.light = np.concatenate([light[1:], tint])
+            if self._weighted_skin:
+                sample.weighted_skin = self._weighted_skin.colour(
+                    sums / frames, self._to_rgb[key], self._face.box, sample.head, elapsed_s
+                )
+            sample.face_moved, stirring = self._face_moved, sample.face_changed > STIRRING_SHARE
+            self._face_moved = self._face.follow(band, sample.time_s, stirring)
 
     def _move_background(self, sample: Sample, band: Floats, elapsed_s: float) -> Floats:
         """Fill in the motion of all but the chest, and return the step of the shake."""
         steps = self._whole.step(band, elapsed_s) * (2 * self._view.shrink)
         shake = self._shake.step(self._whole, steps, elapsed_s)
         sample.shake = self._shaken = self._shaken + shake
-        weights = self._head_tiles * self._whole.sharpness**2
-        sample.head = self._head = self._head + weights @ steps / (weights.sum(axis=1) + 1e-12)
+        shares = self._whole.shares
+        step = self._head_tiles @ (shares * steps) / (self._head_tiles @ shares + 1e-12)
+        sample.head = self._head = self._head + step
         if self._neighbour_tiles.size:
             places = self._all_tiles.places(self._whole, steps, shake, elapsed_s)
             sample.neighbours = places[self._neighbour_tiles]

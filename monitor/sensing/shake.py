@@ -1,5 +1,6 @@
 """How the whole picture moves, from the tiles of the background."""
 
+import cv2
 import numpy as np
 
 from monitor.sensing.motion import TileMotion
@@ -43,21 +44,22 @@ class Shake:
             detail = motion.sharpness[self._free] ** 2
             self._weights = detail / (detail + np.sort(detail)[len(detail) * 2 // 3])
             self._weights /= self._weights.sum()
+            self._usual = self._solver(self._misfit, 1)
         steps = steps[self._free]
-        doubt = self._misfit * self._weights
-        fit = self._fit(steps, self._weights / (1 + doubt / (doubt.mean() + 1e-12)))
+        fit = self._usual @ steps
         misfit = (steps - self._model @ fit) ** 2
+        if fit @ fit > _NOISE_STEP_PX**2:
+            fit = self._solver(misfit, 2) @ steps
+            misfit = (steps - self._model @ fit) ** 2
+        self._misfit += min(elapsed_s / _MEMORY_S, 1.0) * (misfit - self._misfit)
+        return np.asarray(fit)
+
+    def _solver(self, misfit: Floats, severity: int) -> Floats:
+        """The matrix from steps to the fit, in which tiles count less the worse they fitted."""
         doubt = misfit * self._weights
-        fit = self._fit(steps, self._weights / (1 + doubt / (doubt.mean() + 1e-12)) ** 2)
-        misfit = (steps - self._model @ fit) ** 2
-
-        share = min(elapsed_s / _MEMORY_S, 1.0)
-        self._misfit += share * (misfit - self._misfit)
-        return fit
-
-    def _fit(self, steps: Floats, weights: Floats) -> Floats:
+        weights = self._weights / (1 + doubt * (len(doubt) / (doubt.sum() + 1e-12))) ** severity
         weighted = self._model.T * weights
-        return np.linalg.solve(weighted @ self._model + _RIDGE, weighted @ steps)
+        return np.asarray(cv2.solve(weighted @ self._model + _RIDGE, weighted)[1], np.float32)
 
 
 class Steadied:
@@ -73,10 +75,9 @@ class Steadied:
         if motion.crosstalk is not self._crosstalk:
             self._crosstalk = motion.crosstalk
             self._response = rigid_response(self._x, self._y, motion.crosstalk)
-            self._weights = motion.sharpness**2 / (motion.sharpness**2).sum()
         expected = self._response @ shake
         own = steps - expected
-        weighted, share = self._weights * expected, elapsed_s / _GAIN_MEMORY_S
+        weighted, share = motion.shares * expected, elapsed_s / _GAIN_MEMORY_S
         self._left_over += share * (float(weighted @ own) - self._left_over)
         self._shaken += share * (float(weighted @ expected) - self._shaken)
         error = self._left_over / (self._shaken + _NOISE_STEP_PX**2)

@@ -78,17 +78,18 @@ class View:
         x, y = region.x - self._left, region.y - self._top
         return Box(*(edge / self.shrink for edge in (x, y, x + region.w, y + region.h)))
 
-    def add(self, frame: Frame, colour: bool) -> None:
-        planes = [frame.y]
-        if colour and frame.u is not None and frame.v is not None:
-            planes += [frame.u, frame.v]
-        self._coloured = len(planes) == 3
-        for plane, total in zip(planes, self._sums, strict=False):
-            small = self._shrunk(plane, frame)
+    def add(self, frame: Frame, colour_rows: slice | None) -> None:
+        """U and V are added up only in `colour_rows`."""
+        parts = [(frame.y, slice(0, self.height))]
+        if colour_rows and frame.u is not None and frame.v is not None:
+            parts += [(frame.u, colour_rows), (frame.v, colour_rows)]
+        self._coloured = len(parts) == 3
+        for (plane, rows), total in zip(parts, self._sums, strict=False):
+            small = self._shrunk(plane, frame, rows.start, rows.stop)
             if self._frames:
-                cv2.accumulate(small, total)
+                cv2.accumulate(small, total[rows])
             else:
-                np.copyto(total, small)
+                total[rows] = small
         self._frames += 1
 
     def take(self) -> tuple[Floats, int]:
@@ -96,16 +97,16 @@ class View:
         frames, self._frames = self._frames, 0
         return self._sums[: 3 if self._coloured else 1], frames
 
-    def _shrunk(self, plane: Plane, frame: Frame) -> cv2.typing.MatLike:
+    def _shrunk(self, plane: Plane, frame: Frame, first: int, stop: int) -> cv2.typing.MatLike:
         down, across = round(frame.height / plane.shape[0]), round(frame.width / plane.shape[1])
-        bottom, right = self._top + self.height * self.shrink, self._left + self.width * self.shrink
-        part: cv2.typing.MatLike = plane[
-            self._top // down : bottom // down, self._left // across : right // across
-        ]
+        top, bottom = ((self._top + row * self.shrink) // down for row in (first, stop))
+        left, right = self._left // across, (self._left + self.width * self.shrink) // across
+        part: cv2.typing.MatLike = plane[top:bottom, left:right]
+        height = stop - first
         # Halving has a fast path in OpenCV; other ratios do not.
-        while part.shape[0] >= 4 * self.height and part.shape[1] >= 4 * self.width:
+        while part.shape[0] >= 4 * height and part.shape[1] >= 4 * self.width:
             half = (part.shape[1] // 2, part.shape[0] // 2)
             part = cv2.resize(part, half, interpolation=cv2.INTER_AREA)
-        if part.shape == (self.height, self.width):
+        if part.shape == (height, self.width):
             return part
-        return cv2.resize(part, (self.width, self.height), interpolation=cv2.INTER_AREA)
+        return cv2.resize(part, (self.width, height), interpolation=cv2.INTER_AREA)

@@ -33,6 +33,8 @@ class Frame:
     v: Plane | None = None
     full_range: bool = False
     bt709: bool = False
+    # Coded afresh, which makes the picture jump a little.
+    key: bool = False
 
     @property
     def width(self) -> int:
@@ -65,7 +67,7 @@ class Frame:
         if turns:
             planes = [np.rot90(plane, turns) for plane in planes]
         u, v = planes[1:] or (None, None)
-        return cls(time_s, planes[0], u, v, full_range, bt709)
+        return cls(time_s, planes[0], u, v, full_range, bt709, picture.key_frame)
 
     @classmethod
     def from_rgb(cls, rgb: NDArray[np.generic], time_s: float) -> Self:

@@ -20,6 +20,7 @@ class ApneaClock:
         self._wait_at_s = max(settings.limits.apnea_s - _AFTER_HAND_S, settings.age.pause_s)
         self._settled_s = self._latest_s = start_s - since_breath_s
         self._episode: Episode | None = None
+        self._came_in_time = False
         # Whether the present disturbance is a reason not to expect breaths to be seen.
         self.excused = False
 
@@ -29,7 +30,7 @@ class ApneaClock:
         recent = [time_s for time_s in breaths_s if time_s > now_s - 2.5 * SETTLED_S]
         settled = [time_s for time_s in recent if time_s <= now_s - SETTLED_S]
         self._settled_s = max(self._settled_s, disturbance.moved_s, *settled)
-        self._latest_s = max(self._settled_s, *recent, self._settled_s)
+        self._latest_s = max([self._settled_s, *recent])
         episode = disturbance.episode
         if episode is not self._episode:
             self._episode = episode

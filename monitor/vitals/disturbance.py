@@ -9,13 +9,18 @@ from monitor.sensing.sensor import STIRRING_SHARE
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
 from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
 
+# A blank is put down to movement, or to the start, for this long.
+RECOVERY_S = 10.0
+# Blinks and grimaces change up to this share of a face, and leave its pulse to be seen.
+_FACE_SHARE = 0.3
 # A jump of brightness from one grid point to the next, as a share, that is a switch and no ripple.
 _LIGHT_JUMP = 0.06
 _BACKGROUND_SHARE, _RIM_SHARE = 0.2, 0.008
 # What crosses the rim this long before the chest stirs has come from outside.
 _REACH_S = 2.0
-# The chest is calm again after this long.
-_CALM_S = 1.5
+# The chest is calm again after this long; later while an arm lies across the rim, since a hand that
+# hovers or strokes moves as slowly as a breath.
+_CALM_S, _CALM_UNDER_HAND_S = 1.0, 8.0
 # Shorter than this, a change may be a glitch of the picture.
 _MOVEMENT_S = 0.6
 # A movement counts once this long has passed with no sign that the whole picture was at fault.
@@ -45,6 +50,7 @@ class Disturbance:
         self._brightness = Steps(1)
         self._rim_s = self._picture_s = -np.inf
         self.episode: Episode | None = None
+        self.chest: Flags = np.ones(GRID_HZ, bool)
         # When the infant's own body was last known to move.
         self.moved_s = -np.inf
 
@@ -55,22 +61,26 @@ class Disturbance:
         shaken = second["background_changed"][:, 0] > _BACKGROUND_SHARE
         jumped = np.abs(self._brightness.rows) > _LIGHT_JUMP
         self.chest_stirs: Flags = second["chest_changed"][:, 0] > STIRRING_SHARE
-        self.face_stirs: Flags = second["face_changed"][:, 0] > STIRRING_SHARE
+        self.face_stirs: Flags = second["face_changed"][:, 0] > _FACE_SHARE
         spoilt = shaken | jumped | ~second.seen
-        self.chest: Flags = spoilt | blind | self.chest_stirs
+        self.chest = spoilt | blind | self.chest_stirs
         self.face: Flags = spoilt | self.face_stirs
         at_rim = second["rim_changed"][:, 0] > _RIM_SHARE
-        if self.episode or self.chest.any() or at_rim.any():
-            columns = (second.grid_s, self.chest_stirs, at_rim, spoilt | blind)
-            for point in zip(*(column.tolist() for column in columns), strict=True):
+        arm = second["rim_covered"][:, 0] > _RIM_SHARE
+        if self.episode or self.chest.any() or at_rim.any() or arm.any():
+            columns = (second.grid_s, self.chest_stirs, at_rim, arm, spoilt | blind)
+            for at, point in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
                 self._follow(*point)
+                self.chest[at] |= self.episode is not None and self.episode.cause is Cause.HAND
 
-    def _follow(self, time_s: float, stirs: bool, at_rim: bool, spoilt: bool) -> None:
-        if at_rim:
+    def _follow(self, time_s: float, stirs: bool, at_rim: bool, arm: bool, spoilt: bool) -> None:
+        if at_rim or arm:
             self._rim_s = time_s
         if spoilt:
             self._picture_s = time_s
-        if self.episode and time_s - self.episode.last_s > _CALM_S:
+        under_hand = arm and self.episode is not None and self.episode.cause is Cause.HAND
+        calm_s = _CALM_UNDER_HAND_S if under_hand else _CALM_S
+        if self.episode and time_s - self.episode.last_s > calm_s:
             self.episode = None
         if stirs and not self.episode:
             reached = time_s - self._rim_s < _REACH_S

@@ -41,6 +41,11 @@ class Second:
         values = np.array([getattr(sample, field) for sample in self._samples], float)
         return np.asarray(self._weights @ values.reshape(len(values), -1))
 
+    def change(self, field: str) -> Floats:
+        """How much a running sum among Sample's fields has grown in this second."""
+        values = self[field]
+        return np.asarray((values[-1] - values[0]) * GRID_HZ / (GRID_HZ - 1))
+
 
 class History:
     """The last `seconds` of a series of rows, oldest first, with `fill` before it began."""

@@ -3,43 +3,84 @@
 import numpy as np
 
 from monitor.sensing.sample import Floats
+from monitor.vitals.series import middle
 
 # The pattern is remembered for about this many seconds of breathing, and held through a pause.
 _MEMORY_S = 15.0
-# Weight of the remembered pattern against the present. A new one takes over once it is about
-# 0.4 times as large, which noise and the heartbeat never are.
-_HELD_WEIGHT = 0.15
+# Noise has no strongest pattern to speak of. Breathing has one, or two when the chest lags the
+# abdomen, so the first must have this many times the power of the third.
+_STANDS_OUT = 6.0
+# A new pattern must also have this share of the held one's power, which the heartbeat never has.
+_TAKES_OVER = 0.15
 # No second counts for more than this many usual ones, so that a twitch is soon forgotten.
 _MAX_SURGE = 3.0
 
 
-class Axis:
-    """The tiles' first principal component. Their mean would cancel in see-saw breathing."""
+def first_pattern(spread: Floats) -> tuple[Floats, Floats]:
+    """The principal component of a covariance, and the powers of all, strongest first."""
+    powers, patterns = np.linalg.eigh(spread)
+    return patterns[:, -1], powers[::-1]
 
-    def __init__(self) -> None:
-        self.direction: Floats = np.empty(0)
+
+def pixels_per_unit(direction: Floats, sharpness: Floats) -> float:
+    """How far the tiles that carry this pattern move, for one unit along it."""
+    share = np.abs(direction) ** 3
+    return float((share @ np.abs(direction)) / (share @ sharpness + 1e-30))
+
+
+class Axis:
+    """The tiles' first principal component. Their mean would cancel in see-saw breathing.
+
+    Motion comes in as times x tiles. `direction` applies to tiles that were divided by `noise`.
+    """
+
+    def __init__(self, tiles: int) -> None:
+        self.direction: Floats = np.zeros(tiles, np.float32)
+        self.noise: Floats = np.ones(tiles, np.float32)
+        # Whether `direction` is a pattern at all, and not just the largest part of the noise.
+        self.found = False
+        self._noise_power: Floats = np.zeros(tiles, np.float32)
+        self._heard_s = 0
         self.forget()
 
     def forget(self) -> None:
         self._held: Floats | None = None
         self._learnt_s = 0
 
-    def aim(self, motion: Floats) -> Floats:
-        """The unit vector along which `motion`, of times x tiles, and the held pattern lie."""
-        spread = motion.T @ motion / len(motion)
-        if self.direction.shape != spread.shape[:1]:
-            self.direction = np.zeros(len(spread), np.float32)
-            self.forget()
-        if self._held is not None:
-            spread = spread + _HELD_WEIGHT * self._held
-        # Squaring five times leaves the first component, far sooner than an eigensolver would.
-        for _ in range(5):
-            spread = spread / (np.trace(spread) + 1e-30)
-            spread = spread @ spread
-        direction = spread[np.argmax(spread.diagonal())]
-        direction = direction / (np.linalg.norm(direction) + 1e-30)
+    def aim(self, motion: Floats) -> None:
+        scale = np.outer(self.noise, self.noise)
+        spread = motion.T @ motion / (len(motion) * scale)
+        held = None if self._held is None else self._held / scale
+        direction = self.direction
+        if held is not None:
+            for _ in range(2):
+                direction = held @ direction
+                direction /= np.linalg.norm(direction) + 1e-30
+        self.found = held is not None
+        held_power = 0.0 if held is None else float(direction @ held @ direction)
+        if (
+            np.trace(spread) - direction @ spread @ direction * self.found
+            > _TAKES_OVER * held_power
+        ):
+            new, powers = first_pattern(spread)
+            stands_out = bool(powers[0] > _STANDS_OUT * max(powers[2], 1e-18))
+            if held is None:
+                direction, self.found = new, stands_out
+            elif stands_out and powers[0] > _TAKES_OVER * held_power:
+                direction = first_pattern(spread + _TAKES_OVER * held)[0]
         self.direction = direction if direction @ self.direction >= 0 else -direction
-        return np.asarray(self.direction)
+
+    def listen(self, motion: Floats) -> None:
+        """Learn each tile's noise from what the pattern leaves of a second's motion."""
+        whitened = motion / self.noise
+        rest = (whitened - np.outer(whitened @ self.direction, self.direction)) * self.noise
+        # A tile that makes up much of the pattern explains some of its own noise.
+        power = (rest * rest).mean(axis=0) / np.maximum(1 - self.direction**2, 0.2) ** 2
+        self._heard_s += 1
+        self._noise_power += (power - self._noise_power) / min(self._heard_s, _MEMORY_S)
+        # Where compression has frozen a tile it has no noise, and no breathing either.
+        usual = float(middle(self._noise_power)) + 1e-14
+        self.noise = np.sqrt(np.maximum(self._noise_power / usual, 1))
 
     def learn(self, motion: Floats) -> None:
         """Remember a second in which there was breathing."""
@@ -51,8 +92,3 @@ class Axis:
         surge = float(np.trace(spread) / (np.trace(self._held) + 1e-30))
         share = 1 / min(self._learnt_s, _MEMORY_S)
         self._held += share * (spread / max(surge / _MAX_SURGE, 1) - self._held)
-
-
-def pixels_per_unit(direction: Floats, sharpness: Floats) -> float:
-    """How far the tiles that carry this pattern move, for one unit along it."""
-    return float(np.sqrt((direction**4 / sharpness**2).sum()))

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.series import GRID_HZ, Flags, middle
+from monitor.vitals.series import GRID_HZ, middle
 
 # A stroke must stand this far above what the tiles do apart from the breathing's pattern. A key
 # frame or a change of light moves every tile its own way, and reaches about 3 by chance.
-_MIN_COHERENCE = 6.0
-# A breath that stands alone in a pause must be this many times the least stroke.
+_MIN_COHERENCE, _FIRM_COHERENCE = 3.0, 6.0
+# A breath that stands alone in a pause must be this many times a firm stroke.
 _LONE_BREATH = 1.6
 # From the middle of the rise to the crest, as a share of the time that its middle half takes.
 _TO_CREST = 1.5
@@ -23,8 +23,9 @@ class Stroke(NamedTuple):
     time_s: float
     rises: bool
     size: float
-    # The time that its middle half takes, and its size over the least that would have counted.
+    # The time that its middle half takes.
     takes_s: float
+    # From 1 up it is firm: proof of breathing by itself.
     margin: float
 
 
@@ -47,9 +48,8 @@ def _turning_points(wave: Floats, least: Floats) -> list[int]:
             if values[high] - values[low] > need:
                 points = sorted([low, high])
             continue
-        onward = (value - values[points[-1]]) * (
-            1 if values[points[-1]] > values[points[-2]] else -1
-        )
+        last = values[points[-1]]
+        onward = value - last if last > values[points[-2]] else last - value
         if onward > 0:
             points[-1] = at
         elif -onward > need:
@@ -57,50 +57,67 @@ def _turning_points(wave: Floats, least: Floats) -> list[int]:
     return [bends[at] for at in points]
 
 
-def strokes(wave: Floats, least: Floats, tiles: Floats, direction: Floats) -> list[Stroke]:
+def strokes(
+    wave: Floats, least: Floats, firm: Floats, tiles: Floats, direction: Floats
+) -> list[Stroke]:
     """The rises and falls of `wave` that pass `least` and that the tiles make together."""
-    points = _turning_points(wave, least)
-    found, quarters = [], []
-    for start, end in pairwise(points):
-        size = float(wave[end] - wave[start])
-        done = (wave[start : end + 1] - wave[start]) / size
-        # A slow drift may come before or after the stroke itself: time its steepest stretch.
-        first, last = int(np.argmax(done > 0.25)), int(np.argmax(done > 0.75))
-        half = int(np.argmax(done > 0.5))
+    values = wave.tolist()
+    found, spans = [], []
+    for start, end in pairwise(_turning_points(wave, least)):
+        size = values[end] - values[start]
+        done = [(value - values[start]) / size for value in values[start : end + 1]]
+        # A slow drift may come before or after the stroke itself, so time it from its middle.
+        half = next(at for at, part in enumerate(done) if part > 0.5)
+        first = next(at for at in range(half, -1, -1) if done[at] <= 0.25)
+        last = next(at for at in range(half, len(done)) if done[at] > 0.75) - 1
         half_s = (start + half - (done[half] - 0.5) / (done[half] - done[half - 1])) / GRID_HZ
-        margin = abs(size) / float(least[start + half])
-        found.append(Stroke(float(half_s), size > 0, abs(size), (last - first) / GRID_HZ, margin))
+        margin = abs(size) / float(firm[start + half])
+        found.append(Stroke(half_s, size > 0, abs(size), (last - first) / GRID_HZ, margin))
         reach = max(last - first, 2)
-        quarters.append((max(start + first - reach, start), min(start + last + reach, end)))
+        spans.append((max(start + first - reach, start), min(start + last + reach + 1, end)))
     if not found:
         return []
-    starts, ends = np.transpose(quarters)
+    starts, ends = np.transpose(spans)
     changes = tiles[ends] - tiles[starts]
     along = changes @ direction
     apart = 1.48 * middle(np.abs(changes - along[:, None] * direction))
-    together = np.abs(along) >= _MIN_COHERENCE * apart
-    return [stroke for stroke, kept in zip(found, together, strict=True) if kept]
+    coherence = (np.abs(along) / (apart + 1e-12)).tolist()
+    return [
+        stroke._replace(margin=min(stroke.margin, together / _FIRM_COHERENCE))
+        for stroke, together in zip(found, coherence, strict=True)
+        if together >= _MIN_COHERENCE
+    ]
 
 
-def breaths(
-    found: list[Stroke], unseen: Flags, longest_s: float, pause_s: float, upright: bool
-) -> list[Breath]:
+def breaths(found: list[Stroke], longest_s: float, pause_s: float, upright: bool) -> list[Breath]:
     """A breath for each stroke inwards that is quick enough and has a stroke back beside it.
 
-    One in a run counts as soon as it rises. One that ends a pause must also fall again, and be deep
-    or be followed by another, since it would cancel an alarm.
+    A firm one in a run counts as soon as it rises. One that ends a pause must also fall again, and
+    be deep or be followed by another, since it would cancel an alarm. A faint one counts only
+    between firm ones: it mends the rate, and never touches the apnea clock.
     """
-    found = [s for s in found if s.takes_s <= longest_s / 4]
+    found = [stroke for stroke in found if stroke.takes_s <= longest_s / 4]
     counted: list[Breath] = []
+    faint: list[Breath] = []
     for at, stroke in enumerate(found):
         if stroke.rises != upright:
             continue
-        before = [s for s in found[max(at - 2, 0) : at] if stroke.time_s - s.time_s <= pause_s]
+        breath = Breath(
+            stroke.time_s + (_TO_CREST * stroke.takes_s if upright else 0),
+            stroke.size,
+            stroke.margin,
+        )
         after = [s for s in found[at + 1 : at + 3] if s.time_s - stroke.time_s <= longest_s]
-        returns = bool(after) and after[0].rises != stroke.rises
-        in_run = bool(counted) and bool(before) and before[-1].rises != stroke.rises
-        deep = returns and min(stroke.margin, after[0].margin) >= _LONE_BREATH
-        if in_run or deep or (returns and len(after) == 2):
-            crest_s = stroke.time_s + (_TO_CREST * stroke.takes_s if upright else 0)
-            counted.append(Breath(crest_s, stroke.size, stroke.margin))
+        returns = bool(after) and after[0].rises != upright
+        support = [stroke.margin, *(s.margin for s in after)] if returns else [0.0]
+        last_s = max((each.time_s for each in counted[-1:] + faint[-1:]), default=-np.inf)
+        in_run = breath.time_s - last_s <= pause_s and found[at - 1].rises != upright
+        if not in_run:
+            faint.clear()
+        proven = min(support[:2]) >= _LONE_BREATH or (len(support) == 3 and min(support) >= 1)
+        if proven or (in_run and not faint and stroke.margin >= 1):
+            counted += [*faint, breath]
+            faint.clear()
+        elif in_run:
+            faint.append(breath)
     return counted

@@ -9,6 +9,7 @@ from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.axis import Axis, pixels_per_unit
 from monitor.vitals.breathing.count import Breath, breaths, strokes
+from monitor.vitals.breathing.mimics import Mimics
 from monitor.vitals.series import (
     GRID_HZ,
     GRID_LAG_S,
@@ -17,17 +18,15 @@ from monitor.vitals.series import (
     Second,
     Steps,
     baseline,
-    local_swing,
+    middle,
     smoothed,
     widened,
 )
 
 # The least stroke, as a share of the usual breath. The heartbeat moves the chest by up to a tenth.
-_DEPTH_SHARE = 0.2
-# ... as a share of the camera's shake, and of a twin's breath that it keeps time with.
-_SHAKE_SHARE, _TWIN_SHARE, _TWIN_LIKENESS = 0.12, 0.25, 0.75
-# ... and as a multiple of what is just too fast to be breath: noise, a pump, a quick heart.
-_FAST_MULTIPLE = 4.4
+_DEPTH_SHARE, _FIRM_DEPTH_SHARE = 0.22, 0.3
+# A faint breath between firm ones may be this share of the floor.
+_FAINT_SHARE = 0.6
 _DEPTHS_KEPT, _DEPTHS_NEEDED = 40, 5
 # A breath is judged again each second, with more hindsight, until it is this old.
 SETTLED_S = 3.0
@@ -48,17 +47,19 @@ class Breathing:
 
 class BreathEstimator:
     def __init__(self, settings: WatchSettings) -> None:
-        self._age, self.floor_px = settings.age, settings.breathing.floor_px
+        self._age, self._floor_px = settings.age, settings.breathing.floor_px
         self._window_s = settings.breathing.window_s or self._age.breath_window_s
         slowest, fastest = self._age.resp_band
+        # The smoothing halves what is a sixth faster than the fastest breathing.
         self._longest_s, self._sigma_s = 60 / slowest, 0.16 * 60 / fastest
-        span_s = round(self._window_s + self._longest_s + 1)
-        self._chest, self._shake, self._twin = Steps(span_s), Steps(span_s), Steps(span_s)
-        self._unseen = History(span_s, fill=1)
-        self._axis, self._twin_axis = Axis(), Axis()
+        span_s = round(max(self._window_s, self._age.breath_window_s) + self._longest_s + 1)
+        self._chest, self._unseen = Steps(span_s), History(span_s, fill=1)
+        self._mimics = Mimics(span_s, self._sigma_s, self._longest_s)
+        self._axis = Axis(0)
         self._depths_px: deque[float] = deque(maxlen=_DEPTHS_KEPT)
         self._settled_s = self._disturbed_s = -np.inf
         self._skew = 0.0
+        self._sharpness: Floats = np.empty(0)
         # Weights that take the tiles' places to the wave, for those who must cancel it.
         self.weights: Floats = np.empty(0)
 
@@ -69,32 +70,45 @@ class BreathEstimator:
         self._disturbed_s = time_s
 
     def update(self, second: Second, unusable: Flags) -> Breathing:
+        if not self._sharpness.size:
+            self._axis = Axis(len(second.latest.chest))
+        # The sharpness of a hand must not rescale the chest's past.
+        if not (self._sharpness.size and unusable.any()):
+            self._sharpness = second.latest.chest_sharpness
+        axis, sharpness = self._axis, self._sharpness
         self._chest.push(second["chest"])
-        self._shake.push(second["shake"])
         self._unseen.push(unusable)
         unseen = widened(self._unseen.rows > 0, 0.25)
-        sharpness = second.latest.chest_sharpness
+        self._mimics.push(second, unseen)
         raw = np.cumsum(self._chest.rows * ~unseen[:, None], axis=0) * sharpness
         tiles = smoothed(raw, self._sigma_s)
         swings = (tiles - baseline(tiles, self._longest_s * 0.6)) * ~unseen[:, None]
-        recent = round(self._window_s * 0.6 * GRID_HZ)
-        direction = self._axis.aim(swings[-recent:])
-        to_px = direction * pixels_per_unit(direction, sharpness)
+        swings = self._mimics.without_shake(swings, sharpness)
+        if not unseen[-2 * GRID_HZ : -GRID_HZ].any() and axis.direction.any():
+            axis.listen(swings[-2 * GRID_HZ : -GRID_HZ])
+        axis.aim(swings[-round(self._age.breath_window_s * 0.7 * GRID_HZ) :])
+        scale = pixels_per_unit(axis.direction, sharpness / axis.noise)
+        to_px = axis.direction * scale / axis.noise
         self.weights = to_px * sharpness
         wave, swing = tiles @ to_px, swings @ to_px
 
-        least = self._least_stroke(second, raw @ to_px, wave, swing, unseen)
-        found = strokes(wave, least, tiles, direction)
+        depth_px = self._usual_depth_px(swing)
+        floor_px = self._floor_px * second.latest.magnification
+        least = self._mimics.too_fast(raw @ to_px, wave)
+        least = np.maximum(least, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
+        firm: Floats = np.maximum(least, max(floor_px, _FIRM_DEPTH_SHARE * depth_px))
+        firm = np.maximum(firm, self._mimics.from_outside(swing))
+        found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ
         upright = self._skew >= 0
         counted = [
             breath._replace(time_s=min(start_s + breath.time_s, second.time_s))
-            for breath in breaths(found, unseen, self._longest_s, self._age.pause_s, upright)
+            for breath in breaths(found, self._longest_s, self._age.pause_s, upright)
+            if axis.found
         ]
         self._learn(counted, second.time_s, swings, swing)
-        rate, quality = self._rate(
-            counted, second.time_s, start_s + np.flatnonzero(unseen) / GRID_HZ
-        )
+        unseen_s = start_s + np.flatnonzero(unseen) / GRID_HZ
+        rate, quality = self._rate(counted, second.time_s, unseen_s)
         shown = (wave[-GRID_HZ:] - self._level(wave)) * (1 if upright else -1)
         return Breathing([breath.time_s for breath in counted], rate, quality, shown)
 
@@ -104,41 +118,11 @@ class BreathEstimator:
         sums = np.cumsum(wave[-span - GRID_HZ :])
         return np.asarray((sums[span:] - sums[:-span]) / span)
 
-    def _least_stroke(
-        self, second: Second, raw: Floats, wave: Floats, swing: Floats, unseen: Flags
-    ) -> Floats:
-        """How large a stroke must be at each point, in pixels, to be taken for breath."""
+    def _usual_depth_px(self, swing: Floats) -> float:
+        """Held through a pause. Until there are breaths to go by, taken from the wave's spread."""
         if len(self._depths_px) >= _DEPTHS_NEEDED:
-            depth_px = sorted(self._depths_px)[len(self._depths_px) * 2 // 5]
-        else:
-            depth_px = 3 * float(np.sort(np.abs(swing))[len(swing) // 2])
-        fast = smoothed(raw, self._sigma_s / 2) - wave
-        least: Floats = _FAST_MULTIPLE * np.sqrt(
-            np.maximum(baseline(fast * fast, 25 * self._sigma_s), 0)
-        )
-        least = np.maximum(least, max(self.floor_px, _DEPTH_SHARE * depth_px))
-        shake = smoothed(np.cumsum(self._shake.rows[:, :2], axis=0), self._sigma_s)
-        span_s = self._longest_s / 2
-        shaken_px = np.hypot(local_swing(shake[:, 0], span_s), local_swing(shake[:, 1], span_s))
-        least = np.maximum(least, _SHAKE_SHARE * shaken_px)
-        if second.latest.neighbours.size:
-            least = np.maximum(least, self._from_twin(second, swing, unseen))
-        return np.asarray(least)
-
-    def _from_twin(self, second: Second, own: Floats, unseen: Flags) -> Floats:
-        """A twin's breath reaches this chest through the mattress and the blanket."""
-        self._twin.push(second["neighbours"])
-        sharpness = second.latest.neighbours_sharpness
-        tiles = np.cumsum(self._twin.rows * ~unseen[:, None], axis=0) * sharpness
-        tiles = smoothed(tiles, self._sigma_s)
-        tiles = tiles - baseline(tiles, self._longest_s * 0.6)
-        direction = self._twin_axis.aim(tiles[len(tiles) // 2 :])
-        twin = tiles @ direction * pixels_per_unit(direction, sharpness)
-        both, own_power, twin_power = baseline(
-            np.column_stack([own * twin, own * own, twin * twin]), self._longest_s
-        ).T
-        alike = both * both > _TWIN_LIKENESS**2 * own_power * twin_power
-        return _TWIN_SHARE * local_swing(twin, self._longest_s / 2) * widened(alike, 1.0)
+            return sorted(self._depths_px)[len(self._depths_px) * 2 // 5]
+        return max(3 * float(middle(np.abs(swing))), min(self._depths_px, default=0.0))
 
     def _learn(self, counted: list[Breath], now_s: float, swings: Floats, swing: Floats) -> None:
         for breath in counted:
@@ -165,4 +149,4 @@ class BreathEstimator:
         if len(intervals_s) < _MIN_INTERVALS:
             return None, 0.0
         margin = sorted(breath.margin for breath in recent)[len(recent) // 2]
-        return 60 / float(intervals_s.mean()), min(max(1.25 * (1 - 1 / margin), 0.0), 1.0)
+        return 60 / float(intervals_s.mean()), min(max(1.25 - 1 / margin, 0.05), 1.0)

@@ -1,4 +1,4 @@
-"""Takes out of the face's colour whatever follows the light, the camera or the breath."""
+"""Takes out of the face's colour whatever follows the light, key frames, shake or breath."""
 
 import numpy as np
 
@@ -12,8 +12,13 @@ MEMORY_S = 24
 # be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
 _LIGHT_STEP = 1e-4
 _TINT_STEP_LEVELS = 0.015
-_MOTION_STEP_PX = 0.008
+_MOTION_STEP_PX = 0.012
+_KEY_STEP = 0.005
 _DARK_LEVELS = 8.0
+# The share of each that cancelling may miss. Light acts in proportion; motion at an edge does not.
+_LIGHT_LEFT, _MOTION_LEFT = 0.005, 0.1
+# Smoothing steps by this much leaves the band of the pulse.
+BAND_S = 0.05
 
 
 def log_levels(levels: Floats) -> Floats:
@@ -27,22 +32,29 @@ class Canceller:
 
     def push(self, face: Face) -> None:
         light, tint = face.light[:, :-2], face.light[:, -2:]
-        known = [log_levels(light) / _LIGHT_STEP, tint / _TINT_STEP_LEVELS]
+        known = [
+            log_levels(light) / _LIGHT_STEP,
+            tint / _TINT_STEP_LEVELS,
+            face.key_marks / _KEY_STEP,
+        ]
         known += [face.head / _MOTION_STEP_PX, face.shake[:, :3] / _MOTION_STEP_PX]
         self._known.push(np.hstack(known))
         self._chest.push(face.chest)
-        self._chest_weights = face.chest_weights / _MOTION_STEP_PX
+        self._chest_weights = (face.chest_weights / _MOTION_STEP_PX).astype(np.float32)
+        self._lights = face.light.shape[1] + face.key_marks.shape[1]
 
-    def explained(self, steps: Floats, usable: Flags) -> Floats:
-        """The part of `steps` (MEMORY_S of them, times x series) that the rest accounts for."""
+    def explained(self, steps: Floats, usable: Flags, length: int) -> tuple[Floats, Floats]:
+        """What the rest accounts for in the last `length` of `steps`, which is MEMORY_S x series;
+        and how much of that may be left behind all the same."""
         known = self._known.rows
         if self._chest_weights.size:
-            known = np.column_stack([known, self._chest.rows @ self._chest_weights.astype("f4")])
+            known = np.column_stack([known, self._chest.rows @ self._chest_weights])
         if not known.size:
-            return np.zeros_like(steps)
+            return np.zeros_like(steps[-length:]), np.zeros_like(steps[-length:])
         known = known * usable[:, None]
         # Fit within the pulse's band. Smoothing one side twice is the same as both sides once.
-        banded = smoothed(known, 0.05)
+        banded = smoothed(known, BAND_S) * usable[:, None]
         ridge = np.eye(known.shape[1]) * max(int(usable.sum()), 1)
-        fit = np.linalg.solve(banded.T.astype(float) @ known + ridge, banded.T @ steps)
-        return np.asarray(known @ fit.astype(np.float32))
+        fit = np.linalg.solve(banded.T.astype(float) @ known + ridge, banded.T @ steps).astype("f4")
+        shares = np.where(np.arange(len(fit)) < self._lights, _LIGHT_LEFT, _MOTION_LEFT)
+        return known[-length:] @ fit, (known[-length:] * shares.astype(np.float32)) @ fit

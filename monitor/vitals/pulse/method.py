@@ -18,7 +18,9 @@ class Face:
     # Points at which the face was disturbed or out of sight.
     unusable: Flags
     # The fields of Sample of the same names. They have no columns for a colour trace.
+    weighted_skin: Floats
     light: Floats
+    key_marks: Floats
     head: Floats
     shake: Floats
     chest: Floats
@@ -26,6 +28,8 @@ class Face:
     chest_weights: Floats
     # Samples a second. Nothing faster than half of it can be seen.
     sample_rate: float
+    # Whether breathing has paused, which is when the heart tends to slow.
+    paused: bool = False
 
 
 @dataclass(frozen=True)

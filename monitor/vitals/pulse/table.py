@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 from monitor.config.watch import WatchSettings
+from monitor.vitals.published.pulse import RECIPES, PublishedPulse
 from monitor.vitals.pulse.auto import AutoPulse
 from monitor.vitals.pulse.method import PulseMethod
 
 PULSE_METHODS: dict[str, Callable[[WatchSettings], PulseMethod]] = {
     "auto": AutoPulse,
+    **dict.fromkeys(RECIPES, PublishedPulse),
 }

@@ -1,41 +1,85 @@
 """A belief over where the pulse is and how fast, which evidence sharpens second by second."""
 
-import cv2
+from typing import NamedTuple
+
 import numpy as np
 
 from monitor.sensing.sample import Floats
 
-# Chances in each second: that a pulse comes into sight or leaves it, that its rate jumps or runs,
-# and that it shows best in another place or colour.
-_APPEARS, _VANISHES = 0.01, 0.01
-_JUMPS, _RUNS = 0.0005, 0.03
-_CHANGES_PLACE = 0.02
-# How far the rate wanders in a second, and how far it goes when it runs, per minute.
-_WANDER, _RUN = 1.6, 10.0
+
+class _Mode(NamedTuple):
+    # A second's log odds are gain * SNR - cost. Windows overlap, so a long one has a low gain.
+    gain: float
+    cost: float
+    # How far a rate of 150 wanders in a second, per minute; and the chance of the other mode next.
+    wander: float
+    leaves: float
+
+
+# A steady pulse is heard through a long window, however faint. A lively one needs a short window.
+_STEADY, _LIVELY = _Mode(0.13, 0.33, 0.9, 0.008), _Mode(0.43, 1.06, 2.5, 0.15)
+# No single window counts as more than twice this SNR: noise has heavier tails than its model.
+_SATURATES = 25.0
+# Chances in each second: that a pulse comes into sight, at the start and later; that it leaves;
+# and that it shows best in another patch or colour.
+_IS_THERE, _APPEARS, _VANISHES, _CHANGES_PLACE = 0.3, 0.0005, 0.003, 0.004
+# ... that a lively rate runs about this far, or jumps anywhere;
+_RUNS, _RUN, _JUMPS = 0.05, 8.5, 0.0005
+# ... and that it falls into bradycardia: while breathing, and in a pause.
+_FALLS = (0.001, 0.1)
+# A pulse that is first seen in bradycardia is this much less likely than any other, and far more
+# often a trace of breathing. It needs that much more evidence.
+_SLOW_FROM_NOTHING = 0.03
+# The odds of a second in which nothing could be seen.
+_UNSEEN = 0.7
 
 
 class Tracker:
-    """A forward filter over (candidate signal, rate), with one more state for no pulse at all."""
+    """A forward filter over (mode, candidate signal, rate), and one more state for no pulse."""
 
-    def __init__(self, rates: Floats) -> None:
-        self.rates = rates
-        spacing = float(rates[1] - rates[0])
-        wander, run = (cv2.getGaussianKernel(31, each / spacing).T for each in (_WANDER, _RUN))
-        self._kernel = (1 - _RUNS) * wander + _RUNS * run
-        self._moves = cv2.filter2D(
-            np.eye(len(rates), dtype=np.float32), -1, self._kernel, borderType=cv2.BORDER_CONSTANT
-        )
-        self.belief: Floats = np.zeros((1, len(rates)), np.float32)
-        self.absent = 1.0
+    def __init__(self, rates: Floats, slow: float) -> None:
+        def spread(by: float | Floats) -> Floats:
+            bells = np.exp(-0.5 * ((rates - rates[:, None]) / by) ** 2)
+            return np.asarray(np.where(bells > 1e-12, bells, 0) / bells.sum(axis=1, keepdims=True))
 
-    def update(self, log_odds: Floats) -> None:
-        """`log_odds` is candidates x rates: this second's evidence of a pulse against none."""
-        belief = self.belief @ self._moves
-        present = 1 - self.absent
-        belief = (1 - _CHANGES_PLACE) * belief + _CHANGES_PLACE * belief.mean(axis=0)
-        belief = belief + _JUMPS * belief.mean(axis=1, keepdims=True)
-        belief = (1 - _VANISHES) * belief + _APPEARS * self.absent / log_odds.size
-        absent = (1 - _APPEARS) * self.absent + _VANISHES * present
-        belief = belief * np.exp(log_odds)
+        scale = np.sqrt(rates / 150)[:, None]
+        falls = (rates < slow) & (rates > 0.52 * slow)
+        lively = (1 - _RUNS) * spread(_LIVELY.wander * scale) + _RUNS * spread(_RUN)
+        lively += _JUMPS / len(rates)
+        steady = spread(_STEADY.wander * scale)
+        self._moves = [
+            np.array([steady, (1 - chance) * lively + chance * falls / falls.sum()], np.float32)
+            for chance in _FALLS
+        ]
+        first = np.where(rates < 0.95 * slow, _SLOW_FROM_NOTHING, 1)
+        self._first = (first / first.sum()).astype(np.float32)
+        self._appears = _IS_THERE
+        # Modes x candidates x rates. With `_absent` it sums to 1.
+        self.belief: Floats = np.zeros((2, 1, len(rates)), np.float32)
+        self._absent = 1.0
+
+    def update(self, steady: Floats | None, lively: Floats | None, paused: bool) -> None:
+        """Take in the SNR, as candidates x rates, of the long and the short window."""
+        heard = [snr for snr in (steady, lively) if snr is not None]
+        if heard and heard[0].shape != self.belief.shape[1:]:
+            self.belief = np.zeros((2, *heard[0].shape), np.float32)
+        belief, candidates = self.belief, self.belief.shape[1]
+        swapped = _LIVELY.leaves * belief[1] - _STEADY.leaves * belief[0]
+        belief[0] += swapped
+        belief[1] -= swapped
+        belief = belief @ self._moves[paused]
+        appears = self._appears if heard else 0.0
+        elsewhere = belief.sum(axis=1, keepdims=True) * (_CHANGES_PLACE / candidates)
+        belief *= (1 - _CHANGES_PLACE) * (1 - _VANISHES)
+        belief += elsewhere + self._first * (appears * self._absent / (2 * candidates))
+        absent = (1 - appears) * self._absent + _VANISHES * (1 - self._absent)
+        for part, snr, mode in zip(belief, (steady, lively), (_STEADY, _LIVELY), strict=True):
+            if snr is None:
+                part *= _UNSEEN
+            else:
+                part *= np.exp(mode.gain * snr / (1 + snr * (0.5 / _SATURATES)) - mode.cost)
         total = float(belief.sum()) + absent
-        self.belief, self.absent = belief / total, absent / total
+        # The small constant keeps the numbers out of the range in which floats are slow.
+        self.belief, self._absent = belief / total + 1e-22, absent / total
+        if heard:
+            self._appears = _APPEARS

@@ -1,0 +1,71 @@
+"""The heart's half of a Reading: the rate, or the reason for a blank."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.config.watch import WatchSettings
+from monitor.sensing.sample import Floats
+from monitor.vitals.disturbance import RECOVERY_S, Disturbance
+from monitor.vitals.pulse.method import Face
+from monitor.vitals.pulse.table import PULSE_METHODS
+from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.series import GRID_HZ, Second
+
+# Under this grey level, a weak pulse is put down to the dark.
+_DIM_LEVELS = 45.0
+# A rate is withheld when more of its last second than this was disturbed.
+_STIRRED_POINTS = GRID_HZ // 3
+
+
+class FaceWatch:
+    def __init__(self, settings: WatchSettings, start_s: float) -> None:
+        self._settings = settings
+        self._stirred_s = -np.inf
+        self.start_afresh(start_s)
+
+    def start_afresh(self, time_s: float) -> None:
+        self._start_s = time_s
+        self._method = PULSE_METHODS[self._settings.pulse.method](self._settings)
+
+    def read(
+        self, reading: Reading, second: Second, disturbance: Disturbance, chest_weights: Floats
+    ) -> Reading:
+        time_s, fault, grey = reading.time_s, reading.picture_fault, second.latest.grey
+        moved = any(sample.face_moved for sample in second.fresh)
+        stirred = moved or int(disturbance.face_stirs.sum()) > _STIRRED_POINTS
+        if stirred:
+            self._stirred_s = time_s
+        # With fewer frames, a racing heart would fold over and read as a calm one.
+        too_slow = reading.frame_rate < 2 * self._settings.age.limits.heart_very_high / 60
+        face = Face(
+            skin=second["skin"].reshape(GRID_HZ, -1, 3),
+            unusable=disturbance.face | (moved or grey or too_slow),
+            weighted_skin=second["weighted_skin"],
+            light=second["light"],
+            key_marks=second["key_marks"],
+            head=second["head"],
+            shake=second["shake"],
+            chest=second["chest"],
+            chest_weights=chest_weights,
+            sample_rate=reading.frame_rate,
+            paused=reading.state in (State.PAUSE, State.APNEA),
+        )
+        pulse = self._method.update(face)
+        blind = stirred or grey or too_slow or fault not in (None, Reason.LENS_COVERED)
+        if pulse.rate is not None and not blind:
+            wave = tuple(pulse.wave.tolist())
+            return replace(
+                reading, heart_rate=pulse.rate, heart_quality=pulse.quality, pulse_wave=wave
+            )
+        reasons = {
+            Reason.NIGHT_VISION: grey,
+            Reason.MOVING: time_s - self._stirred_s < RECOVERY_S or reading.state is State.MOVING,
+            Reason.LOW_FRAME_RATE: too_slow and time_s - self._start_s > 2,
+            Reason.STARTING: time_s - self._start_s < RECOVERY_S,
+            Reason.TOO_DARK: second.latest.brightness < _DIM_LEVELS,
+        }
+        reason = next((reason for reason, holds in reasons.items() if holds), Reason.WEAK_SIGNAL)
+        return replace(
+            reading, heart_quality=0.0 if blind else pulse.quality, heart_reason=fault or reason
+        )

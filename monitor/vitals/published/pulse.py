@@ -1,0 +1,204 @@
+"""The published pulse methods. Each is a function from a window of colour to a rate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.config.watch import PulseSettings, WatchSettings
+from monitor.sensing.sample import Floats
+from monitor.vitals.published import stages
+from monitor.vitals.published.jade import jade
+from monitor.vitals.pulse.method import Face, Pulse
+from monitor.vitals.series import GRID_HZ, Flags, History
+
+# A method starts on a part of its window, once this much is undisturbed.
+_SHORTEST_S = 8.0
+# A disturbance that is shorter than this is bridged.
+_BRIDGED_S = 1.0
+
+
+@dataclass(frozen=True)
+class Window:
+    # Times x cells x (red, green, blue), and Gangal's weighted mean of the skin.
+    cells: Floats
+    weighted: Floats
+    unusable: Flags
+    band: stages.Band
+    settings: PulseSettings
+
+    @property
+    def rgb(self) -> Floats:
+        return np.asarray(self.cells.mean(axis=1))
+
+
+class Found(NamedTuple):
+    rate: float | None
+    # The signal before any filter, on which the quality is judged.
+    signal: Floats
+
+
+def _by_spectrum(signal: Floats, window: Window) -> Found:
+    peak = stages.highest_peak(*stages.spectrum(stages.band_pass(signal, window.band), window.band))
+    return Found(peak and peak[0], signal)
+
+
+def green(window: Window) -> Found:
+    return _by_spectrum(stages.normalised(window.rgb)[:, 1], window)
+
+
+def pos(window: Window) -> Found:
+    return _by_spectrum(stages.pos(window.rgb), window)
+
+
+def chrom(window: Window) -> Found:
+    wide = (window.band[0] / 2, min(window.band[1] * 2, 0.45 * 60 * GRID_HZ))
+    return _by_spectrum(stages.chrom(window.rgb, wide), window)
+
+
+def _weighted(rgb: Floats, red: float, blue: float) -> Floats:
+    return np.asarray(rgb @ np.array([[red], [1], [blue]]))
+
+
+_MEINICH_BACHE: dict[str, Callable[[Floats, PulseSettings], Floats]] = {
+    "red": lambda rgb, _: rgb[:, :1],
+    "green": lambda rgb, _: rgb[:, 1:2],
+    "blue": lambda rgb, _: rgb[:, 2:],
+    "best-of-rgb": lambda rgb, _: rgb,
+    "ica1": lambda rgb, _: jade(stages.standardised(rgb))[:, :1],
+    "ica2": lambda rgb, _: jade(stages.standardised(rgb))[:, 1:2],
+    "ica3": lambda rgb, _: jade(stages.standardised(rgb))[:, 2:],
+    "best-of-six": lambda rgb, _: np.hstack([rgb, jade(stages.standardised(rgb))]),
+    "red-over-green": lambda rgb, _: rgb[:, :1] / (rgb[:, 1:2] + 1e-9),
+    "difference": lambda rgb, _: _weighted(rgb, -0.5, -0.5),
+    "weighted": lambda rgb, own: _weighted(rgb, own.red_weight, own.blue_weight),
+}
+
+
+def meinich_bache(window: Window) -> Found:
+    own = window.settings
+    signals = stages.standardised(_MEINICH_BACHE[own.signal](window.rgb, own))
+    half_bin = 30 * GRID_HZ / len(signals)
+    lamp = (60 * own.lamp_hz - half_bin, 60 * own.lamp_hz + half_bin) if own.lamp_hz else None
+    found = [
+        stages.highest_peak(*stages.spectrum(signal, window.band), passing_over=lamp)
+        for signal in stages.band_pass(signals, window.band).T
+    ]
+    best = max(range(len(found)), key=lambda at: (found[at] or (0, 0))[1])
+    peak = found[best]
+    return Found(peak and peak[0], signals[:, best])
+
+
+def gangal(window: Window) -> Found:
+    signal, fastest = stages.pos(window.weighted), window.band[1]
+    smooth = stages.loess(stages.band_pass(signal, window.band), span_s=60 / fastest)
+    if window.settings.rate_by == "peaks":
+        intervals_s, _ = stages.peak_intervals_s(smooth, apart=GRID_HZ / (fastest / 60 + 1))
+        return Found(60 / float(intervals_s.mean()) if len(intervals_s) else None, signal)
+    peak = stages.highest_peak(*stages.spectrum(smooth, window.band))
+    return Found(peak and peak[0], signal)
+
+
+def _sub_regions(cells: Floats) -> list[Floats]:
+    """The whole region and nine overlapping quarters of it."""
+    side = round(cells.shape[1] ** 0.5)
+    grid, starts = cells.reshape(-1, side, side, 3), range(0, side // 2 + 1, max(side // 4, 1))
+    parts = [grid[:, y : y + side // 2, x : x + side // 2] for y in starts for x in starts]
+    return [part.mean(axis=(1, 2)) for part in [grid, *parts] if part.size]
+
+
+def kopeliovich(window: Window) -> Found:
+    signals = [stages.pos(rgb) for rgb in _sub_regions(window.cells)]
+    signal = min(signals, key=lambda each: stages.entropy(stages.spectrum(each, window.band)[1]))
+    # Two nodes to a beat are the fewest that can follow the top of the band.
+    nodes = round(2.2 * window.band[1] / 60 * len(signal) / GRID_HZ)
+    rates, power = stages.spectrum(stages.rbf_fit(np.diff(signal), nodes), window.band)
+    peak = stages.highest_peak(rates, power)
+    # Differencing favours the second harmonic, which would hide a bradycardia.
+    if peak and np.interp(peak[0] / 2, rates, power, left=0) > peak[1] / 4:
+        return Found(peak[0] / 2, signal)
+    return Found(peak and peak[0], signal)
+
+
+def _mean_rate(intervals_s: Floats, band: stages.Band) -> float | None:
+    rates = 60 / intervals_s
+    rates = rates[(rates >= band[0]) & (rates <= band[1])]
+    return float(rates.mean()) if len(rates) >= 3 else None
+
+
+def pulsecam(window: Window) -> Found:
+    signal = stages.pos(window.rgb)
+    wave, apart = stages.band_pass(signal, window.band), 0.8 * 60 * GRID_HZ / window.band[1]
+    wave = np.maximum(wave, 0)
+    intervals_s, heights = stages.peak_intervals_s(wave, apart)
+    if not len(intervals_s):
+        return Found(None, signal)
+    sound = (heights < 2.5 * np.median(heights)) & ~window.unusable[stages.peaks(wave, apart)]
+    return Found(_mean_rate(intervals_s[sound[1:] & sound[:-1]], window.band), signal)
+
+
+def gonultas(window: Window) -> Found:
+    red = window.rgb[:, 0]
+    intervals_s, _ = stages.peak_intervals_s(stages.gaussian(red, 0.3 * 60 / window.band[1]))
+    return Found(_mean_rate(intervals_s, window.band), red)
+
+
+class Recipe(NamedTuple):
+    find: Callable[[Window], Found]
+    window_s: float
+    # Whether it leaves out disturbed beats by itself, and need not wait for a clean window.
+    rejects: bool = False
+
+
+RECIPES = {
+    "green": Recipe(green, 10),
+    "pos": Recipe(pos, 10),
+    "chrom": Recipe(chrom, 10),
+    "meinich-bache": Recipe(meinich_bache, 15),
+    "gangal": Recipe(gangal, 10),
+    "kopeliovich": Recipe(kopeliovich, 10),
+    "pulsecam": Recipe(pulsecam, 30, rejects=True),
+    "gonultas": Recipe(gonultas, 10),
+}
+
+
+class PublishedPulse:
+    """Runs a recipe each second on the undisturbed end of its window."""
+
+    def __init__(self, settings: WatchSettings) -> None:
+        self._settings, self._band = settings.pulse, settings.age.heart_band
+        self._recipe = RECIPES[settings.pulse.method]
+        window_s = settings.pulse.window_s or self._recipe.window_s
+        self._shortest = min(window_s, _SHORTEST_S) * GRID_HZ - GRID_HZ // 2
+        self._cells, self._weighted = History(window_s), History(window_s)
+        self._unusable = History(window_s, fill=1)
+        self._clean = 0
+
+    def update(self, face: Face) -> Pulse:
+        self._cells.push(face.skin)
+        self._weighted.push(face.weighted_skin if face.weighted_skin.size else face.skin.mean(1))
+        self._unusable.push(face.unusable)
+        unusable = self._unusable.rows > 0
+        broken = unusable[-2 * GRID_HZ :].sum() > _BRIDGED_S * GRID_HZ and face.unusable.any()
+        if broken and not (self._recipe.rejects and self._clean >= self._shortest):
+            self._clean = 0
+            return Pulse()
+        self._clean = min(self._clean + GRID_HZ, len(unusable))
+        if self._clean < self._shortest or broken:
+            return Pulse()
+        band = (self._band[0], min(self._band[1], 0.48 * 60 * face.sample_rate))
+        cells, weighted = (
+            h.rows[-self._clean :].astype(float) for h in (self._cells, self._weighted)
+        )
+        window = Window(cells, weighted, unusable[-self._clean :], band, self._settings)
+        if band[1] < 2 * band[0] or not np.ptp(window.rgb, axis=0).any():
+            return Pulse()
+        rate, signal = self._recipe.find(window)
+        if not rate or not band[0] <= rate <= band[1]:
+            return Pulse()
+        quality = stages.self_quality(signal, rate, band)
+        if quality < self._settings.min_quality:
+            return Pulse(None, quality)
+        wave = stages.band_pass(signal, band)
+        return Pulse(rate, quality, wave[-GRID_HZ - 8 : -8] / (2 * wave.std() + 1e-30))

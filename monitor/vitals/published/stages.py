@@ -1,0 +1,150 @@
+"""Stages that the published methods share. Signals are on the grid; rates are per minute."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from monitor.sensing.sample import Floats
+from monitor.vitals.series import GRID_HZ
+
+Band = tuple[float, float]
+
+_POS_S = 1.6
+_SPECTRUM_POINTS = 2048
+
+# Projections: times x (red, green, blue) to one signal.
+
+
+def normalised(rgb: Floats) -> Floats:
+    return np.asarray(rgb / (rgb.mean(axis=0) + 1e-9))
+
+
+def standardised(signals: Floats) -> Floats:
+    return np.asarray((signals - signals.mean(axis=0)) / (signals.std(axis=0) + 1e-12))
+
+
+def pos(rgb: Floats) -> Floats:
+    """The plane orthogonal to the skin, in short windows that overlap (Wang et al. 2017)."""
+    length = min(round(_POS_S * GRID_HZ), len(rgb))
+    windows = np.lib.stride_tricks.sliding_window_view(rgb, length, axis=0)
+    red, green, blue = (windows / (windows.mean(axis=2, keepdims=True) + 1e-9)).transpose(1, 0, 2)
+    first, second = green - blue, green + blue - 2 * red
+    pulses = first + (first.std(axis=1) / (second.std(axis=1) + 1e-12))[:, None] * second
+    pulses -= pulses.mean(axis=1, keepdims=True)
+    places = np.arange(len(pulses))[:, None] + np.arange(length)
+    return np.bincount(places.ravel(), pulses.ravel()) / length
+
+
+def chrom(rgb: Floats, band: Band) -> Floats:
+    """Two chrominance signals, scaled to cancel each other's motion (de Haan and Jeanne 2013)."""
+    x, y = band_pass(normalised(rgb) @ np.array([[3, 1.5], [-2, 1], [0, -1.5]]), band).T
+    return np.asarray(x - x.std() / (y.std() + 1e-12) * y)
+
+
+# Filters.
+
+
+@cache
+def _butterworth(band: Band, rate_hz: float) -> Floats:
+    from scipy.signal import butter
+
+    return np.asarray(butter(2, np.divide(band, 60), "bandpass", fs=rate_hz, output="sos"))
+
+
+def band_pass(signals: Floats, band: Band, rate_hz: float = GRID_HZ) -> Floats:
+    """Butterworth of order 2, forwards and backwards within the window."""
+    from scipy.signal import sosfiltfilt
+
+    padding = min(len(signals) - 1, round(60 / band[0] * rate_hz))
+    return np.asarray(sosfiltfilt(_butterworth(band, rate_hz), signals, axis=0, padlen=padding))
+
+
+def loess(signal: Floats, span_s: float) -> Floats:
+    """A parabola fitted around each point with tricube weights. On an even grid, a convolution."""
+    half = max(round(span_s * GRID_HZ / 2), 2)
+    offsets = np.arange(-half, half + 1) / (half + 1)
+    root = np.sqrt((1 - np.abs(offsets) ** 3) ** 3)
+    kernel = np.linalg.pinv(np.vander(offsets, 3) * root[:, None])[-1] * root
+    return np.convolve(np.pad(signal, half, mode="reflect"), kernel, "valid")
+
+
+def gaussian(signal: Floats, sigma_s: float) -> Floats:
+    return np.ravel(cv2.GaussianBlur(signal[None], (0, 0), sigma_s * GRID_HZ, sigmaY=1e-3))
+
+
+def rbf_fit(signal: Floats, nodes: int) -> Floats:
+    """The least-squares sum of evenly spaced Gaussians that overlap their neighbours by half."""
+    return np.asarray(_rbf_projection(len(signal), nodes) @ signal)
+
+
+@cache
+def _rbf_projection(length: int, nodes: int) -> Floats:
+    offsets = np.linspace(0, 1, length)[:, None] - np.linspace(0, 1, nodes)
+    basis = np.exp(-0.5 * (offsets * (nodes - 1) / 0.7413) ** 2)
+    basis = np.column_stack([basis, np.ones(length)])
+    return basis @ np.linalg.pinv(basis, rcond=1e-6)
+
+
+# Rates.
+
+
+def spectrum(signal: Floats, band: Band, rate_hz: float = GRID_HZ) -> tuple[Floats, Floats]:
+    """Rates within the band and their power, under a Hamming window and padded with zeros."""
+    power = np.abs(
+        np.fft.rfft((signal - signal.mean()) * np.hamming(len(signal)), _SPECTRUM_POINTS)
+    )
+    rates = 60 * np.fft.rfftfreq(_SPECTRUM_POINTS, 1 / rate_hz)
+    inside = (rates >= band[0]) & (rates <= band[1])
+    return rates[inside], power[inside] ** 2 + 1e-30
+
+
+def peaks(signal: Floats, apart: float = 1) -> np.typing.NDArray[np.intp]:
+    """Points above both neighbours. Of two that are under `apart` points apart, the higher."""
+    from scipy.signal import find_peaks
+
+    return np.asarray(find_peaks(signal, distance=max(apart, 1))[0])
+
+
+def highest_peak(
+    rates: Floats, power: Floats, passing_over: Band | None = None
+) -> tuple[float, float] | None:
+    """The rate and power of the highest local peak."""
+    found = peaks(power)
+    if passing_over:
+        found = found[(rates[found] < passing_over[0]) | (rates[found] > passing_over[1])]
+    if not len(found):
+        return None
+    best = found[power[found].argmax()]
+    return float(rates[best]), float(power[best])
+
+
+def peak_intervals_s(signal: Floats, apart: float = 1) -> tuple[Floats, Floats]:
+    """The times between peaks, which a parabola places between points; and the peaks' heights."""
+    at = peaks(signal, apart)
+    before, top, after = signal[at - 1], signal[at], signal[at + 1]
+    shift = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-30)
+    return np.diff(at + shift) / GRID_HZ, top
+
+
+# Quality.
+
+
+def entropy(power: Floats) -> float:
+    """From 0 for one line to 1 for white noise, within the band."""
+    shares = power / power.sum()
+    return float(-(shares * np.log(shares)).sum() / np.log(len(shares)))
+
+
+def self_quality(signal: Floats, rate: float, band: Band) -> float:
+    """The share of the band's power that lies at `rate` and twice that (Gangal 2019).
+
+    The spectrum is first freed of its slope, or the low end of any drift would pass for a pulse.
+    """
+    rates, power = spectrum(signal, band)
+    logs = np.log(rates)
+    power = power / np.exp(np.polyval(np.polyfit(logs, np.log(power), 1), logs))
+    width = 1.5 * 60 * GRID_HZ / len(signal)
+    at_rate, at_double = (power[np.abs(rates - n * rate) <= width].sum() for n in (1, 2))
+    # A harmonic supports a line, and cannot stand in for one.
+    return min(float((at_rate + min(at_double, at_rate)) / power.sum()), 1.0)

@@ -1,0 +1,63 @@
+"""How far each rate stands above the noise, in each candidate signal."""
+
+from functools import cache
+
+import numpy as np
+
+from monitor.sensing.sample import Floats
+from monitor.vitals.series import GRID_HZ, Flags
+
+# The noise is learnt over this long, and follows the present window by this share.
+_MEMORY_S, _PRESENT = 30, 0.7
+# Of its logarithm: how far it may lie under the present window's, and how unsure it is at first.
+_MAX_LAG, _FIRST_DOUBT = 0.25, 0.25
+_MIN_SEEN = 0.55
+# A power of the Hann window. A light taper wastes less of a weak pulse, and steps leak little.
+_TAPER = 0.35
+
+
+@cache
+def _transform(rates: tuple[float, ...], length: int) -> tuple[Floats, Floats, Floats]:
+    """The taper's power, the tapered Fourier matrix, and the fit of a parabola over log rate."""
+    turns = np.outer(np.arange(length) / GRID_HZ, rates) * (2 * np.pi / 60)
+    taper = np.hanning(length + 2)[1:-1] ** _TAPER
+    fourier = np.hstack([np.cos(turns), np.sin(turns)]) * taper[:, None]
+    curves = np.vander(np.log(rates), 3)
+    parabola = curves @ np.linalg.pinv(curves)
+    return taper**2 / (taper**2).sum(), fourier.astype(np.float32), parabola.astype(np.float32)
+
+
+class Spectrum:
+    """Over one length of window."""
+
+    def __init__(self, rates: Floats, window_s: float) -> None:
+        self.length = round(window_s * GRID_HZ)
+        self._taper, self._fourier, self._parabola = _transform(tuple(rates), self.length)
+        self._usual: Floats = np.zeros(1, np.float32)
+        self._seconds = 0
+
+    def seen(self, usable: Flags) -> float:
+        """The share of the window that can be used, or 0 if that is too little."""
+        share = float(usable[-self.length :] @ self._taper)
+        return share if share >= _MIN_SEEN else 0.0
+
+    def _power(self, steps: Floats) -> Floats:
+        parts = steps[-self.length :].reshape(self.length, -1).T @ self._fourier
+        parts *= parts
+        half = parts.shape[1] // 2
+        return np.asarray(parts[:, :half] + parts[:, half:]).reshape(*steps.shape[1:], half)
+
+    def snr(self, steps: Floats, doubtful: Floats, seen: float) -> Floats:
+        """Candidates x rates. Noise alone gives 1 on average."""
+        power = self._power(steps) + np.float32(1e-18)
+        logs = np.log(power / seen)
+        self._seconds += 1
+        self._usual = self._usual + (logs - self._usual) / min(self._seconds, _MEMORY_S)
+        # The noise's slope is shared by a mix's patches, and its height is each patch's own. A
+        # mean of logarithms hardly feels the pulse's line, and lies Euler's constant too low.
+        slope = self._usual.mean(axis=1, keepdims=True) @ self._parabola
+        usual, now = (part.mean(axis=2, keepdims=True) for part in (self._usual, logs))
+        height = np.maximum(usual + _PRESENT * (now - usual), now - _MAX_LAG)
+        height += np.euler_gamma + _FIRST_DOUBT / self._seconds**0.5 - slope.mean(2, keepdims=True)
+        noise = np.exp(slope) * (seen * np.exp(height)) + self._power(doubtful)
+        return np.asarray(power / noise).reshape(-1, power.shape[-1])
