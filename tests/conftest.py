@@ -1,8 +1,19 @@
+import contextlib
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.rig.cameras import MjpegCamera, RtspCamera, rtsp_is_installed
+from tests.rig.servers import Hook
+from tests.rig.ward import Ward
+
+LAST_READINGS = """
+SELECT time_ms, bed, state, heart_rate, heart_quality, resp_rate, alarms
+FROM readings ORDER BY time_ms DESC LIMIT 20
+"""
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -33,3 +44,47 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return _fail_if_skipped_in_ci((yield))
+
+
+@pytest.fixture
+def closing():
+    """Call it with anything that has a `close`, which is then closed after the test."""
+    with contextlib.ExitStack() as stack:
+        yield lambda thing: stack.enter_context(contextlib.closing(thing))
+
+
+@pytest.fixture
+def make_ward(tmp_path, closing):
+    """Makes a ward that is not yet started. Its log is shown if the test fails."""
+    made = []
+
+    def make(config, env=None):
+        made.append(closing(Ward(tmp_path / f"ward-{len(made)}", config, env)))
+        return made[-1]
+
+    yield make
+    for ward in made:
+        print(ward.log, *ward.rows(LAST_READINGS), sep="\n")
+        assert "Traceback" not in ward.log
+
+
+@pytest.fixture
+def hook(closing):
+    return closing(Hook())
+
+
+@pytest.fixture
+def camera(closing):
+    return closing(MjpegCamera()).plug_in()
+
+
+@pytest.fixture
+def rtsp_camera(closing):
+    if not rtsp_is_installed():
+        pytest.skip("GStreamer's RTSP server is not installed; .ci/run names the packages")
+    return lambda *login: closing(RtspCamera(*login))
+
+
+@pytest.fixture(scope="session")
+def program():
+    return lambda name: shutil.which(name) or pytest.skip(f"{name} is not installed")

@@ -16,8 +16,9 @@ MAX_WAIT_S = 0.5
 MAX_AGE_S = 1.5
 # At this wait, decoding itself is too slow, and skips to the next key frame.
 MAX_DECODE_WAIT_S = 1.5
-# Pictures closer together than this came in a burst, and their times mean nothing.
-MIN_STEP_S = 0.002
+# A picture that follows the last by less than this share of the usual step came in a burst, with
+# no timestamp to say when it was taken.
+BURST_SHARE = 0.25
 # For when FFmpeg's own time limits fail.
 SILENCE_S = 20.0
 
@@ -53,13 +54,16 @@ class LiveFrames:
             return TimeoutError()
 
     def __iter__(self) -> Iterator[Frame]:
-        skipping, last_s = False, -float("inf")
+        skipping, last_s, usual_step_s = False, -float("inf"), 1 / 120
         while isinstance(arrival := self._next(), Arrival):
             self.received += 1
             self.received_bytes += arrival.size_bytes
             now_s = time.monotonic()
             wait_s = now_s - arrival.arrived_s
+            step_s, last_s = arrival.time_s - last_s, arrival.time_s
             late = wait_s > MAX_WAIT_S or now_s - arrival.time_s > MAX_AGE_S
+            late = late or step_s <= BURST_SHARE * usual_step_s
+            usual_step_s += 0.02 * (min(max(step_s, 0.0), 0.2) - usual_step_s)
             skipping = wait_s > MAX_DECODE_WAIT_S or (skipping and not arrival.key)
             self.dropped += late or skipping
             if skipping or (late and arrival.alone):
@@ -69,8 +73,7 @@ class LiveFrames:
             except av.FFmpegError:
                 self.dropped += not late
                 continue
-            if pictures and not late and arrival.time_s - last_s >= MIN_STEP_S:
-                last_s = arrival.time_s
+            if pictures and not late:
                 yield Frame.from_av(pictures[-1], arrival.time_s)
         if isinstance(arrival, CameraError):
             raise arrival

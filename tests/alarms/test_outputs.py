@@ -1,0 +1,113 @@
+import io
+import sys
+import wave
+
+import numpy as np
+import pytest
+
+from monitor.alarms.board import Board, Finding
+from monitor.alarms.conditions import Priority
+from monitor.alarms.outputs import hooks
+from monitor.alarms.outputs.base import OutputError, Signal
+from monitor.alarms.outputs.panel import WARD, Panel
+from monitor.alarms.tones import tone
+from monitor.config.ward import Config
+from tests.rig.waiting import until
+from tests.rig.ward import ABSENT, settings
+
+
+def samples_of(priority):
+    with wave.open(io.BytesIO(tone(priority))) as file:
+        return np.frombuffer(file.readframes(file.getnframes()), "<i2"), file.getframerate()
+
+
+@pytest.mark.parametrize(
+    ("priority", "starts_ms", "repeat_s"),
+    [
+        (Priority.HIGH, [0, 250, 500, 1000, 1250, 2000, 2250, 2500, 3000, 3250], (2.5, 15)),
+        (Priority.MEDIUM, [0, 400, 800], (2.5, 30)),
+        (Priority.LOW, [0, 400], (15.1, 60)),
+    ],
+)
+def test_each_priority_has_its_burst_and_four_harmonics(priority, starts_ms, repeat_s):
+    samples, rate = samples_of(priority)
+    loud = np.abs(samples).reshape(-1, rate // 100).max(axis=1) > 0
+    assert list(10 * np.flatnonzero(np.diff(loud.astype(int), prepend=0) == 1)) == starts_ms
+    assert repeat_s[0] <= len(samples) / rate <= repeat_s[1]
+    spectrum = np.abs(np.fft.rfft(samples[: rate // 5], rate))
+    pitch = spectrum.argmax()
+    assert 150 <= pitch <= 800
+    assert all(spectrum[k * pitch] > spectrum[pitch] / 6 for k in range(2, 6))
+
+
+@pytest.fixture
+def wire_up(closing):
+    def wire_up(**bed):
+        config = settings(ABSENT)
+        config["cameras"][0]["beds"][0] |= bed
+        panel, boards = closing(Panel(Config.model_validate(config))), {WARD: Board()}
+        boards["cot-1"] = Board()
+
+        def show(found, now_s=0.0):
+            boards["cot-1"].update(found, now_s, 60)
+            panel.show(boards, set(), now_s)
+
+        return panel, show
+
+    return wire_up
+
+
+def test_the_speaker_plays_the_tone_of_the_highest_priority(wire_up, program, tmp_path):
+    program("aplay")
+    heard = tmp_path / "heard.raw"
+    panel, show = wire_up(outputs={"speaker_device": f"file:'{heard}',raw"})
+    show({"camera_lost": Finding(Priority.MEDIUM), "apnea": Finding(Priority.HIGH)})
+    burst = samples_of(Priority.HIGH)[0][:56_000].tobytes()
+    until(lambda: heard.exists() and burst in heard.read_bytes())
+    assert panel.failures() == {}
+
+
+def test_a_dead_speaker_is_found_before_any_alarm_needs_it(wire_up):
+    panel, show = wire_up(outputs={"speaker_device": "hw:99"})
+    show({})
+    assert "speaker hw:99 failed" in until(panel.failures)[WARD]
+
+
+def test_a_failing_webhook_is_reported_and_tried_until_it_works(wire_up, hook):
+    hook.status = 500
+    url = hook.url.replace("//", "//me:p%40ss@") + "{bed}?key=1"
+    panel, show = wire_up(outputs={"speaker": False, "webhook": url})
+    show({"apnea": Finding(Priority.HIGH)})
+    assert until(panel.failures) == {
+        "cot-1": "The alarm webhook failed: 127.0.0.1 answered with status 500."
+    }
+    hook.status = 200
+    until(lambda: not panel.failures())
+    last = hook.calls[-1]
+    assert (last["alarms"], last["path"]) == (["apnea"], "/cot-1?key=1")
+    assert last["login"] == "Basic bWU6cEBzcw=="
+
+
+def test_the_escalation_hook_waits_for_an_unanswered_alarm(wire_up, hook):
+    _, show = wire_up(outputs={"speaker": False}, escalation={"webhook": hook.url})
+    show({"apnea": Finding(Priority.HIGH)})
+    assert until(lambda: hook.calls)[0]["state"] == "off"
+    show({"apnea": Finding(Priority.HIGH)}, 60)
+    until(lambda: hook.sounding(event="escalation") == ["apnea"])
+
+
+def test_a_command_gets_a_bed_s_id_as_plain_text(tmp_path):
+    bed, out = "cot $(echo 1); 'é'", tmp_path / "out"
+    code = "import os, sys; open(sys.argv[1], 'wb').write(os.fsencode(sys.argv[2]))"
+    hooks.Command((sys.executable, "-c", code, str(out), "{bed}")).send(Signal(bed=bed), bool)
+    assert out.read_text("utf-8") == bed
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [(["false"], "status 1"), (["/no/such"], "cannot be run"), (["sleep", "60"], "did not end")],
+)
+def test_a_command_that_fails_or_hangs_is_a_failure(command, words, monkeypatch):
+    monkeypatch.setattr(hooks, "LIMIT_S", 1 if command[0] == "sleep" else 30)
+    with pytest.raises(OutputError, match=words):
+        hooks.Command(tuple(command)).send(Signal(), bool)

@@ -1,0 +1,25 @@
+import time
+
+# For what has no deadline of its own. Generous, since the machine may be busy.
+PATIENCE_S = 60
+
+
+def until(condition, within_s=PATIENCE_S, *, since=None, what=None):
+    """The condition's first true value. The time counts from `since`, on the monotonic clock."""
+    deadline = (since or time.monotonic()) + within_s
+    while True:
+        late = time.monotonic() > deadline
+        if not late and (value := condition()):
+            return value
+        if late:
+            code = condition.__code__
+            what = what or f"{code.co_filename}:{code.co_firstlineno}"
+            raise AssertionError(f"Not within {within_s} s: {what}")
+        time.sleep(0.05)
+
+
+def throughout(condition, for_s):
+    deadline = time.monotonic() + for_s
+    while time.monotonic() < deadline:
+        assert condition()
+        time.sleep(0.1)

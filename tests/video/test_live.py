@@ -1,0 +1,107 @@
+import errno
+import time
+from itertools import islice
+
+import av
+import numpy as np
+import pytest
+
+from monitor.config.camera import CameraSettings
+from monitor.logs import keep_secret, redact
+from monitor.video.clock import FrameClock
+from monitor.video.live import LiveFrames
+from monitor.video.sources import Arrival, CameraError, explain, from_camera, open_options
+
+TAKEN = np.arange(1500) / 25
+JITTER = np.random.default_rng(1).uniform(0, 0.03, len(TAKEN))
+
+
+def times(stamps, arrivals):
+    clock = FrameClock()
+    return np.array([clock.time_of(*pair) for pair in zip(stamps, arrivals, strict=True)])
+
+
+def test_true_timestamps_take_out_the_network_s_jitter():
+    assert np.diff(times(TAKEN + 500, TAKEN + JITTER)[100:]).std() < 0.001
+
+
+def test_frames_that_come_in_a_burst_after_a_stall_keep_their_spacing():
+    arrivals = np.where((TAKEN > 20) & (TAKEN < 23), 23, TAKEN)
+    assert np.abs(times(TAKEN, arrivals) - TAKEN).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        TAKEN / 2,
+        TAKEN * 2,
+        TAKEN * 25 / 180_000,
+        TAKEN % 7,
+        np.where(TAKEN > 9, TAKEN + 1e5, TAKEN),
+        [None, *TAKEN[1:]],
+        [0.0] * len(TAKEN),
+    ],
+    ids=["slow", "fast", "180000 fps", "wraps", "leaps", "first missing", "stuck"],
+)
+def test_false_timestamps_give_way_to_the_clock(stamps):
+    found = times(stamps, TAKEN + JITTER)
+    assert np.abs(found - TAKEN)[150:].max() < 0.05
+    assert (np.diff(found) >= 0).all()
+    assert (found <= TAKEN + JITTER + 1e-9).all()
+
+
+@pytest.mark.parametrize("alone", [True, False], ids=["mjpeg", "h264"])
+def test_a_machine_too_slow_to_decode_drops_frames_and_does_not_fall_behind(alone):
+    picture = av.VideoFrame(64, 48, "yuv420p")
+
+    def decode():
+        time.sleep(0.03)
+        return [picture]
+
+    def camera():
+        start_s = time.monotonic()
+        for n in range(400):
+            time_s = start_s + n / 100
+            time.sleep(max(0, time_s - time.monotonic()))
+            yield Arrival(time_s, time_s, decode, key=alone or n % 20 == 0, alone=alone)
+        raise CameraError("over")
+
+    frames, ages = LiveFrames(camera()), []
+    with pytest.raises(CameraError, match="over"):
+        ages.extend(time.monotonic() - frame.time_s for frame in frames)
+    # Decoding all of them would end 8 s behind.
+    assert max(ages) < 2
+    assert frames.dropped == 400 - len(ages) > 200
+
+
+def usb(source, **options):
+    return CameraSettings(id="cam", source=source, usb=options, beds=[{"id": "cot"}])
+
+
+def test_a_usb_camera_is_opened_through_v4l2_with_its_settings():
+    demuxer, options = open_options(usb("/dev/video0", fps=30, format="mjpeg"))
+    assert options == {"video_size": "640x480", "framerate": "30", "input_format": "mjpeg"}
+    # A device that is no camera gets as far as the driver's first question.
+    with pytest.raises(OSError, match="ioctl"):
+        list(islice(from_camera(usb("/dev/null")), 1))
+    assert demuxer == "v4l2"
+
+
+def test_a_full_usb_bus_is_called_that():
+    assert "USB bus is full" in explain(OSError(errno.ENOSPC, "No space left on device"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cannot open rtsp://me:hunter22@camera/1",
+        "cannot open 'rtsp://me:hun@ter22@camera/1'",
+        "http://camera/video.cgi?user=me&pw=hunter22 failed",
+        "rtsp://camera/user=me&password=hunter22&channel=1",
+        "the login sesame-ter22 was refused",
+    ],
+)
+def test_no_password_reaches_a_log(text):
+    keep_secret(["sesame-ter22"])
+    assert "ter22" not in redact(text)
+    assert "***" in redact(text)

@@ -1,0 +1,56 @@
+import sys
+import time
+
+from monitor.simulate.render import Renderer
+from monitor.simulate.stories import STORIES
+from tests.rig.cameras import CHEST, FACE
+from tests.rig.waiting import until
+from tests.rig.ward import settings
+
+RELAY = "import os, sys; open(sys.argv[1], 'w').write(os.environ['COTWATCH_ALARMS'])"
+
+
+def test_an_apnea_reaches_the_bedside_the_api_and_the_database_in_23_s(make_ward, hook, tmp_path):
+    config, relay = settings("simulated:stops", hook=hook), tmp_path / "cot-1.relay"
+    command = [sys.executable, "-S", "-c", RELAY, str(tmp_path / "{bed}.relay")]
+    config["defaults"]["outputs"]["command"] = command
+    ward = make_ward(config).start()
+    began = until(lambda: ward.metric("camera_connected_timestamp_seconds", camera="cam-1"))
+    last_breath = began + Renderer(STORIES["stops"]).truth[0].breath_times[-1]
+    until(lambda: ward.bed()["resp_rate"])
+
+    deadline = {"within_s": 23, "since": last_breath - time.time() + time.monotonic()}
+    until(lambda: "apnea" in hook.sounding(), **deadline)
+    assert hook.calls[-1]["at"] - last_breath > 19
+    alarm = until(lambda: ward.alarms().get("apnea"), **deadline)
+    until(lambda: relay.read_text() == "apnea", **deadline)
+    (row,) = until(lambda: ward.rows("SELECT * FROM alarms WHERE kind = 'apnea'"), **deadline)
+    print(f"after the last breath: hook {hook.calls[-1]['at'] - last_breath:.1f} s,", end=" ")
+    print(f"database {time.time() - last_breath:.1f} s")
+    assert (row["id"], row["bed"], row["priority"]) == (alarm["id"], "cot-1", "high")
+    assert ward.bed()["resp_rate"] is None
+
+    ward.act("acknowledge", alarms=[alarm["id"]])
+    until(lambda: not hook.sounding() and relay.read_text() == "")
+    assert ward.alarms()["apnea"]["active"]
+    until(lambda: ward.rows("SELECT * FROM alarms WHERE acknowledged_by = 'local'"))
+
+
+def test_no_redraw_reload_or_restart_resets_the_apnea_clock(make_ward, camera, hook):
+    ward = make_ward(settings(camera.url, hook=hook, alarms={"apnea_s": 25})).start()
+    until(ward.is_well)
+    camera.breathing, stopped = False, time.monotonic()
+    until(lambda: ward.bed()["since_breath_s"] > 6)
+    ward.act("regions", face=FACE, chest=[*CHEST[:2], 200, 170], size=[640, 480])
+    ward.config["defaults"]["breathing"] = {"window_s": 12}
+    ward.write()
+    ward.post("/api/v1/reload")
+    ward.child("cam:cam-1").kill()
+    ward.stop()
+    ward.start_now()
+    # A clock that had been reset by any of these would be 6 s late at least.
+    until(lambda: "apnea" in hook.sounding(), max(3, stopped + 28 - time.monotonic()))
+
+    camera.breathing = True
+    until(lambda: not ward.alarms()["apnea"]["active"])
+    assert "apnea" in hook.sounding()

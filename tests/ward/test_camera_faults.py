@@ -1,0 +1,145 @@
+import signal
+import time
+
+import pytest
+
+from monitor.simulate.stories import STORIES
+from monitor.simulate.write import write_video
+from tests.rig.cameras import CHEST, FACE, MjpegCamera
+from tests.rig.waiting import throughout, until
+from tests.rig.ward import irregular, settings
+
+PASSWORD = "p@ss#w/rd 7"
+
+
+def lost_within_5_s(ward, hook, fault):
+    since = time.monotonic()
+    fault()
+    until(lambda: "camera_lost" in hook.sounding(), 5, since=since)
+    until(lambda: "camera_lost" in ward.alarms(), 5, since=since)
+    bed = ward.bed()
+    assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
+
+
+@pytest.mark.parametrize("kind", ["rtsp", "mjpeg"])
+def test_a_camera_that_is_absent_unplugged_or_stalled(kind, make_ward, hook, closing, request):
+    camera = request.getfixturevalue("rtsp_camera")() if kind == "rtsp" else closing(MjpegCamera())
+    ward = make_ward(settings(camera.url, hook=hook)).start()
+    ward.child("forkserver")
+    until(lambda: "camera_lost" in hook.sounding(), 5)
+    until(lambda: "refused the connection" in ward.alarms()["camera_lost"]["detail"])
+    for fault in (camera.unplug, camera.stall):
+        camera.plug_in()
+        until(ward.is_well, 30)
+        # The simulated infant's heart beats 138 times a minute, and it breathes about 44.
+        until(lambda: abs((ward.bed()["heart_rate"] or 0) - 138) < 8)
+        until(lambda: abs((ward.bed()["resp_rate"] or 0) - 44) < 8)
+        lost_within_5_s(ward, hook, fault)
+    restarts = ward.metric("restarts_total", process="cam:cam-1")
+    until(lambda: ward.metric("restarts_total", process="cam:cam-1") > restarts)
+    camera.plug_in()
+    until(ward.is_well, 30)
+    assert not irregular(ward.seconds())
+    assert not ward.rows("SELECT * FROM alarms WHERE kind = 'apnea'")
+
+
+def test_a_camera_process_that_dies_or_hangs_leaves_other_beds_alone(make_ward, hook, camera):
+    ward = make_ward(settings(camera.url, camera.url, hook=hook)).start()
+    until(lambda: ward.is_well("cot-1") and ward.is_well("cot-2"))
+    other, since_ms = ward.child("cam:cam-2"), 1000 * time.time()
+    ward.child("forkserver").kill()
+    for number in (signal.SIGKILL, signal.SIGSTOP):
+        process = ward.child("cam:cam-1")
+        lost_within_5_s(ward, hook, lambda: process.send_signal(number))  # noqa: B023
+        until(ward.is_well, 30)
+        assert process not in ward.processes()
+    assert other.is_running()
+    query = "SELECT * FROM readings WHERE bed = 'cot-2' AND time_ms > ?"
+    assert {row["alarms"] for row in ward.rows(query, since_ms)} == {""}
+
+
+def test_a_new_resolution_is_followed_but_a_new_shape_needs_new_regions(make_ward, hook, camera):
+    ward = make_ward(settings(camera.url, hook=hook)).start()
+    until(lambda: ward.bed()["regions"]["size"] == [640, 480])
+    # At this size, regions that were not scaled would lie outside the picture.
+    camera.unplug()
+    camera.size = (400, 300)
+    until(lambda: "camera_lost" in hook.sounding())
+    camera.plug_in()
+    until(ward.is_well, 30)
+    camera.size = (640, 360)
+    until(lambda: "bad_region" in hook.sounding(), 5)
+    assert "from 640x480 to 640x360" in ward.alarms()["bad_region"]["detail"]
+    assert ward.bed()["heart_rate"] is None
+    face, chest = ([x, y * 3 // 4, w, h * 3 // 4] for x, y, w, h in (FACE, CHEST))
+    ward.act("regions", face=face, chest=chest, size=[640, 360])
+    until(ward.is_well, 30)
+
+
+def test_a_frozen_black_or_slow_picture_is_named(make_ward, hook, closing):
+    faults = {
+        "picture_frozen": ("frozen", True),
+        "too_dark": ("black", True),
+        "low_frame_rate": ("fps", 3),
+    }
+    cameras = [closing(MjpegCamera()).plug_in() for _ in faults]
+    ward = make_ward(settings(*(camera.url for camera in cameras), hook=hook)).start()
+    until(lambda: all(bed["resp_rate"] for bed in ward.get("/api/v1/beds")["beds"]))
+    for camera, fault in zip(cameras, faults.values(), strict=True):
+        setattr(camera, *fault)
+    since = time.monotonic()
+    for n, kind in enumerate(faults, 1):
+        until(lambda: kind in hook.sounding(f"cot-{n}"), 20, since=since, what=kind)  # noqa: B023
+        until(lambda: kind in ward.alarms(f"cot-{n}"))  # noqa: B023
+        bed = ward.bed(f"cot-{n}")
+        assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
+
+
+def test_a_starved_camera_process_drops_frames_and_stays_live(make_ward, camera):
+    camera.fps = 25
+    ward = make_ward(settings(camera.url)).start()
+    until(lambda: ward.bed()["state"] == "breathing")
+    process, lags = ward.child("cam:cam-1"), []
+    for _ in range(4):
+        process.suspend()
+        time.sleep(2.2)
+        process.resume()
+        until(lambda: ward.bed()["age_s"] < 1.5, 5)
+        lags.append(ward.metric("camera_lag_seconds", camera="cam-1"))
+    assert max(lags) < 3
+    assert ward.metric("camera_dropped_frames_total", camera="cam-1") > 50
+    throughout(lambda: ward.bed()["age_s"] < 3, 1)
+    assert not irregular(ward.seconds())
+
+
+def test_a_password_opens_the_camera_and_shows_nowhere(make_ward, rtsp_camera):
+    camera = rtsp_camera("viewer", PASSWORD).plug_in()
+    config = settings(camera.url, camera.url, camera.url.replace("//", "//viewer:guess-42@"))
+    config["cameras"][0] |= {"username": "viewer", "password_env": "RIGHT"}
+    config["cameras"][1] |= {"username": "viewer", "password_env": "WRONG"}
+    ward = make_ward(config, {"RIGHT": PASSWORD, "WRONG": "guess-41"}).start()
+    until(lambda: ward.metric("camera_frames_total", camera="cam-1"))
+    for bed in ("cot-2", "cot-3"):
+        until(lambda: "refused the login" in str(ward.alarms(bed)))  # noqa: B023
+    told = str(ward.get("/ui/live")) + ward.request("GET", "/system").data.decode()
+    ward.stop()
+    told += ward.log + "".join(p.read_text("latin-1") for p in ward.data.rglob("*.*"))
+    assert not [secret for secret in ("guess-4", PASSWORD, "p%40ss") if secret in told]
+
+
+def test_a_file_plays_in_real_time_and_its_end_is_a_lost_camera(make_ward, tmp_path):
+    write_video(STORIES["calm"], tmp_path / "clip.mp4", 3)
+    config = settings(*[str(tmp_path / "clip.mp4")] * 4)
+    config["cameras"][1]["loop"] = config["cameras"][2]["loop"] = config["cameras"][3]["loop"] = (
+        True
+    )
+    config["cameras"][2]["beds"][0]["chest"] = [600, 400, 100, 100]
+    config["cameras"][3]["beds"] = [{"id": "cot-4"}]
+    ward = make_ward(config).start()
+    until(lambda: "file has ended" in str(ward.alarms("cot-1")))
+    until(lambda: ward.metric("camera_frames_total", camera="cam-2") > 200)
+    began = ward.metric("camera_connected_timestamp_seconds", camera="cam-2")
+    assert ward.metric("camera_frames_total", camera="cam-2") < 26 * (time.time() - began)
+    assert ward.metric("camera_frames_total", camera="cam-1") <= 76
+    assert "outside the 640x480 picture" in ward.alarms("cot-3")["bad_region"]["detail"]
+    assert (ward.bed("cot-4")["state"], ward.alarms("cot-4")) == ("breathing_not_watched", {})

@@ -1,0 +1,45 @@
+import time
+
+from tests.rig.waiting import until
+from tests.rig.ward import settings
+
+# Loaded by every Python process of the ward, so that the test can set their time of day.
+SETTABLE_CLOCK = """\
+import pathlib, time
+real, offset = time.time, pathlib.Path(__file__).with_name("offset")
+time.time = lambda: real() + float(offset.read_text())
+"""
+
+
+def test_a_clock_that_steps_neither_makes_nor_hides_an_alarm(make_ward, camera, hook, tmp_path):
+    def set_clock(offset_s):
+        (tmp_path / "draft").write_text(str(offset_s))
+        (tmp_path / "draft").replace(tmp_path / "offset")
+
+    def steps():
+        return len(ward.rows("SELECT * FROM events WHERE kind = 'clock_step'"))
+
+    (tmp_path / "sitecustomize.py").write_text(SETTABLE_CLOCK)
+    set_clock(0)
+    config = settings(camera.url, camera.url, hook=hook, alarms={"apnea_s": 15})
+    ward = make_ward(config, {"PYTHONPATH": str(tmp_path)}).start()
+    ward.act("standby", "cot-2", minutes=30)
+    until(ward.is_well)
+    alarms_before = ward.rows("SELECT id FROM alarms")
+    set_clock(3600)
+    until(lambda: steps() == 1 and ward.seconds()[-1] > time.time() + 3000)
+    assert ward.bed("cot-2")["standby"]["remaining_s"] > 1600
+    assert ward.rows("SELECT id FROM alarms") == alarms_before
+
+    # Back over seconds that are recorded already, in the middle of a pause.
+    camera.breathing, stopped = False, time.monotonic()
+    until(lambda: ward.bed()["since_breath_s"] > 5)
+    set_clock(3595)
+    until(lambda: "apnea" in hook.sounding(), 18, since=stopped)
+    assert time.monotonic() - stopped > 13
+    until(lambda: ward.rows("SELECT * FROM readings WHERE alarms LIKE '%apnea%'"))
+    ward.stop()
+    query = "SELECT count(*) AS n, max(time_ms) - min(time_ms) AS ms FROM readings WHERE bed = ?"
+    (kept,) = ward.rows(query, "cot-1")
+    assert steps() == 2
+    assert abs(kept["n"] - 1 - (kept["ms"] / 1000 - 3595)) < 1.1

@@ -1,0 +1,28 @@
+import time
+
+import pytest
+
+from monitor.config.ward import Config
+from monitor.ward.demo import demo_config
+from tests.rig.waiting import until
+
+
+@pytest.mark.parametrize("beds", [1, 2, 3, 6, 7, 32])
+def test_the_demo_has_as_many_beds_as_were_asked_for_and_one_apnea(beds):
+    config = Config.model_validate(demo_config(beds, 0, speaker=False))
+    assert [bed.id for bed in config.beds] == [f"cot-{n + 1}" for n in range(beds)]
+    assert sum("apnea" in camera.source for camera in config.cameras) == 1
+
+
+def test_the_demo_s_twins_share_a_camera_and_nothing_is_left_behind(make_ward, tmp_path):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    ward = make_ward({}, {"TMPDIR": str(scratch)}).start("demo", "--beds", "4", "--port", "0")
+    began = time.monotonic()
+    assert ward.get("/api/v1/beds")["ward"]["simulated"]
+    assert ward.bed("cot-3")["camera"] == ward.bed("cot-4")["camera"]
+    # The twins' hearts beat 156 and 142 times a minute.
+    for bed, truth in (("cot-3", 156), ("cot-4", 142)):
+        until(lambda: abs((ward.bed(bed)["heart_rate"] or 0) - truth) < 6, 90, since=began)  # noqa: B023
+    assert ward.stop() == 0
+    assert (ward.processes(), list(scratch.iterdir())) == ([], [])

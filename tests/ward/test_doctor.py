@@ -1,0 +1,54 @@
+import re
+from dataclasses import replace
+
+import cv2
+
+from monitor.simulate.scene import Camera, Lighting
+from monitor.simulate.stories import STORIES
+from monitor.simulate.write import write_video
+from tests.rig.cameras import CHEST
+from tests.rig.waiting import until
+from tests.rig.ward import ABSENT, cotwatch, settings
+
+
+def report_of(result):
+    """For each name: whether it is to be fixed, and its value."""
+    lines = re.findall(r"^  (ok |FIX) ([^:]+): (.*)$", result.stdout, re.MULTILINE)
+    return {name: (verdict == "FIX", value) for verdict, name, value in lines}
+
+
+def number(found):
+    return float(re.search(r"[\d.]+", found[1])[0])
+
+
+def test_the_doctor_measures_a_good_camera_and_tries_the_outputs(make_ward, hook, tmp_path):
+    ward = make_ward(settings("simulated:calm", hook=hook))
+    report = report_of(cotwatch("doctor", ward.path, "--seconds", 15, "--out", tmp_path))
+    assert abs(number(report["Frame rate"]) - 25) < 3
+    assert abs(number(report["cot-1 face"]) - 138) < 8
+    assert abs(number(report["cot-1 chest"]) - 44) < 8
+    assert not any(report[name][0] for name in ("Exposure", "Flicker", "cot-1 alarm webhook"))
+    assert [call["state"] for call in hook.calls] == ["on", "off"]
+    x, y, _, h = CHEST
+    assert cv2.imread(str(tmp_path / "doctor-cam-1.jpg"))[y + h // 2, x].min() > 230
+
+
+def test_the_doctor_names_what_is_wrong_with_a_poor_camera(make_ward, tmp_path):
+    lighting = Lighting(level=0.2, flicker_hz=2, flicker_depth=0.05, flicker_bands=0)
+    scene = replace(STORIES["calm"], fps=8, lighting=lighting, camera=Camera(kbit_per_s=100))
+    write_video(scene, tmp_path / "poor.mp4", 7)
+    ward = make_ward(settings(str(tmp_path / "poor.mp4")))
+    result = cotwatch("doctor", ward.path, "--seconds", 5, "--out", tmp_path)
+    report = report_of(result)
+    assert result.returncode == 1
+    assert all(report[name][0] for name in ("Frame rate", "Exposure", "Flicker", "Compression"))
+    assert abs(number(report["Flicker"][1].partition("at")[1:]) - 120) < 5
+
+
+def test_the_doctor_leaves_a_running_ward_s_outputs_alone(make_ward, hook):
+    ward = make_ward(settings(ABSENT, hook=hook)).start()
+    until(hook.sounding)
+    result = cotwatch("doctor", ward.path)
+    assert "is not there" in result.stdout
+    assert "the ward is running" in result.stdout
+    assert not any("test" in call["alarms"] for call in hook.calls)

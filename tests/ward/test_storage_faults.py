@@ -1,0 +1,108 @@
+import sqlite3
+import time
+from contextlib import closing, contextmanager
+
+import psutil
+import pytest
+
+from tests.rig.waiting import until
+from tests.rig.ward import ABSENT, cotwatch, irregular, settings
+
+
+@contextmanager
+def locked(ward):
+    with closing(sqlite3.connect(ward.database, timeout=30, isolation_level=None)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        yield
+
+
+@contextmanager
+def gone(ward):
+    away = ward.database.rename(ward.database.with_name("away"))
+    yield
+    assert not ward.database.exists()
+    away.rename(ward.database)
+
+
+@contextmanager
+def no_room(*processes):
+    """The system refuses these processes' writes to any file, as it does on a full disk."""
+    for process in processes:
+        process.rlimit(psutil.RLIMIT_FSIZE, (0, psutil.RLIM_INFINITY))
+    yield
+    for process in processes:
+        process.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+
+
+FAULTS = {
+    "database is locked": locked,
+    "its file is gone": gone,
+    "database cannot be written": lambda ward: no_room(ward.child("recorder")),
+    "data folder cannot be written": lambda ward: no_room(
+        ward.child("recorder"), psutil.Process(ward.process.pid)
+    ),
+}
+
+
+@pytest.mark.parametrize("words", FAULTS)
+def test_the_ward_goes_on_and_records_arrive_once_when_storage_fails(words, make_ward, hook):
+    ward = make_ward(settings(ABSENT, hook=hook)).start()
+    until(lambda: ward.seconds() and hook.sounding())
+    with FAULTS[words](ward):
+        until(lambda: words in str(ward.alarms(None).get("not_recording")), 20)
+        assert ward.get("/healthz")["status"] == "degraded"
+        ward.act("admit", name="Simulated infant")
+        ward.act("acknowledge")
+        assert ward.get("/ui/live")["beds"][0]["patient"]
+        ward.act("test-outputs")
+        until(lambda: hook.calls[-1]["state"] == "on")
+    mended = time.time()
+    until(lambda: not ward.alarms(None) and ward.seconds()[-1] > mended)
+    assert not irregular(ward.seconds())
+    actions = [row["action"] for row in ward.rows("SELECT * FROM audit ORDER BY time_ms")]
+    assert actions == ["start", "admit", "acknowledge", "test_outputs"]
+    (alarm,) = ward.rows("SELECT * FROM alarms WHERE kind = 'camera_lost'")
+    assert alarm["acknowledged_by"] == "local"
+    assert ward.metric("records_lost_total") == 0
+    assert "Simulated infant" not in ward.log + ward.request("GET", "/metrics").data.decode()
+
+
+def test_what_nurses_set_survives_a_restart_with_the_database_locked(make_ward):
+    ward = make_ward(settings(ABSENT)).start()
+    until(ward.seconds)
+    with locked(ward):
+        ward.act("admit", name="Simulated infant")
+        before = ward.act("limits", heart_low=90)
+        ward.stop()
+        after = ward.start().bed()
+    assert (after["patient"], after["limits"]) == (before["patient"], before["limits"])
+    until(lambda: ward.rows("SELECT * FROM stays WHERE name = 'Simulated infant'"))
+
+
+def test_a_damaged_state_file_is_an_alarm_and_is_kept(make_ward):
+    ward = make_ward(settings(ABSENT))
+    ward.data.mkdir()
+    (ward.data / "state.json").write_text('{"format": 1, "beds": {"cot')
+    assert "settings_lost" in ward.start().alarms(None)
+    assert len(list(ward.data.glob("state.damaged-*"))) == 1
+    ward.post("/api/v1/ward/acknowledge")
+    until(lambda: not ward.alarms(None))
+
+
+def test_a_backup_taken_while_running_restores_to_a_whole_ward(make_ward):
+    ward, restored = make_ward(settings(ABSENT)).start(), make_ward(settings(ABSENT))
+    assert cotwatch("user", "add", ward.path, "night", stdin="a long password\n").returncode == 0
+    until(lambda: len(ward.seconds()) > 2)
+    with locked(ward):
+        # This admission is only in the spool when the backup is taken.
+        ward.act("admit", name="Simulated infant")
+        until(lambda: any("Simulated" in p.read_text() for p in ward.data.glob("spool/0*")))
+        before = ward.seconds()
+        assert cotwatch("backup", ward.path, restored.data).returncode == 0
+    again = cotwatch("backup", ward.path, restored.data)
+    assert (again.returncode, "exists already" in again.stderr) == (2, True)
+
+    assert restored.start().bed()["patient"]["name"] == "Simulated infant"
+    until(lambda: restored.rows("SELECT * FROM audit WHERE action = 'admit'"))
+    assert restored.seconds()[: len(before)] == before
+    assert cotwatch("user", "list", restored.path).stdout == "night\tnurse\n"
