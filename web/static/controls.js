@@ -69,7 +69,6 @@ function open(action) {
 
 for (const button of document.querySelectorAll("[data-open], [data-do]")) {
   const { open: dialog, do: action } = button.dataset;
-  button.disabled = true;
   button.onclick = () => (dialog ? open(dialog) : actOrTell(bed.id, action));
 }
 

@@ -68,7 +68,6 @@ async function fetchPictures() {
 }
 
 toggle.onclick = () => {
-  if (!bed) return;
   card.hidden = !card.hidden;
   toggle.ariaExpanded = String(!card.hidden);
   edited = false;
@@ -121,6 +120,7 @@ reset.onclick = () => send({});
 
 export function showPicture(now) {
   bed = now ?? bed;
+  toggle.disabled = !bed;
   if (card.hidden) return;
   for (const [region, rate] of Object.entries(RATE_OF)) {
     const value = now?.[`${rate}_rate`];

@@ -1,6 +1,7 @@
 // What every page does: follow the ward, show and sound its alarms, and alarm when it cannot.
 
 import { showAlarms, showLost } from "./banner.js";
+import "./flash.js";
 import { canSound, sample, sound } from "./sound.js";
 import { clock, setText } from "./words.js";
 

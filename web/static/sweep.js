@@ -1,7 +1,7 @@
 // A waveform that sweeps from left to right, rubbing out the last sweep as it goes.
 
 const HZ = 25;
-const FRAME_MS = 50;
+const FRAME_MS = 60;
 // Seconds arrive whole. With more than this waiting, the pen hurries, so that it stays near now.
 const MOST_WAITING = 1.6 * HZ;
 
@@ -24,7 +24,7 @@ export class Sweep {
 
   clear() {
     this.values.fill(NaN);
-    Object.assign(this, { waiting: [], pen: 0, due: 0, low: 0, high: 0, stale: true });
+    Object.assign(this, { waiting: [], pen: 0, due: 0, low: 0, high: 0, blanks: Infinity, stale: true });
   }
 
   close() {
@@ -42,7 +42,8 @@ export class Sweep {
     for (const value of this.waiting.splice(0, Math.max(0, count))) {
       this.values[this.pen] = value;
       this.pen = (this.pen + 1) % this.values.length;
-      this.stale = true;
+      this.blanks = Number.isNaN(value) ? this.blanks + 1 : 0;
+      this.stale ||= this.blanks <= this.values.length;
     }
   }
 
@@ -90,11 +91,12 @@ export class Sweep {
 
 let drawnAt = 0;
 
-function animate(now) {
-  requestAnimationFrame(animate);
+function animate() {
   // A full ward is drawn less often, which a small computer needs.
-  if (now - drawnAt < FRAME_MS * (sweeps.size > 24 ? 2 : 1)) return;
+  setTimeout(animate, FRAME_MS * (sweeps.size > 24 ? 3 : 1));
+  if (document.hidden) return;
+  const now = performance.now();
   for (const sweep of sweeps) sweep.advance((now - drawnAt) / 1000);
   drawnAt = now;
 }
-requestAnimationFrame(animate);
+animate();
