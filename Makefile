@@ -6,13 +6,15 @@ BIN := .venv/bin
 demo: .venv/run-ready
 	$(BIN)/cotwatch demo
 
+# More workers than cores, since the tests of a running ward mostly wait for real time to pass.
 test: .venv/dev-ready
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 4 --dist worksteal
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,233 @@
+"""A ward under random faults: `python -m benchmarks.soak [--minutes 20] [--seed 1]`.
+
+Three cameras on loopback: RTSP, HTTP MJPEG, and one that no fault touches. It needs what the tests
+need. It fails on a silent gap, a lost or doubled row, or memory or file handles that grow.
+"""
+
+import argparse
+import random
+import signal
+import sqlite3
+import sys
+import threading
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from functools import partial
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import psutil
+
+from tests.rig.cameras import MjpegCamera, RtspCamera
+from tests.rig.servers import Hook
+from tests.rig.waiting import until
+from tests.rig.ward import Ward, irregular, settings
+
+APNEA_S = 20
+# The long-lived processes are killed only in this first share, and measured over the rest.
+KILLING_SHARE = 0.25
+MEASURED = ("supervisor", "web", "recorder", "cam:cam-3")
+MOST_GROWTH_MB, MOST_GROWTH_FILES = 5, 2
+
+
+class Soak:
+    def __init__(self, ward: Ward, hook: Hook, rtsp: RtspCamera, mjpeg: MjpegCamera, seed: int):
+        self.ward, self.hook, self.random = ward, hook, random.Random(seed)
+        self.cameras = {"cot-1": rtsp, "cot-2": mjpeg}
+        self.lenses = {"cot-1": rtsp.lens, "cot-2": mjpeg}
+        self.done: Counter[str] = Counter()
+        self.slowest_s: dict[str, float] = defaultdict(float)
+        self.failures: list[str] = []
+        self.alarms_seen: set[str] = set()
+        self.usage: dict[str, list[tuple[float, int]]] = defaultdict(list)
+        self.measuring = self.over = False
+
+    def timed(self, name: str, limit_s: float, condition: Callable[[], object]) -> None:
+        since = time.monotonic()
+        with suppress(AssertionError):
+            until(condition, 3 * limit_s)
+        took_s = time.monotonic() - since
+        self.slowest_s[name] = max(self.slowest_s[name], took_s)
+        if took_s > limit_s:
+            self.failures.append(f"{name} took {took_s:.1f} s, over {limit_s} s")
+
+    def sounds(self, name: str, limit_s: float, bed: str, kind: str) -> None:
+        self.timed(name, limit_s, lambda: kind in self.hook.sounding(bed))
+
+    def camera_stops(self, bed: str, how: str) -> None:
+        getattr(self.cameras[bed], how)()
+        self.sounds("fault to camera_lost at the bedside", 5, bed, "camera_lost")
+        time.sleep(self.random.uniform(0, 20))
+        self.cameras[bed].plug_in()
+
+    def camera_process(self, bed: str, number: int) -> None:
+        self.ward.child(f"cam:{bed.replace('cot', 'cam')}").send_signal(number)
+        self.sounds("fault to camera_lost at the bedside", 5, bed, "camera_lost")
+
+    def picture(self, bed: str, fault: str, kind: str) -> None:
+        setattr(self.lenses[bed], fault, True)
+        self.sounds("frozen or black picture to its alarm", APNEA_S, bed, kind)
+        setattr(self.lenses[bed], fault, False)
+
+    def apnea(self, bed: str) -> None:
+        self.lenses[bed].breathing = False
+        self.sounds("last breath to apnea at the bedside", APNEA_S + 3, bed, "apnea")
+        self.lenses[bed].breathing = True
+
+    def database(self, how: str) -> None:
+        ward, recorder = self.ward, self.ward.child("recorder")
+        with ExitStack() as fault:
+            if how == "locked":
+                other = sqlite3.connect(ward.database, timeout=30, isolation_level=None)
+                fault.enter_context(closing(other)).execute("BEGIN EXCLUSIVE")
+            elif how == "gone":
+                fault.callback(ward.database.rename(ward.data / "away").rename, ward.database)
+            else:
+                recorder.rlimit(psutil.RLIMIT_FSIZE, (0, psutil.RLIM_INFINITY))
+                fault.callback(recorder.rlimit, psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+            self.timed("database fault to its alarm", 10, lambda: ward.alarms(None))
+            time.sleep(self.random.uniform(0, 15))
+
+    def reload(self) -> None:
+        self.ward.config["defaults"]["alarms"]["heart_low"] = self.random.randrange(85, 100)
+        self.ward.write()
+        self.ward.process.send_signal(signal.SIGHUP)
+
+    def kill(self, name: str) -> None:
+        if name != "supervisor":
+            return self.ward.child(name).kill()
+        self.ward.process.kill()
+        self.timed("supervisor killed to no child left", 5, lambda: not self.ward.processes())
+        self.ward.start_now()
+        return None
+
+    def faults(self) -> dict[str, Callable[[], None]]:
+        found = {"reload": self.reload}
+        for bed in self.cameras:
+            found |= {
+                f"{bed} unplugged": partial(self.camera_stops, bed, "unplug"),
+                f"{bed} stalled": partial(self.camera_stops, bed, "stall"),
+                f"{bed} process killed": partial(self.camera_process, bed, signal.SIGKILL),
+                f"{bed} process hung": partial(self.camera_process, bed, signal.SIGSTOP),
+                f"{bed} black": partial(self.picture, bed, "black", "too_dark"),
+                f"{bed} apnea": partial(self.apnea, bed),
+            }
+        found["cot-2 frozen"] = partial(self.picture, "cot-2", "frozen", "picture_frozen")
+        hows = ("locked", "gone", "full")
+        return found | {f"database {how}": partial(self.database, how) for how in hows}
+
+    def run(self, seconds: float) -> None:
+        start_s = time.monotonic()
+        names = ("supervisor", "web", "recorder", "forkserver")
+        kills = {f"{name} killed": partial(self.kill, name) for name in names}
+        self.recover()
+        while (share := (time.monotonic() - start_s) / seconds) < 1:
+            self.measuring = share > KILLING_SHARE
+            choices = self.faults() | ({} if self.measuring else kills)
+            # The kills come first, then each fault in turn, in a random order.
+            rank = {name: (self.done[name], name not in kills) for name in choices}
+            name = self.random.choice([n for n in choices if rank[n] == min(rank.values())])
+            print(f"{time.monotonic() - start_s:5.0f} s  {name}", flush=True)
+            self.done[name] += 1
+            choices[name]()
+            self.recover()
+            time.sleep(self.random.uniform(2, 10))
+
+    def recover(self) -> None:
+        beds = ("cot-1", "cot-2", "cot-3")
+        self.timed("fault's end to both rates", 30, lambda: all(map(self.ward.is_well, beds)))
+        self.ward.post("/api/v1/ward/acknowledge")
+        until(lambda: not any(map(self.hook.sounding, beds)))
+
+    def look_on(self) -> None:
+        """A screen on the bed page, and the measuring of each process."""
+        while not self.over:
+            time.sleep(0.5)
+            with suppress(AssertionError, OSError, psutil.Error):
+                live = self.ward.get("/ui/live")
+                for holder in (live["ward"], *live["beds"]):
+                    self.alarms_seen.update(alarm["id"] for alarm in holder["alarms"])
+                self.ward.request("GET", f"/ui/stays/{live['beds'][2]['stay']}/trend?last_s=300")
+                processes = {p.name().removeprefix("cw-"): p for p in self.ward.processes()}
+                processes["supervisor"] = psutil.Process(self.ward.process.pid)
+                for name in MEASURED if self.measuring else ():
+                    process = processes[name]
+                    self.usage[name].append((process.memory_info().rss / 1e6, process.num_fds()))
+
+    def audit_rows(self) -> None:
+        ward = self.ward
+        for bed in ("cot-1", "cot-2", "cot-3"):
+            rows = ward.rows("SELECT * FROM readings WHERE bed = ? ORDER BY time_ms", bed)
+            gaps = ward.rows("SELECT * FROM events WHERE kind = 'gap' AND bed = ?", bed)
+            odd = [
+                (last, following)
+                for last, following in irregular([row["time_ms"] / 1000 for row in rows])
+                if not any(
+                    g["start_ms"] <= 1000 * last + 10 and 1000 * following <= g["end_ms"] + 1510
+                    for g in gaps
+                )
+            ]
+            silent_s = longest_s = 0
+            for row in rows:
+                silent_s = 0 if row["state"] == "breathing" or row["alarms"] else silent_s + 1
+                longest_s = max(longest_s, silent_s)
+            print(
+                f"{bed}: {len(rows)} rows, {len(odd)} lost or doubled, {len(gaps)} recorded gaps; "
+                f"at most {longest_s} s with neither breathing nor an alarm"
+            )
+            if odd or longest_s > APNEA_S:
+                self.failures.append(f"{bed}: rows {odd}, silent for {longest_s} s")
+        alarms = ward.rows("SELECT * FROM alarms")
+        lost = self.alarms_seen - {row["id"] for row in alarms}
+        print(f"Alarms stored: {dict(Counter(row['kind'] for row in alarms))}; lost: {len(lost)}")
+        if lost:
+            self.failures.append(f"{len(lost)} alarms were shown but not stored")
+
+    def audit_usage(self) -> None:
+        for name, samples in self.usage.items():
+            quarter = len(samples) // 4
+            (mb, files), (mb_end, files_end) = (
+                map(median, zip(*part, strict=True))
+                for part in (samples[:quarter], samples[-quarter:])
+            )
+            print(f"{name}: {mb:.1f} to {mb_end:.1f} MB resident, {files:g} to {files_end:g} files")
+            if mb_end - mb > MOST_GROWTH_MB or files_end - files > MOST_GROWTH_FILES:
+                self.failures.append(f"{name} grew")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=int, choices=range(2, 601), default=20, metavar="2-600")
+    parser.add_argument("--seed", type=int, default=1)
+    asked = parser.parse_args()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        hook, rtsp, mjpeg = (
+            stack.enter_context(closing(c())) for c in (Hook, RtspCamera, MjpegCamera)
+        )
+        config = settings(rtsp.plug_in().url, mjpeg.plug_in().url, "simulated:calm", hook=hook)
+        ward = stack.enter_context(closing(Ward(folder, config))).start_now()
+        soak = Soak(ward, hook, rtsp, mjpeg, asked.seed)
+        looking = threading.Thread(target=soak.look_on, daemon=True)
+        looking.start()
+        soak.run(60 * asked.minutes)
+        soak.over = True
+        looking.join()
+        ward.stop()
+        print(f"\n{soak.done.total()} faults of {len(soak.done)} kinds. The slowest of each step:")
+        for name, took_s in soak.slowest_s.items():
+            print(f"  {name}: {took_s:.1f} s")
+        soak.audit_rows()
+        soak.audit_usage()
+        if soak.failures or "Traceback" in ward.log:
+            print(ward.log, "FAILED", *soak.failures, sep="\n")
+            return 1
+    print("Passed.")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
