@@ -60,12 +60,19 @@ def _lines(text: str) -> Iterator[str]:
     return (match.group() for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
-def _header(text: str, wanted: Mapping[str, Sequence[str]]) -> tuple[int, str, list[str]] | None:
+def _header(
+    text: str, wanted: Mapping[str, Sequence[str]], timed: bool
+) -> tuple[int, str, list[str]] | None:
     for number, line in enumerate(islice(_lines(text), MAX_TITLE_ROWS + 1), 1):
         for separator in "\t;,| ":
             headings = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
             spaced_title = separator == " " and re.search("[\t;,|]", line)
-            found = _find(headings, TIME_NAMES) and any(_find(headings, n) for n in wanted.values())
+            found = any(_find(headings, names) for names in wanted.values())
+            found = found and bool(_find(headings, TIME_NAMES) or not timed)
+            # A separator that is not the file's leaves the real ones inside a heading.
+            found = found and not (
+                separator != " " and len(headings) == 1 and re.search("[\t;,|]", line)
+            )
             if found and not spaced_title:
                 return number, separator, headings
     return None
@@ -110,14 +117,17 @@ class _Clock:
         return time_s + self._days_s
 
 
-def read_table(path: Path, wanted: Mapping[str, Sequence[str]], example: str) -> Table:
+def read_table(
+    path: Path, wanted: Mapping[str, Sequence[str]], example: str, rows_per_s: float | None = None
+) -> Table:
     """Read the time column and those of `wanted` that the file has.
 
     `wanted` gives each column's usual names, in lower case without spaces or signs. `example` is
     the header to suggest when none is found. A row that repeats the time before it is passed over.
+    With `rows_per_s`, the rows are evenly spaced and no time column is read.
     """
     text = read_text(path, MAX_BYTES)
-    if not (header := _header(text, wanted)):
+    if not (header := _header(text, wanted, timed=not rows_per_s)):
         raise InputError(
             f"{path} has no header row that names a time column and its values in the first "
             f"{MAX_TITLE_ROWS} lines. Start it with a line such as `{example}`."
@@ -142,11 +152,15 @@ def read_table(path: Path, wanted: Mapping[str, Sequence[str]], example: str) ->
                     "If numbers have decimal commas, separate the cells with semicolons."
                 )
             row += [""] * (len(headings) - len(row))
-            if not times and not re.search(r"\d", row[time_at]):
+            if not times and not re.search(r"\d", "".join(row) if rows_per_s else row[time_at]):
                 continue  # A row of units under the headings.
             at, cell = time_at, row[time_at].strip(" '[]\n")
-            by_clock = ":" in cell
-            time_s = clock.seconds(cell) if by_clock else _number(cell) * _UNIT_S.get(unit, 1)
+            if rows_per_s:
+                time_s = len(times) / rows_per_s
+            elif by_clock := ":" in cell:
+                time_s = clock.seconds(cell)
+            else:
+                time_s = _number(cell) * _UNIT_S.get(unit, 1)
             if math.isnan(time_s):
                 raise ValueError(cell)
             if times and not times[-1] <= time_s <= times[0] + MAX_SPAN_S:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from monitor.config.profiles import BREATH_METHOD_NAMES, PROFILES, PULSE_METHOD_NAMES
+from monitor.config.profiles import BREATH_METHOD_NAMES, PROFILES, PULSE_METHOD_NAMES, SIGNAL_NAMES
 from monitor.errors import InputError
 from monitor.region import Region
 
@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
+PULSE_CHOICES = [
+    *PULSE_METHOD_NAMES,
+    *(f"meinich-bache:{signal}" for signal in SIGNAL_NAMES),
+    "gangal:peaks",
+]
 
 
 def _region(_: click.Context, option: click.Parameter, text: str | None) -> Region | None:
@@ -57,11 +62,22 @@ def settings_options(command: Command) -> Command:
 
 
 def method_options(command: Command) -> Command:
-    for name, names in (("breath", BREATH_METHOD_NAMES), ("pulse", PULSE_METHOD_NAMES)):
-        command = click.option(f"--{name}-method", type=choice(names), help="[default: auto]")(
-            command
-        )
-    return command
+    hint = f"{', '.join(PULSE_METHOD_NAMES)}; or meinich-bache:SIGNAL, or gangal:peaks."
+    pulse = click.option("--pulse-method", type=choice(PULSE_CHOICES), metavar="M", help=hint)
+    return pulse(click.option("--breath-method", type=choice(BREATH_METHOD_NAMES))(command))
+
+
+def with_methods(
+    settings: "WatchSettings", pulse: str | None, breath: str | None
+) -> "WatchSettings":
+    parts: dict[str, object] = {}
+    if pulse:
+        method, _, variant = pulse.partition(":")
+        own = {"rate_by" if method == "gangal" else "signal": variant} if variant else {}
+        parts["pulse"] = settings.pulse.model_copy(update={"method": method, **own})
+    if breath:
+        parts["breathing"] = settings.breathing.model_copy(update={"method": breath})
+    return settings.model_copy(update=parts)
 
 
 def chosen(
@@ -93,10 +109,8 @@ def chosen(
             base, face, chest = beds[bed], face or beds[bed].face, chest or beds[bed].chest
     values = {name: getattr(base, name) for name in WatchSettings.model_fields}
     values["profile"] = profile or base.profile
-    for name, method in (("pulse", pulse_method), ("breathing", breath_method)):
-        values[name] = values[name].model_copy(update={"method": method} if method else {})
     try:
-        return WatchSettings(**values), face, chest
+        return with_methods(WatchSettings(**values), pulse_method, breath_method), face, chest
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"With --profile {profile}, in {config}: {cause}.") from None
@@ -107,17 +121,29 @@ def require_writable(path: Path | None, *inputs: Path | None) -> None:
     if path is None:
         return
     try:
-        same = path.exists() and any(i and i.exists() and path.samefile(i) for i in inputs)
+        same = any(
+            path.samefile(each) if path.exists() and each.exists() else path == each
+            for each in filter(None, inputs)
+        )
         usable = not path.is_dir() and path.parent.is_dir()
         usable = usable and os.access(path if path.exists() else path.parent, os.W_OK)
     except OSError:
         same = usable = False
     if same:
-        raise InputError(f"{path} is also an input, and would be overwritten. Choose another name.")
+        raise InputError(f"{path} is named twice, and would be overwritten. Choose another name.")
     if not usable:
         raise InputError(
             f"{path} cannot be written. Name a file in a folder that you can write to."
         )
+
+
+def write_text(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Write it elsewhere."
+        ) from None
 
 
 def use_one_thread() -> None:

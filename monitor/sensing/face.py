@@ -10,7 +10,7 @@ from monitor.sensing.view import Box, pooling
 _REACH = 0.7
 # It moves only to a place that looks this much like the face, and clearly more than where it is.
 _MIN_LIKENESS, _MIN_GAIN = 0.6, 0.15
-_MIN_MOVE = 0.06
+_MIN_MOVE = 0.1
 _SETTLE_S, _LOOK_EVERY_S = 0.5, 5.0
 # Colour differences under this many levels in every cell mean a grey picture.
 _GREY_LEVELS = 1.0

@@ -32,15 +32,15 @@ class FaceWatch:
         self, reading: Reading, second: Second, disturbance: Disturbance, chest_weights: Floats
     ) -> Reading:
         time_s, fault, grey = reading.time_s, reading.picture_fault, second.latest.grey
-        moved = any(sample.face_moved for sample in second.fresh)
-        stirred = moved or int(disturbance.face_stirs.sum()) > _STIRRED_POINTS
+        moved = second["face_moved"][:, 0] > 0
+        stirred = int(disturbance.face_stirs.sum()) > _STIRRED_POINTS
         if stirred:
             self._stirred_s = time_s
         # With fewer frames, a racing heart would fold over and read as a calm one.
         too_slow = reading.frame_rate < 2 * self._settings.age.limits.heart_very_high / 60
         face = Face(
             skin=second["skin"].reshape(GRID_HZ, -1, 3),
-            unusable=disturbance.face | (moved or grey or too_slow),
+            unusable=disturbance.face | moved | (grey or too_slow),
             weighted_skin=second["weighted_skin"],
             light=second["light"],
             key_marks=second["key_marks"],

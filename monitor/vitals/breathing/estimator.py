@@ -94,10 +94,10 @@ class BreathEstimator:
 
         depth_px = self._usual_depth_px(swing)
         floor_px = self._floor_px * second.latest.magnification
-        least = self._mimics.too_fast(raw @ to_px, wave)
-        least = np.maximum(least, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
-        firm: Floats = np.maximum(least, max(floor_px, _FIRM_DEPTH_SHARE * depth_px))
-        firm = np.maximum(firm, self._mimics.from_outside(swing))
+        too_fast = self._mimics.too_fast(raw @ to_px, wave)
+        least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
+        firm = np.maximum(least, self._mimics.from_outside(swing))
+        firm = np.maximum(firm, max(floor_px, _FIRM_DEPTH_SHARE * depth_px))
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ
         upright = self._skew >= 0

@@ -17,8 +17,10 @@ _RATE_STEP = 2.0
 _SHORT_WINDOW_S = 5.0
 # Rates within this of the likeliest are the same answer.
 _NEAR = 8.0
+# There is a pulse once the chance of none has fallen this low, and until it is this high again.
+_FOUND, _LOST = 0.003, 0.5
 # The belief in it that is needed to show a rate, and to go on showing one that raises no alarm.
-_SURE, _STILL_SURE = 0.95, 0.5
+_SURE, _STILL_SURE = 0.85, 0.5
 # Belief remembers. The rate must also stand this far above the noise now.
 _MIN_SNR = 2.8
 _MIN_SLOW_SNR = 7.0
@@ -45,7 +47,7 @@ class AutoPulse:
         self._candidates = Candidates(self._spectra[0].length)
         self._tracker = Tracker(self._rates, self._slow)
         self._recent: deque[float] = deque(maxlen=max(_AVERAGE_S))
-        self._shown = False
+        self._found = self._shown = False
 
     def update(self, face: Face) -> Pulse:
         usable = self._candidates.push(face)
@@ -67,6 +69,7 @@ class AutoPulse:
 
     def _judge(self, long: Floats, short: Floats, steps: Floats) -> Pulse:
         rates, belief = self._rates, self._tracker.belief
+        self._found = self._tracker.absent < (_LOST if self._found else _FOUND)
         by_rate = belief.sum(axis=(0, 1))
         near = np.abs(rates - rates[by_rate.argmax()]) <= _NEAR
         sure = float(by_rate[near].sum())
@@ -81,7 +84,8 @@ class AutoPulse:
         half = float(np.interp(rate / 2, rates, long, left=0))
         quality = min(0.5 + 0.5 * sure * (1 - 2 / max(strength, 2)), 1.0)
         if (
-            sure < (_STILL_SURE if self._shown and rate >= self._slow else _SURE)
+            not self._found
+            or sure < (_STILL_SURE if self._shown and rate >= self._slow else _SURE)
             or strength < (_MIN_SNR if rate >= self._slow else _MIN_SLOW_SNR)
             or lately < _LATELY_SHARE * strength
             or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * strength)

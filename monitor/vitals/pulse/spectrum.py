@@ -11,7 +11,9 @@ from monitor.vitals.series import GRID_HZ, Flags
 _MEMORY_S, _PRESENT = 30, 0.7
 # Of its logarithm: how far it may lie under the present window's, and how unsure it is at first.
 _MAX_LAG, _FIRST_DOUBT = 0.25, 0.25
-_MIN_SEEN = 0.55
+_MIN_SEEN_S = 2.8
+# Power this many times over the noise is a line, and is left out of the noise.
+_LINE = 6.0
 # A power of the Hann window. A light taper wastes less of a weak pulse, and steps leak little.
 _TAPER = 0.35
 
@@ -39,7 +41,7 @@ class Spectrum:
     def seen(self, usable: Flags) -> float:
         """The share of the window that can be used, or 0 if that is too little."""
         share = float(usable[-self.length :] @ self._taper)
-        return share if share >= _MIN_SEEN else 0.0
+        return share if share * self.length >= _MIN_SEEN_S * GRID_HZ else 0.0
 
     def _power(self, steps: Floats) -> Floats:
         parts = steps[-self.length :].reshape(self.length, -1).T @ self._fourier
@@ -47,17 +49,27 @@ class Spectrum:
         half = parts.shape[1] // 2
         return np.asarray(parts[:, :half] + parts[:, half:]).reshape(*steps.shape[1:], half)
 
+    def _floor(self, usual: Floats, now: Floats) -> tuple[Floats, Floats]:
+        """The log of the noise: a slope that a mix's patches share, and each patch's height."""
+        slope = usual.mean(axis=1, keepdims=True) @ self._parabola
+        usual, now = (part.mean(axis=2, keepdims=True) for part in (usual, now))
+        height = np.maximum(usual + _PRESENT * (now - usual), now - _MAX_LAG)
+        return slope, height - slope.mean(axis=2, keepdims=True)
+
     def snr(self, steps: Floats, doubtful: Floats, seen: float) -> Floats:
         """Candidates x rates. Noise alone gives 1 on average."""
         power = self._power(steps) + np.float32(1e-18)
         logs = np.log(power / seen)
         self._seconds += 1
-        self._usual = self._usual + (logs - self._usual) / min(self._seconds, _MEMORY_S)
-        # The noise's slope is shared by a mix's patches, and its height is each patch's own. A
-        # mean of logarithms hardly feels the pulse's line, and lies Euler's constant too low.
-        slope = self._usual.mean(axis=1, keepdims=True) @ self._parabola
-        usual, now = (part.mean(axis=2, keepdims=True) for part in (self._usual, logs))
-        height = np.maximum(usual + _PRESENT * (now - usual), now - _MAX_LAG)
-        height += np.euler_gamma + _FIRST_DOUBT / self._seconds**0.5 - slope.mean(2, keepdims=True)
+        share = 1 / min(self._seconds, _MEMORY_S)
+        quiet = logs
+        for _ in range(3 if self._seconds < 8 else 2):
+            usual = self._usual + share * (quiet - self._usual)
+            slope, height = self._floor(usual, quiet)
+            floor = slope + height
+            quiet = np.where(logs > floor + float(np.log(_LINE) + np.euler_gamma), floor, logs)
+        self._usual = usual
+        # A mean of logarithms lies Euler's constant too low.
+        height += np.euler_gamma + _FIRST_DOUBT / self._seconds**0.5
         noise = np.exp(slope) * (seen * np.exp(height)) + self._power(doubtful)
         return np.asarray(power / noise).reshape(-1, power.shape[-1])

@@ -17,7 +17,7 @@ class _Mode(NamedTuple):
 
 
 # A steady pulse is heard through a long window, however faint. A lively one needs a short window.
-_STEADY, _LIVELY = _Mode(0.13, 0.33, 0.9, 0.008), _Mode(0.43, 1.06, 2.5, 0.15)
+_STEADY, _LIVELY = _Mode(0.115, 0.3, 0.9, 0.008), _Mode(0.41, 1.06, 2.5, 0.15)
 # No single window counts as more than twice this SNR: noise has heavier tails than its model.
 _SATURATES = 25.0
 # Chances in each second: that a pulse comes into sight, at the start and later; that it leaves;
@@ -54,9 +54,9 @@ class Tracker:
         first = np.where(rates < 0.95 * slow, _SLOW_FROM_NOTHING, 1)
         self._first = (first / first.sum()).astype(np.float32)
         self._appears = _IS_THERE
-        # Modes x candidates x rates. With `_absent` it sums to 1.
+        # Modes x candidates x rates. With `absent` it sums to 1.
         self.belief: Floats = np.zeros((2, 1, len(rates)), np.float32)
-        self._absent = 1.0
+        self.absent = 1.0
 
     def update(self, steady: Floats | None, lively: Floats | None, paused: bool) -> None:
         """Take in the SNR, as candidates x rates, of the long and the short window."""
@@ -71,8 +71,8 @@ class Tracker:
         appears = self._appears if heard else 0.0
         elsewhere = belief.sum(axis=1, keepdims=True) * (_CHANGES_PLACE / candidates)
         belief *= (1 - _CHANGES_PLACE) * (1 - _VANISHES)
-        belief += elsewhere + self._first * (appears * self._absent / (2 * candidates))
-        absent = (1 - appears) * self._absent + _VANISHES * (1 - self._absent)
+        belief += elsewhere + self._first * (appears * self.absent / (2 * candidates))
+        absent = (1 - appears) * self.absent + _VANISHES * (1 - self.absent)
         for part, snr, mode in zip(belief, (steady, lively), (_STEADY, _LIVELY), strict=True):
             if snr is None:
                 part *= _UNSEEN
@@ -80,6 +80,6 @@ class Tracker:
                 part *= np.exp(mode.gain * snr / (1 + snr * (0.5 / _SATURATES)) - mode.cost)
         total = float(belief.sum()) + absent
         # The small constant keeps the numbers out of the range in which floats are slow.
-        self.belief, self._absent = belief / total + 1e-22, absent / total
+        self.belief, self.absent = belief / total + 1e-22, absent / total
         if heard:
             self._appears = _APPEARS

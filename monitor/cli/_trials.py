@@ -1,0 +1,118 @@
+"""The recordings and references that `evaluate` and `tune` are given."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from monitor.cli._options import FILE, Command
+from monitor.errors import InputError
+from monitor.region import Region
+
+if TYPE_CHECKING:
+    from monitor.config.watch import WatchSettings
+    from monitor.sensing.sample import Sample
+    from monitor.study.evaluate import Trial
+
+
+def trial_options(command: Command) -> Command:
+    options = [
+        click.argument(
+            "files", metavar="INPUT REFERENCE [INPUT REFERENCE]...", nargs=-1, type=FILE
+        ),
+        click.option(
+            "--offset",
+            "offsets",
+            multiple=True,
+            metavar="SECONDS|auto",
+            help="The reference's time at the recording's start. Once, or once for each.  "
+            "[default: 0]",
+        ),
+        click.option(
+            "--average",
+            type=click.IntRange(0, 60),
+            default=0,
+            metavar="SECONDS",
+            help="Compare with the reference's mean over this long before each second.",
+        ),
+        click.option(
+            "--reference-hz",
+            type=click.FloatRange(0.001, 10_000),
+            help="Rows a second, for a reference with no time column.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _offset_s(text: str) -> float | None:
+    if text.lower() == "auto":
+        return None
+    try:
+        if math.isfinite(seconds := float(text.replace(",", "."))):
+            return seconds
+    except ValueError:
+        pass
+    raise InputError(f"--offset {text!r} is not a time. Give seconds, or auto.")
+
+
+def progress(samples: Iterator["Sample"], name: str) -> Iterable["Sample"]:
+    from tqdm import tqdm
+
+    with tqdm(desc=name, unit="s", disable=not sys.stderr.isatty(), leave=False) as bar:
+        for sample in samples:
+            bar.update(int(sample.time_s) - bar.n)
+            yield sample
+
+
+def sensed(
+    files: Sequence[Path],
+    offsets: Sequence[str],
+    average: int,
+    reference_hz: float | None,
+    regions: tuple[Region | None, Region | None],
+    settings: Sequence["WatchSettings"],
+) -> list["Trial"]:
+    """Trials that are ready to run under any of these settings. All files are checked first."""
+    import numpy as np
+
+    from monitor.recording import Recording
+    from monitor.study.evaluate import ALARMS, Trial, estimate_offset_s
+    from monitor.study.reference import RATES, read_reference
+
+    if not files or len(files) % 2:
+        raise InputError("Each recording needs a reference. Give them in pairs: INPUT REFERENCE.")
+    count = len(files) // 2
+    if len(offsets) not in (0, 1, count):
+        raise InputError(f"There are {len(offsets)} offsets. Give one, or one for each recording.")
+    if reference_hz is not None and math.isnan(reference_hz):
+        raise InputError("--reference-hz is not a number. Give the rows a second.")
+    offsets_s = [_offset_s(text) for text in offsets or ["0"]] * count
+    trials = [
+        Trial(
+            click.format_filename(source),
+            Recording(source, *regions),
+            read_reference(reference, settings[0], reference_hz),
+            average_s=average,
+        )
+        for source, reference in zip(files[::2], files[1::2], strict=True)
+    ]
+    for trial, offset_s, path in zip(trials, offsets_s, files[1::2], strict=False):
+        trial.sense(settings, progress)
+        run = trial.run(settings[0])
+        trial.offset_s = estimate_offset_s(run) if offset_s is None else offset_s
+        if offset_s is None:
+            click.echo(f"{trial.name}: estimated offset {trial.offset_s:g} s", err=True)
+        rates = (run.watches(rate) and np.isfinite(run.true(rate)).any() for rate in RATES)
+        if not any(rates) and not ((t := run.alarms(ALARMS[0], 0)) and t.seconds):
+            first_s, last_s = trial.reference.span_s
+            raise InputError(
+                f"{path}, from {first_s:.0f} s to {last_s:.0f} s, has nothing to compare with the "
+                f"{len(run.results)} s of {trial.name}. Check --offset, and that a heart rate has "
+                "--face and breathing has --chest."
+            )
+    return trials

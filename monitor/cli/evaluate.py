@@ -1,0 +1,78 @@
+"""`cotwatch evaluate`"""
+
+import json
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import click
+
+from monitor.cli import _options, _trials
+from monitor.config.profiles import BREATH_METHOD_NAMES, PULSE_METHOD_NAMES
+
+
+@click.command()
+@_trials.trial_options
+@_options.region_options
+@_options.settings_options
+@click.option(
+    "--pulse-method",
+    "pulse_methods",
+    multiple=True,
+    type=_options.choice([*_options.PULSE_CHOICES, "all"]),
+    metavar="M",
+    help="As for analyze, or all. Repeat it to set methods side by side.",
+)
+@click.option(
+    "--breath-method",
+    "breath_methods",
+    multiple=True,
+    type=_options.choice([*BREATH_METHOD_NAMES, "all"]),
+    help="May be repeated.",
+)
+@click.option("--json", "json_path", type=_options.FILE, metavar="FILE", help="Write the figures.")
+@click.option("--html", type=_options.FILE, metavar="FILE", help="Write a report with plots.")
+def command(
+    files: tuple[Path, ...],
+    offsets: tuple[str, ...],
+    average: int,
+    reference_hz: float | None,
+    pulse_methods: tuple[str, ...],
+    breath_methods: tuple[str, ...],
+    json_path: Path | None,
+    html: Path | None,
+    **options: Any,
+) -> None:
+    """Compare recordings with a contact monitor's rates or waveforms."""
+    _options.use_one_thread()
+    from monitor.study.evaluate import figures
+    from monitor.study.report import as_html, as_text
+
+    _options.require_writable(json_path, *files, options["config"])
+    _options.require_writable(html, *files, options["config"], json_path)
+    base, face, chest = _options.chosen(**options)
+    pulses = PULSE_METHOD_NAMES if "all" in pulse_methods else pulse_methods
+    breaths = BREATH_METHOD_NAMES if "all" in breath_methods else breath_methods
+    methods = {}
+    for pulse, breath in product(pulses or [None], breaths or [None]):
+        name = " + ".join(filter(None, (pulse, breath))) or base.pulse.method
+        methods[name] = _options.with_methods(base, pulse, breath)
+    trials = _trials.sensed(
+        files, offsets, average, reference_hz, (face, chest), [*methods.values()]
+    )
+    runs = {name: [trial.run(own) for trial in trials] for name, own in methods.items()}
+    evaluation = {name: figures(own, runs[name]) for name, own in methods.items()}
+    click.echo(as_text(evaluation))
+    if json_path:
+        recordings = [
+            {
+                "input": trial.name,
+                "offset_s": trial.offset_s,
+                "methods": {name: figures(own, [runs[name][at]]) for name, own in methods.items()},
+            }
+            for at, trial in enumerate(trials)
+        ]
+        document = {"version": 1, "methods": evaluation, "recordings": recordings}
+        _options.write_text(json_path, json.dumps(document, indent=2, allow_nan=False) + "\n")
+    if html:
+        _options.write_text(html, as_html(evaluation, runs))

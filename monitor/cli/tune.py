@@ -1,0 +1,40 @@
+"""`cotwatch tune`"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from monitor.cli import _options, _trials
+from monitor.errors import InputError
+
+# Under this, the part that is held out is too short to judge by.
+MIN_TOTAL_S = 55
+
+
+@click.command()
+@_trials.trial_options
+@_options.region_options
+@_options.settings_options
+@_options.method_options
+def command(
+    files: tuple[Path, ...],
+    offsets: tuple[str, ...],
+    average: int,
+    reference_hz: float | None,
+    **options: Any,
+) -> None:
+    """Search for settings that agree better with the references, and print them as YAML."""
+    _options.use_one_thread()
+    from tqdm import tqdm
+
+    from monitor.study.tune import as_yaml, tune
+
+    settings, face, chest = _options.chosen(**options)
+    trials = _trials.sensed(files, offsets, average, reference_hz, (face, chest), [settings])
+    if (seconds := sum(len(trial.run(settings).results) for trial in trials)) < MIN_TOTAL_S:
+        raise InputError(f"{seconds} s is too little to tune on. Record a minute, or better ten.")
+    with tqdm(desc="Settings tried", disable=not sys.stderr.isatty(), leave=False) as bar:
+        tuning = tune(settings, trials, bar.update)
+    click.echo(as_yaml(tuning))

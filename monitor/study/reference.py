@@ -1,0 +1,132 @@
+"""What a contact monitor, or the simulator, says really happened."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from monitor.config.watch import WatchSettings
+from monitor.errors import InputError
+from monitor.sensing.sample import Floats
+from monitor.study import beats
+from monitor.table import read_table
+
+Span = tuple[float, float]
+
+_NAMES = {
+    "heart_rate": (
+        *("heartrate", "hr", "hrecg", "pulserate", "pulse", "pr", "bpm", "hf", "fc", "puls"),
+        "herzfrequenz",
+    ),
+    "resp_rate": (
+        *("resprate", "respiratoryrate", "respirationrate", "breathingrate", "breathrate"),
+        *("rr", "br", "af", "fr", "atemfrequenz"),
+    ),
+    "ecg": ("ecg", "ekg", "leadii", "ii"),
+    "ppg": ("ppg", "pleth", "bvp", "pulsewave"),
+    "resp": ("resp", "respiration", "breathing", "impedance", "thorax", "chest", "abdomen"),
+    "since_breath_s": ("sincebreaths",),
+    "apnea": ("apnea", "apnoea", "apnoe"),
+}
+RATES = ("heart_rate", "resp_rate")
+_PLAUSIBLE = {"heart_rate": 350, "resp_rate": 200}
+# A waveform's rate is the mean over this long. A rate is carried across a gap of no more.
+WINDOW_S = 10.0
+_MIN_WAVE_HZ = {"ecg": 25, "ppg": 10, "resp": 4}
+# A rate must be past its limit for this long to be an event.
+_EVENT_S = 5
+
+
+@dataclass(frozen=True)
+class Reference:
+    """On the reference's own clock."""
+
+    # Times and values, with NaN for a dropout.
+    rates: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    # For each kind of alarm that the reference can tell. An apnea starts at the last breath.
+    events: dict[str, list[Span]] = field(default_factory=dict)
+    span_s: Span = (0.0, 0.0)
+
+    def rate(self, name: str, at_s: Floats, average_s: int = 0) -> Floats:
+        """The rate at those times, or its mean over the seconds before each; NaN where unknown."""
+        if name not in self.rates:
+            return np.full(len(at_s), np.nan)
+        if average_s:
+            steps = [self.rate(name, at_s - back - 0.5) for back in range(average_s)]
+            return np.asarray(np.mean(steps, axis=0))
+        times_s, values = self.rates[name]
+        place = np.interp(at_s, times_s, np.arange(len(times_s)))
+        before, after = np.floor(place).astype(int), np.ceil(place).astype(int)
+        rates = values[before] + (place - before) * (values[after] - values[before])
+        step_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
+        near = times_s[after] - times_s[before] <= max(WINDOW_S, 1.5 * step_s)
+        inside = (at_s >= times_s[0] - step_s / 2) & (at_s <= times_s[-1] + step_s / 2)
+        return np.where(near & inside, rates, np.nan)
+
+
+def read_reference(
+    path: Path, settings: WatchSettings, rows_per_s: float | None = None
+) -> Reference:
+    """Rates are used where the file has them, and are otherwise worked out from its waveforms."""
+    table = read_table(path, _NAMES, "time_s,heart_rate,resp_rate", rows_per_s)
+    times_s, columns = table.times_s, table.columns
+    # A bedside monitor's export calls its breathing rate RESP. A waveform is sampled faster.
+    sample_hz = 1 / float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0.0
+    if "resp" in columns and sample_hz <= 2:
+        columns.setdefault("resp_rate", columns.pop("resp"))
+    rates: dict[str, tuple[Floats, Floats]] = {}
+    for name in filter(columns.__contains__, RATES):
+        values = columns[name]
+        if (values < 0).any() or (values > _PLAUSIBLE[name]).any():
+            worst = values[np.nanargmax(np.abs(values - 100))]
+            raise InputError(
+                f"{path} has a {name} of {worst:g}, which is no rate per minute. Leave dropouts "
+                "blank or 0; if the column is a waveform, name it ecg, ppg or resp."
+            )
+        if (values > 0).any():
+            rates[name] = _with_dropouts(times_s, values)
+    events: dict[str, list[Span]] = {}
+    for wave, name in (("ecg", "heart_rate"), ("ppg", "heart_rate"), ("resp", "resp_rate")):
+        if wave not in columns or (name in rates and wave != "resp"):
+            continue
+        if sample_hz < _MIN_WAVE_HZ[wave]:
+            raise InputError(
+                f"{path} has {sample_hz:.3g} samples of {wave} a second, which is too few. "
+                f"Export at least {_MIN_WAVE_HZ[wave]}, or export the rate."
+            )
+        found = beats.find(wave, times_s, columns[wave], settings.age)
+        rates.setdefault(name, beats.rates(found, times_s, WINDOW_S))
+        if wave == "resp":
+            events["apnea"] = found.gaps(settings.limits.apnea_s)
+    if "since_breath_s" in columns:
+        long_enough = _spans(times_s, columns["since_breath_s"] >= settings.limits.apnea_s)
+        quiet = np.interp([start for start, _ in long_enough], times_s, columns["since_breath_s"])
+        events["apnea"] = [(a - q, b) for (a, b), q in zip(long_enough, quiet, strict=True)]
+    elif "apnea" in columns:
+        events["apnea"] = _spans(times_s, columns["apnea"] > 0)
+    if not (events or any(np.isfinite(values).any() for _, values in rates.values())):
+        raise InputError(
+            f"{path} holds only dropouts. Check that the contact monitor was attached."
+        )
+    reference = Reference(rates, events, (float(times_s[0]), float(times_s[-1])))
+    if "heart_rate" in rates:
+        seconds = np.arange(times_s[0], times_s[-1])
+        heart, limits = reference.rate("heart_rate", seconds), settings.limits
+        for kind, past in (
+            ("bradycardia", heart < limits.heart_low),
+            ("tachycardia", heart > limits.heart_high),
+        ):
+            events[kind] = [(a, b) for a, b in _spans(seconds, past) if b - a >= _EVENT_S - 1]
+    return reference
+
+
+def _with_dropouts(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Zeros are dropouts. So are blanks, except beside a waveform, which has far more rows."""
+    if len(times_s) > 1 and np.median(np.diff(times_s)) < 0.5:
+        times_s, values = times_s[~np.isnan(values)], values[~np.isnan(values)]
+    return times_s, np.where(values > 0, values, np.nan)
+
+
+def _spans(times_s: Floats, flags: np.typing.NDArray[np.bool_]) -> list[Span]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [(float(times_s[start]), float(times_s[stop - 1])) for start, stop in edges]
