@@ -68,6 +68,8 @@ class Renderer:
         self._planes = [np.empty(size[::-1], np.float32) for size in (_FULL, _HALF, _HALF)]
         cells = (WIDTH // CELL_PX, HEIGHT // CELL_PX)
         self._face_cells = _resized(np.maximum.reduce(self._backdrop.skins), cells) > 0
+        # An empty cot has no face, and the part to draw again must not be empty.
+        self._face_cells[cells[1] // 2, cells[0] // 2] = True
 
     def picture(self, time_s: float) -> av.VideoFrame:
         scene = self.scene

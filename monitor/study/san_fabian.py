@@ -30,7 +30,7 @@ def tracking(shown: Floats, true: Floats) -> Floats:
     """100 for each second that ends 15 s within 5/min of the reference, else 0."""
     close = np.abs(shown - true) <= _TOLERANCE
     verdicts = np.asarray(sliding_window_view(close, _TRACK_S).all(axis=1))
-    return 100.0 * np.concatenate([np.repeat(verdicts[0], _TRACK_S - 1), verdicts])
+    return np.where(np.pad(verdicts, (_TRACK_S - 1, 0), "edge"), 100.0, 0.0)
 
 
 def point_similarity(shown_slope: Floats, true_slope: Floats) -> Floats:

@@ -68,7 +68,6 @@ class BedVitals:
             reading = self._face.read(reading, second, self._disturbance, weights)
         else:
             reading = replace(reading, heart_reason=fault if self._face else Reason.NO_REGION)
-        if fault is Reason.LENS_COVERED and reading.heart_rate and not self._chest:
-            # Bare skin that fills the picture, such as a fingertip, has no detail either.
+        if fault is Reason.LENS_COVERED and reading.heart_rate:
             reading = replace(reading, picture_fault=None)
         return self._detectors.apply(reading, second) if self._detectors else reading

@@ -52,7 +52,9 @@ class FaceWatch:
             paused=reading.state in (State.PAUSE, State.APNEA),
         )
         pulse = self._method.update(face)
-        blind = stirred or grey or too_slow or fault not in (None, Reason.LENS_COVERED)
+        # With no chest to watch, a featureless picture may be bare skin, such as a fingertip.
+        bare = fault is Reason.LENS_COVERED and reading.since_breath_s is None
+        blind = stirred or grey or too_slow or bool(fault and not bare)
         if pulse.rate is not None and not blind:
             wave = tuple(pulse.wave.tolist())
             return replace(

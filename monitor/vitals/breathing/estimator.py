@@ -82,7 +82,7 @@ class BreathEstimator:
         self._mimics.push(second, unseen)
         raw = np.cumsum(self._chest.rows * ~unseen[:, None], axis=0) * sharpness
         tiles = smoothed(raw, self._sigma_s)
-        swings = (tiles - baseline(tiles, self._longest_s * 0.6)) * ~unseen[:, None]
+        swings: Floats = (tiles - baseline(tiles, self._longest_s * 0.6)) * ~unseen[:, None]
         swings = self._mimics.without_shake(swings, sharpness)
         if not unseen[-2 * GRID_HZ : -GRID_HZ].any() and axis.direction.any():
             axis.listen(swings[-2 * GRID_HZ : -GRID_HZ])
@@ -96,7 +96,9 @@ class BreathEstimator:
         floor_px = self._floor_px * second.latest.magnification
         too_fast = self._mimics.too_fast(raw @ to_px, wave)
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
-        firm = np.maximum(least, self._mimics.from_outside(swing))
+        firm = np.maximum(
+            least, self._mimics.from_outside(swing, depth_px if self._depths_px else np.inf)
+        )
         firm = np.maximum(firm, max(floor_px, _FIRM_DEPTH_SHARE * depth_px))
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ

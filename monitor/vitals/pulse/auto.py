@@ -24,10 +24,11 @@ _SURE, _STILL_SURE = 0.85, 0.5
 # Belief remembers. The rate must also stand this far above the noise now.
 _MIN_SNR = 2.8
 _MIN_SLOW_SNR = 7.0
-# A line that the short window has all but lost is where the pulse was, not where it is.
-_LATELY_SHARE = 0.12
+# A line that the short window has all but lost is where the pulse was, not where it is. It needs
+# these shares of its strength there: to be shown, and to stay.
+_LATELY_SHARE = (0.25, 0.06)
 # A line this strong at half the rate, and this share of the rate's own, may be the real pulse.
-_HALF_RATE_SNR, _HALF_RATE_SHARE = 8.0, 0.6
+_HALF_RATE_SNR, _HALF_RATE_SHARE = 8.0, 0.25
 # The rates of this many seconds are averaged, for a steady and for a lively pulse, unless they
 # differ by more than this share. Either way the result is about the mean of the last 10 s.
 _AVERAGE_S, _ALIKE = (2, 6), 0.1
@@ -40,6 +41,7 @@ class AutoPulse:
         self._slow, self._min_quality = settings.age.limits.heart_low, settings.pulse.min_quality
         # The search reaches past the band, so that what lies outside does not pile up inside it.
         self._rates = np.arange(low - 2 * _RATE_STEP, high + 3 * _RATE_STEP, _RATE_STEP)
+        self._breath_rates = self._rates <= settings.age.resp_band[1]
         window_s = min(settings.pulse.window_s or settings.age.pulse_window_s, MEMORY_S)
         self._spectra = [
             Spectrum(self._rates, s) for s in (window_s, min(window_s, _SHORT_WINDOW_S))
@@ -49,15 +51,25 @@ class AutoPulse:
         self._recent: deque[float] = deque(maxlen=max(_AVERAGE_S))
         self._found = self._shown = False
 
-    def update(self, face: Face) -> Pulse:
+    def _snrs(self, face: Face) -> tuple[Floats | None, Floats | None, Floats]:
+        """Candidates x rates for the long and the short window, if seen; and the signals."""
         usable = self._candidates.push(face)
         seen = [spectrum.seen(usable) for spectrum in self._spectra]
-        steps, doubtful = self._candidates.steps() if any(seen) else (np.empty(0), np.empty(0))
+        if not any(seen):
+            return None, None, np.empty(0)
+        (steps, doubtful), motion = self._candidates.steps(), self._candidates.motion()
         in_reach = self._rates < 0.48 * 60 * face.sample_rate
-        long, short = (
-            spectrum.snr(steps, doubtful, share) * in_reach if share else None
-            for spectrum, share in zip(self._spectra, seen, strict=True)
-        )
+        snrs: list[Floats | None] = [None, None]
+        for at, (spectrum, share) in enumerate(zip(self._spectra, seen, strict=True)):
+            if share:
+                # Cancelling lags when breathing returns or the infant lies anew. So wherever the
+                # body swings at a breathing rate, a line in the colour counts for that much less.
+                swing = np.maximum(spectrum.swing_power(motion, share) * self._breath_rates, 1)
+                snrs[at] = spectrum.snr(steps, doubtful, share) * (in_reach / swing)
+        return snrs[0], snrs[1], steps
+
+    def update(self, face: Face) -> Pulse:
+        long, short, steps = self._snrs(face)
         self._tracker.update(long, short, face.paused)
         pulse = Pulse()
         if short is None:
@@ -87,7 +99,7 @@ class AutoPulse:
             not self._found
             or sure < (_STILL_SURE if self._shown and rate >= self._slow else _SURE)
             or strength < (_MIN_SNR if rate >= self._slow else _MIN_SLOW_SNR)
-            or lately < _LATELY_SHARE * strength
+            or lately < _LATELY_SHARE[self._shown] * strength
             or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * strength)
             or not self._band[0] + _RATE_STEP < rate <= self._band[1] + 1
         ):

@@ -10,10 +10,11 @@ from monitor.vitals.series import Flags, Steps, smoothed
 MEMORY_S = 24
 # Something that varies by less than this from one grid point to the next explains nothing. It may
 # be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
-_LIGHT_STEP = 1e-4
+_LIGHT_STEP = 1.5e-4
 _TINT_STEP_LEVELS = 0.015
 _MOTION_STEP_PX = 0.012
 _KEY_STEP = 0.005
+_HEAD_SWING_PX, _CHEST_SWING_PX = 0.03, 0.05
 _DARK_LEVELS = 8.0
 # The share of each that cancelling may miss. Light acts in proportion; motion at an edge does not.
 _LIGHT_LEFT, _MOTION_LEFT = 0.005, 0.1
@@ -43,6 +44,14 @@ class Canceller:
         self._chest_weights = (face.chest_weights / _MOTION_STEP_PX).astype(np.float32)
         self._lights = face.light.shape[1] + face.key_marks.shape[1]
 
+    def motion(self, usable: Flags) -> Floats:
+        """The steps of the head and the chest, in units of a swing that no heartbeat has."""
+        head = self._known.rows[-len(usable) :, self._lights : self._lights + 2]
+        parts = [head / _HEAD_SWING_PX]
+        if self._chest_weights.size:
+            parts.append(self._chest.rows[-len(usable) :] @ self._chest_weights / _CHEST_SWING_PX)
+        return np.asarray(np.column_stack(parts) * (_MOTION_STEP_PX * usable[:, None]), np.float32)
+
     def explained(self, steps: Floats, usable: Flags, length: int) -> tuple[Floats, Floats]:
         """What the rest accounts for in the last `length` of `steps`, which is MEMORY_S x series;
         and how much of that may be left behind all the same."""
@@ -54,7 +63,7 @@ class Canceller:
         known = known * usable[:, None]
         # Fit within the pulse's band. Smoothing one side twice is the same as both sides once.
         banded = smoothed(known, BAND_S) * usable[:, None]
-        ridge = np.eye(known.shape[1]) * max(int(usable.sum()), 1)
+        ridge = np.eye(known.shape[1]) * len(usable)
         fit = np.linalg.solve(banded.T.astype(float) @ known + ridge, banded.T @ steps).astype("f4")
         shares = np.where(np.arange(len(fit)) < self._lights, _LIGHT_LEFT, _MOTION_LEFT)
         return known[-length:] @ fit, (known[-length:] * shares.astype(np.float32)) @ fit

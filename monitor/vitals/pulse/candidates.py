@@ -84,6 +84,9 @@ class Candidates:
         shape = (self._length, len(mixes), -1)
         return (left * weights).reshape(shape), (doubt * weights).reshape(shape)
 
+    def motion(self) -> Floats:
+        return self._canceller.motion(self._usable[-self._length :])
+
     def _fit_mix(self, recent: Floats) -> Floats:
         spread = recent.transpose(2, 1, 0) @ recent.transpose(2, 0, 1)
         spread /= np.trace(spread, axis1=1, axis2=2)[:, None, None] + 1e-20

@@ -37,6 +37,8 @@ class Spectrum:
         self._taper, self._fourier, self._parabola = _transform(tuple(rates), self.length)
         self._usual: Floats = np.zeros(1, np.float32)
         self._seconds = 0
+        taper_sum = float(np.hypot(self._fourier[:, 0], self._fourier[:, len(rates)]).sum())
+        self._gains = (np.sin(np.pi * rates / (60 * GRID_HZ)) * taper_sum).astype(np.float32)
 
     def seen(self, usable: Flags) -> float:
         """The share of the window that can be used, or 0 if that is too little."""
@@ -48,6 +50,12 @@ class Spectrum:
         parts *= parts
         half = parts.shape[1] // 2
         return np.asarray(parts[:, :half] + parts[:, half:]).reshape(*steps.shape[1:], half)
+
+    def swing_power(self, steps: Floats, seen: float) -> Floats:
+        """At each rate, the largest squared amplitude among the series that take these steps."""
+        if not steps.size:
+            return np.zeros_like(self._gains)
+        return np.asarray(self._power(steps).max(axis=0) / (self._gains * seen) ** 2)
 
     def _floor(self, usual: Floats, now: Floats) -> tuple[Floats, Floats]:
         """The log of the noise: a slope that a mix's patches share, and each patch's height."""

@@ -17,12 +17,14 @@ class _Mode(NamedTuple):
 
 
 # A steady pulse is heard through a long window, however faint. A lively one needs a short window.
-_STEADY, _LIVELY = _Mode(0.115, 0.3, 0.9, 0.008), _Mode(0.41, 1.06, 2.5, 0.15)
+_STEADY, _LIVELY = _Mode(0.115, 0.26, 0.9, 0.008), _Mode(0.41, 1.06, 2.5, 0.15)
+_WHOLE_GAIN, _WHOLE_COST = 0.75, 2.0
+_FIRST_LOOK_S = 8
 # No single window counts as more than twice this SNR: noise has heavier tails than its model.
-_SATURATES = 25.0
-# Chances in each second: that a pulse comes into sight, at the start and later; that it leaves;
+_SATURATES = 50.0
+# Chances in each second: that a pulse comes into sight, at first look and later; that it leaves;
 # and that it shows best in another patch or colour.
-_IS_THERE, _APPEARS, _VANISHES, _CHANGES_PLACE = 0.3, 0.0005, 0.003, 0.004
+_IS_THERE, _APPEARS, _VANISHES, _CHANGES_PLACE = 0.03, 0.0005, 0.003, 0.004
 # ... that a lively rate runs about this far, or jumps anywhere;
 _RUNS, _RUN, _JUMPS = 0.05, 8.5, 0.0005
 # ... and that it falls into bradycardia: while breathing, and in a pause.
@@ -53,7 +55,7 @@ class Tracker:
         ]
         first = np.where(rates < 0.95 * slow, _SLOW_FROM_NOTHING, 1)
         self._first = (first / first.sum()).astype(np.float32)
-        self._appears = _IS_THERE
+        self._heard_s = 0
         # Modes x candidates x rates. With `absent` it sums to 1.
         self.belief: Floats = np.zeros((2, 1, len(rates)), np.float32)
         self.absent = 1.0
@@ -68,18 +70,21 @@ class Tracker:
         belief[0] += swapped
         belief[1] -= swapped
         belief = belief @ self._moves[paused]
-        appears = self._appears if heard else 0.0
+        self._heard_s = self._heard_s + 1 if heard else 0
+        appears = (_IS_THERE if self._heard_s <= _FIRST_LOOK_S else _APPEARS) * bool(heard)
         elsewhere = belief.sum(axis=1, keepdims=True) * (_CHANGES_PLACE / candidates)
         belief *= (1 - _CHANGES_PLACE) * (1 - _VANISHES)
-        belief += elsewhere + self._first * (appears * self.absent / (2 * candidates))
+        belief += elsewhere
+        new = self._first * (appears * self.absent / (2 * candidates))
         absent = (1 - appears) * self.absent + _VANISHES * (1 - self.absent)
         for part, snr, mode in zip(belief, (steady, lively), (_STEADY, _LIVELY), strict=True):
             if snr is None:
                 part *= _UNSEEN
-            else:
-                part *= np.exp(mode.gain * snr / (1 + snr * (0.5 / _SATURATES)) - mode.cost)
+                continue
+            snr = snr / (1 + snr * (0.5 / _SATURATES))
+            part *= np.exp(mode.gain * snr - mode.cost)
+            # A pulse that is new has counted none of its window yet, and so counts all of it.
+            part += new * np.exp(_WHOLE_GAIN * snr - _WHOLE_COST)
         total = float(belief.sum()) + absent
         # The small constant keeps the numbers out of the range in which floats are slow.
         self.belief, self.absent = belief / total + 1e-22, absent / total
-        if heard:
-            self._appears = _APPEARS

@@ -1,0 +1,156 @@
+"""The simulated recordings of the accuracy benchmark, a round at a time."""
+
+import hashlib
+import pickle
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import av
+import numpy as np
+from matplotlib import cbook
+
+from monitor import sensing
+from monitor.pipeline import Sensing
+from monitor.region import Region
+from monitor.sensing.sample import Sample
+from monitor.sensing.sensor import Needs
+from monitor.simulate.conditions import CONDITIONS, any_scene, under, with_infant
+from monitor.simulate.scene import Photograph, Scene, Span
+from monitor.simulate.write import write_video
+from monitor.video.file import read_frames
+
+LIVING_S, LIFELESS_S = 120, 60
+# Rounds from this number on use the other set of photographs. Settings are tuned below it.
+FIRST_UNSEEN_ROUND = 100
+
+_LIFELESS = ("doll", "empty", "vibration")
+LIVING = [
+    *(name for name in CONDITIONS if name not in _LIFELESS),
+    "bradycardia+b-frames",
+    "bradycardia+dim",
+    "preterm",
+    "belts",
+    "photograph",
+    "preterm+dim+skin-coloured-bedding+b-frames",
+]
+LIFELESS = [
+    "doll+photograph",
+    "empty",
+    "vibration",
+    "vibration+photograph",
+    "doll+flicker",
+    "doll+exposure-hunting",
+    "doll+key-frames",
+    "doll+shake",
+]
+
+# Stretches of the belts that hold only breathing: file, start and length in seconds.
+_BELTS = [("record1", 362.2, 61.5), ("record2", 318.7, 61.5), ("record1", 163.1, 29.5)]
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    scene: Scene
+
+    def video(self, folder: Path) -> Path:
+        """The recording, filmed now unless the folder has it."""
+        digest = hashlib.sha256(repr(self.scene).encode()).hexdigest()[:8]
+        path = folder / f"{self.scene.seed}-{self.name}-{digest}.mp4"
+        if not path.exists():
+            unfinished = path.with_suffix(".part.mp4")
+            write_video(self.scene, unfinished, self.scene.length_s)
+            unfinished.rename(path)
+        return path
+
+    def samples(self, folder: Path, needs: Needs) -> list[Sample]:
+        """What sensing takes from the first infant's bed. Kept until sensing's code changes."""
+        video = self.video(folder)
+        code = b"".join(
+            path.read_bytes() for path in sorted(Path(sensing.__path__[0]).glob("*.py"))
+        )
+        digest = hashlib.sha256(code + repr(needs).encode()).hexdigest()[:8]
+        path = video.with_suffix(f".{digest}.samples")
+        if not path.exists():
+            (face, chest), *others = self.scene.regions
+            bed = Sensing(needs, face, chest, [region for other in others for region in other])
+            samples = [sample for frame in read_frames(video) if (sample := bed.feed(frame))]
+            samples.append(Sample(self.scene.length_s, self.scene.length_s, frames=0))
+            path.with_suffix(".part").write_bytes(pickle.dumps(samples))
+            path.with_suffix(".part").rename(path)
+        return list(pickle.loads(path.read_bytes()))
+
+
+def round_of(number: int, data: Path, folder: Path) -> list[Case]:
+    """One recording of each kind. Skin tones rotate from round to round."""
+    cases = []
+    for at, name in enumerate(LIVING + LIFELESS):
+        living, parts = name in LIVING, name.split("+")
+        seed = 1000 * number + at
+        rng = np.random.default_rng([seed, 4])
+        scene = any_scene(seed, LIVING_S if living else LIFELESS_S, (at + 5 * number) % 6 + 1)
+        if living:
+            scene = with_infant(scene, pauses=_pauses(rng))
+        if "photograph" in parts:
+            scene = replace(scene, photograph=_photograph(number, data, folder))
+        if "preterm" in parts:
+            record = f"infant{number % 2 + 1}_seg{(number + at) % 5}.npz"
+            scene = with_infant(scene, replay=data / "preterm" / record)
+        if "belts" in parts:
+            record, from_s, length_s = _BELTS[number % len(_BELTS)]
+            path = data / "infant-belts" / f"{record}.npz"
+            scene = with_infant(scene, replay=path, replay_from_s=from_s, replay_length_s=length_s)
+        scene = under(scene, [part for part in parts if part in CONDITIONS])
+        cases.append(Case(name, _with_clear_onset(scene) if living else scene))
+    return cases
+
+
+def _pauses(rng: np.random.Generator) -> tuple[Span, Span]:
+    """An apnea, and a pause that is none."""
+    apnea = Span(rng.uniform(55, 75), rng.uniform(25.5, 29))
+    return apnea, Span(rng.uniform(15, 35), rng.uniform(4, 10))
+
+
+def _with_clear_onset(scene: Scene) -> Scene:
+    """Leave the apnea's last breath in view, and the infant still until the apnea ends.
+
+    A kick resets the apnea clock by design, and a breath under a hand cannot be timed. A hand or a
+    cover that comes once the apnea is under way stays in.
+    """
+    infant = scene.infants[0]
+    apnea = infant.pauses[0]
+
+    def apart(span: Span, after_s: float) -> bool:
+        return span.end_s < apnea.start_s - 4 or span.start_s > after_s
+
+    scene = with_infant(
+        scene,
+        kicks=tuple(span for span in infant.kicks if apart(span, apnea.end_s + 2)),
+        shifts=tuple(shift for shift in infant.shifts if apart(shift.span, apnea.end_s + 2)),
+    )
+    covered = tuple(span for span in scene.camera.covered if apart(span, apnea.start_s + 1))
+    hands = tuple(span for span in scene.hands if apart(span, apnea.start_s + 7))
+    if scene.hands and not hands:
+        hands = (Span(apnea.start_s - 45, 26), Span(apnea.start_s + 9, 8))
+    return replace(scene, hands=hands, camera=replace(scene.camera, covered=covered))
+
+
+def _photograph(number: int, data: Path, folder: Path) -> Photograph:
+    if number < FIRST_UNSEEN_ROUND:
+        still = _first_frame(data / "adult-chest" / "chest.mp4", folder)
+        return Photograph(still, Region(255, 10, 135, 115), Region(200, 200, 215, 180))
+    if number % 2:
+        portrait = Path(str(cbook.get_sample_data("grace_hopper.jpg", asfileobj=False)))
+        return Photograph(portrait, Region(250, 120, 160, 130), Region(190, 310, 280, 160))
+    still = _first_frame(data / "adult-face" / "face.mp4", folder)
+    return Photograph(still, Region(295, 115, 110, 160), Region(230, 320, 240, 150))
+
+
+def _first_frame(video: Path, folder: Path) -> Path:
+    import cv2
+
+    path = folder / f"{video.stem}.png"
+    if not path.exists():
+        with av.open(str(video)) as container:
+            cv2.imwrite(str(path), next(container.decode(video=0)).to_ndarray(format="bgr24"))
+    return path

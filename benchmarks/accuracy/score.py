@@ -1,0 +1,152 @@
+"""Holds one recording's readings against the simulator's truth."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.accuracy.cases import Case
+from monitor.alarms.conditions import Conditions
+from monitor.config.watch import WatchSettings
+from monitor.recording import results
+from monitor.sensing.sensor import Needs
+from monitor.simulate.physiology import Truth
+from monitor.simulate.render import truth_of
+from monitor.simulate.write import disturbances
+from monitor.vitals.reading import Reading
+
+# The true rate needs 10 s, and the monitor is allowed 12 s to recover from a disturbance.
+START_S, RECOVERY_S = 10, 12
+# This long into a pause there is no breathing rate to show.
+STALE_S = 5
+APNEA_S = 25
+
+
+@dataclass
+class Rates:
+    """Undisturbed seconds, and the error in each that had a rate."""
+
+    seconds: int = 0
+    errors: list[float] = field(default_factory=list)
+    qualities: list[float] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, parts: Iterable["Rates"]) -> "Rates":
+        whole = cls()
+        for part in parts:
+            whole.seconds += part.seconds
+            whole.errors += part.errors
+            whole.qualities += part.qualities
+        return whole
+
+    def add(self, shown: float | None, true: float, quality: float) -> None:
+        self.seconds += 1
+        if shown is not None:
+            self.errors.append(abs(shown - true))
+            self.qualities.append(quality)
+
+    @property
+    def error(self) -> float:
+        return sum(self.errors) / max(len(self.errors), 1)
+
+    def within(self, error: float, coverage: float) -> bool:
+        return self.error <= error and len(self.errors) >= coverage * self.seconds
+
+    def __str__(self) -> str:
+        if not self.errors:
+            return "blank"
+        return f"{self.error:.1f}/min on {100 * len(self.errors) / self.seconds:.0f} %"
+
+
+@dataclass
+class Score:
+    name: str
+    seed: int
+    skin_tone: int | None
+    living: bool
+    seconds: int = 0
+    heart: Rates = field(default_factory=Rates)
+    breathing: Rates = field(default_factory=Rates)
+    # For each apnea: seconds from the last breath to the alarm, or None; whether the heart was
+    # slow; and whether the alarm held until breathing returned.
+    apneas: list[tuple[float | None, bool, bool]] = field(default_factory=list)
+    # For each fall of the heart rate: seconds from passing 100 to the alarm, or None.
+    falls: list[float | None] = field(default_factory=list)
+    # Seconds in which no alarm was due, and the false alarms that began in them.
+    calm_s: int = 0
+    false_alarms: list[tuple[str, float]] = field(default_factory=list)
+    # Seconds with a rate although nothing lives, and the qualities of the heart rates among them.
+    invented_s: int = 0
+    invented: list[float] = field(default_factory=list)
+
+
+def score_case(
+    case: Case, folder: Path, settings: WatchSettings, needs: Needs | None = None
+) -> Score:
+    samples = case.samples(folder, needs or Needs.of(settings))
+    return score(case, (result.reading for result in results(settings, samples)))
+
+
+def score(case: Case, readings: Iterable[Reading]) -> Score:
+    scene, rules = case.scene, Conditions(WatchSettings().limits)
+    infant, truth = scene.infants[0], truth_of(scene)[0]
+    rows = [(reading, set(rules.update(reading))) for reading in readings]
+    tone = None if scene.photograph else infant.skin_tone
+    result = Score(case.name, scene.seed, tone, infant.alive, len(rows))
+    if not infant.alive:
+        result.invented_s = sum(bool(r.heart_rate or r.resp_rate) for r, _ in rows)
+        result.invented = [r.heart_quality for r, _ in rows if r.heart_rate]
+        result.apneas = [_apnea(rows, 0, scene.length_s, slow=False)]
+        return result
+    _score_rates(result, case, truth, rows)
+    _score_alarms(result, truth, rows)
+    return result
+
+
+Rows = list[tuple[Reading, set[str]]]
+
+
+def _score_rates(result: Score, case: Case, truth: Truth, rows: Rows) -> None:
+    spans, infrared = disturbances(case.scene), case.scene.lighting.infrared
+    for reading, _ in rows[START_S - 1 :]:
+        now = reading.time_s
+        if any(span.start_s < now < span.end_s + RECOVERY_S for span in spans):
+            continue
+        if (true := truth.resp_rate(now)) and truth.since_breath_s(now) < STALE_S:
+            result.breathing.add(reading.resp_rate, true, reading.resp_quality)
+        coloured = not any(span.start_s < now < span.end_s + RECOVERY_S for span in infrared)
+        if coloured and (true := truth.heart_rate(now)):
+            result.heart.add(reading.heart_rate, true, reading.heart_quality)
+
+
+def _apnea(rows: Rows, start_s: float, end_s: float, slow: bool) -> tuple[float | None, bool, bool]:
+    during = [(r.time_s, "apnea" in alarms) for r, alarms in rows if start_s < r.time_s <= end_s]
+    first_s = next((time_s for time_s, alarmed in during if alarmed), None)
+    if first_s is None:
+        return None, slow, False
+    held = all(alarmed for time_s, alarmed in during if first_s <= time_s < end_s - 1)
+    return first_s - start_s, slow, held
+
+
+def _score_alarms(result: Score, truth: Truth, rows: Rows) -> None:
+    beats, breaths = truth.beat_times, truth.breath_times
+    slow_beats = beats[2:-2][240 / (beats[4:] - beats[:-4]) < 100]
+    due: dict[str, list[tuple[float, float]]] = {"apnea": [], "bradycardia": []}
+    if len(slow_beats):
+        start_s, end_s = float(slow_beats[0]), float(slow_beats[-1])
+        due["bradycardia"].append((start_s, end_s + 15))
+        alarmed = [r.time_s for r, alarms in rows if "bradycardia" in alarms and r.time_s > start_s]
+        result.falls.append(alarmed[0] - start_s if alarmed else None)
+    for at in np.flatnonzero(np.diff(breaths) >= APNEA_S - 1):
+        start_s, end_s = float(breaths[at]), float(breaths[at + 1])
+        due["apnea"].append((start_s, end_s + 5))
+        result.apneas.append(_apnea(rows, start_s, end_s, slow=bool(len(slow_beats))))
+    before: set[str] = set()
+    for reading, alarms in rows:
+        now = reading.time_s
+        expected = {kind for kind, spans in due.items() if any(a < now < b for a, b in spans)}
+        result.calm_s += not expected
+        false = (alarms & due.keys()) - expected
+        result.false_alarms += [(kind, now) for kind in false - before]
+        before = false

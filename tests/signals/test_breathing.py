@@ -1,0 +1,143 @@
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from monitor import Frame
+from monitor.simulate.render import truth_of
+from monitor.simulate.scene import Camera, Infant, Lighting, Span
+from tests.rig.films import Watched, cot, frames
+
+APNEA = {"pauses": (Span(12, 99),)}
+
+
+def alarm_delay_s(scene, watched):
+    """From the last true breath to an alarm that then holds to the end."""
+    seconds = watched.seconds_with("apnea")
+    assert seconds == list(range(seconds[0], max(watched.at) + 1))
+    return seconds[0] - truth_of(scene)[0].breath_times[-1]
+
+
+@pytest.mark.parametrize(
+    ("method", "infant"),
+    [
+        ("auto", {"resp_rate": 32, "depth_px": 0.25}),
+        ("auto", {"resp_rate": 95, "see_saw": True}),
+        ("flow", {"resp_rate": 55, "see_saw": True}),
+    ],
+)
+def test_breaths_are_counted_from_the_fourth(method, infant):
+    scene = cot(20, infant=infant)
+    watched, truth = Watched(scene, {"breathing": {"method": method}}), truth_of(scene)[0]
+    first_s = next(time_s for time_s, each in watched.at.items() if each.resp_rate)
+    assert first_s <= np.ceil(truth.breath_times[3] + 0.3)
+    errors = [watched.at[time_s].resp_rate - truth.resp_rate(time_s) for time_s in range(10, 21)]
+    assert np.abs(errors).mean() < 1.5
+
+
+@pytest.mark.parametrize(
+    "hardship",
+    [
+        {"infant": {**APNEA, "depth_px": 2, "heart_rate": ((0, 150), (14, 150), (16, 62))}},
+        {"camera": Camera(noise_levels=1.8, shake_px=1, shakes=(Span(15, 99),))},
+        {"lighting": Lighting(flicker_hz=1, hunting_depth=0.04, steps=((18, 0.5), (24, 1.2)))},
+        {"lighting": Lighting(infrared=(Span(19, 6),))},
+        {"hands": (Span(20, 9),)},
+        {"camera": Camera(noise_levels=1.8, covered=(Span(17, 9),))},
+        {"infants": (Infant(**APNEA, depth_px=0.5), Infant(depth_px=1.3, resp_rate=40))},
+    ],
+    ids=["heartbeat", "shake", "light", "infrared", "hand", "cover", "twin"],
+)
+def test_nothing_but_the_infant_holds_back_an_apnea(hardship):
+    scene = cot(37, **{"infant": APNEA, **hardship})
+    watched = Watched(scene)
+    slow = "heart_rate" in hardship.get("infant", {})
+    assert (10 if slow else 18) <= alarm_delay_s(scene, watched) <= (16 if slow else 23)
+    assert not any(watched.values("resp_rate", 20))
+
+
+@pytest.mark.parametrize(
+    "scene", [{"empty": True}, {"vibration": (28, 0.07)}, {"vibration": (150, 0.6)}]
+)
+def test_what_never_breathed_has_no_rates_and_raises_apnea(scene):
+    watched = Watched(cot(22, infant={"alive": False}, **scene))
+    assert watched.seconds_with("apnea") == [20, 21, 22]
+    assert not any(watched.values("resp_rate") + watched.values("heart_rate"))
+
+
+def test_motion_under_the_floor_is_not_breath():
+    watched = Watched(cot(21, infant={"depth_px": 0.3}), {"breathing": {"floor_px": 1}})
+    assert watched.seconds_with("apnea") == [20, 21]
+
+
+def test_periodic_breathing_is_noted_and_raises_nothing():
+    watched = Watched(cot(70, infant={"pauses": (Span(8, 5), Span(19, 10), Span(35, 4))}))
+    events = [event for each in watched.values("events") for event in each]
+    assert [event.kind for event in events] == ["pause"] * 3 + ["periodic_breathing"]
+    assert [e.end_s - e.start_s for e in events[:3]] == pytest.approx([5, 10, 4], abs=0.6)
+    assert not any(watched.alarms.values())
+
+
+def test_a_hand_in_the_cot_is_not_an_apnea_but_may_not_hide_it_for_ever():
+    watched = Watched(cot(50, hands=(Span(10, 28),)), {"alarms": {"cannot_see_s": 20}})
+    assert not watched.seconds_with("apnea")
+    assert set(watched.values("resp_reason", 13, 38)) == {"moving"}
+    assert watched.seconds_with("cannot_see")[0] in (30, 31, 32)
+    assert watched.at[50].resp_rate
+    assert watched.at[50].heart_rate
+    assert not watched.alarms[50]
+
+
+def test_an_apnea_that_begins_under_a_hand_sounds_soon_after_it_leaves():
+    watched = Watched(cot(46, infant=APNEA, hands=(Span(10, 22),)))
+    assert 32 < watched.seconds_with("apnea")[0] <= 45
+
+
+def test_a_kicking_infant_is_alive():
+    watched = Watched(cot(34, infant={"pauses": (Span(6, 99),), "kicks": (Span(16, 4),)}))
+    assert watched.at[19].state == "moving"
+    assert watched.at[34].since_breath_s == pytest.approx(14, abs=1.5)
+
+
+def test_a_restart_does_not_reset_the_clock():
+    watched = Watched(cot(8, infant={"alive": False}), since_breath_s=15)
+    assert watched.seconds_with("apnea") == [5, 6, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "alarm"),
+    [
+        (lambda frame, kept: replace(kept, time_s=frame.time_s), "picture_frozen"),
+        (lambda frame, _: replace(frame, y=16 + frame.y // 40), "too_dark"),
+        (lambda frame, _: replace(frame, y=cv2.blur(frame.y, (301, 301))), "lens_covered"),
+        (lambda frame, _: frame if round(frame.time_s * 12.5) % 5 == 0 else None, "low_frame_rate"),
+        (lambda frame, _: frame if frame.time_s > 20.9 else None, "camera_lost"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_spoilt_picture_is_named_and_the_apnea_clock_runs_on(spoil, alarm):
+    def film():
+        for frame in frames(scene):
+            if frame.time_s < 9:
+                kept = frame
+            if frame := frame if frame.time_s < 9 else spoil(frame, kept):
+                yield frame
+
+    scene = cot(22)
+    watched = Watched(scene, {"alarms": {"apnea_s": 10}}, film=film())
+    assert alarm in watched.alarms[20]
+    assert "apnea" in watched.alarms[22]
+    assert not any(watched.values("resp_rate", 13, 21) + watched.values("heart_rate", 13, 21))
+
+
+def test_the_regions_follow_a_change_of_resolution():
+    def film():
+        for frame in frames(scene):
+            planes = (cv2.resize(p, None, fx=1.5, fy=1.5) for p in (frame.y, frame.u, frame.v))
+            yield frame if frame.time_s < 6 else Frame(frame.time_s, *planes)
+
+    scene = cot(20, infant={"resp_rate": 60, "irregularity": 0})
+    watched = Watched(scene, film=film())
+    assert watched.at[20].resp_rate == pytest.approx(60, abs=2)
+    assert watched.at[20].heart_rate == pytest.approx(truth_of(scene)[0].heart_rate(20), abs=4)

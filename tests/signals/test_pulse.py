@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from monitor import WatchSettings, analyze
+from monitor.simulate.render import truth_of
+from monitor.simulate.scene import Lighting, Shift, Span
+from tests.rig.films import Watched, cot, skin, write_csv, write_trace
+
+
+def errors(scene, watched, start):
+    truth = truth_of(scene)[0]
+    return [watched.at[t].heart_rate - truth.heart_rate(t) for t in range(start, max(watched.at))]
+
+
+def rates(path, **settings):
+    return [each.reading.heart_rate for each in analyze(path, settings=WatchSettings(**settings))]
+
+
+@pytest.mark.parametrize(("rate", "skin_tone"), [(62, 2), (145, 4), (238, 1)])
+def test_the_pulse_is_found_in_a_loose_box_within_9_s(rate, skin_tone):
+    infant = {"heart_rate": ((0, rate),), "skin_tone": skin_tone, "resp_rate": 40}
+    scene = cot(15, infant=infant, skin_coloured_bedding=True)
+    assert np.abs(errors(scene, Watched(scene), 9)).mean() < 3
+
+
+def test_a_flickering_lamp_is_cancelled_and_is_no_pulse():
+    lamp = Lighting(flicker_hz=2, hunting_depth=0.03)
+    scene = cot(22, lighting=lamp)
+    assert np.abs(errors(scene, Watched(scene), 16)).mean() < 2
+    assert not any(Watched(cot(22, lighting=lamp, infant={"alive": False})).values("heart_rate"))
+
+
+def test_the_face_is_followed_when_the_infant_shifts():
+    scene = cot(28, infant={"shifts": (Shift(Span(10, 3), 60, 45),)})
+    watched = Watched(scene)
+    assert watched.at[12].heart_reason == "moving"
+    assert np.abs(errors(scene, watched, 25)).mean() < 3
+
+
+def test_night_vision_blanks_the_pulse_and_keeps_the_breathing():
+    watched = Watched(cot(20, lighting=Lighting(infrared=(Span(10, 99),))))
+    assert watched.at[10].heart_rate
+    assert set(watched.values("heart_reason", 11)) == {"night_vision"}
+    assert all(watched.values("resp_rate", 14))
+
+
+@pytest.mark.parametrize("fall_s", [1, 6, 14])
+def test_a_fall_to_70_raises_bradycardia_within_12_s(tmp_path, fall_s):
+    path = write_trace(tmp_path / "a.csv", lambda t: np.interp(t, [20, 20 + fall_s], [150, 70]), 50)
+    first_s = next(r.reading.time_s for r in analyze(path) if "bradycardia" in r.alarms)
+    assert 0 < first_s - (20 + fall_s * 50 / 80) <= 12
+
+
+def test_a_strong_harmonic_does_not_hide_a_bradycardia(tmp_path):
+    times_s = np.arange(900) / 30
+    r, g, b = ((skin(times_s, 72) + skin(times_s, 144, seed=1)) / 2).T
+    found = rates(write_csv(tmp_path / "a.csv", time_s=times_s, r=r, g=g, b=b))
+    assert [rate for rate in found if rate and rate > 80] == []
+
+
+@pytest.mark.parametrize("drift", [0, 0.05])
+def test_noise_has_no_pulse(tmp_path, drift):
+    rng = np.random.default_rng(3)
+    colours = 120 + rng.normal(0, 0.1, (9000, 3)) + rng.normal(0, drift, (9000, 3)).cumsum(axis=0)
+    path = write_csv(
+        tmp_path / "a.csv", time_s=np.arange(9000) / 30, **dict(zip("rgb", colours.T, strict=True))
+    )
+    assert not any(rates(path))
+
+
+def test_a_pulse_that_stops_is_not_remembered(tmp_path):
+    times_s = np.arange(1200) / 30
+    r, g, b = skin(times_s, np.where(times_s < 20, 140, 0)).T
+    found = rates(write_csv(tmp_path / "a.csv", time_s=times_s, r=r, g=g, b=b))
+    assert all(found[10:20])
+    assert not any(found[26:])
+
+
+def test_too_few_frames_for_a_racing_heart_give_no_rate(tmp_path):
+    path = write_trace(tmp_path / "a.csv", 230, fps=6)
+    assert {each.reading.heart_reason for each in list(analyze(path))[10:]} == {"low_frame_rate"}
+    assert rates(write_trace(path, 72, fps=6), profile="adult")[-1] == pytest.approx(72, abs=2)

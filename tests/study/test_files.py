@@ -1,0 +1,110 @@
+"""References and traces as people export them."""
+
+import numpy as np
+import pytest
+
+from monitor import InputError, WatchSettings
+from monitor.study.reference import read_reference
+from tests.rig.films import command, write_csv, write_trace
+
+CLEAN = "time_s,heart_rate\n0,140.5\n1,141\n2,\n3,143.5\n4,144\n"
+CLOCK = "Time,HR\n{},140.5\n{},141\n{},\n{},143.5\n{},144\n"
+
+
+def read(tmp_path, content):
+    path = tmp_path / "reference.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_reference(path, WatchSettings())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+        CLEAN.upper().encode("utf-8-sig"),
+        CLEAN.replace("140.5", '"140,5"').replace(",\n", ",0\n"),
+        CLEAN.replace(",\n", ",---\n").replace("time_s,heart_rate", "Time (s), Pulse Rate [bpm]"),
+        ("Überwachung, Bett 3\nsep=,\n\n" + CLEAN + ",\n\n").encode("cp1252"),
+        CLEAN.replace("heart_rate\n", "HR\ns,bpm\n"),
+        "SpO2,time_ms,PR\n97,0,140.5\n97,1000,141\n97,2000,0\n97,3000,143.5\n97,4000,144\n",
+        CLOCK.format("23:59:58", "23:59:59", "0:00:00", "0:00:01", "0:00:02"),
+        CLOCK.format("11:59:58 AM", "11:59:59 AM", "12:00:00 PM", "12:00:01 PM", "12:00:02 PM"),
+        CLOCK.format(*(f"21.12.2026 10:00:0{second}" for second in range(5))),
+        CLOCK.format(
+            *(
+                f"2026-03-29T0{t}"
+                for t in (
+                    "1:59:58+01:00",
+                    "1:59:59+01:00",
+                    "3:00:00+02:00",
+                    "3:00:01+02:00",
+                    "3:00:02+02:00",
+                )
+            )
+        ),
+    ],
+    ids=range(13),
+)
+def test_an_exported_reference_reads_like_a_clean_one(tmp_path, content):
+    rates = read(tmp_path, content).rate("heart_rate", np.arange(5.0))
+    assert rates == pytest.approx([140.5, 141, np.nan, 143.5, 144], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("when,what\n1,2\n", "no header row"),
+        ("time_s,hr\n", "no rows"),
+        ("time_s,hr\n0,0\n1,\n", "only dropouts"),
+        ("time_s,hr\n0,140\n1,fast\n", "line 3: 'fast'"),
+        ("time_s,hr\n5,140\n1,140\n", "Sort the rows"),
+        ("time_s,hr\n0,140,5\n", "decimal commas"),
+        ("time_s,hr\n0,1400\n", "no rate per minute"),
+        ("time_s,ecg\n0,1\n1,2\n", "too few"),
+    ],
+)
+def test_a_bad_reference_gets_its_cause(tmp_path, content, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, content)
+
+
+def test_an_exported_trace_reads_like_a_clean_one(tmp_path):
+    clean = write_trace(tmp_path / "a.csv", 140, 12)
+    text = clean.read_text().replace("time_s,r,g,b", "Zeit,RED,Green,Blue")
+    other = tmp_path / "B.CSV"
+    other.write_text("Trace 1\n" + text.replace(",", ";").replace(".", ","), "utf-16")
+    assert command("analyze", other).stdout == command("analyze", clean).stdout
+
+
+@pytest.mark.parametrize("wave", ["ecg", "ppg"])
+def test_rates_and_apneas_come_from_waveforms_and_a_loose_lead_is_neither(tmp_path, wave):
+    times_s = np.arange(0, 100, 1 / 250)
+    beat = times_s * 2.5 % 1
+    heart = {
+        "ecg": np.exp(-(((beat - 0.3) / 0.025) ** 2)) + 0.3 * np.exp(-(((beat - 0.7) / 0.1) ** 2)),
+        "ppg": np.sin(2 * np.pi * beat) + 0.3 * np.sin(4 * np.pi * beat),
+    }[wave]
+    resp = np.where((times_s < 20) | (times_s > 45), np.sin(np.pi * 0.8 * times_s) ** 2, 0)
+    noise = np.random.default_rng(0).normal(0, 0.02, len(times_s))
+    attached = (times_s < 60) | (times_s > 85)
+    columns = {wave: (heart + noise) * attached, "resp": (resp + noise) * attached}
+    reference = read_reference(
+        write_csv(tmp_path / "a.csv", time_s=times_s, **columns), WatchSettings()
+    )
+    at_s = np.array([15.0, 58, 80, 98])
+    for name, rate in (("heart_rate", 150), ("resp_rate", 48)):
+        assert reference.rate(name, at_s) == pytest.approx(
+            [rate, rate, np.nan, rate], abs=1, nan_ok=True
+        )
+    (apnea,) = reference.events["apnea"]
+    assert apnea == pytest.approx((19.4, 45.6), abs=0.3)
+
+
+@pytest.mark.parametrize("wave", ["ecg", "ppg"])
+def test_real_waveforms_give_the_contact_monitors_rate(shared_data, tmp_path, wave):
+    real = np.genfromtxt(shared_data / "adult-face" / "reference.csv", delimiter=",", names=True)
+    path = write_csv(tmp_path / "a.csv", **{wave: real[wave]})
+    reference = read_reference(path, WatchSettings(profile="adult"), rows_per_s=30.1)
+    assert reference.rate("heart_rate", np.array([11.0])) == pytest.approx([76], abs=2)
