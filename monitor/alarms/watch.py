@@ -89,6 +89,8 @@ class Watch:
     def expect_picture(self, by_s: float) -> None:
         """The camera is being opened for the first time, and its first reading is due by then."""
         self._due_s = by_s
+        if self._lost is None:
+            self.latest = blank(self.covered_s, Reason.STARTING)
 
     def lose(self, now_s: float, why: str, kind: str = "camera_lost") -> None:
         self._lost, self._lost_s, self._back_s = (kind, why), now_s, None

@@ -39,9 +39,10 @@ def _act(action: str, bed: str | None) -> None:
     values = None
     if body.count(b"[") + body.count(b"{") <= MAX_BRACKETS:
         with suppress(ValueError):
-            values = json.loads(body)
+            # Python reads NaN and 1e999, which are no numbers to act on.
+            values = json.loads(json.dumps(json.loads(body), allow_nan=False))
     if not isinstance(values, dict):
-        abort(400, f"The body must be a JSON object with at most {MAX_BRACKETS} brackets.")
+        abort(400, f"The body must be a valid JSON object with at most {MAX_BRACKETS} brackets.")
     site().station.ask("action", action=action, bed=bed, values=values, user=who())
 
 

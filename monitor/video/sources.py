@@ -79,8 +79,9 @@ def open_options(camera: CameraSettings) -> tuple[str | None, dict[str, str]]:
     # Left alone, FFmpeg studies a stream for 5 s before it gives the first picture.
     options = {"analyzeduration": "200000", "fpsprobesize": "0"}
     if camera.kind == "rtsp":
-        options |= {"rtsp_transport": camera.transport, "allowed_media_types": "video"}
-    return None, options
+        return None, options | {"rtsp_transport": camera.transport, "allowed_media_types": "video"}
+    # A proxy named in the environment must not be sent the video.
+    return None, options | {"http_proxy": ""}
 
 
 def _open(camera: CameraSettings) -> tuple[InputContainer, av.VideoStream]:

@@ -68,4 +68,5 @@ def run_demo(beds: int, port: int | None, on_ready: Callable[[str], None]) -> No
     with TemporaryDirectory(prefix="cotwatch-demo-") as folder:
         path = Path(folder) / "demo.yaml"
         path.write_text(yaml.safe_dump(demo_config(beds, port, speaker=_has_speaker())))
-        run_ward(path, on_ready)
+        # Closing the terminal ends a demo.
+        run_ward(path, on_ready, reloads=False)

@@ -32,7 +32,8 @@ class Link:
         return bool(self._unsent)
 
     def send(self, message: Message) -> None:
-        line = json.dumps(message, separators=(",", ":")).encode() + b"\n"
+        """Raises ValueError for a NaN, which is not JSON and would break every screen."""
+        line = json.dumps(message, separators=(",", ":"), allow_nan=False).encode() + b"\n"
         with self._sending:
             self._unsent += line
         self.flush()

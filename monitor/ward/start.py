@@ -19,8 +19,8 @@ from monitor.logs import start_logging, stderr_handler
 from monitor.ward.supervisor import Supervisor
 
 
-def run_ward(path: Path, on_ready: Callable[[str], None]) -> None:
-    """`on_ready` gets the page's address once it is served."""
+def run_ward(path: Path, on_ready: Callable[[str], None], *, reloads: bool = True) -> None:
+    """`on_ready` gets the page's address once it is served. Without `reloads`, SIGHUP stops it."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     config = load_ward(path)
     # Everything written from here on is about patients.
@@ -29,7 +29,8 @@ def run_ward(path: Path, on_ready: Callable[[str], None]) -> None:
         supervisor = Supervisor(path.absolute(), config, listener)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(supervisor, "stopping", True))
-        signal.signal(signal.SIGHUP, lambda *_: setattr(supervisor, "reload_wanted", True))
+        wish = "reload_wanted" if reloads else "stopping"
+        signal.signal(signal.SIGHUP, lambda *_: setattr(supervisor, wish, True))
         host, port = listener.getsockname()[:2]
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         supervisor.run(lambda: on_ready(f"http://{f'[{host}]' if ':' in host else host}:{port}/"))

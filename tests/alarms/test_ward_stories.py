@@ -89,6 +89,11 @@ def test_losing_the_camera_during_a_pause_does_not_delay_the_apnea(ward):
     assert "apnea" in ward.run(8, breathing=False).run(15, picture=False).sounding()
 
 
+def test_the_old_camera_s_rates_do_not_stay_up_while_a_new_one_is_opened(ward):
+    ward.ward.beds["cot-1"].expect_picture(ward.now, 10)
+    assert ward.run(6, picture=False).bed()["heart_rate"] is None
+
+
 def test_a_quick_restart_makes_no_alarm(ward):
     ward.restart(3)
     ward.run(3, picture=False).run(4, breathing=False).run(5)

@@ -174,7 +174,7 @@ def test_the_wait_grows_and_covers_guesses_spread_over_names():
         ("POST", "/api/v1/beds/cot-1/admit", "[" * 5000, 400, "JSON object"),
         ("POST", "/api/v1/beds/cot-1/admit", b"\xff", 400, "JSON object"),
         ("POST", "/api/v1/beds/cot-1/admit", '{"name": "\\ud800"}', 400, "name"),
-        ("POST", "/api/v1/beds/cot-1/standby", '{"minutes": NaN}', 400, "must be a number"),
+        ("POST", "/api/v1/beds/cot-1/standby", '{"minutes": NaN}', 400, "valid JSON"),
         ("POST", "/api/v1/beds/cot-9/resume", "", 404, "no such bed"),
         ("POST", "/api/v1/ward/discharge", "", 404, "no such bed or action"),
         ("GET", "/ui/stays/x/trend?last_s=604801", None, 400, "at most 7 days"),

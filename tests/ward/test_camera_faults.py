@@ -24,7 +24,9 @@ def lost_within_5_s(ward, hook, fault):
 @pytest.mark.parametrize("kind", ["rtsp", "mjpeg"])
 def test_a_camera_that_is_absent_unplugged_or_stalled(kind, make_ward, hook, closing, request):
     camera = request.getfixturevalue("rtsp_camera")() if kind == "rtsp" else closing(MjpegCamera())
-    ward = make_ward(settings(camera.url, hook=hook)).start()
+    # Video must not go by way of a proxy. This one would refuse it.
+    proxy = {"http_proxy": hook.url, "no_proxy": ""}
+    ward = make_ward(settings(camera.url, hook=hook), proxy).start()
     ward.child("forkserver")
     until(lambda: "camera_lost" in hook.sounding(), 5)
     until(lambda: "refused the connection" in ward.alarms()["camera_lost"]["detail"])

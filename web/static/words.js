@@ -11,11 +11,11 @@ export const REASONS = {
   night_vision: "Night vision",
   weak_signal: "Weak signal",
   lens_covered: "Lens covered",
-  frozen: "Picture frozen",
-  low_frame_rate: "Too few frames",
+  frozen: "Frozen",
+  low_frame_rate: "Few frames",
   no_breaths: "No breaths",
   no_picture: "No picture",
-  no_region: "No region drawn",
+  no_region: "No region",
   standby: "Standby",
 };
 
