@@ -55,3 +55,12 @@ def test_the_metrics_are_well_formed_and_are_those_that_the_rules_use(program, m
     assert run(promtool, "check", "metrics", stdin=text) == ""
     assert set(re.findall(r"cotwatch_\w+", RULES.read_text())) <= set(re.findall(r"\w+", text))
     assert "<4>cot-1: camera_lost raised" in ward.log
+
+
+def test_the_hazard_table_names_tests_that_exist():
+    named = re.findall(
+        r"\| `(test_\w+|[A-Z]\w+)` \|$", (ROOT / "docs/hazards.md").read_text(), re.M
+    )
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    assert len(named) > 20
+    assert [name for name in named if f" {name}(" not in source] == []

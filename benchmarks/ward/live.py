@@ -1,0 +1,99 @@
+"""Many cameras at once, with the database and a screen running."""
+
+import threading
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from monitor.simulate.scene import Camera
+from monitor.simulate.stories import STORIES
+from monitor.simulate.write import write_video
+from tests.rig.servers import Hook
+from tests.rig.waiting import until
+from tests.rig.ward import Ward, settings
+
+CLIP_S = 30
+SETTLE_S, MEASURE_S = 15, 60
+POLL_S = 0.5
+# The simulated heart beats 138 times a minute. Moving the limit across that makes real alarms.
+LIMITS = (170, 100)
+TURN_S = 2.37
+
+
+def _totals(ward: Ward) -> tuple[float, float, float]:
+    lines = ward.request("GET", "/metrics").data.decode().splitlines()
+    names = ("cotwatch_camera_frames_total", "cotwatch_camera_dropped_frames_total")
+    frames, dropped = (sum(float(x.split()[-1]) for x in lines if x.startswith(n)) for n in names)
+    return frames, dropped, sum(sum(p.cpu_times()[:2]) for p in ward.processes())
+
+
+def _poll(ward: Ward, seen: dict[str, float], over: threading.Event) -> None:
+    """As the page does."""
+    while not over.wait(POLL_S):
+        for bed in ward.get("/ui/live")["beds"]:
+            for alarm in bed["alarms"]:
+                seen.setdefault(alarm["id"], time.time())
+
+
+def _delays_s(ward: Ward, hook: Hook, seen: dict[str, float]) -> list[tuple[float, float]]:
+    """For each alarm: from the end of the second that showed it to the hook, and to the screen."""
+    delays = []
+    for alarm in ward.rows("SELECT * FROM alarms WHERE kind = 'bradycardia'"):
+        query = "SELECT max(time_ms) AS ms FROM readings WHERE stay = ? AND time_ms <= ? "
+        quiet = ward.rows(query + "AND alarms NOT LIKE '%brady%'", alarm["stay"], alarm["start_ms"])
+        shown_s = quiet[0]["ms"] / 1000 + 1
+        calls = (c for c in hook.calls if c["bed"] == alarm["bed"] and c["at"] > shown_s)
+        hook_s = next((c["at"] for c in calls if "bradycardia" in c["alarms"]), None)
+        if hook_s and alarm["id"] in seen:
+            delays.append((hook_s - shown_s, seen[alarm["id"]] - shown_s))
+    return delays
+
+
+def measure(folder: Path, cameras: int, mbit: int) -> None:
+    clip = folder / f"{mbit}.mp4"
+    if not clip.exists():
+        write_video(replace(STORIES["calm"], camera=Camera(kbit_per_s=1000 * mbit)), clip, CLIP_S)
+    with closing(Hook()) as hook:
+        config = settings(*[str(clip)] * cameras, hook=hook, alarms={"heart_delay_s": 0})
+        config["defaults"]["limit_bounds"] = {"heart_low": sorted(LIMITS)}
+        for camera in config["cameras"]:
+            camera["loop"] = True
+        with closing(Ward(folder / f"live-{cameras}x{mbit}", config)) as ward:
+            _measure(ward.start_now(), hook, cameras, mbit)
+
+
+def _measure(ward: Ward, hook: Hook, cameras: int, mbit: int) -> None:
+    seen: dict[str, float] = {}
+    over = threading.Event()
+    screen = threading.Thread(target=_poll, args=(ward, seen, over))
+    until(lambda: _totals(ward)[0] > 0)
+    time.sleep(SETTLE_S)
+    screen.start()
+    before, start_s, turn = _totals(ward), time.monotonic(), 0
+    while time.monotonic() - start_s < MEASURE_S:
+        for n in range(cameras):
+            ward.act("limits", f"cot-{n + 1}", heart_low=LIMITS[(turn + n) % 2])
+            time.sleep(TURN_S / cameras)
+        turn += 1
+    (frames, dropped, cpu_s), took_s = (
+        np.subtract(_totals(ward), before),
+        time.monotonic() - start_s,
+    )
+    over.set()
+    screen.join()
+    memory = [(p.name().startswith("cw-cam"), p.memory_full_info().pss) for p in ward.processes()]
+    each_mb = np.mean([pss for is_camera, pss in memory if is_camera]) / 1e6
+    ward.stop()
+    print(
+        f"{cameras} cameras at {mbit} Mbit/s: {frames / took_s / cameras:.1f} fps each, "
+        f"{dropped / (frames + dropped):.2%} dropped, "
+        f"{cpu_s / took_s:.2f} of {psutil.cpu_count()} cores; "
+        f"{each_mb:.0f} MB a camera, {sum(pss for _, pss in memory) / 1e6:.0f} MB in all"
+    )
+    if delays := _delays_s(ward, hook, seen):
+        hook_s, screen_s = np.percentile(delays, 99, axis=0)
+        print(f"  99 % of {len(delays)} alarms: bedside {hook_s:.2f} s, screen {screen_s:.2f} s")
