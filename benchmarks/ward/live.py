@@ -46,8 +46,7 @@ def _delays_s(ward: Ward, hook: Hook, seen: dict[str, float]) -> list[tuple[floa
         query = "SELECT max(time_ms) AS ms FROM readings WHERE stay = ? AND time_ms <= ? "
         quiet = ward.rows(query + "AND alarms NOT LIKE '%brady%'", alarm["stay"], alarm["start_ms"])
         shown_s = quiet[0]["ms"] / 1000 + 1
-        calls = (c for c in hook.calls if c["bed"] == alarm["bed"] and c["at"] > shown_s)
-        hook_s = next((c["at"] for c in calls if "bradycardia" in c["alarms"]), None)
+        hook_s = hook.first_on_after(shown_s, "bradycardia", alarm["bed"])
         if hook_s and alarm["id"] in seen:
             delays.append((hook_s - shown_s, seen[alarm["id"]] - shown_s))
     return delays

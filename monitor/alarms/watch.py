@@ -13,7 +13,7 @@ from monitor.config.profiles import Limits
 from monitor.vitals.reading import Reading, Reason, State
 
 # With no reading for this long, rates blank and the camera is lost. A reading comes every second.
-LOST_AFTER_S = 4.0
+LOST_AFTER_S = 3.5
 # A second's reading is waited for this long before that second is written off.
 LATE_S = 2.0
 # The analysis has this long to load at the start, which is the least apnea time.

@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 # FFmpeg's own time limits cannot be relied on, so a process with no frame for this long is killed.
 FIRST_FRAME_S = 12.0
 NEXT_FRAME_S = 6.0
+# At the start, a camera that has given no frame in this time is lost.
+CONNECTING_S = 4.5
 
 
 class ForkServer:
@@ -100,7 +102,7 @@ class Camera(Child):
         self.deadline_s = now_s + FIRST_FRAME_S
         # The simulator first has to draw its cot.
         simulated = self.settings.kind == "simulated"
-        self._expect_picture(now_s, OPENING_S if simulated else LOST_AFTER_S)
+        self._expect_picture(now_s, OPENING_S if simulated else CONNECTING_S)
         camera = self.settings.model_dump(mode="json")
         return {"camera": camera, "beds": self._assignments(), "began_s": self._began_s}
 

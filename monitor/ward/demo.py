@@ -1,11 +1,15 @@
 """The demo: an ordinary ward whose cameras are simulated, in a folder that goes when it ends."""
 
+import json
 import socket
 from collections.abc import Callable
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import urlsplit
 
 import yaml
 
@@ -63,10 +67,24 @@ def _usual_or_any_port() -> int:
     return USUAL_PORT
 
 
+def _admit_infants(address: str, beds: int) -> None:
+    with closing(HTTPConnection(urlsplit(address).netloc, timeout=10)) as page:
+        for n in range(1, beds + 1):
+            name = json.dumps({"name": f"Simulated infant {n}"})
+            page.request("POST", f"/api/v1/beds/cot-{n}/admit", name)
+            page.getresponse().read()
+
+
 def run_demo(beds: int, port: int | None, on_ready: Callable[[str], None]) -> None:
     port = _usual_or_any_port() if port is None else port
+
+    def ready(address: str) -> None:
+        with suppress(OSError, HTTPException):
+            _admit_infants(address, beds)
+        on_ready(address)
+
     with TemporaryDirectory(prefix="cotwatch-demo-") as folder:
         path = Path(folder) / "demo.yaml"
         path.write_text(yaml.safe_dump(demo_config(beds, port, speaker=_has_speaker())))
         # Closing the terminal ends a demo.
-        run_ward(path, on_ready, reloads=False)
+        run_ward(path, ready, reloads=False)

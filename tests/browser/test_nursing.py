@@ -63,7 +63,7 @@ def test_regions_drawn_by_mouse_and_by_touch_bring_rates_with_no_restart(screen,
     expect(page.locator("#face-signal")).to_have_text(re.compile(r"1[34]\d a minute"))
     expect(page.locator("#chest-signal")).to_have_text(re.compile(r"[345]\d a minute"))
     assert process.is_running()
-    assert len(ward.rows("SELECT * FROM audit WHERE action = 'view_picture'")) == 1
+    assert len(until(lambda: ward.rows("SELECT * FROM audit WHERE action = 'view_picture'"))) == 1
     ward.stop()
     kept = b"".join(path.read_bytes() for path in ward.data.rglob("*.*"))
     # The start of a JPEG, as it is and in base64.
@@ -122,8 +122,9 @@ def test_a_nurse_admits_sets_limits_moves_and_discharges(screen, make_ward):
     page.click("#report")
     expect(page.locator("h1")).to_contain_text(NAME)
     expect(page.locator("#count-apnea")).to_have_text("0")
-    done = ward.rows("SELECT action FROM audit WHERE user_name = 'night'")
-    assert {row["action"] for row in done} >= {"admit", "limits", "standby", "move", "discharge"}
+    query = "SELECT action FROM audit WHERE user_name = 'night'"
+    done = {"admit", "limits", "standby", "move", "discharge", "export", "report"}
+    until(lambda: {row["action"] for row in ward.rows(query)} >= done)
 
     # A screen whose user is removed says so, loudly.
     page.click("#clock")

@@ -58,6 +58,11 @@ class Hook:
         calls = [c for c in self.calls if (c["bed"], c["event"]) == (bed, event)]
         return calls[-1]["alarms"] if calls and calls[-1]["state"] == "on" else []
 
+    def first_on_after(self, time_s, kind, bed="cot-1"):
+        """When the output was first switched on for this alarm, after that UTC time."""
+        calls = (c for c in self.calls if c["at"] > time_s and c["bed"] == bed)
+        return next((call["at"] for call in calls if kind in call["alarms"]), None)
+
     def close(self):
         self._server.shutdown()
         self._server.server_close()

@@ -194,6 +194,9 @@ class Ward:
         query = "SELECT time_ms FROM readings WHERE bed = ? ORDER BY time_ms"
         return [row["time_ms"] / 1000 for row in self.rows(query, bed)]
 
+    def has_recorded_past(self, time_s):
+        return self.rows("SELECT 1 FROM readings WHERE time_ms > ? LIMIT 1", 1000 * time_s)
+
 
 def irregular(times_s):
     """Pairs of readings that are not a second apart, give or take a change of phase."""

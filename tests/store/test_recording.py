@@ -76,7 +76,10 @@ def test_a_full_spool_keeps_alarms_and_tells_of_the_readings_it_lost(db, night, 
         return journal.losing
 
     until(lambda: send(20))
-    assert spooled_bytes(tmp_path / "spool") < 300_000
+    full_bytes, lost = spooled_bytes(tmp_path / "spool"), journal.lost
+    send(500)
+    until(lambda: journal.lost >= lost + 500)
+    assert 180_000 <= full_bytes == spooled_bytes(tmp_path / "spool")
     journal.limit_bytes = round(journal.spooled_bytes * 1.05)
     journal.add([audit(1, "night nurse", "acknowledge")])
     journal.save(b"{}")

@@ -19,14 +19,24 @@ def test_an_apnea_reaches_the_bedside_the_api_and_the_database_in_23_s(make_ward
     last_breath = began + Renderer(STORIES["stops"]).truth[0].breath_times[-1]
     until(lambda: ward.bed()["resp_rate"])
 
-    deadline = {"within_s": 23, "since": last_breath - time.time() + time.monotonic()}
-    until(lambda: "apnea" in hook.sounding(), **deadline)
-    assert hook.calls[-1]["at"] - last_breath > 19
-    alarm = until(lambda: ward.alarms().get("apnea"), **deadline)
-    until(lambda: relay.read_text() == "apnea", **deadline)
-    (row,) = until(lambda: ward.rows("SELECT * FROM alarms WHERE kind = 'apnea'"), **deadline)
-    print(f"after the last breath: hook {hook.calls[-1]['at'] - last_breath:.1f} s,", end=" ")
-    print(f"database {time.time() - last_breath:.1f} s")
+    query, took_s = "SELECT * FROM alarms WHERE kind = 'apnea'", {}
+    places = {
+        "webhook": lambda: "apnea" in hook.sounding(),
+        "command": lambda: relay.read_text() == "apnea",
+        "API": lambda: "apnea" in ward.alarms(),
+        "database": lambda: ward.rows(query),
+    }
+
+    def everywhere():
+        for place, shows in places.items():
+            if place not in took_s and shows():
+                took_s[place] = round(time.time() - last_breath, 2)
+        return len(took_s) == len(places)
+
+    until(everywhere)
+    print("seconds after the last breath:", took_s)
+    assert 19 < min(took_s.values()) <= max(took_s.values()) < 23
+    alarm, (row,) = ward.alarms()["apnea"], ward.rows(query)
     assert (row["id"], row["bed"], row["priority"]) == (alarm["id"], "cot-1", "high")
     assert ward.bed()["resp_rate"] is None
 
@@ -51,6 +61,7 @@ def test_no_redraw_reload_or_restart_resets_the_apnea_clock(make_ward, camera, h
     # A clock that had been reset by any of these would be 6 s late at least.
     until(lambda: "apnea" in hook.sounding(), max(3, stopped + 28 - time.monotonic()))
 
+    until(lambda: "apnea" in ward.alarms())
     camera.breathing = True
     until(lambda: not ward.alarms()["apnea"]["active"])
     assert "apnea" in hook.sounding()

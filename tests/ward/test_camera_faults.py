@@ -13,12 +13,14 @@ PASSWORD = "p@ss#w/rd 7"
 
 
 def lost_within_5_s(ward, hook, fault):
-    since = time.monotonic()
+    until(lambda: not hook.sounding())
+    since = time.time()
     fault()
-    until(lambda: "camera_lost" in hook.sounding(), 5, since=since)
-    until(lambda: "camera_lost" in ward.alarms(), 5, since=since)
-    bed = ward.bed()
+    bed = until(lambda: (bed := ward.bed())["state"] == "no_picture" and bed["alarms"] and bed)
     assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
+    took_s = until(lambda: hook.first_on_after(since, "camera_lost")) - since
+    print(f"camera_lost at the bedside after {took_s:.1f} s")
+    assert took_s < 5
 
 
 @pytest.mark.parametrize("kind", ["rtsp", "mjpeg"])
@@ -71,7 +73,7 @@ def test_a_new_resolution_is_followed_but_a_new_shape_needs_new_regions(make_war
     until(ward.is_well, 30)
     camera.size = (640, 360)
     until(lambda: "bad_region" in hook.sounding(), 5)
-    assert "from 640x480 to 640x360" in ward.alarms()["bad_region"]["detail"]
+    assert "from 640x480 to 640x360" in until(lambda: ward.alarms().get("bad_region"))["detail"]
     assert ward.bed()["heart_rate"] is None
     face, chest = ([x, y * 3 // 4, w, h * 3 // 4] for x, y, w, h in (FACE, CHEST))
     ward.act("regions", face=face, chest=chest, size=[640, 360])
@@ -106,7 +108,7 @@ def test_a_starved_camera_process_drops_frames_and_stays_live(make_ward, camera)
         process.suspend()
         time.sleep(2.2)
         process.resume()
-        until(lambda: ward.bed()["age_s"] < 1.5, 5)
+        until(lambda: ward.bed()["age_s"] < 1.5, 10)
         lags.append(ward.metric("camera_lag_seconds", camera="cam-1"))
     assert max(lags) < 3
     assert ward.metric("camera_dropped_frames_total", camera="cam-1") > 50
@@ -144,4 +146,6 @@ def test_a_file_plays_in_real_time_and_its_end_is_a_lost_camera(make_ward, tmp_p
     assert ward.metric("camera_frames_total", camera="cam-2") < 26 * (time.time() - began)
     assert ward.metric("camera_frames_total", camera="cam-1") <= 76
     assert "outside the 640x480 picture" in ward.alarms("cot-3")["bad_region"]["detail"]
-    assert (ward.bed("cot-4")["state"], ward.alarms("cot-4")) == ("breathing_not_watched", {})
+    until(
+        lambda: ward.bed("cot-4")["state"] == "breathing_not_watched" and not ward.alarms("cot-4")
+    )

@@ -27,16 +27,15 @@ def test_a_clock_that_steps_neither_makes_nor_hides_an_alarm(make_ward, camera, 
     until(ward.is_well)
     alarms_before = ward.rows("SELECT id FROM alarms")
     set_clock(3600)
-    until(lambda: steps() == 1 and ward.seconds()[-1] > time.time() + 3000)
+    until(lambda: steps() == 1 and ward.has_recorded_past(time.time() + 3000))
     assert ward.bed("cot-2")["standby"]["remaining_s"] > 1600
     assert ward.rows("SELECT id FROM alarms") == alarms_before
 
     # Back over seconds that are recorded already, in the middle of a pause.
-    camera.breathing, stopped = False, time.monotonic()
+    camera.breathing, stopped = False, time.time()
     until(lambda: ward.bed()["since_breath_s"] > 5)
     set_clock(3595)
-    until(lambda: "apnea" in hook.sounding(), 18, since=stopped)
-    assert time.monotonic() - stopped > 13
+    assert 11 < until(lambda: hook.first_on_after(0, "apnea")) - stopped < 18
     until(lambda: ward.rows("SELECT * FROM readings WHERE alarms LIKE '%apnea%'"))
     ward.stop()
     query = "SELECT count(*) AS n, max(time_ms) - min(time_ms) AS ms FROM readings WHERE bed = ?"

@@ -20,6 +20,7 @@ def test_the_demo_s_twins_share_a_camera_and_nothing_is_left_behind(make_ward, t
     ward = make_ward({}, {"TMPDIR": str(scratch)}).start("demo", "--beds", "4", "--port", "0")
     began = time.monotonic()
     assert ward.get("/api/v1/beds")["ward"]["simulated"]
+    assert ward.bed()["patient"]["name"] == "Simulated infant 1"
     assert ward.bed("cot-3")["camera"] == ward.bed("cot-4")["camera"]
     # The twins' hearts beat 156 and 142 times a minute.
     for bed, truth in (("cot-3", 156), ("cot-4", 142)):

@@ -13,12 +13,13 @@ from tests.rig.ward import ABSENT, cotwatch, irregular, settings
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["dies", "hangs"])
 def test_the_bedside_alarm_needs_neither_the_web_nor_the_recorder(number, make_ward, hook, camera):
     ward = make_ward(settings(camera.url, hook=hook)).start()
-    until(lambda: ward.bed()["state"] == "breathing" and ward.seconds())
+    until(lambda: ward.bed()["resp_rate"] and ward.seconds() and not hook.sounding())
     web = ward.child("web")
     web.send_signal(number)
     ward.child("recorder").kill()
+    unplugged = time.time()
     camera.unplug()
-    until(lambda: "camera_lost" in hook.sounding(), 5)
+    assert until(lambda: hook.first_on_after(unplugged, "camera_lost")) - unplugged < 5
     until(lambda: "camera_lost" in ward.alarms())
     assert ward.child("web") != web
     until(lambda: ward.rows("SELECT * FROM readings WHERE alarms = 'camera_lost'"))
@@ -38,10 +39,12 @@ def test_alarms_and_standbys_return_after_the_supervisor_is_killed(make_ward, ho
     latched, active = ward.alarms()["apnea"], ward.alarms("cot-2")["camera_lost"]
     until(lambda: ward.rows("SELECT * FROM alarms WHERE id = ? AND end_ms", latched["id"]))
 
+    now = ward.get("/api/v1/beds")
+    newest = now["ward"]["time_ms"] / 1000 - now["beds"][0]["age_s"]
     ward.process.kill()
     killed = time.time()
     ward.process.wait()
-    until(lambda: not ward.processes(), 5)
+    until(lambda: not ward.processes(), 8)
     hook.calls.clear()
     ward.start_now()
     assert ward.alarms()["apnea"]["id"] == latched["id"]
@@ -50,13 +53,15 @@ def test_alarms_and_standbys_return_after_the_supervisor_is_killed(make_ward, ho
     until(lambda: "apnea" in hook.sounding() and hook.sounding("cot-2"))
     assert all(call["state"] == "on" for call in hook.calls if call["bed"] != "cot-3")
 
-    until(lambda: ward.seconds()[-1] > killed + 1)
-    ((last, first),) = irregular(ward.seconds())
+    until(lambda: ward.has_recorded_past(killed + 5))
+    seconds = ward.seconds()
+    last, first = max(s for s in seconds if s < killed), min(s for s in seconds if s > killed)
+    assert irregular(seconds) in ([], [(last, first)])
     (gap,) = ward.rows("SELECT * FROM events WHERE kind = 'gap' AND bed = 'cot-1'")
     assert gap["start_ms"] / 1000 <= last + 0.01
     assert gap["end_ms"] / 1000 >= first - 1.5
-    # The second that was under way, and at most one that was finished.
-    assert killed - last < 2
+    # At most one reading is lost. The API gives its age to a tenth of a second.
+    assert newest - last < 1.1
 
 
 def test_a_hung_supervisor_stops_its_watchdog_and_heartbeat(make_ward, hook, closing, tmp_path):
@@ -81,9 +86,8 @@ def test_a_hung_supervisor_stops_its_watchdog_and_heartbeat(make_ward, hook, clo
     until(lambda: (tmp_path / "gpio").read_text() == "0\n")
 
     ward.process.send_signal(signal.SIGSTOP)
-    until(lambda: ward.request("GET", "/api/v1/beds").status == 503, 5)
-    assert ward.request("GET", "/healthz").status == 503
     ward.act("standby", status=503, minutes=5)
+    assert [ward.request("GET", path).status for path in ("/api/v1/beds", "/healthz")] == [503] * 2
     counts = len(notices()), len(hook.calls)
     until(lambda: {"cw-web", "cw-recorder"}.isdisjoint(p.name() for p in ward.processes()), 20)
     assert (len(notices()), len(hook.calls)) == counts

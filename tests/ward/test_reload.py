@@ -17,7 +17,7 @@ def test_a_reload_changes_what_was_edited_and_nothing_else(make_ward, camera):
 
     assert process.is_running()
     rows = ward.rows("SELECT * FROM readings WHERE bed = 'cot-1' AND time_ms > ?", since_ms)
-    assert {(row["state"], row["alarms"]) for row in rows} == {("breathing", "")}
+    assert {(row["watched"], row["alarms"]) for row in rows} == {(True, "")}
     assert not irregular(ward.seconds())
     (entry,) = ward.rows("SELECT * FROM audit WHERE action = 'reload'")
     for change in ("heart_low unset to 90", "cam-2.source changed", "cam-3 added"):

@@ -57,7 +57,7 @@ def test_the_ward_goes_on_and_records_arrive_once_when_storage_fails(words, make
         ward.act("test-outputs")
         until(lambda: hook.calls[-1]["state"] == "on")
     mended = time.time()
-    until(lambda: not ward.alarms(None) and ward.seconds()[-1] > mended)
+    until(lambda: not ward.alarms(None) and ward.has_recorded_past(mended))
     assert not irregular(ward.seconds())
     actions = [row["action"] for row in ward.rows("SELECT * FROM audit ORDER BY time_ms")]
     assert actions == ["start", "admit", "acknowledge", "test_outputs"]
