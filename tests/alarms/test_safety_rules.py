@@ -88,6 +88,11 @@ class AnyNight(RuleBasedStateMachine):
             return self.second(breathing=False)
         return self.check(answered=action in ANSWERS)
 
+    @rule()
+    def nurse_pauses_the_audio(self):
+        """A rule of its own, since what follows a pause needs many tries."""
+        self.nurse_acts(("pause-audio", {}))
+
     def check(self, answered=False):
         table, bed, alarms = self.table, self.table.bed(), self.table.alarms()
         active = {kind for kind, alarm in alarms.items() if alarm["active"]}
