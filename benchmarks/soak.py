@@ -183,6 +183,9 @@ class Soak:
         alarms = ward.rows("SELECT * FROM alarms")
         lost = self.alarms_seen - {row["id"] for row in alarms}
         print(f"Alarms stored: {dict(Counter(row['kind'] for row in alarms))}; lost: {len(lost)}")
+        stops = sum(count for name, count in self.done.items() if name.endswith("apnea"))
+        if (apneas := sum(row["kind"] == "apnea" for row in alarms)) != stops:
+            self.failures.append(f"{apneas} apnea alarms for {stops} stops of breathing")
         if lost:
             self.failures.append(f"{len(lost)} alarms were shown but not stored")
 

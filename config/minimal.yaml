@@ -1,4 +1,4 @@
-# One camera over one cot. Everything not named here has a default: see docs/config.md.
+# One camera over one cot. Everything not named here has a default: see docs/settings.md.
 ward: Neonatal unit A
 data_dir: ./data            # relative to this file
 web: {host: 127.0.0.1, port: 8080, auth: login}
