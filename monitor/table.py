@@ -172,6 +172,8 @@ def read_table(
                 times.append(time_s)
                 for at in places.values():
                     values.append(_number(row[at]))
+    except InputError:
+        raise
     except ValueError:
         raise InputError(
             f"{path}, line {skipped + rows.line_num}: {row[at][:40]!r} under "

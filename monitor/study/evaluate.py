@@ -129,7 +129,7 @@ def estimate_offset_s(run: Run) -> float:
         apart = np.concatenate([shown - run.true(name, offset_s) for name, shown in rates])
         apart = np.abs(apart[np.isfinite(apart)])
         errors.append(apart.mean() if len(apart) >= enough else np.nan)
-    if np.isnan(errors).all() or np.nanmin(errors) >= 0.7 * np.nanmedian(errors):
+    if np.isnan(errors).all() or np.nanmin(errors) >= 0.7 * np.nanmedian(errors) - 0.3:
         raise InputError(
             f"The offset of {run.trial.name} cannot be estimated: within {_MAX_OFFSET_S} s either "
             "way, the rates do not agree clearly better at any. Give --offset in seconds."

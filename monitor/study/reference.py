@@ -32,7 +32,7 @@ RATES = ("heart_rate", "resp_rate")
 _PLAUSIBLE = {"heart_rate": 350, "resp_rate": 200}
 # A waveform's rate is the mean over this long. A rate is carried across a gap of no more.
 WINDOW_S = 10.0
-_MIN_WAVE_HZ = {"ecg": 25, "ppg": 10, "resp": 4}
+_MIN_WAVE_HZ = {"ecg": 100, "ppg": 10, "resp": 4}
 # A rate must be past its limit for this long to be an event.
 _EVENT_S = 5
 
@@ -89,7 +89,9 @@ def read_reference(
     for wave, name in (("ecg", "heart_rate"), ("ppg", "heart_rate"), ("resp", "resp_rate")):
         if wave not in columns or (name in rates and wave != "resp"):
             continue
-        if sample_hz < _MIN_WAVE_HZ[wave]:
+        if sample_hz < 0.99 * _MIN_WAVE_HZ[wave]:
+            if name in rates or (wave == "ecg" and "ppg" in columns):
+                continue
             raise InputError(
                 f"{path} has {sample_hz:.3g} samples of {wave} a second, which is too few. "
                 f"Export at least {_MIN_WAVE_HZ[wave]}, or export the rate."

@@ -67,6 +67,14 @@ def encode(path, pictures, fps=25, codec="libx264", pix_fmt="yuv420p", times_s=N
     return path
 
 
+def edge(lifts_px):
+    """Pictures of one soft edge that is lifted by so much: where unsigned phase does not cancel."""
+    rng, down = np.random.default_rng(0), np.arange(96)[:, None, None]
+    for lift_px in lifts_px:
+        picture = 120 + 60 * np.tanh((down - 48 + lift_px) / 2) + rng.normal(0, 1, (96, 128, 1))
+        yield np.repeat(picture, 3, axis=2).round().astype("u1")
+
+
 def skin(times_s, rate, seed=0, noise=0.03):
     """Mean colours of skin whose pulse has this rate, or these rates, per minute."""
     turns = np.cumsum(np.broadcast_to(rate, len(times_s)) * np.gradient(times_s)) * 2 * np.pi / 60

@@ -17,7 +17,7 @@ from monitor.study import tune
 from monitor.study.evaluate import Trial
 from monitor.study.reference import read_reference
 from monitor.video.file import read_frames
-from tests.rig.films import command, cot, encode, refusal, rows, skin, write_csv, write_trace
+from tests.rig.films import command, cot, edge, encode, refusal, rows, skin, write_csv, write_trace
 from tests.rig.waiting import until
 from tests.rig.ward import cotwatch, settings
 
@@ -68,7 +68,7 @@ def test_alarms_are_scored(apnea, tmp_path):
 
 
 def test_tuning_finds_the_weights_that_cancel_a_lamp(tmp_path):
-    times_s = np.arange(2100) / 30
+    times_s = np.arange(1710) / 30
     lamp = 0.9 * np.sin(2 * np.pi * 3.1 * times_s)[:, None] * [2, 1, 0]
     r, g, b = (skin(times_s, 140) + lamp).T
     trace = write_csv(tmp_path / "a.csv", time_s=times_s, r=r, g=g, b=b)
@@ -97,14 +97,20 @@ def test_tuning_never_trades_an_apnea_for_a_better_average(apnea, monkeypatch):
     assert not tuning.changes
 
 
-def test_calibrated_detectors_find_a_stop(apnea, tmp_path):
-    empty, config = tmp_path / "empty.mkv", tmp_path / "ward.yaml"
-    write_video(cot(20, empty=True, infant={"alive": False}, camera=MJPEG), empty, 20)
-    fragment = yaml.safe_load(command("calibrate", empty, *CHEST).stdout)
-    config.write_text(yaml.safe_dump({"defaults": fragment}))
-    table = rows(command("analyze", apnea[0], *CHEST, "--config", config).stdout)
+def test_calibrated_detectors_find_a_stop_and_a_disturbance(tmp_path):
+    chest, times_s = ("--chest", "16,16,96,64"), np.arange(1500) / 25
+    empty = encode(tmp_path / "empty.mkv", edge(np.zeros(500)), codec="ffv1", pix_fmt="gray")
+    lifts_px = 0.25 * np.sin(5 * times_s) * (times_s < 30) + 9 * np.sin(9 * times_s) * (
+        times_s // 1 == 14
+    )
+    video = encode(tmp_path / "cot.mkv", edge(lifts_px), codec="ffv1", pix_fmt="gray")
+    fragment = yaml.safe_load(command("calibrate", empty, *chest).stdout)
+    (config := tmp_path / "ward.yaml").write_text(yaml.safe_dump({"defaults": fragment}))
+    table = rows(command("analyze", video, *chest, "--config", config).stdout)
     alarmed = [int(row["time_s"]) for row in table if "apnea" in row["alarms"]]
-    assert 30 <= alarmed[0] <= 37
+    assert 46 <= alarmed[0] <= 51
+    assert [bool(table[second - 1]["resp_rate"]) for second in (12, 23, 28)] == [True, False, True]
+    assert "Something moved" in refusal("calibrate", video, *chest)
     assert "at least 20 s" in refusal("calibrate", write_trace(tmp_path / "a.csv", 140))
 
 

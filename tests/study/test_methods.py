@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from monitor import WatchSettings, analyze
+from monitor import BedMonitor, Frame, Region, WatchSettings, analyze
 from monitor.cli._options import PULSE_CHOICES, with_methods
 from monitor.config.profiles import PULSE_METHOD_NAMES
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Lighting, Span
 from monitor.vitals.published.jade import jade
 from monitor.vitals.pulse.table import PULSE_METHODS
-from tests.rig.films import Watched, cot, skin, write_csv, write_trace
+from tests.rig.films import Watched, cot, edge, skin, write_csv, write_trace
 
 BANDS = {"neonate": (52, 100, 175, 250), "adult": (42, 72, 190)}
 
@@ -69,13 +69,15 @@ def test_the_methods_that_weigh_the_region_work_on_frames(method):
     assert watched.at[11].heart_rate == pytest.approx(truth_of(scene)[0].heart_rate(11), abs=4)
 
 
-@pytest.mark.parametrize(("profile", "rate"), [("neonate", 25), ("neonate", 95), ("adult", 14)])
-def test_unsigned_phase_recovers_regular_breathing(profile, rate):
-    scene = cot(
-        24 if rate < 20 else 14, infant={"resp_rate": rate, "irregularity": 0, "depth_px": 1}
-    )
-    watched = Watched(scene, {"profile": profile, "breathing": {"method": "meinich-bache"}})
-    assert watched.values("resp_rate")[-1] == pytest.approx(rate, abs=2.5)
+@pytest.mark.parametrize(
+    ("profile", "rate"), [("neonate", 25), ("neonate", 110), ("adult", 10), ("adult", 45)]
+)
+def test_unsigned_phase_recovers_rates_across_the_band(profile, rate):
+    settings = WatchSettings(profile=profile, breathing={"method": "meinich-bache"})
+    bed, times_s = BedMonitor(settings, None, Region(16, 16, 96, 64)), np.arange(751) / 25
+    pictures = zip(edge(0.5 * np.sin(2 * np.pi * rate / 60 * times_s)), times_s, strict=True)
+    *_, last = (reading for each in pictures for reading in bed.feed(Frame.from_rgb(*each)))
+    assert last.resp_rate == pytest.approx(rate, abs=1)
 
 
 def test_on_a_live_bed_the_published_detector_cannot_hold_back_an_apnea():

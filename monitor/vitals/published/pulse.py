@@ -94,7 +94,8 @@ def gangal(window: Window) -> Found:
     signal, fastest = stages.pos(window.weighted), window.band[1]
     smooth = stages.loess(stages.band_pass(signal, window.band), span_s=60 / fastest)
     if window.settings.rate_by == "peaks":
-        intervals_s, _ = stages.peak_intervals_s(smooth, apart=GRID_HZ / (fastest / 60 + 1))
+        at = stages.peaks(smooth, GRID_HZ / (fastest / 60 + 1), float(smooth.std()))
+        intervals_s = stages.intervals_s(smooth, at)
         return Found(60 / float(intervals_s.mean()) if len(intervals_s) else None, signal)
     peak = stages.highest_peak(*stages.spectrum(smooth, window.band))
     return Found(peak and peak[0], signal)
@@ -130,17 +131,18 @@ def _mean_rate(intervals_s: Floats, band: stages.Band) -> float | None:
 def pulsecam(window: Window) -> Found:
     signal = stages.pos(window.rgb)
     wave, apart = stages.band_pass(signal, window.band), 0.8 * 60 * GRID_HZ / window.band[1]
-    wave = np.maximum(wave, 0)
-    intervals_s, heights = stages.peak_intervals_s(wave, apart)
-    if not len(intervals_s):
+    at = stages.peaks(wave, apart, float(wave.std()))
+    if not len(at):
         return Found(None, signal)
-    sound = (heights < 2.5 * np.median(heights)) & ~window.unusable[stages.peaks(wave, apart)]
+    sound = (wave[at] < 2.5 * np.median(np.abs(wave[at]))) & ~window.unusable[at]
+    intervals_s = stages.intervals_s(wave, at)
     return Found(_mean_rate(intervals_s[sound[1:] & sound[:-1]], window.band), signal)
 
 
 def gonultas(window: Window) -> Found:
     red = window.rgb[:, 0]
-    intervals_s, _ = stages.peak_intervals_s(stages.gaussian(red, 0.3 * 60 / window.band[1]))
+    wave = stages.gaussian(red, 0.3 * 60 / window.band[1])
+    intervals_s = stages.intervals_s(wave, stages.peaks(wave))
     return Found(_mean_rate(intervals_s, window.band), red)
 
 

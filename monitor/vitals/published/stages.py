@@ -99,11 +99,13 @@ def spectrum(signal: Floats, band: Band, rate_hz: float = GRID_HZ) -> tuple[Floa
     return rates[inside], power[inside] ** 2 + 1e-30
 
 
-def peaks(signal: Floats, apart: float = 1) -> np.typing.NDArray[np.intp]:
+def peaks(
+    signal: Floats, apart: float = 1, prominence: float | None = None
+) -> np.typing.NDArray[np.intp]:
     """Points above both neighbours. Of two that are under `apart` points apart, the higher."""
     from scipy.signal import find_peaks
 
-    return np.asarray(find_peaks(signal, distance=max(apart, 1))[0])
+    return np.asarray(find_peaks(signal, distance=max(apart, 1), prominence=prominence)[0])
 
 
 def highest_peak(
@@ -119,12 +121,11 @@ def highest_peak(
     return float(rates[best]), float(power[best])
 
 
-def peak_intervals_s(signal: Floats, apart: float = 1) -> tuple[Floats, Floats]:
-    """The times between peaks, which a parabola places between points; and the peaks' heights."""
-    at = peaks(signal, apart)
+def intervals_s(signal: Floats, at: np.typing.NDArray[np.intp]) -> Floats:
+    """The times between these peaks, which a parabola places between points."""
     before, top, after = signal[at - 1], signal[at], signal[at + 1]
     shift = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-30)
-    return np.diff(at + shift) / GRID_HZ, top
+    return np.diff(at + shift) / GRID_HZ
 
 
 # Quality.

@@ -19,19 +19,23 @@ _SHORT_WINDOW_S = 5.0
 _NEAR = 8.0
 # There is a pulse once the chance of none has fallen this low, and until it is this high again.
 _FOUND, _LOST = 0.003, 0.5
+# A line this strong is believed sooner.
+_PLAIN_SNR, _PLAINLY_FOUND = 15.0, 0.03
 # The belief in it that is needed to show a rate, and to go on showing one that raises no alarm.
 _SURE, _STILL_SURE = 0.85, 0.5
 # Belief remembers. The rate must also stand this far above the noise now.
-_MIN_SNR = 2.8
+_MIN_SNR = 3.2
 _MIN_SLOW_SNR = 7.0
-# A line that the short window has all but lost is where the pulse was, not where it is. It needs
-# these shares of its strength there: to be shown, and to stay.
-_LATELY_SHARE = (0.25, 0.06)
+# A clear line that has faded to this share in the short window is where the pulse was, not where
+# it is. How clear it has been is remembered for about this long.
+_CLEAR_SNR, _FADED, _CLEAR_MEMORY_S = 7.0, 0.25, 12
 # A line this strong at half the rate, and this share of the rate's own, may be the real pulse.
-_HALF_RATE_SNR, _HALF_RATE_SHARE = 8.0, 0.25
+_HALF_RATE_SNR, _HALF_RATE_SHARE = 10.0, 0.08
 # The rates of this many seconds are averaged, for a steady and for a lively pulse, unless they
 # differ by more than this share. Either way the result is about the mean of the last 10 s.
 _AVERAGE_S, _ALIKE = (2, 6), 0.1
+# Near the bottom of the band, a strong line tilts the noise under it and its SNR peaks too high.
+_SKEWED_BELOW = 1.6
 _WAVE_LAG = 8
 
 
@@ -47,9 +51,10 @@ class AutoPulse:
             Spectrum(self._rates, s) for s in (window_s, min(window_s, _SHORT_WINDOW_S))
         ]
         self._candidates = Candidates(self._spectra[0].length)
-        self._tracker = Tracker(self._rates, self._slow)
+        self._tracker = Tracker(self._rates, self._slow, settings.age.limits.heart_high)
         self._recent: deque[float] = deque(maxlen=max(_AVERAGE_S))
         self._found = self._shown = False
+        self._usual_snr = 0.0
 
     def _snrs(self, face: Face) -> tuple[Floats | None, Floats | None, Floats]:
         """Candidates x rates for the long and the short window, if seen; and the signals."""
@@ -65,7 +70,9 @@ class AutoPulse:
                 # Cancelling lags when breathing returns or the infant lies anew. So wherever the
                 # body swings at a breathing rate, a line in the colour counts for that much less.
                 swing = np.maximum(spectrum.swing_power(motion, share) * self._breath_rates, 1)
-                snrs[at] = spectrum.snr(steps, doubtful, share) * (in_reach / swing)
+                # A slow pulse fills so much of the short spectrum that it would pass for its slope.
+                slope = self._spectra[0].slope if at else None
+                snrs[at] = spectrum.snr(steps, doubtful, in_reach / swing, share, slope)
         return snrs[0], snrs[1], steps
 
     def update(self, face: Face) -> Pulse:
@@ -81,7 +88,7 @@ class AutoPulse:
 
     def _judge(self, long: Floats, short: Floats, steps: Floats) -> Pulse:
         rates, belief = self._rates, self._tracker.belief
-        self._found = self._tracker.absent < (_LOST if self._found else _FOUND)
+        self._found &= self._tracker.absent < _LOST
         by_rate = belief.sum(axis=(0, 1))
         near = np.abs(rates - rates[by_rate.argmax()]) <= _NEAR
         sure = float(by_rate[near].sum())
@@ -89,17 +96,24 @@ class AutoPulse:
             self._recent.clear()
             return Pulse()
         rate = float(by_rate[near] @ rates[near]) / sure
-        self._recent.append(rate)
         where = belief[:, :, near].sum(axis=2) / sure
         long, short = where.sum(axis=0) @ long, where.sum(axis=0) @ short
         lately, strength = float(short[near].max()), float(np.maximum(long, short)[near].max())
-        half = float(np.interp(rate / 2, rates, long, left=0))
+        self._found |= self._tracker.absent < (_PLAINLY_FOUND if strength > _PLAIN_SNR else _FOUND)
+        faded = self._usual_snr > _CLEAR_SNR and lately < _FADED * min(
+            self._usual_snr, 4 * _CLEAR_SNR
+        )
+        self._usual_snr += (lately - self._usual_snr) / _CLEAR_MEMORY_S
+        if lately > _PLAIN_SNR and rate < _SKEWED_BELOW * self._band[0]:
+            rate = self._spectra[1].crest(int(where.sum(axis=0).argmax()), near)
+        self._recent.append(rate)
+        half = float(np.interp(rate / 2, rates, np.maximum(long, short), left=0))
         quality = min(0.5 + 0.5 * sure * (1 - 2 / max(strength, 2)), 1.0)
         if (
             not self._found
             or sure < (_STILL_SURE if self._shown and rate >= self._slow else _SURE)
             or strength < (_MIN_SNR if rate >= self._slow else _MIN_SLOW_SNR)
-            or lately < _LATELY_SHARE[self._shown] * strength
+            or faded
             or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * strength)
             or not self._band[0] + _RATE_STEP < rate <= self._band[1] + 1
         ):
