@@ -8,7 +8,8 @@ demo: .venv/run-ready
 
 # More workers than cores, since the tests of a running ward mostly wait for real time to pass.
 test: .venv/dev-ready
-	$(BIN)/pytest -n 4 --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 \
+		$(BIN)/pytest -n 4 --dist worksteal
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

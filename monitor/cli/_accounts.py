@@ -1,4 +1,4 @@
-"""What `cotwatch user` and `cotwatch token` share."""
+"""What the commands that are audited share."""
 
 import getpass
 import os
@@ -11,10 +11,22 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
+    from monitor.config.ward import Config
     from monitor.store.accounts import Accounts
 
 config_argument = click.argument("config", type=click.Path(path_type=Path))
 ROLE = click.Choice(["viewer", "nurse", "engineer"], case_sensitive=False)
+
+
+def audit_from_shell(ward: "Config", action: str, detail: str) -> None:
+    """Write to the ward's audit log as the user of this shell, or raise OSError."""
+    from monitor.store.records import audit
+    from monitor.store.spool import leave_note
+
+    user = str(os.getuid())
+    with suppress(KeyError, OSError):
+        user = os.environ.get("SUDO_USER") or getpass.getuser()
+    leave_note(ward.spool_dir, audit(round(1000 * time.time()), f"shell:{user}", action, detail))
 
 
 @contextmanager
@@ -22,17 +34,11 @@ def accounts_of(config: Path, action: str = "", detail: str = "") -> Iterator["A
     """The ward's accounts. If all goes well, `action` is written to its audit log."""
     from monitor.config.load import load_config
     from monitor.store.accounts import Accounts
-    from monitor.store.records import audit
-    from monitor.store.spool import leave_note
 
     ward = load_config(config)
     yield Accounts(ward.data_dir)
     if action:
-        user = str(os.getuid())
-        with suppress(KeyError, OSError):
-            user = os.environ.get("SUDO_USER") or getpass.getuser()
-        entry = audit(round(1000 * time.time()), f"shell:{user}", action, detail)
         try:
-            leave_note(ward.spool_dir, entry)
+            audit_from_shell(ward, action, detail)
         except OSError as error:
             click.echo(f"Warning: this could not be audited ({error.strerror}).", err=True)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import click
 
 from monitor.cli import _options
-from monitor.cli._accounts import accounts_of, config_argument
+from monitor.cli._accounts import audit_from_shell, config_argument
 from monitor.errors import InputError
 
 MAX_SECONDS = 12 * 3600
@@ -41,8 +41,7 @@ def command(config: Path, camera_id: str, out: Path, seconds: int) -> None:
     if out.exists():
         raise InputError(f"{out} exists, and a recording is never replaced. Choose another name.")
     try:
-        with accounts_of(config, "record", f"camera {camera_id}, {seconds} s, to {out.resolve()}"):
-            pass
+        audit_from_shell(ward, "record", f"camera {camera_id}, {seconds} s, to {out.resolve()}")
     except OSError as error:
         raise InputError(
             f"The audit log in {ward.data_dir} cannot be written ({error.strerror}), so nothing "

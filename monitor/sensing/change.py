@@ -5,6 +5,7 @@ from collections import deque
 import cv2
 import numpy as np
 
+from monitor.sensing.motion import DARK_LEVELS
 from monitor.sensing.sample import Floats
 
 CELL_PX = 4
@@ -18,7 +19,7 @@ _FAINTEST = 0.003**2
 # A cell of the rim is covered when its brightness is off by this share. What has lain there still
 # for this long belongs there.
 _UNLIKE, _STAYS_S = 0.12, 30.0
-_DARK_LEVELS = 20.0
+_RIM_DARK_LEVELS = 20.0
 
 
 class Change:
@@ -31,8 +32,8 @@ class Change:
         size = (self.columns, self.rows)
         return np.ravel(cv2.resize(image[self._whole_cells], size, interpolation=cv2.INTER_AREA))
 
-    def changed(self, band: Floats, time_s: float) -> Floats:
-        """1 for each cell that has changed and 0 for the rest, row by row."""
+    def changed(self, band: Floats, levels: Floats, time_s: float) -> Floats:
+        """1 for each cell that has changed and 0 for the rest, given their grey levels."""
         self.energy = self.cell_means(band * band)
         self._past.append((time_s, band, self.energy))
         while len(self._past) > 2 and self._past[1][0] <= time_s - _LAG_S:
@@ -41,7 +42,9 @@ class Change:
         difference = band - before
         difference *= difference
         moved = self.cell_means(difference)
-        noise = float(np.partition(moved, len(moved) // 3)[len(moved) // 3])
+        # Noise is alike everywhere in grey levels, and so far larger in the band where it is dark.
+        scale = (levels + DARK_LEVELS) ** 2
+        noise = float(np.partition(moved * scale, len(moved) // 3)[len(moved) // 3]) / scale
         limit = _CHANGED_SHARE * (self.energy + energy_before) + (_NOISE_MARGIN * noise + _FAINTEST)
         return (moved > limit).astype(np.float32)
 
@@ -57,7 +60,7 @@ class Rim:
         """The share of the rim's cells that are unlike their usual selves, light apart."""
         if not levels.size:
             return 0.0
-        looks = np.log(levels + _DARK_LEVELS)
+        looks = np.log(levels + _RIM_DARK_LEVELS)
         if stirring:
             self._stirred_s = time_s
         if self._usual is None or time_s - self._stirred_s > _STAYS_S:

@@ -14,7 +14,7 @@ _RIESZ = np.array([[-0.5, 0, 0.5]], np.float32)
 # The three taps above understate the slope of fine detail. These turn phase into true pixels.
 _SLOPE = np.array([[-1, 9, -45, 0, 45, -9, 1]], np.float32) / 60
 # Added to the brightness that a band is divided by, so that noise in the dark is not blown up.
-_DARK_LEVELS = 6.0
+DARK_LEVELS = 6.0
 # A tile with less detail than this (squared slope of the band) is taken to be flat.
 _FLAT = 1e-7
 
@@ -36,8 +36,8 @@ def laplacian_band(luma: Floats, black: float, level: float) -> Floats:
     fine = np.asarray(cv2.GaussianBlur(luma, (3, 3), 0, borderType=edge), np.float32)
     coarse = np.asarray(cv2.sepFilter2D(fine, -1, _WIDE, _WIDE, borderType=edge), np.float32)
     fine -= coarse
-    coarse += _DARK_LEVELS * level - black
-    np.maximum(coarse, _DARK_LEVELS * level, out=coarse)
+    coarse += DARK_LEVELS * level - black
+    np.maximum(coarse, DARK_LEVELS * level, out=coarse)
     fine /= coarse
     return fine
 

@@ -188,7 +188,7 @@ class BedSensor:
         light = self._light_bands @ cells
         sample.repeated = np.array_equal(cells, self._cells_before)
         self._cells_before = cells
-        changed = (self._zones @ self._change.changed(band, sample.time_s)).tolist()
+        changed = (self._zones @ self._change.changed(band, cells, sample.time_s)).tolist()
         sample.chest_changed, sample.face_changed = changed[:2]
         sample.rim_changed, sample.background_changed = changed[2:]
         rim = cells[self._rim_cells]

@@ -17,9 +17,7 @@ from av.container import InputContainer, OutputContainer
 
 from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
-from monitor.video.sources import _NO_TIMESTAMPS as NO_TIMESTAMPS
-from monitor.video.sources import CameraError, explain
-from monitor.video.sources import _open as open_camera
+from monitor.video.sources import NO_TIMESTAMPS, CameraError, explain, open_camera
 
 if TYPE_CHECKING:
     Packet = av.Packet[Any]

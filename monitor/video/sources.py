@@ -18,7 +18,7 @@ from monitor.video.frame import require_supported_size
 OPEN_TIMEOUT_S = 5.0
 READ_TIMEOUT_S = 4.0
 # For these, FFmpeg makes timestamps up from a frame rate that it assumes.
-_NO_TIMESTAMPS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
+NO_TIMESTAMPS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
 _NETWORK = "Check the camera's power, its cable and its address."
 _LOGIN = "The camera refused the login. Check its username and password."
 _ADVICE = {
@@ -84,7 +84,7 @@ def open_options(camera: CameraSettings) -> tuple[str | None, dict[str, str]]:
     return None, options | {"http_proxy": ""}
 
 
-def _open(camera: CameraSettings) -> tuple[InputContainer, av.VideoStream]:
+def open_camera(camera: CameraSettings) -> tuple[InputContainer, av.VideoStream]:
     demuxer, options = open_options(camera)
     if camera.kind in ("usb", "file"):
         Path(camera.source).stat()
@@ -124,8 +124,8 @@ def _packets(
 
 def from_camera(camera: CameraSettings) -> Iterator[Arrival]:
     # The container is not closed here: pictures that are still queued need its decoder.
-    container, stream = _open(camera)
-    clock = FrameClock(trusted=container.format.name not in _NO_TIMESTAMPS)
+    container, stream = open_camera(camera)
+    clock = FrameClock(trusted=container.format.name not in NO_TIMESTAMPS)
     for stamp_s, arrival in _packets(container, stream):
         arrived_s = time.monotonic()
         yield arrival(clock.time_of(stamp_s, arrived_s), arrived_s)
@@ -139,7 +139,7 @@ def sleep_until(time_s: float) -> None:
 def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[Arrival]:
     """Play a file in real time. If it began before, it is joined where it would be by now."""
     while True:
-        container, stream = _open(camera)
+        container, stream = open_camera(camera)
         first_s, step_s = None, 1 / float(stream.guessed_rate or 25)
         began_s = time.monotonic() if began_s is None else began_s
         if camera.loop and container.duration and container.duration > 0:

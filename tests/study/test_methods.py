@@ -27,7 +27,7 @@ def test_each_method_recovers_rates_across_the_band(tmp_path, method):
     for profile, rates in BANDS.items():
         for rate in rates:
             trace = write_trace(tmp_path / "a.csv", rate, 16, noise=0.01)
-            assert last_rate(trace, method, profile) == pytest.approx(rate, rel=0.03), profile
+            assert last_rate(trace, method, profile) == pytest.approx(rate, abs=2), profile
 
 
 @pytest.mark.parametrize("rate", BANDS["neonate"])

@@ -10,6 +10,7 @@ _MEMORY_S = 15.0
 # Noise has no strongest pattern to speak of. Breathing has one, or two when the chest lags the
 # abdomen, so the first must have this many times the power of the third.
 _STANDS_OUT = 6.0
+_STANDS_OUT_AT_LAST, _PATIENCE_S, _SEARCH_S = 2.5, (6, 14), 12
 # A new pattern must also have this share of the held one's power, which the heartbeat never has.
 _TAKES_OVER = 0.15
 # No second counts for more than this many usual ones, so that a twitch is soon forgotten.
@@ -45,14 +46,25 @@ class Axis:
 
     def forget(self) -> None:
         self._held: Floats | None = None
+        self._sought: Floats = np.zeros(1, np.float32)
+        self._sought_s = 0
         self._learnt_s = 0
 
     def aim(self, motion: Floats) -> None:
         scale = np.outer(self.noise, self.noise)
         spread = motion.T @ motion / (len(motion) * scale)
         held = None if self._held is None else self._held / scale
-        direction = self.direction
-        if held is not None:
+        direction, needs = self.direction, _STANDS_OUT
+        if held is None:
+            # Faint breathing stands out only once the chance patterns of noise have averaged away.
+            self._sought_s += 1
+            share = 1 / min(self._sought_s, _SEARCH_S)
+            self._sought = self._sought + share * (spread * scale - self._sought)
+            spread = self._sought / scale
+            needs = float(
+                np.interp(self._sought_s, _PATIENCE_S, (_STANDS_OUT, _STANDS_OUT_AT_LAST))
+            )
+        else:
             for _ in range(2):
                 direction = held @ direction
                 direction /= np.linalg.norm(direction) + 1e-30
@@ -63,7 +75,7 @@ class Axis:
             > _TAKES_OVER * held_power
         ):
             new, powers = first_pattern(spread)
-            stands_out = bool(powers[0] > _STANDS_OUT * max(powers[2], 1e-18))
+            stands_out = bool(powers[0] > needs * max(powers[2], 1e-18))
             if held is None:
                 direction, self.found = new, stands_out
             elif stands_out and powers[0] > _TAKES_OVER * held_power:
@@ -87,7 +99,8 @@ class Axis:
         spread = motion.T @ motion / len(motion)
         self._learnt_s += 1
         if self._held is None:
-            self._held = spread
+            self._held = self._sought.copy() if self._sought.size > 1 else spread
+            self._learnt_s = min(self._sought_s, _SEARCH_S) // 2 + 1
             return
         surge = float(np.trace(spread) / (np.trace(self._held) + 1e-30))
         share = 1 / min(self._learnt_s, _MEMORY_S)

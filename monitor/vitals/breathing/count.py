@@ -10,7 +10,7 @@ from monitor.vitals.series import GRID_HZ, middle
 
 # A stroke must stand this far above what the tiles do apart from the breathing's pattern. A key
 # frame or a change of light moves every tile its own way, and reaches about 3 by chance.
-_MIN_COHERENCE, _FIRM_COHERENCE = 3.0, 6.0
+_MIN_COHERENCE, _FIRM_COHERENCE = 2.5, 4.5
 # A breath that stands alone in a pause must be this many times a firm stroke.
 _LONE_BREATH = 1.6
 # From the middle of the rise to the crest, as a share of the time that its middle half takes.

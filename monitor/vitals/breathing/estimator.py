@@ -27,6 +27,8 @@ from monitor.vitals.series import (
 _DEPTH_SHARE, _FIRM_DEPTH_SHARE = 0.22, 0.3
 # A faint breath between firm ones may be this share of the floor.
 _FAINT_SHARE = 0.6
+# Noise adds to a stroke, so the first breaths, which later ones lean on, must clear the floor well.
+_FIRST_BREATHS = 1.4
 _DEPTHS_KEPT, _DEPTHS_NEEDED = 40, 5
 # A breath is judged again each second, with more hindsight, until it is this old.
 SETTLED_S = 3.0
@@ -99,6 +101,7 @@ class BreathEstimator:
         firm = np.maximum(
             least, self._mimics.from_outside(swing, depth_px if self._depths_px else np.inf)
         )
+        floor_px *= 1 if len(self._depths_px) >= _DEPTHS_NEEDED else _FIRST_BREATHS
         firm = np.maximum(firm, max(floor_px, _FIRM_DEPTH_SHARE * depth_px))
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ

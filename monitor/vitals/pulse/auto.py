@@ -25,7 +25,9 @@ _PLAIN_SNR, _PLAINLY_FOUND = 15.0, 0.03
 _SURE, _STILL_SURE = 0.85, 0.5
 # Belief remembers. The rate must also stand this far above the noise now.
 _MIN_SNR = 3.2
-_MIN_SLOW_SNR = 7.0
+# A slow rate sounds an alarm, and is where breathing and key frames leave their traces. It needs
+# more, and far more unless a pulse was shown this recently and could have fallen to it.
+_FALLEN_SNR, _SLOW_SNR, _FALL_S, _DEEPEST_FALL = 7.0, 22.0, 20, 0.55
 # A clear line that has faded to this share in the short window is where the pulse was, not where
 # it is. How clear it has been is remembered for about this long.
 _CLEAR_SNR, _FADED, _CLEAR_MEMORY_S = 7.0, 0.25, 12
@@ -36,6 +38,7 @@ _HALF_RATE_SNR, _HALF_RATE_SHARE = 10.0, 0.08
 _AVERAGE_S, _ALIKE = (2, 6), 0.1
 # Near the bottom of the band, a strong line tilts the noise under it and its SNR peaks too high.
 _SKEWED_BELOW = 1.6
+_SHAKEN = 1.6
 _WAVE_LAG = 8
 
 
@@ -54,7 +57,7 @@ class AutoPulse:
         self._tracker = Tracker(self._rates, self._slow, settings.age.limits.heart_high)
         self._recent: deque[float] = deque(maxlen=max(_AVERAGE_S))
         self._found = self._shown = False
-        self._usual_snr = 0.0
+        self._usual_snr, self._blank_s = 0.0, _FALL_S
 
     def _snrs(self, face: Face) -> tuple[Floats | None, Floats | None, Floats]:
         """Candidates x rates for the long and the short window, if seen; and the signals."""
@@ -62,14 +65,17 @@ class AutoPulse:
         seen = [spectrum.seen(usable) for spectrum in self._spectra]
         if not any(seen):
             return None, None, np.empty(0)
-        (steps, doubtful), motion = self._candidates.steps(), self._candidates.motion()
+        (steps, doubtful), (body, shake) = self._candidates.steps(), self._candidates.motion()
         in_reach = self._rates < 0.48 * 60 * face.sample_rate
         snrs: list[Floats | None] = [None, None]
         for at, (spectrum, share) in enumerate(zip(self._spectra, seen, strict=True)):
             if share:
                 # Cancelling lags when breathing returns or the infant lies anew. So wherever the
-                # body swings at a breathing rate, a line in the colour counts for that much less.
-                swing = np.maximum(spectrum.swing_power(motion, share) * self._breath_rates, 1)
+                # body swings at a breathing rate, or the camera at any, a line counts for less.
+                swing = np.maximum(spectrum.swing_power(body, share) * self._breath_rates, 1)
+                shaken = spectrum.swing_power(shake, share)
+                # Compression mixes a shake's rates into new ones, so all lines count for less.
+                swing = np.maximum(swing, shaken) * (_SHAKEN if shaken.max() > _SHAKEN**2 else 1)
                 # A slow pulse fills so much of the short spectrum that it would pass for its slope.
                 slope = self._spectra[0].slope if at else None
                 snrs[at] = spectrum.snr(steps, doubtful, in_reach / swing, share, slope)
@@ -84,7 +90,14 @@ class AutoPulse:
         else:
             pulse = self._judge(short if long is None else long, short, steps)
         self._shown = pulse.rate is not None
+        self._blank_s = 0 if self._shown else self._blank_s + 1
         return pulse
+
+    def _least_snr(self, rate: float) -> float:
+        if rate >= self._slow:
+            return _MIN_SNR
+        fallen = self._blank_s < _FALL_S and rate > _DEEPEST_FALL * self._slow
+        return _FALLEN_SNR if fallen else _SLOW_SNR
 
     def _judge(self, long: Floats, short: Floats, steps: Floats) -> Pulse:
         rates, belief = self._rates, self._tracker.belief
@@ -112,7 +125,7 @@ class AutoPulse:
         if (
             not self._found
             or sure < (_STILL_SURE if self._shown and rate >= self._slow else _SURE)
-            or strength < (_MIN_SNR if rate >= self._slow else _MIN_SLOW_SNR)
+            or strength < self._least_snr(rate)
             or faded
             or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * strength)
             or not self._band[0] + _RATE_STEP < rate <= self._band[1] + 1
