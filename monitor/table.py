@@ -25,6 +25,8 @@ TIME_NAMES = (
     *("clock", "clocktime", "datetime", "zeit", "temps", "tiempo", "tid"),
 )
 _UNIT_S = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "msec": 1e-3, "min": 60}
+# A digit, except in a unit such as 1/min or min-1.
+_HAS_VALUE = re.compile(r"(?<![a-zA-Z^]-)\d(?!/[a-zA-Z])")
 _BLANKS = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _CLOCK = re.compile(r"(?:(.*?)[ T]+)??(?:(\d{1,3}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?) ?([ap]m)?", re.I)
 
@@ -152,7 +154,7 @@ def read_table(
                     "If numbers have decimal commas, separate the cells with semicolons."
                 )
             row += [""] * (len(headings) - len(row))
-            if not times and not re.search(r"\d", "".join(row) if rows_per_s else row[time_at]):
+            if not times and not any(_HAS_VALUE.search(cell) for cell in row):
                 continue  # A row of units under the headings.
             at, cell = time_at, row[time_at].strip(" '[]\n")
             if rows_per_s:

@@ -30,6 +30,11 @@ from monitor.config.profiles import BREATH_METHOD_NAMES, PULSE_METHOD_NAMES
     type=_options.choice([*BREATH_METHOD_NAMES, "all"]),
     help="May be repeated.",
 )
+@click.option(
+    "--min-quality",
+    type=click.FloatRange(0, 1),
+    help="In place of pulse.min_quality. With 0, a published method answers in every second.",
+)
 @click.option("--json", "json_path", type=_options.FILE, metavar="FILE", help="Write the figures.")
 @click.option("--html", type=_options.FILE, metavar="FILE", help="Write a report with plots.")
 def command(
@@ -39,6 +44,7 @@ def command(
     reference_hz: float | None,
     pulse_methods: tuple[str, ...],
     breath_methods: tuple[str, ...],
+    min_quality: float | None,
     json_path: Path | None,
     html: Path | None,
     **options: Any,
@@ -51,6 +57,9 @@ def command(
     _options.require_writable(json_path, *files, options["config"])
     _options.require_writable(html, *files, options["config"], json_path)
     base, face, chest = _options.chosen(**options)
+    if min_quality is not None:
+        pulse_settings = base.pulse.model_copy(update={"min_quality": min_quality})
+        base = base.model_copy(update={"pulse": pulse_settings})
     pulses = PULSE_METHOD_NAMES if "all" in pulse_methods else pulse_methods
     breaths = BREATH_METHOD_NAMES if "all" in breath_methods else breath_methods
     methods = {}

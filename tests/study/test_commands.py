@@ -52,6 +52,15 @@ def test_methods_side_by_side_with_an_estimated_offset(tmp_path):
     assert "<b>" not in html
 
 
+def test_a_doubtful_method_can_be_made_to_answer(tmp_path):
+    trace, out = write_trace(tmp_path / "a.csv", 0, 20), tmp_path / "out.json"
+    reference = write_csv(tmp_path / "ref.csv", time_s=range(21), hr=[140] * 21)
+    for options, answers in (((), False), (("--min-quality", 0), True)):
+        command("evaluate", trace, reference, "--pulse-method", "pos", "--json", out, *options)
+        coverage = json.loads(out.read_text())["methods"]["pos"]["heart_rate"]["coverage"]
+        assert (coverage > 0.5) == answers
+
+
 def test_an_offset_is_not_invented_from_a_steady_rate(tmp_path):
     trace = write_trace(tmp_path / "a.csv", 140, 40)
     reference = write_csv(tmp_path / "ref.csv", time_s=range(99), hr=[140] * 99)

@@ -59,6 +59,7 @@ def test_an_exported_reference_reads_like_a_clean_one(tmp_path, content):
         ("time_s,hr\n", "no rows"),
         ("time_s,hr\n0,0\n1,\n", "only dropouts"),
         ("time_s,hr\n0,140\n1,fast\n", "line 3: 'fast'"),
+        ("time_s,hr\nn/a,140\n1,140\n", "line 2: 'n/a'"),
         ("time_s,hr\n5,140\n1,140\n", "Sort the rows"),
         ("time_s,hr\n0,140,5\n", "decimal commas"),
         ("time_s,hr\n0,1400\n", "no rate per minute"),
