@@ -124,7 +124,7 @@ def test_the_input_is_never_overwritten(tmp_path):
         (np.arange(1560) / 120, {"fps": 120}, True),
         (np.cumsum(np.random.default_rng(1).uniform(0.02, 0.09, 240)), {}, True),
         (np.arange(195) / 15, {"fps": 15, "codec": "ffv1", "pix_fmt": "gray"}, False),
-        (np.arange(195) / 15, {"fps": 15, "codec": "ffv1", "pix_fmt": "yuv444p10le"}, True),
+        (np.arange(260) / 20, {"fps": 20, "codec": "ffv1", "pix_fmt": "yuv444p10le"}, True),
         (np.arange(195) / 15, {"fps": 15, "codec": "ffv1", "pix_fmt": "bgr0"}, True),
         (np.arange(195) / 15, {"fps": 15, "rotation": 90}, True),
     ],

@@ -98,9 +98,7 @@ class BreathEstimator:
         floor_px = self._floor_px * second.latest.magnification
         too_fast = self._mimics.too_fast(raw @ to_px, wave)
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
-        firm = np.maximum(
-            least, self._mimics.from_outside(swing, depth_px if self._depths_px else np.inf)
-        )
+        firm = np.maximum(least, self._mimics.from_outside(swing))
         floor_px *= 1 if len(self._depths_px) >= _DEPTHS_NEEDED else _FIRST_BREATHS
         firm = np.maximum(firm, max(floor_px, _FIRM_DEPTH_SHARE * depth_px))
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)

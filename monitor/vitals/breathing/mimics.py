@@ -9,8 +9,6 @@ from monitor.vitals.series import Flags, Second, Steps, baseline, local_swing, s
 # A stroke proves nothing under this share of the camera's shake, or of the breath of a twin whom
 # it keeps time with.
 _SHAKE_SHARE, _TWIN_SHARE, _TWIN_LIKENESS = 0.08, 0.3, 0.6
-# The twin's share falls as far as this while the stroke is this share of the infant's own depth.
-_LEAST_TWIN_SHARE, _OWN_SHARE = 0.18, 0.6
 # A tile may still show this share of the shake after sensing has subtracted it. More than that is
 # the tile's own motion, which a blanket in the background follows.
 _SHAKE_LEFT = 0.35
@@ -58,7 +56,7 @@ class Mimics:
         power = np.maximum(baseline(fast * fast, 25 * self._sigma_s), 0)
         return np.asarray(_FAST_MULTIPLE * np.sqrt(power))
 
-    def from_outside(self, own: Floats, depth_px: float) -> Floats:
+    def from_outside(self, own: Floats) -> Floats:
         """The stroke, at each point, that the shake or a twin could have made."""
         span_s, stroke = self._longest_s / 2, np.zeros_like(own)
         if self._shaken:
@@ -68,7 +66,5 @@ class Mimics:
             products = np.column_stack([own * twin, own * own, twin * twin])
             both, own_power, twin_power = baseline(products, self._longest_s).T
             alike = widened(both * both > _TWIN_LIKENESS**2 * own_power * twin_power, 1.0)
-            swing = local_swing(twin, span_s) * alike
-            leak = np.clip(_OWN_SHARE * depth_px, _LEAST_TWIN_SHARE * swing, _TWIN_SHARE * swing)
-            stroke = np.maximum(stroke, leak)
+            stroke = np.maximum(stroke, _TWIN_SHARE * local_swing(twin, span_s) * alike)
         return stroke

@@ -38,7 +38,6 @@ _HALF_RATE_SNR, _HALF_RATE_SHARE = 10.0, 0.08
 _AVERAGE_S, _ALIKE = (2, 6), 0.1
 # Near the bottom of the band, a strong line tilts the noise under it and its SNR peaks too high.
 _SKEWED_BELOW = 1.6
-_SHAKEN = 1.6
 _WAVE_LAG = 8
 
 
@@ -65,17 +64,14 @@ class AutoPulse:
         seen = [spectrum.seen(usable) for spectrum in self._spectra]
         if not any(seen):
             return None, None, np.empty(0)
-        (steps, doubtful), (body, shake) = self._candidates.steps(), self._candidates.motion()
+        (steps, doubtful), body = self._candidates.steps(), self._candidates.motion()
         in_reach = self._rates < 0.48 * 60 * face.sample_rate
         snrs: list[Floats | None] = [None, None]
         for at, (spectrum, share) in enumerate(zip(self._spectra, seen, strict=True)):
             if share:
                 # Cancelling lags when breathing returns or the infant lies anew. So wherever the
-                # body swings at a breathing rate, or the camera at any, a line counts for less.
+                # body swings at a breathing rate, a line in the colour counts for less.
                 swing = np.maximum(spectrum.swing_power(body, share) * self._breath_rates, 1)
-                shaken = spectrum.swing_power(shake, share)
-                # Compression mixes a shake's rates into new ones, so all lines count for less.
-                swing = np.maximum(swing, shaken) * (_SHAKEN if shaken.max() > _SHAKEN**2 else 1)
                 # A slow pulse fills so much of the short spectrum that it would pass for its slope.
                 slope = self._spectra[0].slope if at else None
                 snrs[at] = spectrum.snr(steps, doubtful, in_reach / swing, share, slope)

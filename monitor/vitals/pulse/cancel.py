@@ -14,7 +14,7 @@ _LIGHT_STEP = 1.5e-4
 _TINT_STEP_LEVELS = 0.015
 _MOTION_STEP_PX = 0.012
 _KEY_STEP = 0.005
-_HEAD_SWING_PX, _CHEST_SWING_PX, _SHAKE_SWING_PX = 0.03, 0.05, 0.06
+_HEAD_SWING_PX, _CHEST_SWING_PX = 0.03, 0.05
 _DARK_LEVELS = 8.0
 # The share of each that cancelling may miss. Light acts in proportion; motion at an edge does not.
 _LIGHT_LEFT, _MOTION_LEFT = 0.005, 0.1
@@ -44,15 +44,13 @@ class Canceller:
         self._chest_weights = (face.chest_weights / _MOTION_STEP_PX).astype(np.float32)
         self._lights = face.light.shape[1] + face.key_marks.shape[1]
 
-    def motion(self, usable: Flags) -> tuple[Floats, Floats]:
-        """The steps of the body and of the shake, in units of a swing that no heartbeat has."""
+    def motion(self, usable: Flags) -> Floats:
+        """The steps of the head and the chest, in units of a swing that no heartbeat has."""
         head = self._known.rows[-len(usable) :, self._lights : self._lights + 2]
         parts = [head / _HEAD_SWING_PX]
         if self._chest_weights.size:
             parts.append(self._chest.rows[-len(usable) :] @ self._chest_weights / _CHEST_SWING_PX)
-        shake = self._known.rows[-len(usable) :, self._lights + 2 :] / _SHAKE_SWING_PX
-        scale = np.float32(_MOTION_STEP_PX) * usable[:, None]
-        return np.column_stack(parts) * scale, shake * scale
+        return np.asarray(np.column_stack(parts) * (_MOTION_STEP_PX * usable[:, None]), np.float32)
 
     def explained(self, steps: Floats, usable: Flags, length: int) -> tuple[Floats, Floats]:
         """What the rest accounts for in the last `length` of `steps`, which is MEMORY_S x series;

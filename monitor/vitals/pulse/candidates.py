@@ -84,7 +84,7 @@ class Candidates:
         shape = (self._length, len(mixes), -1)
         return (left * weights).reshape(shape), (doubt * weights).reshape(shape)
 
-    def motion(self) -> tuple[Floats, Floats]:
+    def motion(self) -> Floats:
         return self._canceller.motion(self._usable[-self._length :])
 
     def _fit_mix(self, recent: Floats) -> Floats:
