@@ -22,11 +22,15 @@ PULSE = {
     for name in PULSE_CHOICES
     if name != "meinich-bache"
 }
+# On video, which is slow, `meinich-bache` runs with two of its eleven signals.
+ON_VIDEO = [
+    n for n in PULSE if not n.startswith("meinich-bache") or n.endswith((":green", ":weighted"))
+]
 BREATH = {name: with_methods(WatchSettings(), None, name) for name in ("flow", "meinich-bache")}
 
 
 def _simulated(case: Case, folder: Path) -> dict[str, Score]:
-    pulses = {name: score_case(case, folder, own, EVERYTHING) for name, own in PULSE.items()}
+    pulses = {name: score_case(case, folder, PULSE[name], EVERYTHING) for name in ON_VIDEO}
     flow = Needs("flow")
     return pulses | {
         f"breath {name}": score_case(case, folder, own, flow if name == "flow" else EVERYTHING)
@@ -63,7 +67,7 @@ def by_condition(scores: Sequence[Mapping[str, Score]]) -> str:
     rows = []
     for each in (each for each in scores if each["auto"].living):
         own = each["auto"].heart
-        others = {n: _surest(each[n].heart, len(own.errors)) for n in PULSE if n != "auto"}
+        others = {n: _surest(each[n].heart, len(own.errors)) for n in ON_VIDEO if n != "auto"}
         enough = [name for name, rates in others.items() if len(rates.errors) == len(own.errors)]
         best = min(enough, key=lambda name: others[name].error) if own.errors and enough else None
         rows.append(
@@ -84,11 +88,13 @@ def main() -> None:
     seconds = sum(each["auto"].seconds for each in lifeless)
     invented = {
         name: f"{sum(q >= GATE for e in lifeless for q in e[name].invented) / seconds:.0%}"
-        for name in PULSE
+        for name in ON_VIDEO
     }
     print("\n## Pulse, simulated\n")
     print(
-        ranking({name: Rates.of(each[name].heart for each in scores) for name in PULSE}, invented)
+        ranking(
+            {name: Rates.of(each[name].heart for each in scores) for name in ON_VIDEO}, invented
+        )
     )
     print("", by_condition(scores), "\n## Breathing, simulated\n", sep="\n")
     keys = {"auto": "auto"} | {name: f"breath {name}" for name in BREATH}

@@ -7,10 +7,10 @@ from benchmarks.accuracy.cases import FIRST_UNSEEN_ROUND, round_of
 from benchmarks.accuracy.score import score_case
 from monitor import WatchSettings
 
-# A guard against getting worse: recordings of the first tuning round on which all targets hold.
+# A guard against getting worse: recordings of a tuning round on which all targets hold.
 SHORT = (
     *("bradycardia+b-frames", "hand", "twins", "shake", "key-frames", "photograph"),
-    *("doll+flicker", "vibration"),
+    *("doll+flicker", "vibration+photograph"),
 )
 SHORT_ROUND = 1
 
