@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from monitor.ward.first_start import compile_once
 from tests.rig.cameras import MjpegCamera, RtspCamera, rtsp_is_installed
 from tests.rig.servers import Hook
 from tests.rig.ward import Ward
@@ -88,3 +89,9 @@ def rtsp_camera(closing):
 @pytest.fixture(scope="session")
 def program():
     return lambda name: shutil.which(name) or pytest.skip(f"{name} is not installed")
+
+
+def pytest_sessionstart(session):
+    """Compile before the workers start, and outside any test's time limit."""
+    if not hasattr(session.config, "workerinput"):
+        compile_once()

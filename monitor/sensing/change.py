@@ -1,11 +1,13 @@
-"""Which cells of the picture have just changed beyond recognition."""
+"""The picture in small cells: how bright they are, and which have changed beyond recognition."""
 
 from collections import deque
+from collections.abc import Sequence
 
-import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from monitor.sensing.motion import DARK_LEVELS
+from monitor.sensing.band import DARK_LEVELS
+from monitor.sensing.compiled import compiled
 from monitor.sensing.sample import Floats
 
 CELL_PX = 4
@@ -21,50 +23,116 @@ _FAINTEST = 0.003**2
 _UNLIKE, _STAYS_S = 0.12, 30.0
 _RIM_DARK_LEVELS = 20.0
 
+_LEVEL, _ENERGY, _MOVED, _NOISE = range(4)
+
+
+@compiled
+def _cells(
+    luma: Floats, band: Floats, before: Floats, black: float, level: float, dark: float
+) -> Floats:
+    """For each cell: its grey level, its energy, that of its change, and that in grey levels."""
+    rows, columns = band.shape[0] // CELL_PX, band.shape[1] // CELL_PX
+    cells, lines = (
+        np.empty((4, rows * columns), np.float32),
+        np.empty((3, band.shape[1]), np.float32),
+    )
+    for row in range(rows):
+        lines[:] = 0
+        light, energy, moved = lines[0], lines[1], lines[2]
+        for y in range(row * CELL_PX, (row + 1) * CELL_PX):
+            bright, now, was = luma[y], band[y], before[y]
+            for x in range(len(now)):
+                light[x] += bright[x]
+            for x in range(len(now)):
+                energy[x] += now[x] * now[x]
+                moved[x] += (now[x] - was[x]) * (now[x] - was[x])
+        for kind in range(3):
+            line, out = lines[kind], cells[kind, row * columns :]
+            for column in range(columns):
+                total = np.float32(0)
+                for x in range(CELL_PX):
+                    total += line[column * CELL_PX + x]
+                out[column] = total * np.float32(1 / CELL_PX**2)
+    for at in range(rows * columns):
+        cells[_LEVEL, at] = max(cells[_LEVEL, at] - black, 0) / level
+        cells[_NOISE, at] = cells[_MOVED, at] * (cells[_LEVEL, at] + dark) ** 2
+    return cells
+
+
+@compiled
+def _changed(cells: Floats, before: Floats, noise: float, dark: float) -> Floats:
+    changed = np.empty(cells.shape[1], np.float32)
+    for at in range(len(changed)):
+        limit = _CHANGED_SHARE * (cells[_ENERGY, at] + before[_ENERGY, at]) + _FAINTEST
+        # Noise is alike everywhere in grey levels, and so far larger in the band where it is dark.
+        limit += _NOISE_MARGIN * noise / (cells[_LEVEL, at] + dark) ** 2
+        changed[at] = cells[_MOVED, at] > limit
+    return changed
+
+
+@compiled
+def _zone_means(values: Floats, members: NDArray[np.uint32], ends: NDArray[np.intp]) -> Floats:
+    means = np.empty(len(ends) - 1, np.float64)
+    for zone in range(len(means)):
+        total = 0.0
+        for member in members[ends[zone] : ends[zone + 1]]:
+            total += values[member]
+        means[zone] = total / max(ends[zone + 1] - ends[zone], 1)
+    return means
+
+
+class Zones:
+    """Sets of cells."""
+
+    def __init__(self, masks: Sequence[NDArray[np.bool_]]) -> None:
+        self._members = np.nonzero(masks)[1].astype(np.uint32)
+        self._ends = np.cumsum([0, *np.sum(masks, axis=1)]).astype(np.intp)
+
+    def means(self, values: Floats) -> Floats:
+        """0 for an empty zone."""
+        return _zone_means(values, self._members, self._ends)
+
 
 class Change:
+    """After `changed`, `levels` and `energy` are those of each cell."""
+
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self.rows, self.columns = max(shape[0] // CELL_PX, 1), max(shape[1] // CELL_PX, 1)
-        self._whole_cells = np.s_[: self.rows * CELL_PX, : self.columns * CELL_PX]
+        self.rows, self.columns = shape[0] // CELL_PX, shape[1] // CELL_PX
         self._past: deque[tuple[float, Floats, Floats]] = deque()
 
-    def cell_means(self, image: Floats) -> Floats:
-        size = (self.columns, self.rows)
-        return np.ravel(cv2.resize(image[self._whole_cells], size, interpolation=cv2.INTER_AREA))
-
-    def changed(self, band: Floats, levels: Floats, time_s: float) -> Floats:
-        """1 for each cell that has changed and 0 for the rest, given their grey levels."""
-        self.energy = self.cell_means(band * band)
-        self._past.append((time_s, band, self.energy))
-        while len(self._past) > 2 and self._past[1][0] <= time_s - _LAG_S:
-            self._past.popleft()
-        _, before, energy_before = self._past[0]
-        difference = band - before
-        difference *= difference
-        moved = self.cell_means(difference)
-        # Noise is alike everywhere in grey levels, and so far larger in the band where it is dark.
-        scale = (levels + DARK_LEVELS) ** 2
-        noise = float(np.partition(moved * scale, len(moved) // 3)[len(moved) // 3]) / scale
-        limit = _CHANGED_SHARE * (self.energy + energy_before) + (_NOISE_MARGIN * noise + _FAINTEST)
-        return (moved > limit).astype(np.float32)
+    def changed(
+        self, luma: Floats, band: Floats, black: float, level: float, time_s: float
+    ) -> Floats:
+        """1 for each cell that has changed and 0 for the rest."""
+        past = self._past
+        while len(past) > 1 and past[1][0] <= time_s - _LAG_S:
+            past.popleft()
+        cells = _cells(luma, band, past[0][1] if past else band, black, level, DARK_LEVELS)
+        past.append((time_s, band, cells))
+        self.levels, self.energy, noise = cells[_LEVEL], cells[_ENERGY], cells[_NOISE]
+        noise.partition(len(noise) // 3)
+        return _changed(cells, past[0][2], float(noise[len(noise) // 3]), DARK_LEVELS)
 
 
 class Rim:
     """Whether something lies across the picture's rim that was not there before, as an arm does."""
 
-    def __init__(self) -> None:
+    def __init__(self, cells: NDArray[np.bool_]) -> None:
+        self._cells = np.flatnonzero(cells)
         self._usual: Floats | None = None
-        self._stirred_s = -np.inf
+        self._stirred_s = self._learnt_s = -np.inf
 
     def covered(self, levels: Floats, stirring: bool, time_s: float) -> float:
         """The share of the rim's cells that are unlike their usual selves, light apart."""
-        if not levels.size:
-            return 0.0
-        looks = np.log(levels + _RIM_DARK_LEVELS)
         if stirring:
             self._stirred_s = time_s
-        if self._usual is None or time_s - self._stirred_s > _STAYS_S:
-            self._usual = looks if self._usual is None else 0.9 * self._usual + 0.1 * looks
+        calm = self._usual is None or time_s - self._stirred_s > _STAYS_S
+        if not self._cells.size or (calm and time_s - self._learnt_s < 0.5):
+            return 0.0
+        looks = np.log(levels[self._cells] + _RIM_DARK_LEVELS)
+        if calm or self._usual is None:
+            self._usual = looks if self._usual is None else (self._usual + looks) / 2
+            self._learnt_s = time_s
             return 0.0
         unlike = looks - self._usual
         unlike -= np.partition(unlike, len(unlike) // 2)[len(unlike) // 2]

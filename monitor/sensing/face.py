@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
+from monitor.sensing.compiled import compiled
 from monitor.sensing.sample import FACE_CELLS, Floats
-from monitor.sensing.view import Box, pooling
+from monitor.sensing.view import Box, Spans, parts
 
 # The box stays within this share of its size from where it was drawn.
 _REACH = 0.7
@@ -14,6 +15,48 @@ _MIN_MOVE = 0.1
 _SETTLE_S, _LOOK_EVERY_S = 0.5, 5.0
 # Colour differences under this many levels in every cell mean a grey picture.
 _GREY_LEVELS = 1.0
+
+
+@compiled
+def _colours(
+    sums: Floats,
+    frames: int,
+    rows: Spans,
+    columns: Spans,
+    free_columns: Floats,
+    to_rgb: Floats,
+    rgb: Floats,
+    tint: Floats,
+) -> float:
+    """Fill in `rgb` and `tint`, and return the largest colour difference."""
+    line, cells = np.empty(sums.shape[2], np.float32), np.empty((3, len(columns)), np.float64)
+    cells[:], tint[:], most = 128.0, 0.0, 0.0
+    for row in range(len(rows)):
+        count = frames * (rows[row, 1] - rows[row, 0])
+        for plane in range(len(sums)):
+            line[:] = 0
+            for y in range(rows[row, 0], rows[row, 1]):
+                pixels = sums[plane, y]
+                for x in range(len(line)):
+                    line[x] += pixels[x]
+            for column in range(len(columns)):
+                total = 0.0
+                for x in range(columns[column, 0], columns[column, 1]):
+                    total += line[x]
+                cells[plane, column] = total / (count * (columns[column, 1] - columns[column, 0]))
+            if plane:
+                beside = np.float32(0)
+                for x in range(len(line)):
+                    beside += (line[x] - np.float32(128 * count)) * free_columns[x]
+                tint[plane - 1] += beside / (count * len(rows))
+        for column in range(len(columns)):
+            most = max(most, abs(cells[1, column] - 128), abs(cells[2, column] - 128))
+            for colour in range(3):
+                level = float(to_rgb[colour, 3])
+                for plane in range(3):
+                    level += to_rgb[colour, plane] * cells[plane, column]
+                rgb[row * len(columns) + column, colour] = level
+    return most
 
 
 class Face:
@@ -27,21 +70,18 @@ class Face:
 
     def _lay_out(self) -> None:
         box, (width, height) = self.box, self._size
-        rows = pooling(box.top, box.bottom, FACE_CELLS, height)
-        self.strip = slice(max(int(box.top), 0) // 2 * 2, min(int(box.bottom) // 2 * 2 + 2, height))
-        self._rows = np.ascontiguousarray(rows[:, self.strip])
-        columns = pooling(box.left, box.right, FACE_CELLS, width)
-        self._columns = np.column_stack([columns.T, self._free_columns]).astype(np.float32)
+        self._rows = parts(box.top, box.bottom, FACE_CELLS, height)
+        self._columns = parts(box.left, box.right, FACE_CELLS, width)
+        self.strip = slice(int(self._rows[0, 0]) // 2 * 2, int(self._rows[-1, 1]))
 
-    def colours(self, sums: Floats, frames: int, to_rgb: Floats) -> tuple[Floats, Floats, bool]:
-        """The cells' red, green and blue; the U and V beside the bed; and whether all is grey."""
-        means = self._rows @ sums[:, self.strip] @ self._columns / frames
-        if len(means) == 1:
-            means = np.concatenate([means, np.full((2, *means.shape[1:]), 128, np.float32)])
-        cells = means[:, :, :-1].reshape(3, -1)
-        grey = bool(np.abs(cells[1:] - 128).max() < _GREY_LEVELS)
-        rgb = cells.T @ to_rgb[:, :3].T + to_rgb[:, 3]
-        return rgb, means[1:, :, -1].sum(axis=1) / FACE_CELLS, grey
+    def colours(
+        self, sums: Floats, frames: int, to_rgb: Floats, tint: Floats
+    ) -> tuple[Floats, bool]:
+        """The cells' red, green and blue, and whether all is grey. Fills in `tint`, the U and V
+        beside the bed."""
+        rgb = np.empty((FACE_CELLS**2, 3), np.float32)
+        spans = self._rows, self._columns, self._free_columns
+        return rgb, _colours(sums, frames, *spans, to_rgb, rgb, tint) < _GREY_LEVELS
 
     def follow(self, band: Floats, time_s: float, stirring: bool) -> bool:
         """Look for the face in the half-size band once it lies still. True if the box moved."""

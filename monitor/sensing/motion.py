@@ -3,18 +3,15 @@
 from collections.abc import Callable
 from typing import Protocol
 
-import cv2
 import numpy as np
 
+from monitor.sensing.compiled import compiled
 from monitor.sensing.sample import Floats
-from monitor.sensing.view import pooling
+from monitor.sensing.view import Spans, parts
 
-_WIDE = cv2.getGaussianKernel(7, 1.6, cv2.CV_32F)
-_RIESZ = np.array([[-0.5, 0, 0.5]], np.float32)
-# The three taps above understate the slope of fine detail. These turn phase into true pixels.
-_SLOPE = np.array([[-1, 9, -45, 0, 45, -9, 1]], np.float32) / 60
-# Added to the brightness that a band is divided by, so that noise in the dark is not blown up.
-DARK_LEVELS = 6.0
+# The Riesz transform is taken as the difference of a pixel's two neighbours, which understates the
+# slope of fine detail. These taps, from the middle outward, turn phase into true pixels.
+_S1, _S2, _S3 = np.asarray([45, -9, 1], "f4") / 60
 # A tile with less detail than this (squared slope of the band) is taken to be flat.
 _FLAT = 1e-7
 
@@ -25,21 +22,6 @@ _REFERENCE_S = 1.0
 _SMALL_SHIFT_PX = 0.25
 # The tiles' detail is measured after this many steps, and after each large one.
 _SHARPNESS_EVERY = 12
-
-
-def laplacian_band(luma: Floats, black: float, level: float) -> Floats:
-    """A level of the Laplacian pyramid, as a share of the local brightness: light cancels out.
-
-    In `luma`, `black` is no light, and `level` is the size of one grey level.
-    """
-    edge = cv2.BORDER_REPLICATE
-    fine = np.asarray(cv2.GaussianBlur(luma, (3, 3), 0, borderType=edge), np.float32)
-    coarse = np.asarray(cv2.sepFilter2D(fine, -1, _WIDE, _WIDE, borderType=edge), np.float32)
-    fine -= coarse
-    coarse += DARK_LEVELS * level - black
-    np.maximum(coarse, DARK_LEVELS * level, out=coarse)
-    fine /= coarse
-    return fine
 
 
 class TileMotion(Protocol):
@@ -53,87 +35,142 @@ class TileMotion(Protocol):
     crosstalk: Floats
 
     def step(self, band: Floats, elapsed_s: float) -> Floats:
-        """How far each tile has moved since the band before, in the band's pixels."""
+        """How far each tile has moved since the band before, in units of its `scale`."""
         ...
 
 
-class _Tiles:
-    """What the methods share: the tiles, the reference and the book-keeping of its lag."""
-
-    def __init__(self, shape: tuple[int, ...], rows: int, columns: int) -> None:
-        self._rows = pooling(1, shape[0] - 1, rows, shape[0])
-        self._columns = np.ascontiguousarray(pooling(1, shape[1] - 1, columns, shape[1]).T)
-        self._reference: Floats = np.empty(0, np.float32)
-        self._lag: Floats = np.zeros(2 * rows * columns, np.float32)
-        self._stale = 0
-        self._detail: Floats = np.full_like(self._lag, _FLAT)
-        self.sharpness: Floats = np.zeros_like(self._lag)
-        self.shares: Floats = np.zeros_like(self._lag)
-        self.crosstalk: Floats = np.zeros_like(self._lag)
-
-    def _pooled(self, images: Floats) -> Floats:
-        return (self._rows @ images @ self._columns).ravel()
-
-    def _shift(self, band: Floats, riesz: Floats) -> Floats:
-        raise NotImplementedError
-
-    def step(self, band: Floats, elapsed_s: float) -> Floats:
-        if not self._reference.size:
-            self._reference = np.empty((3, *band.shape), np.float32)
-            self._now = np.empty_like(self._reference)
-            self._fill(self._reference, band)
-        self._fill(self._now, band)
-        if self._stale <= 0:
-            self._measure_detail()
-        shift = self._shift(self._now[0], self._now[1:])
-        step = shift - self._lag
-        mean_square = float(self.shares @ (shift * shift))
-        catch_up = min(1.0, elapsed_s / _REFERENCE_S + mean_square / (2 * _SMALL_SHIFT_PX) ** 2)
-        flat = (-1, band.shape[1])
-        cv2.accumulateWeighted(self._now.reshape(flat), self._reference.reshape(flat), catch_up)
-        self._lag = shift * (1 - catch_up)
-        self._stale -= max(1, round(_SHARPNESS_EVERY * catch_up))
-        return step
-
-    @staticmethod
-    def _fill(triple: Floats, band: Floats) -> None:
-        triple[0] = band
-        cv2.filter2D(band, -1, _RIESZ, triple[1])
-        cv2.filter2D(band, -1, _RIESZ.T, triple[2])
-
-    def _measure_detail(self) -> None:
-        pair = self._reference[1:]
-        band = self._reference[0]
-        slopes = np.stack([cv2.filter2D(band, -1, taps) for taps in (_SLOPE, _SLOPE.T)])
-        self._detail = np.maximum(self._pooled(pair * slopes), 0) + _FLAT
-        self.sharpness, self.shares = np.sqrt(self._detail), self._detail / self._detail.sum()
-        self.crosstalk = self._pooled(pair * slopes[::-1]) / self._detail
-        self._stale = _SHARPNESS_EVERY
+@compiled
+def _pool(lines: Floats, rows: Spans, row: int, columns: Spans, out: Floats) -> None:
+    """Write the tiles' means from `lines`, which are sums down that row of tiles. Clear them."""
+    for line in range(len(lines)):
+        for column in range(len(columns)):
+            total, width = np.float32(0), columns[column, 1] - columns[column, 0]
+            for x in range(columns[column, 0], columns[column, 1]):
+                total += lines[line, x]
+            area = width * (rows[row, 1] - rows[row, 0])
+            out[(line * len(rows) + row) * len(columns) + column] = total / area
+    lines[:] = 0
 
 
-class PhaseMotion(_Tiles):
+@compiled
+def _products(band: Floats, past: Floats, rows: Spans, columns: Spans, flow: bool) -> Floats:
+    """Each tile's shift from `past` to `band`, times four times its detail."""
+    height, width = band.shape
+    lines = np.zeros((2, width), np.float32)
+    out = np.empty(2 * len(rows) * len(columns), np.float32)
+    across, down, own = lines[0], lines[1], np.float32(flow)
+    for row in range(len(rows)):
+        for y in range(rows[row, 0], rows[row, 1]):
+            above, below = max(y - 1, 0), min(y + 1, height - 1)
+            now, was = band[y], past[y]
+            now_above, now_below = band[above], band[below]
+            was_above, was_below = past[above], past[below]
+            for x in range(width - 2):
+                here, then = now[x + 1], was[x + 1]
+                by_now, by_was = then - own * here, here - own * then
+                across[x + 1] += (now[x + 2] - now[x]) * by_now - (was[x + 2] - was[x]) * by_was
+            for x in range(width):
+                by_now, by_was = was[x] - own * now[x], now[x] - own * was[x]
+                rise_now, rise_was = now_below[x] - now_above[x], was_below[x] - was_above[x]
+                down[x] += rise_now * by_now - rise_was * by_was
+        _pool(lines, rows, row, columns, out)
+    return out
+
+
+@compiled
+def _slope_products(band: Floats, rows: Spans, columns: Spans) -> Floats:
+    """The tiles' means of Riesz pair times slope: along the same axis, then along the other."""
+    last, width = band.shape[0] - 1, band.shape[1]
+    lines, wide = np.zeros((4, width), np.float32), np.empty(width + 6, np.float32)
+    out = np.empty(4 * len(rows) * len(columns), np.float32)
+    riesz, slope = np.empty((2, width), np.float32), np.empty((2, width), np.float32)
+    for row in range(len(rows)):
+        for y in range(rows[row, 0], rows[row, 1]):
+            a, b, c = band[max(y - 3, 0)], band[max(y - 2, 0)], band[max(y - 1, 0)]
+            e, f, g = band[min(y + 1, last)], band[min(y + 2, last)], band[min(y + 3, last)]
+            for x in range(width + 6):
+                wide[x] = band[y, min(max(x - 3, 0), width - 1)]
+            for x in range(width):
+                riesz[0, x] = wide[x + 4] - wide[x + 2]
+                outer = _S2 * (wide[x + 5] - wide[x + 1]) + _S3 * (wide[x + 6] - wide[x])
+                slope[0, x] = _S1 * riesz[0, x] + outer
+            for x in range(width):
+                riesz[1, x] = e[x] - c[x]
+                slope[1, x] = _S1 * riesz[1, x] + _S2 * (f[x] - b[x]) + _S3 * (g[x] - a[x])
+            for line in range(4):
+                into, one, other = lines[line], riesz[line % 2], slope[(line + line // 2) % 2]
+                for x in range(width):
+                    into[x] += np.float32(0.5) * one[x] * other[x]
+        _pool(lines, rows, row, columns, out)
+    return out
+
+
+@compiled
+def _catch_up(
+    band: Floats, past: Floats, steps: Floats, state: Floats, elapsed_s: float, scale: float
+) -> float:
+    """Turn `steps` from products into steps, and move `past` on. Returns by what share."""
+    detail, shares, lag = state[0], state[1], state[2]
+    share = elapsed_s / _REFERENCE_S
+    for at in range(len(steps)):
+        steps[at] /= 4 * detail[at]
+        share += shares[at] * (steps[at] / (2 * _SMALL_SHIFT_PX)) ** 2
+    taken = np.float32(min(share, 1.0))
+    for at in range(len(steps)):
+        steps[at], lag[at] = (steps[at] - lag[at]) * scale, steps[at] * (1 - taken)
+    for y in range(len(band)):
+        now, was = band[y], past[y]
+        for x in range(len(now)):
+            was[x] += taken * (now[x] - was[x])
+    return float(taken)
+
+
+class PhaseMotion:
     """The signed step of the Riesz pyramid's quaternionic phase, weighted by amplitude squared.
 
     For small angles that is I0*R - I*R0, with band I, Riesz pair R and reference 0 (Wadhwa et al.
     2014). It needs no arctangent, and a change of contrast leaves it at zero.
     """
 
-    def _shift(self, band: Floats, riesz: Floats) -> Floats:
-        phase = riesz * self._reference[0]
-        phase -= band * self._reference[1:]
-        return self._pooled(phase) / (2 * self._detail)
+    _flow = False
+
+    def __init__(self, shape: tuple[int, ...], rows: int, columns: int, scale: float) -> None:
+        self._rows = parts(1, shape[0] - 1, rows, shape[0])
+        self._columns = parts(1, shape[1] - 1, columns, shape[1])
+        self._scale, self._stale = float(scale), 0
+        self._past: Floats | None = None
+        # Each tile's detail, its share of all, and how far the reference lags behind it.
+        self._state: Floats = np.zeros((3, 2 * rows * columns), np.float32)
+        self.shares: Floats = self._state[1]
+        self.sharpness: Floats = np.zeros_like(self.shares)
+        self.crosstalk: Floats = np.zeros_like(self.shares)
+
+    def step(self, band: Floats, elapsed_s: float) -> Floats:
+        if self._past is None:
+            self._past = band.copy()
+        if self._stale <= 0:
+            same, other = _slope_products(self._past, self._rows, self._columns).reshape(2, -1)
+            detail = self._state[0] = np.maximum(same, 0) + _FLAT
+            self.shares[:] = detail / detail.sum()
+            self.sharpness, self.crosstalk = np.sqrt(detail), other / detail
+            self._stale = _SHARPNESS_EVERY
+        steps = _products(band, self._past, self._rows, self._columns, self._flow)
+        share = _catch_up(band, self._past, steps, self._state, elapsed_s, self._scale)
+        self._stale -= max(1, round(_SHARPNESS_EVERY * share))
+        return steps
 
 
-class FlowMotion(_Tiles):
-    """Lucas and Kanade's optical flow: the shift that best explains the change in each tile."""
+class FlowMotion(PhaseMotion):
+    """Lucas and Kanade's optical flow: the shift that best explains the change in each tile.
 
-    def _shift(self, band: Floats, riesz: Floats) -> Floats:
-        slopes = riesz + self._reference[1:]
-        slopes *= self._reference[0] - band
-        return self._pooled(slopes) / (2 * self._detail)
+    That is (R + R0) * (I0 - I), with R as the band's slope.
+    """
+
+    _flow = True
 
 
-MOTION_METHODS: dict[str, Callable[[tuple[int, ...], int, int], TileMotion]] = {
+# From the band's shape, the rows and columns of tiles, and the scale: the size of a band's pixel.
+MOTION_METHODS: dict[str, Callable[[tuple[int, ...], int, int, float], TileMotion]] = {
     "auto": PhaseMotion,
     "flow": FlowMotion,
 }

@@ -8,7 +8,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating]
 
 # The face region is cut into this many cells each way.
-FACE_CELLS = 8
+FACE_CELLS = 12
+# How many of Sample's key marks fade, and how many pairs of waves follow them.
+KEY_FADES, KEY_WAVES = 3, 8
+# A region stirs when more of it than this has changed.
+STIRRING_SHARE = 0.04
 
 
 _EMPTY = np.empty(0, np.float32)
@@ -33,7 +37,8 @@ class Sample:
     skin: Floats = field(default_factory=_nothing)
     # Brightness of bands of the background, then its two colour differences, in grey levels.
     light: Floats = field(default_factory=_nothing)
-    # Curves that jump at each key frame and fade at several speeds, as its mark does.
+    # Curves that jump at each key frame and fade at several speeds, as its mark does; then waves
+    # that keep time with the key frames.
     key_marks: Floats = field(default_factory=_nothing)
     # Where each tile of the chest is, less what the background shares: rightward, then downward.
     chest: Floats = field(default_factory=_nothing)

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.watch import WatchSettings
 from monitor.region import Region
-from monitor.sensing.change import CELL_PX, Change, Rim
+from monitor.sensing.band import halved, laplacian_band
+from monitor.sensing.change import CELL_PX, Change, Rim, Zones
 from monitor.sensing.face import Face
-from monitor.sensing.motion import MOTION_METHODS, laplacian_band
+from monitor.sensing.keys import KeyMarks
+from monitor.sensing.motion import MOTION_METHODS
 from monitor.sensing.published import GreyChange, UnsignedPhase, WeightedSkin
-from monitor.sensing.sample import Floats, Sample
+from monitor.sensing.sample import STIRRING_SHARE, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
-from monitor.sensing.view import Box, View
+from monitor.sensing.view import Box, View, parts
 from monitor.video.frame import Frame
 
 # Frames are averaged until they span this long: in twos at 25 and 30 a second. That keeps all their
@@ -28,8 +29,6 @@ _BACKGROUND_TILE_PX = 13
 _BODY_MARGIN = 0.2
 _LIGHT_ROWS, _LIGHT_COLUMNS = 12, 4
 _RIM_CELLS = 2
-_KEY_FADES = -1 / np.array([0.05, 0.2, 1.0])
-STIRRING_SHARE = 0.04
 
 
 def _middles(box: Box, rows: int, columns: int) -> tuple[Floats, Floats]:
@@ -43,12 +42,6 @@ def _within(boxes: Sequence[Box | None], x: Floats, y: Floats, margin: float) ->
     for box in filter(None, boxes):
         inside |= box.grown(margin).holds(x, y)
     return inside
-
-
-def _means(masks: Sequence[NDArray[np.bool_]]) -> Floats:
-    """The matrix that takes the mean over each mask, or 0 over an empty one."""
-    matrix = np.array(masks, np.float32)
-    return np.asarray(matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1))
 
 
 class Needs(NamedTuple):
@@ -100,9 +93,9 @@ class BedSensor:
         chest_side_px = (chest.w * chest.h) ** 0.5 if chest else 0
         self._magnification = max(1, min(min(size) / 480, chest_side_px / _USUAL_CHEST_PX))
         self._times: list[float] = []
-        self._key_ages_s: list[float] = []
-        self._frame_s = self._sample_s = self._key_s = -np.inf
-        self._cells_before: Floats = np.empty(0)
+        self._key_marks = KeyMarks()
+        self._frame_s = self._sample_s = -np.inf
+        self._cells_before = b""
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
 
     def _lay_out_cells(self) -> None:
@@ -113,11 +106,12 @@ class BedSensor:
         inward = np.minimum.reduce([row, rows - 1 - row, column, columns - 1 - column])
         face, chest = (_within([box], x, y, 0.02) for box in self._own)
         self._bed_cells = np.flatnonzero(_within(self._own, x, y, 0.25))
-        self._rim, self._rim_cells = Rim(), free & (inward < _RIM_CELLS)
-        self._zones = _means([chest, face, self._rim_cells, free])
+        rim = free & (inward < _RIM_CELLS)
+        self._rim, self._zones = Rim(rim), Zones([chest, face, rim, free])
         bands = [free & (row * _LIGHT_ROWS // rows == at) for at in range(_LIGHT_ROWS)]
         bands += [free & (column * _LIGHT_COLUMNS // columns == at) for at in range(_LIGHT_COLUMNS)]
-        self._light_bands = _means([face | chest, *bands])
+        # The two empty zones leave room for the tint.
+        self._light = Zones([face | chest, *bands, free & False, free & False])
 
     def _lay_out_tiles(self, method: str) -> None:
         view, (face, chest) = self._view, self._own
@@ -127,20 +121,25 @@ class BedSensor:
 
         rows, columns = (max(side // _BACKGROUND_TILE_PX, 1) for side in self._half)
         x, y = _middles(Box(0, 0, view.width, view.height), rows, columns)
-        self._whole = MOTION_METHODS[method](self._half, rows, columns)
+        self._whole = MOTION_METHODS[method](self._half, rows, columns, 2 * view.shrink)
         free = ~_within([face, chest, *self._others], x, y, _BODY_MARGIN)
         self._shake = Shake(*centred(x, y), free)
         self._shaken: Floats = np.zeros(4)
         self._all_tiles = Steadied(*centred(x, y))
         self._head_tiles = np.kron(np.eye(2, dtype=np.float32), _within([face], x, y, 0.1))
+        self._head_for: Floats | None = None
         elsewhere = _within(self._others, x, y, 0) & ~_within(self._own, x, y, 0.1)
         self._neighbour_tiles = np.flatnonzero(np.tile(elsewhere, 2))
         self._head: Floats = np.zeros(2)
         self._chest = None
         if chest:
-            self._chest_part = chest.slices()
-            shape = np.empty((view.height, view.width))[self._chest_part].shape
-            self._chest = MOTION_METHODS[method](shape, _CHEST_TILES, _CHEST_TILES)
+            (top, bottom), (left, right) = (
+                parts(*edges, 1, side)[0].tolist()
+                for edges, side in ((chest[1::2], view.height), (chest[::2], view.width))
+            )
+            shape = (bottom - top, right - left)
+            self._chest_part = (top, left, *shape)
+            self._chest = MOTION_METHODS[method](shape, _CHEST_TILES, _CHEST_TILES, view.shrink)
             self._chest_tiles = Steadied(*centred(*_middles(chest, _CHEST_TILES, _CHEST_TILES)))
 
     def feed(self, frame: Frame) -> Sample | None:
@@ -148,7 +147,7 @@ class BedSensor:
         if self._times and frame.time_s - self._times[0] > 3 * _SAMPLE_S:
             self._view.take()
             self._times.clear()
-            self._key_ages_s.clear()
+            self._key_marks.take()
         frame_s, self._frame_s = min(frame.time_s - self._frame_s, _SAMPLE_S), frame.time_s
         colour_rows = self._face.strip if self._face else None
         self._view.add(frame, slice(0, self._view.height) if self._weighted_skin else colour_rows)
@@ -156,18 +155,13 @@ class BedSensor:
             if measure:
                 measure.add(frame)
         self._times.append(frame.time_s)
-        if frame.key:
-            self._key_s = frame.time_s
-        self._key_ages_s.append(frame.time_s - self._key_s)
+        self._key_marks.add(frame.time_s, frame.key)
         if frame.time_s - self._times[0] + frame_s < _SAMPLE_S - 1e-6:
             return None
         sample = Sample(sum(self._times) / len(self._times), frame.time_s, len(self._times))
         sample.rescaled, sample.magnification = self._sample_s == -np.inf, self._magnification
-        sample.key_marks = (
-            np.exp(np.outer(_KEY_FADES, self._key_ages_s)).sum(axis=1) / sample.frames
-        )
+        sample.key_marks = self._key_marks.take()
         self._times.clear()
-        self._key_ages_s.clear()
         self._measure(sample, frame)
         if self._grey_change:
             sample.grey_change = self._grey_change.total
@@ -181,32 +175,37 @@ class BedSensor:
         key = (frame.full_range, frame.bt709)
         if key not in self._to_rgb:
             self._to_rgb[key] = frame.rgb_matrix().astype(np.float32)
-        black, level = (0.0, frames) if frame.full_range else (16.0 * frames, frames * 219 / 255)
-        half = np.asarray(cv2.pyrDown(sums[0]), np.float32)
-        band = laplacian_band(half, black, level)
-        cells = np.maximum(self._change.cell_means(half) - black, 0) / level
-        light = self._light_bands @ cells
-        sample.repeated = np.array_equal(cells, self._cells_before)
-        self._cells_before = cells
-        changed = (self._zones @ self._change.changed(band, cells, sample.time_s)).tolist()
-        sample.chest_changed, sample.face_changed = changed[:2]
-        sample.rim_changed, sample.background_changed = changed[2:]
-        rim = cells[self._rim_cells]
-        sample.rim_covered = self._rim.covered(rim, sample.rim_changed > 0, sample.time_s)
+        black, level = (
+            (0.0, 1.0 * frames) if frame.full_range else (16.0 * frames, frames * 219 / 255)
+        )
+        half = halved(luma := sums[0])
+        band = laplacian_band(half, 0, 0, *self._half, black, level)
+        changed = self._change.changed(half, band, black, level, sample.time_s)
+        shares, cells = self._zones.means(changed).tolist(), self._change.levels
+        sample.chest_changed, sample.face_changed = shares[:2]
+        sample.rim_changed, sample.background_changed = shares[2:]
+        sample.rim_covered = self._rim.covered(cells, sample.rim_changed > 0, sample.time_s)
+        before, self._cells_before = self._cells_before, cells.tobytes()
+        sample.repeated = before == self._cells_before
+        light = self._light.means(cells)
         sample.brightness = float(light[0])
-        energy = np.sort(self._change.energy[self._bed_cells])
+        energy = self._change.energy[self._bed_cells]
         if energy.size:
-            sample.detail = float(np.sqrt(energy[len(energy) * 9 // 10])) * sample.brightness
+            energy.partition(strong := len(energy) * 9 // 10)
+            sample.detail = float(energy[strong]) ** 0.5 * sample.brightness
 
         shake = self._move_background(sample, band, elapsed_s)
         if self._chest:
-            chest_band = laplacian_band(sums[0][self._chest_part], black, level)
-            steps = self._chest.step(chest_band, elapsed_s) * self._view.shrink
+            steps = self._chest.step(
+                laplacian_band(luma, *self._chest_part, black, level), elapsed_s
+            )
             sample.chest = self._chest_tiles.places(self._chest, steps, shake, elapsed_s)
             sample.chest_sharpness = self._chest.sharpness
         if self._face:
-            sample.skin, tint, sample.grey = self._face.colours(sums, frames, self._to_rgb[key])
-            sample.light = np.concatenate([light[1:], tint])
+            sample.light = light[1:]
+            sample.skin, sample.grey = self._face.colours(
+                sums, frames, self._to_rgb[key], light[-2:]
+            )
             if self._weighted_skin:
                 sample.weighted_skin = self._weighted_skin.colour(
                     sums / frames, self._to_rgb[key], self._face.box, sample.head, elapsed_s
@@ -216,12 +215,13 @@ class BedSensor:
 
     def _move_background(self, sample: Sample, band: Floats, elapsed_s: float) -> Floats:
         """Fill in the motion of all but the chest, and return the step of the shake."""
-        steps = self._whole.step(band, elapsed_s) * (2 * self._view.shrink)
+        steps = self._whole.step(band, elapsed_s)
         shake = self._shake.step(self._whole, steps, elapsed_s)
         sample.shake = self._shaken = self._shaken + shake
-        shares = self._whole.shares
-        step = self._head_tiles @ (shares * steps) / (self._head_tiles @ shares + 1e-12)
-        sample.head = self._head = self._head + step
+        if self._head_for is not self._whole.sharpness:
+            self._head_for, weights = self._whole.sharpness, self._head_tiles * self._whole.shares
+            self._to_head = weights / (weights.sum(axis=1, keepdims=True) + 1e-12)
+        sample.head = self._head = self._head + self._to_head.dot(steps)
         if self._neighbour_tiles.size:
             places = self._all_tiles.places(self._whole, steps, shake, elapsed_s)
             sample.neighbours = places[self._neighbour_tiles]

@@ -1,15 +1,15 @@
 """How the whole picture moves, from the tiles of the background."""
 
-import cv2
 import numpy as np
 
+from monitor.sensing.compiled import compiled
 from monitor.sensing.motion import TileMotion
 from monitor.sensing.sample import Floats
 
 # With fewer tiles of background than this, shake cannot be told from breathing.
 _MIN_TILES = 6
 _MEMORY_S = 3.0
-_RIDGE = 1e-4 * np.eye(4, dtype=np.float32)
+_RIDGE = 1e-4
 # A region reads a shake up to this much larger or smaller than the background does, since noise and
 # compression blunt the two differently. The difference is learnt from steps larger than noise.
 _MAX_GAIN_ERROR = 0.25
@@ -17,70 +17,134 @@ _GAIN_MEMORY_S = 20.0
 _NOISE_STEP_PX = 0.03
 
 
-def rigid_response(x: Floats, y: Floats, crosstalk: Floats) -> Floats:
+class _Response:
     """What tiles at x, y (from the view's middle, in half widths) read for each kind of shake."""
-    one, zero = np.ones_like(x), np.zeros_like(x)
-    right, down = np.stack([one, zero, -y, x], 1), np.stack([zero, one, x, y], 1)
-    return np.asarray(np.vstack([right, down]) + crosstalk[:, None] * np.vstack([down, right]))
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        one, zero = np.ones_like(x), np.zeros_like(x)
+        right, down = np.stack([one, zero, -y, x]), np.stack([zero, one, x, y])
+        self._own, self._other = np.hstack([right, down]), np.hstack([down, right])
+        self._crosstalk: Floats | None = None
+
+    def renewed(self, motion: TileMotion) -> bool:
+        """Bring `matrix`, which is kinds x tiles, up to date. True if it changed."""
+        if motion.crosstalk is self._crosstalk:
+            return False
+        self._crosstalk = motion.crosstalk
+        self.matrix: Floats = self._own + motion.crosstalk * self._other
+        return True
+
+
+@compiled
+def _fit(model: Floats, weights: Floats, misfit: Floats, severe: bool, steps: Floats) -> Floats:
+    """The least squares fit, in which tiles count less the worse they have fitted."""
+    kinds, tiles = model.shape
+    total, weighed = np.float32(1e-12), np.empty(tiles, np.float32)
+    for at in range(tiles):
+        total += misfit[at] * weights[at]
+    for at in range(tiles):
+        doubt = np.float32(1) + misfit[at] * weights[at] * np.float32(tiles / total)
+        weighed[at] = weights[at] / (doubt * doubt if severe else doubt)
+    system = np.empty((kinds, kinds + 1), np.float64)
+    for row in range(kinds):
+        for column in range(kinds + 1):
+            total, other = np.float32(0), model[column] if column < kinds else steps
+            for at in range(tiles):
+                total += weighed[at] * model[row, at] * other[at]
+            system[row, column] = total + _RIDGE * (row == column)
+    for pivot in range(kinds):
+        for row in range(kinds):
+            share = (row != pivot) * system[row, pivot] / system[pivot, pivot]
+            for column in range(kinds + 1):
+                system[row, column] -= share * system[pivot, column]
+    fit = np.empty(kinds, np.float32)
+    for row in range(kinds):
+        fit[row] = system[row, kinds] / system[row, row]
+    return fit
+
+
+@compiled
+def _expected(model: Floats, shake: Floats) -> Floats:
+    steps = np.zeros(model.shape[1], np.float32)
+    for kind in range(len(shake)):
+        for at in range(len(steps)):
+            steps[at] += shake[kind] * model[kind, at]
+    return steps
+
+
+@compiled
+def _shake_step(
+    model: Floats, weights: Floats, misfit: Floats, steps: Floats, share: float
+) -> Floats:
+    """Fit by how the tiles usually do, and a large step again by how they did in it."""
+    by = misfit
+    for again in range(2):
+        fit = _fit(model, weights, by, again > 0, steps)
+        by = _expected(model, fit)
+        for at in range(len(steps)):
+            by[at] = (steps[at] - by[at]) ** 2
+        if fit[0] ** 2 + fit[1] ** 2 + fit[2] ** 2 + fit[3] ** 2 <= _NOISE_STEP_PX**2:
+            break
+    for at in range(len(steps)):
+        misfit[at] += share * (by[at] - misfit[at])
+    return fit
 
 
 class Shake:
     """Fits a shift, a turn and a zoom to the background's steps, ignoring tiles that disagree."""
 
     def __init__(self, x: Floats, y: Floats, free: np.typing.NDArray[np.bool_]) -> None:
-        self._x, self._y = x, y
-        self._free = np.flatnonzero(np.tile(free, 2))
-        self._crosstalk: Floats | None = None
+        self._response, self._free = _Response(x, y), np.tile(free, 2)
+        self._enough = free.sum() >= _MIN_TILES
         self._misfit: Floats = np.zeros(len(self._free), np.float32)
 
     def step(self, motion: TileMotion, steps: Floats, elapsed_s: float) -> Floats:
         """The whole picture's step: right, down, turn and zoom, the last two at its edge."""
-        if len(self._free) < 2 * _MIN_TILES:
+        if not self._enough:
             return np.zeros(4, np.float32)
-        if motion.crosstalk is not self._crosstalk:
-            self._crosstalk = motion.crosstalk
-            self._model = rigid_response(self._x, self._y, motion.crosstalk)[self._free]
+        if self._response.renewed(motion):
             # A few very sharp tiles, such as a clock burnt into the picture, must not rule.
-            detail = motion.sharpness[self._free] ** 2
-            self._weights = detail / (detail + np.sort(detail)[len(detail) * 2 // 3])
-            self._weights /= self._weights.sum()
-            self._usual = self._solver(self._misfit, 1)
-        steps = steps[self._free]
-        fit = self._usual @ steps
-        misfit = (steps - self._model @ fit) ** 2
-        if fit @ fit > _NOISE_STEP_PX**2:
-            fit = self._solver(misfit, 2) @ steps
-            misfit = (steps - self._model @ fit) ** 2
-        self._misfit += min(elapsed_s / _MEMORY_S, 1.0) * (misfit - self._misfit)
-        return np.asarray(fit)
+            ranked = np.sort(motion.shares[self._free])
+            weights = self._free * motion.shares / (motion.shares + ranked[len(ranked) * 2 // 3])
+            self._weights = weights / weights.sum()
+        share = min(elapsed_s / _MEMORY_S, 1.0)
+        return _shake_step(self._response.matrix, self._weights, self._misfit, steps, share)
 
-    def _solver(self, misfit: Floats, severity: int) -> Floats:
-        """The matrix from steps to the fit, in which tiles count less the worse they fitted."""
-        doubt = misfit * self._weights
-        weights = self._weights / (1 + doubt * (len(doubt) / (doubt.sum() + 1e-12))) ** severity
-        weighted = self._model.T * weights
-        return np.asarray(cv2.solve(weighted @ self._model + _RIDGE, weighted)[1], np.float32)
+
+@compiled
+def _steadied(
+    model: Floats,
+    shares: Floats,
+    shake: Floats,
+    steps: Floats,
+    share: float,
+    sums: Floats,
+    places: Floats,
+) -> Floats:
+    """The new places. `sums` remembers how much of the shake is left over, and how much it was."""
+    expected, moved = _expected(model, shake), np.empty_like(places)
+    sums[0], sums[1] = (1 - share) * sums[0], (1 - share) * sums[1]
+    for at in range(len(steps)):
+        sums[0] += share * shares[at] * expected[at] * (steps[at] - expected[at])
+        sums[1] += share * shares[at] * expected[at] ** 2
+    error = min(max(sums[0] / (sums[1] + _NOISE_STEP_PX**2), -_MAX_GAIN_ERROR), _MAX_GAIN_ERROR)
+    for at in range(len(steps)):
+        moved[at] = places[at] + steps[at] - (1 + error) * expected[at]
+    return moved
 
 
 class Steadied:
     """Where some tiles are once the shake is taken out."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
-        self._x, self._y = x, y
-        self._crosstalk: Floats | None = None
+        self._response = _Response(x, y)
         self._places: Floats = np.zeros(2 * len(x))
-        self._left_over = self._shaken = 0.0
+        self._sums: Floats = np.zeros(2)
 
     def places(self, motion: TileMotion, steps: Floats, shake: Floats, elapsed_s: float) -> Floats:
-        if motion.crosstalk is not self._crosstalk:
-            self._crosstalk = motion.crosstalk
-            self._response = rigid_response(self._x, self._y, motion.crosstalk)
-        expected = self._response @ shake
-        own = steps - expected
-        weighted, share = motion.shares * expected, elapsed_s / _GAIN_MEMORY_S
-        self._left_over += share * (float(weighted @ own) - self._left_over)
-        self._shaken += share * (float(weighted @ expected) - self._shaken)
-        error = self._left_over / (self._shaken + _NOISE_STEP_PX**2)
-        error = min(max(error, -_MAX_GAIN_ERROR), _MAX_GAIN_ERROR)
-        self._places = self._places + (own - error * expected)
+        self._response.renewed(motion)
+        model, share = self._response.matrix, elapsed_s / _GAIN_MEMORY_S
+        self._places = _steadied(
+            model, motion.shares, shake, steps, share, self._sums, self._places
+        )
         return self._places

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from monitor.region import Region
+from monitor.sensing.compiled import compiled
 from monitor.sensing.sample import Floats
 from monitor.video.frame import Frame, Plane
+
+Spans = np.typing.NDArray[np.intp]
 
 # The view is shrunk by the power of two that brings a region's side nearest to this.
 _CHEST_SIDE_PX, _FACE_SIDE_PX = 100, 60
@@ -41,11 +44,48 @@ class Box(NamedTuple):
         return slice(top, bottom), slice(left, right)
 
 
-def pooling(start: float, stop: float, parts: int, length: int) -> Floats:
-    """The parts x length matrix that takes the means of equal parts of `start` to `stop`."""
-    edges = np.linspace(max(start, 0), min(stop, length), parts + 1)[:, None]
-    shares = np.diff(np.clip(edges - np.arange(length), 0, 1), axis=0)
-    return np.asarray(shares / shares.sum(axis=1, keepdims=True), np.float32)
+def parts(start: float, stop: float, count: int, length: int) -> Spans:
+    """The first pixel and the end of equal parts of `start` to `stop`. None is empty."""
+    edges = np.linspace(max(start, 0), min(stop, length), count + 1).round().astype(np.intp)
+    firsts = np.minimum(edges[:-1], length - 1)
+    return np.column_stack([firsts, np.maximum(edges[1:], firsts + 1)])
+
+
+# One version serves planes of every layout, so that no camera has to wait for another.
+@partial(compiled, signature="(Array(u1, 2, 'A', True), i8, i8, f8, f8, f4[:, ::1], b1)")
+def _add_shrunk(
+    plane: Plane, top: int, left: int, down: float, across: float, sums: Floats, first: bool
+) -> None:
+    """Add to `sums` the means of blocks of that size. Blocks under a pixel repeat it."""
+    height, width = sums.shape
+    rows, columns = max(int(down), 1), max(int(across), 1)
+    used = min(int((width - 1) * across) + columns, plane.shape[1] - left)
+    line = np.zeros(int(width * across) + columns, np.int32)
+    share, kept = np.float32(1 / (rows * columns)), np.float32(0 if first else 1)
+    for y in range(height):
+        for row in range(rows):
+            at = min(top + int(y * down) + row, plane.shape[0] - 1)
+            pixels = np.ascontiguousarray(plane[at, left : left + used])
+            if row == 0:
+                for x in range(used):
+                    line[x] = pixels[x]
+            else:
+                for x in range(used):
+                    line[x] += pixels[x]
+        out, wide = sums[y], across
+        while wide > 2:
+            wide /= 2
+            for x in range(int(width * wide)):
+                line[x] = line[2 * x] + line[2 * x + 1]
+        if wide == 2:
+            for x in range(width):
+                out[x] = kept * out[x] + share * np.float32(np.int32(line[2 * x] + line[2 * x + 1]))
+        elif wide == 1:
+            for x in range(width):
+                out[x] = kept * out[x] + share * np.float32(line[x])
+        else:
+            for x in range(width):
+                out[x] = kept * out[x] + share * np.float32(line[int(x * wide)])
 
 
 class View:
@@ -80,33 +120,20 @@ class View:
 
     def add(self, frame: Frame, colour_rows: slice | None) -> None:
         """U and V are added up only in `colour_rows`."""
-        parts = [(frame.y, slice(0, self.height))]
+        first, size = not self._frames, float(self.shrink)
+        _add_shrunk(frame.y, self._top, self._left, size, size, self._sums[0], first)
+        self._coloured = False
         if colour_rows and frame.u is not None and frame.v is not None:
-            parts += [(frame.u, colour_rows), (frame.v, colour_rows)]
-        self._coloured = len(parts) == 3
-        for (plane, rows), total in zip(parts, self._sums, strict=False):
-            small = self._shrunk(plane, frame, rows.start, rows.stop)
-            if self._frames:
-                cv2.accumulate(small, total[rows])
-            else:
-                total[rows] = small
+            self._coloured = True
+            (height, width), (rows, columns) = frame.y.shape, frame.u.shape
+            down, across = round(height / rows), round(width / columns)
+            top, left = (self._top + colour_rows.start * self.shrink) // down, self._left // across
+            for at, plane in ((1, frame.u), (2, frame.v)):
+                sums = self._sums[at, colour_rows]
+                _add_shrunk(plane, top, left, size / down, size / across, sums, first)
         self._frames += 1
 
     def take(self) -> tuple[Floats, int]:
         """The sums of the planes that the frames had, and their number. Valid until `add`."""
         frames, self._frames = self._frames, 0
         return self._sums[: 3 if self._coloured else 1], frames
-
-    def _shrunk(self, plane: Plane, frame: Frame, first: int, stop: int) -> cv2.typing.MatLike:
-        down, across = round(frame.height / plane.shape[0]), round(frame.width / plane.shape[1])
-        top, bottom = ((self._top + row * self.shrink) // down for row in (first, stop))
-        left, right = self._left // across, (self._left + self.width * self.shrink) // across
-        part: cv2.typing.MatLike = plane[top:bottom, left:right]
-        height = stop - first
-        # Halving has a fast path in OpenCV; other ratios do not.
-        while part.shape[0] >= 4 * height and part.shape[1] >= 4 * self.width:
-            half = (part.shape[1] // 2, part.shape[0] // 2)
-            part = cv2.resize(part, half, interpolation=cv2.INTER_AREA)
-        if part.shape == (height, self.width):
-            return part
-        return cv2.resize(part, (self.width, height), interpolation=cv2.INTER_AREA)

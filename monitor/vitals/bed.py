@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Sample
 from monitor.vitals.chest import ChestWatch
@@ -64,8 +62,8 @@ class BedVitals:
             reading = Reading(time_s, state, resp_reason=Reason.NO_REGION)
         reading = replace(reading, picture_fault=fault, frame_rate=self._picture.frame_rate)
         if self._face and second:
-            weights = self._chest.weights if self._chest else np.empty(0)
-            reading = self._face.read(reading, second, self._disturbance, weights)
+            chest = self._chest.chest if self._chest else None
+            reading = self._face.read(reading, second, self._disturbance, chest)
         else:
             reading = replace(reading, heart_reason=fault if self._face else Reason.NO_REGION)
         if fault is Reason.LENS_COVERED and reading.heart_rate:

@@ -3,9 +3,8 @@
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.sensing.sample import Floats
 from monitor.vitals.apnea import ApneaClock, Pauses
-from monitor.vitals.breathing.estimator import BreathEstimator
+from monitor.vitals.breathing.estimator import BreathEstimator, Chest
 from monitor.vitals.disturbance import RECOVERY_S, Cause, Disturbance
 from monitor.vitals.published.breathing import UnsignedPhaseRate
 from monitor.vitals.reading import Reading, Reason, State
@@ -31,10 +30,7 @@ class ChestWatch:
         self._start_s, self._estimator = time_s, BreathEstimator(self._settings)
         published = self._settings.breathing.method == "meinich-bache"
         self._published = UnsignedPhaseRate(self._settings) if published else None
-
-    @property
-    def weights(self) -> Floats:
-        return self._estimator.weights
+        self.chest: Chest | None = None
 
     def read(
         self, time_s: float, second: Second | None, disturbance: Disturbance, fault: Reason | None
@@ -42,6 +38,7 @@ class ChestWatch:
         too_slow = fault is Reason.LOW_FRAME_RATE
         seen = self._estimator.update(second, disturbance.chest | too_slow) if second else None
         breaths_s = seen.times_s if seen else []
+        self.chest = seen.chest if seen else None
         quiet_s = self._clock.update(time_s, breaths_s, disturbance)
         episode = disturbance.episode
         if episode and self._clock.excused:

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from monitor.sensing.sensor import STIRRING_SHARE
+from monitor.sensing.sample import STIRRING_SHARE
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
 from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
 

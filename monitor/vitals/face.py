@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.sensing.sample import Floats
+from monitor.vitals.breathing.estimator import Chest
 from monitor.vitals.disturbance import RECOVERY_S, Disturbance
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.table import PULSE_METHODS
@@ -29,7 +29,7 @@ class FaceWatch:
         self._method = PULSE_METHODS[self._settings.pulse.method](self._settings)
 
     def read(
-        self, reading: Reading, second: Second, disturbance: Disturbance, chest_weights: Floats
+        self, reading: Reading, second: Second, disturbance: Disturbance, chest: Chest | None
     ) -> Reading:
         time_s, fault, grey = reading.time_s, reading.picture_fault, second.latest.grey
         moved = second["face_moved"][:, 0] > 0
@@ -46,10 +46,10 @@ class FaceWatch:
             key_marks=second["key_marks"],
             head=second["head"],
             shake=second["shake"],
-            chest=second["chest"],
-            chest_weights=chest_weights,
+            chest=chest,
             sample_rate=reading.frame_rate,
             paused=reading.state in (State.PAUSE, State.APNEA),
+            resp_rate=reading.resp_rate,
         )
         pulse = self._method.update(face)
         # With no chest to watch, a featureless picture may be bare skin, such as a fingertip.

@@ -11,6 +11,7 @@ import socket
 import sys
 from contextlib import suppress
 
+from monitor.sensing.warm_up import warm_up
 from monitor.ward.camera_process import run_camera
 from monitor.ward.child import set_title
 
@@ -20,6 +21,7 @@ def main() -> None:
     requests = socket.socket(fileno=int(sys.argv[1]))
     for number in (signal.SIGCHLD, signal.SIGHUP, signal.SIGINT):
         signal.signal(number, signal.SIG_IGN)
+    warm_up()
     # The collector would otherwise write to every shared page, and so make each child copy it.
     gc.freeze()
     with suppress(ConnectionError):

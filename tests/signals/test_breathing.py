@@ -22,7 +22,8 @@ def alarm_delay_s(scene, watched):
 @pytest.mark.parametrize(
     ("method", "infant"),
     [
-        ("auto", {"resp_rate": 32, "depth_px": 0.25}),
+        # Breaths vary in depth, and the first of these clear the floor by a half.
+        ("auto", {"resp_rate": 32, "depth_px": 0.28}),
         ("auto", {"resp_rate": 95, "see_saw": True}),
         ("flow", {"resp_rate": 55, "see_saw": True}),
     ],

@@ -10,7 +10,7 @@ _MEMORY_S = 15.0
 # Noise has no strongest pattern to speak of. Breathing has one, or two when the chest lags the
 # abdomen, so the first must have this many times the power of the third.
 _STANDS_OUT = 6.0
-_STANDS_OUT_AT_LAST, _PATIENCE_S, _SEARCH_S = 2.5, (6, 14), 12
+_STANDS_OUT_AT_LAST, _PATIENCE_S, _SEARCH_S = 2.2, (6, 15), 12
 # A new pattern must also have this share of the held one's power, which the heartbeat never has.
 _TAKES_OVER = 0.15
 # No second counts for more than this many usual ones, so that a twitch is soon forgotten.

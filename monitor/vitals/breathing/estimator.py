@@ -36,6 +36,22 @@ _MIN_INTERVALS = 2
 
 
 @dataclass(frozen=True)
+class Chest:
+    """One second of the chest, for those who must cancel its breath or listen behind it."""
+
+    # Grid points x tiles, and the points at which they cannot be used.
+    places: Floats
+    unusable: Flags
+    # The breathing's pattern as now known. The wave in pixels is `places @ (to_px * direction)`,
+    # and `to_px` makes all the tiles' noise alike.
+    direction: Floats
+    to_px: Floats
+    # The usual breath from trough to crest, and the steps of a twin's recent wave, if there is one.
+    depth_px: float
+    twin_steps: Floats | None
+
+
+@dataclass(frozen=True)
 class Breathing:
     """Times are on the samples' clock."""
 
@@ -45,6 +61,7 @@ class Breathing:
     quality: float
     # The last second of the wave, in pixels.
     wave: Floats
+    chest: Chest
 
 
 class BreathEstimator:
@@ -62,8 +79,6 @@ class BreathEstimator:
         self._settled_s = self._disturbed_s = -np.inf
         self._skew = 0.0
         self._sharpness: Floats = np.empty(0)
-        # Weights that take the tiles' places to the wave, for those who must cancel it.
-        self.weights: Floats = np.empty(0)
 
     def disturb(self, time_s: float) -> None:
         """The infant may lie otherwise now: learn its breathing anew, and count from here."""
@@ -78,7 +93,7 @@ class BreathEstimator:
         if not (self._sharpness.size and unusable.any()):
             self._sharpness = second.latest.chest_sharpness
         axis, sharpness = self._axis, self._sharpness
-        self._chest.push(second["chest"])
+        self._chest.push(places := second["chest"])
         self._unseen.push(unusable)
         unseen = widened(self._unseen.rows > 0, 0.25)
         self._mimics.push(second, unseen)
@@ -91,7 +106,6 @@ class BreathEstimator:
         axis.aim(swings[-round(self._age.breath_window_s * 0.7 * GRID_HZ) :])
         scale = pixels_per_unit(axis.direction, sharpness / axis.noise)
         to_px = axis.direction * scale / axis.noise
-        self.weights = to_px * sharpness
         wave, swing = tiles @ to_px, swings @ to_px
 
         depth_px = self._usual_depth_px(swing)
@@ -113,7 +127,9 @@ class BreathEstimator:
         unseen_s = start_s + np.flatnonzero(unseen) / GRID_HZ
         rate, quality = self._rate(counted, second.time_s, unseen_s)
         shown = (wave[-GRID_HZ:] - self._level(wave)) * (1 if upright else -1)
-        return Breathing([breath.time_s for breath in counted], rate, quality, shown)
+        gains = sharpness * scale / axis.noise
+        chest = Chest(places, unusable, axis.direction, gains, depth_px, self._mimics.twin_steps)
+        return Breathing([breath.time_s for breath in counted], rate, quality, shown, chest)
 
     def _level(self, wave: Floats) -> Floats:
         """The mean of the seconds before each of the last second's points: it never jumps."""

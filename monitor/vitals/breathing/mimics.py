@@ -23,6 +23,7 @@ class Mimics:
         self._sigma_s, self._longest_s = sigma_s, longest_s
         self._shake_steps, self._twin_steps = Steps(span_s), Steps(span_s)
         self._twin: Floats | None = None
+        self.twin_steps: Floats | None = None
 
     def push(self, second: Second, unseen: Flags) -> None:
         self._shake_steps.push(second["shake"])
@@ -33,7 +34,9 @@ class Mimics:
             sharpness = second.latest.neighbours_sharpness
             tiles = self._swings(self._twin_steps, unseen) * sharpness
             direction = first_pattern(tiles.T @ tiles)[0]
-            self._twin = tiles @ direction * pixels_per_unit(direction, sharpness)
+            direction = direction * pixels_per_unit(direction, sharpness)
+            self._twin = tiles @ direction
+            self.twin_steps = self._twin_steps.rows @ (direction * sharpness)
 
     def _swings(self, steps: Steps, unseen: Flags) -> Floats:
         places = smoothed(np.cumsum(steps.rows * ~unseen[:, None], axis=0), self._sigma_s)

@@ -1,138 +1,147 @@
 """The default method: evidence chooses among patches, colours and rates, or finds no pulse."""
 
+import cmath
 from collections import deque
 
 import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.cancel import MEMORY_S
-from monitor.vitals.pulse.candidates import Candidates
+from monitor.vitals.pulse.cancel import Causes
+from monitor.vitals.pulse.colour import WINDOW_S, Colour
+from monitor.vitals.pulse.look import Look, rates_in
 from monitor.vitals.pulse.method import Face, Pulse
-from monitor.vitals.pulse.spectrum import Spectrum
-from monitor.vitals.pulse.track import Tracker
+from monitor.vitals.pulse.throb import Throb
+from monitor.vitals.pulse.track import Guess, Tracker
 from monitor.vitals.series import GRID_HZ, baseline, smoothed
 
-_RATE_STEP = 2.0
-_SHORT_WINDOW_S = 5.0
-# Rates within this of the likeliest are the same answer.
-_NEAR = 8.0
+# For this many seconds after the first look, noise and cancelling are still being learnt, so the
+# past is weighed anew each second. Nothing is shown in the first of them.
+_YOUNG_S, _TOO_YOUNG_S = 6, 3
 # There is a pulse once the chance of none has fallen this low, and until it is this high again.
-_FOUND, _LOST = 0.003, 0.5
-# A line this strong is believed sooner.
-_PLAIN_SNR, _PLAINLY_FOUND = 15.0, 0.03
-# The belief in it that is needed to show a rate, and to go on showing one that raises no alarm.
-_SURE, _STILL_SURE = 0.85, 0.5
-# Belief remembers. The rate must also stand this far above the noise now.
-_MIN_SNR = 3.2
-# A slow rate sounds an alarm, and is where breathing and key frames leave their traces. It needs
-# more, and far more unless a pulse was shown this recently and could have fallen to it.
-_FALLEN_SNR, _SLOW_SNR, _FALL_S, _DEEPEST_FALL = 7.0, 22.0, 20, 0.55
-# A clear line that has faded to this share in the short window is where the pulse was, not where
-# it is. How clear it has been is remembered for about this long.
-_CLEAR_SNR, _FADED, _CLEAR_MEMORY_S = 7.0, 0.25, 12
+_FOUND, _LOST = 0.015, 0.5
+# While young, a plain line is believed sooner. Only a plain one is taken for a new pulse within
+# this share of twice the breathing rate.
+_PLAIN_SNR, _FOUND_EARLY, _NEAR_DOUBLE = 13.0, 0.25, 0.08
+# What has not breathed for this long may be a doll, and needs a line stronger than shake can make.
+_LIFELESS_S, _DOLL_SNR = 60, 25.0
 # A line this strong at half the rate, and this share of the rate's own, may be the real pulse.
-_HALF_RATE_SNR, _HALF_RATE_SHARE = 10.0, 0.08
-# The rates of this many seconds are averaged, for a steady and for a lively pulse, unless they
-# differ by more than this share. Either way the result is about the mean of the last 10 s.
-_AVERAGE_S, _ALIKE = (2, 6), 0.1
-# Near the bottom of the band, a strong line tilts the noise under it and its SNR peaks too high.
-_SKEWED_BELOW = 1.6
+_HALF_RATE_SNR, _HALF_RATE_SHARE = 7.0, 0.08
+# The belief in a rate that is needed to show it, and to go on showing it.
+_SURE, _STILL_SURE = 0.75, 0.55
+# Belief remembers. The rate must also stand above the noise now, in the colour or in the chest.
+_MIN_SNR, _MIN_THROB_SNR = 1.5, 0.5
+# A slow rate sounds an alarm, and is where breathing and key frames leave their traces. Unless a
+# pulse was shown this recently and could have fallen to it, it needs a line this strong.
+_FALL_S, _DEEPEST_FALL, _SLOW_SNR = 25, 0.55, 14.0
+# It also needs this belief that the pulse is no faster, and no faster line with these odds.
+_SURELY_SLOW, _RIVAL_ODDS = 0.97, 3.0
+# A line this much faster is another one.
+_APART = 35.0
+# The beats of this share of the window are counted, unless the rate was off by this share then.
+_COUNTED, _ALIKE = 0.85, 0.2
 _WAVE_LAG = 8
+
+
+class _Beats:
+    """The mean rate, from how far the believed phase has turned. It is finer than the belief's."""
+
+    def __init__(self, seconds: int) -> None:
+        self._rates: deque[float] = deque(maxlen=seconds)
+        self._last: Guess | None = None
+
+    def add(self, guess: Guess | None) -> None:
+        if guess is None or guess.sure < _STILL_SURE:
+            self._rates.clear()
+            guess = None
+        elif self._last and abs(self._last.rate - guess.rate) < _ALIKE * guess.rate:
+            rate = (guess.rate + self._last.rate) / 2
+            more = guess.phase * self._last.phase.conjugate() / cmath.rect(1, rate * np.pi / 30)
+            self._rates.append(rate + cmath.phase(more) * 30 / np.pi)
+        self._last = guess
+
+    def rate(self, guess: Guess) -> float:
+        alike = [each for each in self._rates if abs(each - guess.rate) < _ALIKE * guess.rate]
+        return sum(alike) / len(alike) if len(alike) > 1 else guess.rate
 
 
 class AutoPulse:
     def __init__(self, settings: WatchSettings) -> None:
-        self._band = low, high = settings.age.heart_band
-        self._slow, self._min_quality = settings.age.limits.heart_low, settings.pulse.min_quality
-        # The search reaches past the band, so that what lies outside does not pile up inside it.
-        self._rates = np.arange(low - 2 * _RATE_STEP, high + 3 * _RATE_STEP, _RATE_STEP)
-        self._breath_rates = self._rates <= settings.age.resp_band[1]
-        window_s = min(settings.pulse.window_s or settings.age.pulse_window_s, MEMORY_S)
-        self._spectra = [
-            Spectrum(self._rates, s) for s in (window_s, min(window_s, _SHORT_WINDOW_S))
-        ]
-        self._candidates = Candidates(self._spectra[0].length)
-        self._tracker = Tracker(self._rates, self._slow, settings.age.limits.heart_high)
-        self._recent: deque[float] = deque(maxlen=max(_AVERAGE_S))
-        self._found = self._shown = False
-        self._usual_snr, self._blank_s = 0.0, _FALL_S
+        self._age, self._min_quality = settings.age, settings.pulse.min_quality
+        self._rates, self._slow = rates_in(self._age.heart_band), self._age.limits.heart_low
+        self._causes, self._colour = Causes(WINDOW_S), Colour(self._age)
+        self._throb = Throb(self._age)
+        self._tracker: Tracker | None = None
+        self._beats = _Beats(
+            round(_COUNTED * (settings.pulse.window_s or self._age.pulse_window_s))
+        )
+        self._heard_s, self._found, self._breathless_s = 0, False, _LIFELESS_S
+        self._shown, self._blank_s = 0.0, _FALL_S
 
-    def _snrs(self, face: Face) -> tuple[Floats | None, Floats | None, Floats]:
-        """Candidates x rates for the long and the short window, if seen; and the signals."""
-        usable = self._candidates.push(face)
-        seen = [spectrum.seen(usable) for spectrum in self._spectra]
-        if not any(seen):
-            return None, None, np.empty(0)
-        (steps, doubtful), body = self._candidates.steps(), self._candidates.motion()
-        in_reach = self._rates < 0.48 * 60 * face.sample_rate
-        snrs: list[Floats | None] = [None, None]
-        for at, (spectrum, share) in enumerate(zip(self._spectra, seen, strict=True)):
-            if share:
-                # Cancelling lags when breathing returns or the infant lies anew. So wherever the
-                # body swings at a breathing rate, a line in the colour counts for less.
-                swing = np.maximum(spectrum.swing_power(body, share) * self._breath_rates, 1)
-                # A slow pulse fills so much of the short spectrum that it would pass for its slope.
-                slope = self._spectra[0].slope if at else None
-                snrs[at] = spectrum.snr(steps, doubtful, in_reach / swing, share, slope)
-        return snrs[0], snrs[1], steps
+    def _listen(self, face: Face) -> tuple[list[Look], Look | None]:
+        self._causes.push(face)
+        throb = self._throb.look(face.chest, self._causes) if face.chest else None
+        seconds = WINDOW_S - 1 if self._heard_s < _YOUNG_S else 1
+        return self._colour.looks(face, self._causes, seconds), throb
 
     def update(self, face: Face) -> Pulse:
-        long, short, steps = self._snrs(face)
-        self._tracker.update(long, short, face.paused)
+        looks, throb = self._listen(face)
+        breathing = face.resp_rate is not None
+        self._breathless_s = 0 if breathing or not face.chest else self._breathless_s + 1
+        if looks and self._heard_s < _YOUNG_S:
+            self._tracker = Tracker(self._age, looks[0].trust.shape[1], bool(face.chest))
+            self._beats.add(None)
+        self._heard_s += bool(looks)
         pulse = Pulse()
-        if short is None:
-            self._recent.clear()
-        else:
-            pulse = self._judge(short if long is None else long, short, steps)
-        self._shown = pulse.rate is not None
-        self._blank_s = 0 if self._shown else self._blank_s + 1
+        if tracker := self._tracker:
+            for late in looks[:-1]:
+                self._beats.add(tracker.update(late, None, face.paused, breathing))
+            guess = tracker.update(looks[-1] if looks else None, throb, face.paused, breathing)
+            self._beats.add(guess if looks else None)
+            self._found &= tracker.colourless < _LOST
+            if looks and self._heard_s > _TOO_YOUNG_S and guess.sure >= _STILL_SURE:
+                pulse = self._judge(tracker, guess, face, tracker.throb_snr if throb else 0.0)
+        self._blank_s = 0 if pulse.rate else self._blank_s + 1
+        self._shown = pulse.rate or self._shown
         return pulse
 
-    def _least_snr(self, rate: float) -> float:
-        if rate >= self._slow:
-            return _MIN_SNR
-        fallen = self._blank_s < _FALL_S and rate > _DEEPEST_FALL * self._slow
-        return _FALLEN_SNR if fallen else _SLOW_SNR
-
-    def _judge(self, long: Floats, short: Floats, steps: Floats) -> Pulse:
-        rates, belief = self._rates, self._tracker.belief
-        self._found &= self._tracker.absent < _LOST
-        by_rate = belief.sum(axis=(0, 1))
-        near = np.abs(rates - rates[by_rate.argmax()]) <= _NEAR
-        sure = float(by_rate[near].sum())
-        if sure < _STILL_SURE:
-            self._recent.clear()
-            return Pulse()
-        rate = float(by_rate[near] @ rates[near]) / sure
-        where = belief[:, :, near].sum(axis=2) / sure
-        long, short = where.sum(axis=0) @ long, where.sum(axis=0) @ short
-        lately, strength = float(short[near].max()), float(np.maximum(long, short)[near].max())
-        self._found |= self._tracker.absent < (_PLAINLY_FOUND if strength > _PLAIN_SNR else _FOUND)
-        faded = self._usual_snr > _CLEAR_SNR and lately < _FADED * min(
-            self._usual_snr, 4 * _CLEAR_SNR
-        )
-        self._usual_snr += (lately - self._usual_snr) / _CLEAR_MEMORY_S
-        if lately > _PLAIN_SNR and rate < _SKEWED_BELOW * self._band[0]:
-            rate = self._spectra[1].crest(int(where.sum(axis=0).argmax()), near)
-        self._recent.append(rate)
-        half = float(np.interp(rate / 2, rates, np.maximum(long, short), left=0))
-        quality = min(0.5 + 0.5 * sure * (1 - 2 / max(strength, 2)), 1.0)
+    def _judge(self, tracker: Tracker, guess: Guess, face: Face, throb_snr: float) -> Pulse:
+        where = tracker.belief[guess.near].sum(axis=(0, 1))[: len(self._colour.snr)] / guess.sure
+        snrs, rate = where @ self._colour.snr, self._beats.rate(guess)
+        snr, half = float(snrs[guess.near].max()), np.interp(rate / 2, self._rates, snrs, left=0)
+        self._found = self._found or self._finds(tracker, rate, snr, face.resp_rate)
         if (
             not self._found
-            or sure < (_STILL_SURE if self._shown and rate >= self._slow else _SURE)
-            or strength < self._least_snr(rate)
-            or faded
-            or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * strength)
-            or not self._band[0] + _RATE_STEP < rate <= self._band[1] + 1
+            or (self._blank_s and guess.sure < _SURE)
+            or (snr < _MIN_SNR and throb_snr < _MIN_THROB_SNR)
+            or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * snr)
+            or not self._rates[1] + 1 < guess.rate < self._rates[-2]
+            or (rate < self._slow and not self._surely_slow(tracker, rate, snr))
         ):
-            return Pulse(None, sure / 2)
+            return Pulse(None, guess.sure / 2)
+        strength = max(snr + WINDOW_S * throb_snr, 1)
+        quality = min(0.5 + 0.5 * guess.sure * (strength - 1) / (strength + 1), 1.0)
         if quality < self._min_quality:
             return Pulse(None, quality)
-        seconds = round(float(where.sum(axis=1) @ _AVERAGE_S))
-        alike = [each for each in list(self._recent)[-seconds:] if abs(each - rate) < _ALIKE * rate]
-        best = steps.reshape(len(steps), -1)[:, where.sum(axis=0).argmax()]
-        return Pulse(sum(alike) / len(alike), quality, _wave(best, rate))
+        steps = self._colour.candidates.steps
+        return Pulse(rate, quality, _wave(steps.reshape(len(steps), -1)[:, where.argmax()], rate))
+
+    def _finds(self, tracker: Tracker, rate: float, snr: float, resp_rate: float | None) -> bool:
+        doubled = resp_rate and abs(rate / (2 * resp_rate) - 1) < _NEAR_DOUBLE
+        if snr < (_DOLL_SNR if self._breathless_s > _LIFELESS_S else _PLAIN_SNR if doubled else 0):
+            return False
+        early = self._heard_s <= _YOUNG_S and snr > _PLAIN_SNR
+        return tracker.colourless < (_FOUND_EARLY if early else _FOUND)
+
+    def _surely_slow(self, tracker: Tracker, rate: float, snr: float) -> bool:
+        faster = float(tracker.by_rate[self._rates > max(self._slow, rate + _APART)].sum())
+        fallen = self._blank_s < _FALL_S and rate > _DEEPEST_FALL * self._slow
+        still_slow = not self._blank_s and self._shown < self._slow
+        return (
+            (fallen or snr > _SLOW_SNR)
+            and (still_slow or faster < 1 - _SURELY_SLOW)
+            and faster < _RIVAL_ODDS * float(tracker.swerving.sum())
+        )
 
 
 def _wave(steps: Floats, rate: float) -> Floats:

@@ -1,25 +1,28 @@
-"""Takes out of the face's colour whatever follows the light, key frames, shake or breath."""
+"""Takes out of a signal whatever follows the light, key frames, shake or breath."""
 
 import numpy as np
 
-from monitor.sensing.sample import Floats
+from monitor.sensing.sample import KEY_FADES, KEY_WAVES, Floats
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.series import Flags, Steps, smoothed
+from monitor.vitals.series import GRID_HZ, Flags, History, Steps, smoothed, widened
 
 # Long enough that a pulse and a lamp of nearly the same rate drift apart.
-MEMORY_S = 24
+_MEMORY_S = 40
+# After a disturbance things may lie otherwise, and the past fades this fast.
+_DISTURBED_MEMORY_S = 2
 # Something that varies by less than this from one grid point to the next explains nothing. It may
 # be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
 _LIGHT_STEP = 1.5e-4
 _TINT_STEP_LEVELS = 0.015
-_MOTION_STEP_PX = 0.012
-_KEY_STEP = 0.005
-_HEAD_SWING_PX, _CHEST_SWING_PX = 0.03, 0.05
+MOTION_STEP_PX = 0.012
+# Waves in time with the key frames are believed slowly, since a pulse may keep time for a while.
+_KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES)
+_RIDGE_S = 24
 _DARK_LEVELS = 8.0
-# The share of each that cancelling may miss. Light acts in proportion; motion at an edge does not.
-_LIGHT_LEFT, _MOTION_LEFT = 0.005, 0.1
 # Smoothing steps by this much leaves the band of the pulse.
 BAND_S = 0.05
+# The fit stays this many grid points behind, for the smoothing and for news of a disturbance.
+_FIT_LAG = 7
 
 
 def log_levels(levels: Floats) -> Floats:
@@ -27,43 +30,51 @@ def log_levels(levels: Floats) -> Floats:
     return np.log(np.maximum(levels, 0) + _DARK_LEVELS)
 
 
-class Canceller:
-    def __init__(self) -> None:
-        self._known, self._chest = Steps(MEMORY_S), Steps(MEMORY_S)
+class Causes:
+    """The steps of all that changes a picture and is no pulse. Slices name the columns."""
+
+    def __init__(self, seconds: float) -> None:
+        self._outer, self._tiles = Steps(seconds), Steps(seconds)
+        self._hidden = History(seconds, fill=1)
 
     def push(self, face: Face) -> None:
-        light, tint = face.light[:, :-2], face.light[:, -2:]
-        known = [
-            log_levels(light) / _LIGHT_STEP,
-            tint / _TINT_STEP_LEVELS,
-            face.key_marks / _KEY_STEP,
+        parts = [
+            log_levels(face.light[:, :-2]) / _LIGHT_STEP,
+            face.light[:, -2:] / _TINT_STEP_LEVELS,
+            face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
+            face.shake[:, :3] / MOTION_STEP_PX,
+            face.head / MOTION_STEP_PX,
         ]
-        known += [face.head / _MOTION_STEP_PX, face.shake[:, :3] / _MOTION_STEP_PX]
-        self._known.push(np.hstack(known))
-        self._chest.push(face.chest)
-        self._chest_weights = (face.chest_weights / _MOTION_STEP_PX).astype(np.float32)
-        self._lights = face.light.shape[1] + face.key_marks.shape[1]
+        self._outer.push(np.hstack(parts))
+        self.steps: Floats = self._outer.rows
+        lights = face.light.shape[1] + face.key_marks.shape[1]
+        shaken = lights + parts[3].shape[1]
+        self.light, self.outside = slice(lights), slice(shaken)
+        self.shake, self.head = slice(lights, shaken), slice(shaken, self.steps.shape[1])
+        self.breath = slice(self.head.stop, None)
+        if face.chest:
+            self._tiles.push(face.chest.places)
+            self._hidden.push(face.chest.unusable)
+            self.chest_seen: Flags = ~widened(self._hidden.rows > 0, 0.25)
+            self.tiles: Floats = self._tiles.rows * self.chest_seen[:, None]
+            weights = np.asarray(face.chest.to_px * face.chest.direction / MOTION_STEP_PX, "f4")
+            self.steps = np.column_stack([self.steps, self.tiles @ weights])
 
-    def motion(self, usable: Flags) -> Floats:
-        """The steps of the head and the chest, in units of a swing that no heartbeat has."""
-        head = self._known.rows[-len(usable) :, self._lights : self._lights + 2]
-        parts = [head / _HEAD_SWING_PX]
-        if self._chest_weights.size:
-            parts.append(self._chest.rows[-len(usable) :] @ self._chest_weights / _CHEST_SWING_PX)
-        return np.asarray(np.column_stack(parts) * (_MOTION_STEP_PX * usable[:, None]), np.float32)
 
-    def explained(self, steps: Floats, usable: Flags, length: int) -> tuple[Floats, Floats]:
-        """What the rest accounts for in the last `length` of `steps`, which is MEMORY_S x series;
-        and how much of that may be left behind all the same."""
-        known = self._known.rows
-        if self._chest_weights.size:
-            known = np.column_stack([known, self._chest.rows @ self._chest_weights])
-        if not known.size:
-            return np.zeros_like(steps[-length:]), np.zeros_like(steps[-length:])
-        known = known * usable[:, None]
-        # Fit within the pulse's band. Smoothing one side twice is the same as both sides once.
-        banded = smoothed(known, BAND_S) * usable[:, None]
-        ridge = np.eye(known.shape[1]) * len(usable)
-        fit = np.linalg.solve(banded.T.astype(float) @ known + ridge, banded.T @ steps).astype("f4")
-        shares = np.where(np.arange(len(fit)) < self._lights, _LIGHT_LEFT, _MOTION_LEFT)
-        return known[-length:] @ fit, (known[-length:] * shares.astype(np.float32)) @ fit
+class Canceller:
+    """A running regression, within the pulse's band, of some signals on their causes."""
+
+    def __init__(self) -> None:
+        self._sums: Floats = np.zeros(1)
+
+    def fit(self, causes: Floats, signals: Floats, usable: Flags) -> Floats:
+        """Learn from another second, and return causes x signals. Rows are grid points."""
+        recent = slice(-GRID_HZ - 2 * _FIT_LAG, None)
+        both = np.hstack([causes[recent], signals[recent]]) * usable[recent, None]
+        banded = smoothed(both, 0.7 * BAND_S)[_FIT_LAG:-_FIT_LAG]
+        count = causes.shape[1]
+        lost = 1 - float(usable[-GRID_HZ:].mean())
+        kept = 1 - max(1 / _MEMORY_S, lost / _DISTURBED_MEMORY_S)
+        self._sums = self._sums * kept + banded[:, :count].T @ banded
+        ridge = np.eye(count) * (_RIDGE_S * GRID_HZ)
+        return np.linalg.solve(self._sums[:, :count] + ridge, self._sums[:, count:]).astype("f4")

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.cancel import BAND_S, MEMORY_S, Canceller, log_levels
+from monitor.vitals.pulse.cancel import BAND_S, Canceller, log_levels
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.series import GRID_HZ, Flags, History, baseline, middle, smoothed, widened
+from monitor.vitals.series import GRID_HZ, History, baseline, middle, smoothed, widened
 
 # Brightness wins in dim, compressed video, whose colour is mostly noise. A colour difference wins
 # when the skin moves under the light. A third mix is fitted: the least noise for blood's colour.
@@ -16,8 +16,9 @@ _DIFFERENCE = np.array([-1, 2, -1], np.float32)
 _BLOOD = np.array([0.33, 0.77, 0.53], np.float32)
 _LOADING = 3e-4 * np.eye(3, dtype=np.float32)
 _MIX_MEMORY_S = 20
-# Patches each way, and their radius in cells: about the bare skin of a face in a loose box.
-_PATCHES, _PATCH_CELLS = 5, 1.35
+# Patches each way; their radius as a share of the box, which is about the bare skin of a face in a
+# loose one; and how near its edge their middles come.
+_PATCHES, _PATCH_RADIUS, _PATCH_MARGIN = 5, 0.2, 0.23
 # A patch keeps to cells within this share of its middle's brightness: to one side of an edge.
 _SHADE = 0.25
 # A moment that is noisier than this share of the usual counts for less, in proportion.
@@ -28,10 +29,11 @@ _BURST, _BURST_S = 0.8, 0.7
 def _bells(cells: int) -> tuple[Floats, Floats]:
     """Patches x cells: soft round patches all over the region, and the means of their middles."""
     side = round(cells**0.5)
-    middles = np.linspace(_PATCH_CELLS, side - 1 - _PATCH_CELLS, _PATCHES if side > 1 else 0)
-    lines = np.exp(-0.5 * ((np.arange(side) - middles[:, None]) / _PATCH_CELLS) ** 2)
-    bells = np.kron(lines, lines).reshape(-1, cells)
-    return bells, bells**4 / (bells**4).sum(axis=1, keepdims=True)
+    middles = np.linspace(_PATCH_MARGIN, 1 - _PATCH_MARGIN, _PATCHES if side > 1 else 0)
+    places = (np.arange(side) + 0.5) / side
+    lines = np.exp(-0.5 * ((places - middles[:, None]) / _PATCH_RADIUS) ** 2)
+    bells = np.kron(lines, lines).reshape(-1, cells).astype(np.float32)
+    return bells, bells**5 / (bells**5).sum(axis=1, keepdims=True)
 
 
 def _patches(cells: Floats) -> Floats:
@@ -39,53 +41,48 @@ def _patches(cells: Floats) -> Floats:
     (bells, middles), shades = _bells(len(cells)), cells @ _LUMA
     alike = np.exp(-(((shades - (middles @ shades)[:, None]) / _SHADE) ** 2))
     weights = np.vstack([np.ones(len(cells)), bells * (alike + 0.02)])
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
 
 
 class Candidates:
-    def __init__(self, length: int) -> None:
-        self._length = length
-        self._steps, self._unusable = History(MEMORY_S), History(MEMORY_S, fill=1)
+    """After `push`, `steps` is times x mixes x patches, and `usable` flags its times."""
+
+    def __init__(self, seconds: float) -> None:
+        self._steps, self._unusable = History(seconds), History(seconds, fill=1)
         self._canceller = Canceller()
         self._last: Floats = np.empty(0)
         self._spread: Floats = np.zeros(1, np.float32)
         self._seconds = 0
 
-    def push(self, face: Face) -> Flags:
-        """Which of the last `length` points can be used."""
-        cells = log_levels(face.skin)
+    def push(self, face: Face, causes: Floats) -> None:
+        cells = log_levels(face.skin.astype(np.float32))
         before = self._last if self._last.size else cells[:1]
         steps, self._last = cells - np.concatenate([before, cells[:-1]]), cells[-1:]
         patches = _patches(cells[-1])
-        self._steps.push(
-            steps.transpose(0, 2, 1).reshape(-1, len(cells[0])).dot(patches.T).reshape(GRID_HZ, -1)
-        )
-        luma = np.exp(patches @ cells[-1]) * _LUMA
-        self._luma = (luma / luma.sum(axis=1, keepdims=True)).astype(np.float32)
+        self._steps.push((steps.transpose(0, 2, 1) @ patches.T).reshape(GRID_HZ, -1))
         self._unusable.push(face.unusable)
-        self._canceller.push(face)
-        self._usable = ~widened(self._unusable.rows > 0, 0.25)
-        return self._usable[-self._length :]
+        usable = self.usable = ~widened(self._unusable.rows > 0, 0.25)
 
-    def steps(self) -> tuple[Floats, Floats]:
-        """The steps that are left, and how much of them is in doubt: times x mixes x patches."""
-        usable = self._usable[-self._length :]
-        explained, doubt = self._canceller.explained(self._steps.rows, self._usable, self._length)
-        left = self._steps.rows[-self._length :] * usable[:, None] - explained
-        fitted = self._fit_mix(smoothed(left[-2 * GRID_HZ :], BAND_S).reshape(2 * GRID_HZ, 3, -1))
-        mixes = np.stack([self._luma, np.broadcast_to(_DIFFERENCE, fitted.shape), fitted])
+        fit = self._canceller.fit(causes, self._steps.rows, usable)
+        left = self._steps.rows - causes @ fit
+        left[~usable] = 0
+        luma = np.exp(patches @ cells[-1]) * _LUMA
+        mixes = np.empty((3, len(patches), 3), np.float32)
+        mixes[0], mixes[1] = luma / luma.sum(axis=1, keepdims=True), _DIFFERENCE
+        mixes[2] = self._fit_mix(smoothed(left[-2 * GRID_HZ :], BAND_S).reshape(2 * GRID_HZ, 3, -1))
         # As one matrix from (colour, patch) to (mix, patch).
-        mixing = np.einsum("mpc,pq->cpmq", mixes, np.eye(len(fitted), dtype=np.float32))
-        left, doubt = (part @ mixing.reshape(part.shape[1], -1) for part in (left, doubt))
+        blocks, each = np.zeros((3, len(patches), 3, len(patches)), "f4"), np.arange(len(patches))
+        blocks[:, each, :, each] = mixes.transpose(1, 2, 0)
+        mixing = blocks.reshape(left.shape[1], -1)
+        left = left @ mixing
+        # Causes x candidates: what has been taken out.
+        self.fit: Floats = fit @ mixing
         banded = smoothed(left, BAND_S)
         power = baseline(banded * banded, _BURST_S)
-        usual = middle(power[::8][usable[::8]].T) * _BURST + 1e-20
-        weights = usual / np.maximum(power, usual)
-        shape = (self._length, len(mixes), -1)
-        return (left * weights).reshape(shape), (doubt * weights).reshape(shape)
-
-    def motion(self) -> Floats:
-        return self._canceller.motion(self._usable[-self._length :])
+        if usable[::8].any():
+            usual = middle(power[::8][usable[::8]].T) * _BURST + 1e-20
+            left *= usual / np.maximum(power, usual)
+        self.steps: Floats = left.reshape(len(left), len(mixes), -1)
 
     def _fit_mix(self, recent: Floats) -> Floats:
         spread = recent.transpose(2, 1, 0) @ recent.transpose(2, 0, 1)

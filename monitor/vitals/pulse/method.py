@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from monitor.sensing.sample import Floats
+from monitor.vitals.breathing.estimator import Chest
 from monitor.vitals.series import Flags
 
 
@@ -23,13 +24,13 @@ class Face:
     key_marks: Floats
     head: Floats
     shake: Floats
-    chest: Floats
-    # Weights that take `chest` to the breathing wave in pixels, as now known.
-    chest_weights: Floats
+    # None if no chest is watched.
+    chest: Chest | None
     # Samples a second. Nothing faster than half of it can be seen.
     sample_rate: float
     # Whether breathing has paused, which is when the heart tends to slow.
     paused: bool = False
+    resp_rate: float | None = None
 
 
 @dataclass(frozen=True)

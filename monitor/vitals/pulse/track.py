@@ -1,92 +1,225 @@
-"""A belief over where the pulse is and how fast, which evidence sharpens second by second."""
+"""A belief over the pulse's rate, its phase and where it shows, which each second sharpens."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
+from monitor.vitals.pulse.look import RATE_STEP, Look, Phasors, rates_in, squared
+from monitor.vitals.pulse.throb import PATTERNS
 
-
-class _Mode(NamedTuple):
-    # A second's log odds are gain * SNR - cost. Windows overlap, so a long one has a low gain.
-    gain: float
-    cost: float
-    # How far a rate of 150 wanders in a second, per minute; and the chance of the other mode next.
-    wander: float
-    leaves: float
-    # No window counts as more than twice this SNR: noise has heavier tails than its model.
-    saturates: float
-
-
-# A steady pulse is heard through a long window, however faint. A lively one needs a short window.
-_STEADY, _LIVELY = _Mode(0.115, 0.26, 0.9, 0.008, 20), _Mode(0.39, 1.06, 2.5, 0.15, 50)
-# The gain and cost of a window that overlaps none before it.
-_WHOLE_GAIN, _WHOLE_COST = 0.75, 2.0
-_FIRST_LOOK_S = 8
-# Chances in each second: that a pulse comes into sight, at first look and later; that it leaves;
-# and that it shows best in another patch or colour.
-_IS_THERE, _APPEARS, _VANISHES, _CHANGES_PLACE = 0.006, 0.0001, 0.003, 0.004
-# ... that a lively rate runs about this far, or jumps anywhere;
-_RUNS, _RUN, _JUMPS = 0.05, 8.5, 0.0005
-# ... and that it falls into bradycardia: while breathing, and in a pause.
-_FALLS = (0.001, 0.1)
-# A pulse that is first seen past a limit is this much less likely than any other, and needs that
-# much more evidence.
+_PHASES = np.exp(2j * np.pi * np.arange(12) / 12).astype(np.complex64)
+# How far the phase slips in a second, in radians, and how far a rate of 150 wanders, per minute: if
+# the pulse is steady, if it is lively, and in the share of seconds in which either runs.
+_SLIP, _STEADY, _LIVELY, _RUN = 0.22, 1.2, 3.5, 7.0
+_RUNS = (0.002, 0.1)
+_LIVELINESS_S = 3.0
+# Chances in each second. That a pulse comes into sight, at first look and later: in what may be a
+# doll, and in an infant who is seen to breathe;
+_IS_THERE, _APPEARS, _FIRST_LOOKS = (0.05, 0.2), (3e-4, 0.01), 3
+# that it changes too fast to follow, while breathing and in a pause; that it then settles, or is
+# gone; and that it settles in bradycardia, while breathing and in a pause;
+_SWERVES, _SETTLES, _VANISHES, _FALLS = (0.001, 0.05), 0.15, 0.008, (0.3, 0.9)
+# that it shows best in another place; and that this is the chest alone, if it was not and was.
+_MOVES, _TO_CHEST = 0.006, (0.02, 0.25)
+# A pulse that is first seen past a limit is this much less likely than any other.
 _SLOW_FROM_NOTHING, _FAST_FROM_NOTHING = 0.03, 0.1
-# The odds of a second in which nothing could be seen.
-_UNSEEN = 0.7
+# Belief leaves a rate at which the colour cannot be trusted this fast, or it would hide there.
+_BLIND_COST = 0.15
+
+# The SNR of one look that is assumed of the colour: the least, the least beside a plain throb, and
+# the most, since real noise has heavy tails. Between these it is learnt, and shrunk a little.
+_FAINT, _FAINT_WITH_THROB, _PLAIN, _SHRINK = 0.6, 0.25, 4.0, 0.85
+_FAINT_THROB, _PLAIN_THROB = 0.6, 3.0
+# No look counts as lying more than this many times the noise beyond the pulse.
+_OUTLIER = 3.0
+
+
+# Rates within this many steps of the likeliest are the same answer.
+_NEAR_STEPS = 3
+
+
+class Guess(NamedTuple):
+    """The likeliest rate, its phase half way through the look, and the belief in rates `near`."""
+
+    rate: float
+    phase: complex
+    sure: float
+    near: slice
+
+
+def _spread(rates: Floats, by: float) -> Floats:
+    """To x from: a step of that size at 150, with the right variance even under RATE_STEP."""
+    width = by**2 * rates / 150
+    if by < RATE_STEP / 2:
+        side = width / (2 * RATE_STEP**2)
+        steps = np.diag(1 - 2 * side) + np.diag(side[:-1], -1) + np.diag(side[1:], 1)
+    else:
+        steps = np.exp(-0.5 * (rates[:, None] - rates) ** 2 / width)
+    return np.asarray(np.where(steps > 1e-9, steps, 0) / steps.sum(axis=0))
+
+
+class _Gains:
+    """How large the pulse is in each signal, and how far from the believed phase."""
+
+    def __init__(self, memory_s: float, prior: float, prior_s: float) -> None:
+        self._kept, self._prior, self._prior_s = 1 - 1 / memory_s, prior, prior_s
+        self._heard: Phasors = np.zeros(1, np.complex64)
+        self._seconds: Floats = np.zeros(1, np.float32)
+        self.value: Phasors = np.full(1, prior, np.complex64)
+
+    def learn(self, look: Look, by_rate: Floats, phases: Phasors) -> None:
+        self._heard = self._kept * self._heard + phases @ look.swing
+        self._seconds = self._kept * self._seconds + by_rate @ look.trust
+        self.value = (self._heard + self._prior * self._prior_s) / (self._seconds + self._prior_s)
+
+
+def _tamed(look: Look, size: Floats) -> Look:
+    reach = size + _OUTLIER
+    largest = np.sqrt(squared(look.swing).max(axis=0))
+    return Look(look.swing * (reach / np.maximum(largest, reach)), look.trust)
+
+
+def _unit(gains: Phasors) -> Phasors:
+    return np.asarray(np.exp(1j * np.angle(gains)))
 
 
 class Tracker:
-    """A forward filter over (mode, candidate signal, rate), and one more state for no pulse."""
+    """A forward filter. Its states are rate x phase x place; a pulse that is swerving, by place;
+    and no pulse. The places are the colour's candidates, then patterns of the chest alone."""
 
-    def __init__(self, rates: Floats, slow: float, fast: float) -> None:
-        def spread(by: float | Floats) -> Floats:
-            bells = np.exp(-0.5 * ((rates - rates[:, None]) / by) ** 2)
-            return np.asarray(np.where(bells > 1e-12, bells, 0) / bells.sum(axis=1, keepdims=True))
-
-        scale = np.sqrt(rates / 150)[:, None]
-        falls = (rates < slow) & (rates > 0.52 * slow)
-        lively = (1 - _RUNS) * spread(_LIVELY.wander * scale) + _RUNS * spread(_RUN)
-        lively += _JUMPS / len(rates)
-        steady = spread(_STEADY.wander * scale)
-        self._moves = [
-            np.array([steady, (1 - chance) * lively + chance * falls / falls.sum()], np.float32)
-            for chance in _FALLS
-        ]
+    def __init__(self, age: Profile, candidates: int, chest: bool) -> None:
+        rates, slow = rates_in(age.heart_band), age.limits.heart_low
+        self._rates = rates
+        ahead = _PHASES[:, None] / _PHASES / np.exp(2j * np.pi * rates / 60)[:, None, None]
+        turns = np.exp((ahead.real - 1) / _SLIP**2)
+        self._turns = np.asarray(
+            np.where(turns > 1e-6, turns, 0) / turns.sum(1, keepdims=True), "f4"
+        )
+        self._wanders = np.asarray(
+            [
+                (1 - runs) * _spread(rates, by) + runs * _spread(rates, _RUN)
+                for by, runs in zip((_STEADY, _LIVELY), _RUNS, strict=True)
+            ],
+            "f4",
+        )
         first = np.where(rates < 0.95 * slow, _SLOW_FROM_NOTHING, 1.0)
-        first[rates > fast] = _FAST_FROM_NOTHING
-        self._first = (first / first.sum()).astype(np.float32)
-        self._heard_s = 0
-        # Modes x candidates x rates. With `absent` it sums to 1.
-        self.belief: Floats = np.zeros((2, 1, len(rates)), np.float32)
-        self.absent = 1.0
+        first[rates > age.limits.heart_high] = _FAST_FROM_NOTHING
+        fallen = (rates < slow) & (rates > 0.52 * slow)
+        self._starts = np.asarray(
+            np.column_stack([first / first.sum(), fallen / fallen.sum()]), "f4"
+        )
+        self._colours = slice(candidates)
+        places = np.arange(candidates + PATTERNS * chest)
+        self._in_colour = np.asarray((places < candidates) / candidates, "f4")
+        self._in_chest = np.asarray((places >= candidates) / PATTERNS, "f4")
+        self._colour, self._throb = _Gains(20, 0.25, 2), _Gains(30, 0, 6)
+        self._liveliness, self._looks = 0.1, 0
+        self.belief: Floats = np.zeros((len(rates), len(_PHASES), len(places)), np.float32)
+        self.swerving: Floats = np.zeros(len(places), np.float32)
+        self._by_phase: Floats = self.belief.sum(axis=2)
+        self._by_place: Floats = self.swerving.copy()
+        self._absent = 1.0
+        self.by_rate: Floats = np.zeros(len(rates), np.float32)
 
-    def update(self, steady: Floats | None, lively: Floats | None, paused: bool) -> None:
-        """Take in the SNR, as candidates x rates, of the long and the short window."""
-        heard = [snr for snr in (steady, lively) if snr is not None]
-        if heard and heard[0].shape != self.belief.shape[1:]:
-            self.belief = np.zeros((2, *heard[0].shape), np.float32)
-        belief, candidates = self.belief, self.belief.shape[1]
-        swapped = _LIVELY.leaves * belief[1] - _STEADY.leaves * belief[0]
-        belief[0] += swapped
-        belief[1] -= swapped
-        belief = belief @ self._moves[paused]
-        self._heard_s = self._heard_s + 1 if heard else 0
-        appears = (_IS_THERE if self._heard_s <= _FIRST_LOOK_S else _APPEARS) * bool(heard)
-        elsewhere = belief.sum(axis=1, keepdims=True) * (_CHANGES_PLACE / candidates)
-        belief *= (1 - _CHANGES_PLACE) * (1 - _VANISHES)
-        belief += elsewhere
-        new = self._first * (appears * self.absent / (2 * candidates))
-        absent = (1 - appears) * self.absent + _VANISHES * (1 - self.absent)
-        for part, snr, mode in zip(belief, (steady, lively), (_STEADY, _LIVELY), strict=True):
-            if snr is None:
-                part *= _UNSEEN
-                continue
-            snr = snr / (1 + snr * (0.5 / mode.saturates))
-            part *= np.exp(mode.gain * snr - mode.cost)
-            # A pulse that is new has counted none of its window yet, and so counts all of it.
-            part += new * np.exp(_WHOLE_GAIN * snr - _WHOLE_COST)
-        total = float(belief.sum()) + absent
-        # The small constant keeps the numbers out of the range in which floats are slow.
-        self.belief, self.absent = belief / total + 1e-22, absent / total
+    @property
+    def colourless(self) -> float:
+        """The chance that there is no pulse in the colour."""
+        return self._absent + PATTERNS * float((self._by_place + self.swerving) @ self._in_chest)
+
+    @property
+    def throb_snr(self) -> float:
+        return min(float(squared(self._throb.value).sum()), _PLAIN_THROB)
+
+    def update(self, colour: Look | None, throb: Look | None, paused: bool, alive: bool) -> Guess:
+        self._looks = self._looks + 1 if colour else 0
+        appears = (_IS_THERE if self._looks <= _FIRST_LOOKS else _APPEARS)[alive] * bool(colour)
+        steady, lively = self._advance(appears, paused)
+        colour, throb = self._weigh(colour, throb)
+
+        places = np.ones(self.belief.shape[2], np.float32)
+        by_phase = self.belief @ places
+        total = float(by_phase.sum() + self.swerving.sum()) + self._absent
+        self.belief *= np.float32(1 / total)
+        self.swerving, self._absent = self.swerving / total, self._absent / total
+        self._by_phase = by_phase / np.float32(total)
+        self._by_place = self.belief.reshape(-1, len(places)).sum(axis=0)
+        self.by_rate, phases = self._by_phase.sum(axis=1), self._by_phase @ _PHASES.conj()
+        for gains, look in ((self._colour, colour), (self._throb, throb)):
+            if look:
+                gains.learn(look, self.by_rate, phases)
+        share = self._liveliness
+        fits = self._by_phase / ((1 - share) * steady + share * lively + 1e-20)
+        share += share * (1 - share) * float((fits * (lively - steady)).sum()) / _LIVELINESS_S
+        self._liveliness = min(max(share, 0.03), 0.9)
+        return self._guess(phases.conj())
+
+    def _guess(self, phases: Phasors) -> Guess:
+        best = int(self.by_rate.argmax())
+        near = slice(max(best - _NEAR_STEPS, 0), best + _NEAR_STEPS + 1)
+        rates, sure = self._rates[near], float(self.by_rate[near].sum()) + 1e-30
+        phase = complex(phases[near] @ np.exp(1j * np.pi / 60 * rates))
+        return Guess(float(self.by_rate[near] @ rates) / sure, phase, sure, near)
+
+    def _advance(self, appears: float, paused: bool) -> Floats:
+        """A second passes. Returns rate x phase as a steady and a lively pulse would have it."""
+        swerves, shares = (
+            _SWERVES[paused],
+            np.asarray([1 - self._liveliness, self._liveliness], "f4"),
+        )
+        expected = self._wanders @ (self._turns @ self._by_phase[..., None])[..., 0]
+        wander = np.tensordot(shares * np.float32((1 - swerves) * (1 - _MOVES)), self._wanders, 1)
+        turned = self._turns @ self.belief
+        self.belief = (wander @ turned.reshape(len(wander), -1)).reshape(turned.shape)
+
+        in_chest = PATTERNS * float(self._by_place @ self._in_chest / (self.by_rate.sum() + 1e-30))
+        to_chest = _TO_CHEST[0] + (_TO_CHEST[1] - _TO_CHEST[0]) * in_chest
+        settling = _SETTLES * self.swerving
+        arriving = [
+            _MOVES * ((1 - to_chest) * self._in_colour + to_chest * self._in_chest),
+            appears * self._absent * (self._in_colour + self._in_chest)
+            + (1 - _FALLS[paused]) * settling
+            # This keeps the numbers out of the range in which floats are slow.
+            + 1e-15,
+            _FALLS[paused] * settling,
+        ]
+        where = np.empty((*expected.shape[1:], 3), np.float32)
+        where[..., 0] = np.tensordot(shares, expected, 1)
+        where[..., 1:] = self._starts[:, None] / len(_PHASES)
+        self.belief += (where.reshape(-1, 3) @ np.asarray(arriving, "f4")).reshape(turned.shape)
+        self._absent = (1 - appears) * self._absent + _VANISHES * float(self.swerving.sum())
+        self.swerving = (1 - _SETTLES - _VANISHES) * self.swerving + swerves * self._by_place
+        return np.asarray(expected)
+
+    def _weigh(self, colour: Look | None, throb: Look | None) -> tuple[Look | None, Look | None]:
+        """Multiply in the odds of the looks, and return them as they were counted.
+
+        A pulse of gain g at phase p gives log odds of 2 Re(swing / p * conj(g)) - trust * |g|^2.
+        """
+        rates, _, places = self.belief.shape
+        heard, cost = np.zeros((rates, places), np.complex64), np.zeros((rates, places), "f4")
+        throb_snr = self.throb_snr if throb else 0.0
+        if throb:
+            gains = self._throb.value * np.ones(PATTERNS, np.float32)
+            gains *= (throb_snr / (float(squared(gains).sum()) + 1e-12)) ** 0.5
+            snrs = squared(gains)
+            throb = _tamed(throb, np.sqrt(snrs))
+            heard += (throb.swing @ gains.conj())[:, None]
+            cost += (throb.trust @ snrs)[:, None]
+            # Until the throb is known, each place of the chest alone supposes it in one pattern.
+            missing, alone = max(_FAINT_THROB - throb_snr, 0), slice(-PATTERNS, None)
+            more = (np.sqrt(snrs + missing) - np.sqrt(snrs)) * _unit(gains)
+            heard[:, alone] += throb.swing * more.conj()
+            cost[:, alone] += throb.trust * missing
+        if colour:
+            least = max(_FAINT - 0.4 * throb_snr, _FAINT_WITH_THROB)
+            size = np.clip(_SHRINK * np.abs(self._colour.value), least**0.5, _PLAIN**0.5)
+            colour = _tamed(colour, size)
+            heard[:, self._colours] += colour.swing * (size * _unit(self._colour.value).conj())
+            cost[:, self._colours] += colour.trust * (size * size - _BLIND_COST) + _BLIND_COST
+        if colour or throb:
+            terms = np.column_stack([2 * _PHASES.real, 2 * _PHASES.imag, -np.abs(_PHASES)])
+            odds = terms @ np.stack([heard.real, heard.imag, cost], axis=1)
+            self.belief *= np.exp(odds, out=odds)
+        return colour, throb

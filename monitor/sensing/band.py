@@ -1,0 +1,68 @@
+"""Levels of a picture's pyramid."""
+
+import numpy as np
+
+from monitor.sensing.compiled import compiled
+from monitor.sensing.sample import Floats
+
+# Added to the brightness that a band is divided by, so that noise in the dark is not blown up.
+DARK_LEVELS = 6.0
+# From the middle outward: a Gaussian of 1.6 pixels.
+_WIDE = np.exp(-0.5 * (np.arange(4) / 1.6) ** 2)
+_W0, _W1, _W2, _W3 = np.asarray(_WIDE / (2 * _WIDE.sum() - 1), "f4")
+_TWO, _FOUR, _SIX = np.asarray([2, 4, 6], "f4")
+
+
+@compiled
+def halved(image: Floats) -> Floats:
+    """The next level of the Gaussian pyramid."""
+    height, width = image.shape
+    out, line = np.empty((height // 2, width // 2), np.float32), np.empty(width + 4, np.float32)
+    for y in range(height // 2):
+        a, b, c = image[max(2 * y - 2, 0)], image[max(2 * y - 1, 0)], image[2 * y]
+        d, e = image[2 * y + 1], image[min(2 * y + 2, height - 1)]
+        for x in range(width):
+            line[x + 2] = a[x] + e[x] + _FOUR * (b[x] + d[x]) + _SIX * c[x]
+        line[0] = line[1] = line[2]
+        line[width + 2] = line[width + 1]
+        row = out[y]
+        for x in range(width // 2):
+            near, far = line[2 * x + 1] + line[2 * x + 3], line[2 * x] + line[2 * x + 4]
+            row[x] = (far + _FOUR * near + _SIX * line[2 * x + 2]) * np.float32(1 / 256)
+    return out
+
+
+@compiled
+def laplacian_band(
+    luma: Floats, top: int, left: int, height: int, width: int, black: float, level: float
+) -> Floats:
+    """A level of the Laplacian pyramid, as a share of the local brightness: light cancels out.
+
+    Of a part of `luma`, in which `black` is no light and `level` is the size of one grey level.
+    """
+    fine, out = np.empty((height, width), np.float32), np.empty((height, width), np.float32)
+    line, last = np.empty(width + 6, np.float32), height - 1
+    for y in range(height):
+        a, b = luma[top + max(y - 1, 0), left:], luma[top + y, left:]
+        c, row = luma[top + min(y + 1, last), left:], fine[y]
+        for x in range(width):
+            line[x + 1] = a[x] + _TWO * b[x] + c[x]
+        line[0], line[width + 1] = line[1], line[width]
+        for x in range(width):
+            row[x] = (line[x] + _TWO * line[x + 1] + line[x + 2]) * np.float32(1 / 16)
+    least, lift = np.float32(DARK_LEVELS * level), np.float32(DARK_LEVELS * level - black)
+    for y in range(height):
+        a, b, c = fine[max(y - 3, 0)], fine[max(y - 2, 0)], fine[max(y - 1, 0)]
+        e, f, g = fine[min(y + 1, last)], fine[min(y + 2, last)], fine[min(y + 3, last)]
+        d, row = fine[y], out[y]
+        for x in range(width):
+            outer = _W2 * (b[x] + f[x]) + _W3 * (a[x] + g[x])
+            line[x + 3] = _W0 * d[x] + _W1 * (c[x] + e[x]) + outer
+        for x in range(3):
+            line[x], line[width + 3 + x] = line[3], line[width + 2]
+        for x in range(width):
+            outer = _W2 * (line[x + 1] + line[x + 5]) + _W3 * (line[x] + line[x + 6])
+            coarse = _W0 * line[x + 3] + _W1 * (line[x + 2] + line[x + 4]) + outer
+            bright = coarse + lift
+            row[x] = (d[x] - coarse) / (bright if bright > least else least)
+    return out

@@ -1,0 +1,134 @@
+"""Looks at the face's colour: each candidate against its own noise, and where not to trust it."""
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from monitor.config.profiles import Profile
+from monitor.sensing.sample import Floats
+from monitor.vitals.pulse.cancel import MOTION_STEP_PX, Causes
+from monitor.vitals.pulse.candidates import Candidates
+from monitor.vitals.pulse.look import LAG, Fourier, Look, rates_in, squared
+from monitor.vitals.pulse.method import Face
+from monitor.vitals.pulse.noise import Noise
+from monitor.vitals.series import GRID_HZ
+
+WINDOW_S = 9
+# A power of the Hann window. A light taper wastes less of a weak pulse, and steps leak little.
+_TAPER = 0.5
+# The least of the window, and of a look's own second, that must have been seen.
+_MIN_SEEN_S, _MIN_SHARE = 3.5, 0.5
+# The share of each cause that cancelling may miss. Light acts in proportion, but for compression;
+# motion at an edge does not.
+_LIGHT_LEFT, _MOTION_LEFT = 0.025, 0.1
+# Swings that no heartbeat has. Compression spoils the cancelling of these, which are taken to leave
+# a line as strong as the noise, whatever the fit says.
+_HEAD_SWING_PX, _CHEST_SWING_PX = 0.03, 0.05
+# A swing of the chest that is surely breath, and its harmonic's share of its power.
+_BREATH_SWING_PX, _BREATH_HARMONIC = 0.08, 0.01
+# Breaths are uneven, and reach this share to either side of their rate.
+_NEAR_BREATHING = 0.2
+# A rate is trusted from this many times the power that is in doubt there, and fully from twice it.
+_CLEAR_OF_DOUBT = 3.0
+# A line is no pulse if it may be the harmonic of one with this SNR and this share of its size.
+_FUNDAMENTAL_SNR, _FUNDAMENTAL_SHARE = 9.0, 0.5
+# A strong line can be followed from the rates beside it, so those are passed over too.
+_SKIRTS = np.ones((1, 5), np.uint8)
+# The whitening filter passes nothing faster than this, and all that is slower than that.
+_STOP_RATE, _PASS_RATE = 500, 350
+
+
+def _whitening(rates: Floats) -> tuple[Floats, Floats]:
+    """The matrices from gains at `rates` to the nearest short filter, and back."""
+
+    def gains_at(rates: Floats) -> Floats:
+        return np.cos(np.outer(np.arange(-LAG, LAG + 1), rates) * (2 * np.pi / (60 * GRID_HZ)))
+
+    every = np.linspace(0, 30 * GRID_HZ, 251)
+    wanted = np.array([np.interp(every, rates, one) for one in np.eye(len(rates))])
+    wanted *= np.interp(every, (_PASS_RATE, _STOP_RATE), (1, 0))
+    return np.asarray(wanted @ np.linalg.pinv(gains_at(every)), "f4"), np.asarray(
+        gains_at(rates), "f4"
+    )
+
+
+class Colour:
+    def __init__(self, age: Profile) -> None:
+        rates = self._rates = rates_in(age.heart_band)
+        self._breath_rates = rates <= age.resp_band[1]
+        self._slow = rates < age.limits.heart_low
+        self._window = Fourier(rates, WINDOW_S * GRID_HZ, _TAPER)
+        self._second = Fourier(rates, GRID_HZ)
+        self._to_taps, self._to_gains = _whitening(rates)
+        self.candidates, self._noise = Candidates(WINDOW_S), Noise(rates)
+        self._harmonics = []
+        for n in (2, 3):
+            own = slice(int(np.searchsorted(rates, n * rates[0])), None)
+            self._harmonics.append((own, np.abs(rates[own, None] / n - rates).argmin(axis=1)))
+        # Candidates x rates, over the last WINDOW_S. Noise alone gives 1 on average.
+        self.snr: Floats = np.empty(0)
+
+    def looks(self, face: Face, causes: Causes, seconds: int) -> list[Look]:
+        """One for each of the last `seconds`, as far as it was seen. None if out of sight."""
+        self.candidates.push(face, causes.steps)
+        steps, usable = self.candidates.steps, self.candidates.usable
+        seen = float(usable @ self._window.shares)
+        if (
+            usable.sum() < _MIN_SEEN_S * GRID_HZ
+            or usable[-GRID_HZ - LAG : -LAG].mean() <= _MIN_SHARE
+        ):
+            return []
+        power = self._window.power(steps.reshape(len(steps), -1)) / np.float32(seen) + 1e-18
+        curve, height = self._noise.update(power.reshape(*steps.shape[1:], -1))
+        noise = (curve * height).reshape(power.shape)
+        snr = power / noise
+        doubt, breath = self._doubt(causes, noise, seen)
+        trust = np.clip(np.maximum(snr, _CLEAR_OF_DOUBT) / (_CLEAR_OF_DOUBT * doubt) - 1, 0, 1)
+        trust *= self._open_rates(face, causes, breath)
+        self._pass_over_harmonics(trust, snr * trust, power / self._window.unit_power)
+        self.snr = snr * trust
+
+        wanted = curve[:, 0] ** -0.5
+        taps = wanted @ self._to_taps
+        recent = sliding_window_view(steps[-seconds * GRID_HZ - 2 * LAG :], 2 * LAG + 1, axis=0)
+        white = np.einsum("tmpk,mk->tmp", recent, taps).reshape(seconds, GRID_HZ, -1)
+        gains = (wanted / (taps @ self._to_gains))[:, None] * height**-0.5
+        gains = gains.reshape(trust.shape) * trust
+        shares = usable[-seconds * GRID_HZ - LAG : -LAG].reshape(seconds, -1).mean(axis=1)
+        return [
+            Look((self._second.swings(second) * gains).T, trust.T * share)
+            for second, share in zip(white, shares.tolist(), strict=True)
+            if share > _MIN_SHARE
+        ]
+
+    def _doubt(self, causes: Causes, noise: Floats, seen: float) -> tuple[Floats, Floats]:
+        """The power, over the noise's, that the causes may have left, as candidates x rates; and
+        the breathing's squared swing in pixels."""
+        if not causes.steps.size:
+            return np.full_like(noise, 1e-6), np.zeros_like(noise[0])
+        swings = self._window.swings(causes.steps * self.candidates.usable[:, None]) / seen**0.5
+        shares = np.full((len(swings), 1), _MOTION_LEFT, np.float32)
+        shares[causes.light] = _LIGHT_LEFT
+        left = ((self.candidates.fit * shares).T @ swings.view(np.float32)).view(np.complex64)
+        px = squared(swings) * (MOTION_STEP_PX**2 / self._window.unit_power)
+        head, breath = (
+            px[of].sum(axis=0) * self._breath_rates for of in (causes.head, causes.breath)
+        )
+        harmonic = _BREATH_HARMONIC * np.interp(self._rates / 2, self._rates, breath)
+        body = np.maximum(head / _HEAD_SWING_PX**2, (breath + harmonic) / _CHEST_SWING_PX**2)
+        return squared(left) / noise + np.asarray(body + 1e-6, "f4"), breath
+
+    def _open_rates(self, face: Face, causes: Causes, breath: Floats) -> Floats:
+        """What keeps time with the breathing cannot be told from it, however strong."""
+        closed = self._rates > 0.48 * 60 * face.sample_rate
+        if face.resp_rate and not face.paused:
+            closed |= np.abs(self._rates / face.resp_rate - 1) < _NEAR_BREATHING
+        if face.chest and not causes.chest_seen[-3 * GRID_HZ :].all():
+            closed |= self._slow
+        return np.asarray(np.clip(2 - breath / _BREATH_SWING_PX**2, 0, 1) * ~closed)
+
+    def _pass_over_harmonics(self, trust: Floats, snr: Floats, size: Floats) -> None:
+        for own, lower in self._harmonics:
+            if (clear := snr[:, lower] > _FUNDAMENTAL_SNR).any():
+                clear &= size[:, lower] > _FUNDAMENTAL_SHARE**2 * size[:, own]
+                trust[:, own] *= 1 - cv2.dilate(clear.view(np.uint8), _SKIRTS)

@@ -1,0 +1,124 @@
+"""Looks at the chest for the heartbeat's throb, behind the breathing.
+
+A throb is as plain in dark skin as in light, and plainest in an apnea. But a pump throbs too, so it
+only helps to follow a pulse that the colour vouches for.
+"""
+
+import numpy as np
+
+from monitor.config.profiles import Profile
+from monitor.sensing.sample import Floats
+from monitor.vitals.breathing.estimator import Chest
+from monitor.vitals.pulse.cancel import MOTION_STEP_PX, Canceller, Causes
+from monitor.vitals.pulse.look import LAG, Fourier, Look, parabola, rates_in, squared
+from monitor.vitals.series import GRID_HZ
+
+# The heart lies to one side, so it is sought in the breathing's pattern and in that pattern tilted
+# each way. Copies with their signs scrambled hold the same noise and no signal.
+PATTERNS, _SCRAMBLED = 3, 5
+_WINDOW = 4 * GRID_HZ
+_RATES = np.arange(6.0, 500, 6)
+_FLOOR_RATES = slice(4, 52)
+# A swing larger than this share of the usual breath's depth, and than this many pixels, is breath.
+_BREATH_SHARE, _BREATH_PX = 0.1, 0.04
+# The power of a breath's harmonics, in steps, as a share of its own; and a margin on that.
+_HARMONICS, _BREATH_MARGIN = ((2, 0.07), (3, 0.01)), 3.0
+# The share of the shake and of a twin's breath that may be in the chest.
+_SHAKE_SHARE, _TWIN_SHARE = 0.1, 0.3
+# Under this rate the patterns share noise that the scrambled copies lack, rising by this power.
+_SHARED_BELOW, _SHARED_SLOPE = 150, 0.7
+_MEMORY_S = 20
+# A look this many times as strong as noise at all rates holds a gasp or a twitch.
+_BURST = 3.0
+
+
+def _shapes(tiles: int) -> Floats:
+    side = round((tiles / 2) ** 0.5)
+    row, column = np.array(np.divmod(np.arange(tiles) % side**2, side)) - (side - 1) / 2
+    signs = np.random.default_rng(0).choice([-1, 1], (tiles, _SCRAMBLED))
+    return np.asarray(np.column_stack([np.ones(tiles), column, row, signs]), "f4")
+
+
+def _resampling(to: Floats, of: Floats) -> Floats:
+    return np.array([np.interp(to, of, one) for one in np.eye(len(of))], np.float32)
+
+
+class Throb:
+    def __init__(self, age: Profile) -> None:
+        rates = rates_in(age.heart_band)
+        self._window, self._second = Fourier(_RATES, _WINDOW, 1), Fourier(rates, GRID_HZ)
+        self._to_rates = _resampling(rates, _RATES)
+        self._breath_rates = age.resp_band[1] + 12 >= _RATES
+        self._clear_rates = rates > age.resp_band[1]
+        self._with_harmonics = _BREATH_MARGIN * np.eye(len(_RATES), dtype=np.float32)
+        for n, share in _HARMONICS:
+            self._with_harmonics += share * _resampling(_RATES / n, _RATES)
+        fitted = _RATES[_FLOOR_RATES]
+        self._to_floor = parabola(fitted) @ _resampling(_RATES, fitted)
+        self._shared = np.asarray(np.clip(_SHARED_BELOW / _RATES, 1, 4) ** _SHARED_SLOPE, "f4")
+        lags = np.arange(_WINDOW)
+        self._lags = np.abs(lags - lags[:, None])
+        turn = 2 * np.pi / (60 * GRID_HZ)
+        self._to_lags = np.asarray(
+            np.cos(np.outer(_RATES, lags) * turn) * _RATES[0] * turn / np.pi, "f4"
+        )
+        self._canceller = Canceller()
+        self._patterns: Floats = np.empty(0)
+        self._floor: Floats = np.zeros(len(_RATES), np.float32)
+        self._heights: Floats = np.ones((PATTERNS, 1), np.float32)
+        self._seconds = 0
+
+    def look(self, chest: Chest, causes: Causes) -> Look | None:
+        usable = causes.chest_seen[-_WINDOW:]
+        if not (usable[-2 * GRID_HZ :].all() and usable.mean() > 0.8 and chest.direction.any()):
+            return None
+        tiles, outside = causes.tiles[-_WINDOW:], causes.steps[-_WINDOW:, causes.outside]
+        left = tiles - outside @ self._canceller.fit(outside, tiles, usable)
+        steps = left @ self._weights(chest) * usable[:, None]
+        power = self._window.power(steps) + 1e-18
+        self._seconds += 1
+        share = 1 / min(self._seconds, _MEMORY_S)
+        self._floor += share * (power[PATTERNS:].mean(axis=0) - self._floor)
+        floor = np.exp(np.log(self._floor[_FLOOR_RATES]) @ self._to_floor) * self._shared
+        noise = floor * self._heights
+        foreign = [outside[:, causes.shake] * (MOTION_STEP_PX * _SHAKE_SHARE)]
+        if chest.twin_steps is not None:
+            foreign.append(chest.twin_steps[-_WINDOW:, None] * _TWIN_SHARE)
+        unwanted = noise + self._breath(power[:PATTERNS], chest.depth_px)
+        unwanted += self._window.power(np.hstack(foreign)).sum(axis=0)
+
+        swing = self._second.swings(self._weighed(steps[:, :PATTERNS], unwanted)[:-LAG])
+        swing *= np.sqrt(noise) @ self._to_rates
+        trust = (noise / unwanted) @ self._to_rates
+        heard, clear = squared(swing), self._clear_rates
+        if (heard.sum(axis=1) > _BURST * trust.sum(axis=1)).any():
+            excess = _BURST if self._seconds < _MEMORY_S / 2 else 1.0
+            self._heights *= 1 + share * (excess - 1)
+            return None
+        excess = heard[:, clear].sum(axis=1) / trust[:, clear].sum(axis=1)
+        self._heights *= 1 + min(share, 0.3) * (np.minimum(excess, _BURST)[:, None] - 1)
+        return Look(swing.T, trust.T)
+
+    def _weights(self, chest: Chest) -> Floats:
+        """Tiles x patterns, to pixels. Each pattern keeps its sign from second to second."""
+        if not self._patterns.size:
+            self._patterns = self._shapes = _shapes(len(chest.direction))
+        patterns = np.linalg.qr(chest.direction[:, None] * self._shapes)[0]
+        patterns *= np.where((patterns * self._patterns).sum(axis=0) < 0, -1, 1)
+        self._patterns = patterns
+        return np.asarray(patterns * chest.to_px[:, None], np.float32)
+
+    def _breath(self, power: Floats, depth_px: float) -> Floats:
+        """How much of each pattern's power may be breath."""
+        least_px = max(_BREATH_SHARE * depth_px, _BREATH_PX)
+        large = power[0] / (self._window.unit_power * least_px**2) - 0.5
+        near = np.convolve(large.clip(0, 1) * self._breath_rates, np.ones(5), "same").clip(0, 1)
+        return np.asarray(power * np.asarray(near, "f4") @ self._with_harmonics)
+
+    def _weighed(self, steps: Floats, unwanted: Floats) -> Floats:
+        """Each column divided by its unwanted spectrum, right up to the window's end."""
+        white = unwanted[:, -1:]
+        lagged = (unwanted - white).astype(float) @ self._to_lags
+        lagged[:, :1] += white
+        weighed = np.linalg.solve(lagged[:, self._lags], steps.T[..., None])
+        return np.asarray(weighed[..., 0].T, np.float32)

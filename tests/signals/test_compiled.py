@@ -1,0 +1,57 @@
+"""The compiled loops check no index, so they are run here as plain Python, which does."""
+
+import os
+import subprocess
+import sys
+
+import cv2
+import numpy as np
+import pytest
+
+from monitor import Frame
+from monitor.region import Region
+from monitor.sensing.band import halved
+from monitor.sensing.view import View
+
+ANY_SHAPE = """
+import numpy as np
+from monitor import Frame
+from monitor.pipeline import Sensing
+from monitor.sensing.sensor import Needs
+
+rng = np.random.default_rng(0)
+for width, height, across, down in [(16, 16, 2, 2), (17, 47, 2, 1), (45, 19, 4, 1), (33, 35, 1, 1)]:
+    for x, y in [(0, 0), (width - 16, height - 16)]:
+        sensing = Sensing(Needs(), (x, y, 16, 16), (x, 0, width - x, height))
+        for number, part in enumerate([1, 1, 2, 2]):
+            size = -(-height // part), -(-width // part)
+            colour = rng.integers(0, 256, (-(-size[0] // down), -(-size[1] // across)), "u1")
+            frame = Frame(number / 10, rng.integers(0, 256, size, "u1"), colour, colour)
+            sample = sensing.feed(frame)
+            assert np.isfinite([*sample.chest, *sample.skin.ravel(), *sample.light]).all()
+"""
+
+
+def test_no_loop_reads_outside_a_small_or_odd_picture():
+    plain = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", ANY_SHAPE], env=plain, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.parametrize("shrink", [1, 2, 4, 8])
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_view_holds_the_means_of_blocks(shrink, turned):
+    rng, side = np.random.default_rng(shrink), 100 * shrink
+    y, u = (rng.integers(0, 256, (n, n), "u1") for n in (side, side // 2))
+    y, u = (np.rot90(plane, turned) for plane in (y, u))
+    view = View(side, side, None, Region(0, 0, side, side))
+    for _ in range(2):
+        view.add(Frame(0, y, u, u), slice(0, view.height))
+    sums, frames = view.take()
+    for plane, total in zip((y, u.repeat(2, 0).repeat(2, 1)), sums, strict=False):
+        assert total / frames == pytest.approx(plane.reshape(100, shrink, 100, -1).mean((1, 3)))
+
+
+def test_halving_is_a_level_of_the_gaussian_pyramid():
+    image = np.random.default_rng(0).uniform(0, 255, (30, 42)).astype("f4")
+    assert halved(image) == pytest.approx(cv2.pyrDown(image, borderType=cv2.BORDER_REPLICATE), 1e-5)
