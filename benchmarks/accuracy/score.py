@@ -100,7 +100,7 @@ def score(case: Case, readings: Iterable[Reading]) -> Score:
         result.apneas = [_apnea(rows, 0, scene.length_s, slow=False)]
         return result
     _score_rates(result, case, truth, rows)
-    _score_alarms(result, truth, rows)
+    _score_alarms(result, case, truth, rows)
     return result
 
 
@@ -129,7 +129,7 @@ def _apnea(rows: Rows, start_s: float, end_s: float, slow: bool) -> tuple[float 
     return first_s - start_s, slow, held
 
 
-def _score_alarms(result: Score, truth: Truth, rows: Rows) -> None:
+def _score_alarms(result: Score, case: Case, truth: Truth, rows: Rows) -> None:
     beats, breaths = truth.beat_times, truth.breath_times
     slow_beats = beats[2:-2][240 / (beats[4:] - beats[:-4]) < 100]
     due: dict[str, list[tuple[float, float]]] = {"apnea": [], "bradycardia": []}
@@ -140,7 +140,9 @@ def _score_alarms(result: Score, truth: Truth, rows: Rows) -> None:
         result.falls.append(alarmed[0] - start_s if alarmed else None)
     for at in np.flatnonzero(np.diff(breaths) >= APNEA_S - 1):
         start_s, end_s = float(breaths[at]), float(breaths[at + 1])
-        due["apnea"].append((start_s, end_s + 5))
+        # Only a breath that is seen may end the alarm, so it outlasts what hides the first ones.
+        hiding = [span.end_s for span in disturbances(case.scene) if span.start_s < end_s + 5]
+        due["apnea"].append((start_s, max([end_s, *hiding]) + 5))
         result.apneas.append(_apnea(rows, start_s, end_s, slow=bool(len(slow_beats))))
     before: set[str] = set()
     for reading, alarms in rows:
