@@ -2,21 +2,18 @@
 
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import psutil
 
-from monitor.simulate.scene import Camera
-from monitor.simulate.stories import STORIES
-from monitor.simulate.write import write_video
+from benchmarks.performance import clips
+from benchmarks.performance.table import Row
 from tests.rig.servers import Hook
 from tests.rig.waiting import until
 from tests.rig.ward import Ward, settings
 
-CLIP_S = 30
 SETTLE_S, MEASURE_S = 15, 60
 POLL_S = 0.5
 # The simulated heart beats 138 times a minute. Moving the limit across that makes real alarms.
@@ -52,20 +49,18 @@ def _delays_s(ward: Ward, hook: Hook, seen: dict[str, float]) -> list[tuple[floa
     return delays
 
 
-def measure(folder: Path, cameras: int, mbit: int) -> None:
-    clip = folder / f"{mbit}.mp4"
-    if not clip.exists():
-        write_video(replace(STORIES["calm"], camera=Camera(kbit_per_s=1000 * mbit)), clip, CLIP_S)
+def measure(folder: Path, kept: Path, cameras: int, mbit: int) -> Iterator[Row]:
+    clip = clips.vga(kept, mbit, "h264").path
     with closing(Hook()) as hook:
         config = settings(*[str(clip)] * cameras, hook=hook, alarms={"heart_delay_s": 0})
         config["defaults"]["limit_bounds"] = {"heart_low": sorted(LIMITS)}
         for camera in config["cameras"]:
             camera["loop"] = True
         with closing(Ward(folder / f"live-{cameras}x{mbit}", config)) as ward:
-            _measure(ward.start_now(), hook, cameras, mbit)
+            yield from _measure(ward.start_now(), hook, cameras, mbit)
 
 
-def _measure(ward: Ward, hook: Hook, cameras: int, mbit: int) -> None:
+def _measure(ward: Ward, hook: Hook, cameras: int, mbit: int) -> Iterator[Row]:
     seen: dict[str, float] = {}
     over = threading.Event()
     screen = threading.Thread(target=_poll, args=(ward, seen, over))
@@ -87,12 +82,13 @@ def _measure(ward: Ward, hook: Hook, cameras: int, mbit: int) -> None:
     memory = [(p.name().startswith("cw-cam"), p.memory_full_info().pss) for p in ward.processes()]
     each_mb = np.mean([pss for is_camera, pss in memory if is_camera]) / 1e6
     ward.stop()
-    print(
-        f"{cameras} cameras at {mbit} Mbit/s: {frames / took_s / cameras:.1f} fps each, "
-        f"{dropped / (frames + dropped):.2%} dropped, "
-        f"{cpu_s / took_s:.2f} of {psutil.cpu_count()} cores; "
-        f"{each_mb:.0f} MB a camera, {sum(pss for _, pss in memory) / 1e6:.0f} MB in all"
-    )
-    if delays := _delays_s(ward, hook, seen):
-        hook_s, screen_s = np.percentile(delays, 99, axis=0)
-        print(f"  99 % of {len(delays)} alarms: bedside {hook_s:.2f} s, screen {screen_s:.2f} s")
+    load, lost = f"{cameras} cameras at {mbit} Mbit/s", dropped / (frames + dropped)
+    fps, all_mb = frames / took_s / cameras, sum(pss for _, pss in memory) / 1e6
+    measured = f"{100 * lost:.1f} % dropped, {fps:.1f} fps each, {cpu_s / took_s:.2f} cores"
+    yield Row(load, measured, "1 % dropped", lost < 0.01)
+    hook_s, screen_s = np.percentile(delays := _delays_s(ward, hook, seen), 99, axis=0)
+    measured = f"{hook_s:.2f} and {screen_s:.2f} s, of {len(delays)} alarms"
+    what, met = "… 99 % to the bedside, and to the page", hook_s < 0.5 and screen_s < 2
+    yield Row(what, measured, "0.5 and 2 s", met)
+    measured = f"{each_mb:.0f} MB, of {all_mb:.0f} MB in all"
+    yield Row("… memory (PSS) of a camera", measured, "60 MB", each_mb <= 60)

@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -10,6 +11,7 @@ from statistics import median
 import numpy as np
 from sqlalchemy import Connection
 
+from benchmarks.performance.table import Row
 from monitor.store.database import open_database
 from monitor.store.records import Record, pack_wave
 from monitor.store.tables import minutes
@@ -65,7 +67,7 @@ def _screen(ward: Ward) -> list[float]:
     return [time.sleep(POLL_S) or _took_ms(ward, "/ui/live") for _ in range(POLLS)]
 
 
-def measure(folder: Path) -> None:
+def measure(folder: Path) -> Iterator[Row]:
     config = settings(*[ABSENT] * 4)
     for n, camera in enumerate(config["cameras"]):
         camera["beds"] = [
@@ -75,7 +77,7 @@ def measure(folder: Path) -> None:
         stays = [bed["stay"] for bed in ward.start_now().get("/api/v1/beds")["beds"]]
         until(ward.seconds)
         ward.stop()
-        print(f"Disk: {_fill(ward, stays):.1f} MB a bed and day")
+        yield Row("Disk for a bed and day", f"{_fill(ward, stays):.0f} MB")
         for camera in config["cameras"]:
             camera["source"] = "simulated:calm"
         ward.write()
@@ -85,7 +87,9 @@ def measure(folder: Path) -> None:
             took_ms = [
                 _took_ms(ward, f"/ui/stays/{stays[0]}/trend?last_s={seconds}") for _ in range(9)
             ]
-            print(f"Trend of {name}: median {median(took_ms):.0f} ms, worst {max(took_ms):.0f} ms")
+            measured = f"{median(took_ms):.0f} ms, at worst {max(took_ms):.0f}"
+            yield Row(f"A trend of {name}", measured, "300 ms", max(took_ms) < 300)
         with ThreadPoolExecutor(SCREENS) as screens:
             took = np.concatenate(list(screens.map(_screen, [ward] * SCREENS)))
-        print(f"{SCREENS} screens on {BEDS} beds: 99 % within {np.percentile(took, 99):.0f} ms")
+        slow_ms, what = np.percentile(took, 99), f"99 % of {SCREENS} screens' answers, {BEDS} beds"
+        yield Row(what, f"{slow_ms:.0f} ms", "100 ms", slow_ms < 100)

@@ -1,0 +1,1 @@
+"""What a ward costs: `python -m benchmarks.performance`. docs/performance.md gives the method."""

@@ -1,0 +1,128 @@
+"""The cost of `cotwatch analyze`: against decoding alone, against other methods, and in memory."""
+
+import io
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from statistics import median
+
+import av
+import psutil
+
+from benchmarks.performance import clips
+from benchmarks.performance.clips import Clip
+from benchmarks.performance.table import Row
+from monitor import WatchSettings
+from monitor.cli.analyze import command
+from monitor.recording import Recording, results
+from monitor.sensing.sensor import Needs
+
+TURNS = 7
+FRAMES = clips.CLIP_S * clips.FPS + 1
+VITALLENS = "vitallens==0.6.2"
+MEINICH_BACHE = ("--pulse-method", "meinich-bache", "--breath-method", "meinich-bache")
+
+
+def _arguments(clip: Clip) -> list[str]:
+    face, chest = (",".join(map(str, region)) for region in clip[1:])
+    return [str(clip.path), "--face", face, "--chest", chest]
+
+
+def _decode(clip: Clip) -> None:
+    with av.open(str(clip.path)) as container:
+        stream = container.streams.video[0]
+        stream.codec_context.thread_count = 1
+        for _ in container.decode(stream):
+            pass
+
+
+def _analyze(clip: Clip, *options: str) -> None:
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        command.main([*_arguments(clip), *options], standalone_mode=False)
+
+
+def _ms_per_frame(work: Callable[..., object], *arguments: object) -> float:
+    start_s = time.process_time()
+    work(*arguments)
+    return 1000 * (time.process_time() - start_s) / FRAMES
+
+
+def _ratio(what: str, clip: Clip, limit: float) -> Row:
+    """The two take turns, since a shared machine's speed drifts."""
+    _analyze(clip)
+    turns = [(_ms_per_frame(_analyze, clip), _ms_per_frame(_decode, clip)) for _ in range(TURNS)]
+    ratio = median(whole / alone for whole, alone in turns)
+    whole, alone = map(median, zip(*turns, strict=True))
+    measured = f"{ratio:.2f} ({whole:.2f} against {alone:.2f} ms a frame)"
+    return Row(f"`analyze` over decoding alone, {what}", measured, str(limit), ratio <= limit)
+
+
+def over_decoding(folder: Path) -> Iterator[Row]:
+    for profile, codec in (("High", "h264-high"), ("Baseline", "h264")):
+        for mbit, limit in ((4, 1.3), (1, 1.5)):
+            yield _ratio(f"{mbit} Mbit/s, {profile} profile", clips.vga(folder, mbit, codec), limit)
+    yield _ratio("1080p at 8 Mbit/s, High profile", clips.full_hd(folder, 8), 1.3)
+
+
+def parts(folder: Path) -> Row:
+    clip = clips.vga(folder, 1, "h264-high")
+    recording, turns = Recording(*clip), []
+    samples = list(recording.samples(Needs()))
+    for _ in range(TURNS):
+        decoding = _ms_per_frame(_decode, clip)
+        sensing = _ms_per_frame(list, recording.samples(Needs())) - decoding
+        turns.append((sensing, _ms_per_frame(list, results(WatchSettings(), samples))))
+    sensing, vitals = map(median, zip(*turns, strict=True))
+    return Row("Sensing and vitals, each alone", f"{sensing:.2f} and {vitals:.2f} ms a frame")
+
+
+def _vitallens_ms(folder: Path, clip: Clip) -> float:
+    python = folder / "vitallens" / "bin" / "python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", folder / "vitallens"], check=True)
+    subprocess.run(
+        [python, "-m", "pip", "-q", "install", VITALLENS], check=True, capture_output=True
+    )
+    x, y, w, h = clip.face
+    script = [Path(__file__).with_name("vitallens_pos.py"), clip.path, x, y, x + w, y + h]
+    done = subprocess.run([python, *map(str, script)], check=True, capture_output=True)
+    return 1000 * float(done.stdout.split()[-1]) / FRAMES
+
+
+def against_others(folder: Path) -> Iterator[Row]:
+    clip = clips.vga(folder, 4, "h264-high")
+
+    def row(name: str, other_ms: Callable[[], float]) -> Row:
+        ratio = median(other_ms() / _ms_per_frame(_analyze, clip) for _ in range(3))
+        return Row(f"{name} over `analyze`, 4 Mbit/s", f"{ratio:.2f}", "over 1", ratio > 1)
+
+    _analyze(clip, *MEINICH_BACHE)
+    yield row("The `meinich-bache` methods", lambda: _ms_per_frame(_analyze, clip, *MEINICH_BACHE))
+    if shutil.which("ffmpeg"):
+        yield row("POS of vitallens", lambda: _vitallens_ms(folder, clip))
+    else:
+        yield Row("POS of vitallens", "not run: it needs the `ffmpeg` program", "over 1", False)
+
+
+def _peak_mb(clip: Clip) -> float:
+    program = Path(sys.executable).with_name("cotwatch")
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with psutil.Popen([program, "analyze", *_arguments(clip)], **quiet) as process:
+        peak = 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.05)
+    assert process.returncode == 0
+    return peak / 1e6
+
+
+def memory(folder: Path) -> Row:
+    clip = clips.vga(folder, 1, "h264")
+    short, long = _peak_mb(clip), _peak_mb(clips.repeated(clip, 10))
+    what = f"Peak memory of `analyze` on {clips.CLIP_S} s, and on ten times that"
+    return Row(what, f"{short:.0f} and {long:.0f} MB", "flat", long < 1.03 * short)

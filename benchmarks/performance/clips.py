@@ -1,0 +1,68 @@
+"""The simulated cot, filmed as the benchmark needs it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+import cv2
+import numpy as np
+
+from monitor.region import Region
+from monitor.simulate.scene import Camera
+from monitor.simulate.stories import STORIES
+from monitor.simulate.write import write_video
+
+CLIP_S, FPS = 40, 25
+_CALM = STORIES["calm"]
+
+
+class Clip(NamedTuple):
+    path: Path
+    face: Region
+    chest: Region
+
+
+def vga(folder: Path, mbit: int, codec: str) -> Clip:
+    path = folder / f"{codec}-{mbit}.mp4"
+    if not path.exists():
+        write_video(
+            replace(_CALM, camera=Camera(kbit_per_s=1000 * mbit, codec=codec)), path, CLIP_S
+        )
+    return Clip(path, *_CALM.regions[0])
+
+
+def full_hd(folder: Path, mbit: int) -> Clip:
+    """The middle of the same picture, three times as large, with noise of its own."""
+    path, source = folder / f"1080p-{mbit}.mp4", vga(folder, 4, "h264-high")
+    if not path.exists():
+        rng = np.random.default_rng(0)
+        noise = rng.normal(0, 2.5, (2160, 1920)).round().astype(np.int16)
+        with av.open(str(source.path)) as small, av.open(str(path), "w") as large:
+            options = {"preset": "superfast", "x264-params": "keyint=50:scenecut=0"}
+            stream = large.add_stream("libx264", FPS, options, width=1920, height=1080)
+            stream.bit_rate = mbit * 1_000_000
+            for frame in small.decode(video=0):
+                rgb = cv2.resize(frame.to_ndarray(format="rgb24")[60:420], (1920, 1080))
+                yuv, at = cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), rng.integers(1080)
+                yuv[:1080] = (yuv[:1080] + noise[at : at + 1080]).clip(0, 255)
+                large.mux(stream.encode(av.VideoFrame.from_ndarray(yuv, format="yuv420p")))
+            large.mux(stream.encode())
+    return Clip(path, *(Region(3 * x, 3 * (y - 60), 3 * w, 3 * h) for x, y, w, h in source[1:]))
+
+
+def repeated(clip: Clip, times: int) -> Clip:
+    path = clip.path.with_stem(f"{clip.path.stem}-x{times}")
+    with av.open(str(path), "w") as long:
+        stream = None
+        for turn in range(times):
+            with av.open(str(clip.path)) as short:
+                source = short.streams.video[0]
+                stream = stream or long.add_stream_from_template(source)
+                for packet in short.demux(source):
+                    if packet.size:
+                        packet.pts += turn * source.duration
+                        packet.dts += turn * source.duration
+                        packet.stream = stream
+                        long.mux(packet)
+    return clip._replace(path=path)

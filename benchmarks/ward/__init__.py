@@ -1,1 +1,0 @@
-"""What a ward costs: `python -m benchmarks.ward`. docs/performance.md gives the method."""
