@@ -12,7 +12,13 @@ from tempfile import TemporaryDirectory
 from urllib.request import ProxyHandler, build_opener
 
 CLONE = Path(__file__).resolve().parents[1]
-PAGES = ("", "beds/cot-1", "static/ward.js", "uplot/uPlot.iife.js")
+PAGES = ("", "beds/cot-1", "static/ward.js", "uplot/uPlot.iife.js", "api/v1/openapi.json")
+SERVERS = """
+nodes: [room-1]
+mqtt: {host: 127.0.0.1, username: station}
+database: {url: "postgresql://127.0.0.1/cotwatch"}
+hl7: {host: 127.0.0.1, port: 2575}
+"""
 
 
 def run(folder, *command):
@@ -25,6 +31,13 @@ def use(folder, cotwatch):
     rows = run(folder, cotwatch, "analyze", "cot.mp4", *regions).splitlines()
     assert len(rows) > 14, rows
     assert any(row.split(",")[3] for row in rows[1:]), rows
+
+    # No extra is installed here. Each that a config needs must be named.
+    (folder / "station.yaml").write_text(SERVERS)
+    check = [cotwatch, "check", "station.yaml"]
+    refusal = subprocess.run(check, cwd=folder, capture_output=True, text=True)
+    assert refusal.returncode == 2, refusal
+    assert all(f"'.[{extra}]'" in refusal.stderr for extra in ("postgres", "mqtt", "hl7")), refusal
 
     command = [cotwatch, "demo", "--beds", "1", "--port", "0"]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:

@@ -7,7 +7,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from monitor.ward.first_start import compile_once
+from tests.rig.broker import Mosquitto, mosquitto_program
 from tests.rig.cameras import MjpegCamera, RtspCamera, rtsp_is_installed
+from tests.rig.postgres import Postgres, postgres_programs
 from tests.rig.servers import Hook
 from tests.rig.ward import Ward
 
@@ -84,6 +86,25 @@ def rtsp_camera(closing):
     if not rtsp_is_installed():
         pytest.skip("GStreamer's RTSP server is not installed; .ci/run names the packages")
     return lambda *login: closing(RtspCamera(*login))
+
+
+@pytest.fixture
+def broker(closing, tmp_path):
+    if not mosquitto_program():
+        pytest.skip("mosquitto is not installed")
+    return closing(Mosquitto(tmp_path / "broker")).start()
+
+
+@pytest.fixture(scope="session")
+def postgres_is_installed():
+    if not postgres_programs():
+        pytest.skip("PostgreSQL's server is not installed")
+
+
+@pytest.fixture(scope="session")
+def postgres(postgres_is_installed):
+    with contextlib.closing(Postgres()) as server:
+        yield server.start()
 
 
 @pytest.fixture(scope="session")

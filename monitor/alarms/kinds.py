@@ -28,6 +28,10 @@ KINDS = {
     "not_recording": Kind("Not recording", grows_urgent=False),
     "page_down": Kind("Ward page down", grows_urgent=False),
     "settings_lost": Kind("Nurses' settings lost", grows_urgent=False),
+    "node_lost": Kind("No contact"),
+    "station_lost": Kind("Central station lost", grows_urgent=False),
+    "clock_wrong": Kind("Clock is wrong", grows_urgent=False),
+    "hl7_failed": Kind("Patient record not updated", grows_urgent=False),
 }
 
 

@@ -16,5 +16,7 @@ def command(config: Path, folder: Path) -> None:
     from monitor.config.load import load_config
     from monitor.store.backup import back_up
 
-    back_up(load_config(config), folder)
+    back_up(ward := load_config(config), folder)
     click.echo(f"The backup is in {folder}. It holds patients' data: keep it safe.")
+    if ward.database:
+        click.echo("The history in PostgreSQL is NOT in it. Run pg_dump now, for that.")

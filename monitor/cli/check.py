@@ -31,3 +31,7 @@ def command(config: Path) -> None:
             )
         if camera.kind in ("file", "usb") and not Path(camera.source).exists():
             click.echo(f"  Warning: {camera.source} is not there now, so {camera.id} would alarm.")
+    if ward.nodes:
+        click.echo(f"  The station of {', '.join(ward.nodes)}")
+    elif ward.mqtt:
+        click.echo(f"  The node {ward.mqtt.username}: list it under `nodes` at the station")

@@ -1,6 +1,5 @@
 """A camera's settings, and its credentials."""
 
-import os
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -9,10 +8,9 @@ from urllib.parse import quote, urlsplit
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from monitor.config.bed import BedSettings
+from monitor.config.password import read_password, require_one_source
 from monitor.config.values import Id, LocalPath, beside_config, require_address
 from monitor.config.watch import Section
-from monitor.errors import InputError
-from monitor.text import read_text
 
 SourceKind = Literal["rtsp", "http", "usb", "file", "simulated"]
 
@@ -61,8 +59,7 @@ class CameraSettings(Section):
 
     @model_validator(mode="after")
     def _one_password(self) -> Self:
-        if self.password_env and self.password_file:
-            raise ValueError("has both password_env and password_file; keep one")
+        require_one_source(self.password_env, self.password_file)
         if (self.password_env or self.password_file) and not self.username:
             raise ValueError("has a password but no user; add `username`")
         return self
@@ -76,14 +73,7 @@ class CameraSettings(Section):
         return _SCHEMES.get(self.source.partition("://")[0], "file")
 
     def password(self) -> str:
-        if self.password_file:
-            return read_text(self.password_file, 4096).strip("\n")
-        if self.password_env and self.password_env not in os.environ:
-            raise InputError(
-                f"The environment variable {self.password_env} is not set. "
-                "Set it to the camera's password."
-            )
-        return os.environ[self.password_env] if self.password_env else ""
+        return read_password(self.password_env, self.password_file)
 
     def address(self) -> str:
         """The source with its credentials in it. Never log or show this."""

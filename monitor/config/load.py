@@ -1,6 +1,8 @@
 """A YAML file to a validated Config."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,8 @@ from monitor.errors import InputError
 MAX_PROBLEMS_SHOWN = 20
 # Keys whose values are words from a fixed list, which may be written in any letter case.
 _WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "size"}
+# The blocks that need a library: its module, and the extra that brings it.
+_EXTRAS = {"database": ("psycopg", "postgres"), "mqtt": ("paho", "mqtt"), "hl7": ("hl7", "hl7")}
 
 Problem = tuple[KeyPath, str]
 
@@ -27,11 +31,19 @@ def load_config(path: str | Path) -> Config:
 
 
 def load_ward(path: str | Path) -> Config:
-    """Read a config that a ward is to run on, which also needs cameras and their passwords."""
+    """Read a config that a ward is to run on, which also needs beds, passwords and libraries."""
     document = read_document(Path(path))
     config = _validate(document)
     _refuse(document, list(_cannot_run(config)))
     return config
+
+
+def require_extra(block: str) -> None:
+    module, extra = _EXTRAS[block]
+    if find_spec(module) is None:
+        raise InputError(
+            f"The extra `{extra}` is not installed. In the clone, run: pip install '.[{extra}]'"
+        )
 
 
 def _validate(document: Document) -> Config:
@@ -54,7 +66,7 @@ def _validate(document: Document) -> Config:
         ]
         _refuse(document, _without_echoes(document, problems))
         raise
-    _refuse(document, list(_duplicate_ids(config)))
+    _refuse(document, [*_duplicate_ids(config), *_wrong_station(config)])
     return config
 
 
@@ -104,15 +116,40 @@ def _duplicate_ids(config: Config) -> Iterator[Problem]:
                 yield (*key, "id"), f"`{name}` is taken by {dotted(first)}; rename one {what}."
 
 
+def _wrong_station(config: Config) -> Iterator[Problem]:
+    if config.nodes and config.cameras:
+        yield ("nodes",), "make this a station, which has no cameras; run those as a node."
+    if config.nodes and not config.mqtt:
+        yield ("nodes",), "are reached through a broker; add an `mqtt` block."
+    names = [config.mqtt.username.casefold() if config.mqtt else ""]
+    for i, node in enumerate(config.nodes):
+        if node.casefold() in names:
+            yield ("nodes", i), f"`{node}` is taken by another node or the station; rename it."
+        names.append(node.casefold())
+
+
+def _needs(config: Config) -> Iterator[tuple[KeyPath, Callable[[], object]]]:
+    """What must be at hand outside the file. Each raises InputError if it is not."""
+    logins = {("cameras", i): camera for i, camera in enumerate(config.cameras)}
+    for key, block in (*logins.items(), (("database",), config.database), (("mqtt",), config.mqtt)):
+        if block:
+            yield (*key, "password_file" if block.password_file else "password_env"), block.password
+    for name, peer in (("mqtt", config.mqtt), ("hl7", config.hl7)):
+        if peer:
+            yield (name, "ca_file"), peer.tls_context
+    yield from (
+        ((name,), partial(require_extra, name)) for name in _EXTRAS if getattr(config, name)
+    )
+
+
 def _cannot_run(config: Config) -> Iterator[Problem]:
-    if not config.cameras:
+    if not config.cameras and not config.nodes:
         yield ("cameras",), "is missing; add a camera with an `id`, a `source` and `beds`."
-    for i, camera in enumerate(config.cameras):
+    for key, fetch in _needs(config):
         try:
-            camera.password()
+            fetch()
         except InputError as error:
-            key = "password_file" if camera.password_file else "password_env"
-            yield ("cameras", i, key), str(error)
+            yield key, str(error)
 
 
 def _refuse(document: Document, problems: list[Problem]) -> None:

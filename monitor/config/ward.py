@@ -1,6 +1,5 @@
 """The whole config file."""
 
-from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -9,17 +8,11 @@ from pydantic import Field, field_validator, model_validator
 
 from monitor.config.bed import BedDefaults, BedSettings, Hooks
 from monitor.config.camera import CameraSettings
-from monitor.config.values import LocalPath, Name
+from monitor.config.hospital import DatabaseSettings, Hl7Settings, MqttSettings, NodeName
+from monitor.config.values import LocalPath, Name, is_loopback
 from monitor.config.watch import Section
 
 _Days = Annotated[int | None, Field(ge=1, le=36_500)]
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 class WebSettings(Section):
@@ -36,7 +29,7 @@ class WebSettings(Section):
 
     @model_validator(mode="after")
     def _open_only_on_loopback(self) -> Self:
-        if self.auth == "none" and (self.behind_proxy or not _is_loopback(self.host)):
+        if self.auth == "none" and (self.behind_proxy or not is_loopback(self.host)):
             raise ValueError(
                 "`auth: none` would open patients' data to the network; "
                 "use `auth: login`, or `host: 127.0.0.1` with no proxy"
@@ -68,10 +61,15 @@ class Config(Section):
     data_dir: Annotated[LocalPath, Field(validate_default=True)] = Path("data")
     """The folder for the database, the accounts and what nurses set."""
     spool_mb: Annotated[int, Field(ge=1, le=100_000)] = 1000
-    """Megabytes of records that may wait on disk while the database is down."""
+    """Megabytes of records that may wait on disk for the database, and as many for a station."""
+    nodes: Annotated[tuple[NodeName, ...], Field(max_length=256)] = ()
+    """The names of the nodes whose beds this machine shows. They make it a central station."""
     web: WebSettings = WebSettings()
     heartbeat: HeartbeatSettings = HeartbeatSettings()
     retention: RetentionSettings = RetentionSettings()
+    database: DatabaseSettings | None = None
+    mqtt: MqttSettings | None = None
+    hl7: Hl7Settings | None = None
     defaults: BedDefaults = BedDefaults()
     cameras: Annotated[tuple[CameraSettings, ...], Field(max_length=64)] = ()
 
@@ -90,6 +88,19 @@ class Config(Section):
     @property
     def beds(self) -> list[BedSettings]:
         return [bed for camera in self.cameras for bed in camera.beds]
+
+    @property
+    def posts(self) -> list[BedSettings]:
+        """Whatever has outputs of its own: each bed, or at a station each node."""
+        return [*self.beds, *(BedSettings(id=node, **dict(self.defaults)) for node in self.nodes)]
+
+    @property
+    def simulated(self) -> bool:
+        return any(camera.kind == "simulated" for camera in self.cameras)
+
+    @property
+    def is_node(self) -> bool:
+        return self.mqtt is not None and not self.nodes
 
     @property
     def database_path(self) -> Path:

@@ -12,6 +12,7 @@ from monitor.alarms.outputs.speaker import Speaker
 from monitor.config.ward import Config
 from monitor.doctor.camera import examine
 from monitor.doctor.finding import Line, line
+from monitor.doctor.servers import examine_servers
 from monitor.errors import InputError
 from monitor.store.database import is_on_network_share
 from monitor.ward.clock import Clock
@@ -27,8 +28,8 @@ def examine_ward(
 ) -> Iterator[str | Line]:
     """Headings and lines, as they are found."""
     cameras = [camera for camera in config.cameras if only in (None, camera.id)]
-    if not cameras:
-        known = ", ".join(camera.id for camera in config.cameras)
+    if only and not cameras:
+        known = ", ".join(camera.id for camera in config.cameras) or "a node's, on that node"
         raise InputError(f"There is no camera {only}. Use one of {known}.")
     # The regions that nurses drew win here too. Nothing of this ward is saved.
     saved, clock = SavedWard(), Clock()
@@ -46,6 +47,7 @@ def examine_ward(
         yield "Data"
         shared = is_on_network_share(config.data_dir)
         yield line("Folder", str(config.data_dir), (shared, "SQLite locks up on a network share."))
+        yield from examine_servers(config)
 
 
 def _outputs(config: Config) -> Iterator[Line]:

@@ -57,7 +57,7 @@ def who() -> str:
 
 
 def is_for_programs() -> bool:
-    return request.path.startswith(("/api/", "/ui/"))
+    return request.path.startswith(("/api/", "/ui/", "/fhir"))
 
 
 def _from_session(key: str) -> Visitor | None:

@@ -8,8 +8,9 @@ from flask import Flask, Response, render_template, request, send_from_directory
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
+from monitor.export.fhir import outcome
 from monitor.resources import WEB
-from monitor.server import health, history, live, login, pages
+from monitor.server import fhir, health, history, live, login, openapi, pages
 from monitor.server.access import allow, is_for_programs, protect, visitor
 from monitor.server.site import Site, site
 from monitor.server.zone import zone_named
@@ -31,7 +32,7 @@ def create_app(here: Site) -> Flask:
     app.extensions["cotwatch"] = here
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     protect(app, here.accounts.book.secret_key, https=here.web.behind_proxy)
-    for module in (login, pages, live, history, health):
+    for module in (login, pages, live, history, health, fhir, openapi):
         app.register_blueprint(module.blueprint)
     app.add_url_rule("/static/<path:name>", "static", _static)
     app.add_url_rule("/uplot/<any('uPlot.iife.js', 'uPlot.min.css'):name>", "uplot", _uplot)
@@ -61,7 +62,12 @@ def _refusal(error: HTTPException) -> ResponseReturnValue:
     if status == 413:
         why = f"The request is larger than the limit of {MAX_REQUEST_BYTES:,} bytes."
     if is_for_programs():
-        return {"error": why}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+        body = fhir.respond(outcome(status, why)) if request.path.startswith("/fhir") else None
+        return (
+            body or {"error": why},
+            status,
+            {"WWW-Authenticate": "Bearer"} if status == 401 else {},
+        )
     return render_template("refusal.html", title=error.name, why=why, status=status), status
 
 

@@ -23,6 +23,10 @@ _OF_CAMERAS = (
     ("camera_dropped_frames_total", "dropped", "Frames received but dropped to stay live."),
     ("camera_lag_seconds", "lag_s", "From the end of a second to its reading."),
 )
+_OF_QUEUES = (
+    ("outbox_bytes", "Size of a node's spool for its station."),
+    ("hl7_waiting", "HL7 messages that the interface engine has not taken."),
+)
 
 
 @blueprint.get("/healthz")
@@ -94,11 +98,16 @@ class _Ward(Collector):
         yield _family(
             "records_lost_total", "Records that found no room.", "", [(health["records_lost"],)]
         )
+        nodes = ((node["id"], node["connected"]) for node in self._now.ward.get("nodes", ()))
+        yield _family("node_connected", "1 while a station hears the node.", "node", nodes)
+        for name, about in _OF_QUEUES:
+            yield _family(name, about, "", [] if health[name] is None else [(health[name],)])
 
     def _alarms(self) -> Iterator[Metric]:
         """Over the whole ward: which patient has apneas is a patient's detail."""
         now = self._now
-        standing = [alarm for holder in (now.ward, *now.beds) for alarm in holder["alarms"]]
+        # A lost node's alarm is on each of its beds.
+        standing = {a["id"]: a for held in (now.ward, *now.beds) for a in held["alarms"]}.values()
         yield _family(
             "alarms_total",
             "Alarms raised.",
@@ -129,5 +138,5 @@ class _Ward(Collector):
             "alarm_delay_seconds",
             "From the second that showed it to a bed's last alarm being raised; the worst bed's.",
             "",
-            [(max(now.health["alarm_delay_s"].values()),)],
+            [(max(now.health["alarm_delay_s"].values(), default=0),)],
         )

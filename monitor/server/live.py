@@ -1,7 +1,6 @@
 """The ward as it is now, and what nurses do to it. None of this touches the database."""
 
 import json
-import time
 from base64 import b64decode
 from contextlib import suppress
 
@@ -15,8 +14,6 @@ from monitor.server.site import site
 
 blueprint = Blueprint("live", __name__)
 
-# A live picture is many requests. It is audited once in this time.
-LOOK_AUDIT_S = 300.0
 # Bounds how deeply a request can nest.
 MAX_BRACKETS = 200
 
@@ -28,10 +25,20 @@ def beds() -> ResponseReturnValue:
     return {"ward": now.ward, "beds": now.beds}
 
 
+def _ward() -> str | None:
+    """The one ward, of a station's, that the request is kept to."""
+    name, nodes = request.args.get("ward"), site().station.now.ward.get("nodes")
+    if name is None or nodes is None:
+        return None
+    if not any(node["ward"] == name for node in nodes):
+        abort(404, "There is no such ward.")
+    return name
+
+
 @blueprint.get("/ui/live")
 @allow("viewer")
 def for_screens() -> ResponseReturnValue:
-    return Response(site().station.now.for_screens, mimetype="application/json")
+    return Response(site().station.now.for_screens(_ward()), mimetype="application/json")
 
 
 def _act(action: str, bed: str | None) -> None:
@@ -43,7 +50,7 @@ def _act(action: str, bed: str | None) -> None:
             values = json.loads(json.dumps(json.loads(body), allow_nan=False))
     if not isinstance(values, dict):
         abort(400, f"The body must be a valid JSON object with at most {MAX_BRACKETS} brackets.")
-    site().station.ask("action", action=action, bed=bed, values=values, user=who())
+    site().station.ask("action", action=action, bed=bed, values=values, user=who(), ward=_ward())
 
 
 @blueprint.post("/api/v1/beds/<bed>/<action>")
@@ -70,13 +77,13 @@ def reload() -> ResponseReturnValue:
 @blueprint.get("/ui/beds/<bed>/picture")
 @allow("nurse")
 def picture(bed: str) -> ResponseReturnValue:
-    here, now_s = site(), time.monotonic()
-    stay = here.station.now.bed(bed)["stay"]
+    here = site()
+    shown = here.station.now.bed(bed)
+    if "node" in shown:
+        abort(404, f"Pictures never leave a node. Open the page of {shown['node']}.")
     with here.slot("picture"):
         answer = here.station.ask("picture", bed=bed)
-    if now_s - here.looked_s.get((who(), bed), -LOOK_AUDIT_S) >= LOOK_AUDIT_S:
-        here.looked_s[who(), bed] = now_s
-        here.station.audit(who(), "view_picture", bed=bed, stay=stay)
+    here.audit_look(who(), "view_picture", shown["stay"], bed=bed)
     size = "x".join(map(str, answer["size"]))
     return Response(b64decode(answer["jpeg"]), mimetype="image/jpeg", headers={"Full-Size": size})
 

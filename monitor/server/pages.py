@@ -22,7 +22,8 @@ def ward() -> ResponseReturnValue:
 @blueprint.get("/beds/<bed>")
 @allow("viewer")
 def bed(bed: str) -> ResponseReturnValue:
-    return render_template("bed.html", bed=site().station.now.bed(bed)["id"])
+    shown = site().station.now.bed(bed)
+    return render_template("bed.html", bed=shown["id"], node=shown.get("node"))
 
 
 @blueprint.get("/beds/<bed>/bedside")

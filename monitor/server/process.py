@@ -19,7 +19,7 @@ from monitor.server.login import offer_setup
 from monitor.server.site import THREADS, Site
 from monitor.server.station import Station
 from monitor.store.accounts import Accounts
-from monitor.store.database import open_database
+from monitor.store.database import database_in, open_database
 from monitor.ward.child import Supervised
 from monitor.ward.link import Link
 
@@ -49,7 +49,8 @@ def _serve(supervised: Supervised, listener: socket.socket) -> None:
             pass
         if web.auth == "login":
             offer_setup(data_dir)
-    app = create_app(Site(web, data_dir, station, accounts, open_database(Path(start["database"]))))
+    engine = open_database(database_in(start["database"]))
+    app = create_app(Site(web, data_dir, station, accounts, engine))
     proxy: dict[str, Any] = {}
     if web.behind_proxy:
         proxy["trusted_proxy"] = "::1" if listener.family == socket.AF_INET6 else "127.0.0.1"
@@ -73,10 +74,5 @@ def _serve(supervised: Supervised, listener: socket.socket) -> None:
     )
 
 
-def main() -> None:
-    supervised = Supervised(int(sys.argv[1]))
-    supervised.run(lambda: _serve(supervised, socket.socket(fileno=int(sys.argv[2]))))
-
-
 if __name__ == "__main__":
-    main()
+    Supervised.main(lambda supervised: _serve(supervised, socket.socket(fileno=int(sys.argv[2]))))

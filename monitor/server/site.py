@@ -1,5 +1,6 @@
 """What every view has to hand."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,9 +9,10 @@ from threading import Semaphore
 
 from flask import abort, current_app
 from sqlalchemy import Connection, Engine
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DataError, DBAPIError
 
 from monitor.config.ward import WebSettings
+from monitor.errors import InputError
 from monitor.server.station import Station
 from monitor.server.throttle import Throttle
 from monitor.store.accounts import Accounts
@@ -18,6 +20,8 @@ from monitor.store.accounts import Accounts
 THREADS = 24
 # Slow work may hold only some of the threads, so that the live view always gets one.
 _SLOW_AT_ONCE = {"history": 8, "export": 2, "password": 4, "picture": 4}
+# A live picture, or a search in pages, is many requests. It is audited once in this time.
+LOOK_AUDIT_S = 300.0
 
 
 @dataclass
@@ -28,11 +32,17 @@ class Site:
     accounts: Accounts
     engine: Engine
     throttle: Throttle = field(default_factory=Throttle)
-    # When each user's look at each bed's picture was last audited.
-    looked_s: dict[tuple[str, str], float] = field(default_factory=dict)
+    # When each user's look at each stay was last audited.
+    _looked_s: dict[tuple[str, ...], float] = field(default_factory=dict)
     _slots: dict[str, Semaphore] = field(
         default_factory=lambda: {name: Semaphore(n) for name, n in _SLOW_AT_ONCE.items()}
     )
+
+    def audit_look(self, user: str, action: str, stay: str, **more: str) -> None:
+        look, now_s = (user, action, stay, *more.values()), time.monotonic()
+        if now_s - self._looked_s.get(look, -LOOK_AUDIT_S) >= LOOK_AUDIT_S:
+            self._looked_s[look] = now_s
+            self.station.audit(user, action, stay=stay, **more)
 
     @contextmanager
     def slot(self, work: str) -> Iterator[None]:
@@ -48,7 +58,9 @@ class Site:
         try:
             with self.slot("history"), self.engine.connect() as connection:
                 yield connection
-        except DBAPIError:
+        except DataError:
+            abort(400, "The request holds a character or a number that cannot be looked up.")
+        except (DBAPIError, InputError):
             abort(503, "The database cannot be read just now. Alarms are not affected.")
 
 

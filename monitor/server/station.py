@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Callable
-from functools import cached_property
 from itertools import count
 from queue import Empty, SimpleQueue
 from zoneinfo import ZoneInfo
@@ -30,17 +29,27 @@ class Snapshot:
         self.beds: list[Message] = message["beds"]
         self.health: Message = message["health"]
         self._extras: list[Message] = message["extras"]
+        self._encoded: dict[str | None, bytes] = {}
 
     def bed(self, bed_id: str) -> Message:
         found = next((bed for bed in self.beds if bed["id"] == bed_id), None)
         return found or abort(404, "There is no such bed.")
 
-    @cached_property
-    def for_screens(self) -> bytes:
-        """Encoded once, however many screens ask."""
-        beds = [bed | extras for bed, extras in zip(self.beds, self._extras, strict=True)]
-        whole = {"taken_s": self.taken_s, "ward": self.ward, "beds": beds}
-        return json.dumps(whole, separators=(",", ":")).encode()
+    def for_screens(self, only: str | None) -> bytes:
+        """Encoded once, however many screens ask. `only` names one of a station's wards."""
+        if only not in self._encoded:
+            ward = self.ward
+            pairs = zip(self.beds, self._extras, strict=True)
+            beds = [bed | extras for bed, extras in pairs if not only or bed["ward"] == only]
+            if only:
+                # A node that was never heard may belong to any ward.
+                nodes = [node for node in ward["nodes"] if node["ward"] in (only, None)]
+                ours = {None, *(node["id"] for node in nodes)}
+                alarms = [alarm for alarm in ward["alarms"] if alarm.get("node") in ours]
+                ward = ward | {"nodes": nodes, "alarms": alarms}
+            whole = {"taken_s": self.taken_s, "ward": ward, "beds": beds}
+            self._encoded[only] = json.dumps(whole, separators=(",", ":")).encode()
+        return self._encoded[only]
 
 
 class Station:

@@ -12,8 +12,9 @@ from monitor.store.database import connect_sqlite
 
 def back_up(config: Config, target: Path) -> None:
     """Make `target` a data folder of its own. It appears only once it is whole and checked."""
-    if not config.database_path.is_file():
-        raise InputError(f"{config.database_path} does not exist. Check `data_dir`.")
+    needed = config.data_dir if config.database else config.database_path
+    if not needed.exists():
+        raise InputError(f"{needed} does not exist. Check `data_dir`.")
     if target.exists():
         raise InputError(f"{target} exists already. Name a new folder.")
     draft = target.with_name(f"{target.name}.partial")
@@ -34,9 +35,13 @@ def _copy(config: Config, draft: Path) -> None:
         shutil.copy(path, draft)
     # The spool goes before the database: a record that leaves the one is by then in the other.
     (draft / config.spool_dir.name).mkdir()
-    for path in sorted(config.spool_dir.glob("*.jsonl")):
+    for path in sorted(config.spool_dir.rglob("*.jsonl")):
+        folder = draft / path.parent.relative_to(config.data_dir)
+        folder.mkdir(exist_ok=True)
         with suppress(FileNotFoundError):
-            shutil.copy(path, draft / config.spool_dir.name)
+            shutil.copy(path, folder)
+    if not config.database_path.exists() and config.database:
+        return
     with (
         closing(connect_sqlite(config.database_path)) as source,
         closing(connect_sqlite(draft / config.database_path.name, create=True)) as copy,

@@ -1,12 +1,18 @@
-"""Opening the SQLite database, and bringing it up to date."""
+"""Opening the database, and bringing it up to date."""
 
 import sqlite3
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine, NullPool, create_engine, event
+from sqlalchemy.exc import DBAPIError
 
+from monitor.config.hospital import DatabaseSettings
 from monitor.errors import InputError
 from monitor.resources import MIGRATIONS
+from monitor.store.postgres import open_postgres
+
+# A SQLite file, or a PostgreSQL server.
+Database = Path | DatabaseSettings
 
 BUSY_TIMEOUT_S = 2.0
 _NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "9p", "fuse.sshfs", "ceph", "glusterfs", "afs")
@@ -17,7 +23,24 @@ def connect_sqlite(path: Path, *, create: bool = False) -> sqlite3.Connection:
     return sqlite3.connect(address, BUSY_TIMEOUT_S, uri=True, isolation_level=None)
 
 
-def open_database(path: Path, *, write: bool = False, create: bool = False) -> Engine:
+def database_in(sent: str | dict[str, object]) -> Database:
+    """From the form in which the supervisor names it to its children."""
+    return Path(sent) if isinstance(sent, str) else DatabaseSettings.model_validate(sent)
+
+
+def open_database(database: Database, *, write: bool = False, create: bool = False) -> Engine:
+    if isinstance(database, Path):
+        return _open_sqlite(database, write=write, create=create)
+    return open_postgres(database, write=write)
+
+
+def cause_of(error: Exception) -> str:
+    """Its first line only, since PostgreSQL's further lines may quote a patient's row."""
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    return getattr(cause, "strerror", None) or str(cause).partition("\n")[0]
+
+
+def _open_sqlite(path: Path, *, write: bool, create: bool) -> Engine:
     """An engine that pools nothing, so that it never holds on to a file that has been replaced."""
 
     def connect() -> sqlite3.Connection:

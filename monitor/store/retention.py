@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, Table, delete, exists, func, select
 
 from monitor.config.ward import RetentionSettings
-from monitor.store.tables import alarms, audit, events, minutes, readings, stays
+from monitor.store.tables import alarms, audit, events, hl7_queue, minutes, readings, stays
 
 DAY_MS = 86_400_000
 # At most this much of one stay goes in one call, so that recording is never held up for long.
@@ -22,6 +22,7 @@ def prune(connection: Connection, keep: RetentionSettings, now_ms: int) -> bool:
                 return True
             for table in (alarms, events):
                 connection.execute(delete(table).where(table.c.end_ms < before_ms))
+            connection.execute(delete(hl7_queue).where(hl7_queue.c.time_ms < before_ms))
             # A stay goes last, since its readings are found through it.
             left = [exists().where(table.c.stay == stays.c.id) for table in (readings, minutes)]
             connection.execute(delete(stays).where(stays.c.end_ms < before_ms, ~left[0], ~left[1]))

@@ -20,6 +20,8 @@ FORMAT = 1
 SEGMENT_BYTES = 128 * 1024
 # A batch for the database holds about this much, so that a backlog is stored in short transactions.
 BATCH_BYTES = 1024 * 1024
+# Spools inside the spool's folder: a node's records for its station, and a station's from nodes.
+OUTBOX, INBOX = "outbox", "inbox"
 
 
 def encode(record: Record) -> bytes:
@@ -78,7 +80,9 @@ class SpoolWriter:
 
     def _start_segment(self) -> None:
         self.close()
-        # Only the last folder is made: if the data folder itself is gone, that must be noticed.
+        # The data folder itself is never made: if that is gone, it must be noticed.
+        if self._folder.name in (OUTBOX, INBOX):
+            self._folder.parent.mkdir(mode=0o700, exist_ok=True)
         self._folder.mkdir(mode=0o700, exist_ok=True)
         newest = max((int(path.stem) for path in _segments(self._folder)), default=0)
         self._number, self._size = max(self._number, newest) + 1, 0
@@ -104,8 +108,8 @@ class SpoolWriter:
 class SpoolReader:
     """`read` gives the same records again until `confirm` says that they are stored."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, batch_bytes: int = BATCH_BYTES) -> None:
+        self._folder, self._batch_bytes = folder, batch_bytes
         self._stored: dict[Path, int] = {}
         self._read: dict[Path, int] = {}
         self._finished: list[Path] = []
@@ -117,7 +121,7 @@ class SpoolReader:
         records: list[Record] = []
         segments, size = _segments(self._folder), 0
         for path in (*self._folder.glob("note-*.jsonl"), *segments):
-            if size >= BATCH_BYTES:
+            if size >= self._batch_bytes:
                 self.more = True
                 break
             start = self._stored.get(path, 0)

@@ -117,3 +117,22 @@ audit = Table(
     Column("detail", Text, nullable=False),
     Index("audit_by_time", "time_ms"),
 )
+
+# Messages for an HL7 interface engine. A `kind` is `reading`, or an alarm's `start` or `end`.
+hl7_queue = Table(
+    "hl7_queue",
+    metadata,
+    # The message's control id, which is the same however often it is queued or sent.
+    Column("id", String(20), primary_key=True),
+    Column("stay", String(32), nullable=False),
+    Column("alarm", String(32)),
+    Column("kind", Text, nullable=False),
+    Column("time_ms", BigInteger, nullable=False),
+    # What it is to say, as JSON.
+    Column("facts", Text, nullable=False),
+    Column("refusals", Integer, nullable=False),
+    Column("due_ms", BigInteger, nullable=False),
+    # 0 while it waits. A NULL would keep PostgreSQL from reading the index in order.
+    Column("done_ms", BigInteger, nullable=False),
+    Index("hl7_queue_by_state", "done_ms", "kind", "time_ms"),
+)

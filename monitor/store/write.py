@@ -5,7 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from sqlalchemy import BigInteger, Connection, Executable, Table, bindparam, case, func, select
+from sqlalchemy import (
+    BigInteger,
+    Connection,
+    Executable,
+    Float,
+    Table,
+    bindparam,
+    case,
+    func,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 
 from monitor.store.records import Record, Row
@@ -14,9 +24,33 @@ from monitor.store.tables import metadata, minutes, readings
 MINUTE_MS = 60_000
 
 
+def insert_into(dialect: str, table: Table) -> postgresql.Insert | sqlite.Insert:
+    return postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
+
+
+@cache
+def _types(table: Table) -> dict[str, tuple[type, ...]]:
+    numbers = (int, float)
+    return {
+        c.name: numbers if isinstance(c.type, Float) else (c.type.python_type,) for c in table.c
+    }
+
+
+def storable(table: Table, row: Row) -> Row:
+    """With every column, and values that both databases keep alike. Raises TypeError if not."""
+    whole = {}
+    for name, types in _types(table).items():
+        value = row.get(name)
+        if value is not None and type(value) not in types:
+            raise TypeError(name)
+        # PostgreSQL's text cannot hold a NUL.
+        whole[name] = value.replace("\0", "\ufffd") if isinstance(value, str) else value
+    return whole
+
+
 @cache
 def _upsert(dialect: str, table: Table) -> Executable:
-    statement = postgresql.insert(table) if dialect == "postgresql" else sqlite.insert(table)
+    statement = insert_into(dialect, table)
     if table is minutes:
         statement = statement.from_select(list(minutes.c), _MINUTE)
     others = {c.name: statement.excluded[c.name] for c in table.c if not c.primary_key}
@@ -48,16 +82,15 @@ def store(connection: Connection, records: Iterable[Record]) -> None:
     by_table: dict[Table, dict[tuple[object, ...], Row]] = defaultdict(dict)
     for name, row in records:
         table = metadata.tables[name]
-        whole: Row = {column.name: row.get(column.name) for column in table.c}
-        if table is readings:
-            whole |= {w: whole[w] and b64decode(whole[w]) for w in ("pulse_wave", "breath_wave")}
+        waves = {w: b64decode(row[w]) for w in ("pulse_wave", "breath_wave") if row.get(w)}
+        whole = storable(table, row | waves)
         by_table[table][tuple(row[column.name] for column in table.primary_key)] = whole
     for table, rows in by_table.items():
         connection.execute(_upsert(connection.dialect.name, table), list(rows.values()))
-    _sum_up(connection, list(by_table[readings].values()))
+    sum_up(connection, list(by_table[readings].values()))
 
 
-def _sum_up(connection: Connection, rows: Sequence[Row]) -> None:
+def sum_up(connection: Connection, rows: Sequence[Row]) -> None:
     # Summing a minute afresh, not adding to it, is what lets a record be stored twice.
     touched = {(row["stay"], row["time_ms"] // MINUTE_MS * MINUTE_MS) for row in rows}
     if touched:

@@ -28,6 +28,8 @@ class Context:
     user: str
     now_s: float
     target: Bed | None
+    # At a station: those of its own desks that the action is for.
+    chosen: list[Desk] | None = None
 
     @property
     def bed(self) -> Bed:
@@ -36,6 +38,8 @@ class Context:
 
     @property
     def desks(self) -> list[tuple[Bed | None, Desk]]:
+        if self.chosen:
+            return [(None, desk) for desk in self.chosen]
         if self.target:
             return [(self.target, self.target.desk)]
         return [(None, self.ward.desk), *((bed, bed.desk) for bed in self.ward.beds.values())]
@@ -61,6 +65,8 @@ class Action(BaseModel):
 
 
 class Acknowledge(Action):
+    """Silence the alarms with these ids, or all."""
+
     whole_ward = True
     alarms: list[str] | None = None
 
@@ -71,6 +77,8 @@ class Acknowledge(Action):
 
 
 class PauseAudio(Action):
+    """Pause the audio for 2 minutes."""
+
     whole_ward = True
 
     def apply(self, at: Context) -> None:
@@ -81,6 +89,8 @@ class PauseAudio(Action):
 
 
 class ResumeAudio(Action):
+    """End the audio pause."""
+
     whole_ward = True
 
     def apply(self, at: Context) -> None:
@@ -98,6 +108,8 @@ def _stand_by(at: Context, bed: Bed, standby: Standby) -> None:
 
 
 class StandBy(Action):
+    """Stop the bed's alarms for a time."""
+
     reason: Literal["care", "out_of_cot", "empty"] = "care"
     minutes: Annotated[float, Field(gt=0)] | None = None
 
@@ -114,6 +126,8 @@ class StandBy(Action):
 
 
 class Resume(Action):
+    """End the standby."""
+
     def apply(self, at: Context) -> None:
         at.bed.set_standby(None, at.now_s)
         at.audit("resume", "", at.bed)
@@ -148,6 +162,8 @@ def _require_patient(bed: Bed) -> None:
 
 
 class Admit(Action):
+    """Admit a patient, who begins a new stay."""
+
     name: Name
     record_number: Name | None = None
 
@@ -157,6 +173,8 @@ class Admit(Action):
 
 
 class Discharge(Action):
+    """End the patient's stay."""
+
     # Whether to stop watching, since the cot will be empty.
     empty: bool = False
 
@@ -168,6 +186,8 @@ class Discharge(Action):
 
 
 class Move(Action):
+    """Move the patient, with their history and limits, to a free bed."""
+
     to: str
     empty: bool = False
 
@@ -209,7 +229,7 @@ class SetLimits(Action):
 
 
 class DrawRegions(Action):
-    """With neither region, those in the YAML apply again."""
+    """Set the regions. With neither, those in the YAML apply again."""
 
     face: Box | None = None
     chest: Box | None = None
@@ -228,6 +248,8 @@ class DrawRegions(Action):
 
 
 class TestOutputs(Action):
+    """Switch the bed's outputs on for a few seconds."""
+
     def apply(self, at: Context) -> None:
         wired = any(wire.bed == at.bed.id for wire in wires_of(at.ward.config))
         if not (wired or at.bed.settings.outputs.speaker):
@@ -251,16 +273,21 @@ ACTIONS: dict[str, type[Action]] = {
 }
 
 
-def perform(ward: Ward, name: str, bed: str | None, values: Any, user: str, now_s: float) -> None:
-    """Raises LookupError for an unknown bed or action, and InputError for one that is refused."""
-    kind, target = ACTIONS[name], None if bed is None else ward.beds[bed]
-    if target is None and not kind.whole_ward:
+def checked(name: str, values: Any, *, on_bed: bool) -> Action:
+    kind = ACTIONS[name]
+    if not (on_bed or kind.whole_ward):
         raise LookupError(name)
     try:
-        action = kind.model_validate(values)
+        return kind.model_validate(values)
     except ValidationError as invalid:
         error = invalid.errors()[0]
         raise InputError(f"{dotted(error['loc'])} {explain(error, kind)}".strip()) from None
+
+
+def perform(ward: Ward, name: str, bed: str | None, values: Any, user: str, now_s: float) -> None:
+    """Raises LookupError for an unknown bed or action, and InputError for one that is refused."""
+    target = None if bed is None else ward.beds[bed]
+    action = checked(name, values, on_bed=target is not None)
     if target and action.stay not in (None, target.stay_id):
         raise InputError("The patient in this bed has changed meanwhile. Look again.")
     action.apply(Context(ward, user, now_s, target))

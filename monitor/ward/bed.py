@@ -178,14 +178,9 @@ class Bed:
             }
             self._out.append(Record("readings", row))
             # A trace with no rate behind it would pass noise off as a pulse.
-            pulse = reading.pulse_wave if reading.heart_rate is not None else ()
-            self.waves.append(
-                {
-                    "time_s": round(reading.time_s, 2),
-                    "pulse": [round(value, 2) for value in pulse],
-                    "breath": [round(value, 3) for value in reading.breath_wave],
-                }
-            )
+            pulse = row["pulse_wave"] if reading.heart_rate is not None else None
+            second = {"time_s": round(reading.time_s, 2), "breath": row["breath_wave"]}
+            self.waves.append(second | {"pulse": pulse})
             for event in reading.events:
                 # One that began before this occupant came is not theirs.
                 if event.start_s >= self._occupied_from_s:

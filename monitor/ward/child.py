@@ -6,6 +6,7 @@ import os
 import select
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -27,6 +28,7 @@ class _ToSupervisor(logging.Handler):
     def __init__(self, link: Link) -> None:
         super().__init__()
         self._link = link
+        self.setFormatter(logging.Formatter())
 
     def emit(self, record: logging.LogRecord) -> None:
         text = redact(self.format(record))
@@ -77,7 +79,17 @@ class Supervised:
             while True:
                 handler(self._inbox.get())
 
-        threading.Thread(target=self.run, args=(forever,), daemon=True).start()
+        self.beside(forever)
+
+    def beside(self, work: Callable[[], None]) -> None:
+        """Do the work on a thread whose end, or failure, ends the process."""
+        threading.Thread(target=self.run, args=(work,), daemon=True).start()
+
+    @classmethod
+    def main(cls, work: Callable[["Supervised"], None]) -> NoReturn:
+        """For a module that the supervisor has spawned."""
+        supervised = cls(int(sys.argv[1]))
+        supervised.run(lambda: work(supervised))
 
     def run(self, work: Callable[[], None]) -> NoReturn:
         """Do the work and end the process, whatever its other threads are blocked in."""

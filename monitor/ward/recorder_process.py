@@ -1,7 +1,6 @@
 """The process that writes to the database. Nothing else waits for it."""
 
 import logging
-import sys
 import threading
 import time
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from monitor.config.ward import RetentionSettings
-from monitor.store.database import is_on_network_share
+from monitor.store.database import database_in, is_on_network_share
 from monitor.store.recorder import Recorder
 from monitor.store.retention import prune
 from monitor.ward.child import Supervised
@@ -34,10 +33,13 @@ class _Recording:
             self._settings, self._prune_s = self._settings | message, 0.0
 
     def record(self) -> None:
-        database, spool = Path(self._settings["database"]), Path(self._settings["spool"])
-        if is_on_network_share(database):
+        settings = self._settings
+        database, spool = database_in(settings["database"]), Path(settings["spool"])
+        if isinstance(database, Path) and is_on_network_share(database):
             log.warning("%s is on a network share, where SQLite locks up. Move it.", database)
-        recorder = Recorder(database, spool, create=self._settings["create"])
+        recorder = Recorder(
+            database, spool, create=settings["create"], hl7_every_s=settings["hl7_every_s"]
+        )
         while True:
             last = self._finish.is_set()
             error = recorder.step()
@@ -58,12 +60,11 @@ class _Recording:
             self._prune_s = time.monotonic() + PRUNE_EVERY_S
 
 
-def main() -> None:
-    supervised = Supervised(int(sys.argv[1]))
+def _record(supervised: Supervised) -> None:
     recording = _Recording(supervised)
     supervised.handle(recording.on_message)
-    supervised.run(recording.record)
+    recording.record()
 
 
 if __name__ == "__main__":
-    main()
+    Supervised.main(_record)

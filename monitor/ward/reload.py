@@ -18,6 +18,10 @@ def require_reloadable(ward: Ward, new: Config) -> None:
         ("data_dir", old.data_dir, new.data_dir),
         ("web.host", old.web.host, new.web.host),
         ("web.port", old.web.port, new.web.port),
+        ("database", old.database, new.database),
+        ("mqtt", old.mqtt, new.mqtt),
+        ("hl7", old.hl7, new.hl7),
+        ("Being a station", bool(old.nodes), bool(new.nodes)),
     ):
         if was != now:
             raise InputError(f"{key} cannot change in a reload. Change it back, or restart.")

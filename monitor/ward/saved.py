@@ -41,11 +41,20 @@ class SavedBed(BaseModel):
     standby_row: Row | None = None
 
 
+class SavedNode(BaseModel):
+    """What a station remembers of a node, so that it can show which beds it has lost."""
+
+    ward: str | None = None
+    beds: list[Row] = []
+    alarms: SavedAlarms = Field(default_factory=SavedAlarms)
+
+
 class SavedWard(BaseModel):
     format: Literal[1] = 1
     moment: Moment | None = None
     # A bed that has left the YAML stays here, in case it was a slip of the pen.
     beds: dict[str, SavedBed] = {}
+    nodes: dict[str, SavedNode] = {}
     alarms: SavedAlarms = Field(default_factory=SavedAlarms)
     # Records, other than readings, that may not have reached the spool when this was written.
     outbox: list[Record] = []

@@ -17,6 +17,10 @@ RECORDER_HUNG_S = 120.0
 WEB_HUNG_S = 10.0
 
 
+def database_of(config: Config) -> str | Message:
+    return config.database.model_dump(mode="json") if config.database else str(config.database_path)
+
+
 class RecorderService(Service):
     def __init__(self, config: Config, now_s: float) -> None:
         super().__init__("recorder", "monitor.ward.recorder_process")
@@ -33,7 +37,8 @@ class RecorderService(Service):
     def greet(self, now_s: float) -> Message:
         self.deadline_s = now_s + (RECORDER_HUNG_S if self._has_recorded else float("inf"))
         return {
-            "database": str(self._config.database_path),
+            "database": database_of(self._config),
+            "hl7_every_s": self._config.hl7 and self._config.hl7.every_s,
             "spool": str(self._config.spool_dir),
             "create": not self._has_recorded,
             "retention": self._config.retention.model_dump(),
@@ -74,7 +79,7 @@ class WebService(Service):
         return {
             "web": self._config.web.model_dump(mode="json"),
             "data_dir": str(self._config.data_dir),
-            "database": str(self._config.database_path),
+            "database": database_of(self._config),
         }
 
     def on_message(self, message: Message, now_s: float) -> None:

@@ -6,12 +6,30 @@ from monitor.ward.link import Message
 from monitor.ward.ward import Ward
 
 
+def snapshot_of(ward: Ward, now_s: float, health: Message) -> Message:
+    """`health` is the machine's, to which the beds' is added."""
+    beds = ward.beds.values()
+    of_beds = {
+        "raised": {"": ward.desk.raised} | {bed.id: bed.desk.raised for bed in beds},
+        "unwatched_s": {bed.id: bed.unwatched_s for bed in beds},
+        "alarm_delay_s": {bed.id: bed.alarm_delay_s for bed in beds},
+    }
+    return {
+        "type": "snapshot",
+        "monotonic_s": now_s - ward.clock.base_s,
+        "ward": ward_view(ward, now_s),
+        "beds": [bed_view(bed, now_s) for bed in beds],
+        "extras": [bed_extras(bed, now_s) for bed in beds],
+        "health": health | of_beds,
+    }
+
+
 def ward_view(ward: Ward, now_s: float) -> Message:
     config = ward.config
     return {
         "name": config.ward,
         "timezone": config.timezone,
-        "simulated": any(camera.kind == "simulated" for camera in config.cameras),
+        "simulated": config.simulated,
         "time_ms": ward.clock.utc_ms(now_s),
         **ward.desk.view(now_s),
     }

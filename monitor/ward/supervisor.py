@@ -16,16 +16,16 @@ from monitor.alarms.outputs.panel import Panel
 from monitor.config.load import load_ward
 from monitor.config.ward import Config
 from monitor.errors import InputError
-from monitor.ward.actions import perform
 from monitor.ward.cameras import Camera, ForkServer
 from monitor.ward.children import Child
 from monitor.ward.clock import Clock
+from monitor.ward.hospital import Hospital
 from monitor.ward.journal import Journal
 from monitor.ward.link import Message
 from monitor.ward.reload import describe_changes, require_reloadable
 from monitor.ward.saved import FILE_NAME, load_state
 from monitor.ward.services import RecorderService, WebService
-from monitor.ward.snapshot import bed_extras, bed_view, ward_view
+from monitor.ward.snapshot import snapshot_of
 from monitor.ward.systemd import Notifier
 from monitor.ward.ward import Ward
 
@@ -46,12 +46,15 @@ class Supervisor:
         now_s = self._turned_s = self._saved_s = self._shown_s = self._clock.now_s()
         self._ward = Ward(config, saved, self._clock, now_s)
         self._ward.audit(now_s, "system", "start")
-        self._journal = Journal(config.data_dir / FILE_NAME, config.spool_dir, config.spool_bytes)
+        self._journal = Journal(
+            config.data_dir / FILE_NAME, config.spool_dir, config.spool_bytes, outbox=config.is_node
+        )
         self._panel = Panel(config)
         self._forks = ForkServer()
         self._cameras: dict[str, Camera] = {}
         self._recorder = RecorderService(config, now_s)
         self._web = WebService(config, listener, self._on_request, now_s)
+        self._hospital = Hospital(self._ward, self._reply, self._arrange_cameras, now_s)
         self._replies: list[Message] = []
         # Files read for a reload, or why they could not be: the config, the user, the request.
         self._reloads: deque[tuple[Config | InputError, str, int | None]] = deque()
@@ -59,7 +62,7 @@ class Supervisor:
 
     @property
     def _children(self) -> list[Child]:
-        return [*self._cameras.values(), self._recorder, self._web]
+        return [*self._cameras.values(), self._recorder, self._web, *self._hospital.peers]
 
     def run(self, on_ready: Callable[[], None]) -> None:
         self._notifier.tell("READY=1")
@@ -87,14 +90,16 @@ class Supervisor:
         while self._reloads:
             self._reload(*self._reloads.popleft(), now_s)
         ward = self._ward
-        ward.tick(now_s, self._machine_faults(now_s), self._panel.failures())
+        found = self._hospital.tick(now_s) | self._machine_faults(now_s)
+        ward.tick(now_s, found, self._panel.failures())
         testing = {bed.id for bed in ward.beds.values() if now_s < bed.test_until_s}
-        self._panel.show(ward.boards, testing, now_s)
+        self._panel.show(ward.boards | self._hospital.boards, testing, now_s)
         changed = self._journal.add(ward.drain())
         if changed or now_s - self._saved_s >= 1:
             self._save(now_s)
             self._notifier.tell("WATCHDOG=1")
-        self._tell_web(now_s, changed)
+        self._tell_web(now_s, changed or bool(self._replies))
+        self._hospital.tell_station(now_s, changed)
 
     def _mind_the_clock(self, now_s: float) -> None:
         utc_ms = self._clock.utc_ms
@@ -125,13 +130,14 @@ class Supervisor:
 
     def _machine_faults(self, now_s: float) -> dict[str, Finding]:
         found, journal = {}, self._journal
+        losing = any(backlog.losing for backlog in journal.backlogs)
         if error := journal.error:
             why = f"The data folder cannot be written ({error})."
         elif error := self._recorder.trouble(now_s):
             why = f"The database cannot be written ({error})."
-        elif journal.losing:
-            error = why = "The spool is full."
-        if error and journal.losing:
+        elif losing:
+            error = why = f"The spool{'' if journal.spool.losing else ' for the station'} is full."
+        if error and losing:
             found["not_recording"] = Finding(Priority.MEDIUM, f"{why} Readings are being lost.")
         elif error:
             found["not_recording"] = Finding(Priority.LOW, f"{why} Records are waiting.")
@@ -171,16 +177,7 @@ class Supervisor:
             else:
                 self._reply(request["id"], 503, "No picture is coming from the camera.")
         elif kind == "action":
-            try:
-                action, values = request["action"], request["values"]
-                perform(ward, action, request["bed"], values, request["user"], now_s)
-            except LookupError:
-                self._reply(request["id"], 404, "There is no such bed or action.")
-            except InputError as error:
-                self._reply(request["id"], 400, str(error))
-            else:
-                self._arrange_cameras()
-                self._reply(request["id"])
+            self._hospital.act(request, now_s)
 
     def _reply(self, request: int | None, status: int = 200, error: str | None = None) -> None:
         self._replies.append({"type": "reply", "id": request, "status": status, "error": error})
@@ -212,7 +209,9 @@ class Supervisor:
         ward.configure(config, now_s)
         for part in (self._panel, self._recorder, self._web):
             part.configure(config)
-        self._journal.limit_bytes = config.spool_bytes
+        self._hospital.configure(now_s)
+        for backlog in self._journal.backlogs:
+            backlog.limit_bytes = config.spool_bytes
         self._arrange_cameras()
         return self._reply(request)
 
@@ -227,28 +226,19 @@ class Supervisor:
                 self._web.send(replies.pop(0))
 
     def _snapshot(self, now_s: float) -> Message:
-        ward, beds = self._ward, self._ward.beds.values()
+        journal = self._journal
         health = {
             "cameras": {name: asdict(camera.stats) for name, camera in self._cameras.items()},
             "restarts": {child.name: child.restarts for child in self._children},
-            "raised": {"": ward.desk.raised} | {bed.id: bed.desk.raised for bed in beds},
-            "unwatched_s": {bed.id: bed.unwatched_s for bed in beds},
-            "alarm_delay_s": {bed.id: bed.alarm_delay_s for bed in beds},
-            "spool_bytes": self._journal.spooled_bytes,
-            "records_lost": self._journal.lost,
+            "spool_bytes": journal.spool.spooled_bytes,
+            "outbox_bytes": journal.outbox and journal.outbox.spooled_bytes,
+            "records_lost": sum(backlog.lost for backlog in journal.backlogs),
         }
-        return {
-            "type": "snapshot",
-            "monotonic_s": now_s - self._clock.base_s,
-            "ward": ward_view(ward, now_s),
-            "beds": [bed_view(bed, now_s) for bed in beds],
-            "extras": [bed_extras(bed, now_s) for bed in beds],
-            "health": health,
-        }
+        return self._hospital.added_to(snapshot_of(self._ward, now_s, health), now_s)
 
     def _shut_down(self) -> None:
         self._notifier.tell("STOPPING=1")
-        for child in (*self._cameras.values(), self._web):
+        for child in (*self._cameras.values(), self._web, *self._hospital.peers):
             child.stop()
         self._panel.close()
         self._journal.add(self._ward.drain())
@@ -260,5 +250,5 @@ class Supervisor:
             self._recorder.wait(4)
         self._recorder.stop()
         self._forks.close(wait_s=2)
-        for service in (self._recorder, self._web):
+        for service in (self._recorder, self._web, *self._hospital.peers):
             service.wait(2)

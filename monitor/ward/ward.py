@@ -11,7 +11,7 @@ from monitor.store.records import Record, new_id
 from monitor.ward.bed import Bed
 from monitor.ward.clock import Clock
 from monitor.ward.desk import Desk
-from monitor.ward.saved import SavedWard
+from monitor.ward.saved import SavedAlarms, SavedWard
 
 _SETTINGS_LOST = (
     "The file of patients, drawn regions, own limits and standbys was damaged. Set them again."
@@ -22,7 +22,7 @@ class Ward:
     def __init__(self, config: Config, saved: SavedWard, clock: Clock, now_s: float) -> None:
         self.saved, self.clock = saved, clock
         self._out: list[Record] = list(saved.outbox)
-        self.desk = Desk(saved.alarms, None, clock, self._out)
+        self.desk = self.desk_for(saved.alarms, None)
         self.beds: dict[str, Bed] = {}
         if saved.moment:
             down_ms = round(1000 * saved.moment.utc_s)
@@ -40,16 +40,20 @@ class Ward:
                     bed = Bed(settings, camera.id, saved, self.clock, self._out, now_s)
                 self.beds[bed.id], self.saved.beds[bed.id] = bed, bed.saved
         for name in self.saved.beds.keys() - self.beds.keys():
-            desk = Desk(self.saved.beds[name].alarms, name, self.clock, self._out)
+            desk = self.desk_for(self.saved.beds[name].alarms, name)
             desk.update({}, now_s, float("inf"))
+
+    def desk_for(self, saved: SavedAlarms, name: str | None) -> Desk:
+        return Desk(saved, name, self.clock, self._out)
 
     def tick(self, now_s: float, found: Mapping[str, Finding], failures: Mapping[str, str]) -> None:
         """`found` is what is wrong with the machine; `failures` are its outputs', by bed."""
         for bed in self.beds.values():
             bed.tick(now_s, failures.get(bed.id))
         found = dict(found)
-        if WARD in failures:
-            found["output_failed"] = Finding(Priority.MEDIUM, failures[WARD])
+        # At a station, the outputs that tell of each node are the station's own.
+        if failure := next((text for at, text in failures.items() if at not in self.beds), None):
+            found["output_failed"] = Finding(Priority.MEDIUM, failure)
         if (told := self.desk.board.alarms.get("settings_lost")) and told.acknowledged_s:
             self.saved.lost = False
         if self.saved.lost:

@@ -11,6 +11,7 @@ from monitor.config.load import load_config, load_ward
 from monitor.errors import InputError
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "config").glob("*.yaml"))
+HOSPITAL = EXAMPLES[0].with_name("hospital")
 WARD = """\
 ward: Néonatologie
 defaults:
@@ -144,6 +145,33 @@ def test_a_mistake_gets_one_message_with_its_line_and_remedy(write, old, new, ex
 )
 def test_a_file_past_a_limit_is_refused(write, text, expected):
     assert expected in refusal(write(text))
+
+
+@pytest.mark.parametrize(
+    ("block", "expected"),
+    [
+        ("database: {url: 'mysql://me:secret@db/a'}", "database.url: must start with postgresql"),
+        ("database: {url: 'postgres://me:se@cret@db/a'}", "database.url: is not a usable"),
+        ("database: {url: 'postgres://db', password_file: no}", "database.password_file: "),
+        ("mqtt: {host: broker, username: a, tls: false}", "mqtt: `tls: false` would open"),
+        ("mqtt: {host: broker, username: a/#}", "mqtt.username: must be up to 40 plain"),
+        ("mqtt: {host: 'mqtts://broker:8883', username: a}", "mqtt.host: must be a name or"),
+        ("mqtt: {host: broker, username: a, ca_file: ward.yaml}", "cannot be read as a certif"),
+        ("mqtt: {host: broker, username: a}\nnodes: [b]", "nodes: make this a station"),
+        ("mqtt: {host: broker, username: a}\nnodes: [b, B]", "nodes[1]: `B` is taken"),
+        ("nodes: [b]", "add an `mqtt` block"),
+        ("hl7: {host: engine}", "hl7.port: is missing"),
+    ],
+)
+def test_a_mistake_about_a_server_is_named(write, block, expected):
+    message = refusal(write(f"{WARD}{block}\n"))
+    assert (expected in message, "cret" in message) == (True, False), message
+
+
+def test_the_hospital_s_examples_fit_together():
+    node, station = (load_config(HOSPITAL / f"{name}.yaml") for name in ("node", "station"))
+    assert node.mqtt.username in station.nodes
+    assert f"user {station.mqtt.username}\n" in (HOSPITAL / "mosquitto.acl").read_text()
 
 
 def test_a_password_with_any_character_reaches_the_address(write, tmp_path):

@@ -52,6 +52,11 @@ def settings(*sources, hook=None, alarms=None, **more):
     }
 
 
+def station_settings(broker, *nodes, **more):
+    names = list(nodes or ("room-1", "room-2"))
+    return settings(ward="Simulated hospital", nodes=names, mqtt=broker.login("station"), **more)
+
+
 class Ward:
     def __init__(self, folder, config, env=None):
         self.path, self.data = folder / "ward.yaml", folder / "data"
@@ -122,10 +127,13 @@ class Ward:
         self.process.terminate()
         return self.process.wait(60)
 
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
     def close(self):
         if self.process:
-            self.process.kill()
-            self.process.wait()
+            self.kill()
         for process in self.processes():
             with suppress(psutil.Error):
                 process.kill()

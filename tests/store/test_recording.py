@@ -9,13 +9,15 @@ from monitor.errors import InputError
 from monitor.store.database import is_on_network_share
 from monitor.store.recorder import Recorder
 from monitor.store.records import Record, audit
-from monitor.store.spool import SpoolWriter, encode, spooled_bytes
+from monitor.store.spool import SpoolReader, SpoolWriter, encode, spooled_bytes
 from monitor.store.tables import metadata
 from monitor.store.write import store
 from monitor.ward.journal import Journal
 from monitor.ward.saved import load_state
 from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
+
+only_sqlite = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 
 
 @pytest.fixture(scope="module")
@@ -24,19 +26,21 @@ def night():
 
 
 @pytest.fixture
-def recorder(tmp_path, closing):
-    return closing(Recorder(tmp_path / "cotwatch.db", tmp_path / "spool", create=True))
+def recorder(database, tmp_path, closing):
+    return closing(Recorder(database, tmp_path / "spool", create=True))
 
 
 def contents(db):
-    found = {name: db.execute(table.select()).all() for name, table in metadata.tables.items()}
+    found = {name: set(db.execute(table.select())) for name, table in metadata.tables.items()}
     db.rollback()
     return found
 
 
 def test_the_migrations_make_the_tables_that_the_code_uses(db):
     assert compare_metadata(MigrationContext.configure(db), metadata) == []
-    assert db.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+    assert (
+        db.dialect.name != "sqlite" or db.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+    )
 
 
 def test_storing_records_again_changes_nothing(db, night):
@@ -45,7 +49,7 @@ def test_storing_records_again_changes_nothing(db, night):
     once = contents(db)
     store(db, night[50:])
     assert contents(db) == once
-    assert [row.seconds for row in once["minutes"]] == [59, 60, 16]
+    assert [row.seconds for row in sorted(once["minutes"])] == [59, 60, 16]
     assert len(once["alarms"]) == 1
 
 
@@ -64,6 +68,27 @@ def test_a_line_cut_by_a_power_failure_costs_no_other(db, night, recorder, tmp_p
     assert len(list(spool.glob("*.jsonl"))) == 1
 
 
+def test_a_value_that_one_database_would_take_is_treated_alike(db, night, recorder, tmp_path):
+    reading = next(row for table, row in night if table == "readings")
+    wrong = [{"heart_rate": "fast"}, {"time_ms": 2**70}, {"watched": 3}, {"bed": "\ud800"}]
+    records = [*(Record("readings", reading | each) for each in wrong), audit(1, "a", "b", "c\0d")]
+    writer = SpoolWriter(tmp_path / "spool")
+    writer.append(list(map(encode, records)))
+    writer.close()
+    assert recorder.step() is None
+    assert [row.detail for row in contents(db)["audit"]] == ["c\ufffdd"]
+    assert (tmp_path / "spool/rejected.txt").read_bytes().count(b"\n") == len(wrong)
+
+
+def test_a_full_outbox_costs_a_node_none_of_its_own_readings(night, tmp_path):
+    journal = Journal(tmp_path / "state.json", tmp_path / "spool", 10**9, outbox=True)
+    journal.outbox.limit_bytes = 0
+    journal.add(night)
+    journal.close()
+    kept = [table for table, _ in SpoolReader(tmp_path / "spool").read()]
+    assert (kept.count("readings"), journal.spool.lost, journal.outbox.lost) == (135, 0, 135)
+
+
 def test_a_full_spool_keeps_alarms_and_tells_of_the_readings_it_lost(db, night, recorder, tmp_path):
     journal = Journal(tmp_path / "state.json", tmp_path / "spool", 200_000)
     reading = next(row for table, row in night if table == "readings")
@@ -71,24 +96,24 @@ def test_a_full_spool_keeps_alarms_and_tells_of_the_readings_it_lost(db, night, 
 
     def send(count):
         nonlocal sent
-        journal.add(Record("readings", reading | {"time_ms": sent + n + 1}) for n in range(count))
+        journal.add([Record("readings", reading | {"time_ms": sent + n + 1}) for n in range(count)])
         sent += count
-        return journal.losing
+        return journal.spool.losing
 
     until(lambda: send(20))
-    full_bytes, lost = spooled_bytes(tmp_path / "spool"), journal.lost
+    full_bytes, lost = spooled_bytes(tmp_path / "spool"), journal.spool.lost
     send(500)
-    until(lambda: journal.lost >= lost + 500)
+    until(lambda: journal.spool.lost >= lost + 500)
     assert 180_000 <= full_bytes == spooled_bytes(tmp_path / "spool")
-    journal.limit_bytes = round(journal.spooled_bytes * 1.05)
+    journal.spool.limit_bytes = round(journal.spool.spooled_bytes * 1.05)
     journal.add([audit(1, "night nurse", "acknowledge")])
     journal.save(b"{}")
     until(lambda: not journal.unwritten())
-    until(lambda: recorder.step() is None and not journal.losing)
+    until(lambda: recorder.step() is None and not journal.spool.losing)
     journal.close()
     recorder.step()
     kept = contents(db)
-    assert len(kept["readings"]) + journal.lost == sent
+    assert len(kept["readings"]) + journal.spool.lost == sent
     assert [row.action for row in kept["audit"]] == ["acknowledge"]
     assert [(row.kind, row.end_ms) for row in kept["events"]] == [("records_lost", sent)]
 
@@ -102,12 +127,14 @@ def test_data_from_a_newer_release_is_left_alone(db, recorder, tmp_path):
         load_state(tmp_path)
 
 
+@only_sqlite
 def test_a_file_that_is_no_database_is_named_and_not_overwritten(recorder, tmp_path):
     (tmp_path / "cotwatch.db").write_text("minutes of the ward meeting" * 100)
     assert "not a database" in recorder.step()
     assert (tmp_path / "cotwatch.db").read_text().startswith("minutes")
 
 
+@only_sqlite
 def test_a_database_error_quotes_no_row(db, night):
     pages = db.exec_driver_sql("PRAGMA page_count").scalar()
     db.exec_driver_sql(f"PRAGMA max_page_count = {pages}")

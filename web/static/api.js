@@ -1,19 +1,27 @@
 // Requests to the server. A failure is an Error whose message can be shown to a nurse.
 
+import { wardQuery } from "./place.js";
+
 const token = document.querySelector('meta[name="csrf-token"]').content;
 export const mayAct = document.body.dataset.mayAct === "yes";
 export const bedPath = (id) => `/beds/${encodeURIComponent(id)}`;
+
+export const bedPage = (id) => bedPath(id) + wardQuery();
+
+// With no answer, an action may or may not have been carried out.
+const unanswered = (message) => Object.assign(new Error(message), { unsure: true });
 
 export async function request(path, options = {}) {
   let response;
   try {
     response = await fetch(path, { ...options, signal: AbortSignal.timeout(8000) });
   } catch {
-    throw new Error("The server does not answer.");
+    throw unanswered("The server does not answer.");
   }
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
-  throw new Error(body.error ?? `The server refused (${response.status}).`);
+  const why = body.error ?? `The server refused (${response.status}).`;
+  throw response.status === 503 ? unanswered(why) : new Error(why);
 }
 
 export const get = async (path) => (await request(path)).json();
@@ -26,7 +34,7 @@ export async function post(path, values = {}) {
 
 // With no bed, the action is for the whole ward.
 export const act = (bed, action, values) =>
-  post(`/api/v1${bed ? bedPath(bed) : "/ward"}/${action}`, values);
+  post(`/api/v1${bed ? bedPath(bed) : "/ward"}/${action}${bed ? "" : wardQuery()}`, values);
 
 let toastTimer;
 
@@ -37,4 +45,5 @@ export function toast(text) {
   toastTimer = setTimeout(() => (element.hidden = true), 6000);
 }
 
-export const actOrTell = (...what) => act(...what).catch((error) => toast(`Not done. ${error.message}`));
+export const actOrTell = (...what) =>
+  act(...what).catch((error) => toast(`${error.unsure ? "Not confirmed" : "Not done"}. ${error.message}`));

@@ -1,6 +1,6 @@
 // The banner: every alarm by priority, the audio pause, and this screen's own loss of the ward.
 
-import { actOrTell, bedPath, mayAct } from "./api.js";
+import { actOrTell, bedPage, mayAct } from "./api.js";
 import { MARKS, byUrgency, countdown, fromTemplate, setPriority, setText } from "./words.js";
 
 const SILENCE_MS = 120_000;
@@ -14,14 +14,14 @@ let silentUntil = 0;
 function chipFor(alarm) {
   if (!chips.has(alarm.id)) {
     const chip = fromTemplate("chip");
-    if (alarm.bed) chip.querySelector("a").href = bedPath(alarm.bed);
+    if (alarm.bed) chip.querySelector("a").href = bedPage(alarm.bed);
     chip.querySelector("button").onclick = () => actOrTell(alarm.bed, "acknowledge", { alarms: [alarm.id] });
     chips.set(alarm.id, chip);
   }
   const chip = chips.get(alarm.id);
   const notes = [!alarm.active && "ended", alarm.escalated && "unanswered", alarm.acknowledged && "acknowledged"];
   // The marks around the bed's name keep a right-to-left name from reordering the line.
-  const what = `${alarm.bed ? `\u2068${alarm.bed}\u2069 ` : ""}${alarm.label}`;
+  const what = `${alarm.where ? `\u2068${alarm.where}\u2069 ` : ""}${alarm.label}`;
   const noted = notes.some(Boolean) ? ` (${notes.filter(Boolean).join(", ")})` : "";
   setText(chip.querySelector("a"), `${MARKS[alarm.priority]} ${what}${noted}`);
   setText(chip.querySelector("span"), alarm.bed ? "" : alarm.detail);
@@ -33,8 +33,9 @@ function chipFor(alarm) {
 }
 
 function showChips(alarms) {
+  const standing = new Set(alarms.map(({ id }) => id));
   for (const [id, chip] of chips) {
-    if (!alarms.some((alarm) => alarm.id === id)) {
+    if (!standing.has(id)) {
       chip.remove();
       chips.delete(id);
     }
@@ -45,16 +46,24 @@ function showChips(alarms) {
 }
 
 function calmWords(beds) {
-  const unwatched = beds.filter((bed) => bed.standby || !bed.regions.chest).length;
+  const unwatched = beds.filter((bed) => bed.standby || !bed.regions?.chest).length;
   const which = beds.length === 1 ? "Breathing" : `${unwatched} of ${beds.length} beds`;
+  if (!beds.length) return "Waiting for the nodes. No bed is shown.";
   return unwatched ? `No alarms. ${which} not watched.` : "No alarms";
 }
 
 // `only` is the one bed that this screen is for, if it is. Returns the priority to sound.
 export function showAlarms({ ward, beds }, only) {
   const mine = beds.filter((bed) => !only || bed.id === only);
-  const holders = [ward, ...mine];
-  const alarms = holders.flatMap((holder) => holder.alarms.map((alarm) => ({ ...alarm, bed: holder.id })));
+  // A screen for one bed has no use for the other nodes.
+  const nodes = (ward.nodes ?? []).filter((node) => !only || node.id === mine[0]?.node);
+  const ours = ward.alarms.filter((alarm) => !alarm.node || nodes.some(({ id }) => id === alarm.node));
+  const alarms = ours.map((alarm) => ({ ...alarm, where: alarm.node }));
+  // A lost node's alarm is on each of its beds too, and is listed once.
+  for (const bed of mine.filter(({ state }) => state !== "no_contact")) {
+    alarms.push(...bed.alarms.map((alarm) => ({ ...alarm, bed: bed.id, where: bed.title })));
+  }
+  const holders = [ward, ...nodes, ...mine];
   alarms.sort(byUrgency);
   showChips(alarms);
   banner.className = alarms.length ? "banner" : "banner calm";

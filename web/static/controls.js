@@ -39,8 +39,8 @@ const DIALOGS = {
   },
   move: {
     fill({ to }) {
-      const free = beds.filter((other) => !other.patient);
-      to.replaceChildren(new Option("Choose a free bed", ""), ...free.map(({ id }) => new Option(id, id)));
+      const free = beds.filter((other) => !other.patient && other.node === bed.node);
+      to.replaceChildren(new Option("Choose a free bed", ""), ...free.map(({ id, name }) => new Option(name, id)));
     },
     read: ({ to, empty }) => ({ to: to.value, empty: empty.checked }),
   },
@@ -84,7 +84,7 @@ function details() {
 // `now` is this page's bed, or null while the ward is lost.
 export function showControls(now, all) {
   for (const button of document.querySelectorAll("[data-open], [data-do]")) button.disabled = !now;
-  if (!now) return;
+  if (!now) return find("#details").replaceChildren();
   [bed, beds] = [now, all];
   const { name, record_number } = bed.patient ?? { name: "Nobody admitted" };
   setText(find("#patient"), record_number ? `${name} · ${record_number}` : name);

@@ -13,7 +13,7 @@ async function poll() {
   const turn = ++asked;
   let news = null;
   try {
-    const response = await fetch("/ui/live", { signal: AbortSignal.timeout(GIVE_UP_MS) });
+    const response = await fetch(`/ui/live${location.search}`, { signal: AbortSignal.timeout(GIVE_UP_MS) });
     news = response.ok ? { snapshot: await response.json() } : { status: response.status };
   } catch {
     // The page notices the silence.

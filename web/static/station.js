@@ -2,6 +2,7 @@
 
 import { showAlarms, showLost } from "./banner.js";
 import "./flash.js";
+import { nameBeds, onlyWard, wardQuery } from "./place.js";
 import { canSound, sample, sound } from "./sound.js";
 import { clock, setText } from "./words.js";
 
@@ -25,7 +26,7 @@ export const follow = (listener) => listeners.push(listener);
 function trouble() {
   // The first clock stops while a tablet sleeps, and the second may be set back.
   if (Math.max(performance.now() - heardAt, Date.now() - heardOn) > LOST_MS) {
-    return status === 401 ? "SIGNED OUT." : "NO CONNECTION TO THE MONITOR.";
+    return { 401: "SIGNED OUT.", 404: "THIS WARD IS GONE." }[status] ?? "NO CONNECTION TO THE MONITOR.";
   }
   if (only && snapshot && !snapshot.beds.some(({ id }) => id === only)) return "THIS BED IS GONE.";
   return broken ? "THE PAGE HAS FAILED. Load it again." : null;
@@ -43,7 +44,7 @@ function tell(news) {
 }
 
 function showWard({ ward }) {
-  setText(document.getElementById("ward-name"), ward.name);
+  setText(document.getElementById("ward-name"), ward.nodes && onlyWard ? `${onlyWard} only` : ward.name);
   setText(document.getElementById("clock"), clock(ward.time_ms, ward.timezone));
   document.getElementById("simulated").hidden = !ward.simulated;
 }
@@ -66,11 +67,12 @@ function check() {
   setText(soundButton, canSound() ? "Sound on" : "SOUND IS OFF. Press to turn it on");
 }
 
-const worker = new Worker("/static/poll.js");
+const worker = new Worker(`/static/poll.js${wardQuery()}`);
 worker.onmessage = ({ data }) => {
   status = data.snapshot ? null : (data.status ?? status);
   if (data.snapshot && data.snapshot.taken_s !== snapshot?.taken_s) {
     [snapshot, heardAt, heardOn] = [data.snapshot, performance.now(), Date.now()];
+    nameBeds(snapshot.beds);
     tell(snapshot);
   }
   check();
@@ -79,6 +81,7 @@ worker.onmessage = ({ data }) => {
 setInterval(check, 1000);
 document.addEventListener("acted", () => worker.postMessage("now"));
 
+for (const link of document.querySelectorAll("a[data-keeps-ward]")) link.search = wardQuery();
 soundButton.onclick = () => soundButton.classList.contains("sound-off") || sample();
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
 

@@ -13,6 +13,22 @@ const resizer = new ResizeObserver((entries) => {
   }
 });
 
+// A station has far more tiles than fit on its screen, and draws only those that are on it.
+const inView = new WeakSet();
+const watcher = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) inView[isIntersecting ? "add" : "delete"](target);
+});
+
+// Little-endian 16-bit floats in base64, or null for none.
+export function unpack(text) {
+  const bytes = atob(text ?? "");
+  return Array.from({ length: bytes.length >> 1 }, (_, at) => {
+    const bits = bytes.charCodeAt(2 * at) | (bytes.charCodeAt(2 * at + 1) << 8);
+    const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
+    return (bits >> 15 ? -1 : 1) * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25);
+  });
+}
+
 export class Sweep {
   // The scale never goes below `leastSpan`, so that the noise of a still chest stays flat.
   constructor(canvas, seconds, leastSpan) {
@@ -20,6 +36,7 @@ export class Sweep {
     this.clear();
     sweeps.add(this);
     resizer.observe(canvas);
+    watcher.observe(canvas);
   }
 
   clear() {
@@ -30,6 +47,7 @@ export class Sweep {
   close() {
     sweeps.delete(this);
     resizer.unobserve(this.canvas);
+    watcher.unobserve(this.canvas);
   }
 
   // A second with no samples is a gap.
@@ -52,7 +70,7 @@ export class Sweep {
     this.due = Math.min(this.due + seconds * HZ * hurry, this.waiting.length);
     this.write(Math.floor(this.due));
     this.due %= 1;
-    if (this.stale) this.draw();
+    if (this.stale && inView.has(this.canvas)) this.draw();
   }
 
   rescale() {

@@ -1,7 +1,7 @@
 // One bed's tile.
 
-import { actOrTell, bedPath, mayAct } from "./api.js";
-import { Sweep } from "./sweep.js";
+import { actOrTell, bedPage, mayAct } from "./api.js";
+import { Sweep, unpack } from "./sweep.js";
 import {
   MARKS, STANDBYS, byUrgency, countdown, duration, fromTemplate, reasonText, setPriority, setText,
 } from "./words.js";
@@ -21,10 +21,12 @@ function statusOf(bed, alarms) {
   if (alarms.length) {
     const [top] = alarms;
     const time = !top.active ? "ended" : top.kind === "apnea" ? quiet : "";
-    const others = standby ? [standby.join(" ")] : alarms.slice(1).map((alarm) => `+ ${alarm.label}`);
+    const last = bed.last_alarms?.length && [`last seen: ${bed.last_alarms.join(", ")}`];
+    const others = last || (standby ? [standby.join(" ")] : alarms.slice(1).map((alarm) => `+ ${alarm.label}`));
     const style = alarms.some((alarm) => !alarm.acknowledged) ? "alarm flash" : "alarm";
     return [style, `${MARKS[top.priority]} ${top.label} ${time}`.trim(), others.join(" ")];
   }
+  if (bed.state === "no_contact") return ["notice", "No contact yet", ""];
   if (standby) return ["standby", ...standby];
   if (bed.testing) return ["notice", "Testing the bedside alarm", ""];
   if (!bed.regions.chest) return ["standby", "Breathing not watched", ""];
@@ -39,7 +41,7 @@ export class Tile {
     this.element = fromTemplate("tile");
     this.element.dataset.bed = id;
     this.find = (selector) => this.element.querySelector(selector);
-    Object.assign(this.find(".bed"), { textContent: id, href: bedPath(id) });
+    this.find(".bed").href = bedPage(id);
     this.sweeps = {};
     for (const [rate, scale] of Object.entries(SWEEPS)) {
       this.sweeps[rate] = new Sweep(this.find(`.${rate} canvas`), ...scale);
@@ -55,6 +57,7 @@ export class Tile {
 
   show(bed) {
     const alarms = [...bed.alarms].sort(byUrgency);
+    setText(this.find(".bed"), bed.name);
     const patient = this.find(".patient");
     setText(patient, bed.patient?.name ?? "Nobody admitted");
     patient.classList.toggle("none", !bed.patient);
@@ -63,7 +66,7 @@ export class Tile {
     for (const rate of ["heart", "resp"]) {
       const alarm = alarms.find(({ kind, active }) => active && RATE_ALARMS[rate].includes(kind));
       this.showRate(rate, bed[`${rate}_rate`], reasonText(bed[`${rate}_reason`]), bed[`${rate}_quality`], alarm);
-      setText(this.find(`.${rate} .limits`), `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}`);
+      setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
     }
     this.showWaves(bed);
     this.showStatus(alarms[0]?.priority, ...statusOf(bed, alarms));
@@ -93,13 +96,13 @@ export class Tile {
   }
 
   showWaves(bed) {
-    if (bed.stay !== this.stay) {
+    if (bed.stay !== this.stay || !bed.waves) {
       Object.values(this.sweeps).forEach((sweep) => sweep.clear());
       [this.stay, this.waveTime] = [bed.stay, -Infinity];
     }
-    for (const second of bed.waves.filter(({ time_s }) => time_s > this.waveTime)) {
-      this.sweeps.heart.add(second.pulse);
-      this.sweeps.resp.add(second.breath);
+    for (const second of (bed.waves ?? []).filter(({ time_s }) => time_s > this.waveTime)) {
+      this.sweeps.heart.add(unpack(second.pulse));
+      this.sweeps.resp.add(unpack(second.breath));
       this.waveTime = second.time_s;
     }
   }
@@ -117,8 +120,9 @@ export function tileKeeper(holder) {
   const tiles = new Map();
   return (beds) => {
     if (!beds) return tiles.forEach((tile) => tile.showLost());
+    const ids = new Set(beds.map(({ id }) => id));
     for (const [id, tile] of tiles) {
-      if (!beds.some((bed) => bed.id === id)) {
+      if (!ids.has(id)) {
         tile.remove();
         tiles.delete(id);
       }

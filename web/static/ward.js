@@ -1,7 +1,9 @@
 // The ward view and the bedside view: tiles, as large as the screen allows.
 
+import { onlyWard } from "./place.js";
 import { follow } from "./station.js";
 import { tileKeeper } from "./tile.js";
+import { wardKeeper } from "./wards.js";
 
 const GAP = 6;
 // A tile reads best at this width to height, and not at all below this size.
@@ -11,6 +13,7 @@ const LEAST = { width: 270, height: 140 };
 const holder = document.getElementById("tiles");
 const only = document.body.dataset.bed;
 const showTiles = tileKeeper(holder);
+const showWards = wardKeeper(document.getElementById("wards"));
 let count = 0;
 
 function arrange() {
@@ -31,6 +34,10 @@ function arrange() {
 }
 
 follow((snapshot) => {
+  // A station's page goes by ward, unless it is kept to one.
+  const grouped = snapshot?.ward.nodes && !only && !onlyWard;
+  if (grouped || !snapshot) showWards(snapshot);
+  if (grouped) return;
   const beds = snapshot?.beds.filter((bed) => !only || bed.id === only);
   showTiles(beds);
   if (beds && beds.length !== count) {

@@ -17,6 +17,7 @@ export const REASONS = {
   no_picture: "No picture",
   no_region: "No region",
   standby: "Standby",
+  no_contact: "No data",
 };
 
 export const STANDBYS = {

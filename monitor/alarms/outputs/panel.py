@@ -23,7 +23,7 @@ class Wire(NamedTuple):
 
 def wires_of(config: Config) -> list[Wire]:
     wires = []
-    for bed in config.beds:
+    for bed in config.posts:
         if bed.outputs.speaker:
             wires.append(Wire(WARD, "alarm", Speaker(bed.outputs.speaker_device)))
         wires += [Wire(bed.id, "alarm", output) for output in outputs_of(bed.outputs)]
@@ -42,7 +42,7 @@ class Panel:
         self.configure(config)
 
     def configure(self, config: Config) -> None:
-        self._beds = {bed.id: bed for bed in config.beds}
+        self._beds = {bed.id: bed for bed in config.posts}
         self._beat_every_s = config.heartbeat.every_s
         self._wires = wires_of(config)
         for wire in self._workers.keys() - self._wires:

@@ -1,0 +1,1 @@
+"""One station under many beds: python -m benchmarks.station"""

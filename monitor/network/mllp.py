@@ -1,0 +1,90 @@
+"""HL7's minimal lower layer protocol: one framed message, then its acknowledgement."""
+
+import select
+import socket
+import time
+
+import hl7
+
+from monitor.config.hospital import Hl7Settings
+
+ANSWER_S = 10.0
+MAX_ANSWER_BYTES = 64 * 1024
+_START, _END = b"\x0b", b"\x1c\r"
+
+
+class Engine:
+    """The connection to an interface engine. It is made when needed, and dropped at any doubt."""
+
+    def __init__(self, settings: Hl7Settings) -> None:
+        self._settings, self._tls = settings, settings.tls_context()
+        self._socket: socket.socket | None = None
+        self._unread = b""
+
+    def connect(self) -> socket.socket:
+        # An engine may hang up after each message, or when idle.
+        if self._socket and select.select([self._socket], [], [], 0)[0]:
+            self.close()
+        if self._socket is None:
+            host = self._settings.host
+            self._socket = socket.create_connection((host, self._settings.port), ANSWER_S)
+            if self._tls:
+                self._socket = self._tls.wrap_socket(self._socket, server_hostname=host)
+        return self._socket
+
+    def send(self, text: str, control_id: str) -> str | None:
+        """None if it is accepted, else the code of its refusal. With no answer, raises OSError."""
+        used = self._socket
+        try:
+            return self._exchange(text, control_id)
+        except OSError as error:
+            again = used is not None and used is self._socket and isinstance(error, ConnectionError)
+            self.close()
+            if again:
+                # The engine hung up just as this was being sent.
+                return self.send(text, control_id)
+            raise
+
+    def _exchange(self, text: str, control_id: str) -> str | None:
+        connection, until_s = self.connect(), time.monotonic() + ANSWER_S
+        connection.settimeout(ANSWER_S)
+        connection.sendall(_START + text.encode() + _END)
+        while True:
+            code, answered = _acknowledgement(self._frame(connection, until_s))
+            # An engine that could not read a message cannot name it.
+            if code not in ("AA", "CA") and answered in (control_id, ""):
+                return code
+            if answered == control_id:
+                return None
+
+    def _frame(self, connection: socket.socket, until_s: float) -> str:
+        while _END not in self._unread:
+            if len(self._unread) > MAX_ANSWER_BYTES:
+                raise OSError("its answer is not framed as MLLP")
+            if (left_s := until_s - time.monotonic()) <= 0:
+                raise TimeoutError("timed out")
+            connection.settimeout(left_s)
+            if not (data := connection.recv(MAX_ANSWER_BYTES)):
+                raise ConnectionError("it hung up without an answer")
+            self._unread += data
+        frame, _, self._unread = self._unread.partition(_END)
+        return frame.rpartition(_START)[2].decode(errors="replace")
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+        self._socket, self._unread = None, b""
+
+
+def _acknowledgement(text: str) -> tuple[str, str]:
+    """Its code, and the control id that it answers."""
+    try:
+        fields = [
+            *map(str, hl7.parse("\r".join(filter(None, text.splitlines()))).segment("MSA")),
+            "",
+        ]
+        if (code := fields[1].strip().upper()) in ("AA", "AE", "AR", "CA", "CE", "CR"):
+            return code, fields[2].strip()
+    except (hl7.HL7Exception, AssertionError, LookupError, ValueError):
+        pass
+    raise OSError("its answer is not an HL7 acknowledgement")

@@ -1,0 +1,131 @@
+"""A node's process at the broker: beds and records go up, and nurses' actions come down."""
+
+import logging
+import time
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+from monitor.config.ward import Config
+from monitor.network.broker import Broker
+from monitor.network.wire import (
+    Action,
+    Beat,
+    Live,
+    Packet,
+    Records,
+    Reply,
+    Stamp,
+    Stored,
+    UnreadableError,
+)
+from monitor.store.records import new_id
+from monitor.store.spool import OUTBOX, SEGMENT_BYTES, SpoolReader
+from monitor.ward.child import Supervised
+from monitor.ward.link import Message
+from monitor.ward.remote import LOST_AFTER_S
+
+log = logging.getLogger("monitor.network.node")
+
+GATHER_S = 0.5
+# A batch that is not confirmed is sent again after the first, then ever later up to the second.
+RESEND_S = (2.0, 16.0)
+
+
+def live_for(snapshot: Message, run: str, beat: Beat, came_s: float) -> Live:
+    """`came_s` is when the beat came, on this machine's monotonic clock."""
+    taken_s = snapshot["monotonic_s"]
+    not_before = Stamp(run=beat.sent.run, time_s=beat.sent.time_s + taken_s - came_s)
+    stamps = {"sent": Stamp(run=run, time_s=taken_s), "not_before": not_before}
+    return Live.model_validate(snapshot | stamps)
+
+
+class _Node:
+    def __init__(self, supervised: Supervised) -> None:
+        config = Config.model_validate(supervised.start["config"])
+        assert config.mqtt
+        self._link, self._name, self._run = supervised.link, config.mqtt.username, new_id()
+        # Small batches, since the live beds queue behind them on the one connection.
+        self._outbox = SpoolReader(config.spool_dir / OUTBOX, SEGMENT_BYTES)
+        self._stored: SimpleQueue[str] = SimpleQueue()
+        # The last beat, and when it came.
+        self._beat: tuple[Beat, float] | None = None
+        self._unreadable: str | None = None
+        # Actions that have been passed on and have not yet expired.
+        self._expiries_s: dict[int, float] = {}
+        self.broker = Broker(config.mqtt, self._name, (Beat, Action, Stored), self._from_station)
+
+    def _fresh_beat(self) -> tuple[Beat, float] | None:
+        last = self._beat
+        return last if last and time.monotonic() - last[1] <= LOST_AFTER_S else None
+
+    def _from_station(self, _: str, packet: Packet | UnreadableError) -> None:
+        if isinstance(packet, Beat):
+            self._beat, self._unreadable = (packet, time.monotonic()), None
+        elif isinstance(packet, Stored):
+            self._stored.put(packet.id)
+        elif isinstance(packet, Action):
+            self._pass_on(packet)
+        else:
+            self._unreadable = str(packet)
+
+    def _pass_on(self, action: Action) -> None:
+        now_s, expires_s = time.monotonic(), action.expires.time_s
+        self._expiries_s = {n: at_s for n, at_s in self._expiries_s.items() if at_s >= now_s}
+        if action.expires.run != self._run or expires_s < now_s or action.id in self._expiries_s:
+            log.warning("An action from the station was stale, and was not carried out.")
+            return
+        self._expiries_s[action.id] = expires_s
+        asked = action.model_dump(include={"id", "action", "bed", "values"})
+        user = f"{action.user} (station)"
+        self._link.send({"type": "action", "expires_s": expires_s, "user": user, **asked})
+
+    def from_supervisor(self, message: Message) -> None:
+        if message["type"] == "reply":
+            self.broker.send(self._name, Reply.model_validate(message))
+        elif message["type"] == "snapshot" and (last := self._fresh_beat()):
+            self.broker.send(self._name, live_for(message, self._run, *last))
+
+    def report(self) -> None:
+        while True:
+            if last := self._fresh_beat():
+                error = last[0].problem and f"The station says of this node: {last[0].problem}"
+            else:
+                error = f"The station is not heard. {self._unreadable or ''}".strip()
+            self._link.send({"type": "status", "error": self.broker.error or error})
+            time.sleep(0.5)
+
+    def send_records(self) -> None:
+        while True:
+            # The supervisor alarms for a data folder that fails. The live beds must go on.
+            with suppress(OSError):
+                if records := self._outbox.read():
+                    self._deliver(Records(id=new_id(), records=[*records]))
+                self._outbox.confirm()
+                if self._outbox.more:
+                    continue
+            time.sleep(GATHER_S)
+
+    def _deliver(self, batch: Records) -> None:
+        wait_s = RESEND_S[0]
+        while True:
+            while self.broker.error or not self._fresh_beat():
+                wait_s = RESEND_S[0]
+                time.sleep(GATHER_S)
+            self.broker.send(self._name, batch)
+            with suppress(Empty):
+                while self._stored.get(timeout=wait_s) != batch.id:
+                    pass
+                return
+            wait_s = min(2 * wait_s, RESEND_S[1])
+
+
+def _serve(supervised: Supervised) -> None:
+    node = _Node(supervised)
+    supervised.handle(node.from_supervisor)
+    supervised.beside(node.send_records)
+    supervised.beside(node.report)
+    node.broker.run()
+
+
+if __name__ == "__main__":
+    Supervised.main(_serve)

@@ -1,0 +1,159 @@
+"""The OpenAPI description of `/api/v1`, made from the models that check what goes in and out."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from flask import Blueprint
+from flask.typing import ResponseReturnValue
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from monitor.server.access import allow
+from monitor.ward import views
+from monitor.ward.actions import ACTIONS
+
+blueprint = Blueprint("openapi", __name__)
+
+Schema = dict[str, Any]
+
+_REFUSALS = {
+    "400": "A value cannot be used.",
+    "401": "There is no valid token.",
+    "403": "The token's role is too low.",
+    "404": "There is no such bed or stay.",
+    "413": "The body is over 16 kB.",
+    "503": "The supervisor, a node or the database does not answer.",
+}
+
+
+class Node(views.View):
+    id: str
+    ward: str | None
+    """Null until the node has first been heard."""
+    connected: bool
+    audio_pause_s: float | None
+
+
+class WardAlarm(views.Alarm):
+    node: str | None = None
+    """At a station: the node that it is about."""
+
+
+class WardNow(views.Ward):
+    alarms: list[WardAlarm]  # type: ignore[assignment]
+    """Those that belong to no one bed."""
+    nodes: list[Node] | None = None
+    """Only at a station."""
+
+
+class BedNow(views.Bed):
+    id: str
+    """As in the YAML. At a station, `NODE:BED`."""
+    limits: views.Limits | None  # type: ignore[assignment]
+    """Null, as `regions` is, only in the state `no_contact`."""
+    regions: views.Regions | None  # type: ignore[assignment]
+    node: str | None = None
+    """Only at a station."""
+    ward: str | None = None
+    """Only at a station: the name of the node's ward."""
+
+
+class Beds(views.View):
+    ward: WardNow
+    beds: list[BedNow]
+
+
+class Refusal(views.View):
+    error: str
+
+
+def _json(model: type) -> Schema:
+    return {"application/json": {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}}}
+
+
+def _parameter(name: str, place: str, about: str, kind: str = "string") -> Schema:
+    described = {"name": name, "in": place, "description": about, "required": place == "path"}
+    return described | {"schema": {"type": kind}}
+
+
+def _operation(name: str, summary: str, role: str, content: Schema, *parameters: Schema) -> Schema:
+    refusals = {status: {"$ref": f"#/components/responses/{status}"} for status in _REFUSALS}
+    return {
+        "operationId": name.replace("-", "_"),
+        "summary": summary,
+        "description": f"Needs the role {role}.",
+        "parameters": list(parameters),
+        "responses": {"200": {"description": "Done.", "content": content}, **refusals},
+    }
+
+
+def _actions() -> Schema:
+    bed = _parameter("bed", "path", "The bed's id.")
+    ward = _parameter("ward", "query", "At a station: only the beds of the ward with this name.")
+    paths = {}
+    for name, action in ACTIONS.items():
+        body = {"requestBody": {"content": _json(action)}}
+        summary = (action.__doc__ or "").partition("\n")[0]
+        on_bed = _operation(f"bed_{name}", summary, "nurse", _json(BedNow), bed)
+        paths[f"/beds/{{bed}}/{name}"] = {"post": on_bed | body}
+        if action.whole_ward:
+            on_ward = _operation(f"ward_{name}", summary, "nurse", _json(WardNow), ward)
+            paths[f"/ward/{name}"] = {"post": on_ward | body}
+    return paths
+
+
+def _exports() -> Schema:
+    parameters = (
+        _parameter("stay", "path", "A bed's `stay`."),
+        _parameter("start", "query", "In ISO 8601. With no offset, in the ward's time zone."),
+        _parameter("end", "query", "The same. Unset, the end of the stay, or now."),
+        _parameter("last_s", "query", "Without `start`: seconds before the end.", "integer"),
+    )
+    csv = {"text/csv": {"schema": {"type": "string"}}}
+    return {
+        f"/stays/{{stay}}/{table}.csv": {
+            "get": _operation(
+                table, f"Up to 7 days of a stay's {table}.", "nurse", csv, *parameters
+            )
+        }
+        for table in ("readings", "events")
+    }
+
+
+@cache
+def description() -> Schema:
+    models: list[type[BaseModel]] = [Beds, Refusal, *ACTIONS.values()]
+    _, schemas = models_json_schema(
+        [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
+    )
+    itself = {"application/json": {"schema": {"type": "object"}}}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Cotwatch", "version": version("cotwatch")},
+        "servers": [{"url": "/api/v1"}],
+        "security": [{"token": []}],
+        "paths": {
+            "/beds": {"get": _operation("beds", "Every bed, now.", "viewer", _json(Beds))},
+            **_actions(),
+            **_exports(),
+            "/reload": {
+                "post": _operation("reload", "Read the YAML again.", "engineer", _json(WardNow))
+            },
+            "/openapi.json": {"get": _operation("openapi", "This description.", "viewer", itself)},
+        },
+        "components": {
+            "schemas": schemas["$defs"],
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+            "responses": {
+                status: {"description": why, "content": _json(Refusal)}
+                for status, why in _REFUSALS.items()
+            },
+        },
+    }
+
+
+@blueprint.get("/api/v1/openapi.json")
+@allow("viewer")
+def openapi() -> ResponseReturnValue:
+    return description()

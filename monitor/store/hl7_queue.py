@@ -1,0 +1,94 @@
+"""What is to be sent as HL7. It is queued in the transaction that stores it, so none is missed."""
+
+import json
+from collections.abc import Iterable, Iterator
+from hashlib import sha256
+
+from sqlalchemy import Connection, delete, exists, func, select, update
+
+from monitor.store.records import Record, Row
+from monitor.store.tables import hl7_queue, stays
+from monitor.store.write import insert_into
+
+# A message is remembered for this long, so that a record which comes again is not sent again.
+REMEMBERED_MS = 7 * 86_400_000
+# A refused message waits twice as long each time, from the first of these to the second.
+RETRY_MS = (2000, 3_600_000)
+# Readings are under 1.5 s apart, so one falls within this of each interval's start.
+_FIRST_MS = 2000
+_FACTS = {
+    "readings": ("bed", "heart_rate", "resp_rate"),
+    "alarms": ("bed", "kind", "priority"),
+}
+_c = hl7_queue.c
+_WAITING = _c.done_ms == 0
+
+
+def _entries(records: Iterable[Record], every_ms: int) -> Iterator[Row]:
+    for table, row in records:
+        if table == "readings" and row["time_ms"] % every_ms < _FIRST_MS:
+            about = f"{row['stay']} {row['time_ms'] // every_ms * every_ms}"
+            alarm, times_ms = None, {"reading": row["time_ms"]}
+        elif table == "alarms" and row.get("stay"):
+            about = alarm = row["id"]
+            times_ms = {"start": row["start_ms"], "end": row.get("end_ms")}
+        else:
+            continue
+        facts = json.dumps({name: row.get(name) for name in _FACTS[table]})
+        for kind, time_ms in times_ms.items():
+            if time_ms is not None:
+                entry = {"id": sha256(f"{kind} {about}".encode()).hexdigest()[:20], "kind": kind}
+                yield entry | {
+                    "stay": row["stay"],
+                    "alarm": alarm,
+                    "time_ms": time_ms,
+                    "facts": facts,
+                }
+
+
+def enqueue(connection: Connection, records: Iterable[Record], every_s: int) -> None:
+    """Queue each alarm's start and end, and each stay's first reading in each interval."""
+    new = {"refusals": 0, "due_ms": 0, "done_ms": 0}
+    if rows := [row | new for row in _entries(records, 1000 * every_s)]:
+        add = insert_into(connection.dialect.name, hl7_queue).on_conflict_do_nothing()
+        connection.execute(add, rows)
+
+
+def next_due(connection: Connection, now_ms: int) -> Row | None:
+    """With its patient. Alarms come first, and an end waits until its start has been taken."""
+    other = hl7_queue.alias()
+    held = exists().where(other.c.done_ms == 0, other.c.kind == "start", other.c.alarm == _c.alarm)
+    alarms = _c.kind.in_(("start", "end")) & ((_c.kind == "start") | ~held)
+    # A stay's own row may come a moment after its first readings, which then wait for it.
+    query = select(hl7_queue, stays.c.name, stays.c.record_number).join(
+        stays, stays.c.id == _c.stay
+    )
+    query = query.where(_WAITING, _c.due_ms <= now_ms).order_by(_c.time_ms).limit(1)
+    with connection.begin():
+        for wanted in (alarms, _c.kind == "reading"):
+            if row := connection.execute(query.where(wanted)).mappings().first():
+                return {**row, "facts": json.loads(row["facts"])}
+    return None
+
+
+def settle(connection: Connection, entry: Row, now_ms: int, *, refused: bool) -> None:
+    wait_ms = min(RETRY_MS[0] << min(entry["refusals"], 20), RETRY_MS[1])
+    again = {"refusals": entry["refusals"] + 1, "due_ms": now_ms + wait_ms}
+    change = update(hl7_queue).where(_c.id == entry["id"])
+    with connection.begin():
+        connection.execute(change.values(again if refused else {"done_ms": now_ms, "facts": "{}"}))
+
+
+def hurry(connection: Connection) -> None:
+    """Make the refused messages due at once."""
+    with connection.begin():
+        connection.execute(update(hl7_queue).where(_WAITING, _c.due_ms > 0).values(due_ms=0))
+
+
+def tidy(connection: Connection, now_ms: int) -> tuple[int, int]:
+    """Forget what was sent long ago. Returns how many wait, and how many of those were refused."""
+    counts = select(func.count(), func.count(func.nullif(_c.refusals, 0))).where(_WAITING)
+    with connection.begin():
+        connection.execute(delete(hl7_queue).where(_c.done_ms.between(1, now_ms - REMEMBERED_MS)))
+        waiting, refused = connection.execute(counts).one()
+    return waiting, refused

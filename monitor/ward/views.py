@@ -1,0 +1,123 @@
+"""The shape of what `snapshot.py` makes. It describes the API, and checks what a node sends."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from monitor.config.values import Id, Name
+
+Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
+_Word = Annotated[str, Field(pattern=r"^[a-z_]{1,40}$")]
+_Box = tuple[int, int, int, int]
+_Wave = Annotated[
+    str, Field(pattern=r"^([A-Za-z0-9+/]{4}){0,50}([A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?$")
+]
+
+
+class View(BaseModel):
+    """A field that it does not know is dropped, so that a later release may add some."""
+
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Alarm(View):
+    id: Key
+    kind: _Word
+    """Such as `apnea` or `camera_lost`. A later release may add kinds."""
+    label: str
+    detail: str
+    priority: Literal["low", "medium", "high"]
+    active: bool
+    """Whether its cause goes on. One that is not active is latched, and waits for an answer."""
+    acknowledged: bool
+    sounding: bool
+    escalated: bool
+    age_s: float
+
+
+class Alarmed(View):
+    alarms: list[Alarm]
+    audio_pause_s: float | None
+    """Seconds of audio pause left."""
+
+
+class Ward(Alarmed):
+    name: Name
+    timezone: str | None
+    simulated: bool
+    """Whether any camera is simulated."""
+    time_ms: int
+    """Milliseconds since 1970, in UTC."""
+
+
+class Patient(View):
+    name: str
+    record_number: str | None
+
+
+class Limits(View):
+    heart_low: float
+    heart_high: float
+    resp_low: float
+    resp_high: float
+    apnea_s: float
+
+
+class Standby(View):
+    reason: _Word
+    by: str
+    remaining_s: float | None
+
+
+class Regions(View):
+    """Left, top, width and height in pixels, in a picture of `size`."""
+
+    face: _Box | None
+    chest: _Box | None
+    size: tuple[int, int] | None
+
+
+class Occupancy(View):
+    id: Id
+    camera: str
+    stay: Key
+    """The id of the occupant's history. It follows a patient who is moved."""
+    patient: Patient | None
+
+
+class Bed(Alarmed, Occupancy):
+    state: _Word
+    """Such as `breathing`, `pause`, `apnea`, `no_picture`, `standby` or `no_contact`."""
+    heart_rate: float | None
+    """Per minute, or null when withheld."""
+    heart_quality: float
+    """From 0 to 1."""
+    heart_reason: _Word | None
+    """Why the rate is null."""
+    resp_rate: float | None
+    resp_quality: float
+    resp_reason: _Word | None
+    age_s: float
+    """Seconds since the reading."""
+    since_breath_s: float | None
+    """The apnea clock, or null if breathing is not watched."""
+    limits: Limits
+    standby: Standby | None
+    regions: Regions
+
+
+class Second(View):
+    time_s: float
+    pulse: _Wave | None
+    breath: _Wave | None
+
+
+class Extras(View):
+    """What only the page needs of a bed."""
+
+    waves: list[Second]
+    bounds: dict[str, tuple[float, float]]
+    own_limits: dict[str, float]
+    max_standby_min: int
+    drawn: bool
+    testing: bool

@@ -1,0 +1,137 @@
+import socket
+import threading
+from datetime import datetime
+
+import pytest
+from hl7apy.consts import VALIDATION_LEVEL
+from hl7apy.parser import parse_message
+
+from monitor.config.hospital import Hl7Settings
+from monitor.export.hl7 import Sender, message_for
+from monitor.network import mllp
+from tests.rig.engine import Engine, parsed, unescaped
+from tests.rig.tabletop import START_MS
+from tests.rig.waiting import until
+from tests.rig.ward import ABSENT, settings
+
+NAME = "Simulated O'|^~\\&\\F\\ 婴儿"
+SENDER = Sender("Unit A&B", Hl7Settings(host="engine", port=1, facility="St^Mary"), True, False)
+
+
+def message(kind, name=NAME, **facts):
+    entry = {"id": "0" * 20, "stay": "1" * 32, "alarm": "2" * 32, "time_ms": START_MS + 1500}
+    entry |= {"kind": kind, "name": name, "record_number": name and "7|7"}
+    facts = {"bed": "room-1:cot~1", "kind": facts.pop("alarm", None), **facts}
+    return message_for(entry | {"facts": facts}, SENDER, START_MS)
+
+
+def values(segments):
+    return {obx.obx_3.obx_3_1.to_er7(): obx.obx_5.to_er7() for obx in segments["OBX"]}
+
+
+def test_a_reading_is_valid_and_its_names_stay_text():
+    text = message("reading", heart_rate=141.5, resp_rate=None)
+    assert parse_message(text, validation_level=VALIDATION_LEVEL.STRICT).validate()
+    read = parsed(text)
+    (pid,), (visit,), (pulse, breaths) = read["PID"], read["PV1"], read["OBX"]
+    assert (unescaped(pid.pid_5.pid_5_1), unescaped(pid.pid_3[0].cx_1)) == (NAME, "7|7")
+    assert [*map(unescaped, visit.pv1_3.children)] == ["Unit A&B", "room-1", "cot~1"]
+    assert unescaped(read["MSH"][0].msh_6.msh_6_1) == "St^Mary"
+    assert values(read) == {"149514": "141.5", "151562": ""}
+    assert (pulse.obx_6.obx_6_1.to_er7(), breaths.obx_11.to_er7()) == ("264864", "X")
+    assert pulse.obx_14.to_er7() == "20300101000001.500+0000"
+    assert "camera" in pulse.obx_17.to_er7()
+    assert "|a\\X0D\\b\\X1C\\\r" in message("reading", "a\rb\x1c", heart_rate=1, resp_rate=1)
+    assert message("reading", None, heart_rate=141.5, resp_rate=None) is None
+
+
+@pytest.mark.parametrize(
+    ("alarm", "event", "source", "kind"),
+    [
+        ("apnea", "199680", "151562", "SP"),
+        ("bradycardia", "196670", "149514", "SP"),
+        ("resp_high", "196648", "151562", "SP"),
+        ("camera_lost", "camera_lost", "camera", "ST"),
+    ],
+)
+def test_an_alarm_has_its_codes_and_its_end_names_its_start(alarm, event, source, kind):
+    start, end = (parsed(message(p, None, alarm=alarm, priority="high")) for p in ("start", "end"))
+    codes = [value.partition("^")[0] for value in values(start).values()]
+    assert codes == [event, source, "start", "active", "PH", kind]
+    assert (values(end)["68481"], values(end)["68482"]) == ("end", "inactive")
+    assert start["OBR"][0].obr_4.to_er7() == "196616^MDC_EVT_ALARM^MDC"
+    assert end["OBR"][0].obr_29.eip_2.ei_1.to_er7() == start["OBR"][0].obr_3.ei_1.to_er7()
+
+
+def ack(code, control_id):
+    return f"\x0bMSH|^~\\&|||||||ACK|1|P|2.6\r\nMSA|{code}|{control_id}\r\n\x1c\r".encode()
+
+
+@pytest.mark.parametrize(
+    ("answer", "outcome"),
+    [
+        (ack("CA", "42"), None),
+        (ack("AA", "41") + ack("AE", "42"), "AE"),
+        (ack("AR", ""), "AR"),
+        (ack("AA", "41"), "timed out"),
+        (ack("AA", ""), "timed out"),
+        (b"\x0bOK\x1c\r", "not an HL7 acknowledgement"),
+        (b"\x0b\x1c\r", "not an HL7 acknowledgement"),
+        (b"x" * 200_000, "not framed"),
+    ],
+    ids=range(8),
+)
+def test_only_its_own_acknowledgement_counts_for_a_message(answer, outcome, closing, monkeypatch):
+    monkeypatch.setattr(mllp, "ANSWER_S", 0.5 if outcome == "timed out" else 60)
+    listener = closing(socket.create_server(("127.0.0.1", 0)))
+    engine = closing(mllp.Engine(Hl7Settings(host="127.0.0.1", port=listener.getsockname()[1])))
+    engine.connect()
+    theirs = closing(listener.accept()[0])
+    threading.Thread(target=lambda: theirs.recv(99) and theirs.send(answer), daemon=True).start()
+    if outcome and " " in outcome:
+        with pytest.raises(OSError, match=outcome):
+            engine.send("MSH|", "42")
+    else:
+        assert engine.send("MSH|", "42") == outcome
+
+
+def test_messages_outlast_an_outage_a_restart_and_refusals_and_arrive_once(make_ward, closing):
+    engine = closing(Engine())
+    ward = make_ward(settings(ABSENT, hl7=engine.settings | {"every_s": 2})).start()
+    ward.act("admit", name=NAME, record_number="007")
+    until(lambda: "camera_lost" in ward.alarms())
+    ward.act("standby", minutes=10)
+    until(lambda: "Connection refused" in str(ward.alarms(None).get("hl7_failed")))
+    assert ward.metric("hl7_waiting") > 2
+
+    # Each message is first met with silence, then refused, and then taken.
+    engine.answer = lambda text: [None, "AE", "AA"][min(3, tries(text)) - 1]
+
+    def tries(text):
+        own = [seen for seen in engine.seen if seen.split("|")[9] == text.split("|")[9]]
+        return len(own) if "|start|" in text else 3
+
+    engine.start()
+    until(lambda: any("|end|" in text for text in engine.taken))
+    until(lambda: "hl7_failed" not in ward.alarms(None))
+    # A restart reads the last of the spool again.
+    engine.stop()
+    until(lambda: ward.rows("SELECT * FROM hl7_queue WHERE done_ms = 0"))
+    ward.stop()
+    before = len(engine.taken)
+    engine.start(), ward.start()
+    until(lambda: len(engine.taken) > before + 1)
+
+    messages = [parsed(text) for text in list(engine.taken)]
+    assert len({each["MSH"][0].msh_10.to_er7() for each in messages}) == len(messages)
+    alarms = [values(each)["68481"] for each in messages if "68481" in values(each)]
+    assert alarms == ["start", "end"]
+    readings = [each for each in messages if "149514" in values(each)]
+    assert {unescaped(each["PID"][0].pid_5) for each in readings} == {NAME}
+    query = (
+        "SELECT DISTINCT time_ms / 2000 AS n FROM readings JOIN stays ON id = stay WHERE name = ?"
+    )
+    intervals = sorted(row["n"] for row in ward.rows(query, NAME))
+    times = [datetime.strptime(r["OBR"][0].obr_7.to_er7(), "%Y%m%d%H%M%S.%f%z") for r in readings]
+    assert [time.timestamp() // 2 for time in times] == intervals[: len(readings)]
+    assert "Simulated O" not in ward.log
