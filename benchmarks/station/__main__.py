@@ -81,12 +81,13 @@ def measure(folder: Path, beds: int, seconds: int, readings: list[Reading]) -> b
         count = "SELECT count(*) FROM readings WHERE heart_rate IS NOT NULL"
         until(lambda: postgres.rows(database, count)[0]["count"] == made, 300)
 
+        behind_s = time.monotonic() - stopped_s
         share = np.mean(delays_s < TARGET_S)
         median_s, most_s = np.percentile(delays_s, [50, 99], method="higher")
         print(
             f"  {share:.2%} of {len(delays_s):,} readings reached the API within {TARGET_S:g} s; "
             f"median {median_s:.2f} s, 99th percentile {most_s:.2f} s\n"
-            f"  All {made:,} were in PostgreSQL {time.monotonic() - stopped_s:.1f} s after the last\n"
+            f"  All {made:,} were in PostgreSQL {behind_s:.1f} s after the last\n"
             f"  {len(screens)} screens; the station took {cores:.2f} of {os.cpu_count()} cores; "
             f"load average {os.getloadavg()[0]:.1f}"
         )

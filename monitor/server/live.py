@@ -21,8 +21,7 @@ MAX_BRACKETS = 200
 @blueprint.get("/api/v1/beds")
 @allow("viewer")
 def beds() -> ResponseReturnValue:
-    now = site().station.now
-    return {"ward": now.ward, "beds": now.beds}
+    return Response(site().station.now.for_programs, mimetype="application/json")
 
 
 def _ward() -> str | None:

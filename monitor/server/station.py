@@ -1,13 +1,14 @@
 """The web process's view of the supervisor: its latest snapshot, and a way to ask things of it."""
 
-import json
 import time
 from collections.abc import Callable
+from functools import cached_property
 from itertools import count
 from queue import Empty, SimpleQueue
 from zoneinfo import ZoneInfo
 
 from flask import abort
+from pydantic_core import to_json
 
 from monitor.server.zone import zone_named
 from monitor.ward.link import Message
@@ -35,6 +36,10 @@ class Snapshot:
         found = next((bed for bed in self.beds if bed["id"] == bed_id), None)
         return found or abort(404, "There is no such bed.")
 
+    @cached_property
+    def for_programs(self) -> bytes:
+        return to_json({"ward": self.ward, "beds": self.beds})
+
     def for_screens(self, only: str | None) -> bytes:
         """Encoded once, however many screens ask. `only` names one of a station's wards."""
         if only not in self._encoded:
@@ -48,7 +53,7 @@ class Snapshot:
                 alarms = [alarm for alarm in ward["alarms"] if alarm.get("node") in ours]
                 ward = ward | {"nodes": nodes, "alarms": alarms}
             whole = {"taken_s": self.taken_s, "ward": ward, "beds": beds}
-            self._encoded[only] = json.dumps(whole, separators=(",", ":")).encode()
+            self._encoded[only] = to_json(whole)
         return self._encoded[only]
 
 

@@ -1,6 +1,7 @@
 """What every child process does: greet the supervisor, listen to it, and end when it is gone."""
 
 import faulthandler
+import gc
 import logging
 import os
 import select
@@ -88,6 +89,9 @@ class Supervised:
     @classmethod
     def main(cls, work: Callable[["Supervised"], None]) -> NoReturn:
         """For a module that the supervisor has spawned."""
+        # Each large message would otherwise set the collector going through all the libraries.
+        gc.freeze()
+        gc.set_threshold(50_000)
         supervised = cls(int(sys.argv[1]))
         supervised.run(lambda: work(supervised))
 

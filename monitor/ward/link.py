@@ -12,6 +12,8 @@ Message = dict[str, Any]
 
 # A peer that has let this much pile up has hung.
 MAX_UNSENT_BYTES = 8 * 1024 * 1024
+# Bounds the time for which a peer that talks without end can keep its partner reading.
+_READS_AT_ONCE = 4
 
 
 class Link:
@@ -19,6 +21,8 @@ class Link:
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
+        # A station's snapshot is large. The system grants as much of this as it allows.
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2 * 1024 * 1024)
         self._socket = connection
         self._unsent, self._unread = bytearray(), b""
         self._sending = threading.Lock()
@@ -50,14 +54,16 @@ class Link:
                 self._unsent.clear()
 
     def receive(self) -> list[Message]:
+        parts = [self._unread]
         try:
-            data = self._socket.recv(1 << 20)
+            while len(parts) <= _READS_AT_ONCE and (data := self._socket.recv(1 << 20)):
+                parts.append(data)
+            self.broken = self.broken or not data
         except BlockingIOError:
-            return []
+            pass
         except OSError:
-            data = b""
-        self.broken = self.broken or not data
-        *lines, self._unread = (self._unread + data).split(b"\n")
+            self.broken = True
+        *lines, self._unread = b"".join(parts).split(b"\n")
         return [json.loads(line) for line in lines]
 
     def close(self) -> None:
