@@ -51,3 +51,15 @@ groups:
         expr: rate(cotwatch_not_watched_seconds_total[1h]) - avg_over_time(cotwatch_standby[1h]) > 0.2
         labels: {severity: warning}
         annotations: {summary: "Breathing at {{ $labels.bed }} was out of sight for over a fifth of an hour."}
+
+      - alert: CotwatchNodeLost
+        expr: cotwatch_node_connected == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "The station does not hear {{ $labels.node }}."}
+
+      - alert: CotwatchHl7Failed
+        expr: cotwatch_alarms_active{kind="hl7_failed"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Messages are waiting for the interface engine."}

@@ -53,13 +53,13 @@ class DatabaseSettings(WithPassword):
 
 class Peer(Section):
     host: Annotated[Name, AfterValidator(_host)]
-    """Its name or IP address. With TLS, its certificate must carry this."""
+    """The server's name or IP address. With TLS, its certificate must carry this."""
     port: _Port
-    """Its port."""
+    """The server's port."""
     tls: bool = False
     """Whether to use TLS. Without it, patients' names cross the network in the clear."""
     ca_file: LocalPath | None = None
-    """The certificate of the authority that signed its own. Unset, the system's are trusted."""
+    """The certificate of the authority that vouches for it. Unset, the system's are trusted."""
 
     @model_validator(mode="after")
     def _authority_is_used(self) -> Self:
@@ -79,7 +79,7 @@ class Peer(Section):
 
 class MqttSettings(WithPassword, Peer):
     port: _Port = 8883
-    """Its port."""
+    """The server's port."""
     tls: bool = True
     """`false` is accepted only for a broker on this machine."""
     username: NodeName

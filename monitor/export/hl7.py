@@ -61,9 +61,10 @@ def message_for(entry: Row, sender: Sender, now_ms: int) -> str | None:
         event, body = "R01", _readings(entry)
     else:
         event, body = "R40", _alarm(entry)
+    simulated = sender.simulated or entry["facts"].get("simulated")
     header = {2: "^~\\&", 3: _APPLICATION, 4: _text(sender.ward), 7: _time(now_ms)}
     header |= {5: _text(sender.settings.application), 6: _text(sender.settings.facility)}
-    header |= {9: f"ORU^{event}^ORU_{event}", 10: entry["id"], 11: "T" if sender.simulated else "P"}
+    header |= {9: f"ORU^{event}^ORU_{event}", 10: entry["id"], 11: "T" if simulated else "P"}
     header |= {12: "2.6", 15: "AL", 16: "NE", 18: "UNICODE UTF-8"}
     return "".join([_segment("MSH", header), *_patient(entry, sender), *body])
 

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from contextlib import suppress
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
@@ -20,6 +19,8 @@ log = logging.getLogger("monitor.network.hl7_sender")
 
 IDLE_S = 0.25
 RETRY_S = 2.0
+# A connection to a SQLite file that has been replaced would see an empty queue for ever.
+RECONNECT_S = 10.0
 
 
 def _now_ms() -> int:
@@ -40,13 +41,18 @@ class _Sending:
         self._error: str | None = None
 
     def run(self) -> None:
+        first = True
         while True:
-            with suppress(SQLAlchemyError, InputError), self._database.connect() as connection:
-                hl7_queue.hurry(connection)
-                while True:
-                    self._step(connection)
-            self._report("The queue's database cannot be read.")
-            time.sleep(RETRY_S)
+            try:
+                with self._database.connect() as connection:
+                    if first:
+                        hl7_queue.hurry(connection)
+                    first, until_s = False, time.monotonic() + RECONNECT_S
+                    while time.monotonic() < until_s:
+                        self._step(connection)
+            except (SQLAlchemyError, InputError):
+                self._report("The queue's database cannot be read.")
+                time.sleep(RETRY_S)
 
     def _step(self, connection: Connection) -> None:
         # A long queue is slow to count.

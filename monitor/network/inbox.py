@@ -34,14 +34,17 @@ class Inbox:
         while True:
             self._wake.wait()
             self._wake.clear()
-            batches = {node: self._batches.pop(node) for node in list(self._batches)}
-            try:
-                self.error = self._write(batches)
-            except OSError as error:
-                self.error = error.strerror
-            if not self.error:
-                for node, batch in batches.items():
-                    self._on_stored(node, batch.id)
+            self.step()
+
+    def step(self) -> None:
+        batches = {node: self._batches.pop(node) for node in list(self._batches)}
+        try:
+            self.error = self._write(batches)
+        except OSError as error:
+            self.error = error.strerror or type(error).__name__
+        if not self.error:
+            for node, batch in batches.items():
+                self._on_stored(node, batch.id)
 
     def _write(self, batches: dict[str, Records]) -> str | None:
         # A large spool is slow to measure.

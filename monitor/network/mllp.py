@@ -2,6 +2,7 @@
 
 import select
 import socket
+import ssl
 import time
 
 import hl7
@@ -38,7 +39,8 @@ class Engine:
         try:
             return self._exchange(text, control_id)
         except OSError as error:
-            again = used is not None and used is self._socket and isinstance(error, ConnectionError)
+            hung_up = isinstance(error, ConnectionError | ssl.SSLError)
+            again = hung_up and used is not None and used is self._socket
             self.close()
             if again:
                 # The engine hung up just as this was being sent.
@@ -79,12 +81,10 @@ class Engine:
 def _acknowledgement(text: str) -> tuple[str, str]:
     """Its code, and the control id that it answers."""
     try:
-        fields = [
-            *map(str, hl7.parse("\r".join(filter(None, text.splitlines()))).segment("MSA")),
-            "",
-        ]
-        if (code := fields[1].strip().upper()) in ("AA", "AE", "AR", "CA", "CE", "CR"):
-            return code, fields[2].strip()
+        message = hl7.parse("\r".join(filter(None, text.splitlines())))
+        _, code, answered, *_ = [str(field).strip() for field in [*message.segment("MSA"), ""]]
+        if code.upper() in ("AA", "AE", "AR", "CA", "CE", "CR"):
+            return code.upper(), answered
     except (hl7.HL7Exception, AssertionError, LookupError, ValueError):
         pass
     raise OSError("its answer is not an HL7 acknowledgement")

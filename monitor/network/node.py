@@ -18,8 +18,8 @@ from monitor.network.wire import (
     Stored,
     UnreadableError,
 )
-from monitor.store.records import new_id
-from monitor.store.spool import OUTBOX, SEGMENT_BYTES, SpoolReader
+from monitor.store.records import Record, new_id
+from monitor.store.spool import OUTBOX, SEGMENT_BYTES, SpoolReader, encode, set_aside
 from monitor.ward.child import Supervised
 from monitor.ward.link import Message
 from monitor.ward.remote import LOST_AFTER_S
@@ -29,6 +29,8 @@ log = logging.getLogger("monitor.network.node")
 GATHER_S = 0.5
 # A batch that is not confirmed is sent again after the first, then ever later up to the second.
 RESEND_S = (2.0, 16.0)
+# A station that is heard, but has not confirmed a batch in this time, is an alarm.
+UNCONFIRMED_S = 30.0
 
 
 def live_for(snapshot: Message, run: str, beat: Beat, came_s: float) -> Live:
@@ -44,12 +46,14 @@ class _Node:
         config = Config.model_validate(supervised.start["config"])
         assert config.mqtt
         self._link, self._name, self._run = supervised.link, config.mqtt.username, new_id()
+        self._spool_dir, self._simulated = config.spool_dir, supervised.start["simulated"]
         # Small batches, since the live beds queue behind them on the one connection.
         self._outbox = SpoolReader(config.spool_dir / OUTBOX, SEGMENT_BYTES)
         self._stored: SimpleQueue[str] = SimpleQueue()
         # The last beat, and when it came.
         self._beat: tuple[Beat, float] | None = None
         self._unreadable: str | None = None
+        self._records_error: str | None = None
         # Actions that have been passed on and have not yet expired.
         self._expiries_s: dict[int, float] = {}
         self.broker = Broker(config.mqtt, self._name, (Beat, Action, Stored), self._from_station)
@@ -82,6 +86,8 @@ class _Node:
     def from_supervisor(self, message: Message) -> None:
         if message["type"] == "reply":
             self.broker.send(self._name, Reply.model_validate(message))
+        elif message["type"] == "config":
+            self._simulated = message["simulated"]
         elif message["type"] == "snapshot" and (last := self._fresh_beat()):
             self.broker.send(self._name, live_for(message, self._run, *last))
 
@@ -91,32 +97,49 @@ class _Node:
                 error = last[0].problem and f"The station says of this node: {last[0].problem}"
             else:
                 error = f"The station is not heard. {self._unreadable or ''}".strip()
-            self._link.send({"type": "status", "error": self.broker.error or error})
+            status = {"error": self.broker.error or error, "records_error": self._records_error}
+            self._link.send({"type": "status", **status})
             time.sleep(0.5)
 
     def send_records(self) -> None:
         while True:
             # The supervisor alarms for a data folder that fails. The live beds must go on.
             with suppress(OSError):
-                if records := self._outbox.read():
-                    self._deliver(Records(id=new_id(), records=[*records]))
+                if records := [*filter(self._can_be_sent, self._outbox.read())]:
+                    # The station's HL7 must not pass these off as a real patient's.
+                    mark = {"simulated": True} if self._simulated else {}
+                    rows = [(table, row | mark) for table, row in records]
+                    self._deliver(Records(id=new_id(), records=rows))
                 self._outbox.confirm()
                 if self._outbox.more:
                     continue
             time.sleep(GATHER_S)
 
+    def _can_be_sent(self, record: Record) -> bool:
+        """One that cannot must not hold up all those behind it."""
+        try:
+            Records(id=self._run, records=[record]).model_dump_json()
+        except ValueError:
+            set_aside(self._spool_dir, encode(record))
+            return False
+        return True
+
     def _deliver(self, batch: Records) -> None:
-        wait_s = RESEND_S[0]
+        waited_s = 0.0
         while True:
             while self.broker.error or not self._fresh_beat():
-                wait_s = RESEND_S[0]
+                waited_s, self._records_error = 0.0, None
                 time.sleep(GATHER_S)
             self.broker.send(self._name, batch)
+            wait_s = min(max(waited_s, RESEND_S[0]), RESEND_S[1])
             with suppress(Empty):
                 while self._stored.get(timeout=wait_s) != batch.id:
                     pass
+                self._records_error = None
                 return
-            wait_s = min(2 * wait_s, RESEND_S[1])
+            waited_s += wait_s
+            if waited_s >= UNCONFIRMED_S:
+                self._records_error = "The station takes no records. They wait here."
 
 
 def _serve(supervised: Supervised) -> None:

@@ -42,7 +42,8 @@ class _Contact:
     sent: Stamp | None = None
     earliest_s: float = -float("inf")
     latest_s: float = 0.0
-    past_runs: deque[str] = field(default_factory=lambda: deque(maxlen=8))
+    # The node's processes, as they took over from each other.
+    runs: deque[str] = field(default_factory=lambda: deque(maxlen=8))
     _fault: str | None = None
     _fault_s: float = 0.0
 
@@ -88,16 +89,18 @@ class _Station:
         if now_s - taken_s > LOST_AFTER_S:
             contact.blame(node, _LATE)
             return
-        if live.sent.run in contact.past_runs:
-            # Their beds would take each other's place, with no alarm for those that went.
-            contact.blame(node, _TWINS)
-        if last and live.sent.run != last.run:
-            contact.past_runs.append(last.run)
-        elif last and live.sent.time_s <= last.time_s:
+        if live.sent.run not in list(contact.runs)[-1:]:
+            if live.sent.run in contact.runs:
+                # Their beds would take each other's place, with no alarm for those that went.
+                contact.blame(node, _TWINS)
+            contact.runs.append(live.sent.run)
+        if last and live.sent.run == last.run and live.sent.time_s <= last.time_s:
             return
         if contact.fault != _TWINS:
             contact.sent, contact.earliest_s, contact.latest_s = live.sent, taken_s, now_s
-            beds = live.model_dump(include={"ward", "beds", "extras"})
+            beds = live.model_dump(include={"ward", "beds"})
+            # Most of a snapshot, which only screens read. As text, it crosses the links cheaply.
+            beds["extras"] = [extras.model_dump_json() for extras in live.extras]
             self._link.send({"type": "live", "node": node, "monotonic_s": taken_s, **beds})
 
     def from_supervisor(self, message: Message) -> None:
@@ -121,7 +124,9 @@ class _Station:
                     node, Beat(sent=Stamp(run=self._run, time_s=now_s), problem=problem)
                 )
                 faults[node] = contact.fault
-            inbox = {"inbox_error": self.inbox.error, "inbox_bytes": self.inbox.spooled_bytes}
+            why = self.inbox.error
+            refusal = why and f"The nodes' records cannot be taken ({why}). They wait at the nodes."
+            inbox = {"records_error": refusal, "inbox_bytes": self.inbox.spooled_bytes}
             self._link.send(
                 {"type": "status", "error": self.broker.error, "nodes": faults, **inbox}
             )

@@ -29,7 +29,7 @@ class Snapshot:
         self.ward: Message = message["ward"] | {"timezone": self.zone.key}
         self.beds: list[Message] = message["beds"]
         self.health: Message = message["health"]
-        self._extras: list[Message] = message["extras"]
+        self._extras: list[Message | str] = message["extras"]
         self._encoded: dict[str | None, bytes] = {}
 
     def bed(self, bed_id: str) -> Message:
@@ -44,17 +44,25 @@ class Snapshot:
         """Encoded once, however many screens ask. `only` names one of a station's wards."""
         if only not in self._encoded:
             ward = self.ward
-            pairs = zip(self.beds, self._extras, strict=True)
-            beds = [bed | extras for bed, extras in pairs if not only or bed["ward"] == only]
             if only:
                 # A node that was never heard may belong to any ward.
                 nodes = [node for node in ward["nodes"] if node["ward"] in (only, None)]
                 ours = {None, *(node["id"] for node in nodes)}
                 alarms = [alarm for alarm in ward["alarms"] if alarm.get("node") in ours]
                 ward = ward | {"nodes": nodes, "alarms": alarms}
-            whole = {"taken_s": self.taken_s, "ward": ward, "beds": beds}
-            self._encoded[only] = to_json(whole)
+            pairs = zip(self.beds, self._extras, strict=True)
+            beds = b",".join(
+                _joined(*pair) for pair in pairs if not only or pair[0]["ward"] == only
+            )
+            head = {"taken_s": self.taken_s, "ward": ward}
+            self._encoded[only] = b'%s,"beds":[%s]}' % (to_json(head)[:-1], beds)
         return self._encoded[only]
+
+
+def _joined(bed: Message, extras: Message | str) -> bytes:
+    """Both as one JSON object."""
+    more = extras.encode() if isinstance(extras, str) else to_json(extras)
+    return b"%s,%s" % (to_json(bed)[:-1], more[1:])
 
 
 class Station:

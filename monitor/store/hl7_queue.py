@@ -17,8 +17,8 @@ RETRY_MS = (2000, 3_600_000)
 # Readings are under 1.5 s apart, so one falls within this of each interval's start.
 _FIRST_MS = 2000
 _FACTS = {
-    "readings": ("bed", "heart_rate", "resp_rate"),
-    "alarms": ("bed", "kind", "priority"),
+    "readings": ("bed", "heart_rate", "resp_rate", "simulated"),
+    "alarms": ("bed", "kind", "priority", "simulated"),
 }
 _c = hl7_queue.c
 _WAITING = _c.done_ms == 0
@@ -35,15 +35,11 @@ def _entries(records: Iterable[Record], every_ms: int) -> Iterator[Row]:
         else:
             continue
         facts = json.dumps({name: row.get(name) for name in _FACTS[table]})
+        shared = {"stay": row["stay"], "alarm": alarm, "facts": facts}
         for kind, time_ms in times_ms.items():
             if time_ms is not None:
-                entry = {"id": sha256(f"{kind} {about}".encode()).hexdigest()[:20], "kind": kind}
-                yield entry | {
-                    "stay": row["stay"],
-                    "alarm": alarm,
-                    "time_ms": time_ms,
-                    "facts": facts,
-                }
+                key = sha256(f"{kind} {about}".encode()).hexdigest()[:20]
+                yield shared | {"id": key, "kind": kind, "time_ms": time_ms}
 
 
 def enqueue(connection: Connection, records: Iterable[Record], every_s: int) -> None:
@@ -60,9 +56,7 @@ def next_due(connection: Connection, now_ms: int) -> Row | None:
     held = exists().where(other.c.done_ms == 0, other.c.kind == "start", other.c.alarm == _c.alarm)
     alarms = _c.kind.in_(("start", "end")) & ((_c.kind == "start") | ~held)
     # A stay's own row may come a moment after its first readings, which then wait for it.
-    query = select(hl7_queue, stays.c.name, stays.c.record_number).join(
-        stays, stays.c.id == _c.stay
-    )
+    query = select(hl7_queue, stays.c.name, stays.c.record_number).where(stays.c.id == _c.stay)
     query = query.where(_WAITING, _c.due_ms <= now_ms).order_by(_c.time_ms).limit(1)
     with connection.begin():
         for wanted in (alarms, _c.kind == "reading"):

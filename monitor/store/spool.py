@@ -28,6 +28,14 @@ def encode(record: Record) -> bytes:
     return json.dumps([FORMAT, *record], separators=(",", ":")).encode() + b"\n"
 
 
+def _decode(line: bytes) -> Record | None:
+    with suppress(ValueError, TypeError):
+        version, table, row = json.loads(line)
+        if version == FORMAT:
+            return Record(table, row)
+    return None
+
+
 def _segments(folder: Path) -> list[Path]:
     return sorted(folder.glob("[0-9]*.jsonl"))
 
@@ -38,6 +46,15 @@ def spooled_bytes(folder: Path) -> int:
         with suppress(FileNotFoundError):
             total += path.stat().st_size
     return total
+
+
+def last_readings(folder: Path, within_ms: int) -> list[Record]:
+    """Those of the newest segment that lie this close to the last of them."""
+    found = []
+    for path in _segments(folder)[-1:]:
+        records = filter(None, map(_decode, path.read_bytes().splitlines()))
+        found = [record for record in records if record.table == "readings"]
+    return [each for each in found if found[-1].row["time_ms"] - each.row["time_ms"] < within_ms]
 
 
 def leave_note(folder: Path, record: Record) -> None:
@@ -134,16 +151,12 @@ class SpoolReader:
                 else:
                     self._finished.append(path)
                 size += len(data)
-                records += filter(None, map(self._decode, data.splitlines()))
+                for line in data.splitlines():
+                    if record := _decode(line):
+                        records.append(record)
+                    else:
+                        self._unreadable.append(line)
         return records
-
-    def _decode(self, line: bytes) -> Record | None:
-        with suppress(ValueError, TypeError):
-            version, table, row = json.loads(line)
-            if version == FORMAT:
-                return Record(table, row)
-        self._unreadable.append(line)
-        return None
 
     def confirm(self) -> None:
         for line in self._unreadable:

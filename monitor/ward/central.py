@@ -14,7 +14,7 @@ from monitor.ward.saved import SavedNode
 from monitor.ward.ward import Ward
 
 # A node's answer is waited for this long after the request has expired.
-ANSWER_S = 1.5
+ANSWER_S = 1.0
 
 Reply = Callable[[int, int, str | None], None]
 

@@ -4,12 +4,13 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from monitor.files import write_atomically
 from monitor.store.records import Record
-from monitor.store.spool import OUTBOX
+from monitor.store.spool import OUTBOX, last_readings
 from monitor.ward.backlog import Backlog
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ class Journal:
         self.spool = Backlog(spool_dir, limit_bytes)
         self.outbox = Backlog(spool_dir / OUTBOX, limit_bytes) if outbox else None
         self.backlogs = [backlog for backlog in (self.spool, self.outbox) if backlog]
-        self._state_path = state_path
+        self._state_path, self._spool_dir = state_path, spool_dir
         # The state to save, and how many records other than readings had been added by then.
         self._state: tuple[bytes, list[int]] | None = None
         self._lock, self._wake = threading.Lock(), threading.Event()
@@ -60,6 +61,10 @@ class Journal:
         self._thread.join(STUCK_S)
 
     def _run(self) -> None:
+        if self.outbox:
+            # A kill between the two spools' writes leaves the last readings in the first alone.
+            with suppress(OSError, LookupError, TypeError):
+                self.outbox.add(last_readings(self._spool_dir, round(1000 * STUCK_S)))
         last = False
         while not last:
             self._wake.wait(GATHER_S)

@@ -47,7 +47,7 @@ class RemoteNode:
         standing = "node_lost" in self.desk.board.alarms
         found = {}
         if not self.connected and (self._live or standing or silent_s > JOINING_S):
-            detail = f"{why or 'It does not answer.'} Its beds may not be watched."
+            detail = f"{why or 'The node does not answer.'} Its beds may not be watched."
             found["node_lost"] = Finding(Priority.HIGH, detail)
         elif self.connected and abs(self._ahead_s) > CLOCK_SLACK_S:
             detail = "Its clock and the station's differ, so its records carry other times."
@@ -72,8 +72,8 @@ class RemoteNode:
             shown["audio_pause_s"] = shown["audio_pause_s"] or own["audio_pause_s"]
         return {"id": self.name, "ward": self.saved.ward, "connected": self.connected, **shown}
 
-    def beds(self, now_s: float) -> Iterator[tuple[Message, Message]]:
-        """Each bed's view, and its extras."""
+    def beds(self, now_s: float) -> Iterator[tuple[Message, Message | str]]:
+        """Each bed's view, and its extras, which may be JSON already."""
         silent_s = max(0.0, now_s - self._taken_s)
         for n, known in enumerate(self.saved.beds):
             last = self._live["beds"][n] if self._live else _UNHEARD
@@ -82,7 +82,7 @@ class RemoteNode:
             else:
                 bed = known | _BLANK | self.desk.view(now_s)
                 # Losing the node does not end them, so the page goes on naming them.
-                extras = {"last_alarms": [a["label"] for a in last["alarms"] if a["active"]]}
+                extras = {"last_alarms": [a["label"] for a in last["alarms"]]}
             place = {"id": f"{self.name}{NODE_MARK}{known['id']}", "node": self.name}
             age_s = round(last["age_s"] + silent_s, 1)
             yield bed | place | {"ward": self.saved.ward, "age_s": age_s}, extras

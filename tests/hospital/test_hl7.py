@@ -1,8 +1,10 @@
 import socket
+import ssl
 import threading
 from datetime import datetime
 
 import pytest
+import trustme
 from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
@@ -93,6 +95,20 @@ def test_only_its_own_acknowledgement_counts_for_a_message(answer, outcome, clos
             engine.send("MSH|", "42")
     else:
         assert engine.send("MSH|", "42") == outcome
+
+
+def test_over_tls_only_a_trusted_engine_gets_a_message(closing, tmp_path):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    engine, text = closing(Engine()).start(context), message("reading", heart_rate=1, resp_rate=1)
+    with pytest.raises(ssl.SSLCertVerificationError):
+        mllp.Engine(Hl7Settings(**engine.settings, tls=True)).send(text, "0" * 20)
+    trusting = Hl7Settings(**engine.settings, tls=True, ca_file=tmp_path / "ca.pem")
+    sender = closing(mllp.Engine(trusting))
+    # This engine hangs up after each message.
+    assert [sender.send(text, "0" * 20) for _ in range(5)] == [None] * 5
+    assert engine.taken == [text] * 5
 
 
 def test_messages_outlast_an_outage_a_restart_and_refusals_and_arrive_once(make_ward, closing):

@@ -10,6 +10,9 @@ import trustme
 
 from monitor.config.hospital import MqttSettings
 from monitor.network.broker import try_login
+from monitor.network.inbox import Inbox
+from monitor.network.wire import Records
+from monitor.store.records import audit
 from monitor.ward.snapshot import snapshot_of
 from tests.rig.broker import Listener
 from tests.rig.tabletop import Tabletop
@@ -100,6 +103,15 @@ def test_a_station_shows_only_what_is_fresh_and_well_formed(make_ward, broker, c
         return "Two machines" in str(station.alarms(None).get("node_lost"))
 
     until(twins_are_lost)
+
+
+def test_a_full_inbox_confirms_nothing(tmp_path):
+    confirmed, batch = [], Records(id=RUN, records=[audit(1, "night", "admit", "x" * 100)])
+    inbox = Inbox(tmp_path / "inbox", 100, lambda *stored: confirmed.append(stored))
+    for node in ("room-1", "room-2"):
+        inbox.put(node, batch)
+        inbox.step()
+    assert (confirmed, inbox.error) == ([("room-1", RUN)], "the spool is full")
 
 
 def test_a_node_carries_out_an_action_once_and_only_in_time(make_ward, broker, closing):

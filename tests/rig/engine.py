@@ -36,7 +36,7 @@ class Engine:
         self.settings = {"host": "127.0.0.1", "port": self.port}
         self._server = None
 
-    def start(self):
+    def start(self, tls=None):
         engine = self
 
         class Handler(AbstractHandler):
@@ -53,6 +53,8 @@ class Engine:
 
         kinds = ("ORU^R01^ORU_R01", "ORU^R40^ORU_R40")
         self._server = MLLPServer("127.0.0.1", self.port, dict.fromkeys(kinds, (Handler,)))
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
         threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
         return self
 

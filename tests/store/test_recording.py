@@ -89,6 +89,15 @@ def test_a_full_outbox_costs_a_node_none_of_its_own_readings(night, tmp_path):
     assert (kept.count("readings"), journal.spool.lost, journal.outbox.lost) == (135, 0, 135)
 
 
+def test_readings_that_a_kill_kept_from_the_outbox_are_put_there_at_the_start(night, tmp_path):
+    for outbox in (False, True):
+        journal = Journal(tmp_path / "state.json", tmp_path / "spool", 10**9, outbox=outbox)
+        journal.add([] if outbox else night)
+        journal.close()
+    readings = [record for record in night if record.table == "readings"]
+    assert SpoolReader(tmp_path / "spool/outbox").read() == readings[-5:]
+
+
 def test_a_full_spool_keeps_alarms_and_tells_of_the_readings_it_lost(db, night, recorder, tmp_path):
     journal = Journal(tmp_path / "state.json", tmp_path / "spool", 200_000)
     reading = next(row for table, row in night if table == "readings")

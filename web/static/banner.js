@@ -52,13 +52,21 @@ function calmWords(beds) {
   return unwatched ? `No alarms. ${which} not watched.` : "No alarms";
 }
 
+// A lost node's chip names the alarms that stood, and leaves the reason to the ward's heading.
+function placed(alarm, nodes, beds) {
+  const { id, ward } = nodes.find((node) => node.id === alarm.node);
+  const stood = beds.flatMap((bed) => (bed.node === id && bed.last_alarms?.map((label) => `${bed.name} ${label}`)) || []);
+  const detail = alarm.kind !== "node_lost" ? alarm.detail : stood.length ? `Was: ${stood.join(", ")}` : "";
+  return { ...alarm, detail, where: ward ? `${ward}, ${id}` : id };
+}
+
 // `only` is the one bed that this screen is for, if it is. Returns the priority to sound.
 export function showAlarms({ ward, beds }, only) {
   const mine = beds.filter((bed) => !only || bed.id === only);
   // A screen for one bed has no use for the other nodes.
   const nodes = (ward.nodes ?? []).filter((node) => !only || node.id === mine[0]?.node);
   const ours = ward.alarms.filter((alarm) => !alarm.node || nodes.some(({ id }) => id === alarm.node));
-  const alarms = ours.map((alarm) => ({ ...alarm, where: alarm.node }));
+  const alarms = ours.map((alarm) => (alarm.node ? placed(alarm, nodes, mine) : alarm));
   // A lost node's alarm is on each of its beds too, and is listed once.
   for (const bed of mine.filter(({ state }) => state !== "no_contact")) {
     alarms.push(...bed.alarms.map((alarm) => ({ ...alarm, bed: bed.id, where: bed.title })));

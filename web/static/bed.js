@@ -13,9 +13,8 @@ let showPicture = null;
 follow((snapshot) => {
   const bed = snapshot?.beds.find((each) => each.id === id) ?? null;
   showTiles(bed && [bed]);
-  const reached = bed?.state === "no_contact" ? null : bed;
-  showControls(reached, snapshot?.beds);
-  showPicture?.(reached);
+  showControls(bed, snapshot?.beds);
+  showPicture?.(bed);
   if (!bed) return;
   const changes = JSON.stringify([bed.alarms.map((a) => [a.id, a.active, a.acknowledged]), !bed.standby]);
   showHistory(bed.stay, snapshot.ward.timezone, bed.limits, changes);

@@ -77,14 +77,16 @@ function details() {
     make("li", `${label}${active ? "" : " (ended)"}. ${detail}`, "strong"),
   );
   if (bed.standby) lines.push(make("li", `${STANDBYS[bed.standby.reason]}, set by ${bed.standby.by}`, "strong"));
+  if (bed.state === "no_contact") return lines;
   const own = Object.keys(bed.own_limits).length ? " This patient has their own limits." : "";
   return [...lines, make("li", `Apnea alarm after ${bed.limits.apnea_s} s.${own}`)];
 }
 
 // `now` is this page's bed, or null while the ward is lost.
 export function showControls(now, all) {
-  for (const button of document.querySelectorAll("[data-open], [data-do]")) button.disabled = !now;
-  if (!now) return find("#details").replaceChildren();
+  const reached = now && now.state !== "no_contact";
+  for (const button of document.querySelectorAll("[data-open], [data-do]")) button.disabled = !reached;
+  if (!now) return;
   [bed, beds] = [now, all];
   const { name, record_number } = bed.patient ?? { name: "Nobody admitted" };
   setText(find("#patient"), record_number ? `${name} · ${record_number}` : name);

@@ -21,8 +21,7 @@ function statusOf(bed, alarms) {
   if (alarms.length) {
     const [top] = alarms;
     const time = !top.active ? "ended" : top.kind === "apnea" ? quiet : "";
-    const last = bed.last_alarms?.length && [`last seen: ${bed.last_alarms.join(", ")}`];
-    const others = last || (standby ? [standby.join(" ")] : alarms.slice(1).map((alarm) => `+ ${alarm.label}`));
+    const others = standby ? [standby.join(" ")] : alarms.slice(1).map((alarm) => `+ ${alarm.label}`);
     const style = alarms.some((alarm) => !alarm.acknowledged) ? "alarm flash" : "alarm";
     return [style, `${MARKS[top.priority]} ${top.label} ${time}`.trim(), others.join(" ")];
   }
@@ -57,7 +56,7 @@ export class Tile {
 
   show(bed) {
     const alarms = [...bed.alarms].sort(byUrgency);
-    setText(this.find(".bed"), bed.name);
+    setText(this.find(".bed"), document.body.dataset.page === "ward" ? bed.name : bed.title);
     const patient = this.find(".patient");
     setText(patient, bed.patient?.name ?? "Nobody admitted");
     patient.classList.toggle("none", !bed.patient);
@@ -68,6 +67,7 @@ export class Tile {
       this.showRate(rate, bed[`${rate}_rate`], reasonText(bed[`${rate}_reason`]), bed[`${rate}_quality`], alarm);
       setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
     }
+    if (bed.last_alarms?.length) setText(this.find(".resp .reason"), `Was: ${bed.last_alarms.join(", ")}`);
     this.showWaves(bed);
     this.showStatus(alarms[0]?.priority, ...statusOf(bed, alarms));
     this.shown = alarms.filter((alarm) => !alarm.acknowledged).map((alarm) => alarm.id);

@@ -29,8 +29,9 @@ export function wardKeeper(holder) {
       if (!wards.has(name)) wards.set(name, sectionFor(name));
       const { section, showTiles } = wards.get(name);
       if (holder.children[place] !== section) holder.insertBefore(section, holder.children[place] ?? null);
-      const lost = snapshot.ward.nodes.filter((node) => node.ward === name && !node.connected);
-      setText(section.querySelector("span"), lost.length ? `No contact with ${lost.map(({ id }) => id).join(", ")}` : "");
+      const ours = snapshot.ward.nodes.filter((node) => node.ward === name).map(({ id }) => id);
+      const lost = snapshot.ward.alarms.filter(({ kind, node }) => kind === "node_lost" && ours.includes(node));
+      setText(section.querySelector("span"), lost.map(({ node, detail }) => `${node}: ${detail}`).join(" "));
       showTiles(snapshot.beds.filter((bed) => bed.ward === name));
     });
   };
