@@ -29,13 +29,17 @@ _LIFELESS_S, _DOLL_SNR = 60, 25.0
 _HALF_RATE_SNR, _HALF_RATE_SHARE = 7.0, 0.08
 # The belief in a rate that is needed to show it, and to go on showing it.
 _SURE, _STILL_SURE = 0.75, 0.55
+# In a pause, a normal rate that lingers after a fall would reassure.
+_SURE_IN_PAUSE = 0.7
+# While a faint pulse is lost, noise can hold the belief for a while at some other rate.
+_SURE_OF_ANOTHER = 0.93
 # Belief remembers. The rate must also stand above the noise now, in the colour or in the chest.
-_MIN_SNR, _MIN_THROB_SNR = 1.5, 0.5
+_MIN_SNR, _MIN_THROB_SNR = 1.5, 0.4
 # A slow rate sounds an alarm, and is where breathing and key frames leave their traces. Unless a
 # pulse was shown this recently and could have fallen to it, it needs a line this strong.
 _FALL_S, _DEEPEST_FALL, _SLOW_SNR = 25, 0.55, 14.0
 # It also needs this belief that the pulse is no faster, and no faster line with these odds.
-_SURELY_SLOW, _RIVAL_ODDS = 0.97, 3.0
+_SURELY_SLOW, _RIVAL_ODDS = 0.96, 3.0
 # A line this much faster is another one.
 _APART = 35.0
 # The beats of this share of the window are counted, unless the rate was off by this share then.
@@ -100,7 +104,8 @@ class AutoPulse:
             self._beats.add(guess if looks else None)
             self._found &= tracker.colourless < _LOST
             if looks and self._heard_s > _TOO_YOUNG_S and guess.sure >= _STILL_SURE:
-                pulse = self._judge(tracker, guess, face, tracker.throb_snr if throb else 0.0)
+                clear = float(throb.trust[guess.near].mean()) if throb else 0.0
+                pulse = self._judge(tracker, guess, face, tracker.throb_snr * clear)
         self._blank_s = 0 if pulse.rate else self._blank_s + 1
         self._shown = pulse.rate or self._shown
         return pulse
@@ -112,7 +117,7 @@ class AutoPulse:
         self._found = self._found or self._finds(tracker, rate, snr, face.resp_rate)
         if (
             not self._found
-            or (self._blank_s and guess.sure < _SURE)
+            or guess.sure < self._sure_enough(rate, face.paused)
             or (snr < _MIN_SNR and throb_snr < _MIN_THROB_SNR)
             or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * snr)
             or not self._rates[1] + 1 < guess.rate < self._rates[-2]
@@ -125,6 +130,14 @@ class AutoPulse:
             return Pulse(None, quality)
         steps = self._colour.candidates.steps
         return Pulse(rate, quality, _wave(steps.reshape(len(steps), -1)[:, where.argmax()], rate))
+
+    def _sure_enough(self, rate: float, paused: bool) -> float:
+        if rate >= self._slow:
+            if self._shown and self._blank_s and abs(rate - self._shown) > _ALIKE * rate:
+                return _SURE_OF_ANOTHER
+            if paused:
+                return _SURE_IN_PAUSE
+        return _SURE if self._blank_s else _STILL_SURE
 
     def _finds(self, tracker: Tracker, rate: float, snr: float, resp_rate: float | None) -> bool:
         doubled = resp_rate and abs(rate / (2 * resp_rate) - 1) < _NEAR_DOUBLE
