@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from monitor import WatchSettings, analyze
+from monitor import Region, WatchSettings, analyze
 from monitor.simulate.render import truth_of
-from monitor.simulate.scene import Lighting, Shift, Span
+from monitor.simulate.scene import Camera, Lighting, Shift, Span
 from tests.rig.films import Watched, cot, skin, write_csv, write_trace
 
 
@@ -56,6 +56,22 @@ def test_a_strong_harmonic_does_not_hide_a_bradycardia(tmp_path):
     r, g, b = ((skin(times_s, 72) + skin(times_s, 144, seed=1)) / 2).T
     found = rates(write_csv(tmp_path / "a.csv", time_s=times_s, r=r, g=g, b=b))
     assert [rate for rate in found if rate and rate > 80] == []
+    assert found[-1] == pytest.approx(72, abs=1)
+
+
+@pytest.mark.parametrize("rate", [99.5, 100.5, 149, 151.5])
+def test_a_steady_rate_is_read_to_the_beat_also_at_a_limit(tmp_path, rate):
+    assert rates(write_trace(tmp_path / "a.csv", rate, 20))[8:] == pytest.approx(
+        [rate] * 12, abs=1
+    )
+
+
+def test_a_throb_in_the_chest_is_no_pulse_without_the_colour():
+    scene = cot(30, infant={"depth_px": 2}, camera=Camera(noise_levels=1.0))
+    sheet = Region(480, 40, 135, 115)
+    watched = Watched(scene, face=sheet)
+    assert all(watched.values("resp_rate", 10))
+    assert not any(watched.values("heart_rate"))
 
 
 @pytest.mark.parametrize("drift", [0, 0.05])
@@ -68,11 +84,12 @@ def test_noise_has_no_pulse(tmp_path, drift):
     assert not any(rates(path))
 
 
-def test_a_pulse_that_stops_is_not_remembered(tmp_path):
-    times_s = np.arange(1200) / 30
-    r, g, b = skin(times_s, np.where(times_s < 20, 140, 0)).T
+@pytest.mark.parametrize("noise", [0.03, 0.4])
+def test_a_pulse_that_stops_is_not_remembered(tmp_path, noise):
+    times_s = np.arange(6000) / 30
+    r, g, b = skin(times_s, np.where(times_s < 20, 140, 0), noise=noise).T
     found = rates(write_csv(tmp_path / "a.csv", time_s=times_s, r=r, g=g, b=b))
-    assert all(found[10:20])
+    assert all(found[14:20])
     assert not any(found[26:])
 
 

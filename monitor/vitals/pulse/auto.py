@@ -18,8 +18,9 @@ from monitor.vitals.series import GRID_HZ, baseline, smoothed
 # For this many seconds after the first look, noise and cancelling are still being learnt, so the
 # past is weighed anew each second. Nothing is shown in the first of them.
 _YOUNG_S, _TOO_YOUNG_S = 6, 3
-# There is a pulse once the chance of none has fallen this low, and until it is this high again.
-_FOUND, _LOST = 0.015, 0.5
+# There is a pulse once the chance of none has fallen this low, and until it is this high again:
+# while a rate is shown, and while none is.
+_FOUND, _LOST = 0.015, (0.5, 0.12)
 # While young, a plain line is believed sooner. Only a plain one is taken for a new pulse within
 # this share of twice the breathing rate.
 _PLAIN_SNR, _FOUND_EARLY, _NEAR_DOUBLE = 13.0, 0.25, 0.08
@@ -38,7 +39,7 @@ _MIN_SNR, _MIN_THROB_SNR = 1.5, 0.4
 # A slow rate sounds an alarm, and is where breathing and key frames leave their traces. Unless a
 # pulse was shown this recently and could have fallen to it, it needs a line this strong.
 _FALL_S, _DEEPEST_FALL, _SLOW_SNR = 25, 0.55, 14.0
-# It also needs this belief that the pulse is no faster, and no faster line with these odds.
+# To begin, it also needs this belief that the pulse is no faster, and no faster line with these odds.
 _SURELY_SLOW, _RIVAL_ODDS = 0.96, 3.0
 # A line this much faster is another one.
 _APART = 35.0
@@ -102,7 +103,7 @@ class AutoPulse:
                 self._beats.add(tracker.update(late, None, face.paused, breathing))
             guess = tracker.update(looks[-1] if looks else None, throb, face.paused, breathing)
             self._beats.add(guess if looks else None)
-            self._found &= tracker.colourless < _LOST
+            self._found &= tracker.colourless < _LOST[self._blank_s > 0]
             if looks and self._heard_s > _TOO_YOUNG_S and guess.sure >= _STILL_SURE:
                 clear = float(throb.trust[guess.near].mean()) if throb else 0.0
                 pulse = self._judge(tracker, guess, face, tracker.throb_snr * clear)
@@ -147,14 +148,12 @@ class AutoPulse:
         return tracker.colourless < (_FOUND_EARLY if early else _FOUND)
 
     def _surely_slow(self, tracker: Tracker, rate: float, snr: float) -> bool:
+        if not self._blank_s and self._shown < self._slow and rate > _DEEPEST_FALL * self._slow:
+            return True
         faster = float(tracker.by_rate[self._rates > max(self._slow, rate + _APART)].sum())
         fallen = self._blank_s < _FALL_S and rate > _DEEPEST_FALL * self._slow
-        still_slow = not self._blank_s and self._shown < self._slow
-        return (
-            (fallen or snr > _SLOW_SNR)
-            and (still_slow or faster < 1 - _SURELY_SLOW)
-            and faster < _RIVAL_ODDS * float(tracker.swerving.sum())
-        )
+        alone = faster < min(1 - _SURELY_SLOW, _RIVAL_ODDS * float(tracker.swerving.sum()))
+        return alone and (fallen or snr > _SLOW_SNR)
 
 
 def _wave(steps: Floats, rate: float) -> Floats:

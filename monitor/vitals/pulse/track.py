@@ -20,7 +20,7 @@ _LIVELINESS_S = 3.0
 _IS_THERE, _APPEARS, _FIRST_LOOKS = (0.05, 0.2), (3e-4, 0.01), 3
 # that it changes too fast to follow, while breathing and in a pause; that it then settles, or is
 # gone; and that it settles in bradycardia, while breathing and in a pause;
-_SWERVES, _SETTLES, _VANISHES, _FALLS = (0.001, 0.08), 0.25, 0.008, (0.3, 0.9)
+_SWERVES, _SETTLES, _VANISHES, _FALLS = (0.001, 0.08), 0.25, 0.012, (0.3, 0.9)
 # that it shows best in another place; and that this is the chest alone, if it was not and was.
 _MOVES, _TO_CHEST = 0.006, (0.02, 0.25)
 # A pulse that is first seen past a limit is this much less likely than any other.
