@@ -105,7 +105,7 @@ def test_a_hung_supervisor_stops_its_watchdog_and_heartbeat(make_ward, hook, clo
 def test_stopping_leaves_no_process_behind(number, make_ward):
     ward = make_ward(settings("simulated:calm")).start()
     until(ward.seconds)
-    assert len(ward.processes()) == 5
+    until(lambda: len(ward.processes()) == 5)
     os.killpg(ward.process.pid, number)
     assert ward.process.wait(30) == 0
     assert not ward.processes()
