@@ -61,9 +61,7 @@ def test_a_strong_harmonic_does_not_hide_a_bradycardia(tmp_path):
 
 @pytest.mark.parametrize("rate", [99.5, 100.5, 149, 151.5])
 def test_a_steady_rate_is_read_to_the_beat_also_at_a_limit(tmp_path, rate):
-    assert rates(write_trace(tmp_path / "a.csv", rate, 20))[8:] == pytest.approx(
-        [rate] * 12, abs=1
-    )
+    assert rates(write_trace(tmp_path / "a.csv", rate, 20))[8:] == pytest.approx([rate] * 12, abs=1)
 
 
 def test_a_throb_in_the_chest_is_no_pulse_without_the_colour():

@@ -39,7 +39,7 @@ _MIN_SNR, _MIN_THROB_SNR = 1.5, 0.4
 # A slow rate sounds an alarm, and is where breathing and key frames leave their traces. Unless a
 # pulse was shown this recently and could have fallen to it, it needs a line this strong.
 _FALL_S, _DEEPEST_FALL, _SLOW_SNR = 25, 0.55, 14.0
-# To begin, it also needs this belief that the pulse is no faster, and no faster line with these odds.
+# To begin, it needs this belief that the pulse is no faster, and no faster line with these odds.
 _SURELY_SLOW, _RIVAL_ODDS = 0.96, 3.0
 # A line this much faster is another one.
 _APART = 35.0
