@@ -105,11 +105,15 @@ def widened(flags: Flags, by_s: float) -> Flags:
     return np.convolve(flags, reach)[len(reach) // 2 :][: len(flags)] > 0
 
 
+def highest(series: Floats, span_s: float) -> Floats:
+    """The highest value within `span_s` around each point."""
+    reach = np.ones((1, round(span_s * GRID_HZ) | 1), np.uint8)
+    return np.ravel(cv2.dilate(np.asarray(series, np.float32)[None], reach))
+
+
 def local_swing(series: Floats, span_s: float) -> Floats:
     """From the lowest to the highest value within `span_s` around each point."""
-    row = np.asarray(series, np.float32)[None]
-    reach = np.ones((1, round(span_s * GRID_HZ) | 1), np.uint8)
-    return np.ravel(cv2.morphologyEx(row, cv2.MORPH_GRADIENT, reach))
+    return highest(series, span_s) + highest(-series, span_s)
 
 
 def middle(values: Floats) -> Floats:

@@ -28,7 +28,8 @@ _DEPTH_SHARE, _FIRM_DEPTH_SHARE = 0.22, 0.3
 # A faint breath between firm ones may be this share of the floor.
 _FAINT_SHARE = 0.6
 # Noise adds to a stroke, so the first breaths, which later ones lean on, must clear the floor well.
-_FIRST_BREATHS = 1.4
+# Compression takes a quarter or more from one, which is allowed for once there is breathing.
+_FIRST_BREATHS, _LATER_BREATHS = 1.4, 0.75
 _DEPTHS_KEPT, _DEPTHS_NEEDED = 40, 5
 # A breath is judged again each second, with more hindsight, until it is this old.
 SETTLED_S = 3.0
@@ -111,10 +112,12 @@ class BreathEstimator:
         depth_px = self._usual_depth_px(swing)
         floor_px = self._floor_px * second.latest.magnification
         too_fast = self._mimics.too_fast(raw @ to_px, wave)
+        lit = self._mimics.from_light(swing)
+        wave, swing = wave - lit, swing - lit
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
-        firm = np.maximum(least, self._mimics.from_outside(swing))
-        floor_px *= 1 if len(self._depths_px) >= _DEPTHS_NEEDED else _FIRST_BREATHS
-        firm = np.maximum(firm, max(floor_px, _FIRM_DEPTH_SHARE * depth_px))
+        firm = np.maximum(least, self._mimics.from_outside(swing, _FIRM_DEPTH_SHARE * depth_px))
+        floor_px *= _LATER_BREATHS if len(self._depths_px) >= _DEPTHS_NEEDED else _FIRST_BREATHS
+        firm = np.maximum(firm, floor_px)
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ
         upright = self._skew >= 0

@@ -1,14 +1,30 @@
-"""What moves the chest and is not its breath: shake, a twin, and whatever is too fast."""
+"""What moves the chest and is not its breath: shake, a twin, light, and what is too fast."""
 
 import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.axis import first_pattern, pixels_per_unit
-from monitor.vitals.series import Flags, Second, Steps, baseline, local_swing, smoothed, widened
+from monitor.vitals.picture import TOO_DARK_LEVELS
+from monitor.vitals.series import (
+    GRID_HZ,
+    Flags,
+    Second,
+    Steps,
+    baseline,
+    highest,
+    local_swing,
+    smoothed,
+)
 
-# A stroke proves nothing under this share of the camera's shake, or of the breath of a twin whom
-# it keeps time with.
-_SHAKE_SHARE, _TWIN_SHARE, _TWIN_LIKENESS = 0.08, 0.3, 0.6
+# A stroke proves nothing under this share of the camera's shake, and under this one on top of what
+# the heartbeat could make.
+_SHAKE_SHARE, _SHAKE_ADDS = 0.08, 0.045
+# Nor under these shares of the breath of a twin whom it follows this closely. The twin is seen
+# through the background's coarse tiles, which can read a third of its true depth.
+_TWIN_LIKENESS, _TWIN_SHARES = (0.5, 0.6, 0.8), (0.0, 0.3, 0.8)
+# Compression makes a picture seem to move with its brightness, by up to this many pixels for a
+# change of 100 %. A swing under this share of the brightness may be the breath's own doing.
+_LIGHT_PX, _STEADY_LIGHT = 4.0, 0.003
 # A tile may still show this share of the shake after sensing has subtracted it. More than that is
 # the tile's own motion, which a blanket in the background follows.
 _SHAKE_LEFT = 0.35
@@ -22,18 +38,25 @@ class Mimics:
     def __init__(self, span_s: float, sigma_s: float, longest_s: float) -> None:
         self._sigma_s, self._longest_s = sigma_s, longest_s
         self._shake_steps, self._twin_steps = Steps(span_s), Steps(span_s)
+        self._light_steps = Steps(span_s)
         self._twin: Floats | None = None
+        self._twin_pattern: Floats | None = None
         self.twin_steps: Floats | None = None
 
     def push(self, second: Second, unseen: Flags) -> None:
         self._shake_steps.push(second["shake"])
         self._shake = self._swings(self._shake_steps, unseen)
         self._shaken = bool(np.abs(self._shake).max() > 2 * _STILL_PX)
+        self._light_steps.push(np.log(second["brightness"] + TOO_DARK_LEVELS))
+        self._light = self._swings(self._light_steps, unseen)[:, 0]
         if second.latest.neighbours.size:
             self._twin_steps.push(second["neighbours"])
             sharpness = second.latest.neighbours_sharpness
             tiles = self._swings(self._twin_steps, unseen) * sharpness
             direction = first_pattern(tiles.T @ tiles)[0]
+            if self._twin_pattern is not None and direction @ self._twin_pattern < 0:
+                direction = -direction
+            self._twin_pattern = direction
             direction = direction * pixels_per_unit(direction, sharpness)
             self._twin = tiles @ direction
             self.twin_steps = self._twin_steps.rows @ (direction * sharpness)
@@ -53,21 +76,32 @@ class Mimics:
             swings - shake @ fit.clip(-_SHAKE_LEFT * sharpness, _SHAKE_LEFT * sharpness)
         )
 
+    def from_light(self, own: Floats) -> Floats | float:
+        """The part of the wave's swing that follows the light, at once or a little late."""
+        if float(self._light @ self._light) < len(own) * _STEADY_LIGHT**2:
+            return 0.0
+        light = np.column_stack([self._light, np.gradient(self._light) * (GRID_HZ / 8)])
+        ridge = np.eye(2) * len(own) * _STEADY_LIGHT**2
+        fit = np.linalg.solve(light.T @ light + ridge, light.T @ own).clip(-_LIGHT_PX, _LIGHT_PX)
+        return np.asarray(light @ fit, np.float32)
+
     def too_fast(self, raw: Floats, wave: Floats) -> Floats:
         """The stroke, at each point, that what is faster than breathing could leave in `wave`."""
         fast = smoothed(raw, self._sigma_s / 2) - wave
         power = np.maximum(baseline(fast * fast, 25 * self._sigma_s), 0)
         return np.asarray(_FAST_MULTIPLE * np.sqrt(power))
 
-    def from_outside(self, own: Floats) -> Floats:
-        """The stroke, at each point, that the shake or a twin could have made."""
-        span_s, stroke = self._longest_s / 2, np.zeros_like(own)
+    def from_outside(self, own: Floats, heartbeat_px: float) -> Floats:
+        """The stroke, at each point, that the heartbeat, the shake or a twin could have made."""
+        span_s, stroke = self._longest_s / 2, np.full_like(own, heartbeat_px)
         if self._shaken:
             swings = [local_swing(self._shake[:, axis], span_s) for axis in range(3)]
-            stroke = _SHAKE_SHARE * np.linalg.norm(swings, axis=0)
+            shake = np.linalg.norm(swings, axis=0)
+            stroke = np.maximum(_SHAKE_SHARE * shake, stroke + _SHAKE_ADDS * shake)
         if (twin := self._twin) is not None:
             products = np.column_stack([own * twin, own * own, twin * twin])
             both, own_power, twin_power = baseline(products, self._longest_s).T
-            alike = widened(both * both > _TWIN_LIKENESS**2 * own_power * twin_power, 1.0)
-            stroke = np.maximum(stroke, _TWIN_SHARE * local_swing(twin, span_s) * alike)
+            likeness = np.abs(both) / np.sqrt(np.abs(own_power * twin_power) + 1e-12)
+            shares = np.interp(highest(likeness, 2.0), _TWIN_LIKENESS, _TWIN_SHARES)
+            stroke = np.maximum(stroke, shares * local_swing(twin, span_s))
         return stroke

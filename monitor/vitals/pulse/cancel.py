@@ -17,6 +17,8 @@ _TINT_STEP_LEVELS = 0.015
 MOTION_STEP_PX = 0.012
 # Waves in time with the key frames are believed slowly, since a pulse may keep time for a while.
 _KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES)
+# A twin's breath is read too small.
+_TWIN_GAIN = 2.5
 _RIDGE_S = 24
 _DARK_LEVELS = 8.0
 # Smoothing steps by this much leaves the band of the pulse.
@@ -58,7 +60,10 @@ class Causes:
             self.chest_seen: Flags = ~widened(self._hidden.rows > 0, 0.25)
             self.tiles: Floats = self._tiles.rows * self.chest_seen[:, None]
             weights = np.asarray(face.chest.to_px * face.chest.direction / MOTION_STEP_PX, "f4")
-            self.steps = np.column_stack([self.steps, self.tiles @ weights])
+            breaths = [self.tiles @ weights]
+            if (twin := face.chest.twin_steps) is not None:
+                breaths.append(twin[-len(self.steps) :] * (_TWIN_GAIN / MOTION_STEP_PX))
+            self.steps = np.column_stack([self.steps, *breaths]).astype(np.float32)
 
 
 class Canceller:

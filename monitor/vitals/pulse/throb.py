@@ -24,7 +24,7 @@ _BREATH_SHARE, _BREATH_PX = 0.1, 0.04
 # The power of a breath's harmonics, in steps, as a share of its own; and a margin on that.
 _HARMONICS, _BREATH_MARGIN = ((2, 0.07), (3, 0.01)), 3.0
 # The share of the shake and of a twin's breath that may be in the chest.
-_SHAKE_SHARE, _TWIN_SHARE = 0.1, 0.3
+_SHAKE_SHARE, _TWIN_SHARE = 0.1, 0.8
 # Under this rate the patterns share noise that the scrambled copies lack, rising by this power.
 _SHARED_BELOW, _SHARED_SLOPE = 150, 0.7
 _MEMORY_S = 20
