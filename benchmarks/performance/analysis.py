@@ -21,8 +21,10 @@ from monitor.cli.analyze import command
 from monitor.recording import Recording, results
 from monitor.sensing.sensor import Needs
 
-TURNS = 7
-FRAMES = clips.CLIP_S * clips.FPS + 1
+TURNS = 3
+# A monitor runs for days, so the clip is played this often to outweigh its first seconds.
+PLAYS = 3
+FRAMES = PLAYS * (clips.CLIP_S * clips.FPS + 1)
 VITALLENS = "vitallens==0.6.2"
 MEINICH_BACHE = ("--pulse-method", "meinich-bache", "--breath-method", "meinich-bache")
 
@@ -53,7 +55,7 @@ def _ms_per_frame(work: Callable[..., object], *arguments: object) -> float:
 
 def _ratio(what: str, clip: Clip, limit: float) -> Row:
     """The two take turns, since a shared machine's speed drifts."""
-    _analyze(clip)
+    clip = clips.repeated(clip, PLAYS)
     turns = [(_ms_per_frame(_analyze, clip), _ms_per_frame(_decode, clip)) for _ in range(TURNS)]
     ratio = median(whole / alone for whole, alone in turns)
     whole, alone = map(median, zip(*turns, strict=True))
@@ -62,6 +64,7 @@ def _ratio(what: str, clip: Clip, limit: float) -> Row:
 
 
 def over_decoding(folder: Path) -> Iterator[Row]:
+    _analyze(clips.vga(folder, 1, "h264"))
     for profile, codec in (("High", "h264-high"), ("Baseline", "h264")):
         for mbit, limit in ((4, 1.3), (1, 1.5)):
             yield _ratio(f"{mbit} Mbit/s, {profile} profile", clips.vga(folder, mbit, codec), limit)
@@ -69,7 +72,7 @@ def over_decoding(folder: Path) -> Iterator[Row]:
 
 
 def parts(folder: Path) -> Row:
-    clip = clips.vga(folder, 1, "h264-high")
+    clip = clips.repeated(clips.vga(folder, 1, "h264-high"), PLAYS)
     recording, turns = Recording(*clip), []
     samples = list(recording.samples(Needs()))
     for _ in range(TURNS):
@@ -94,13 +97,14 @@ def _vitallens_ms(folder: Path, clip: Clip) -> float:
 
 
 def against_others(folder: Path) -> Iterator[Row]:
-    clip = clips.vga(folder, 4, "h264-high")
+    short = clips.vga(folder, 4, "h264-high")
+    clip = clips.repeated(short, PLAYS)
 
     def row(name: str, other_ms: Callable[[], float]) -> Row:
-        ratio = median(other_ms() / _ms_per_frame(_analyze, clip) for _ in range(3))
+        ratio = median(other_ms() / _ms_per_frame(_analyze, clip) for _ in range(TURNS))
         return Row(f"{name} over `analyze`, 4 Mbit/s", f"{ratio:.2f}", "over 1", ratio > 1)
 
-    _analyze(clip, *MEINICH_BACHE)
+    _analyze(short, *MEINICH_BACHE)
     yield row("The `meinich-bache` methods", lambda: _ms_per_frame(_analyze, clip, *MEINICH_BACHE))
     if shutil.which("ffmpeg"):
         yield row("POS of vitallens", lambda: _vitallens_ms(folder, clip))

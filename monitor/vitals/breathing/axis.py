@@ -1,6 +1,7 @@
 """The one pattern of motion, over all tiles, that the breathing has."""
 
 import numpy as np
+from scipy.linalg.lapack import ssyevr
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.series import middle
@@ -18,9 +19,12 @@ _MAX_SURGE = 3.0
 
 
 def first_pattern(spread: Floats) -> tuple[Floats, Floats]:
-    """The principal component of a covariance, and the powers of all, strongest first."""
-    powers, patterns = np.linalg.eigh(spread)
-    return patterns[:, -1], powers[::-1]
+    """The principal component of a covariance, and the first three powers, strongest first."""
+    powers, patterns, count, *_ = ssyevr(spread, range="I", il=max(len(spread) - 2, 1))
+    if count < 3:
+        powers, patterns = np.linalg.eigh(spread)
+        count = len(powers)
+    return patterns[:, count - 1], powers[:count][::-1]
 
 
 def pixels_per_unit(direction: Floats, sharpness: Floats) -> float:

@@ -5,6 +5,7 @@ only helps to follow a pulse that the colour vouches for.
 """
 
 import numpy as np
+from scipy.linalg import solve_toeplitz
 
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
@@ -57,7 +58,6 @@ class Throb:
         self._to_floor = parabola(fitted) @ _resampling(_RATES, fitted)
         self._shared = np.asarray(np.clip(_SHARED_BELOW / _RATES, 1, 4) ** _SHARED_SLOPE, "f4")
         lags = np.arange(_WINDOW)
-        self._lags = np.abs(lags - lags[:, None])
         turn = 2 * np.pi / (60 * GRID_HZ)
         self._to_lags = np.asarray(
             np.cos(np.outer(_RATES, lags) * turn) * _RATES[0] * turn / np.pi, "f4"
@@ -120,5 +120,5 @@ class Throb:
         white = unwanted[:, -1:]
         lagged = (unwanted - white).astype(float) @ self._to_lags
         lagged[:, :1] += white
-        weighed = np.linalg.solve(lagged[:, self._lags], steps.T[..., None])
-        return np.asarray(weighed[..., 0].T, np.float32)
+        pairs = zip(lagged, steps.T, strict=True)
+        return np.array([solve_toeplitz(*pair, check_finite=False) for pair in pairs], "f4").T
