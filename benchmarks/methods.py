@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.accuracy import real, tables, workers
-from benchmarks.accuracy.cases import FIRST_UNSEEN_ROUND, Case, round_of
+from benchmarks.accuracy.cases import FIRST_ROUND, Case, round_of
 from benchmarks.accuracy.score import Rates, Score, score_case
 from monitor import WatchSettings
 from monitor.cli._options import PULSE_CHOICES, with_methods
@@ -79,7 +79,7 @@ def by_condition(scores: Sequence[Mapping[str, Score]]) -> str:
 def main() -> None:
     arguments = workers.parser(__doc__).parse_args()
     with workers.folder(arguments) as folder:
-        cases = round_of(FIRST_UNSEEN_ROUND, arguments.data, folder)
+        cases = round_of(FIRST_ROUND, arguments.data, folder)
         scores = workers.each(partial(_simulated, folder=folder), cases)
     traces = workers.each(_real, real.traces(arguments.data))
     print("## Pulse, real\n")

@@ -3,31 +3,38 @@
 from functools import partial
 
 from benchmarks.accuracy import real, tables, workers
-from benchmarks.accuracy.cases import FIRST_UNSEEN_ROUND, round_of
+from benchmarks.accuracy.cases import FIRST_ROUND, round_of
 from benchmarks.accuracy.score import score_case
 from monitor import WatchSettings
 
-# A guard against getting worse: recordings of a tuning round on which all targets hold.
-SHORT = (
-    *("bradycardia+b-frames", "hand", "twins", "shake", "key-frames", "photograph"),
-    *("doll+flicker", "vibration+photograph"),
-)
-SHORT_ROUND = 1
+# A guard against getting worse: by round, recordings on which all targets hold.
+SHORT = {
+    1: (
+        *("bradycardia+b-frames", "hand", "shake", "key-frames", "photograph"),
+        *("doll+flicker", "vibration"),
+    ),
+    105: ("doll+exposure-hunting",),
+    106: ("twins",),
+}
 
 
 def main() -> None:
     parser = workers.parser(__doc__)
     parser.add_argument("--short", action="store_true", help="a few recordings; fails on a miss")
     parser.add_argument("--rounds", type=int, default=4)
-    parser.add_argument("--first-round", type=int, default=FIRST_UNSEEN_ROUND)
+    parser.add_argument("--first-round", type=int, default=FIRST_ROUND)
     parser.add_argument("--breath-method", default="auto")
     arguments = parser.parse_args()
     settings = WatchSettings.model_validate({"breathing": {"method": arguments.breath_method}})
     with workers.folder(arguments) as folder:
         first = arguments.first_round
-        rounds = [SHORT_ROUND] if arguments.short else range(first, first + arguments.rounds)
-        cases = [case for number in rounds for case in round_of(number, arguments.data, folder)]
-        cases = [case for case in cases if case.name in SHORT or not arguments.short]
+        rounds = SHORT if arguments.short else range(first, first + arguments.rounds)
+        cases = [
+            case
+            for number in rounds
+            for case in round_of(number, arguments.data, folder)
+            if not arguments.short or case.name in SHORT[number]
+        ]
         scores = workers.each(partial(score_case, folder=folder, settings=settings), cases)
     paths = real.traces(arguments.data)
     rates = workers.each(partial(real.score_trace, settings=settings), paths)

@@ -20,8 +20,10 @@ from monitor.simulate.write import write_video
 from monitor.video.file import read_frames
 
 LIVING_S, LIFELESS_S = 120, 60
-# Rounds from this number on use the other set of photographs. Settings are tuned below it.
-FIRST_UNSEEN_ROUND = 100
+# Rounds from this number on use the other set of photographs.
+_OTHER_PHOTOGRAPHS = 100
+# The pulse's settings were tuned on rounds below this one.
+FIRST_ROUND = 104
 
 _LIFELESS = ("doll", "empty", "vibration")
 LIVING = [
@@ -136,7 +138,7 @@ def _with_clear_onset(scene: Scene) -> Scene:
 
 
 def _photograph(number: int, data: Path, folder: Path) -> Photograph:
-    if number < FIRST_UNSEEN_ROUND:
+    if number < _OTHER_PHOTOGRAPHS:
         still = _first_frame(data / "adult-chest" / "chest.mp4", folder)
         return Photograph(still, Region(255, 10, 135, 115), Region(200, 200, 215, 180))
     if number % 2:

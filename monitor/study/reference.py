@@ -10,6 +10,7 @@ from monitor.errors import InputError
 from monitor.sensing.sample import Floats
 from monitor.study import beats
 from monitor.table import read_table
+from monitor.vitals.series import Flags, runs
 
 Span = tuple[float, float]
 
@@ -129,6 +130,5 @@ def _with_dropouts(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
     return times_s, np.where(values > 0, values, np.nan)
 
 
-def _spans(times_s: Floats, flags: np.typing.NDArray[np.bool_]) -> list[Span]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    return [(float(times_s[start]), float(times_s[stop - 1])) for start, stop in edges]
+def _spans(times_s: Floats, flags: Flags) -> list[Span]:
+    return [(float(times_s[start]), float(times_s[stop - 1])) for start, stop in runs(flags)]

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.sensing.sample import Floats
 from monitor.study.agreement import Figures
+from monitor.vitals.series import runs
 
 _DEAD_BAND, _TOLERANCE = 2.0, 5.0
 _TRACK_S, _SIMILAR_S, _HOP_S = 15, 30, 10
@@ -48,11 +49,6 @@ def _later(values: Floats, by_s: int) -> Floats:
     return padded[abs(by_s) + by_s :][: len(values)]
 
 
-def _runs(flags: np.typing.NDArray[np.bool_]) -> list[list[int]]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return list(edges.reshape(-1, 2).tolist())
-
-
 def _window_score(shown_slope: Floats, true_slope: Floats) -> float:
     points = point_similarity(shown_slope, true_slope)
     points = np.select([points >= 90, points >= 70, points > 50], [100.0, 80.0, 60.0], 0.0)
@@ -63,10 +59,10 @@ def _window_score(shown_slope: Floats, true_slope: Floats) -> float:
             drifts = one_way and abs(steps.sum()) >= 3 and (steps == 0).sum() <= 3
             if drifts and not flat[start : start + 10].any():
                 points[start : start + 10] = 0
-    for start, stop in _runs(points > 0):
+    for start, stop in runs(points > 0):
         if stop - start <= 3 and start > 0 and stop < len(points):
             points[start:stop] = 0
-    for start, stop in _runs(points == 0):
+    for start, stop in runs(points == 0):
         if stop - start == 1 and start > 0 and stop < len(points):
             points[start] = 50
     return float(points.mean())

@@ -105,6 +105,12 @@ def widened(flags: Flags, by_s: float) -> Flags:
     return np.convolve(flags, reach)[len(reach) // 2 :][: len(flags)] > 0
 
 
+def runs(flags: Flags) -> list[list[int]]:
+    """The start and the end of each run of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return list(edges.reshape(-1, 2).tolist())
+
+
 def highest(series: Floats, span_s: float) -> Floats:
     """The highest value within `span_s` around each point."""
     reach = np.ones((1, round(span_s * GRID_HZ) | 1), np.uint8)
