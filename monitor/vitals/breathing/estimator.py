@@ -23,8 +23,8 @@ from monitor.vitals.series import (
     widened,
 )
 
-# The least stroke, as a share of the usual breath. The heartbeat moves the chest by up to a tenth.
-_DEPTH_SHARE, _FIRM_DEPTH_SHARE = 0.22, 0.3
+# The least stroke, as a share of the usual breath.
+_DEPTH_SHARE = 0.22
 # A faint breath between firm ones may be this share of the floor.
 _FAINT_SHARE = 0.6
 # Noise adds to a stroke, so the first breaths, which later ones lean on, must clear the floor well.
@@ -115,7 +115,7 @@ class BreathEstimator:
         lit = self._mimics.from_light(swing)
         wave, swing = wave - lit, swing - lit
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
-        firm = np.maximum(least, self._mimics.from_outside(swing, _FIRM_DEPTH_SHARE * depth_px))
+        firm = np.maximum(least, self._mimics.from_outside(swing, depth_px))
         floor_px *= _LATER_BREATHS if len(self._depths_px) >= _DEPTHS_NEEDED else _FIRST_BREATHS
         firm = np.maximum(firm, floor_px)
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)

@@ -16,12 +16,15 @@ from monitor.vitals.series import (
     smoothed,
 )
 
-# A stroke proves nothing under this share of the camera's shake, and under this one on top of what
-# the heartbeat could make.
+# A stroke proves nothing under this share of the usual breath: the heartbeat makes up to a tenth.
+_HEARTBEAT_SHARE = 0.3
+# Nor under this share of the camera's shake, or under this one on top of the heartbeat's.
 _SHAKE_SHARE, _SHAKE_ADDS = 0.08, 0.045
-# Nor under these shares of the breath of a twin whom it follows this closely. The twin is seen
-# through the background's coarse tiles, which can read a third of its true depth.
-_TWIN_LIKENESS, _TWIN_SHARES = (0.5, 0.6, 0.8), (0.0, 0.3, 0.8)
+# Nor under this share of the breath of a twin whom it keeps time with.
+_TWIN_SHARE, _TWIN_LIKENESS = 0.3, 0.6
+# The twin is seen through coarse tiles, which can read a third of its depth. So a larger share
+# holds for a stroke that keeps close time, unless it is this share of the usual breath.
+_CLOSE_SHARE, _CLOSE_LIKENESS, _CLOSE_DEPTH_SHARE = 0.8, 0.75, 0.87
 # Compression makes a picture seem to move with its brightness, by up to this many pixels for a
 # change of 100 %. A swing under this share of the brightness may be the breath's own doing.
 _LIGHT_PX, _STEADY_LIGHT = 4.0, 0.003
@@ -91,9 +94,9 @@ class Mimics:
         power = np.maximum(baseline(fast * fast, 25 * self._sigma_s), 0)
         return np.asarray(_FAST_MULTIPLE * np.sqrt(power))
 
-    def from_outside(self, own: Floats, heartbeat_px: float) -> Floats:
+    def from_outside(self, own: Floats, depth_px: float) -> Floats:
         """The stroke, at each point, that the heartbeat, the shake or a twin could have made."""
-        span_s, stroke = self._longest_s / 2, np.full_like(own, heartbeat_px)
+        span_s, stroke = self._longest_s / 2, np.full_like(own, _HEARTBEAT_SHARE * depth_px)
         if self._shaken:
             swings = [local_swing(self._shake[:, axis], span_s) for axis in range(3)]
             shake = np.linalg.norm(swings, axis=0)
@@ -102,6 +105,8 @@ class Mimics:
             products = np.column_stack([own * twin, own * own, twin * twin])
             both, own_power, twin_power = baseline(products, self._longest_s).T
             likeness = np.abs(both) / np.sqrt(np.abs(own_power * twin_power) + 1e-12)
-            shares = np.interp(highest(likeness, 2.0), _TWIN_LIKENESS, _TWIN_SHARES)
-            stroke = np.maximum(stroke, shares * local_swing(twin, span_s))
+            likeness, swing = highest(likeness, 2.0), local_swing(twin, span_s)
+            close = np.minimum(_CLOSE_SHARE * swing, _CLOSE_DEPTH_SHARE * depth_px)
+            stroke = np.maximum(stroke, _TWIN_SHARE * swing * (likeness > _TWIN_LIKENESS))
+            stroke = np.maximum(stroke, close * (likeness > _CLOSE_LIKENESS))
         return stroke

@@ -44,7 +44,7 @@ _SURELY_SLOW, _RIVAL_ODDS = 0.96, 3.0
 # A line this much faster is another one.
 _APART = 35.0
 # The beats of this share of the window are counted, unless the rate was off by this share then.
-_COUNTED, _ALIKE = 0.85, 0.2
+_COUNTED, _ALIKE = 0.78, 0.2
 _WAVE_LAG = 8
 
 

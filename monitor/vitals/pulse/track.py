@@ -31,7 +31,10 @@ _BLIND_COST = 0.15
 # The SNR of one look that is assumed of the colour: the least, the least beside a plain throb, and
 # the most, since real noise has heavy tails. Between these it is learnt, and shrunk a little.
 _FAINT, _FAINT_WITH_THROB, _PLAIN, _SHRINK = 0.6, 0.25, 4.0, 0.85
-_FAINT_THROB, _PLAIN_THROB = 0.6, 3.0
+# The same for the throb, and the share of its SNR by which the colour's least is lowered.
+_FAINT_THROB, _PLAIN_THROB, _THROB_HELPS = 0.6, 3.0, 0.4
+# How long gains are remembered, what they are taken for at first, and how many seconds that counts.
+_COLOUR_GAINS, _THROB_GAINS = (20, 0.25, 2), (30, 0.0, 6)
 # No look counts as lying more than this many times the noise beyond the pulse.
 _OUTLIER = 3.0
 
@@ -114,7 +117,7 @@ class Tracker:
         places = np.arange(candidates + PATTERNS * chest)
         self._in_colour = np.asarray((places < candidates) / candidates, "f4")
         self._in_chest = np.asarray((places >= candidates) / PATTERNS, "f4")
-        self._colour, self._throb = _Gains(20, 0.25, 2), _Gains(30, 0, 6)
+        self._colour, self._throb = _Gains(*_COLOUR_GAINS), _Gains(*_THROB_GAINS)
         self._liveliness, self._looks = 0.1, 0
         self.belief: Floats = np.zeros((len(rates), len(_PHASES), len(places)), np.float32)
         self.swerving: Floats = np.zeros(len(places), np.float32)
@@ -164,10 +167,8 @@ class Tracker:
 
     def _advance(self, appears: float, paused: bool) -> Floats:
         """A second passes. Returns rate x phase as a steady and a lively pulse would have it."""
-        swerves, shares = (
-            _SWERVES[paused],
-            np.asarray([1 - self._liveliness, self._liveliness], "f4"),
-        )
+        swerves = _SWERVES[paused]
+        shares = np.array([1 - self._liveliness, self._liveliness], "f4")
         expected = self._wanders @ (self._turns @ self._by_phase[..., None])[..., 0]
         wander = np.tensordot(shares * np.float32((1 - swerves) * (1 - _MOVES)), self._wanders, 1)
         turned = self._turns @ self.belief
@@ -213,7 +214,7 @@ class Tracker:
             heard[:, alone] += throb.swing * more.conj()
             cost[:, alone] += throb.trust * missing
         if colour:
-            least = max(_FAINT - 0.4 * throb_snr, _FAINT_WITH_THROB)
+            least = max(_FAINT - _THROB_HELPS * throb_snr, _FAINT_WITH_THROB)
             size = np.clip(_SHRINK * np.abs(self._colour.value), least**0.5, _PLAIN**0.5)
             colour = _tamed(colour, size)
             heard[:, self._colours] += colour.swing * (size * _unit(self._colour.value).conj())
