@@ -64,6 +64,11 @@ def test_a_steady_rate_is_read_to_the_beat_also_at_a_limit(tmp_path, rate):
     assert rates(write_trace(tmp_path / "a.csv", rate, 20))[8:] == pytest.approx([rate] * 12, abs=1)
 
 
+def test_the_first_rate_of_a_very_strong_pulse_is_right(tmp_path):
+    found = rates(write_trace(tmp_path / "a.csv", lambda t: 150 + 1.7 * t, 9))
+    assert next(filter(None, found)) == pytest.approx(157, abs=4)
+
+
 def test_a_throb_in_the_chest_is_no_pulse_without_the_colour():
     scene = cot(30, infant={"depth_px": 2}, camera=Camera(noise_levels=1.0))
     sheet = Region(480, 40, 135, 115)

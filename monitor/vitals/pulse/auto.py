@@ -9,7 +9,7 @@ from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Floats
 from monitor.vitals.pulse.cancel import Causes
 from monitor.vitals.pulse.colour import WINDOW_S, Colour
-from monitor.vitals.pulse.look import Look, rates_in
+from monitor.vitals.pulse.look import RATE_STEP, Look, rates_in
 from monitor.vitals.pulse.method import Face, Pulse
 from monitor.vitals.pulse.throb import Throb
 from monitor.vitals.pulse.track import Guess, Tracker
@@ -115,11 +115,15 @@ class AutoPulse:
         where = tracker.belief[guess.near].sum(axis=(0, 1))[: len(self._colour.snr)] / guess.sure
         snrs, rate = where @ self._colour.snr, self._beats.rate(guess)
         snr, half = float(snrs[guess.near].max()), np.interp(rate / 2, self._rates, snrs, left=0)
+        # While young, a very strong line bends the noise that the looks are weighed by.
+        peak = self._rates[snrs.argmax()]
+        astray = self._heard_s <= _YOUNG_S and abs(peak - rate) > 2 * RATE_STEP
         self._found = self._found or self._finds(tracker, rate, snr, face.resp_rate)
         if (
             not self._found
             or guess.sure < self._sure_enough(rate, face.paused)
             or (snr < _MIN_SNR and throb_snr < _MIN_THROB_SNR)
+            or astray
             or half > max(_HALF_RATE_SNR, _HALF_RATE_SHARE * snr)
             or not self._rates[1] + 1 < guess.rate < self._rates[-2]
             or (rate < self._slow and not self._surely_slow(tracker, rate, snr))
