@@ -25,7 +25,8 @@ TURNS = 3
 # A monitor runs for days, so the clip is played this often to outweigh its first seconds.
 PLAYS = 3
 FRAMES = PLAYS * (clips.CLIP_S * clips.FPS + 1)
-VITALLENS = "vitallens==0.6.2"
+# An older pip passes over the extra that it asks for, which it spells numpy_min.
+VITALLENS = ("vitallens==0.6.2", "prpy[numpy-min]")
 MEINICH_BACHE = ("--pulse-method", "meinich-bache", "--breath-method", "meinich-bache")
 
 
@@ -88,7 +89,7 @@ def _vitallens_ms(folder: Path, clip: Clip) -> float:
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", folder / "vitallens"], check=True)
     subprocess.run(
-        [python, "-m", "pip", "-q", "install", VITALLENS], check=True, capture_output=True
+        [python, "-m", "pip", "-q", "install", *VITALLENS], check=True, capture_output=True
     )
     x, y, w, h = clip.face
     script = [Path(__file__).with_name("vitallens_pos.py"), clip.path, x, y, x + w, y + h]
