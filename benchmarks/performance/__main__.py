@@ -34,7 +34,6 @@ def load(text: str) -> tuple[int, int]:
 def rows(part: str, folder: Path, kept: Path, loads: list[tuple[int, int]]) -> Iterator[Row]:
     if part == "analysis":
         yield from analysis.over_decoding(kept)
-        yield analysis.parts(kept)
         yield analysis.memory(kept)
     elif part == "others":
         yield from analysis.against_others(kept)

@@ -16,10 +16,7 @@ import psutil
 from benchmarks.performance import clips
 from benchmarks.performance.clips import Clip
 from benchmarks.performance.table import Row
-from monitor import WatchSettings
 from monitor.cli.analyze import command
-from monitor.recording import Recording, results
-from monitor.sensing.sensor import Needs
 
 TURNS = 3
 # A monitor runs for days, so the clip is played this often to outweigh its first seconds.
@@ -70,18 +67,6 @@ def over_decoding(folder: Path) -> Iterator[Row]:
         for mbit, limit in ((4, 1.3), (1, 1.5)):
             yield _ratio(f"{mbit} Mbit/s, {profile} profile", clips.vga(folder, mbit, codec), limit)
     yield _ratio("1080p at 8 Mbit/s, High profile", clips.full_hd(folder, 8), 1.3)
-
-
-def parts(folder: Path) -> Row:
-    clip = clips.repeated(clips.vga(folder, 1, "h264-high"), PLAYS)
-    recording, turns = Recording(*clip), []
-    samples = list(recording.samples(Needs()))
-    for _ in range(TURNS):
-        decoding = _ms_per_frame(_decode, clip)
-        sensing = _ms_per_frame(list, recording.samples(Needs())) - decoding
-        turns.append((sensing, _ms_per_frame(list, results(WatchSettings(), samples))))
-    sensing, vitals = map(median, zip(*turns, strict=True))
-    return Row("Sensing and vitals, each alone", f"{sensing:.2f} and {vitals:.2f} ms a frame")
 
 
 def _vitallens_ms(folder: Path, clip: Clip) -> float:
