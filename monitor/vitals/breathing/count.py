@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.series import GRID_HZ, middle
+from monitor.vitals.series import GRID_HZ, Flags, middle
 
 # A stroke must stand this far above what the tiles do apart from the breathing's pattern. A key
 # frame or a change of light moves every tile its own way, and reaches about 3 by chance.
 _MIN_COHERENCE, _FIRM_COHERENCE = 2.5, 4.5
+# This is enough within a sustained swing.
+_SUSTAINED_COHERENCE = 2.0
 # A breath that stands alone in a pause must be this many times a firm stroke.
 _LONE_BREATH = 1.6
 # From the middle of the rise to the crest, as a share of the time that its middle half takes.
@@ -58,7 +60,7 @@ def _turning_points(wave: Floats, least: Floats) -> list[int]:
 
 
 def strokes(
-    wave: Floats, least: Floats, firm: Floats, tiles: Floats, direction: Floats
+    wave: Floats, least: Floats, firm: Floats, tiles: Floats, direction: Floats, sustained: Flags
 ) -> list[Stroke]:
     """The rises and falls of `wave` that pass `least` and that the tiles make together."""
     values = wave.tolist()
@@ -82,11 +84,13 @@ def strokes(
     along = changes @ direction
     apart = 1.48 * middle(np.abs(changes - along[:, None] * direction))
     coherence = (np.abs(along) / (apart + 1e-12)).tolist()
-    return [
-        stroke._replace(margin=min(stroke.margin, together / _FIRM_COHERENCE))
-        for stroke, together in zip(found, coherence, strict=True)
-        if together >= _MIN_COHERENCE
-    ]
+    kept = []
+    for stroke, together in zip(found, coherence, strict=True):
+        backed = sustained[round(stroke.time_s * GRID_HZ)] and together >= _SUSTAINED_COHERENCE
+        if backed or together >= _MIN_COHERENCE:
+            proof = max(together / _FIRM_COHERENCE, float(backed))
+            kept.append(stroke._replace(margin=min(stroke.margin, proof)))
+    return kept
 
 
 def breaths(found: list[Stroke], longest_s: float, pause_s: float, upright: bool) -> list[Breath]:

@@ -10,6 +10,7 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.axis import Axis, pixels_per_unit
 from monitor.vitals.breathing.count import Breath, breaths, strokes
 from monitor.vitals.breathing.mimics import Mimics
+from monitor.vitals.breathing.sustain import sustained
 from monitor.vitals.series import (
     GRID_HZ,
     GRID_LAG_S,
@@ -75,7 +76,7 @@ class BreathEstimator:
         span_s = round(max(self._window_s, self._age.breath_window_s) + self._longest_s + 1)
         self._chest, self._unseen = Steps(span_s), History(span_s, fill=1)
         self._mimics = Mimics(span_s, self._sigma_s, self._longest_s)
-        self._axis = Axis(0)
+        self._axis = Axis(0, self._sigma_s)
         self._depths_px: deque[float] = deque(maxlen=_DEPTHS_KEPT)
         self._settled_s = self._disturbed_s = -np.inf
         self._skew = 0.0
@@ -89,7 +90,7 @@ class BreathEstimator:
 
     def update(self, second: Second, unusable: Flags) -> Breathing:
         if not self._sharpness.size:
-            self._axis = Axis(len(second.latest.chest))
+            self._axis = Axis(len(second.latest.chest), self._sigma_s)
         # The sharpness of a hand must not rescale the chest's past.
         if not (self._sharpness.size and unusable.any()):
             self._sharpness = second.latest.chest_sharpness
@@ -104,7 +105,7 @@ class BreathEstimator:
         swings = self._mimics.without_shake(swings, sharpness)
         if not unseen[-2 * GRID_HZ : -GRID_HZ].any() and axis.direction.any():
             axis.listen(swings[-2 * GRID_HZ : -GRID_HZ])
-        axis.aim(swings[-round(self._age.breath_window_s * 0.7 * GRID_HZ) :])
+        axis.aim(swings[-round(self._age.breath_window_s * 0.7 * GRID_HZ) :], sharpness)
         scale = pixels_per_unit(axis.direction, sharpness / axis.noise)
         to_px = axis.direction * scale / axis.noise
         wave, swing = tiles @ to_px, swings @ to_px
@@ -118,7 +119,9 @@ class BreathEstimator:
         firm = np.maximum(least, self._mimics.from_outside(swing, depth_px))
         floor_px *= _LATER_BREATHS if len(self._depths_px) >= _DEPTHS_NEEDED else _FIRST_BREATHS
         firm = np.maximum(firm, floor_px)
-        found = strokes(wave, least, firm, tiles / axis.noise, axis.direction)
+        swings = axis.in_band(swings - np.outer(lit, axis.direction * axis.noise / (scale + 1e-30)))
+        lasting = sustained(swings / axis.noise, axis.direction, self._sigma_s)
+        found = strokes(wave, least, firm, tiles / axis.noise, axis.direction, lasting)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ
         upright = self._skew >= 0
         counted = [
