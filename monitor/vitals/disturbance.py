@@ -16,6 +16,9 @@ _FACE_SHARE = 0.3
 # A jump of brightness from one grid point to the next, as a share, that is a switch and no ripple.
 _LIGHT_JUMP = 0.06
 _BACKGROUND_SHARE, _RIM_SHARE = 0.2, 0.008
+# No arm covers this share of the rim, or this much more from one grid point to the next. That is
+# another lamp, or night vision, even if the bed stays as bright.
+_RELIT_SHARE, _RELIT_JUMP = 0.25, 0.05
 # What crosses the rim this long before the chest stirs has come from outside.
 _REACH_S = 2.0
 # The chest is calm again after this long; later while an arm lies across the rim, since a hand that
@@ -47,7 +50,7 @@ class Disturbance:
     """After `update`, `chest` and `face` flag the second's grid points that cannot be used."""
 
     def __init__(self) -> None:
-        self._brightness = Steps(1)
+        self._brightness, self._covered = Steps(1), Steps(1)
         self._rim_s = self._picture_s = -np.inf
         self.episode: Episode | None = None
         self.chest: Flags = np.ones(GRID_HZ, bool)
@@ -59,14 +62,16 @@ class Disturbance:
         self._brightness.push(np.log(brightness + TOO_DARK_LEVELS))
         blind = (brightness < TOO_DARK_LEVELS) | (second["detail"][:, 0] < FEATURELESS_LEVELS)
         shaken = second["background_changed"][:, 0] > _BACKGROUND_SHARE
+        self._covered.push(covered := second["rim_covered"][:, 0])
         jumped = np.abs(self._brightness.rows) > _LIGHT_JUMP
+        jumped |= np.abs(self._covered.rows) > _RELIT_JUMP
         self.chest_stirs: Flags = second["chest_changed"][:, 0] > STIRRING_SHARE
         self.face_stirs: Flags = second["face_changed"][:, 0] > _FACE_SHARE
         spoilt = shaken | jumped | ~second.seen
         self.chest = spoilt | blind | self.chest_stirs
         self.face: Flags = spoilt | self.face_stirs
         at_rim = second["rim_changed"][:, 0] > _RIM_SHARE
-        arm = second["rim_covered"][:, 0] > _RIM_SHARE
+        arm = (covered > _RIM_SHARE) & (covered < _RELIT_SHARE)
         if self.episode or self.chest.any() or at_rim.any() or arm.any():
             columns = (second.grid_s, self.chest_stirs, at_rim, arm, spoilt | blind)
             for at, point in enumerate(zip(*(column.tolist() for column in columns), strict=True)):

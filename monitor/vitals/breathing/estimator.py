@@ -27,7 +27,7 @@ from monitor.vitals.series import (
 # The least stroke, as a share of the usual breath.
 _DEPTH_SHARE = 0.22
 # A faint breath between firm ones may be this share of the floor.
-_FAINT_SHARE = 0.6
+_FAINT_SHARE = 0.45
 # Noise adds to a stroke, so the first breaths, which later ones lean on, must clear the floor well.
 # Compression takes a quarter or more from one, which is allowed for once there is breathing.
 _FIRST_BREATHS, _LATER_BREATHS = 1.4, 0.75
@@ -174,4 +174,7 @@ class BreathEstimator:
         if len(intervals_s) < _MIN_INTERVALS:
             return None, 0.0
         margin = sorted(breath.margin for breath in recent)[len(recent) // 2]
-        return 60 / float(intervals_s.mean()), min(max(1.25 - 1 / margin, 0.05), 1.0)
+        # Breaths that are no proof by themselves show that the infant breathes, but not how often.
+        if margin <= 1:
+            return None, 0.0
+        return 60 / float(intervals_s.mean()), min(1.25 - 1 / margin, 1.0)

@@ -9,6 +9,8 @@ from monitor.vitals.series import GRID_HZ, Flags, baseline
 _NEEDED = 4.5
 # In widths of the wave's own smoothing, so that they suit every age: 1 and 4 s for a neonate.
 _MOMENT, _LASTS = 12, 50
+# A moment is judged more by what follows it, so that the last breath vouches for no noise after it.
+_AHEAD = 10
 # No moment counts for more than this many times what is needed, so that one jolt proves nothing.
 _MOST = 1.8
 
@@ -19,5 +21,6 @@ def sustained(tiles: Floats, direction: Floats, sigma_s: float) -> Flags:
     apart = ((tiles * tiles).sum(axis=1) - along) / (len(direction) - 1)
     along, apart = baseline(np.column_stack([along, apart]), _MOMENT * sigma_s).T
     moments = np.minimum(along / (_NEEDED * np.abs(apart) + 1e-20), _MOST)
-    half = round(_LASTS * sigma_s * GRID_HZ / 2)
-    return np.pad(baseline(moments, _LASTS * sigma_s)[half:-half] >= 1, half, "edge")
+    half, ahead = (round(widths * sigma_s * GRID_HZ) for widths in (_LASTS / 2, _AHEAD))
+    lasting = baseline(moments, _LASTS * sigma_s)[half:-half] >= 1
+    return np.pad(lasting, (half - ahead, half + ahead), "edge")
