@@ -1,6 +1,6 @@
 """A YAML file to a validated Config."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,8 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from monitor.config.camera import CameraSettings
 from monitor.config.document import Document, KeyPath, read_document
 from monitor.config.explain import dotted, explain
+from monitor.config.password import WithPassword
 from monitor.config.ward import Config
 from monitor.errors import InputError
 
@@ -20,6 +22,8 @@ _WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "s
 _EXTRAS = {"database": ("psycopg", "postgres"), "mqtt": ("paho", "mqtt"), "hl7": ("hl7", "hl7")}
 
 Problem = tuple[KeyPath, str]
+# Something outside the file, and a call that raises InputError if it is not at hand.
+Need = tuple[KeyPath, Callable[[], object]]
 
 
 def load_config(path: str | Path) -> Config:
@@ -31,10 +35,32 @@ def load_config(path: str | Path) -> Config:
 
 
 def load_ward(path: str | Path) -> Config:
-    """Read a config that a ward is to run on, which also needs beds, passwords and libraries."""
+    """Read a ward's config, and require all that it names: passwords, certificates, libraries."""
+    return _load_ward(path, _needs)
+
+
+def load_to_start(path: str | Path) -> Config:
+    """Requires nothing outside the file. What is missing is an alarm, and stops no other part."""
+    return _load_ward(path, lambda _: ())
+
+
+def load_to_reload(path: str | Path, running: Config) -> Config:
+    """Requires only the cameras' new passwords, since a slip there would blind a working camera."""
+    known = {(each.id, each.password_env, each.password_file) for each in running.cameras}
+    return _load_ward(
+        path,
+        lambda config: (
+            _password(("cameras", i), camera)
+            for i, camera in enumerate(config.cameras)
+            if (camera.id, camera.password_env, camera.password_file) not in known
+        ),
+    )
+
+
+def _load_ward(path: str | Path, needs: Callable[[Config], Iterable[Need]]) -> Config:
     document = read_document(Path(path))
     config = _validate(document)
-    _refuse(document, list(_cannot_run(config)))
+    _refuse(document, list(_cannot_run(config, needs(config))))
     return config
 
 
@@ -128,12 +154,15 @@ def _wrong_station(config: Config) -> Iterator[Problem]:
         names.append(node.casefold())
 
 
-def _needs(config: Config) -> Iterator[tuple[KeyPath, Callable[[], object]]]:
-    """What must be at hand outside the file. Each raises InputError if it is not."""
+def _password(key: KeyPath, block: CameraSettings | WithPassword) -> Need:
+    return (*key, "password_file" if block.password_file else "password_env"), block.password
+
+
+def _needs(config: Config) -> Iterator[Need]:
     logins = {("cameras", i): camera for i, camera in enumerate(config.cameras)}
     for key, block in (*logins.items(), (("database",), config.database), (("mqtt",), config.mqtt)):
         if block:
-            yield (*key, "password_file" if block.password_file else "password_env"), block.password
+            yield _password(key, block)
     for name, peer in (("mqtt", config.mqtt), ("hl7", config.hl7)):
         if peer:
             yield (name, "ca_file"), peer.tls_context
@@ -142,10 +171,10 @@ def _needs(config: Config) -> Iterator[tuple[KeyPath, Callable[[], object]]]:
     )
 
 
-def _cannot_run(config: Config) -> Iterator[Problem]:
+def _cannot_run(config: Config, needs: Iterable[Need]) -> Iterator[Problem]:
     if not config.cameras and not config.nodes:
         yield ("cameras",), "is missing; add a camera with an `id`, a `source` and `beds`."
-    for key, fetch in _needs(config):
+    for key, fetch in needs:
         try:
             fetch()
         except InputError as error:

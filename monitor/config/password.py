@@ -19,7 +19,10 @@ def require_one_source(variable: str | None, file: Path | None) -> None:
 
 def read_password(variable: str | None, file: Path | None) -> str:
     if file:
-        return read_text(file, 4096).strip("\n")
+        try:
+            return read_text(file, 4096).strip("\n")
+        except InputError as error:
+            raise InputError(f"The password file {error}") from None
     if variable and variable not in os.environ:
         raise InputError(f"The environment variable {variable} is not set. Set it to the password.")
     return os.environ[variable] if variable else ""

@@ -6,6 +6,7 @@ What must arrive is confirmed from end to end instead.
 
 import logging
 import socket
+import ssl
 import sys
 import threading
 import time
@@ -18,6 +19,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.config.hospital import MqttSettings
+from monitor.errors import InputError
 from monitor.logs import keep_secret
 from monitor.network.failure import why_not
 from monitor.network.wire import Packet, UnreadableError, decode
@@ -28,12 +30,34 @@ KEEPALIVE_S = 5
 RETRY_S = (1, 2)
 
 
+class _ReplaceableTls(ssl.SSLContext):
+    """paho takes one context for life. This one leaves each connection to `latest`."""
+
+    latest: ssl.SSLContext
+
+    def wrap_socket(self, *arguments: Any, **options: Any) -> ssl.SSLSocket:
+        return self.latest.wrap_socket(*arguments, **options)
+
+
 def _client(settings: MqttSettings) -> Client:
-    keep_secret([password := settings.password()])
+    """It reads its password and its authority's certificate anew for each try at connecting."""
+    tls = _ReplaceableTls(ssl.PROTOCOL_TLS_CLIENT)
+
+    def read_files(client: Client, _: Any) -> None:
+        try:
+            password, context = settings.password(), settings.tls_context()
+        except InputError as error:
+            # The one kind of failure after which paho tries again.
+            raise OSError(str(error).rstrip(".")) from None
+        keep_secret([password])
+        client.username_pw_set(settings.username, password or None)
+        if context:
+            tls.latest = context
+
     client = Client(CallbackAPIVersion.VERSION2, client_id=settings.username)
-    client.username_pw_set(settings.username, password or None)
-    if context := settings.tls_context():
-        client.tls_set_context(context)
+    client.on_pre_connect = read_files
+    if settings.tls:
+        client.tls_set_context(tls)
     return client
 
 

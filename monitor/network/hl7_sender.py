@@ -60,7 +60,7 @@ class _Sending:
             self._waiting, self._refused = hl7_queue.tidy(connection, _now_ms())
             self._counted_s = time.monotonic()
         if (entry := hl7_queue.next_due(connection, _now_ms())) is None:
-            self._report(None)
+            self._report(self._certificate_fault())
             return time.sleep(IDLE_S)
         refusal = None
         try:
@@ -69,11 +69,23 @@ class _Sending:
         except OSError as error:
             self._report(f"The interface engine does not take messages ({why_not(error)}).")
             return time.sleep(RETRY_S)
+        except InputError as error:
+            self._report(str(error))
+            return time.sleep(RETRY_S)
         if refusal and not entry["refusals"]:
             # Not the engine's own words, which may name the patient.
             log.error("The interface engine answered %s to the message %s.", refusal, entry["id"])
         hl7_queue.settle(connection, entry, _now_ms(), refused=refusal is not None)
-        return self._report(None)
+        return self._report(None if text else self._certificate_fault())
+
+    def _certificate_fault(self) -> str | None:
+        """Looked for while there is nothing to send, so that it is known before it matters."""
+        try:
+            if self._sender.settings.ca_file:
+                self._sender.settings.tls_context()
+        except InputError as error:
+            return str(error)
+        return None
 
     def _report(self, error: str | None) -> None:
         if error and error != self._error:

@@ -18,19 +18,20 @@ class Engine:
     """The connection to an interface engine. It is made when needed, and dropped at any doubt."""
 
     def __init__(self, settings: Hl7Settings) -> None:
-        self._settings, self._tls = settings, settings.tls_context()
+        self._settings = settings
         self._socket: socket.socket | None = None
         self._unread = b""
 
     def connect(self) -> socket.socket:
+        """Raises InputError if the authority's certificate, read for each connection, is amiss."""
         # An engine may hang up after each message, or when idle.
         if self._socket and select.select([self._socket], [], [], 0)[0]:
             self.close()
         if self._socket is None:
-            host = self._settings.host
+            host, tls = self._settings.host, self._settings.tls_context()
             self._socket = socket.create_connection((host, self._settings.port), ANSWER_S)
-            if self._tls:
-                self._socket = self._tls.wrap_socket(self._socket, server_hostname=host)
+            if tls:
+                self._socket = tls.wrap_socket(self._socket, server_hostname=host)
         return self._socket
 
     def send(self, text: str, control_id: str) -> str | None:

@@ -1,10 +1,11 @@
 """Opening a PostgreSQL database."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 from sqlalchemy import Connection, Engine, NullPool, create_engine, func, select
 
 from monitor.config.hospital import DatabaseSettings
+from monitor.config.load import require_extra
 from monitor.errors import InputError
 from monitor.logs import keep_secret
 
@@ -21,6 +22,10 @@ _CLAIM = int.from_bytes(b"cotwatch")
 
 def open_postgres(settings: DatabaseSettings, *, write: bool) -> Engine:
     """An engine that pools nothing, so that a restart of the server leaves nothing stale."""
+    try:
+        require_extra("database")
+    except InputError as error:
+        return _refusing(str(error))
     import psycopg
     from psycopg.conninfo import conninfo_to_dict
 
@@ -49,6 +54,15 @@ def open_postgres(settings: DatabaseSettings, *, write: bool) -> Engine:
     return create_engine(
         "postgresql+psycopg://", creator=connect, poolclass=NullPool, hide_parameters=True
     )
+
+
+def _refusing(why: str) -> Engine:
+    """It fails when it connects, where every user of an engine is ready for a failure."""
+
+    def connect() -> NoReturn:
+        raise InputError(why)
+
+    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
 
 
 def claim(connection: Connection) -> bool:

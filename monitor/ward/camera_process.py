@@ -3,11 +3,13 @@
 import time
 from base64 import b64encode
 from typing import NoReturn
+from urllib.parse import quote, unquote, urlsplit
 
 import cv2
 
 from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
+from monitor.logs import keep_secret
 from monitor.video.frame import Frame
 from monitor.video.sources import CameraError, EndOfFileError
 from monitor.ward.analysis import Analysis
@@ -55,6 +57,8 @@ class _Camera:
 
     def _watch(self) -> None:
         camera = CameraSettings.model_validate(self._start["camera"])
+        password = camera.password() or unquote(urlsplit(camera.source).password or "")
+        keep_secret([password, quote(password, safe="")])
         frames = open_source(camera, self._start["began_s"])
         told_s, counted, dropped = None, 0, 0
         for frame in frames:

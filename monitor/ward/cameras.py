@@ -5,12 +5,9 @@ import socket
 import subprocess
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from urllib.parse import quote, unquote, urlsplit
 
 from monitor.alarms.watch import LOST_AFTER_S, OPENING_S
 from monitor.config.camera import CameraSettings
-from monitor.errors import InputError
-from monitor.logs import keep_secret
 from monitor.vitals.reading import Event
 from monitor.ward.bed import Bed
 from monitor.ward.children import Child, spawn
@@ -77,9 +74,6 @@ class Camera(Child):
         self._began_s: float | None = None
         self._why: str | None = None
         self._logged: str | None = None
-        with suppress(InputError):
-            password = settings.password() or unquote(urlsplit(settings.source).password or "")
-            keep_secret([password, quote(password, safe="")])
 
     def same_source(self, settings: CameraSettings) -> bool:
         return settings.model_dump(exclude={"beds"}) == self.settings.model_dump(exclude={"beds"})

@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 from monitor.alarms.board import Finding
 from monitor.alarms.conditions import Priority
+from monitor.config.load import require_extra
 from monitor.config.ward import Config
+from monitor.errors import InputError
 from monitor.ward.children import Service
 from monitor.ward.link import Message
 from monitor.ward.services import STARTING_S, database_of
@@ -24,6 +26,11 @@ class Peer(Service):
         self.config = config
         self.status: Message = {}
         self._due_s = now_s + STARTING_S
+        try:
+            require_extra(name)
+        except InputError as error:
+            self.status = {"error": f"{error}, and restart Cotwatch."}
+            self._due_s, self.next_try_s = now_s, float("inf")
 
     def greet(self, now_s: float) -> Message:
         self.deadline_s = now_s + STARTING_S

@@ -12,7 +12,7 @@ from logging.handlers import QueueHandler, QueueListener
 from pathlib import Path
 from queue import Full, Queue
 
-from monitor.config.load import load_ward
+from monitor.config.load import load_to_start
 from monitor.config.ward import WebSettings
 from monitor.errors import InputError
 from monitor.logs import start_logging, stderr_handler
@@ -23,7 +23,7 @@ from monitor.ward.supervisor import Supervisor
 def run_ward(path: Path, on_ready: Callable[[str], None], *, reloads: bool = True) -> None:
     """`on_ready` gets the page's address once it is served. Without `reloads`, SIGHUP stops it."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    config = load_ward(path)
+    config = load_to_start(path)
     # Everything written from here on is about patients.
     os.umask(0o077)
     with _locked(config.data_dir), _listen(config.web) as listener, _queued_logging():

@@ -13,7 +13,7 @@ from pathlib import Path
 from monitor.alarms.board import Finding
 from monitor.alarms.conditions import Priority
 from monitor.alarms.outputs.panel import Panel
-from monitor.config.load import load_ward
+from monitor.config.load import load_to_reload
 from monitor.config.ward import Config
 from monitor.errors import InputError
 from monitor.ward.cameras import Camera, ForkServer
@@ -183,9 +183,11 @@ class Supervisor:
         self._replies.append({"type": "reply", "id": request, "status": status, "error": error})
 
     def _read_config(self, user: str, request: int | None) -> None:
+        running = self._ward.config
+
         def read() -> None:
             try:
-                self._reloads.append((load_ward(self._path), user, request))
+                self._reloads.append((load_to_reload(self._path, running), user, request))
             except InputError as error:
                 self._reloads.append((error, user, request))
 
