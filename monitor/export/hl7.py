@@ -111,8 +111,9 @@ def _alarm(entry: Row) -> list[str]:
         6: ("ST", "68484^MDC_ATTR_ALARM_PRIORITY^MDC", _PRIORITIES.get(facts["priority"], "PN")),
         7: ("ST", "68485^MDC_ATTR_ALERT_TYPE^MDC", "SP" if kind.physiological else "ST"),
     }
-    # An end names its start as its parent.
-    link = {29: f"^{alarm}&{_APPLICATION}"} if ended else {3: f"{alarm}^{_APPLICATION}"}
+    # An alarm's later messages name its start as their parent.
+    starts = entry["kind"] == "start"
+    link = {3: f"{alarm}^{_APPLICATION}"} if starts else {29: f"^{alarm}&{_APPLICATION}"}
     segments = [_request(entry, _ALARM, link)]
     for n, (facet, (value_type, code, value)) in enumerate(facets.items(), 1):
         fields = {1: str(n), 2: value_type, 3: code, 4: f"1.0.0.0.{facet}", 5: value, 11: "R"}

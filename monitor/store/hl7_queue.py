@@ -20,6 +20,7 @@ _FACTS = {
     "readings": ("bed", "heart_rate", "resp_rate", "simulated"),
     "alarms": ("bed", "kind", "priority", "simulated"),
 }
+_PHASES = {"start": "start_ms", "escalate": "risen_ms", "end": "end_ms"}
 _c = hl7_queue.c
 _WAITING = _c.done_ms == 0
 
@@ -31,19 +32,21 @@ def _entries(records: Iterable[Record], every_ms: int) -> Iterator[Row]:
             alarm, times_ms = None, {"reading": row["time_ms"]}
         elif table == "alarms" and row.get("stay"):
             about = alarm = row["id"]
-            times_ms = {"start": row["start_ms"], "end": row.get("end_ms")}
+            times_ms = {phase: row.get(name) for phase, name in _PHASES.items()}
+            row = row | {"priority": row.get("risen_to", row["priority"])}
         else:
             continue
         facts = json.dumps({name: row.get(name) for name in _FACTS[table]})
         shared = {"stay": row["stay"], "alarm": alarm, "facts": facts}
         for kind, time_ms in times_ms.items():
             if time_ms is not None:
-                key = sha256(f"{kind} {about}".encode()).hexdigest()[:20]
+                step = f"{kind} {row['priority']}" if kind == "escalate" else kind
+                key = sha256(f"{step} {about}".encode()).hexdigest()[:20]
                 yield shared | {"id": key, "kind": kind, "time_ms": time_ms}
 
 
 def enqueue(connection: Connection, records: Iterable[Record], every_s: int) -> None:
-    """Queue each alarm's start and end, and each stay's first reading in each interval."""
+    """Queue each alarm's start, rises and end, and each stay's first reading in each interval."""
     new = {"refusals": 0, "due_ms": 0, "done_ms": 0}
     if rows := [row | new for row in _entries(records, 1000 * every_s)]:
         add = insert_into(connection.dialect.name, hl7_queue).on_conflict_do_nothing()
@@ -51,10 +54,12 @@ def enqueue(connection: Connection, records: Iterable[Record], every_s: int) -> 
 
 
 def next_due(connection: Connection, now_ms: int) -> Row | None:
-    """With its patient. Alarms come first, and an end waits until its start has been taken."""
+    """With its patient. Alarms come first, and each one's messages keep their order."""
     other = hl7_queue.alias()
-    held = exists().where(other.c.done_ms == 0, other.c.kind == "start", other.c.alarm == _c.alarm)
-    alarms = _c.kind.in_(("start", "end")) & ((_c.kind == "start") | ~held)
+    earlier = (other.c.kind == "start") | (other.c.time_ms < _c.time_ms)
+    held = exists().where(other.c.done_ms == 0, other.c.kind.in_(("start", "escalate")))
+    held = held.where(other.c.alarm == _c.alarm, earlier)
+    alarms = _c.kind.in_(_PHASES) & ((_c.kind == "start") | ~held)
     # A stay's own row may come a moment after its first readings, which then wait for it.
     query = select(hl7_queue, stays.c.name, stays.c.record_number).where(stays.c.id == _c.stay)
     query = query.where(_WAITING, _c.due_ms <= now_ms).order_by(_c.time_ms).limit(1)

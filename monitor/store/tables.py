@@ -118,7 +118,8 @@ audit = Table(
     Index("audit_by_time", "time_ms"),
 )
 
-# Messages for an HL7 interface engine. A `kind` is `reading`, or an alarm's `start` or `end`.
+# Messages for an HL7 interface engine. A `kind` is `reading`, or an alarm's `start`, `escalate`
+# (its priority rose) or `end`.
 hl7_queue = Table(
     "hl7_queue",
     metadata,

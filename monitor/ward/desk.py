@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
-from monitor.alarms.board import Change, Finding
+from monitor.alarms.board import RANK, Change, Finding
 from monitor.alarms.kinds import kind_of
 from monitor.store.records import Record
 from monitor.ward.clock import Clock
@@ -42,12 +42,17 @@ class Desk:
         for step, alarm in changes:
             first = {"id": alarm.id, "stay": stay, "bed": self._bed, "start_ms": now_ms}
             row = self._rows.setdefault(alarm.id, first | {"detail": alarm.detail})
+            # By the ward's clock, so that its length is true even if UTC stepped meanwhile.
+            at_ms = row["start_ms"] + round(1000 * (now_s - alarm.raised_s))
+            before = row.get("risen_to") or row.get("priority")
+            if before and RANK[alarm.urgency] > RANK[before]:
+                # These two are not columns. They are for the HL7 queue.
+                row |= {"risen_to": alarm.urgency.value, "risen_ms": at_ms}
             row |= {"kind": alarm.kind, "priority": alarm.priority.value}
             if step == "raised":
                 self.raised[alarm.kind] += 1
             elif step == "ended":
-                # By the ward's clock, so that its length is true even if UTC stepped meanwhile.
-                row["end_ms"] = row["start_ms"] + round(1000 * (now_s - alarm.raised_s))
+                row["end_ms"] = at_ms
             elif step == "escalated":
                 row.setdefault("escalated_ms", now_ms)
             elif step == "acknowledged":

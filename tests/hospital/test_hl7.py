@@ -8,11 +8,14 @@ import trustme
 from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
-from monitor.config.hospital import Hl7Settings
+from monitor.config.hospital import DatabaseSettings, Hl7Settings
 from monitor.export.hl7 import Sender, message_for
 from monitor.network import mllp
+from monitor.store import hl7_queue
+from monitor.store.database import migrate, open_database
+from monitor.store.write import store
 from tests.rig.engine import Engine, parsed, unescaped
-from tests.rig.tabletop import START_MS
+from tests.rig.tabletop import START_MS, Tabletop
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
 
@@ -63,6 +66,52 @@ def test_an_alarm_has_its_codes_and_its_end_names_its_start(alarm, event, source
     assert (values(end)["68481"], values(end)["68482"]) == ("end", "inactive")
     assert start["OBR"][0].obr_4.to_er7() == "196616^MDC_EVT_ALARM^MDC"
     assert end["OBR"][0].obr_29.eip_2.ei_1.to_er7() == start["OBR"][0].obr_3.ei_1.to_er7()
+
+
+def worsens(table):
+    table.run(20, heart=95).run(20, heart=70).run(20, heart=95)
+
+
+def goes_unanswered(table):
+    table.run(20 + int(table.config.defaults.escalation.after_s), heart=95)
+    table.act("acknowledge")
+    table.restart(1)
+    # Reminded of it, nobody answers again.
+    table.run(400, heart=95)
+
+
+@pytest.mark.parametrize("story", [worsens, goes_unanswered])
+@pytest.mark.parametrize("server", [False, True], ids=["sqlite", "postgresql"])
+def test_a_rise_in_priority_is_sent_once_and_in_its_turn(story, server, closing, tmp_path, request):
+    story(table := Tabletop(1))
+    table.run(30)
+    database = tmp_path / "cotwatch.db"
+    if server:
+        database = DatabaseSettings(**request.getfixturevalue("postgres").create())
+    db = closing(open_database(database, write=True, create=True).connect())
+    migrate(db)
+    records = [r for r in table.records if r.table == "stays" or r.row.get("kind") == "bradycardia"]
+    for _ in range(2):
+        with db.begin():
+            store(db, records)
+            hl7_queue.enqueue(db, records, 60)
+    sent, now_ms = [], START_MS
+    while entry := hl7_queue.next_due(db, now_ms):
+        if not entry["refusals"]:
+            hl7_queue.settle(db, entry, now_ms, refused=True)
+            assert hl7_queue.next_due(db, now_ms) is None
+            now_ms += hl7_queue.RETRY_MS[0]
+        else:
+            sent.append(parsed(message_for(entry, SENDER, now_ms)))
+            hl7_queue.settle(db, entry, now_ms, refused=False)
+    assert [[values(each)[code] for code in ("68481", "68482", "68484")] for each in sent] == [
+        ["start", "active", "PM"],
+        ["escalate", "active", "PH"],
+        ["end", "inactive", "PH"],
+    ]
+    start, rise, end = (each["OBR"][0] for each in sent)
+    assert rise.obr_29.eip_2.ei_1.to_er7() == start.obr_3.ei_1.to_er7()
+    assert start.obr_7.to_er7() < rise.obr_7.to_er7() < end.obr_7.to_er7()
 
 
 def ack(code, control_id):
