@@ -1,12 +1,13 @@
 import contextlib
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from monitor.ward.first_start import compile_once
 from tests.rig.broker import Mosquitto, mosquitto_program
 from tests.rig.cameras import MjpegCamera, RtspCamera, rtsp_is_installed
 from tests.rig.postgres import Postgres, postgres_programs
@@ -115,4 +116,4 @@ def program():
 def pytest_sessionstart(session):
     """Compile before the workers start, and outside any test's time limit."""
     if not hasattr(session.config, "workerinput"):
-        compile_once()
+        subprocess.run([sys.executable, "-m", "monitor.sensing.warm_up"], check=True)

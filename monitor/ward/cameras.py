@@ -22,6 +22,11 @@ FIRST_FRAME_S = 12.0
 NEXT_FRAME_S = 6.0
 # At the start, a camera that has given no frame in this time is lost.
 CONNECTING_S = 4.5
+# Just before a bed itself finds that no picture has come, so that its alarm gives the true cause.
+LOADING_S = OPENING_S - 0.5
+_LOADING = (
+    "Not watched yet: the analysis is still loading. After an install this can take a minute."
+)
 
 
 class ForkServer:
@@ -91,6 +96,12 @@ class Camera(Child):
     def launch(self, end: socket.socket) -> None:
         self._why = None
         self._forks.fork(end)
+
+    def tend(self, now_s: float) -> None:
+        super().tend(now_s)
+        if self.link and self.pid is None and now_s - self.launched_s >= LOADING_S:
+            for bed in self._beds.values():
+                bed.watch.lose(now_s, _LOADING)
 
     def greet(self, now_s: float) -> Message:
         self.deadline_s = now_s + FIRST_FRAME_S

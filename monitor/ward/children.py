@@ -48,7 +48,7 @@ class Child:
         self.deadline_s = 0.0
         self.next_try_s = -float("inf")
         self._failures = 0
-        self._launched_s = self._pinged_s = 0.0
+        self.launched_s = self._pinged_s = 0.0
 
     def launch(self, end: socket.socket) -> None:
         raise NotImplementedError
@@ -90,7 +90,7 @@ class Child:
                 self.on_message(message, now_s)
 
     def _start(self, now_s: float) -> None:
-        self._launched_s, self.deadline_s = now_s, now_s + HELLO_S
+        self.launched_s, self.deadline_s = now_s, now_s + HELLO_S
         try:
             ours, theirs = socket.socketpair()
             self.link = Link(ours)
@@ -101,7 +101,7 @@ class Child:
             self.restart(now_s, hung=False)
 
     def restart(self, now_s: float, *, hung: bool) -> None:
-        self._failures = 0 if now_s - self._launched_s > STEADY_S else self._failures + 1
+        self._failures = 0 if now_s - self.launched_s > STEADY_S else self._failures + 1
         self.next_try_s = now_s + BACK_OFF_S[min(self._failures, len(BACK_OFF_S) - 1)]
         self.restarts += 1
         self.on_end(hung, now_s)

@@ -16,7 +16,6 @@ from monitor.config.load import load_to_start
 from monitor.config.ward import WebSettings
 from monitor.errors import InputError
 from monitor.logs import start_logging, stderr_handler
-from monitor.ward.first_start import compile_once
 from monitor.ward.supervisor import Supervisor
 
 
@@ -27,7 +26,6 @@ def run_ward(path: Path, on_ready: Callable[[str], None], *, reloads: bool = Tru
     # Everything written from here on is about patients.
     os.umask(0o077)
     with _locked(config.data_dir), _listen(config.web) as listener, _queued_logging():
-        compile_once()
         supervisor = Supervisor(path.absolute(), config, listener)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(supervisor, "stopping", True))

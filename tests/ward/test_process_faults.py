@@ -111,6 +111,19 @@ def test_stopping_leaves_no_process_behind(number, make_ward):
     assert not ward.processes()
 
 
+def test_a_ward_that_is_still_compiling_says_that_no_cot_is_watched(make_ward, hook, tmp_path):
+    ward = make_ward(settings(ABSENT, hook=hook), {"NUMBA_CACHE_DIR": str(tmp_path / "empty")})
+    ward.start()
+    # Held, it is as slow on any machine.
+    (compiler,) = (p for p in ward.processes() if "monitor.ward.forkserver" in p.cmdline())
+    compiler.suspend()
+    sounded = until(lambda: hook.first_on_after(0, "camera_lost"))
+    assert sounded - hook.calls[0]["at"] < 11
+    (row,) = until(lambda: ward.rows("SELECT * FROM alarms"))
+    assert "Not watched yet" in row["detail"]
+    assert "Not watched yet" in ward.alarms()["camera_lost"]["detail"]
+
+
 def test_a_second_instance_is_refused(make_ward):
     ward = make_ward(settings(ABSENT)).start()
     same_port = make_ward(settings(ABSENT, web={"port": ward.port}))
