@@ -66,7 +66,11 @@ def capture(
 
 
 def _timed(source: InputContainer, stream: av.VideoStream) -> Iterator[tuple[Packet, float]]:
-    """Packets from the first key frame on, stamped in milliseconds from it."""
+    """Packets from the first key frame on, stamped in milliseconds from it.
+
+    The live ward's FrameClock does not serve here. It gives no order of display, and it would take
+    a slow disk, or a file that is read faster than it plays, for false timestamps.
+    """
     by_arrival, origin_s, last_ms = source.format.name in NO_TIMESTAMPS, None, None
     tick_s = float(stream.time_base or 0)
     for packet in source.demux(stream):
