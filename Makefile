@@ -1,15 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest
+# These only compute, and keep no time limit.
+OFFLINE := tests/signals tests/study
 
-.PHONY: demo test lint
+.PHONY: demo test test-live test-offline lint
 
 demo: .venv/run-ready
 	$(BIN)/cotwatch demo
 
-# More workers than cores, since the tests of a running ward mostly wait for real time to pass.
 test: .venv/dev-ready
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 \
-		$(BIN)/pytest -n 4 --dist worksteal
+	$(MAKE) --no-print-directory --jobs=2 --keep-going test-live test-offline
+
+# More workers than cores, since the tests of a running ward mostly wait for real time to pass.
+test-live: .venv/dev-ready
+	$(PYTEST) -n 4 --dist loadgroup --no-loadscope-reorder $(OFFLINE:%=--ignore=%)
+
+# At low priority, they take the time that the running wards leave, and make none of them late.
+test-offline: .venv/dev-ready
+	nice -n 5 env $(PYTEST) -n 2 --dist worksteal $(OFFLINE)
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

@@ -12,12 +12,15 @@ from tests.rig.broker import Mosquitto, mosquitto_program
 from tests.rig.cameras import MjpegCamera, RtspCamera, rtsp_is_installed
 from tests.rig.postgres import Postgres, postgres_programs
 from tests.rig.servers import Hook
+from tests.rig.waiting import turn_to
 from tests.rig.ward import Ward
 
 LAST_READINGS = """
 SELECT time_ms, bed, state, heart_rate, heart_quality, resp_rate, alarms
 FROM readings ORDER BY time_ms DESC LIMIT 20
 """
+# The more of these a test uses, the more real time it waits for.
+SLOW_FIXTURES = {"make_ward", "camera", "hook", "broker", "screen"}
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -113,7 +116,13 @@ def program():
     return lambda name: shutil.which(name) or pytest.skip(f"{name} is not installed")
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: -len(SLOW_FIXTURES.intersection(item.fixturenames)))
+
+
 def pytest_sessionstart(session):
     """Compile before the workers start, and outside any test's time limit."""
     if not hasattr(session.config, "workerinput"):
-        subprocess.run([sys.executable, "-m", "monitor.sensing.warm_up"], check=True)
+        with turn_to("compile"):
+            subprocess.run([sys.executable, "-m", "monitor.sensing.warm_up"], check=True)

@@ -2,10 +2,14 @@ import re
 import signal
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
+
+# One worker takes them all, and starts one browser.
+pytestmark = pytest.mark.xdist_group("alarms")
 
 # Notes when the page first shows each of these words, by its own clock.
 WATCH_FOR = """(words) => {

@@ -10,6 +10,9 @@ from tests.rig.cameras import CHEST, FACE
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
 
+# One worker takes them all, and starts one browser.
+pytestmark = pytest.mark.xdist_group("nursing")
+
 NAME = "=Simulated <img src=x onerror=alert(1)> 婴儿 رضيع"
 PASSWORD = "four simple words here"
 PLACES = "[...document.querySelectorAll('.tile')].map((t) => t.getBoundingClientRect().toJSON())"

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import threading
 import time
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +19,14 @@ FACE, CHEST = (list(region) for region in STORIES["calm"].regions[0])
 DEBIAN_PYTHON = "/usr/bin/python3"
 
 
+@cache
+def _drawn_cot():
+    """A copy is made far faster than another drawing."""
+    renderer = Renderer(STORIES["calm"])
+    renderer.picture(0)
+    return renderer
+
+
 class MjpegCamera:
     """Set `fps`, `size`, `black`, `frozen` or `breathing` at any time."""
 
@@ -29,8 +38,7 @@ class MjpegCamera:
         self.url = f"http://127.0.0.1:{self._port}/video.mjpg"
         self._server, self._jpeg, self._closed = None, b"", False
         self._fresh = threading.Condition()
-        self._renderer = Renderer(STORIES["calm"])
-        self._renderer.picture(0)
+        self._renderer = deepcopy(_drawn_cot())
         self._filming = threading.Thread(target=self._film, daemon=True)
         self._filming.start()
 

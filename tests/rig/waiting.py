@@ -1,4 +1,9 @@
+import fcntl
+import os
 import time
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import gettempdir
 
 # For what has no deadline of its own. Generous, since the machine may be busy.
 PATIENCE_S = 60
@@ -15,7 +20,7 @@ def until(condition, within_s=PATIENCE_S, *, since=None, what=None):
             code = condition.__code__
             what = what or f"{code.co_filename}:{code.co_firstlineno}"
             raise AssertionError(f"Not within {within_s} s: {what}")
-        time.sleep(0.05)
+        time.sleep(0.1)
 
 
 def throughout(condition, for_s):
@@ -23,3 +28,11 @@ def throughout(condition, for_s):
     while time.monotonic() < deadline:
         assert condition()
         time.sleep(0.1)
+
+
+@contextmanager
+def turn_to(work):
+    """Waits until no other process of the tests is doing this work."""
+    with (Path(gettempdir()) / f"cotwatch-test-{work}-{os.getuid()}").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield

@@ -1,6 +1,5 @@
 """`cotwatch run` as a real process tree, and ways of looking at it from outside."""
 
-import fcntl
 import json
 import os
 import re
@@ -11,8 +10,6 @@ import threading
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 from itertools import pairwise
-from pathlib import Path
-from tempfile import gettempdir
 from urllib.parse import quote
 from uuid import uuid4
 
@@ -21,7 +18,7 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.rig.cameras import CHEST, FACE
-from tests.rig.waiting import until
+from tests.rig.waiting import turn_to, until
 
 COTWATCH = [sys.executable, "-m", "monitor"]
 # A camera that is never there makes alarms and rows, and costs no processor time.
@@ -74,8 +71,7 @@ class Ward:
 
     def start(self, *arguments):
         """One at a time, since a start's imports would take the processor from running wards."""
-        with (Path(gettempdir()) / f"cotwatch-test-start-{os.getuid()}").open("w") as turn:
-            fcntl.flock(turn, fcntl.LOCK_EX)
+        with turn_to("start"):
             return self.start_now(*arguments)
 
     def start_now(self, *arguments):

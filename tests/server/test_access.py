@@ -13,6 +13,9 @@ from monitor.store.accounts import ROLES, Accounts
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, Ward, cotwatch, settings
 
+# One worker takes them all, and starts one ward.
+pytestmark = pytest.mark.xdist_group("access")
+
 PASSWORD = "four simple words here"
 # Written out here, apart from the code, so that a new route needs a decision in two places.
 RULES = {

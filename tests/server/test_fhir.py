@@ -14,6 +14,9 @@ from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, Ward, settings
 
+# One worker takes them all, and starts one ward for each database.
+pytestmark = pytest.mark.xdist_group("fhir")
+
 NAME, NUMBER = 'Simulated <b>"婴儿"', "7,0|7"
 
 

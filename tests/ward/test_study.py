@@ -1,0 +1,54 @@
+"""The study commands that need a live camera or a running ward."""
+
+import re
+import shlex
+import signal
+from pathlib import Path
+
+import yaml
+
+from monitor.simulate.scene import Camera
+from monitor.simulate.write import write_truth, write_video
+from monitor.video.file import read_frames
+from tests.rig.films import command, cot
+from tests.rig.waiting import until
+from tests.rig.ward import cotwatch, settings
+
+
+def test_a_network_camera_is_recorded(tmp_path, camera):
+    config, out = tmp_path / "ward.yaml", tmp_path / "out.mkv"
+    config.write_text(yaml.safe_dump(settings(camera.url)))
+    assert cotwatch("record", config, "cam-1", out, "--seconds", 3).returncode == 0
+    assert 2 < [frame.time_s for frame in read_frames(out)][-1] < 3
+
+
+def test_the_tuning_guide_leads_from_a_recording_to_a_reloaded_config(
+    make_ward, tmp_path, monkeypatch
+):
+    guide = (Path(__file__).parents[2] / "docs" / "tuning.md").read_text()
+    lines = re.findall(r"^cotwatch (.+)$", guide, re.M)
+    scene = cot(61, camera=Camera(noise_levels=1.8, codec="mjpeg", kbit_per_s=12000))
+    film = tmp_path / "camera.mkv"
+    ward = make_ward(settings(str(film)))
+    monkeypatch.chdir(ward.path.parent)
+    write_truth(scene, write_video(scene, film, 61), Path("monitor.csv"), 61)
+    ward.start()
+    printed = {}
+    for line in lines:
+        arguments = shlex.split(line.replace("--seconds 600", "--seconds 60"))
+        if arguments[0] == "check":
+            fragment = yaml.safe_load(printed["tune"]) or {"pulse": {"window_s": 10}}
+            ward.config["cameras"][0]["beds"][0] |= fragment
+            ward.write()
+        if arguments[0] == "record":
+            # It takes over SIGTERM, so it needs a process of its own.
+            done = cotwatch(*arguments)
+            assert done.returncode == 0, done.stderr
+        else:
+            done = command(*arguments)
+        printed[arguments[0]] = done.stdout
+    assert list(printed) == ["record", "analyze", "evaluate", "tune", "check"]
+    ward.process.send_signal(signal.SIGHUP)
+    audited = lambda action: ward.rows("SELECT detail FROM audit WHERE action = ?", action)  # noqa: E731
+    assert "cot-1" in until(lambda: audited("reload"))[0]["detail"]
+    assert "cam-1, 60 s" in until(lambda: audited("record"))[0]["detail"]
