@@ -167,6 +167,11 @@ def test_1_to_32_beds_fit_a_wall_keep_their_places_and_suit_a_phone(screen, make
         phone = screen(ward, path, (360, 740), click=False)
         expect(phone.locator(".status")).to_contain_text("Standby")
         assert phone.evaluate(SPILL)[0] == 0, path
+        if path == "/beds/cot-1":
+            expect(phone.locator("#event-rows")).to_contain_text("care, set by")
+            assert phone.locator("#events .scroll").evaluate(
+                "(s) => s.scrollWidth <= s.clientWidth"
+            )
 
 
 def test_axe_finds_nothing_serious(screen, make_ward):

@@ -26,6 +26,10 @@ def test_a_station_shows_wards_apart_and_a_screen_can_keep_to_one(screen, make_w
     expect(breaths).to_have_text(re.compile(r"\d"))
     unpack = "async (text) => (await import('/static/sweep.js')).unpack(text)"
     assert whole.evaluate(unpack, pack_wave(WAVE)) == WAVE
+    whole.set_viewport_size({"width": 1920, "height": 1080})
+    until(lambda: whole.locator(".tile").first.bounding_box()["height"] > 300)
+    assert whole.evaluate("document.documentElement.scrollHeight") == 1080
+    whole.set_viewport_size({"width": 390, "height": 844})
 
     one.kill()
     expect(whole.locator(".chip", has_text="room-1")).to_contain_text("No contact")
