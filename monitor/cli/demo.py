@@ -17,4 +17,5 @@ def command(beds: int, port: int | None) -> None:
         click.echo("Click the page once, so that it may sound. One infant will stop breathing.")
         click.echo("Ctrl-C stops the demo, which keeps nothing.")
 
+    click.echo("Starting. The first time, the analysis is compiled for this machine.", err=True)
     run_demo(beds, port, announce)

@@ -35,8 +35,8 @@ def examine(
     analysis, survey = Analysis(beds), Survey()
     readings: dict[str, list[Message]] = defaultdict(list)
     frame = None
-    with closing(open_source(camera)) as frames:
-        try:
+    try:
+        with closing(open_source(camera)) as frames:
             for frame in frames:
                 survey.add(frame, [box for _, _, box in _boxes(beds, frame)])
                 for message in analysis.feed(frame):
@@ -46,8 +46,8 @@ def examine(
                         yield Line(message["bed"], "its regions do not fit", message["why"])
                 if frame.time_s - survey.times_s[0] >= seconds:
                     break
-        except (CameraError, InputError) as error:
-            yield Line("Picture", "stopped" if frame else "none", str(error))
+    except (CameraError, InputError) as error:
+        yield Line("Picture", "stopped" if frame else "none", str(error))
     if frame and len(survey.times_s) > 3:
         yield Line(
             "Picture", f"{frame.width}x{frame.height}, {'grey' if frame.u is None else 'colour'}"

@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 # FFmpeg's own time limits cannot be relied on, so a process with no frame for this long is killed.
 FIRST_FRAME_S = 12.0
 NEXT_FRAME_S = 6.0
+# The simulator first has to draw its cot. On a busy machine, each new process would be as slow.
+FIRST_DRAWING_S = 120.0
 # At the start, a camera that has given no frame in this time is lost.
 CONNECTING_S = 4.5
 # Just before a bed itself finds that no picture has come, so that its alarm gives the true cause.
@@ -104,9 +106,8 @@ class Camera(Child):
                 bed.watch.lose(now_s, _LOADING)
 
     def greet(self, now_s: float) -> Message:
-        self.deadline_s = now_s + FIRST_FRAME_S
-        # The simulator first has to draw its cot.
         simulated = self.settings.kind == "simulated"
+        self.deadline_s = now_s + (FIRST_DRAWING_S if simulated else FIRST_FRAME_S)
         self._expect_picture(now_s, OPENING_S if simulated else CONNECTING_S)
         camera = self.settings.model_dump(mode="json")
         return {"camera": camera, "beds": self._assignments(), "began_s": self._began_s}

@@ -18,7 +18,10 @@ from monitor.video.sources import Arrival, EndOfFileError, from_camera, from_fil
 def open_source(camera: CameraSettings, began_s: float | None = None) -> LiveFrames:
     """`began_s` is when a file or a story first started, so that a restart does not rewind it."""
     if camera.kind == "simulated":
-        return LiveFrames(_simulated(camera.source, began_s))
+        # Drawn here, since a slow drawing would pass for a camera that does not answer.
+        renderer = Renderer(scene_of(camera.source))
+        renderer.picture(0)
+        return LiveFrames(_simulated(renderer, began_s))
     return LiveFrames(from_file(camera, began_s) if camera.kind == "file" else from_camera(camera))
 
 
@@ -30,11 +33,8 @@ def scene_of(source: str) -> Scene:
     return scene.with_seed(int(named["seed"])) if named["seed"] else scene
 
 
-def _simulated(source: str, began_s: float | None) -> Iterator[Arrival]:
-    scene = scene_of(source)
-    renderer = Renderer(scene)
-    # The first picture is slow to make.
-    renderer.picture(0)
+def _simulated(renderer: Renderer, began_s: float | None) -> Iterator[Arrival]:
+    scene = renderer.scene
 
     def render(story_s: float) -> list[av.VideoFrame]:
         return [renderer.picture(story_s)]

@@ -5,6 +5,15 @@ import pytest
 from monitor.config.ward import Config
 from monitor.ward.demo import demo_config
 from tests.rig.waiting import until
+from tests.rig.ward import settings
+
+SLOW_DRAWING = """\
+import sys, time
+if "monitor.ward.forkserver" in sys.orig_argv:
+    from monitor.simulate import render
+    draw = render.backdrop_for
+    render.backdrop_for = lambda *arguments: time.sleep(13) or draw(*arguments)
+"""
 
 
 @pytest.mark.parametrize("beds", [1, 2, 3, 6, 7, 32])
@@ -27,3 +36,11 @@ def test_the_demo_s_twins_share_a_camera_and_nothing_is_left_behind(make_ward, t
         until(lambda: abs((ward.bed(bed)["heart_rate"] or 0) - truth) < 6, 90, since=began)  # noqa: B023
     assert ward.stop() == 0
     assert (ward.processes(), list(scratch.iterdir())) == ([], [])
+
+
+def test_a_simulated_cot_that_is_slow_to_draw_is_waited_for(make_ward, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(SLOW_DRAWING)
+    ward = make_ward(settings("simulated:calm"), {"PYTHONPATH": str(tmp_path)}).start()
+    until(lambda: ward.metric("camera_frames_total", camera="cam-1"))
+    assert "camera_lost raised" in ward.log
+    assert ward.metric("restarts_total", process="cam:cam-1") == 0
