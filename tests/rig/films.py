@@ -14,6 +14,8 @@ from monitor.alarms.conditions import Conditions
 from monitor.cli import main
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Camera, Infant, Scene
+from monitor.simulate.write import write_video
+from monitor.video.file import read_frames
 
 
 def cot(seconds=60, *, infant=None, **scene):
@@ -27,6 +29,11 @@ def frames(scene):
     renderer = Renderer(scene)
     for number in range(ceil((scene.length_s - 1) * scene.fps) + 1):
         yield Frame.from_av(renderer.picture(number / scene.fps), number / scene.fps)
+
+
+def compressed(scene, folder):
+    write_video(scene, folder / "cot.mp4", scene.length_s - 1)
+    return read_frames(folder / "cot.mp4")
 
 
 class Watched:

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from monitor import Frame
+from monitor.simulate.conditions import any_scene, under, with_infant
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Camera, Infant, Lighting, Span
-from tests.rig.films import Watched, cot, frames
+from tests.rig.films import Watched, compressed, cot, frames
 
 APNEA = {"pauses": (Span(12, 99),)}
 
@@ -65,6 +66,36 @@ def test_what_never_breathed_has_no_rates_and_raises_apnea(scene):
     watched = Watched(cot(22, infant={"alive": False}, **scene))
     assert watched.seconds_with("apnea") == [20, 21, 22]
     assert not any(watched.values("resp_rate") + watched.values("heart_rate"))
+
+
+def hard_cot(seed, skin_tone, conditions, seconds, **infant):
+    scene = with_infant(any_scene(seed, 120, skin_tone), **infant)
+    return replace(under(scene, conditions.split("+")), length_s=seconds + 1)
+
+
+@pytest.mark.parametrize(
+    ("seed", "skin_tone", "conditions"),
+    [(50008, 6, "skin-coloured-bedding+key-frames"), (51005, 4, "shallow+low-bit-rate")],
+    ids=["in the noise", "near the floor"],
+)
+def test_faint_breathing_is_seen_and_so_is_its_end(tmp_path, seed, skin_tone, conditions):
+    scene = hard_cot(seed, skin_tone, conditions, 42, pauses=(Span(18, 99),))
+    assert 18 <= alarm_delay_s(scene, Watched(scene, film=compressed(scene, tmp_path))) <= 23
+
+
+def test_what_compression_makes_of_a_hunting_exposure_is_no_breath(tmp_path):
+    scene = hard_cot(51014, 3, "doll+phototherapy+exposure-hunting", 40)
+    watched = Watched(scene, film=compressed(scene, tmp_path))
+    assert watched.seconds_with("apnea") == list(range(20, 41))
+
+
+def test_night_vision_that_keeps_the_brightness_is_no_hand():
+    scene = hard_cot(50009, 3, "plain", 16, pauses=(Span(7, 99),))
+    scene = replace(scene, lighting=replace(scene.lighting, infrared=(Span(10, 99),)))
+    watched = Watched(scene)
+    assert "moving" not in watched.values("state")
+    quiet_s = truth_of(scene)[0].since_breath_s(16)
+    assert watched.at[16].since_breath_s == pytest.approx(quiet_s, abs=1)
 
 
 def test_motion_under_the_floor_is_not_breath():

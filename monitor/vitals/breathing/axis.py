@@ -11,8 +11,8 @@ _MEMORY_S = 15.0
 # Noise has no strongest pattern to speak of. Breathing has one, or two when the chest lags the
 # abdomen, so the first must have this many times the power of the third.
 _STANDS_OUT = 6.0
-# A fainter pattern must be smooth, as a chest's motion is and noise is not. Its power over the others'
-# must be this after that many seconds of a search that remembers so long.
+# A fainter pattern must be smooth, as a chest's motion is and most noise is not. Its power over the
+# others' must be this after that many seconds of a search that remembers so long.
 _STANDS_OUT_SMOOTH, _PATIENCE_S, _SEARCH_S = (12.0, 4.0), (3, 12), 12
 # At this power over the others', half of what is rough in a pattern is noise.
 _ROUGH_AT = 5.0
@@ -66,8 +66,11 @@ class Axis:
         self._slow_s = _SLOW * sigma_s
         self.direction: Floats = np.zeros(tiles, np.float32)
         self.noise: Floats = np.ones(tiles, np.float32)
-        # Whether `direction` is a pattern at all, and not just the largest part of the noise.
-        self.found = False
+        # The RMS of a tile whose `noise` is 1.
+        self.usual_noise = 0.0
+        # Whether `direction` is a pattern at all, and not just the largest part of the noise; and
+        # whether it was found by standing out, without the help of being smooth.
+        self.found = self.plain = False
         self._noise_power: Floats = np.zeros(tiles, np.float32)
         self._heard_s = 0
         self._fields = _smooth_fields(tiles)
@@ -115,7 +118,7 @@ class Axis:
             candidates.append((_over_others(spread, smooth / np.linalg.norm(smooth)), direction))
         self._quick = candidates[-1][0] > candidates[0][0]
         power, direction = candidates[self._quick]
-        self.found = bool(power > needs)
+        self.found, self.plain = bool(power > needs), bool(np.isinf(power))
         return direction
 
     def _follow(self, motion: Floats, held: Floats) -> Floats:
@@ -143,6 +146,7 @@ class Axis:
         # Where compression has frozen a tile it has no noise, and no breathing either.
         usual = float(middle(self._noise_power)) + 1e-14
         self.noise = np.sqrt(np.maximum(self._noise_power / usual, 1))
+        self.usual_noise = usual**0.5
 
     def learn(self, motion: Floats) -> None:
         """Remember a second, `in_band`, in which there was breathing."""

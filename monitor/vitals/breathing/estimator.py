@@ -28,9 +28,11 @@ from monitor.vitals.series import (
 _DEPTH_SHARE = 0.22
 # A faint breath between firm ones may be this share of the floor.
 _FAINT_SHARE = 0.45
-# Noise adds to a stroke, so the first breaths, which later ones lean on, must clear the floor well.
-# Compression takes a quarter or more from one, which is allowed for once there is breathing.
-_FIRST_BREATHS, _LATER_BREATHS = 1.4, 0.75
+# Compression takes a quarter or more from a stroke, so this share of the floor is enough.
+_KNOWN_SHARE = 0.75
+# The first breaths, which later ones lean on, must clear all of it, and that share by this many
+# times the noise: up to this share of the floor, which a faint pattern always needs.
+_NOISE_ADDS, _FIRST_SHARE = 4.0, 1.4
 _DEPTHS_KEPT, _DEPTHS_NEEDED = 40, 5
 # A breath is judged again each second, with more hindsight, until it is this old.
 SETTLED_S = 3.0
@@ -102,7 +104,9 @@ class BreathEstimator:
         raw = np.cumsum(self._chest.rows * ~unseen[:, None], axis=0) * sharpness
         tiles = smoothed(raw, self._sigma_s)
         swings: Floats = (tiles - baseline(tiles, self._longest_s * 0.6)) * ~unseen[:, None]
-        swings = self._mimics.without_shake(swings, sharpness)
+        lit = self._mimics.from_light(swings, sharpness)
+        tiles, swings = tiles - lit, swings - lit
+        swings = swings - self._mimics.from_shake(swings, sharpness)
         if not unseen[-2 * GRID_HZ : -GRID_HZ].any() and axis.direction.any():
             axis.listen(swings[-2 * GRID_HZ : -GRID_HZ])
         axis.aim(swings[-round(self._age.breath_window_s * 0.7 * GRID_HZ) :], sharpness)
@@ -110,16 +114,13 @@ class BreathEstimator:
         to_px = axis.direction * scale / axis.noise
         wave, swing = tiles @ to_px, swings @ to_px
 
-        depth_px = self._usual_depth_px(swing)
+        depth_px, noise_px = self._usual_depth_px(swing), axis.usual_noise * scale
         floor_px = self._floor_px * second.latest.magnification
-        too_fast = self._mimics.too_fast(raw @ to_px, wave)
-        lit = self._mimics.from_light(swing)
-        wave, swing = wave - lit, swing - lit
+        too_fast = self._mimics.too_fast(raw @ to_px)
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
-        firm = np.maximum(least, self._mimics.from_outside(swing, depth_px))
-        floor_px *= _LATER_BREATHS if len(self._depths_px) >= _DEPTHS_NEEDED else _FIRST_BREATHS
-        firm = np.maximum(firm, floor_px)
-        swings = axis.in_band(swings - np.outer(lit, axis.direction * axis.noise / (scale + 1e-30)))
+        firm = np.maximum(least, self._mimics.from_outside(swing, depth_px, noise_px))
+        firm = np.maximum(firm, self._firm_px(floor_px, noise_px))
+        swings = axis.in_band(swings)
         lasting = sustained(swings / axis.noise, axis.direction, self._sigma_s)
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction, lasting)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ
@@ -136,6 +137,14 @@ class BreathEstimator:
         gains = sharpness * scale / axis.noise
         chest = Chest(places, unusable, axis.direction, gains, depth_px, self._mimics.twin_steps)
         return Breathing([breath.time_s for breath in counted], rate, quality, shown, chest)
+
+    def _firm_px(self, floor_px: float, noise_px: float) -> float:
+        known = _KNOWN_SHARE * floor_px
+        if len(self._depths_px) >= _DEPTHS_NEEDED:
+            return known
+        most = _FIRST_SHARE * floor_px
+        clear = max(known + _NOISE_ADDS * noise_px, floor_px)
+        return min(clear, most) if self._axis.plain else most
 
     def _level(self, wave: Floats) -> Floats:
         """The mean of the seconds before each of the last second's points: it never jumps."""

@@ -20,6 +20,8 @@ from monitor.vitals.series import (
 _HEARTBEAT_SHARE = 0.3
 # Nor under this share of the camera's shake, or under this one on top of the heartbeat's.
 _SHAKE_SHARE, _SHAKE_ADDS = 0.08, 0.045
+# Shake is taken out less well from a picture with more noise than this, in proportion.
+_CLEAN_PX = 0.018
 # Nor under this share of the breath of a twin whom it keeps time with.
 _TWIN_SHARE, _TWIN_LIKENESS = 0.3, 0.6
 # The twin is seen through coarse tiles, which can read a third of its depth. So a larger share
@@ -35,6 +37,13 @@ _STILL_PX = 0.03
 # Times the RMS of what is just too fast to be breath: noise, a pump, a quick heart. With this
 # multiple, a steady tone that the smoothing halves is not counted, however large.
 _FAST_MULTIPLE = 4.4
+
+
+def _following(causes: Floats, least: float, swings: Floats, most: Floats) -> Floats:
+    """The fit of `swings`, with gains up to `most`. Causes under `least` count little."""
+    ridge = np.eye(causes.shape[1], dtype=np.float32) * len(causes) * least**2
+    fit = np.linalg.solve(causes.T @ causes + ridge, causes.T @ swings)
+    return np.asarray(causes @ fit.clip(-most, most), np.float32)
 
 
 class Mimics:
@@ -68,38 +77,31 @@ class Mimics:
         places = smoothed(np.cumsum(steps.rows * ~unseen[:, None], axis=0), self._sigma_s)
         return (places - baseline(places, self._longest_s * 0.6)) * ~unseen[:, None]
 
-    def without_shake(self, swings: Floats, sharpness: Floats) -> Floats:
-        """The tiles' swings less what still follows the shake, so that it is no pattern."""
+    def from_shake(self, swings: Floats, sharpness: Floats) -> Floats | float:
+        """The part of the tiles' swings that still follows the shake."""
         if not self._shaken:
-            return swings
-        shake = self._shake
-        ridge = np.eye(shake.shape[1], dtype=np.float32) * len(shake) * _STILL_PX**2
-        fit = np.linalg.solve(shake.T @ shake + ridge, shake.T @ swings)
-        return np.asarray(
-            swings - shake @ fit.clip(-_SHAKE_LEFT * sharpness, _SHAKE_LEFT * sharpness)
-        )
+            return 0.0
+        return _following(self._shake, _STILL_PX, swings, _SHAKE_LEFT * sharpness)
 
-    def from_light(self, own: Floats) -> Floats | float:
-        """The part of the wave's swing that follows the light, at once or a little late."""
-        if float(self._light @ self._light) < len(own) * _STEADY_LIGHT**2:
+    def from_light(self, swings: Floats, sharpness: Floats) -> Floats | float:
+        """The part of the tiles' swings that follows the light, at once or a little late."""
+        if float(self._light @ self._light) < len(swings) * _STEADY_LIGHT**2:
             return 0.0
         light = np.column_stack([self._light, np.gradient(self._light) * (GRID_HZ / 8)])
-        ridge = np.eye(2) * len(own) * _STEADY_LIGHT**2
-        fit = np.linalg.solve(light.T @ light + ridge, light.T @ own).clip(-_LIGHT_PX, _LIGHT_PX)
-        return np.asarray(light @ fit, np.float32)
+        return _following(light, _STEADY_LIGHT, swings, _LIGHT_PX * sharpness)
 
-    def too_fast(self, raw: Floats, wave: Floats) -> Floats:
-        """The stroke, at each point, that what is faster than breathing could leave in `wave`."""
-        fast = smoothed(raw, self._sigma_s / 2) - wave
+    def too_fast(self, raw: Floats) -> Floats:
+        """The stroke, at each point, that what is too fast in `raw` could leave in the wave."""
+        fast = smoothed(raw, self._sigma_s / 2) - smoothed(raw, self._sigma_s)
         power = np.maximum(baseline(fast * fast, 25 * self._sigma_s), 0)
         return np.asarray(_FAST_MULTIPLE * np.sqrt(power))
 
-    def from_outside(self, own: Floats, depth_px: float) -> Floats:
+    def from_outside(self, own: Floats, depth_px: float, noise_px: float) -> Floats:
         """The stroke, at each point, that the heartbeat, the shake or a twin could have made."""
         span_s, stroke = self._longest_s / 2, np.full_like(own, _HEARTBEAT_SHARE * depth_px)
         if self._shaken:
             swings = [local_swing(self._shake[:, axis], span_s) for axis in range(3)]
-            shake = np.linalg.norm(swings, axis=0)
+            shake = np.linalg.norm(swings, axis=0) * max(noise_px / _CLEAN_PX, 1)
             stroke = np.maximum(_SHAKE_SHARE * shake, stroke + _SHAKE_ADDS * shake)
         if (twin := self._twin) is not None:
             products = np.column_stack([own * twin, own * own, twin * twin])
