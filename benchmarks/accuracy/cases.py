@@ -3,6 +3,7 @@
 import hashlib
 import pickle
 from dataclasses import dataclass, replace
+from importlib.resources import files
 from pathlib import Path
 
 import av
@@ -20,10 +21,9 @@ from monitor.simulate.write import write_video
 from monitor.video.file import read_frames
 
 LIVING_S, LIFELESS_S = 120, 60
-# Rounds from this number on use the other set of photographs.
-_OTHER_PHOTOGRAPHS = 100
-# The pulse's settings were tuned on rounds below this one.
-FIRST_ROUND = 104
+# The defaults were tuned on rounds below this one, which have other photographs.
+FIRST_ROUND = 108
+_SECOND_PHOTOGRAPHS = 100
 
 _LIFELESS = ("doll", "empty", "vibration")
 LIVING = [
@@ -138,7 +138,14 @@ def _with_clear_onset(scene: Scene) -> Scene:
 
 
 def _photograph(number: int, data: Path, folder: Path) -> Photograph:
-    if number < _OTHER_PHOTOGRAPHS:
+    if number >= FIRST_ROUND:
+        samples = Path(str(files("skimage") / "data"))
+        if number % 2:
+            cat = samples / "chelsea.png"
+            return Photograph(cat, Region(270, 60, 135, 115), Region(20, 270, 215, 180))
+        astronaut = samples / "astronaut.png"
+        return Photograph(astronaut, Region(210, 55, 140, 120), Region(130, 250, 240, 170))
+    if number < _SECOND_PHOTOGRAPHS:
         still = _first_frame(data / "adult-chest" / "chest.mp4", folder)
         return Photograph(still, Region(255, 10, 135, 115), Region(200, 200, 215, 180))
     if number % 2:
