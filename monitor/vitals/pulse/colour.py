@@ -8,7 +8,7 @@ from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.pulse.cancel import MOTION_STEP_PX, Causes
 from monitor.vitals.pulse.candidates import Candidates
-from monitor.vitals.pulse.look import LAG, Fourier, Look, rates_in, squared
+from monitor.vitals.pulse.look import LAG, Fourier, Look, rates_in, resampling, squared
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.noise import Noise
 from monitor.vitals.series import GRID_HZ
@@ -45,11 +45,9 @@ def _whitening(rates: Floats) -> tuple[Floats, Floats]:
         return np.cos(np.outer(np.arange(-LAG, LAG + 1), rates) * (2 * np.pi / (60 * GRID_HZ)))
 
     every = np.linspace(0, 30 * GRID_HZ, 251)
-    wanted = np.array([np.interp(every, rates, one) for one in np.eye(len(rates))])
-    wanted *= np.interp(every, (_PASS_RATE, _STOP_RATE), (1, 0))
-    return np.asarray(wanted @ np.linalg.pinv(gains_at(every)), "f4"), np.asarray(
-        gains_at(rates), "f4"
-    )
+    wanted = resampling(every, rates) * np.interp(every, (_PASS_RATE, _STOP_RATE), (1, 0))
+    to_taps = wanted @ np.linalg.pinv(gains_at(every))
+    return np.asarray(to_taps, "f4"), np.asarray(gains_at(rates), "f4")
 
 
 class Colour:

@@ -60,6 +60,11 @@ def squared(swings: Phasors) -> Floats:
     return np.asarray(swings.real**2 + swings.imag**2)
 
 
+def resampling(to: Floats, of: Floats) -> Floats:
+    """The matrix from values at the rates `of` to values at the rates `to`."""
+    return np.array([np.interp(to, of, one) for one in np.eye(len(of))], np.float32)
+
+
 def parabola(rates: Floats) -> Floats:
     """The matrix that fits a parabola over log rate."""
     curves = np.vander(np.log(rates), 3)

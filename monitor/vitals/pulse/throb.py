@@ -11,7 +11,7 @@ from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.estimator import Chest
 from monitor.vitals.pulse.cancel import MOTION_STEP_PX, Canceller, Causes
-from monitor.vitals.pulse.look import LAG, Fourier, Look, parabola, rates_in, squared
+from monitor.vitals.pulse.look import LAG, Fourier, Look, parabola, rates_in, resampling, squared
 from monitor.vitals.series import GRID_HZ
 
 # The heart lies to one side, so it is sought in the breathing's pattern and in that pattern tilted
@@ -40,22 +40,18 @@ def _shapes(tiles: int) -> Floats:
     return np.asarray(np.column_stack([np.ones(tiles), column, row, signs]), "f4")
 
 
-def _resampling(to: Floats, of: Floats) -> Floats:
-    return np.array([np.interp(to, of, one) for one in np.eye(len(of))], np.float32)
-
-
 class Throb:
     def __init__(self, age: Profile) -> None:
         rates = rates_in(age.heart_band)
         self._window, self._second = Fourier(_RATES, _WINDOW, 1), Fourier(rates, GRID_HZ)
-        self._to_rates = _resampling(rates, _RATES)
+        self._to_rates = resampling(rates, _RATES)
         self._breath_rates = age.resp_band[1] + 12 >= _RATES
         self._clear_rates = rates > age.resp_band[1]
         self._with_harmonics = _BREATH_MARGIN * np.eye(len(_RATES), dtype=np.float32)
         for n, share in _HARMONICS:
-            self._with_harmonics += share * _resampling(_RATES / n, _RATES)
+            self._with_harmonics += share * resampling(_RATES / n, _RATES)
         fitted = _RATES[_FLOOR_RATES]
-        self._to_floor = parabola(fitted) @ _resampling(_RATES, fitted)
+        self._to_floor = parabola(fitted) @ resampling(_RATES, fitted)
         self._shared = np.asarray(np.clip(_SHARED_BELOW / _RATES, 1, 4) ** _SHARED_SLOPE, "f4")
         lags = np.arange(_WINDOW)
         turn = 2 * np.pi / (60 * GRID_HZ)
