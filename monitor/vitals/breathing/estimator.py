@@ -33,6 +33,9 @@ _KNOWN_SHARE = 0.75
 # The first breaths, which later ones lean on, must clear all of it, and that share by this many
 # times the noise: up to this share of the floor, which a faint pattern always needs.
 _NOISE_ADDS, _FIRST_SHARE = 4.0, 1.4
+# What stays just under the floor tops it now and then. So the first breaths must also be this
+# many, unless one of them has this margin.
+_FIRST_RUN, _FIRST_MARGIN = 4, 1.4
 _DEPTHS_KEPT, _DEPTHS_NEEDED = 40, 5
 # A breath is judged again each second, with more hindsight, until it is this old.
 SETTLED_S = 3.0
@@ -66,6 +69,10 @@ class Breathing:
     # The last second of the wave, in pixels.
     wave: Floats
     chest: Chest
+
+
+def _convincing(first: list[Breath]) -> bool:
+    return len(first) >= _FIRST_RUN or any(breath.margin >= _FIRST_MARGIN for breath in first)
 
 
 class BreathEstimator:
@@ -130,6 +137,8 @@ class BreathEstimator:
             for breath in breaths(found, self._longest_s, self._age.pause_s, upright)
             if axis.found
         ]
+        if len(self._depths_px) < _DEPTHS_NEEDED and not _convincing(counted):
+            counted = []
         self._learn(counted, second.time_s, swings, swing)
         unseen_s = start_s + np.flatnonzero(unseen) / GRID_HZ
         rate, quality = self._rate(counted, second.time_s, unseen_s)
