@@ -30,6 +30,14 @@ def test_a_flickering_lamp_is_cancelled_and_is_no_pulse():
     assert not any(Watched(cot(22, lighting=lamp, infant={"alive": False})).values("heart_rate"))
 
 
+def test_a_lamp_at_a_faint_pulses_rate_leaves_no_other_rate():
+    infant = {"heart_rate": ((0, 144),), "skin_tone": 5}
+    scene = cot(40, lighting=Lighting(flicker_hz=2.4), infant=infant)
+    shown = [rate for rate in Watched(scene).values("heart_rate") if rate]
+    assert shown
+    assert np.abs(np.subtract(shown, 144)).max() < 5
+
+
 def test_the_face_is_followed_when_the_infant_shifts():
     scene = cot(28, infant={"shifts": (Shift(Span(10, 3), 60, 45),)})
     watched = Watched(scene)

@@ -148,7 +148,7 @@ class AutoPulse:
         doubled = resp_rate and abs(rate / (2 * resp_rate) - 1) < _NEAR_DOUBLE
         if snr < (_DOLL_SNR if self._breathless_s > _LIFELESS_S else _PLAIN_SNR if doubled else 0):
             return False
-        early = self._heard_s <= _YOUNG_S and snr > _PLAIN_SNR
+        early = self._heard_s <= _YOUNG_S and snr > _PLAIN_SNR and not doubled
         return tracker.colourless < (_FOUND_EARLY if early else _FOUND)
 
     def _surely_slow(self, tracker: Tracker, rate: float, snr: float) -> bool:

@@ -1,5 +1,7 @@
 """Takes out of a signal whatever follows the light, key frames, shake or breath."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from monitor.sensing.sample import KEY_FADES, KEY_WAVES, Floats
@@ -13,10 +15,18 @@ _DISTURBED_MEMORY_S = 2
 # Something that varies by less than this from one grid point to the next explains nothing. It may
 # be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
 _LIGHT_STEP = 1.5e-4
+_RIPPLE_STEP = 5e-5
 _TINT_STEP_LEVELS = 0.015
 MOTION_STEP_PX = 0.012
 # Waves in time with the key frames are believed slowly, since a pulse may keep time for a while.
 _KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES)
+# A few bands of the picture have all the phases of a rolling flicker. The matrix takes their last
+# two seconds of steps to the last second's light, less the mean of the half second before.
+_RIPPLE_BANDS = slice(1, 12, 3)
+_AGES = np.arange(GRID_HZ, 2 * GRID_HZ)[:, None] - np.arange(2 * GRID_HZ)
+_TO_FLICKER = (_AGES >= 0) * np.maximum(1 - 2 * _AGES / GRID_HZ, 0)
+# Until about then there is too little to fit so many causes by, and they would explain the pulse.
+_RIPPLE_FROM_S = 20
 # A twin's breath is read too small.
 _TWIN_GAIN = 2.5
 _RIDGE_S = 24
@@ -37,20 +47,21 @@ class Causes:
 
     def __init__(self, seconds: float) -> None:
         self._outer, self._tiles = Steps(seconds), Steps(seconds)
-        self._hidden = History(seconds, fill=1)
+        self._hidden, self._bands = History(seconds, fill=1), Steps(2)
+        self._seconds = 0
 
     def push(self, face: Face) -> None:
         parts = [
             log_levels(face.light[:, :-2]) / _LIGHT_STEP,
             face.light[:, -2:] / _TINT_STEP_LEVELS,
             face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
+            self._ripple(face) / _RIPPLE_STEP,
             face.shake[:, :3] / MOTION_STEP_PX,
             face.head / MOTION_STEP_PX,
         ]
         self._outer.push(np.hstack(parts))
         self.steps: Floats = self._outer.rows
-        lights = face.light.shape[1] + face.key_marks.shape[1]
-        shaken = lights + parts[3].shape[1]
+        *_, plain, lights, shaken, _ = accumulate(part.shape[1] for part in parts)
         self.light, self.outside = slice(lights), slice(shaken)
         self.shake, self.head = slice(lights, shaken), slice(shaken, self.steps.shape[1])
         self.breath = slice(self.head.stop, None)
@@ -64,6 +75,20 @@ class Causes:
             if (twin := face.chest.twin_steps) is not None:
                 breaths.append(twin[-len(self.steps) :] * (_TWIN_GAIN / MOTION_STEP_PX))
             self.steps = np.column_stack([self.steps, *breaths]).astype(np.float32)
+        # How much evidence each cause needs before it is believed.
+        self.ridge: Floats = np.full(self.steps.shape[1], float(_RIDGE_S * GRID_HZ))
+        self._seconds += 1
+        self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
+
+    def _ripple(self, face: Face) -> Floats:
+        """The light's flicker, fading with the age of each key frame.
+
+        Compression passes more or less of a flicker as a key frame ages, which makes lines beside
+        the lamp's own.
+        """
+        self._bands.push(log_levels(face.light[:, _RIPPLE_BANDS]))
+        flicker = _TO_FLICKER @ self._bands.rows
+        return (flicker[:, :, None] * face.key_marks[:, None, :KEY_FADES]).reshape(GRID_HZ, -1)
 
 
 class Canceller:
@@ -72,7 +97,7 @@ class Canceller:
     def __init__(self) -> None:
         self._sums: Floats = np.zeros(1)
 
-    def fit(self, causes: Floats, signals: Floats, usable: Flags) -> Floats:
+    def fit(self, causes: Floats, ridge: Floats, signals: Floats, usable: Flags) -> Floats:
         """Learn from another second, and return causes x signals. Rows are grid points."""
         recent = slice(-GRID_HZ - 2 * _FIT_LAG, None)
         both = np.hstack([causes[recent], signals[recent]]) * usable[recent, None]
@@ -81,5 +106,5 @@ class Canceller:
         lost = 1 - float(usable[-GRID_HZ:].mean())
         kept = 1 - max(1 / _MEMORY_S, lost / _DISTURBED_MEMORY_S)
         self._sums = self._sums * kept + banded[:, :count].T @ banded
-        ridge = np.eye(count) * (_RIDGE_S * GRID_HZ)
-        return np.linalg.solve(self._sums[:, :count] + ridge, self._sums[:, count:]).astype("f4")
+        spread = self._sums[:, :count] + np.diag(ridge)
+        return np.linalg.solve(spread, self._sums[:, count:]).astype("f4")

@@ -20,7 +20,7 @@ _TAPER = 0.5
 _MIN_SEEN_S, _MIN_SHARE = 3.5, 0.5
 # The share of each cause that cancelling may miss. Light acts in proportion, but for compression;
 # motion at an edge does not.
-_LIGHT_LEFT, _MOTION_LEFT = 0.025, 0.1
+_LIGHT_LEFT, _MOTION_LEFT = 0.01, 0.1
 # Swings that no heartbeat has. Compression spoils the cancelling of these, which are taken to leave
 # a line as strong as the noise, whatever the fit says.
 _HEAD_SWING_PX, _CHEST_SWING_PX = 0.03, 0.05
@@ -68,7 +68,7 @@ class Colour:
 
     def looks(self, face: Face, causes: Causes, seconds: int) -> list[Look]:
         """One for each of the last `seconds`, as far as it was seen. None if out of sight."""
-        self.candidates.push(face, causes.steps)
+        self.candidates.push(face, causes)
         steps, usable = self.candidates.steps, self.candidates.usable
         seen = float(usable @ self._window.shares)
         if (

@@ -21,8 +21,10 @@ _IS_THERE, _APPEARS, _FIRST_LOOKS = (0.05, 0.2), (3e-4, 0.01), 3
 # that it changes too fast to follow, while breathing and in a pause; that it then settles, or is
 # gone; and that it settles in bradycardia, while breathing and in a pause;
 _SWERVES, _SETTLES, _VANISHES, _FALLS = (0.001, 0.08), 0.25, 0.012, (0.3, 0.9)
+# that it swerves in a pause though it has already fallen;
+_SWERVES_AGAIN = 0.015
 # that it shows best in another place; and that this is the chest alone, if it was not and was.
-_MOVES, _TO_CHEST = 0.006, (0.02, 0.25)
+_MOVES, _TO_CHEST = 0.03, (0.02, 0.25)
 # A pulse that is first seen past a limit is this much less likely than any other.
 _SLOW_FROM_NOTHING, _FAST_FROM_NOTHING = 0.03, 0.1
 # Belief leaves a rate at which the colour cannot be trusted this fast, or it would hide there.
@@ -113,6 +115,8 @@ class Tracker:
         self._starts = np.asarray(
             np.column_stack([first / first.sum(), fallen / fallen.sum()]), "f4"
         )
+        in_pause = np.interp(rates, (0.8 * slow, slow), (_SWERVES_AGAIN, _SWERVES[1]))
+        self._swerves = np.asarray([np.full_like(rates, _SWERVES[0]), in_pause], "f4")
         self._colours = slice(candidates)
         places = np.arange(candidates + PATTERNS * chest)
         self._in_colour = np.asarray((places < candidates) / candidates, "f4")
@@ -167,10 +171,11 @@ class Tracker:
 
     def _advance(self, appears: float, paused: bool) -> Floats:
         """A second passes. Returns rate x phase as a steady and a lively pulse would have it."""
-        swerves = _SWERVES[paused]
+        swerves = self._swerves[int(paused)]
+        leaving = (swerves @ self.belief.reshape(len(swerves), -1)).reshape(len(_PHASES), -1)
         shares = np.array([1 - self._liveliness, self._liveliness], "f4")
         expected = self._wanders @ (self._turns @ self._by_phase[..., None])[..., 0]
-        wander = np.tensordot(shares * np.float32((1 - swerves) * (1 - _MOVES)), self._wanders, 1)
+        wander = np.tensordot(shares * np.float32(1 - _MOVES), self._wanders, 1) * (1 - swerves)
         turned = self._turns @ self.belief
         self.belief = (wander @ turned.reshape(len(wander), -1)).reshape(turned.shape)
 
@@ -190,7 +195,7 @@ class Tracker:
         where[..., 1:] = self._starts[:, None] / len(_PHASES)
         self.belief += (where.reshape(-1, 3) @ np.asarray(arriving, "f4")).reshape(turned.shape)
         self._absent = (1 - appears) * self._absent + _VANISHES * float(self.swerving.sum())
-        self.swerving = (1 - _SETTLES - _VANISHES) * self.swerving + swerves * self._by_place
+        self.swerving = (1 - _SETTLES - _VANISHES) * self.swerving + leaving.sum(axis=0)
         return np.asarray(expected)
 
     def _weigh(self, colour: Look | None, throb: Look | None) -> tuple[Look | None, Look | None]:
