@@ -8,7 +8,6 @@ from pathlib import Path
 
 import av
 import numpy as np
-from matplotlib import cbook
 
 from monitor import sensing
 from monitor.pipeline import Sensing
@@ -22,8 +21,7 @@ from monitor.video.file import read_frames
 
 LIVING_S, LIFELESS_S = 120, 60
 # The defaults were tuned on rounds below this one, which have other photographs.
-FIRST_ROUND = 108
-_SECOND_PHOTOGRAPHS = 100
+FIRST_ROUND = 112
 
 _LIFELESS = ("doll", "empty", "vibration")
 LIVING = [
@@ -138,21 +136,16 @@ def _with_clear_onset(scene: Scene) -> Scene:
 
 
 def _photograph(number: int, data: Path, folder: Path) -> Photograph:
-    if number >= FIRST_ROUND:
-        samples = Path(str(files("skimage") / "data"))
-        if number % 2:
-            cat = samples / "chelsea.png"
-            return Photograph(cat, Region(270, 60, 135, 115), Region(20, 270, 215, 180))
-        astronaut = samples / "astronaut.png"
-        return Photograph(astronaut, Region(210, 55, 140, 120), Region(130, 250, 240, 170))
-    if number < _SECOND_PHOTOGRAPHS:
+    if number < FIRST_ROUND:
         still = _first_frame(data / "adult-chest" / "chest.mp4", folder)
         return Photograph(still, Region(255, 10, 135, 115), Region(200, 200, 215, 180))
+    samples = Path(str(files("skimage") / "data"))
     if number % 2:
-        portrait = Path(str(cbook.get_sample_data("grace_hopper.jpg", asfileobj=False)))
-        return Photograph(portrait, Region(250, 120, 160, 130), Region(190, 310, 280, 160))
-    still = _first_frame(data / "adult-face" / "face.mp4", folder)
-    return Photograph(still, Region(295, 115, 110, 160), Region(230, 320, 240, 150))
+        garage = samples / "motorcycle_left.png"
+        return Photograph(garage, Region(445, 10, 135, 115), Region(230, 190, 215, 180))
+    return Photograph(
+        samples / "coffee.png", Region(240, 110, 135, 115), Region(235, 255, 215, 180)
+    )
 
 
 def _first_frame(video: Path, folder: Path) -> Path:
