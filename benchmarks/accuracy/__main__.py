@@ -9,10 +9,12 @@ from monitor import WatchSettings
 
 # A guard against getting worse: by round, recordings on which all targets hold.
 SHORT = {
-    1: ("bradycardia+b-frames", "hand", "shake", "key-frames", "photograph", "vibration"),
+    1: ("bradycardia+b-frames", "hand", "shake", "key-frames", "photograph"),
     105: ("doll+exposure-hunting",),
     106: ("twins",),
     108: ("doll+flicker",),
+    114: ("vibration",),
+    115: ("exposure-hunting",),
 }
 
 

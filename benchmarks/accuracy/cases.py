@@ -21,7 +21,7 @@ from monitor.video.file import read_frames
 
 LIVING_S, LIFELESS_S = 120, 60
 # The defaults were tuned on rounds below this one, which have other photographs.
-FIRST_ROUND = 112
+FIRST_ROUND = 116
 
 _LIFELESS = ("doll", "empty", "vibration")
 LIVING = [

@@ -36,6 +36,8 @@ _NOISE_ADDS, _FIRST_SHARE = 4.0, 1.4
 # What stays just under the floor tops it now and then. So the first breaths must also be this
 # many, unless one of them has this margin.
 _FIRST_RUN, _FIRST_MARGIN = 4, 1.4
+# Noise lifts some strokes of a vibration over what it could leave, so proof needs this margin.
+_FAST_MARGIN = 1.25
 _DEPTHS_KEPT, _DEPTHS_NEEDED = 40, 5
 # A breath is judged again each second, with more hindsight, until it is this old.
 SETTLED_S = 3.0
@@ -126,7 +128,9 @@ class BreathEstimator:
         too_fast = self._mimics.too_fast(raw @ to_px)
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
         firm = np.maximum(least, self._mimics.from_outside(swing, depth_px, noise_px))
-        firm = np.maximum(firm, self._firm_px(floor_px, noise_px))
+        firm = np.maximum(
+            firm, np.maximum(_FAST_MARGIN * too_fast, self._firm_px(floor_px, noise_px))
+        )
         swings = axis.in_band(swings)
         lasting = sustained(swings / axis.noise, axis.direction, self._sigma_s)
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction, lasting)

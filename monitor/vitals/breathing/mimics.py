@@ -37,12 +37,21 @@ _STILL_PX = 0.03
 # Times the RMS of what is just too fast to be breath: noise, a pump, a quick heart. With this
 # multiple, a steady tone that the smoothing halves is not counted, however large.
 _FAST_MULTIPLE = 4.4
+# A moment's stillness is judged over this long, and down to this share of the mean power.
+_MOMENT_S, _STILLEST = 2.0, 0.02
 
 
 def _following(causes: Floats, least: float, swings: Floats, most: Floats) -> Floats:
-    """The fit of `swings`, with gains up to `most`. Causes under `least` count little."""
+    """The fit of `swings`, with gains up to `most`. Causes under `least` count little.
+
+    Still moments count most. Breaths follow any cause a little by chance, and a fit to them would
+    put that cause into the next pause.
+    """
+    power = baseline((swings * swings).sum(axis=1), _MOMENT_S)
+    weights = 1 / (power + _STILLEST * power.mean() + 1e-20) * causes.any(axis=1)
+    weighed = causes.T * (weights / (weights.mean() + 1e-20))
     ridge = np.eye(causes.shape[1], dtype=np.float32) * len(causes) * least**2
-    fit = np.linalg.solve(causes.T @ causes + ridge, causes.T @ swings)
+    fit = np.linalg.solve(weighed @ causes + ridge, weighed @ swings)
     return np.asarray(causes @ fit.clip(-most, most), np.float32)
 
 
