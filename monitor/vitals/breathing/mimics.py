@@ -48,8 +48,9 @@ def _following(causes: Floats, least: float, swings: Floats, most: Floats) -> Fl
     put that cause into the next pause.
     """
     power = baseline((swings * swings).sum(axis=1), _MOMENT_S)
-    weights = 1 / (power + _STILLEST * power.mean() + 1e-20) * causes.any(axis=1)
-    weighed = causes.T * (weights / (weights.mean() + 1e-20))
+    seen = causes.any(axis=1)
+    weights = seen / (power + _STILLEST * power.mean() + 1e-20)
+    weighed = causes.T * (weights / weights[seen].mean())
     ridge = np.eye(causes.shape[1], dtype=np.float32) * len(causes) * least**2
     fit = np.linalg.solve(weighed @ causes + ridge, weighed @ swings)
     return np.asarray(causes @ fit.clip(-most, most), np.float32)
