@@ -15,6 +15,7 @@ SHORT = {
     108: ("doll+flicker",),
     114: ("vibration",),
     115: ("exposure-hunting",),
+    117: ("doll+shake",),
 }
 
 

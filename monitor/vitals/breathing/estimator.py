@@ -73,10 +73,6 @@ class Breathing:
     chest: Chest
 
 
-def _convincing(first: list[Breath]) -> bool:
-    return len(first) >= _FIRST_RUN or any(breath.margin >= _FIRST_MARGIN for breath in first)
-
-
 class BreathEstimator:
     def __init__(self, settings: WatchSettings) -> None:
         self._age, self._floor_px = settings.age, settings.breathing.floor_px
@@ -127,10 +123,9 @@ class BreathEstimator:
         floor_px = self._floor_px * second.latest.magnification
         too_fast = self._mimics.too_fast(raw @ to_px)
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
-        firm = np.maximum(least, self._mimics.from_outside(swing, depth_px, noise_px))
-        firm = np.maximum(
-            firm, np.maximum(_FAST_MARGIN * too_fast, self._firm_px(floor_px, noise_px))
-        )
+        base_px = self._firm_px(floor_px, noise_px)
+        outside = self._mimics.from_outside(swing, depth_px, noise_px, base_px)
+        firm = np.maximum(outside, _FAST_MARGIN * too_fast)
         swings = axis.in_band(swings)
         lasting = sustained(swings / axis.noise, axis.direction, self._sigma_s)
         found = strokes(wave, least, firm, tiles / axis.noise, axis.direction, lasting)
@@ -141,7 +136,7 @@ class BreathEstimator:
             for breath in breaths(found, self._longest_s, self._age.pause_s, upright)
             if axis.found
         ]
-        if len(self._depths_px) < _DEPTHS_NEEDED and not _convincing(counted):
+        if len(self._depths_px) < _DEPTHS_NEEDED and not self._convincing(counted, second.time_s):
             counted = []
         self._learn(counted, second.time_s, swings, swing)
         unseen_s = start_s + np.flatnonzero(unseen) / GRID_HZ
@@ -150,6 +145,12 @@ class BreathEstimator:
         gains = sharpness * scale / axis.noise
         chest = Chest(places, unusable, axis.direction, gains, depth_px, self._mimics.twin_steps)
         return Breathing([breath.time_s for breath in counted], rate, quality, shown, chest)
+
+    def _convincing(self, first: list[Breath], now_s: float) -> bool:
+        """Noise is tried in a new pattern each second, so breathing must be found as it goes on."""
+        if not first or (not self._depths_px and now_s - first[-1].time_s > self._longest_s + 1):
+            return False
+        return len(first) >= _FIRST_RUN or any(breath.margin >= _FIRST_MARGIN for breath in first)
 
     def _firm_px(self, floor_px: float, noise_px: float) -> float:
         known = _KNOWN_SHARE * floor_px

@@ -18,7 +18,7 @@ from monitor.vitals.series import (
 
 # A stroke proves nothing under this share of the usual breath: the heartbeat makes up to a tenth.
 _HEARTBEAT_SHARE = 0.3
-# Nor under this share of the camera's shake, or under this one on top of the heartbeat's.
+# Nor under this share of the camera's shake, or under this one on top of what it needs anyway.
 _SHAKE_SHARE, _SHAKE_ADDS = 0.08, 0.045
 # Shake is taken out less well from a picture with more noise than this, in proportion.
 _CLEAN_PX = 0.018
@@ -39,6 +39,11 @@ _STILL_PX = 0.03
 _FAST_MULTIPLE = 4.4
 # A moment's stillness is judged over this long, and down to this share of the mean power.
 _MOMENT_S, _STILLEST = 2.0, 0.02
+
+
+def _lag(cause: Floats) -> Floats:
+    """What a response gains by coming an eighth of a second late, as compression makes it."""
+    return np.asarray(np.gradient(cause, axis=0) * (-GRID_HZ / 8))
 
 
 def _following(causes: Floats, least: float, swings: Floats, most: Floats) -> Floats:
@@ -88,16 +93,17 @@ class Mimics:
         return (places - baseline(places, self._longest_s * 0.6)) * ~unseen[:, None]
 
     def from_shake(self, swings: Floats, sharpness: Floats) -> Floats | float:
-        """The part of the tiles' swings that still follows the shake."""
+        """The part of the tiles' swings that still follows the shake, at once or a little late."""
         if not self._shaken:
             return 0.0
-        return _following(self._shake, _STILL_PX, swings, _SHAKE_LEFT * sharpness)
+        shake = np.column_stack([self._shake, _lag(self._shake[:, :2])])
+        return _following(shake, _STILL_PX, swings, _SHAKE_LEFT * sharpness)
 
     def from_light(self, swings: Floats, sharpness: Floats) -> Floats | float:
         """The part of the tiles' swings that follows the light, at once or a little late."""
         if float(self._light @ self._light) < len(swings) * _STEADY_LIGHT**2:
             return 0.0
-        light = np.column_stack([self._light, np.gradient(self._light) * (GRID_HZ / 8)])
+        light = np.column_stack([self._light, _lag(self._light)])
         return _following(light, _STEADY_LIGHT, swings, _LIGHT_PX * sharpness)
 
     def too_fast(self, raw: Floats) -> Floats:
@@ -106,9 +112,13 @@ class Mimics:
         power = np.maximum(baseline(fast * fast, 25 * self._sigma_s), 0)
         return np.asarray(_FAST_MULTIPLE * np.sqrt(power))
 
-    def from_outside(self, own: Floats, depth_px: float, noise_px: float) -> Floats:
-        """The stroke, at each point, that the heartbeat, the shake or a twin could have made."""
-        span_s, stroke = self._longest_s / 2, np.full_like(own, _HEARTBEAT_SHARE * depth_px)
+    def from_outside(self, own: Floats, depth_px: float, noise_px: float, base_px: float) -> Floats:
+        """The stroke, at each point, that the heartbeat, the shake or a twin could have made.
+
+        It is at least `base_px`, to which a shake adds.
+        """
+        span_s = self._longest_s / 2
+        stroke = np.full_like(own, max(_HEARTBEAT_SHARE * depth_px, base_px))
         if self._shaken:
             swings = [local_swing(self._shake[:, axis], span_s) for axis in range(3)]
             shake = np.linalg.norm(swings, axis=0) * max(noise_px / _CLEAN_PX, 1)
