@@ -29,6 +29,8 @@ _BACKGROUND_TILE_PX = 13
 _BODY_MARGIN = 0.2
 _LIGHT_ROWS, _LIGHT_COLUMNS = 12, 4
 _RIM_CELLS = 2
+# The chest is calm this long after it last stirred.
+_CALM_S = 1.0
 
 
 def _middles(box: Box, rows: int, columns: int) -> tuple[Floats, Floats]:
@@ -94,7 +96,7 @@ class BedSensor:
         self._magnification = max(1, min(min(size) / 480, chest_side_px / _USUAL_CHEST_PX))
         self._times: list[float] = []
         self._key_marks = KeyMarks()
-        self._frame_s = self._sample_s = -np.inf
+        self._frame_s = self._sample_s = self._stirred_s = -np.inf
         self._cells_before = b""
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
 
@@ -199,7 +201,10 @@ class BedSensor:
             steps = self._chest.step(
                 laplacian_band(luma, *self._chest_part, black, level), elapsed_s
             )
-            sample.chest = self._chest_tiles.places(self._chest, steps, shake, elapsed_s)
+            if sample.chest_changed > STIRRING_SHARE:
+                self._stirred_s = sample.time_s
+            calm_s = elapsed_s * (sample.time_s - self._stirred_s > _CALM_S)
+            sample.chest = self._chest_tiles.places(self._chest, steps, shake, calm_s)
             sample.chest_sharpness = self._chest.sharpness
         if self._face:
             sample.light = light[1:]

@@ -141,9 +141,10 @@ class Steadied:
         self._places: Floats = np.zeros(2 * len(x))
         self._sums: Floats = np.zeros(2)
 
-    def places(self, motion: TileMotion, steps: Floats, shake: Floats, elapsed_s: float) -> Floats:
+    def places(self, motion: TileMotion, steps: Floats, shake: Floats, calm_s: float) -> Floats:
+        """`calm_s` is how much of this step to learn from. A stirring region misreads the shake."""
         self._response.renewed(motion)
-        model, share = self._response.matrix, elapsed_s / _GAIN_MEMORY_S
+        model, share = self._response.matrix, calm_s / _GAIN_MEMORY_S
         self._places = _steadied(
             model, motion.shares, shake, steps, share, self._sums, self._places
         )
