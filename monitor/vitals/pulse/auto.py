@@ -30,8 +30,9 @@ _LIFELESS_S, _DOLL_SNR = 60, 25.0
 _HALF_RATE_SNR, _HALF_RATE_SHARE = 7.0, 0.08
 # The belief in a rate that is needed to show it, and to go on showing it.
 _SURE, _STILL_SURE = 0.75, 0.55
-# In a pause, a normal rate that lingers after a fall would reassure.
-_SURE_IN_PAUSE = 0.7
+# In a pause, a normal rate that lingers after a fall would reassure. Once it has been blank this
+# long, it must be found as surely as another.
+_SURE_IN_PAUSE, _LOST_IN_PAUSE_S = 0.7, 5
 # While a faint pulse is lost, noise can hold the belief for a while at some other rate.
 _SURE_OF_ANOTHER = 0.93
 # Belief remembers. The rate must also stand above the noise now, in the colour or in the chest.
@@ -141,7 +142,7 @@ class AutoPulse:
             if self._shown and self._blank_s and abs(rate - self._shown) > _ALIKE * rate:
                 return _SURE_OF_ANOTHER
             if paused:
-                return _SURE_IN_PAUSE
+                return _SURE_OF_ANOTHER if self._blank_s >= _LOST_IN_PAUSE_S else _SURE_IN_PAUSE
         return _SURE if self._blank_s else _STILL_SURE
 
     def _finds(self, tracker: Tracker, rate: float, snr: float, resp_rate: float | None) -> bool:

@@ -6,12 +6,17 @@ import numpy as np
 
 from monitor.sensing.sample import KEY_FADES, KEY_WAVES, Floats
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.series import GRID_HZ, Flags, History, Steps, smoothed, widened
+from monitor.vitals.series import GRID_HZ, Flags, History, Steps, middle, smoothed, widened
 
 # Long enough that a pulse and a lamp of nearly the same rate drift apart.
 _MEMORY_S = 40
 # After a disturbance things may lie otherwise, and the past fades this fast.
 _DISTURBED_MEMORY_S = 2
+# So it does under a restless light, for this long after any stir. A face that has shifted lies in
+# another phase of a rolling flicker, and an arm spoils the bands that the light is read from.
+_SETTLE_S = 12
+# Light is restless from this many _LIGHT_STEP.
+_RESTLESS = 3.0
 # Something that varies by less than this from one grid point to the next explains nothing. It may
 # be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
 _LIGHT_STEP = 1.5e-4
@@ -48,7 +53,9 @@ class Causes:
     def __init__(self, seconds: float) -> None:
         self._outer, self._tiles = Steps(seconds), Steps(seconds)
         self._hidden, self._bands = History(seconds, fill=1), Steps(2)
-        self._seconds = 0
+        self._seconds, self._calm_s = 0, _SETTLE_S
+        # From 0 to 1: how far a fit to the light may be out of date.
+        self.stale = 0.0
 
     def push(self, face: Face) -> None:
         parts = [
@@ -77,8 +84,17 @@ class Causes:
             self.steps = np.column_stack([self.steps, *breaths]).astype(np.float32)
         # How much evidence each cause needs before it is believed.
         self.ridge: Floats = np.full(self.steps.shape[1], float(_RIDGE_S * GRID_HZ))
+        self._follow_stirs(face, self.steps[:, : parts[0].shape[1]])
         self._seconds += 1
         self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
+
+    def _follow_stirs(self, face: Face, bands: Floats) -> None:
+        stirred = face.unusable.any() or (face.chest and face.chest.unusable.any())
+        self._calm_s = 0 if stirred and self._seconds else self._calm_s + 1
+        self.stale = 0.0
+        if self._calm_s < _SETTLE_S and bands.size:
+            restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / _RESTLESS
+            self.stale = (1 - self._calm_s / _SETTLE_S) * min(restless, 1) ** 2
 
     def _ripple(self, face: Face) -> Floats:
         """The light's flicker, fading with the age of each key frame.
@@ -97,13 +113,15 @@ class Canceller:
     def __init__(self) -> None:
         self._sums: Floats = np.zeros(1)
 
-    def fit(self, causes: Floats, ridge: Floats, signals: Floats, usable: Flags) -> Floats:
+    def fit(
+        self, causes: Floats, ridge: Floats, signals: Floats, usable: Flags, stale: float = 0.0
+    ) -> Floats:
         """Learn from another second, and return causes x signals. Rows are grid points."""
         recent = slice(-GRID_HZ - 2 * _FIT_LAG, None)
         both = np.hstack([causes[recent], signals[recent]]) * usable[recent, None]
         banded = smoothed(both, 0.7 * BAND_S)[_FIT_LAG:-_FIT_LAG]
         count = causes.shape[1]
-        lost = 1 - float(usable[-GRID_HZ:].mean())
+        lost = max(1 - float(usable[-GRID_HZ:].mean()), stale)
         kept = 1 - max(1 / _MEMORY_S, lost / _DISTURBED_MEMORY_S)
         self._sums = self._sums * kept + banded[:, :count].T @ banded
         spread = self._sums[:, :count] + np.diag(ridge)

@@ -22,7 +22,7 @@ _PATCHES, _PATCH_RADIUS, _PATCH_MARGIN = 5, 0.2, 0.23
 # A patch keeps to cells within this share of its middle's brightness: to one side of an edge.
 _SHADE = 0.25
 # It goes by their mean over this long. Patches that followed a flicker would make lines of it.
-_LOOK_MEMORY_S = 10
+_SHADE_MEMORY_S = 10
 # A moment that is noisier than this share of the usual counts for less, in proportion.
 _BURST, _BURST_S = 0.8, 0.7
 
@@ -54,24 +54,26 @@ class Candidates:
         self._canceller = Canceller()
         self._last: Floats = np.empty(0)
         self._spread: Floats = np.zeros(1, np.float32)
-        self._look: Floats = np.zeros(1, np.float32)
+        self._shades: Floats = np.zeros(1, np.float32)
         self._seconds = self._lain_s = 0
 
     def push(self, face: Face, causes: Causes) -> None:
         cells = log_levels(face.skin.astype(np.float32))
         before = self._last if self._last.size else cells[:1]
         steps, self._last = cells - np.concatenate([before, cells[:-1]]), cells[-1:]
-        self._lain_s = 1 if face.unusable.any() else min(self._lain_s + 1, _LOOK_MEMORY_S)
-        self._look = self._look + (cells.mean(axis=0) - self._look) / self._lain_s
-        patches = _patches(self._look)
+        self._lain_s = 1 if face.unusable.any() else min(self._lain_s + 1, _SHADE_MEMORY_S)
+        self._shades = self._shades + (cells.mean(axis=0) - self._shades) / self._lain_s
+        patches = _patches(self._shades)
         self._steps.push((steps.transpose(0, 2, 1) @ patches.T).reshape(GRID_HZ, -1))
         self._unusable.push(face.unusable)
         usable = self.usable = ~widened(self._unusable.rows > 0, 0.25)
 
-        fit = self._canceller.fit(causes.steps, causes.ridge, self._steps.rows, usable)
+        fit = self._canceller.fit(
+            causes.steps, causes.ridge, self._steps.rows, usable, causes.stale
+        )
         left = self._steps.rows - causes.steps @ fit
         left[~usable] = 0
-        luma = np.exp(patches @ self._look) * _LUMA
+        luma = np.exp(patches @ self._shades) * _LUMA
         mixes = np.empty((3, len(patches), 3), np.float32)
         mixes[0], mixes[1] = luma / luma.sum(axis=1, keepdims=True), _DIFFERENCE
         mixes[2] = self._fit_mix(smoothed(left[-2 * GRID_HZ :], BAND_S).reshape(2 * GRID_HZ, 3, -1))

@@ -19,8 +19,8 @@ _TAPER = 0.5
 # The least of the window, and of a look's own second, that must have been seen.
 _MIN_SEEN_S, _MIN_SHARE = 3.5, 0.5
 # The share of each cause that cancelling may miss. Light acts in proportion, but for compression;
-# motion at an edge does not.
-_LIGHT_LEFT, _MOTION_LEFT = 0.01, 0.1
+# motion at an edge does not. A fit to the light that is out of date misses more.
+_LIGHT_LEFT, _MOTION_LEFT, _STALE_LEFT = 0.01, 0.1, 0.1
 # Swings that no heartbeat has. Compression spoils the cancelling of these, which are taken to leave
 # a line as strong as the noise, whatever the fit says.
 _HEAD_SWING_PX, _CHEST_SWING_PX = 0.03, 0.05
@@ -106,7 +106,7 @@ class Colour:
             return np.full_like(noise, 1e-6), np.zeros_like(noise[0])
         swings = self._window.swings(causes.steps * self.candidates.usable[:, None]) / seen**0.5
         shares = np.full((len(swings), 1), _MOTION_LEFT, np.float32)
-        shares[causes.light] = _LIGHT_LEFT
+        shares[causes.light] = _LIGHT_LEFT + _STALE_LEFT * causes.stale
         left = ((self.candidates.fit * shares).T @ swings.view(np.float32)).view(np.complex64)
         px = squared(swings) * (MOTION_STEP_PX**2 / self._window.unit_power)
         head, breath = (

@@ -69,7 +69,8 @@ class Throb:
         if not (usable[-2 * GRID_HZ :].all() and usable.mean() > 0.8 and chest.direction.any()):
             return None
         tiles, outside = causes.tiles[-_WINDOW:], causes.steps[-_WINDOW:, causes.outside]
-        fit = self._canceller.fit(outside, causes.ridge[causes.outside], tiles, usable)
+        ridge = causes.ridge[causes.outside]
+        fit = self._canceller.fit(outside, ridge, tiles, usable, causes.stale)
         left = tiles - outside @ fit
         steps = left @ self._weights(chest) * usable[:, None]
         power = self._window.power(steps) + 1e-18
