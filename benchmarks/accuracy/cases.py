@@ -21,19 +21,18 @@ from monitor.video.file import read_frames
 
 LIVING_S, LIFELESS_S = 120, 60
 # The defaults were tuned on rounds below this one, which have other photographs.
-FIRST_ROUND = 116
+FIRST_ROUND = 120
 
 _LIFELESS = ("doll", "empty", "vibration")
-LIVING = [
-    *(name for name in CONDITIONS if name not in _LIFELESS),
+# A kind's place gives its seed, so new kinds go last.
+KINDS = [
+    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking")),
     "bradycardia+b-frames",
     "bradycardia+dim",
     "preterm",
     "belts",
     "photograph",
     "preterm+dim+skin-coloured-bedding+b-frames",
-]
-LIFELESS = [
     "doll+photograph",
     "empty",
     "vibration",
@@ -42,6 +41,10 @@ LIFELESS = [
     "doll+exposure-hunting",
     "doll+key-frames",
     "doll+shake",
+    "rocking",
+    "doll+rocking",
+    "flicker+shifts",
+    "hand+shake",
 ]
 
 # Stretches of the belts that hold only breathing: file, start and length in seconds.
@@ -84,8 +87,9 @@ class Case:
 def round_of(number: int, data: Path, folder: Path) -> list[Case]:
     """One recording of each kind. Skin tones rotate from round to round."""
     cases = []
-    for at, name in enumerate(LIVING + LIFELESS):
-        living, parts = name in LIVING, name.split("+")
+    for at, name in enumerate(KINDS):
+        parts = name.split("+")
+        living = parts[0] not in _LIFELESS
         seed = 1000 * number + at
         rng = np.random.default_rng([seed, 4])
         scene = any_scene(seed, LIVING_S if living else LIFELESS_S, (at + 5 * number) % 6 + 1)

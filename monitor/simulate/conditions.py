@@ -121,6 +121,9 @@ CONDITIONS: dict[str, Condition] = {
     "shake": lambda scene, rng: _filmed(
         scene, shake_px=rng.uniform(0.3, 1.0), shakes=_now_and_then(scene, rng, (5, 15), (30, 70))
     ),
+    "rocking": lambda scene, rng: _filmed(
+        scene, shake_px=rng.uniform(0.3, 1.0), shakes=(Span(-5, np.inf),), shake_tones=1
+    ),
     "kicks": lambda scene, rng: with_infant(
         scene, kicks=_now_and_then(scene, rng, (25, 60), (2, 9))
     ),

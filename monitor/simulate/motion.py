@@ -104,8 +104,8 @@ class Motion:
             )
         ]
         # The mount sways at breathing rates and rings at pulse rates and above.
-        self._sway = [Jitter(rng, 0.4, 1.6, 3) for _ in range(3)]
-        self._ring = [Jitter(rng, 1.6, 8.0, 3) for _ in range(3)]
+        self._sway = [Jitter(rng, 0.4, 1.6, scene.camera.shake_tones) for _ in range(3)]
+        self._ring = [Jitter(rng, 1.6, 8.0, scene.camera.shake_tones) for _ in range(3)]
 
     def displacement(self, time_s: float) -> Image:
         """Rows x columns x (right, down), in pixels, for each cell."""

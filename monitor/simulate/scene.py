@@ -86,6 +86,8 @@ class Camera:
     key_frame_levels: float = 0.0
     shake_px: float = 0.0
     shakes: tuple[Span, ...] = ()
+    # How many tones make up each of the shake's sways. One is the steady rocking of a machine.
+    shake_tones: int = 3
     covered: tuple[Span, ...] = ()
     dropped_share: float = 0.0
     outages: tuple[Span, ...] = ()

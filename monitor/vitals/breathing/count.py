@@ -15,8 +15,12 @@ _MIN_COHERENCE, _FIRM_COHERENCE = 2.5, 4.5
 _SUSTAINED_COHERENCE = 2.0
 # A breath that stands alone in a pause must be this many times a firm stroke.
 _LONE_BREATH = 1.6
+# A steady run has this many strokes, and its longest period is at most this many of its shortest.
+_RUN, _UNEVEN = 6, 1.5
 # From the middle of the rise to the crest, as a share of the time that its middle half takes.
 _TO_CREST = 1.5
+# A stroke counts in full once this share of it is left without the shake. Some is there by chance.
+_OWN_SHARE = 2 / 3
 
 
 class Stroke(NamedTuple):
@@ -29,6 +33,16 @@ class Stroke(NamedTuple):
     takes_s: float
     # From 1 up it is firm: proof of breathing by itself.
     margin: float
+    # Its margin if it is one of a steady run.
+    run_margin: float
+
+
+class Bars(NamedTuple):
+    """For each point of a wave, the size from which a stroke there is noticed, and is firm."""
+
+    least: Floats
+    firm: Floats
+    firm_in_run: Floats
 
 
 class Breath(NamedTuple):
@@ -60,12 +74,15 @@ def _turning_points(wave: Floats, least: Floats) -> list[int]:
 
 
 def strokes(
-    wave: Floats, least: Floats, firm: Floats, tiles: Floats, direction: Floats, sustained: Flags
+    wave: Floats, shaken: Floats, bars: Bars, tiles: Floats, direction: Floats, sustained: Flags
 ) -> list[Stroke]:
-    """The rises and falls of `wave` that pass `least` and that the tiles make together."""
+    """The rises and falls of `wave` that the tiles make together.
+
+    `shaken` is the part of the wave that follows the camera's shake.
+    """
     values = wave.tolist()
     found, spans = [], []
-    for start, end in pairwise(_turning_points(wave, least)):
+    for start, end in pairwise(_turning_points(wave, bars.least)):
         size = values[end] - values[start]
         done = [(value - values[start]) / size for value in values[start : end + 1]]
         # A slow drift may come before or after the stroke itself, so time it from its middle.
@@ -73,8 +90,10 @@ def strokes(
         first = next(at for at in range(half, -1, -1) if done[at] <= 0.25)
         last = next(at for at in range(half, len(done)) if done[at] > 0.75) - 1
         half_s = (start + half - (done[half] - 0.5) / (done[half] - done[half - 1])) / GRID_HZ
-        margin = abs(size) / float(firm[start + half])
-        found.append(Stroke(half_s, size > 0, abs(size), (last - first) / GRID_HZ, margin))
+        own = abs(size) * min(1 - float(shaken[end] - shaken[start]) / size, 1)
+        margin = min(abs(size), own / _OWN_SHARE) / float(bars.firm[start + half])
+        in_run = own / float(bars.firm_in_run[start + half])
+        found.append(Stroke(half_s, size > 0, abs(size), (last - first) / GRID_HZ, margin, in_run))
         reach = max(last - first, 2)
         spans.append((max(start + first - reach, start), min(start + last + reach + 1, end)))
     if not found:
@@ -89,8 +108,31 @@ def strokes(
         backed = sustained[round(stroke.time_s * GRID_HZ)] and together >= _SUSTAINED_COHERENCE
         if backed or together >= _MIN_COHERENCE:
             proof = max(together / _FIRM_COHERENCE, float(backed))
-            kept.append(stroke._replace(margin=min(stroke.margin, proof)))
+            margin, in_run = min(stroke.margin, proof), min(stroke.run_margin, proof)
+            kept.append(stroke._replace(margin=margin, run_margin=in_run))
     return kept
+
+
+def _is_steady(run: list[Stroke], longest_s: float) -> bool:
+    periods_s = [b.time_s - a.time_s for a, b in zip(run, run[2:], strict=False)]
+    return (
+        all(stroke.run_margin >= 1 for stroke in run)
+        and all(a.rises != b.rises for a, b in pairwise(run))
+        and max(periods_s) <= min(_UNEVEN * min(periods_s), longest_s)
+    )
+
+
+def _firmer_in_runs(found: list[Stroke], longest_s: float) -> list[Stroke]:
+    if all(stroke.run_margin <= stroke.margin for stroke in found):
+        return found
+    steady: set[int] = set()
+    for first in range(len(found) - _RUN + 1):
+        if _is_steady(found[first : first + _RUN], longest_s):
+            steady.update(range(first, first + _RUN))
+    return [
+        stroke._replace(margin=max(stroke.margin, stroke.run_margin)) if at in steady else stroke
+        for at, stroke in enumerate(found)
+    ]
 
 
 def breaths(found: list[Stroke], longest_s: float, pause_s: float, upright: bool) -> list[Breath]:
@@ -100,7 +142,7 @@ def breaths(found: list[Stroke], longest_s: float, pause_s: float, upright: bool
     be deep or be followed by another, since it would cancel an alarm. A faint one counts only
     between firm ones: it mends the rate, and never touches the apnea clock.
     """
-    found = [stroke for stroke in found if stroke.takes_s <= longest_s / 4]
+    found = _firmer_in_runs([each for each in found if each.takes_s <= longest_s / 4], longest_s)
     counted: list[Breath] = []
     faint: list[Breath] = []
     for at, stroke in enumerate(found):

@@ -8,7 +8,7 @@ import numpy as np
 from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.axis import Axis, pixels_per_unit
-from monitor.vitals.breathing.count import Breath, breaths, strokes
+from monitor.vitals.breathing.count import Bars, Breath, breaths, strokes
 from monitor.vitals.breathing.mimics import Mimics
 from monitor.vitals.breathing.sustain import sustained
 from monitor.vitals.series import (
@@ -111,7 +111,8 @@ class BreathEstimator:
         swings: Floats = (tiles - baseline(tiles, self._longest_s * 0.6)) * ~unseen[:, None]
         lit = self._mimics.from_light(swings, sharpness)
         tiles, swings = tiles - lit, swings - lit
-        swings = swings - self._mimics.from_shake(swings, sharpness)
+        shaken = self._mimics.from_shake(swings, sharpness)
+        swings = swings - shaken
         if not unseen[-2 * GRID_HZ : -GRID_HZ].any() and axis.direction.any():
             axis.listen(swings[-2 * GRID_HZ : -GRID_HZ])
         axis.aim(swings[-round(self._age.breath_window_s * 0.7 * GRID_HZ) :], sharpness)
@@ -125,10 +126,10 @@ class BreathEstimator:
         least = np.maximum(too_fast, max(_FAINT_SHARE * floor_px, _DEPTH_SHARE * depth_px))
         base_px = self._firm_px(floor_px, noise_px)
         outside = self._mimics.from_outside(swing, depth_px, noise_px, base_px)
-        firm = np.maximum(outside, _FAST_MARGIN * too_fast)
+        bars = Bars(least, *np.maximum(outside, _FAST_MARGIN * too_fast))
         swings = axis.in_band(swings)
         lasting = sustained(swings / axis.noise, axis.direction, self._sigma_s)
-        found = strokes(wave, least, firm, tiles / axis.noise, axis.direction, lasting)
+        found = strokes(wave, shaken @ to_px, bars, tiles / axis.noise, axis.direction, lasting)
         start_s = second.time_s - GRID_LAG_S - (len(wave) - 1) / GRID_HZ
         upright = self._skew >= 0
         counted = [

@@ -20,6 +20,8 @@ from monitor.vitals.series import (
 _HEARTBEAT_SHARE = 0.3
 # Nor under this share of the camera's shake, or under this one on top of what it needs anyway.
 _SHAKE_SHARE, _SHAKE_ADDS = 0.08, 0.045
+# What no fit to the shake explains seldom has rhythm: this share counts against a steady run.
+_SHAKE_IN_RUN = 0.2
 # Shake is taken out less well from a picture with more noise than this, in proportion.
 _CLEAN_PX = 0.018
 # Nor under this share of the breath of a twin whom it keeps time with.
@@ -92,10 +94,10 @@ class Mimics:
         places = smoothed(np.cumsum(steps.rows * ~unseen[:, None], axis=0), self._sigma_s)
         return (places - baseline(places, self._longest_s * 0.6)) * ~unseen[:, None]
 
-    def from_shake(self, swings: Floats, sharpness: Floats) -> Floats | float:
+    def from_shake(self, swings: Floats, sharpness: Floats) -> Floats:
         """The part of the tiles' swings that still follows the shake, at once or a little late."""
         if not self._shaken:
-            return 0.0
+            return np.zeros_like(swings)
         shake = np.column_stack([self._shake, _lag(self._shake[:, :2])])
         return _following(shake, _STILL_PX, swings, _SHAKE_LEFT * sharpness)
 
@@ -113,15 +115,17 @@ class Mimics:
         return np.asarray(_FAST_MULTIPLE * np.sqrt(power))
 
     def from_outside(self, own: Floats, depth_px: float, noise_px: float, base_px: float) -> Floats:
-        """The stroke, at each point, that the heartbeat, the shake or a twin could have made.
+        """The stroke, at each point, that the heartbeat, the shake or a twin could have made: in
+        one row by itself, and in another as one of a steady run.
 
         It is at least `base_px`, to which a shake adds.
         """
         span_s = self._longest_s / 2
-        stroke = np.full_like(own, max(_HEARTBEAT_SHARE * depth_px, base_px))
+        stroke = np.full((2, len(own)), max(_HEARTBEAT_SHARE * depth_px, base_px))
         if self._shaken:
             swings = [local_swing(self._shake[:, axis], span_s) for axis in range(3)]
             shake = np.linalg.norm(swings, axis=0) * max(noise_px / _CLEAN_PX, 1)
+            shake = np.outer([1, _SHAKE_IN_RUN], shake)
             stroke = np.maximum(_SHAKE_SHARE * shake, stroke + _SHAKE_ADDS * shake)
         if (twin := self._twin) is not None:
             products = np.column_stack([own * twin, own * own, twin * twin])

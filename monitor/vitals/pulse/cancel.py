@@ -34,6 +34,9 @@ _TO_FLICKER = (_AGES >= 0) * np.maximum(1 - 2 * _AGES / GRID_HZ, 0)
 _RIPPLE_FROM_S = 20
 # A twin's breath is read too small.
 _TWIN_GAIN = 2.5
+# A shake swings about its mean of this long. Beyond this far it is a move, and there the squares
+# of a shake weigh as much as the shake itself.
+_REST_S, _BEND_PX = 6, 6.0
 _RIDGE_S = 24
 _DARK_LEVELS = 8.0
 # Smoothing steps by this much leaves the band of the pulse.
@@ -53,6 +56,7 @@ class Causes:
     def __init__(self, seconds: float) -> None:
         self._outer, self._tiles = Steps(seconds), Steps(seconds)
         self._hidden, self._bands = History(seconds, fill=1), Steps(2)
+        self._rest: Floats = np.zeros(2)
         self._seconds, self._calm_s = 0, _SETTLE_S
         # From 0 to 1: how far a fit to the light may be out of date.
         self.stale = 0.0
@@ -63,7 +67,7 @@ class Causes:
             face.light[:, -2:] / _TINT_STEP_LEVELS,
             face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
             self._ripple(face) / _RIPPLE_STEP,
-            face.shake[:, :3] / MOTION_STEP_PX,
+            np.hstack([face.shake[:, :3], self._bends(face.shake[:, :2])]) / MOTION_STEP_PX,
             face.head / MOTION_STEP_PX,
         ]
         self._outer.push(np.hstack(parts))
@@ -95,6 +99,15 @@ class Causes:
         if self._calm_s < _SETTLE_S and bands.size:
             restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / _RESTLESS
             self.stale = (1 - self._calm_s / _SETTLE_S) * min(restless, 1) ** 2
+
+    def _bends(self, shake: Floats) -> Floats:
+        """The shake's squares and product. An edge does not cross a patch in proportion to a
+        shift, which makes lines at the sums of the shake's rates."""
+        before, mean = self._rest, shake.mean(axis=0)
+        away = (before - mean) * (1 - 1 / min(self._seconds + 1, _REST_S))
+        self._rest = mean + away * (np.abs(away) < _BEND_PX)
+        x, y = (shake - np.linspace(before, self._rest, GRID_HZ, endpoint=False)).T
+        return np.asarray(np.column_stack([x * x, x * y, y * y]) / _BEND_PX)
 
     def _ripple(self, face: Face) -> Floats:
         """The light's flicker, fading with the age of each key frame.
