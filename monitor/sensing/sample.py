@@ -11,6 +11,8 @@ Floats = NDArray[np.floating]
 FACE_CELLS = 12
 # How many of Sample's key marks fade, and how many pairs of waves follow them.
 KEY_FADES, KEY_WAVES = 3, 8
+# Sample's light begins with this many bands from top to bottom.
+LIGHT_ROWS = 12
 # A region stirs when more of it than this has changed.
 STIRRING_SHARE = 0.04
 

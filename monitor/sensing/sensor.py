@@ -14,7 +14,7 @@ from monitor.sensing.face import Face
 from monitor.sensing.keys import KeyMarks
 from monitor.sensing.motion import MOTION_METHODS
 from monitor.sensing.published import GreyChange, UnsignedPhase, WeightedSkin
-from monitor.sensing.sample import STIRRING_SHARE, Floats, Sample
+from monitor.sensing.sample import LIGHT_ROWS, STIRRING_SHARE, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
 from monitor.video.frame import Frame
@@ -27,7 +27,7 @@ _USUAL_CHEST_PX = 200
 _BACKGROUND_TILE_PX = 13
 # An infant reaches this far beyond its regions, as a share of their size.
 _BODY_MARGIN = 0.2
-_LIGHT_ROWS, _LIGHT_COLUMNS = 12, 4
+_LIGHT_COLUMNS = 4
 _RIM_CELLS = 2
 # The chest is calm this long after it last stirred.
 _CALM_S = 1.0
@@ -110,7 +110,7 @@ class BedSensor:
         self._bed_cells = np.flatnonzero(_within(self._own, x, y, 0.25))
         rim = free & (inward < _RIM_CELLS)
         self._rim, self._zones = Rim(rim), Zones([chest, face, rim, free])
-        bands = [free & (row * _LIGHT_ROWS // rows == at) for at in range(_LIGHT_ROWS)]
+        bands = [free & (row * LIGHT_ROWS // rows == at) for at in range(LIGHT_ROWS)]
         bands += [free & (column * _LIGHT_COLUMNS // columns == at) for at in range(_LIGHT_COLUMNS)]
         # The two empty zones leave room for the tint.
         self._light = Zones([face | chest, *bands, free & False, free & False])
@@ -190,7 +190,7 @@ class BedSensor:
         before, self._cells_before = self._cells_before, cells.tobytes()
         sample.repeated = before == self._cells_before
         light = self._light.means(cells)
-        sample.brightness = float(light[0])
+        sample.brightness, sample.light = float(light[0]), light[1:]
         energy = self._change.energy[self._bed_cells]
         if energy.size:
             energy.partition(strong := len(energy) * 9 // 10)
@@ -207,7 +207,6 @@ class BedSensor:
             sample.chest = self._chest_tiles.places(self._chest, steps, shake, calm_s)
             sample.chest_sharpness = self._chest.sharpness
         if self._face:
-            sample.light = light[1:]
             sample.skin, sample.grey = self._face.colours(
                 sums, frames, self._to_rgb[key], light[-2:]
             )

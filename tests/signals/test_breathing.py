@@ -89,6 +89,21 @@ def test_what_compression_makes_of_a_hunting_exposure_is_no_breath(tmp_path):
     assert watched.seconds_with("apnea") == list(range(20, 41))
 
 
+@pytest.mark.parametrize(("hz", "bands"), [(1.3, 5), (0.7, 6.2)])
+def test_stripes_of_light_that_roll_over_the_chest_are_no_breath(tmp_path, hz, bands):
+    lamp = Lighting(flicker_hz=hz, flicker_depth=0.06, flicker_bands=bands)
+    scene = cot(24, infant={"alive": False}, lighting=lamp)
+    watched = Watched(scene, film=compressed(scene, tmp_path))
+    assert watched.seconds_with("apnea") == list(range(20, 25))
+    assert not any(watched.values("resp_rate"))
+
+
+def test_steady_breaths_are_counted_through_a_shake_of_twice_their_depth():
+    camera = Camera(noise_levels=1.8, shake_px=1, shakes=(Span(0, 99),))
+    scene = cot(43, infant={"depth_px": 0.5, "pauses": (Span(20, 99),)}, camera=camera)
+    assert 18 <= alarm_delay_s(scene, Watched(scene)) <= 23
+
+
 def test_night_vision_that_keeps_the_brightness_is_no_hand():
     scene = hard_cot(50009, 3, "plain", 16, pauses=(Span(7, 99),))
     scene = replace(scene, lighting=replace(scene.lighting, infrared=(Span(10, 99),)))

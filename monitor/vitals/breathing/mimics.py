@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.sensing.sample import Floats
+from monitor.sensing.sample import LIGHT_ROWS, Floats
 from monitor.vitals.breathing.axis import first_pattern, pixels_per_unit
 from monitor.vitals.picture import TOO_DARK_LEVELS
 from monitor.vitals.series import (
@@ -32,6 +32,8 @@ _CLOSE_SHARE, _CLOSE_LIKENESS, _CLOSE_DEPTH_SHARE = 0.8, 0.75, 0.87
 # Compression makes a picture seem to move with its brightness, by up to this many pixels for a
 # change of 100 %. A swing under this share of the brightness may be the breath's own doing.
 _LIGHT_PX, _STEADY_LIGHT = 4.0, 0.003
+# Stripes of light that roll over the chest move it by up to this many times as much.
+_ROLLING_GAIN = 3
 # A tile may still show this share of the shake after sensing has subtracted it. More than that is
 # the tile's own motion, which a blanket in the background follows.
 _SHAKE_LEFT = 0.35
@@ -46,6 +48,27 @@ _MOMENT_S, _STILLEST = 2.0, 0.02
 def _lag(cause: Floats) -> Floats:
     """What a response gains by coming an eighth of a second late, as compression makes it."""
     return np.asarray(np.gradient(cause, axis=0) * (-GRID_HZ / 8))
+
+
+def _rolling(bands: Floats) -> Floats:
+    """Times x ways in which the bands' light swings apart, if it does.
+
+    A rolling flicker's stripes read as motion, yet may leave the bed's mean brightness steady.
+    """
+    if not bands.size:
+        return bands
+    apart = bands - bands.mean(axis=1, keepdims=True)
+    least = apart.size * _STEADY_LIGHT**2
+    if float((apart * apart).sum()) < least:
+        return apart[:, :0]
+    powers, patterns = np.linalg.eigh(apart.T @ apart)
+    ways = apart @ patterns[:, powers > least] * (2 / len(powers)) ** 0.5
+    if not ways.size:
+        return np.asarray(ways)
+    # The second harmonic's stripes can be too fine for the bands, so it is made from the first.
+    first = ways[:, -1]
+    second = (first * first / first.var() - 1) * first.std() * first.astype(bool)
+    return np.column_stack([ways, _lag(first), second, _lag(second)]) * _ROLLING_GAIN
 
 
 def _following(causes: Floats, least: float, swings: Floats, most: Floats) -> Floats:
@@ -76,8 +99,10 @@ class Mimics:
         self._shake_steps.push(second["shake"])
         self._shake = self._swings(self._shake_steps, unseen)
         self._shaken = bool(np.abs(self._shake).max() > 2 * _STILL_PX)
-        self._light_steps.push(np.log(second["brightness"] + TOO_DARK_LEVELS))
-        self._light = self._swings(self._light_steps, unseen)[:, 0]
+        bands = second["light"][:, :LIGHT_ROWS]
+        self._light_steps.push(np.log(np.hstack([second["brightness"], bands]) + TOO_DARK_LEVELS))
+        light = self._swings(self._light_steps, unseen)
+        self._light, self._rolling = light[:, 0], _rolling(light[:, 1:][:, bands.any(axis=0)])
         if second.latest.neighbours.size:
             self._twin_steps.push(second["neighbours"])
             sharpness = second.latest.neighbours_sharpness
@@ -103,9 +128,10 @@ class Mimics:
 
     def from_light(self, swings: Floats, sharpness: Floats) -> Floats | float:
         """The part of the tiles' swings that follows the light, at once or a little late."""
-        if float(self._light @ self._light) < len(swings) * _STEADY_LIGHT**2:
+        steady = float(self._light @ self._light) < len(swings) * _STEADY_LIGHT**2
+        if steady and not self._rolling.size:
             return 0.0
-        light = np.column_stack([self._light, _lag(self._light)])
+        light = np.column_stack([self._light, _lag(self._light), self._rolling])
         return _following(light, _STEADY_LIGHT, swings, _LIGHT_PX * sharpness)
 
     def too_fast(self, raw: Floats) -> Floats:
