@@ -68,7 +68,7 @@ def _rolling(bands: Floats) -> Floats:
     # The second harmonic's stripes can be too fine for the bands, so it is made from the first.
     first = ways[:, -1]
     second = (first * first / first.var() - 1) * first.std() * first.astype(bool)
-    return np.column_stack([ways, _lag(first), second, _lag(second)]) * _ROLLING_GAIN
+    return np.asarray(np.column_stack([ways, _lag(first), second, _lag(second)]) * _ROLLING_GAIN)
 
 
 def _following(causes: Floats, least: float, swings: Floats, most: Floats) -> Floats:
