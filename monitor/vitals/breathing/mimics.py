@@ -60,7 +60,7 @@ def _rolling(bands: Floats) -> Floats:
     apart = bands - bands.mean(axis=1, keepdims=True)
     least = apart.size * _STEADY_LIGHT**2
     if float((apart * apart).sum()) < least:
-        return apart[:, :0]
+        return bands[:, :0]
     powers, patterns = np.linalg.eigh(apart.T @ apart)
     ways = apart @ patterns[:, powers > least] * (2 / len(powers)) ** 0.5
     if not ways.size:

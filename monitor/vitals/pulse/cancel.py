@@ -8,6 +8,13 @@ from monitor.sensing.sample import KEY_FADES, KEY_WAVES, Floats
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.series import GRID_HZ, Flags, History, Steps, middle, smoothed, widened
 
+
+def _less_mean(span_s: float) -> Floats:
+    """A matrix from two seconds of steps to the last one's levels, less their recent mean."""
+    ages = np.arange(GRID_HZ, 2 * GRID_HZ)[:, None] - np.arange(2 * GRID_HZ)
+    return np.asarray((ages >= 0) * np.maximum(1 - ages / (span_s * GRID_HZ), 0))
+
+
 # Long enough that a pulse and a lamp of nearly the same rate drift apart.
 _MEMORY_S = 40
 # After a disturbance things may lie otherwise, and the past fades this fast.
@@ -21,15 +28,17 @@ _RESTLESS = 3.0
 # be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
 _LIGHT_STEP = 1.5e-4
 _RIPPLE_STEP = 5e-5
+_ECHO_STEP = 3e-4
 _TINT_STEP_LEVELS = 0.015
 MOTION_STEP_PX = 0.012
 # Waves in time with the key frames are believed slowly, since a pulse may keep time for a while.
 _KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES)
-# A few bands of the picture have all the phases of a rolling flicker. The matrix takes their last
-# two seconds of steps to the last second's light, less the mean of the half second before.
+# A few bands of the picture have all the phases of a rolling flicker.
 _RIPPLE_BANDS = slice(1, 12, 3)
-_AGES = np.arange(GRID_HZ, 2 * GRID_HZ)[:, None] - np.arange(2 * GRID_HZ)
-_TO_FLICKER = (_AGES >= 0) * np.maximum(1 - 2 * _AGES / GRID_HZ, 0)
+_TO_FLICKER = _less_mean(0.5)
+_TO_ECHOES = np.stack([_less_mean(span_s) for span_s in (0.15, 0.4, 1)])
+# At this swing of the light, an echo's square weighs as much as the echo.
+_ECHO_SWING = 0.05
 # Until about then there is too little to fit so many causes by, and they would explain the pulse.
 _RIPPLE_FROM_S = 20
 # A twin's breath is read too small.
@@ -56,6 +65,7 @@ class Causes:
     def __init__(self, seconds: float) -> None:
         self._outer, self._tiles = Steps(seconds), Steps(seconds)
         self._hidden, self._bands = History(seconds, fill=1), Steps(2)
+        self._exposure = Steps(2)
         self._rest: Floats = np.zeros(2)
         self._seconds, self._calm_s = 0, _SETTLE_S
         # From 0 to 1: how far a fit to the light may be out of date.
@@ -65,6 +75,7 @@ class Causes:
         parts = [
             log_levels(face.light[:, :-2]) / _LIGHT_STEP,
             face.light[:, -2:] / _TINT_STEP_LEVELS,
+            self._echoes(face) / _ECHO_STEP,
             face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
             self._ripple(face) / _RIPPLE_STEP,
             np.hstack([face.shake[:, :3], self._bends(face.shake[:, :2])]) / MOTION_STEP_PX,
@@ -99,6 +110,15 @@ class Causes:
         if self._calm_s < _SETTLE_S and bands.size:
             restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / _RESTLESS
             self.stale = (1 - self._calm_s / _SETTLE_S) * min(restless, 1) ** 2
+
+    def _echoes(self, face: Face) -> Floats:
+        """The light's recent changes, and their square. Compression follows a hunting exposure
+        late and out of proportion, and differently in each part of the picture."""
+        if not face.light.size:
+            return face.light
+        self._exposure.push(log_levels(face.light[:, :-2].mean(axis=1)))
+        echoes = (_TO_ECHOES @ self._exposure.rows).T
+        return np.column_stack([echoes, echoes[:, -1] ** 2 / _ECHO_SWING])
 
     def _bends(self, shake: Floats) -> Floats:
         """The shake's squares and product. An edge does not cross a patch in proportion to a
