@@ -9,8 +9,9 @@ Floats = NDArray[np.floating]
 
 # The face region is cut into this many cells each way.
 FACE_CELLS = 12
-# How many of Sample's key marks fade, and how many pairs of waves follow them.
-KEY_FADES, KEY_WAVES = 3, 8
+# How many of Sample's key marks fade, how many pairs of waves follow them, and how many places in a
+# run of B-frames come last.
+KEY_FADES, KEY_WAVES, KEY_BETWEEN = 3, 8, 3
 # Sample's light begins with this many bands from top to bottom.
 LIGHT_ROWS = 12
 # A region stirs when more of it than this has changed.
@@ -40,7 +41,7 @@ class Sample:
     # Brightness of bands of the background, then its two colour differences, in grey levels.
     light: Floats = field(default_factory=_nothing)
     # Curves that jump at each key frame and fade at several speeds, as its mark does; then waves
-    # that keep time with the key frames.
+    # that keep time with the key frames; then the share of first, second and later B-frames.
     key_marks: Floats = field(default_factory=_nothing)
     # Where each tile of the chest is, less what the background shares: rightward, then downward.
     chest: Floats = field(default_factory=_nothing)

@@ -157,7 +157,7 @@ class BedSensor:
             if measure:
                 measure.add(frame)
         self._times.append(frame.time_s)
-        self._key_marks.add(frame.time_s, frame.key)
+        self._key_marks.add(frame.time_s, frame.key, frame.between)
         if frame.time_s - self._times[0] + frame_s < _SAMPLE_S - 1e-6:
             return None
         sample = Sample(sum(self._times) / len(self._times), frame.time_s, len(self._times))

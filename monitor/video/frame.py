@@ -5,6 +5,7 @@ from typing import Self
 
 import av
 import numpy as np
+from av.video.frame import PictureType
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
@@ -35,6 +36,8 @@ class Frame:
     bt709: bool = False
     # Coded afresh, which makes the picture jump a little.
     key: bool = False
+    # A B-frame, coded more coarsely from its neighbours, which gives the picture a beat.
+    between: bool = False
 
     @property
     def width(self) -> int:
@@ -49,7 +52,8 @@ class Frame:
         """Wrap a decoded picture. Planar 8-bit YUV and grey are not copied."""
         require_supported_size(picture.width, picture.height)
         turns = round(picture.rotation / 90) % 4
-        name = picture.format.name
+        name, key = picture.format.name, picture.key_frame
+        between = picture.pict_type == PictureType.B
         if picture.format.is_rgb or name == "pal8":
             return cls.from_rgb(np.rot90(picture.to_ndarray(format="rgb24"), turns), time_s)
         full_range = picture.color_range == _RANGE_FULL or name.startswith(("yuvj", "gray"))
@@ -67,7 +71,7 @@ class Frame:
         if turns:
             planes = [np.rot90(plane, turns) for plane in planes]
         u, v = planes[1:] or (None, None)
-        return cls(time_s, planes[0], u, v, full_range, bt709, picture.key_frame)
+        return cls(time_s, planes[0], u, v, full_range, bt709, key, between)
 
     @classmethod
     def from_rgb(cls, rgb: NDArray[np.generic], time_s: float) -> Self:

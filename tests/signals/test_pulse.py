@@ -4,7 +4,7 @@ import pytest
 from monitor import Region, WatchSettings, analyze
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Camera, Lighting, Shift, Span
-from tests.rig.films import Watched, cot, skin, write_csv, write_trace
+from tests.rig.films import Watched, compressed, cot, skin, write_csv, write_trace
 
 
 def errors(scene, watched, start):
@@ -28,6 +28,25 @@ def test_a_flickering_lamp_is_cancelled_and_is_no_pulse():
     scene = cot(22, lighting=lamp)
     assert np.abs(errors(scene, Watched(scene), 16)).mean() < 2
     assert not any(Watched(cot(22, lighting=lamp, infant={"alive": False})).values("heart_rate"))
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        {"fps": 15, "camera": Camera(0.9, "h264-high", key_frame_s=4, key_frame_levels=1.8)},
+        {"vibration": (110, 0.085), "camera": Camera(1.2, kbit_per_s=1500)},
+        {"camera": Camera(1.2, shake_px=1.2, shakes=(Span(-5, 99),), shake_tones=1)},
+    ],
+    ids=["the beat of B-frames", "a faint tremor", "sums of a rocking's rates"],
+)
+def test_a_doll_has_no_pulse(tmp_path, scene):
+    scene = cot(16, infant={"alive": False, "skin_tone": 5}, **scene)
+    assert not any(Watched(scene, film=compressed(scene, tmp_path)).values("heart_rate"))
+
+
+def test_an_infant_that_never_breathed_has_its_slow_pulse_read():
+    scene = cot(20, infant={"pauses": (Span(0, 99),), "heart_rate": ((0, 70),)})
+    assert np.abs(errors(scene, Watched(scene), 14)).mean() < 2
 
 
 def test_a_lamp_at_a_faint_pulses_rate_leaves_no_other_rate():

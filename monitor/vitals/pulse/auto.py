@@ -85,7 +85,7 @@ class AutoPulse:
         self._shown, self._blank_s = 0.0, _FALL_S
 
     def _listen(self, face: Face) -> tuple[list[Look], Look | None]:
-        self._causes.push(face)
+        self._causes.push(face, self._breathless_s > _LIFELESS_S)
         throb = self._throb.look(face.chest, self._causes) if face.chest else None
         seconds = WINDOW_S - 1 if self._heard_s < _YOUNG_S else 1
         return self._colour.looks(face, self._causes, seconds), throb

@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from monitor.sensing.sample import KEY_FADES, KEY_WAVES, Floats
+from monitor.sensing.sample import KEY_BETWEEN, KEY_FADES, KEY_WAVES, Floats
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.series import GRID_HZ, Flags, History, Steps, middle, smoothed, widened
 
@@ -32,7 +32,7 @@ _ECHO_STEP = 3e-4
 _TINT_STEP_LEVELS = 0.015
 MOTION_STEP_PX = 0.012
 # Waves in time with the key frames are believed slowly, since a pulse may keep time for a while.
-_KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES)
+_KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES + [0.05] * KEY_BETWEEN)
 # A few bands of the picture have all the phases of a rolling flicker.
 _RIPPLE_BANDS = slice(1, 12, 3)
 _TO_FLICKER = _less_mean(0.5)
@@ -47,6 +47,8 @@ _TWIN_GAIN = 2.5
 # of a shake weigh as much as the shake itself.
 _REST_S, _BEND_PX = 6, 6.0
 _RIDGE_S = 24
+# Where nothing breathes, the least tremor of the head is taken for a machine's, and no heartbeat.
+_LIFELESS_RIDGE = 0.03
 _DARK_LEVELS = 8.0
 # Smoothing steps by this much leaves the band of the pulse.
 BAND_S = 0.05
@@ -71,7 +73,7 @@ class Causes:
         # From 0 to 1: how far a fit to the light may be out of date.
         self.stale = 0.0
 
-    def push(self, face: Face) -> None:
+    def push(self, face: Face, lifeless: bool = False) -> None:
         parts = [
             log_levels(face.light[:, :-2]) / _LIGHT_STEP,
             face.light[:, -2:] / _TINT_STEP_LEVELS,
@@ -99,6 +101,8 @@ class Causes:
             self.steps = np.column_stack([self.steps, *breaths]).astype(np.float32)
         # How much evidence each cause needs before it is believed.
         self.ridge: Floats = np.full(self.steps.shape[1], float(_RIDGE_S * GRID_HZ))
+        if lifeless:
+            self.ridge[self.head] *= _LIFELESS_RIDGE
         self._follow_stirs(face, self.steps[:, : parts[0].shape[1]])
         self._seconds += 1
         self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
