@@ -89,7 +89,7 @@ def test_what_compression_makes_of_a_hunting_exposure_is_no_breath(tmp_path):
     assert watched.seconds_with("apnea") == list(range(20, 41))
 
 
-@pytest.mark.parametrize(("hz", "bands"), [(1.3, 5), (0.7, 6.2)])
+@pytest.mark.parametrize(("hz", "bands"), [(1.3, 5), (0.7, 6.8)])
 def test_stripes_of_light_that_roll_over_the_chest_are_no_breath(tmp_path, hz, bands):
     lamp = Lighting(flicker_hz=hz, flicker_depth=0.06, flicker_bands=bands)
     scene = cot(24, infant={"alive": False}, lighting=lamp)

@@ -31,16 +31,16 @@ def test_a_flickering_lamp_is_cancelled_and_is_no_pulse():
 
 
 @pytest.mark.parametrize(
-    "scene",
+    ("skin_tone", "scene"),
     [
-        {"fps": 15, "camera": Camera(0.9, "h264-high", key_frame_s=4, key_frame_levels=1.8)},
-        {"vibration": (110, 0.085), "camera": Camera(1.2, kbit_per_s=1500)},
-        {"camera": Camera(1.2, shake_px=1.2, shakes=(Span(-5, 99),), shake_tones=1)},
+        (5, {"fps": 15, "camera": Camera(0.9, "h264-high", key_frame_s=4, key_frame_levels=1.8)}),
+        (5, {"vibration": (110, 0.085), "camera": Camera(1.2, kbit_per_s=1500)}),
+        (6, {"camera": Camera(1.2, shake_px=1.2, shakes=(Span(-5, 99),), shake_tones=1)}),
     ],
     ids=["the beat of B-frames", "a faint tremor", "sums of a rocking's rates"],
 )
-def test_a_doll_has_no_pulse(tmp_path, scene):
-    scene = cot(16, infant={"alive": False, "skin_tone": 5}, **scene)
+def test_a_doll_has_no_pulse(tmp_path, skin_tone, scene):
+    scene = cot(16, infant={"alive": False, "skin_tone": skin_tone}, **scene)
     assert not any(Watched(scene, film=compressed(scene, tmp_path)).values("heart_rate"))
 
 

@@ -2,7 +2,8 @@ import numpy as np
 
 from monitor import WatchSettings
 from monitor.sensing.keys import KeyMarks
-from monitor.vitals.pulse.cancel import Canceller, Causes
+from monitor.vitals.pulse.cancel import Canceller
+from monitor.vitals.pulse.causes import Causes
 from monitor.vitals.pulse.look import Look, rates_in
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.track import Tracker

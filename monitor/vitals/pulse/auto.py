@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.cancel import Causes
+from monitor.vitals.pulse.causes import Causes
 from monitor.vitals.pulse.colour import WINDOW_S, Colour
 from monitor.vitals.pulse.look import RATE_STEP, Look, rates_in
 from monitor.vitals.pulse.method import Face, Pulse

@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.cancel import BAND_S, Canceller, Causes, log_levels
+from monitor.vitals.pulse.cancel import BAND_S, Canceller
+from monitor.vitals.pulse.causes import Causes, log_levels
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.series import GRID_HZ, History, baseline, middle, smoothed, widened
 

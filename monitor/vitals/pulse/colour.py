@@ -6,8 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.cancel import MOTION_STEP_PX, Causes
 from monitor.vitals.pulse.candidates import Candidates
+from monitor.vitals.pulse.causes import MOTION_STEP_PX, Causes
 from monitor.vitals.pulse.look import LAG, Fourier, Look, rates_in, resampling, squared
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.noise import Noise

@@ -10,7 +10,8 @@ from scipy.linalg import solve_toeplitz
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.estimator import Chest
-from monitor.vitals.pulse.cancel import MOTION_STEP_PX, Canceller, Causes
+from monitor.vitals.pulse.cancel import Canceller
+from monitor.vitals.pulse.causes import MOTION_STEP_PX, Causes
 from monitor.vitals.pulse.look import LAG, Fourier, Look, parabola, rates_in, resampling, squared
 from monitor.vitals.series import GRID_HZ
 

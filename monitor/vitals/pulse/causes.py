@@ -1,0 +1,139 @@
+"""All that changes a picture and is no pulse: light, compression, shake and breath."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from monitor.sensing.sample import KEY_BETWEEN, KEY_FADES, KEY_WAVES, Floats
+from monitor.vitals.pulse.cancel import BAND_S
+from monitor.vitals.pulse.method import Face
+from monitor.vitals.series import GRID_HZ, Flags, History, Steps, middle, smoothed, widened
+
+
+def _less_mean(span_s: float) -> Floats:
+    """A matrix from two seconds of steps to the last one's levels, less their recent mean."""
+    ages = np.arange(GRID_HZ, 2 * GRID_HZ)[:, None] - np.arange(2 * GRID_HZ)
+    return np.asarray((ages >= 0) * np.maximum(1 - ages / (span_s * GRID_HZ), 0))
+
+
+# A fit to a restless light is stale for this long after any stir. A face that has shifted lies in
+# another phase of a rolling flicker, and an arm spoils the bands that the light is read from.
+_SETTLE_S = 12
+# Light is restless from this many _LIGHT_STEP.
+_RESTLESS = 3.0
+# Something that varies by less than this from one grid point to the next explains nothing. It may
+# be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
+_LIGHT_STEP = 1.5e-4
+_RIPPLE_STEP = 5e-5
+_ECHO_STEP = 3e-4
+_TINT_STEP_LEVELS = 0.015
+MOTION_STEP_PX = 0.012
+# Waves in time with the key frames are believed slowly, since a pulse may keep time for a while.
+_KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES + [0.05] * KEY_BETWEEN)
+# A few bands of the picture have all the phases of a rolling flicker.
+_RIPPLE_BANDS = slice(1, 12, 3)
+_TO_FLICKER = _less_mean(0.5)
+_TO_ECHOES = np.stack([_less_mean(span_s) for span_s in (0.15, 0.4, 1)])
+# At this swing of the light, an echo's square weighs as much as the echo.
+_ECHO_SWING = 0.05
+# Until about then there is too little to fit so many causes by, and they would explain the pulse.
+_RIPPLE_FROM_S = 20
+# A twin's breath is read too small.
+_TWIN_GAIN = 2.5
+# A shake swings about its mean of this long. Beyond this far it is a move, and there the squares
+# of a shake weigh as much as the shake itself.
+_REST_S, _BEND_PX = 6, 6.0
+_RIDGE_S = 24
+# Where nothing breathes, the least tremor of the head is taken for a machine's, and no heartbeat.
+_LIFELESS_RIDGE = 0.03
+_DARK_LEVELS = 8.0
+
+
+def log_levels(levels: Floats) -> Floats:
+    """Grey levels on a scale on which a change of light is the same step for every colour."""
+    return np.log(np.maximum(levels, 0) + _DARK_LEVELS)
+
+
+class Causes:
+    """Their recent steps, as grid points x causes. Slices name the columns."""
+
+    def __init__(self, seconds: float) -> None:
+        self._outer, self._tiles = Steps(seconds), Steps(seconds)
+        self._hidden, self._bands = History(seconds, fill=1), Steps(2)
+        self._exposure = Steps(2)
+        self._rest: Floats = np.zeros(2)
+        self._seconds, self._calm_s = 0, _SETTLE_S
+        # From 0 to 1: how far a fit to the light may be out of date.
+        self.stale = 0.0
+
+    def push(self, face: Face, lifeless: bool = False) -> None:
+        parts = [
+            log_levels(face.light[:, :-2]) / _LIGHT_STEP,
+            face.light[:, -2:] / _TINT_STEP_LEVELS,
+            self._echoes(face) / _ECHO_STEP,
+            face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
+            self._ripple(face) / _RIPPLE_STEP,
+            np.hstack([face.shake[:, :3], self._bends(face.shake[:, :2])]) / MOTION_STEP_PX,
+            face.head / MOTION_STEP_PX,
+        ]
+        self._outer.push(np.hstack(parts))
+        self.steps: Floats = self._outer.rows
+        *_, plain, lights, shaken, _ = accumulate(part.shape[1] for part in parts)
+        self.light, self.outside = slice(lights), slice(shaken)
+        self.shake, self.head = slice(lights, shaken), slice(shaken, self.steps.shape[1])
+        self.breath = slice(self.head.stop, None)
+        if face.chest:
+            self._tiles.push(face.chest.places)
+            self._hidden.push(face.chest.unusable)
+            self.chest_seen: Flags = ~widened(self._hidden.rows > 0, 0.25)
+            self.tiles: Floats = self._tiles.rows * self.chest_seen[:, None]
+            weights = np.asarray(face.chest.to_px * face.chest.direction / MOTION_STEP_PX, "f4")
+            breaths = [self.tiles @ weights]
+            if (twin := face.chest.twin_steps) is not None:
+                breaths.append(twin[-len(self.steps) :] * (_TWIN_GAIN / MOTION_STEP_PX))
+            self.steps = np.column_stack([self.steps, *breaths]).astype(np.float32)
+        # How much evidence each cause needs before it is believed.
+        self.ridge: Floats = np.full(self.steps.shape[1], float(_RIDGE_S * GRID_HZ))
+        if lifeless:
+            self.ridge[self.head] *= _LIFELESS_RIDGE
+        self._follow_stirs(face, self.steps[:, : parts[0].shape[1]])
+        self._seconds += 1
+        self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
+
+    def _follow_stirs(self, face: Face, bands: Floats) -> None:
+        stirred = face.unusable.any() or (face.chest and face.chest.unusable.any())
+        self._calm_s = 0 if stirred and self._seconds else self._calm_s + 1
+        self.stale = 0.0
+        if self._calm_s < _SETTLE_S and bands.size:
+            restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / _RESTLESS
+            self.stale = (1 - self._calm_s / _SETTLE_S) * min(restless, 1) ** 2
+
+    def _echoes(self, face: Face) -> Floats:
+        """The light's recent changes, and their square. Compression follows a hunting exposure
+        late and out of proportion, and differently in each part of the picture."""
+        if not face.light.size:
+            return face.light
+        self._exposure.push(log_levels(face.light[:, :-2].mean(axis=1)))
+        echoes = (_TO_ECHOES @ self._exposure.rows).T
+        return np.column_stack([echoes, echoes[:, -1] ** 2 / _ECHO_SWING])
+
+    def _bends(self, shake: Floats) -> Floats:
+        """The shake's squares and product. An edge does not cross a patch in proportion to a
+        shift, which makes lines at the sums of the shake's rates."""
+        if not shake.size:
+            return shake
+        before, mean = self._rest, shake.mean(axis=0)
+        away = (before - mean) * (1 - 1 / min(self._seconds + 1, _REST_S))
+        self._rest = mean + away * (np.abs(away) < _BEND_PX)
+        x, y = (shake - np.linspace(before, self._rest, GRID_HZ, endpoint=False)).T
+        return np.asarray(np.column_stack([x * x, x * y, y * y]) / _BEND_PX)
+
+    def _ripple(self, face: Face) -> Floats:
+        """The light's flicker, fading with the age of each key frame.
+
+        Compression passes more or less of a flicker as a key frame ages, which makes lines beside
+        the lamp's own.
+        """
+        self._bands.push(log_levels(face.light[:, _RIPPLE_BANDS]))
+        flicker = _TO_FLICKER @ self._bands.rows
+        return (flicker[:, :, None] * face.key_marks[:, None, :KEY_FADES]).reshape(GRID_HZ, -1)
