@@ -9,7 +9,9 @@ from monitor import WatchSettings
 
 # A guard against getting worse: by round, recordings on which all targets hold.
 SHORT = {
-    1: ("bradycardia+b-frames", "hand", "shake", "key-frames", "photograph"),
+    1: ("bradycardia+b-frames", "hand", "shake", "key-frames", "photograph", "flicker+shifts"),
+    4: ("rocking",),
+    7: ("hand+shake",),
     105: ("doll+exposure-hunting",),
     106: ("twins",),
     108: ("doll+flicker",),

@@ -21,7 +21,7 @@ _HEARTBEAT_SHARE = 0.3
 # Nor under this share of the camera's shake, or under this one on top of what it needs anyway.
 _SHAKE_SHARE, _SHAKE_ADDS = 0.08, 0.045
 # What no fit to the shake explains seldom has rhythm: this share counts against a steady run.
-_SHAKE_IN_RUN = 0.2
+_SHAKE_IN_RUN = 0.25
 # Shake is taken out less well from a picture with more noise than this, in proportion.
 _CLEAN_PX = 0.018
 # Nor under this share of the breath of a twin whom it keeps time with.
@@ -34,6 +34,8 @@ _CLOSE_SHARE, _CLOSE_LIKENESS, _CLOSE_DEPTH_SHARE = 0.8, 0.75, 0.87
 _LIGHT_PX, _STEADY_LIGHT = 4.0, 0.003
 # Stripes of light that roll over the chest move it by up to this many times as much.
 _ROLLING_GAIN = 3
+# A shake swings the bands' light too, by up to this share for each pixel.
+_LIGHT_PER_PX = 0.015
 # A tile may still show this share of the shake after sensing has subtracted it. More than that is
 # the tile's own motion, which a blanket in the background follows.
 _SHAKE_LEFT = 0.35
@@ -50,7 +52,7 @@ def _lag(cause: Floats) -> Floats:
     return np.asarray(np.gradient(cause, axis=0) * (-GRID_HZ / 8))
 
 
-def _rolling(bands: Floats) -> Floats:
+def _rolling(bands: Floats, shake_px: float) -> Floats:
     """Times x ways in which the bands' light swings apart, if it does.
 
     A rolling flicker's stripes read as motion, yet may leave the bed's mean brightness steady.
@@ -58,7 +60,7 @@ def _rolling(bands: Floats) -> Floats:
     if not bands.size:
         return bands
     apart = bands - bands.mean(axis=1, keepdims=True)
-    least = apart.size * _STEADY_LIGHT**2
+    least = apart.size * max(_STEADY_LIGHT, _LIGHT_PER_PX * shake_px) ** 2
     if float((apart * apart).sum()) < least:
         return bands[:, :0]
     powers, patterns = np.linalg.eigh(apart.T @ apart)
@@ -102,7 +104,8 @@ class Mimics:
         bands = second["light"][:, :LIGHT_ROWS]
         self._light_steps.push(np.log(np.hstack([second["brightness"], bands]) + TOO_DARK_LEVELS))
         light = self._swings(self._light_steps, unseen)
-        self._light, self._rolling = light[:, 0], _rolling(light[:, 1:][:, bands.any(axis=0)])
+        self._light, shake_px = light[:, 0], float(self._shake[:, :2].std())
+        self._rolling = _rolling(light[:, 1:][:, bands.any(axis=0)], shake_px)
         if second.latest.neighbours.size:
             self._twin_steps.push(second["neighbours"])
             sharpness = second.latest.neighbours_sharpness

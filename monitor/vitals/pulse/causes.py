@@ -38,6 +38,8 @@ _TO_ECHOES = np.stack([_less_mean(span_s) for span_s in (0.15, 0.4, 1)])
 _ECHO_SWING = 0.05
 # Until about then there is too little to fit so many causes by, and they would explain the pulse.
 _RIPPLE_FROM_S = 20
+# Likewise for the echoes and the squares of a shake, where something may be alive.
+_CROOKED_FROM_S, _DISBELIEF = 9, 1e9
 # A twin's breath is read too small.
 _TWIN_GAIN = 2.5
 # A shake swings about its mean of this long. Beyond this far it is a move, and there the squares
@@ -73,12 +75,14 @@ class Causes:
             self._echoes(face) / _ECHO_STEP,
             face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
             self._ripple(face) / _RIPPLE_STEP,
-            np.hstack([face.shake[:, :3], self._bends(face.shake[:, :2])]) / MOTION_STEP_PX,
+            face.shake[:, :3] / MOTION_STEP_PX,
+            self._bends(face.shake[:, :2]) / MOTION_STEP_PX,
             face.head / MOTION_STEP_PX,
         ]
         self._outer.push(np.hstack(parts))
         self.steps: Floats = self._outer.rows
-        *_, plain, lights, shaken, _ = accumulate(part.shape[1] for part in parts)
+        widths = [part.shape[1] for part in parts]
+        _, tinted, echoed, plain, lights, straight, shaken, _ = accumulate(widths)
         self.light, self.outside = slice(lights), slice(shaken)
         self.shake, self.head = slice(lights, shaken), slice(shaken, self.steps.shape[1])
         self.breath = slice(self.head.stop, None)
@@ -96,6 +100,8 @@ class Causes:
         self.ridge: Floats = np.full(self.steps.shape[1], float(_RIDGE_S * GRID_HZ))
         if lifeless:
             self.ridge[self.head] *= _LIFELESS_RIDGE
+        elif self._seconds < _CROOKED_FROM_S:
+            self.ridge[tinted:echoed] = self.ridge[straight:shaken] = _DISBELIEF
         self._follow_stirs(face, self.steps[:, : parts[0].shape[1]])
         self._seconds += 1
         self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
