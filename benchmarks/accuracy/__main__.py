@@ -18,6 +18,7 @@ SHORT = {
     114: ("vibration",),
     115: ("exposure-hunting",),
     117: ("doll+shake",),
+    127: ("preterm+dim+skin-coloured-bedding+b-frames",),
 }
 
 

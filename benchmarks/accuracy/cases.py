@@ -21,7 +21,7 @@ from monitor.video.file import read_frames
 
 LIVING_S, LIFELESS_S = 120, 60
 # The defaults were tuned on rounds below this one, which have other photographs.
-FIRST_ROUND = 120
+FIRST_ROUND = 128
 
 _LIFELESS = ("doll", "empty", "vibration")
 # A kind's place gives its seed, so new kinds go last.

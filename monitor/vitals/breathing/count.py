@@ -13,8 +13,11 @@ from monitor.vitals.series import GRID_HZ, Flags, middle
 _MIN_COHERENCE, _FIRM_COHERENCE = 2.5, 4.5
 # This is enough within a sustained swing.
 _SUSTAINED_COHERENCE = 2.0
-# A breath that stands alone in a pause must be this many times a firm stroke.
-_LONE_BREATH = 1.6
+# The margin that so many strokes in a row need to end a pause. One blip of noise makes two strokes,
+# and enlarges the drift beside it to a third.
+_PROOF = {2: 1.6, 3: 1.3, 4: 1.0}
+# A breath whose interval is this many times the one before may be the noise of a pause just begun.
+_LATE = 1.5
 # A steady run has this many strokes, and its longest period is at most this many of its shortest.
 _RUN, _UNEVEN = 6, 1.5
 # From the middle of the rise to the crest, as a share of the time that its middle half takes.
@@ -135,35 +138,43 @@ def _firmer_in_runs(found: list[Stroke], longest_s: float) -> list[Stroke]:
     ]
 
 
+def _proves(run: list[Stroke], longest_s: float) -> bool:
+    """Whether the first of these strokes comes back, and they are enough to end a pause."""
+    if len(run) < 2 or run[0].rises == run[1].rises:
+        return False
+    return any(
+        min(stroke.margin for stroke in run[:count]) >= margin
+        and run[count - 1].time_s - run[0].time_s <= longest_s * max(count - 1, 2) / 2
+        for count, margin in _PROOF.items()
+        if count <= len(run)
+    )
+
+
 def breaths(found: list[Stroke], longest_s: float, pause_s: float, upright: bool) -> list[Breath]:
     """A breath for each stroke inwards that is quick enough and has a stroke back beside it.
 
-    A firm one in a run counts as soon as it rises. One that ends a pause must also fall again, and
-    be deep or be followed by another, since it would cancel an alarm. A faint one counts only
-    between firm ones: it mends the rate, and never touches the apnea clock.
+    A firm one in a run counts as soon as it rises, if it is on time or deep. One that ends a pause
+    must also fall again, and be deep or be followed by another, since it would cancel an alarm. A
+    faint one counts only between firm ones: it mends the rate, and never touches the apnea clock.
     """
     found = _firmer_in_runs([each for each in found if each.takes_s <= longest_s / 4], longest_s)
     counted: list[Breath] = []
     faint: list[Breath] = []
+    before_s = last_s = -np.inf
     for at, stroke in enumerate(found):
         if stroke.rises != upright:
             continue
-        breath = Breath(
-            stroke.time_s + (_TO_CREST * stroke.takes_s if upright else 0),
-            stroke.size,
-            stroke.margin,
-        )
-        after = [s for s in found[at + 1 : at + 3] if s.time_s - stroke.time_s <= longest_s]
-        returns = bool(after) and after[0].rises != upright
-        support = [stroke.margin, *(s.margin for s in after)] if returns else [0.0]
-        last_s = max((each.time_s for each in counted[-1:] + faint[-1:]), default=-np.inf)
-        in_run = breath.time_s - last_s <= pause_s and found[at - 1].rises != upright
+        time_s = stroke.time_s + (_TO_CREST * stroke.takes_s if upright else 0)
+        breath = Breath(time_s, stroke.size, stroke.margin)
+        in_run = time_s - last_s <= pause_s and found[at - 1].rises != upright
         if not in_run:
             faint.clear()
-        proven = min(support[:2]) >= _LONE_BREATH or (len(support) == 3 and min(support) >= 1)
-        if proven or (in_run and not faint and stroke.margin >= 1):
+        late = in_run and time_s - last_s > _LATE * (last_s - before_s)
+        goes_on = in_run and not faint and stroke.margin >= (_PROOF[2] if late else 1)
+        if goes_on or _proves(found[at : at + max(_PROOF)], longest_s):
             counted += [*faint, breath]
             faint.clear()
         elif in_run:
             faint.append(breath)
+        before_s, last_s = [-np.inf, -np.inf, *(each.time_s for each in counted + faint)][-2:]
     return counted
