@@ -53,10 +53,12 @@ class Rates:
     def within(self, error: float, coverage: float) -> bool:
         return self.error <= error and len(self.errors) >= coverage * self.seconds
 
-    def __str__(self) -> str:
+    def text(self, decimals: int = 0) -> str:
         if not self.errors:
             return "blank"
-        return f"{self.error:.1f}/min on {100 * len(self.errors) / self.seconds:.0f} %"
+        return f"{self.error:.1f}/min on {100 * len(self.errors) / self.seconds:.{decimals}f} %"
+
+    __str__ = text
 
 
 @dataclass

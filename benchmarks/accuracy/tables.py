@@ -73,8 +73,8 @@ def simulated(scores: Sequence[Score]) -> list[Line]:
             f"{false} in {sum(score.calm_s for score in living) / 3600:.2f} h",
             not false,
         ),
-        Line("Breathing rate", "2/min on 90 %", str(breathing), breathing.within(2, 0.9)),
-        Line("Heart rate in colour video", "2/min on 75 %", str(heart), heart.within(2, 0.75)),
+        Line("Breathing rate", "2/min on 90 %", breathing.text(1), breathing.within(2, 0.9)),
+        Line("Heart rate in colour video", "2/min on 75 %", heart.text(1), heart.within(2, 0.75)),
         Line(
             "Heart rate, worst condition or skin tone",
             "5/min",
