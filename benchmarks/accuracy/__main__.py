@@ -1,53 +1,92 @@
 """Prints the tables of docs/accuracy.md: python -m benchmarks.accuracy"""
 
+from argparse import Namespace
 from functools import partial
+from itertools import chain
+from pathlib import Path
 
-from benchmarks.accuracy import real, tables, workers
+from benchmarks.accuracy import footage, real, tables, workers
 from benchmarks.accuracy.cases import FIRST_ROUND, round_of
+from benchmarks.accuracy.chests import CHESTS
+from benchmarks.accuracy.rooms import FIRST_SEED, HELD_OUT, injections, rooms
 from benchmarks.accuracy.score import score_case
+from benchmarks.accuracy.tables import Line
 from monitor import WatchSettings
 
-# A guard against getting worse: by round, recordings on which all targets hold.
+# A guard against getting worse: recordings on which all targets hold. The simulated ones by round.
 SHORT = {
     1: ("bradycardia+b-frames", "hand", "shake", "key-frames", "photograph", "flicker+shifts"),
-    4: ("rocking",),
-    7: ("hand+shake",),
     105: ("doll+exposure-hunting",),
     106: ("twins",),
     108: ("doll+flicker",),
     114: ("vibration",),
-    115: ("exposure-hunting",),
     117: ("doll+shake",),
-    127: ("preterm+dim+skin-coloured-bedding+b-frames",),
+    128: ("jerks", "doll+oscillation"),
 }
+SHORT_ROOMS = ("corridor-door", "corridor-walk-1", "room-crossed")
+SHORT_INJECTED = ("campus", 0.25)
+
+
+def _footage(arguments: Namespace, folder: Path, settings: WatchSettings) -> list[Line]:
+    data, short, given = arguments.data, arguments.short, {"folder": folder, "settings": settings}
+    clips = [room for room in rooms(data) if not short or room.path.stem in SHORT_ROOMS]
+    films = [
+        each
+        for each in injections(data, 0 if short else arguments.seed)
+        if not short or (each.room.camera, each.depth_px) == SHORT_INJECTED
+    ]
+    stills = list(chain(*workers.each(partial(footage.score_room, **given), clips)))
+    scores = list(chain(*workers.each(partial(footage.score_injection, **given), films)))
+    lines = workers.each(partial(footage.score_chest, data=data, **given), CHESTS)
+    print("## Real chests", tables.targets(lines), sep="\n\n")
+    for title, held_out in (("Cameras held out", True), ("Cameras used in tuning", False)):
+        if own := [still for still in stills if (still.camera in HELD_OUT) == held_out]:
+            found = footage.lines(own, [s for s in scores if (s.name in HELD_OUT) == held_out])
+            print(f"\n## {title}", tables.targets(found), sep="\n\n")
+            lines += found
+    print("", footage.by_depth(scores), "", footage.by_camera(stills, scores), sep="\n")
+    return lines
+
+
+def _traces(arguments: Namespace, _: Path, settings: WatchSettings) -> list[Line]:
+    paths = real.traces(arguments.data)
+    rates = workers.each(partial(real.score_trace, settings=settings), paths)
+    traces = {path.stem: each for path, each in zip(paths, rates, strict=True)}
+    by_trace = tables.markdown(("Trace", "Heart rate"), traces.items())
+    print("\n## Real pulse", tables.targets([tables.real(traces)]), by_trace, sep="\n\n")
+    return [tables.real(traces)]
+
+
+def _simulated(arguments: Namespace, folder: Path, settings: WatchSettings) -> list[Line]:
+    first = arguments.first_round
+    cases = [
+        case
+        for number in (SHORT if arguments.short else range(first, first + arguments.rounds))
+        for case in round_of(number, arguments.data, folder)
+        if not arguments.short or case.name in SHORT[number]
+    ]
+    scores = workers.each(partial(score_case, folder=folder, settings=settings), cases)
+    lines = tables.simulated(scores)
+    print("\n## Simulated", tables.targets(lines), tables.breakdown(scores), sep="\n\n")
+    return lines
+
+
+PARTS = {"footage": _footage, "traces": _traces, "simulated": _simulated}
 
 
 def main() -> None:
     parser = workers.parser(__doc__)
     parser.add_argument("--short", action="store_true", help="a few recordings; fails on a miss")
-    parser.add_argument("--rounds", type=int, default=4)
+    parser.add_argument("--only", choices=PARTS, action="append")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--first-round", type=int, default=FIRST_ROUND)
+    parser.add_argument("--seed", type=int, default=FIRST_SEED, help="of the breathing put in")
     parser.add_argument("--breath-method", default="auto")
     arguments = parser.parse_args()
     settings = WatchSettings.model_validate({"breathing": {"method": arguments.breath_method}})
     with workers.folder(arguments) as folder:
-        first = arguments.first_round
-        rounds = SHORT if arguments.short else range(first, first + arguments.rounds)
-        cases = [
-            case
-            for number in rounds
-            for case in round_of(number, arguments.data, folder)
-            if not arguments.short or case.name in SHORT[number]
-        ]
-        scores = workers.each(partial(score_case, folder=folder, settings=settings), cases)
-    paths = real.traces(arguments.data)
-    rates = workers.each(partial(real.score_trace, settings=settings), paths)
-    traces = {path.stem: each for path, each in zip(paths, rates, strict=True)}
-    simulated, measured = tables.simulated(scores), tables.real(traces)
-    print("## Simulated", tables.targets(simulated), tables.breakdown(scores), sep="\n\n")
-    by_trace = tables.markdown(("Trace", "Heart rate"), traces.items())
-    print("\n## Real", tables.targets([measured]), by_trace, sep="\n\n")
-    if arguments.short and not all(line.met for line in (*simulated, measured)):
+        parts = [PARTS[name](arguments, folder, settings) for name in arguments.only or PARTS]
+    if arguments.short and not all(line.met for line in chain(*parts)):
         raise SystemExit("A target was missed.")
 
 

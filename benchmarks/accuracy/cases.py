@@ -1,32 +1,30 @@
 """The simulated recordings of the accuracy benchmark, a round at a time."""
 
 import hashlib
-import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 
 import av
 import numpy as np
 
-from monitor import sensing
-from monitor.pipeline import Sensing
+from benchmarks.accuracy.kept import Bed, samples_of
 from monitor.region import Region
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.simulate.conditions import CONDITIONS, any_scene, under, with_infant
 from monitor.simulate.scene import Photograph, Scene, Span
 from monitor.simulate.write import write_video
-from monitor.video.file import read_frames
 
 LIVING_S, LIFELESS_S = 120, 60
-# The defaults were tuned on rounds below this one, which have other photographs.
-FIRST_ROUND = 128
+# The defaults were tuned on rounds below the first. Those below the second have another photograph.
+FIRST_ROUND, _NEW_PHOTOGRAPHS = 132, 128
 
 _LIFELESS = ("doll", "empty", "vibration")
+_LATER = ("jerks", "squirming", "awake", "passers-by", "oscillation", "plain-clothing", "faint")
 # A kind's place gives its seed, so new kinds go last.
 KINDS = [
-    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking")),
+    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking", *_LATER)),
     "bradycardia+b-frames",
     "bradycardia+dim",
     "preterm",
@@ -45,10 +43,22 @@ KINDS = [
     "doll+rocking",
     "flicker+shifts",
     "hand+shake",
+    *_LATER,
+    "visitor",
+    "doll+oscillation",
+    "doll+passers-by",
 ]
 
 # Stretches of the belts that hold only breathing: file, start and length in seconds.
 _BELTS = [("record1", 362.2, 61.5), ("record2", 318.7, 61.5), ("record1", 163.1, 29.5)]
+
+
+def _described(value: object) -> str:
+    """Its repr without the fields left at their defaults, so that a new field refilms nothing."""
+    if is_dataclass(value):
+        own = ((f.name, getattr(value, f.name), f.default) for f in fields(value))
+        return repr([(name, _described(part)) for name, part, usual in own if part != usual])
+    return repr([_described(part) for part in value] if type(value) is tuple else value)
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Case:
 
     def video(self, folder: Path) -> Path:
         """The recording, filmed now unless the folder has it."""
-        digest = hashlib.sha256(repr(self.scene).encode()).hexdigest()[:8]
+        digest = hashlib.sha256(_described(self.scene).encode()).hexdigest()[:8]
         path = folder / f"{self.scene.seed}-{self.name}-{digest}.mp4"
         if not path.exists():
             unfinished = path.with_suffix(".part.mp4")
@@ -67,21 +77,10 @@ class Case:
         return path
 
     def samples(self, folder: Path, needs: Needs) -> list[Sample]:
-        """What sensing takes from the first infant's bed. Kept until sensing's code changes."""
-        video = self.video(folder)
-        code = b"".join(
-            path.read_bytes() for path in sorted(Path(sensing.__path__[0]).glob("*.py"))
-        )
-        digest = hashlib.sha256(code + repr(needs).encode()).hexdigest()[:8]
-        path = video.with_suffix(f".{digest}.samples")
-        if not path.exists():
-            (face, chest), *others = self.scene.regions
-            bed = Sensing(needs, face, chest, [region for other in others for region in other])
-            samples = [sample for frame in read_frames(video) if (sample := bed.feed(frame))]
-            samples.append(Sample(self.scene.length_s, self.scene.length_s, frames=0))
-            path.with_suffix(".part").write_bytes(pickle.dumps(samples))
-            path.with_suffix(".part").rename(path)
-        return list(pickle.loads(path.read_bytes()))
+        """What sensing takes from the first infant's bed. A visitor has no regions."""
+        (face, chest), *others = self.scene.regions
+        marked = [region for other in others for region in other if self.name != "visitor"]
+        return samples_of(self.video(folder), [Bed(face, chest, tuple(marked))], needs, folder)[0]
 
 
 def round_of(number: int, data: Path, folder: Path) -> list[Case]:
@@ -104,8 +103,9 @@ def round_of(number: int, data: Path, folder: Path) -> list[Case]:
             record, from_s, length_s = _BELTS[number % len(_BELTS)]
             path = data / "infant-belts" / f"{record}.npz"
             scene = with_infant(scene, replay=path, replay_from_s=from_s, replay_length_s=length_s)
+        parts = ["twins" if part == "visitor" else part for part in parts]
         scene = under(scene, [part for part in parts if part in CONDITIONS])
-        cases.append(Case(name, _with_clear_onset(scene) if living else scene))
+        cases.append(Case(name, _with_clear_onset(scene) if scene.infants[0].pauses else scene))
     return cases
 
 
@@ -116,10 +116,10 @@ def _pauses(rng: np.random.Generator) -> tuple[Span, Span]:
 
 
 def _with_clear_onset(scene: Scene) -> Scene:
-    """Leave the apnea's last breath in view, and the infant still until the apnea ends.
+    """Leave the apnea's last breath in view, since one under a hand cannot be timed.
 
-    A kick resets the apnea clock by design, and a breath under a hand cannot be timed. A hand or a
-    cover that comes once the apnea is under way stays in.
+    A hand or a cover that comes once the apnea is under way stays in. Movement in an apnea has
+    kinds of its own, whose apneas are longer by as much.
     """
     infant = scene.infants[0]
     apnea = infant.pauses[0]
@@ -140,7 +140,7 @@ def _with_clear_onset(scene: Scene) -> Scene:
 
 
 def _photograph(number: int, data: Path, folder: Path) -> Photograph:
-    if number < FIRST_ROUND:
+    if number < _NEW_PHOTOGRAPHS:
         still = _first_frame(data / "adult-chest" / "chest.mp4", folder)
         return Photograph(still, Region(255, 10, 135, 115), Region(200, 200, 215, 180))
     samples = Path(str(files("skimage") / "data"))

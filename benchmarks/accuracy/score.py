@@ -1,8 +1,9 @@
 """Holds one recording's readings against the simulator's truth."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from monitor.recording import results
 from monitor.sensing.sensor import Needs
 from monitor.simulate.physiology import Truth
 from monitor.simulate.render import truth_of
+from monitor.simulate.scene import Span
 from monitor.simulate.write import disturbances
 from monitor.vitals.reading import Reading
 
@@ -60,6 +62,18 @@ class Rates:
 
     __str__ = text
 
+    def share(self, error: float) -> str:
+        """Of all its seconds, blank ones too: those with a rate this close."""
+        return f"{100 * sum(each <= error for each in self.errors) / max(self.seconds, 1):.0f} %"
+
+
+class Apnea(NamedTuple):
+    # From the last breath to the alarm, less the time that the infant moved for. None if missed.
+    delay_s: float | None
+    slow_heart: bool
+    # Whether the alarm held until breathing returned.
+    held: bool
+
 
 @dataclass
 class Score:
@@ -70,9 +84,8 @@ class Score:
     seconds: int = 0
     heart: Rates = field(default_factory=Rates)
     breathing: Rates = field(default_factory=Rates)
-    # For each apnea: seconds from the last breath to the alarm, or None; whether the heart was
-    # slow; and whether the alarm held until breathing returned.
-    apneas: list[tuple[float | None, bool, bool]] = field(default_factory=list)
+    depth_px: float = 0.0
+    apneas: list[Apnea] = field(default_factory=list)
     # For each fall of the heart rate: seconds from passing 100 to the alarm, or None.
     falls: list[float | None] = field(default_factory=list)
     # Seconds in which no alarm was due, and the false alarms that began in them.
@@ -90,27 +103,40 @@ def score_case(
     return score(case, (result.reading for result in results(settings, samples)))
 
 
+Rows = list[tuple[Reading, set[str]]]
+
+
+def with_alarms(readings: Iterable[Reading]) -> Rows:
+    rules = Conditions(WatchSettings().limits)
+    return [(reading, set(rules.update(reading))) for reading in readings]
+
+
 def score(case: Case, readings: Iterable[Reading]) -> Score:
-    scene, rules = case.scene, Conditions(WatchSettings().limits)
+    scene, rows = case.scene, with_alarms(readings)
     infant, truth = scene.infants[0], truth_of(scene)[0]
-    rows = [(reading, set(rules.update(reading))) for reading in readings]
     tone = None if scene.photograph else infant.skin_tone
-    result = Score(case.name, scene.seed, tone, infant.alive, len(rows))
+    result = Score(case.name, scene.seed, tone, infant.alive, len(rows), depth_px=infant.depth_px)
     if not infant.alive:
         result.invented_s = sum(bool(r.heart_rate or r.resp_rate) for r, _ in rows)
         result.invented = [r.heart_quality for r, _ in rows if r.heart_rate]
         result.apneas = [_apnea(rows, 0, scene.length_s, slow=False)]
         return result
-    _score_rates(result, case, truth, rows)
-    _score_alarms(result, case, truth, rows)
+    score_living(
+        result, truth, rows, disturbances(scene), scene.lighting.infrared, infant.movements
+    )
     return result
 
 
-Rows = list[tuple[Reading, set[str]]]
-
-
-def _score_rates(result: Score, case: Case, truth: Truth, rows: Rows) -> None:
-    spans, infrared = disturbances(case.scene), case.scene.lighting.infrared
+def score_living(
+    result: Score,
+    truth: Truth,
+    rows: Rows,
+    spans: Sequence[Span] = (),
+    infrared: Sequence[Span] = (),
+    movements: Sequence[Span] = (),
+) -> None:
+    """`spans` are all the disturbances, and `movements` the infant's own."""
+    _score_alarms(result, truth, rows, spans, movements)
     for reading, _ in rows[START_S - 1 :]:
         now = reading.time_s
         if any(span.start_s < now < span.end_s + RECOVERY_S for span in spans):
@@ -122,16 +148,22 @@ def _score_rates(result: Score, case: Case, truth: Truth, rows: Rows) -> None:
             result.heart.add(reading.heart_rate, true, reading.heart_quality)
 
 
-def _apnea(rows: Rows, start_s: float, end_s: float, slow: bool) -> tuple[float | None, bool, bool]:
+def _apnea(
+    rows: Rows, start_s: float, end_s: float, slow: bool, moves: Sequence[Span] = ()
+) -> Apnea:
     during = [(r.time_s, "apnea" in alarms) for r, alarms in rows if start_s < r.time_s <= end_s]
     first_s = next((time_s for time_s, alarmed in during if alarmed), None)
     if first_s is None:
-        return None, slow, False
+        return Apnea(None, slow, False)
     held = all(alarmed for time_s, alarmed in during if first_s <= time_s < end_s - 1)
-    return first_s - start_s, slow, held
+    moved_s = sum(span.length_s for span in moves if start_s < span.start_s < first_s)
+    # An alarm may wait for movement, and need not.
+    return Apnea(max(first_s - start_s - moved_s, min(first_s - start_s, 20)), slow, held)
 
 
-def _score_alarms(result: Score, case: Case, truth: Truth, rows: Rows) -> None:
+def _score_alarms(
+    result: Score, truth: Truth, rows: Rows, spans: Sequence[Span], movements: Sequence[Span]
+) -> None:
     beats, breaths = truth.beat_times, truth.breath_times
     slow_beats = beats[2:-2][240 / (beats[4:] - beats[:-4]) < 100]
     due: dict[str, list[tuple[float, float]]] = {"apnea": [], "bradycardia": []}
@@ -143,13 +175,13 @@ def _score_alarms(result: Score, case: Case, truth: Truth, rows: Rows) -> None:
     for at in np.flatnonzero(np.diff(breaths) >= APNEA_S - 1):
         start_s, end_s = float(breaths[at]), float(breaths[at + 1])
         # Only a breath that is seen may end the alarm, so it outlasts what hides the first ones.
-        hiding = [span.end_s for span in disturbances(case.scene) if span.start_s < end_s + 5]
+        hiding = [span.end_s for span in spans if span.start_s < end_s + 5]
         due["apnea"].append((start_s, max([end_s, *hiding]) + 5))
-        result.apneas.append(_apnea(rows, start_s, end_s, slow=bool(len(slow_beats))))
+        result.apneas.append(_apnea(rows, start_s, end_s, bool(len(slow_beats)), movements))
     before: set[str] = set()
     for reading, alarms in rows:
         now = reading.time_s
-        expected = {kind for kind, spans in due.items() if any(a < now < b for a, b in spans)}
+        expected = {kind for kind, times in due.items() if any(a < now < b for a, b in times)}
         result.calm_s += not expected
         false = (alarms & due.keys()) - expected
         result.false_alarms += [(kind, now) for kind in false - before]

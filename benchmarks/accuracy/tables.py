@@ -39,17 +39,18 @@ def _range(values: Sequence[float]) -> str:
     return f"{min(values):.1f} to {max(values):.1f} s" if values else "none"
 
 
-def _apneas(scores: Sequence[Score]) -> tuple[str, bool]:
-    apneas = [apnea for score in scores for apnea in score.apneas]
-    delays_s = [delay_s for delay_s, _, _ in apneas if delay_s is not None]
-    good = sum(_on_time(*apnea) for apnea in apneas)
-    text = f"{len(delays_s)} of {len(apneas)} found, {_range(delays_s)}"
-    return text + (f"; {good} on time and held" if good < len(delays_s) else ""), good == len(
-        apneas
-    )
+def apneas(scores: Sequence[Score]) -> tuple[str, bool]:
+    every = [apnea for score in scores for apnea in score.apneas]
+    delays_s = [apnea.delay_s for apnea in every if apnea.delay_s is not None]
+    good = sum(_on_time(*apnea) for apnea in every)
+    text = f"{len(delays_s)} of {len(every)} found, {_range(delays_s)}"
+    late = f"; {good} on time and held" if good < len(delays_s) else ""
+    return text + late, good == len(every)
 
 
 def simulated(scores: Sequence[Score]) -> list[Line]:
+    """Without the `faint` kind, which shows where the limit lies and has only its own row."""
+    scores = [score for score in scores if score.name != "faint"]
     living, lifeless = ([s for s in scores if s.living == alive] for alive in (True, False))
     heart, breathing = Rates.of(s.heart for s in living), Rates.of(s.breathing for s in living)
     groups = grouped(living, lambda score: score.name) | by_tone(living)
@@ -64,16 +65,16 @@ def simulated(scores: Sequence[Score]) -> list[Line]:
         Line(
             "Apneas of 25 s or more",
             "all, at 18 to 23 s (from 10 s with bradycardia)",
-            *_apneas(living),
+            *apneas(living),
         ),
-        Line("Apnea with no breath ever seen", "all, at 18 to 23 s", *_apneas(lifeless)),
+        Line("Apnea with no breath ever seen", "all, at 18 to 23 s", *apneas(lifeless)),
         Line(
             "False apnea or bradycardia alarms",
             "none",
             f"{false} in {sum(score.calm_s for score in living) / 3600:.2f} h",
             not false,
         ),
-        Line("Breathing rate", "2/min on 90 %", breathing.text(1), breathing.within(2, 0.9)),
+        Line("Breathing rate", "1/min on 95 %", breathing.text(1), breathing.within(1, 0.95)),
         Line("Heart rate in colour video", "2/min on 75 %", heart.text(1), heart.within(2, 0.75)),
         Line(
             "Heart rate, worst condition or skin tone",
@@ -108,14 +109,15 @@ def targets(lines: Iterable[Line]) -> str:
 
 def breakdown(scores: Sequence[Score]) -> str:
     living = [score for score in scores if score.living]
+    tones = by_tone([score for score in living if score.name != "faint"])
     rows = [
         (
             name,
             Rates.of(score.heart for score in group),
             Rates.of(score.breathing for score in group),
-            _apneas(group)[0],
+            apneas(group)[0],
             sum(len(score.false_alarms) for score in group),
         )
-        for name, group in (by_tone(living) | grouped(living, lambda score: score.name)).items()
+        for name, group in (tones | grouped(living, lambda score: score.name)).items()
     ]
     return markdown(("Condition", "Heart rate", "Breathing rate", "Apneas", "False alarms"), rows)

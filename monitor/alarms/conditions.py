@@ -17,6 +17,8 @@ BLANK_HOLD_S = 10.0
 # A sleeve that brushes past the lens is no fault.
 PICTURE_FAULT_DELAY_S = 5.0
 CAMERA_LOST_S = 3.0
+# A clock that is held may seem to go back by this much.
+_ROUNDING_S = 0.1
 
 _PICTURE_ALARMS = {
     Reason.TOO_DARK: "too_dark",
@@ -74,7 +76,7 @@ class Conditions:
             self._apnea = False
             return False
         # Once raised, only a reset of the clock ends it: not a pulse that recovers or is lost.
-        goes_on = self._apnea and quiet_s >= self._since_breath_s
+        goes_on = self._apnea and quiet_s > self._since_breath_s - _ROUNDING_S
         short_form = self._heart_low.active and quiet_s >= limits.apnea_with_bradycardia_s
         self._apnea = goes_on or short_form or quiet_s >= limits.apnea_s
         self._since_breath_s = quiet_s
@@ -105,5 +107,5 @@ class Conditions:
         if fault in _PICTURE_ALARMS and self._fault_s >= PICTURE_FAULT_DELAY_S:
             found[_PICTURE_ALARMS[fault]] = Priority.MEDIUM
         if reading.hidden_s >= self.limits.cannot_see_s:
-            found["cannot_see"] = Priority.MEDIUM
+            found["cannot_see"] = Priority.LOW if reading.active else Priority.MEDIUM
         return found

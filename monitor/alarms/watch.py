@@ -44,6 +44,7 @@ class Standby:
 class Memory:
     """What a restart must not forget."""
 
+    # When the apnea clock stood at 0: the last breath, and later by as much as the clock was held.
     breath_s: float
     apnea: bool = False
     # Whether a pause was under way when the picture was last seen.
@@ -81,6 +82,7 @@ class Watch:
         self._lost_s = now_s
         self._back_s: float | None = None
         self._breathing_s = 0
+        self._held_s = 0.0
         # After a restart, having no picture yet is no alarm until the apnea time has run out.
         self._restarting = has_chest and memory.breath_s < now_s
         if self._restarting:
@@ -124,9 +126,11 @@ class Watch:
         breathed = False
         if self.has_chest and quiet_s is not None:
             gain_s = time_s - quiet_s - memory.breath_s
-            breathed = gain_s > CLOCK_SLACK_S or (gain_s > 0.01 and quiet_s < PAUSE_SEEN_S)
-            if breathed or gain_s < 0:
-                memory.breath_s += gain_s
+            # A clock that is held gains on the time as well, and that is no breath.
+            held_s, self._held_s = max(reading.held_s - self._held_s, 0), reading.held_s
+            recent = quiet_s + reading.held_s < PAUSE_SEEN_S
+            breathed = gain_s - held_s > (0.01 if recent else CLOCK_SLACK_S)
+            memory.breath_s += gain_s if breathed else min(gain_s, held_s)
         if breathed:
             memory.apnea = memory.pausing = False
         if self._lost and time_s <= self._lost_s:

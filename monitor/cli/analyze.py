@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import ExitStack
-from itertools import chain, islice
+from itertools import chain, combinations, islice
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,15 @@ from monitor.errors import InputError
 @click.option(
     "--plot", type=_options.FILE, metavar="FILE.png", help="Plot rates, waves and events."
 )
-def command(source: Path, out: Path | None, plot: Path | None, **options: Any) -> None:
+@click.option(
+    "--explain",
+    type=_options.FILE,
+    metavar="FILE.csv",
+    help="Write each second's measures of breathing, and what withheld its rate.",
+)
+def command(
+    source: Path, out: Path | None, plot: Path | None, explain: Path | None, **options: Any
+) -> None:
     """Analyse a video, or a CSV of mean skin colour (time_s,r,g,b).
 
     Writes a row of rates, state and alarms for each second.
@@ -32,13 +40,16 @@ def command(source: Path, out: Path | None, plot: Path | None, **options: Any) -
     from monitor.recording import Recording, results
     from monitor.sensing.sensor import Needs
     from monitor.study.plot import Plot
-    from monitor.study.rows import HEADER, Summary, row
+    from monitor.study.rows import EXPLAINED_HEADER, HEADER, Summary, explained_row, row
 
     settings, face, chest = _options.chosen(**options)
-    for output in (out, plot):
-        _options.require_writable(output, source, options["config"])
-    if out and plot and out.resolve() == plot.resolve():
-        raise InputError(f"--out and --plot are both {out}. Give each its own file.")
+    given = {"--out": out, "--plot": plot, "--explain": explain}
+    outputs = [(flag, path) for flag, path in given.items() if path]
+    for _, path in outputs:
+        _options.require_writable(path, source, options["config"])
+    for (flag, path), (other, again) in combinations(outputs, 2):
+        if path.resolve() == again.resolve():
+            raise InputError(f"{flag} and {other} are both {path}. Give each its own file.")
     picture = Plot(plot, source.name, settings.limits) if plot else None
     recording, summary = Recording(source, face, chest), Summary()
     seconds = results(settings, recording.samples(Needs.of(settings)))
@@ -51,9 +62,15 @@ def command(source: Path, out: Path | None, plot: Path | None, **options: Any) -
             total = int(recording.length_s) if recording.length_s else None
             quiet = not sys.stderr.isatty() or file.isatty()
             bar = stack.enter_context(tqdm(total=total, unit="s", disable=quiet, leave=False))
-            print(HEADER, file=file)
+            tables = [(file, HEADER, row)]
+            if explain:
+                why = stack.enter_context(explain.open("w", encoding="utf-8"))
+                tables.append((why, EXPLAINED_HEADER, explained_row))
+            for table, header, _ in tables:
+                print(header, file=table)
             for result in chain(first, seconds):
-                print(row(result), file=file)
+                for table, _, cells in tables:
+                    print(cells(result), file=table)
                 summary.add(result)
                 bar.update()
                 if picture:
@@ -64,8 +81,8 @@ def command(source: Path, out: Path | None, plot: Path | None, **options: Any) -
         raise
     except OSError as error:
         raise InputError(
-            f"{out or 'The output'} cannot be written ({error.strerror}). Free some space, or "
-            "write elsewhere."
+            f"{error.filename or out or 'The output'} cannot be written ({error.strerror}). "
+            "Free some space, or write elsewhere."
         ) from None
     if picture:
         picture.save()

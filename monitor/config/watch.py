@@ -81,8 +81,8 @@ class BreathingSettings(Section):
     window_s: Annotated[float | None, Field(ge=5, le=60)] = None
     """Seconds of breaths behind each breathing rate."""
     floor_px: Annotated[float, Field(ge=0.02, le=5)] = 0.1
-    """Chest motion under about this, from trough to crest, is no breath: the first breaths need
-    1.4 times it, and later ones 0.75 times. In pixels of a 640x480 picture."""
+    """Chest motion of this much, from trough to crest, can be breath, and under half of it cannot.
+    Motion as steady as a machine's needs all of it. In pixels of a 640x480 picture."""
     alpha: Annotated[float | None, Field(ge=0, le=5)] = None
     """The sensitivity of `meinich-bache`. Unset, 0 for adults and 3 for all others."""
 

@@ -15,6 +15,7 @@ from monitor.errors import InputError
 from monitor.region import Region
 from monitor.video.frame import Frame
 from monitor.video.sources import CameraError
+from monitor.vitals.reading import ADVICE
 from monitor.ward.analysis import Analysis, fit
 from monitor.ward.link import Message
 from monitor.ward.messages import Assignment
@@ -75,7 +76,7 @@ def _signal(bed: str, signal: str, readings: list[Message]) -> Line:
         return line(name, value, (quality < 0.5, advice))
     reasons = Counter(filter(None, (each[f"{signal}_reason"] for each in readings)))
     reason = reasons.most_common(1)[0][0]
-    advice = f"Draw a {region} region." if reason == "no_region" else advice
+    advice = f"Draw a {region} region." if reason == "no_region" else ADVICE.get(reason, advice)
     return Line(name, f"no rate ({reason.replace('_', ' ')})", advice)
 
 

@@ -21,6 +21,8 @@ _FAINTEST = 0.003**2
 # A cell of the rim is covered when its brightness is off by this share. What has lain there still
 # for this long belongs there.
 _UNLIKE, _STAYS_S = 0.12, 30.0
+# A camera's first frames may be black, or exposed otherwise.
+_OPENING_S = 1.0
 _RIM_DARK_LEVELS = 20.0
 
 _LEVEL, _ENERGY, _MOVED, _NOISE = range(4)
@@ -121,11 +123,15 @@ class Rim:
         self._cells = np.flatnonzero(cells)
         self._usual: Floats | None = None
         self._stirred_s = self._learnt_s = -np.inf
+        self._first_s = np.inf
 
     def covered(self, levels: Floats, stirring: bool, time_s: float) -> float:
         """The share of the rim's cells that are unlike their usual selves, light apart."""
         if stirring:
             self._stirred_s = time_s
+        self._first_s = min(self._first_s, time_s)
+        if time_s - self._first_s < _OPENING_S:
+            self._usual = None
         calm = self._usual is None or time_s - self._stirred_s > _STAYS_S
         if not self._cells.size or (calm and time_s - self._learnt_s < 0.5):
             return 0.0

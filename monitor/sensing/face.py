@@ -20,7 +20,6 @@ _GREY_LEVELS = 1.0
 @compiled
 def _colours(
     sums: Floats,
-    frames: int,
     rows: Spans,
     columns: Spans,
     free_columns: Floats,
@@ -32,7 +31,7 @@ def _colours(
     line, cells = np.empty(sums.shape[2], np.float32), np.empty((3, len(columns)), np.float64)
     cells[:], tint[:], most = 128.0, 0.0, 0.0
     for row in range(len(rows)):
-        count = frames * (rows[row, 1] - rows[row, 0])
+        count = rows[row, 1] - rows[row, 0]
         for plane in range(len(sums)):
             line[:] = 0
             for y in range(rows[row, 0], rows[row, 1]):
@@ -74,14 +73,12 @@ class Face:
         self._columns = parts(box.left, box.right, FACE_CELLS, width)
         self.strip = slice(int(self._rows[0, 0]) // 2 * 2, int(self._rows[-1, 1]))
 
-    def colours(
-        self, sums: Floats, frames: int, to_rgb: Floats, tint: Floats
-    ) -> tuple[Floats, bool]:
+    def colours(self, planes: Floats, to_rgb: Floats, tint: Floats) -> tuple[Floats, bool]:
         """The cells' red, green and blue, and whether all is grey. Fills in `tint`, the U and V
         beside the bed."""
         rgb = np.empty((FACE_CELLS**2, 3), np.float32)
         spans = self._rows, self._columns, self._free_columns
-        return rgb, _colours(sums, frames, *spans, to_rgb, rgb, tint) < _GREY_LEVELS
+        return rgb, _colours(planes, *spans, to_rgb, rgb, tint) < _GREY_LEVELS
 
     def follow(self, band: Floats, time_s: float, stirring: bool) -> bool:
         """Look for the face in the half-size band once it lies still. True if the box moved."""

@@ -47,14 +47,16 @@ class Sample:
     chest: Floats = field(default_factory=_nothing)
     # How sharply each of those is known: noise times this is about the same for all.
     chest_sharpness: Floats = field(default_factory=_nothing)
-    # The same for the tiles that lie on other beds.
+    # The same for coarser tiles around the chest and on the face, and for those on other beds.
+    around: Floats = field(default_factory=_nothing)
+    around_sharpness: Floats = field(default_factory=_nothing)
     neighbours: Floats = field(default_factory=_nothing)
     neighbours_sharpness: Floats = field(default_factory=_nothing)
     # Where the face is, and how the whole picture has moved (right, down, turn, zoom).
     head: Floats = field(default_factory=_nothing)
     shake: Floats = field(default_factory=_nothing)
     # Shares that have just changed beyond recognition: of each region, of the picture's rim, which
-    # whatever reaches into the cot must cross, and of all the background.
+    # whatever reaches into the cot must cross, and of all that is out of the infant's reach.
     chest_changed: float = 0.0
     face_changed: float = 0.0
     rim_changed: float = 0.0

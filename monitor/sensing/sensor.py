@@ -17,6 +17,7 @@ from monitor.sensing.published import GreyChange, UnsignedPhase, WeightedSkin
 from monitor.sensing.sample import LIGHT_ROWS, STIRRING_SHARE, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
+from monitor.sensing.window import Window
 from monitor.video.frame import Frame
 
 # Frames are averaged until they span this long: in twos at 25 and 30 a second. That keeps all their
@@ -25,8 +26,9 @@ _SAMPLE_S = 0.058
 _CHEST_TILES = 5
 _USUAL_CHEST_PX = 200
 _BACKGROUND_TILE_PX = 13
-# An infant reaches this far beyond its regions, as a share of their size.
-_BODY_MARGIN = 0.2
+# As shares of a region's size: how far beyond it the body goes and breathing shows, and how far
+# limbs often reach, and can reach.
+_BODY_MARGIN, _AROUND_MARGIN, _LIMBS_MARGIN, _REACH_MARGIN = 0.2, 0.5, 0.6, 1.25
 _LIGHT_COLUMNS = 4
 _RIM_CELLS = 2
 # The chest is calm this long after it last stirred.
@@ -95,7 +97,9 @@ class BedSensor:
         chest_side_px = (chest.w * chest.h) ** 0.5 if chest else 0
         self._magnification = max(1, min(min(size) / 480, chest_side_px / _USUAL_CHEST_PX))
         self._times: list[float] = []
+        self._marks: list[Floats] = []
         self._key_marks = KeyMarks()
+        self._time_window, self._mark_window = (Window(chest is not None) for _ in range(2))
         self._frame_s = self._sample_s = self._stirred_s = -np.inf
         self._cells_before = b""
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
@@ -108,8 +112,9 @@ class BedSensor:
         inward = np.minimum.reduce([row, rows - 1 - row, column, columns - 1 - column])
         face, chest = (_within([box], x, y, 0.02) for box in self._own)
         self._bed_cells = np.flatnonzero(_within(self._own, x, y, 0.25))
-        rim = free & (inward < _RIM_CELLS)
-        self._rim, self._zones = Rim(rim), Zones([chest, face, rim, free])
+        rim = free & (inward < _RIM_CELLS) & ~_within(self._own, x, y, _LIMBS_MARGIN)
+        beyond = rim | (free & ~_within(self._own, x, y, _REACH_MARGIN))
+        self._rim, self._zones = Rim(rim), Zones([chest, face, rim, beyond])
         bands = [free & (row * LIGHT_ROWS // rows == at) for at in range(LIGHT_ROWS)]
         bands += [free & (column * _LIGHT_COLUMNS // columns == at) for at in range(_LIGHT_COLUMNS)]
         # The two empty zones leave room for the tint.
@@ -132,6 +137,9 @@ class BedSensor:
         self._head_for: Floats | None = None
         elsewhere = _within(self._others, x, y, 0) & ~_within(self._own, x, y, 0.1)
         self._neighbour_tiles = np.flatnonzero(np.tile(elsewhere, 2))
+        around = _within([chest], x, y, _AROUND_MARGIN) | _within([face], x, y, 0.1)
+        around &= ~_within([chest], x, y, 0) & ~_within(self._others, x, y, _BODY_MARGIN)
+        self._around_tiles = np.flatnonzero(np.tile(around, 2))
         self._head: Floats = np.zeros(2)
         self._chest = None
         if chest:
@@ -146,10 +154,15 @@ class BedSensor:
 
     def feed(self, frame: Frame) -> Sample | None:
         """A Sample when this frame completes one."""
-        if self._times and frame.time_s - self._times[0] > 3 * _SAMPLE_S:
-            self._view.take()
-            self._times.clear()
-            self._key_marks.take()
+        if frame.time_s - (self._times[0] if self._times else self._frame_s) > 3 * _SAMPLE_S:
+            for part in (
+                self._view,
+                self._time_window,
+                self._mark_window,
+                self._times,
+                self._marks,
+            ):
+                part.clear()
         frame_s, self._frame_s = min(frame.time_s - self._frame_s, _SAMPLE_S), frame.time_s
         colour_rows = self._face.strip if self._face else None
         self._view.add(frame, slice(0, self._view.height) if self._weighted_skin else colour_rows)
@@ -157,13 +170,13 @@ class BedSensor:
             if measure:
                 measure.add(frame)
         self._times.append(frame.time_s)
-        self._key_marks.add(frame.time_s, frame.key, frame.between)
+        self._marks.append(self._key_marks.of(frame.time_s, frame.key, frame.between))
         if frame.time_s - self._times[0] + frame_s < _SAMPLE_S - 1e-6:
             return None
-        sample = Sample(sum(self._times) / len(self._times), frame.time_s, len(self._times))
+        sample = Sample(float(self._time_window.mean(self._times)), frame.time_s, len(self._times))
         sample.rescaled, sample.magnification = self._sample_s == -np.inf, self._magnification
-        sample.key_marks = self._key_marks.take()
-        self._times.clear()
+        sample.key_marks = self._mark_window.mean(self._marks)
+        self._times, self._marks = [], []
         self._measure(sample, frame)
         if self._grey_change:
             sample.grey_change = self._grey_change.total
@@ -173,14 +186,12 @@ class BedSensor:
 
     def _measure(self, sample: Sample, frame: Frame) -> None:
         elapsed_s, self._sample_s = min(sample.time_s - self._sample_s, 1.0), sample.time_s
-        sums, frames = self._view.take()
+        planes = self._view.take()
         key = (frame.full_range, frame.bt709)
         if key not in self._to_rgb:
             self._to_rgb[key] = frame.rgb_matrix().astype(np.float32)
-        black, level = (
-            (0.0, 1.0 * frames) if frame.full_range else (16.0 * frames, frames * 219 / 255)
-        )
-        half = halved(luma := sums[0])
+        black, level = (0.0, 1.0) if frame.full_range else (16.0, 219 / 255)
+        half = halved(luma := planes[0])
         band = laplacian_band(half, 0, 0, *self._half, black, level)
         changed = self._change.changed(half, band, black, level, sample.time_s)
         shares, cells = self._zones.means(changed).tolist(), self._change.levels
@@ -207,12 +218,10 @@ class BedSensor:
             sample.chest = self._chest_tiles.places(self._chest, steps, shake, calm_s)
             sample.chest_sharpness = self._chest.sharpness
         if self._face:
-            sample.skin, sample.grey = self._face.colours(
-                sums, frames, self._to_rgb[key], light[-2:]
-            )
+            sample.skin, sample.grey = self._face.colours(planes, self._to_rgb[key], light[-2:])
             if self._weighted_skin:
                 sample.weighted_skin = self._weighted_skin.colour(
-                    sums / frames, self._to_rgb[key], self._face.box, sample.head, elapsed_s
+                    planes, self._to_rgb[key], self._face.box, sample.head, elapsed_s
                 )
             sample.face_moved, stirring = self._face_moved, sample.face_changed > STIRRING_SHARE
             self._face_moved = self._face.follow(band, sample.time_s, stirring)
@@ -226,8 +235,8 @@ class BedSensor:
             self._head_for, weights = self._whole.sharpness, self._head_tiles * self._whole.shares
             self._to_head = weights / (weights.sum(axis=1, keepdims=True) + 1e-12)
         sample.head = self._head = self._head + self._to_head.dot(steps)
-        if self._neighbour_tiles.size:
-            places = self._all_tiles.places(self._whole, steps, shake, elapsed_s)
-            sample.neighbours = places[self._neighbour_tiles]
-            sample.neighbours_sharpness = self._whole.sharpness[self._neighbour_tiles]
+        places = self._all_tiles.places(self._whole, steps, shake, elapsed_s)
+        sharpness, around, other = self._whole.sharpness, self._around_tiles, self._neighbour_tiles
+        sample.around, sample.around_sharpness = places[around], sharpness[around]
+        sample.neighbours, sample.neighbours_sharpness = places[other], sharpness[other]
         return shake

@@ -9,7 +9,13 @@ from monitor.sensing.sample import Floats
 # With fewer tiles of background than this, shake cannot be told from breathing.
 _MIN_TILES = 6
 _MEMORY_S = 3.0
-_RIDGE = 1e-4
+# Tiles under this sharpness count for little, and the guess that nothing shakes counts as this
+# share of one sharp tile. So a bare background's noise is not taken for a shake.
+_SHARP, _RIDGE = 0.01, 0.1
+_ITERATIONS, _EXACT = 3, 1e-12
+# A tile's weight is quartered at this many times the median squared misfit. It is remembered as at
+# most this many times worse than that, so that it soon counts again once someone has gone by.
+_OUTLIER, _WORST = 16.0, 30.0
 # A region reads a shake up to this much larger or smaller than the background does, since noise and
 # compression blunt the two differently. The difference is learnt from steps larger than noise.
 _MAX_GAIN_ERROR = 0.25
@@ -36,15 +42,9 @@ class _Response:
 
 
 @compiled
-def _fit(model: Floats, weights: Floats, misfit: Floats, severe: bool, steps: Floats) -> Floats:
-    """The least squares fit, in which tiles count less the worse they have fitted."""
+def _fit(model: Floats, weighed: Floats, steps: Floats) -> Floats:
+    """Weighted least squares."""
     kinds, tiles = model.shape
-    total, weighed = np.float32(1e-12), np.empty(tiles, np.float32)
-    for at in range(tiles):
-        total += misfit[at] * weights[at]
-    for at in range(tiles):
-        doubt = np.float32(1) + misfit[at] * weights[at] * np.float32(tiles / total)
-        weighed[at] = weights[at] / (doubt * doubt if severe else doubt)
     system = np.empty((kinds, kinds + 1), np.float64)
     for row in range(kinds):
         for column in range(kinds + 1):
@@ -76,17 +76,19 @@ def _expected(model: Floats, shake: Floats) -> Floats:
 def _shake_step(
     model: Floats, weights: Floats, misfit: Floats, steps: Floats, share: float
 ) -> Floats:
-    """Fit by how the tiles usually do, and a large step again by how they did in it."""
-    by = misfit
-    for again in range(2):
-        fit = _fit(model, weights, by, again > 0, steps)
-        by = _expected(model, fit)
-        for at in range(len(steps)):
-            by[at] = (steps[at] - by[at]) ** 2
-        if fit[0] ** 2 + fit[1] ** 2 + fit[2] ** 2 + fit[3] ** 2 <= _NOISE_STEP_PX**2:
-            break
-    for at in range(len(steps)):
-        misfit[at] += share * (by[at] - misfit[at])
+    """Iteratively reweighted least squares, starting from a still picture.
+
+    A tile counts less the further it is off the fit, now or of late, on the scale of the median
+    tile. So people who fill a good part of the background are not taken for a shake.
+    """
+    free = np.flatnonzero(weights)
+    off = weights * steps * steps
+    for _ in range(_ITERATIONS):
+        scale = np.float32(_OUTLIER) * np.median(off[free]) + np.float32(_EXACT)
+        weighed = weights / (np.float32(1) + (off + misfit) / scale) ** 2
+        fit = _fit(model, weighed, steps)
+        off = weights * (steps - _expected(model, fit)) ** 2
+    misfit += np.float32(share) * (np.minimum(off, np.float32(_WORST) * scale) - misfit)
     return fit
 
 
@@ -104,9 +106,10 @@ class Shake:
             return np.zeros(4, np.float32)
         if self._response.renewed(motion):
             # A few very sharp tiles, such as a clock burnt into the picture, must not rule.
-            ranked = np.sort(motion.shares[self._free])
-            weights = self._free * motion.shares / (motion.shares + ranked[len(ranked) * 2 // 3])
-            self._weights = weights / weights.sum()
+            detail = motion.sharpness**2
+            ranked = np.sort(detail[self._free])
+            enough = max(ranked[len(ranked) * 2 // 3], np.float32(_SHARP**2))
+            self._weights = self._free * detail / (detail + enough)
         share = min(elapsed_s / _MEMORY_S, 1.0)
         return _shake_step(self._response.matrix, self._weights, self._misfit, steps, share)
 

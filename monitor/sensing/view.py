@@ -88,8 +88,21 @@ def _add_shrunk(
                 out[x] = kept * out[x] + share * np.float32(line[int(x * wide)])
 
 
+@compiled
+def _windowed(sums: Floats, earlier: Floats, frames: int, carried: Floats, fresh: bool) -> None:
+    """Turn `sums` into the mean by window.py's triangle. `earlier` sums its past values."""
+    flat, steep = np.float32(1 / frames), np.float32(0.5 / frames**2)
+    twice = np.float32(2 * (frames > 1))
+    for y in range(len(sums)):
+        total, before, kept = sums[y], earlier[y], carried[y]
+        for x in range(len(total)):
+            own = steep * (twice * before[x] + total[x])
+            ahead = flat * total[x] - own
+            total[x], kept[x] = own + (ahead if fresh else kept[x]), ahead
+
+
 class View:
-    """Adds up frames, and hands over their mean as Y, U and V planes of one size."""
+    """Adds up frames, and hands over their windowed mean as Y, U and V planes of one size."""
 
     def __init__(self, width: int, height: int, face: Region | None, chest: Region | None) -> None:
         regions = [region for region in (chest, face) if region]
@@ -103,9 +116,11 @@ class View:
                 break
             self.shrink *= 2
         self.width, self.height = across, down
-        self._sums = np.zeros((3, down, across), np.float32)
-        self._frames = 0
-        self._coloured = False
+        self._sums, self._earlier, self._carried = np.zeros((3, 3, down, across), np.float32)
+        self._frames, self._overlaps = 0, chest is not None
+        # The rows that each plane is added up in, and those that the last sample carried over.
+        self._rows: list[slice] = []
+        self._carried_rows: list[slice] = []
 
     def _span(self, extents: Sequence[tuple[int, int]], whole: int) -> tuple[int, int]:
         """Where the view starts along one axis of the picture, and its length once shrunk."""
@@ -121,10 +136,13 @@ class View:
     def add(self, frame: Frame, colour_rows: slice | None) -> None:
         """U and V are added up only in `colour_rows`."""
         first, size = not self._frames, float(self.shrink)
+        for at, part in enumerate([] if first else self._rows):
+            before = self._earlier[at, part] if self._frames > 1 else 0
+            np.add(before, self._sums[at, part], self._earlier[at, part])
         _add_shrunk(frame.y, self._top, self._left, size, size, self._sums[0], first)
-        self._coloured = False
+        self._rows = [slice(None)]
         if colour_rows and frame.u is not None and frame.v is not None:
-            self._coloured = True
+            self._rows += [colour_rows] * 2
             (height, width), (rows, columns) = frame.y.shape, frame.u.shape
             down, across = round(height / rows), round(width / columns)
             top, left = (self._top + colour_rows.start * self.shrink) // down, self._left // across
@@ -133,7 +151,16 @@ class View:
                 _add_shrunk(plane, top, left, size / down, size / across, sums, first)
         self._frames += 1
 
-    def take(self) -> tuple[Floats, int]:
-        """The sums of the planes that the frames had, and their number. Valid until `add`."""
+    def take(self) -> Floats:
+        """The planes that the frames had. Valid until `add`."""
         frames, self._frames = self._frames, 0
-        return self._sums[: 3 if self._coloured else 1], frames
+        for at, rows in enumerate(self._rows):
+            sums, earlier, carried = self._sums[at], self._earlier[at], self._carried[at]
+            fresh = self._carried_rows[at : at + 1] != [rows]
+            _windowed(sums[rows], earlier[rows], frames, carried[rows], fresh)
+        self._carried_rows = self._rows if self._overlaps and frames > 1 else []
+        return self._sums[: len(self._rows)]
+
+    def clear(self) -> None:
+        """Forget the frames so far."""
+        self._frames, self._carried_rows = 0, []

@@ -27,6 +27,7 @@ SKIN_TONES = {
     6: (80, 52, 40),
 }
 _SUITS = [(176, 200, 216), (222, 214, 170), (186, 210, 186), (216, 190, 200), (214, 212, 206)]
+_WHITE = (226, 228, 228)
 
 
 @dataclass(frozen=True)
@@ -112,15 +113,16 @@ def _drawn(scene: Scene, rng: np.random.Generator) -> Backdrop:
         skin = np.array(SKIN_TONES[infant.skin_tone])
         suit = skin * 1.06 if scene.skin_coloured_bedding else _SUITS[rng.integers(len(_SUITS))]
         head = (face.x + face.w / 2 + rng.uniform(-8, 8), face.y + face.h / 2 + rng.uniform(-6, 6))
-        skins.append(_draw_infant(Canvas(canvas.rgb, head, face.w / 135), skin, suit, rng))
+        body, plain = Canvas(canvas.rgb, head, face.w / 135), infant.plain_clothing
+        skins.append(_draw_infant(body, skin, _WHITE if plain else suit, plain, rng))
     return Backdrop(blurred(canvas.rgb, 1.4), skins)
 
 
 def _draw_infant(
-    canvas: Canvas, skin: NDArray[np.int_], suit: ArrayLike, rng: np.random.Generator
+    canvas: Canvas, skin: NDArray[np.int_], suit: ArrayLike, plain: bool, rng: np.random.Generator
 ) -> Image:
-    """A sleeping infant in a hat and a plain sleepsuit, head to the left. Returns the bare face."""
-    folds = _cloth(rng, (13, 42), 0.022)
+    """A sleeping infant in a hat and a sleepsuit, head to the left. Returns the bare face."""
+    folds = _cloth(rng, (13, 42), 0.0 if plain else 0.022)
     for side in (-1, 1):
         knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
         foot = (352 + rng.uniform(-8, 8), 8 + side * 28)
@@ -133,9 +135,11 @@ def _draw_infant(
         canvas.paint(canvas.stroke([(88, 8 + side * 44), elbow, wrist], 30), suit, 6, folds)
     trunk = np.maximum(canvas.stroke([(104, 8), (216, 8)], 112), canvas.oval((178, 8), (84, 64)))
     canvas.paint(trunk, suit, 11, folds)
-    canvas.paint(0.5 * canvas.stroke([(60, 10), (160, 13), (262, 9)], 1.5), np.multiply(suit, 0.8))
-    for x in range(84, 250, 38):
-        canvas.paint(canvas.oval((x, 15), (2.6, 2.6)), np.multiply(suit, 0.82))
+    if not plain:
+        seam = canvas.stroke([(60, 10), (160, 13), (262, 9)], 1.5)
+        canvas.paint(0.5 * seam, np.multiply(suit, 0.8))
+        for x in range(84, 250, 38):
+            canvas.paint(canvas.oval((x, 15), (2.6, 2.6)), np.multiply(suit, 0.82))
 
     head = canvas.oval((0, 0), (54, 45), 6)
     canvas.paint(head, skin, 7, _cloth(rng, (14, 14), 0.012))

@@ -74,6 +74,37 @@ def _shifts(scene: Scene, rng: np.random.Generator) -> Scene:
     return with_infant(scene, shifts=tuple(shifts))
 
 
+def _in_apneas(scene: Scene, rng: np.random.Generator, *lengths_s: float) -> Scene:
+    """Movements of these lengths, as kicks, in each apnea, which lasts that much longer."""
+    pauses, spans = [], []
+    for pause in scene.infants[0].pauses or (Span(25, 30),):
+        apnea, now_s = pause.length_s >= 20, pause.start_s
+        pauses.append(Span(now_s, pause.length_s + sum(lengths_s) * apnea))
+        for length_s in lengths_s * apnea:
+            spans.append(Span(now_s + rng.uniform(4, 9), length_s))
+            now_s = spans[-1].end_s
+    return with_infant(scene, pauses=tuple(pauses), kicks=tuple(spans))
+
+
+def _jerks(scene: Scene, rng: np.random.Generator) -> Scene:
+    scene = _in_apneas(scene, rng, *rng.uniform(0.8, 2, 2).tolist())
+    return with_infant(scene, jerks=scene.infants[0].kicks, kicks=())
+
+
+def _squirming(scene: Scene, rng: np.random.Generator) -> Scene:
+    scene = _in_apneas(scene, rng, rng.uniform(4, 9))
+    return with_infant(scene, squirms=scene.infants[0].kicks, kicks=())
+
+
+def _awake(scene: Scene, rng: np.random.Generator) -> Scene:
+    """In motion from the first frame on, with lulls of a few seconds."""
+    spans = (Span(-1, 15), *_now_and_then(scene, rng, (0.5, 6), (2, 14)))
+    kicks, flails, squirms = (
+        (spans[0], *(span for span in spans[1:] if rng.random() < 0.6)) for _ in range(3)
+    )
+    return with_infant(scene, kicks=kicks, flails=flails, squirms=squirms, pauses=())
+
+
 def _twins(scene: Scene, rng: np.random.Generator) -> Scene:
     twin = _any_infant(rng, scene.infants[0].skin_tone)
     return replace(scene, infants=(scene.infants[0], twin), photograph=None)
@@ -142,6 +173,17 @@ CONDITIONS: dict[str, Condition] = {
     "vibration": lambda scene, rng: _still(
         scene, vibration=(28, 0.07) if rng.random() < 0.5 else (rng.uniform(140, 240), 0.4)
     ),
+    "jerks": _jerks,
+    "squirming": _squirming,
+    "awake": _awake,
+    "passers-by": lambda scene, rng: replace(
+        scene, passers_by=_now_and_then(scene, rng, (8, 30), (2.5, 6))
+    ),
+    "oscillation": lambda scene, rng: replace(
+        scene, oscillation=(rng.uniform(5, 15), rng.uniform(0.8, 1.6))
+    ),
+    "plain-clothing": lambda scene, _: with_infant(scene, plain_clothing=True),
+    "faint": lambda scene, rng: with_infant(scene, depth_px=rng.uniform(0.08, 0.2)),
 }
 
 

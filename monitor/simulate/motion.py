@@ -49,6 +49,7 @@ class _Body:
         angle = rng.uniform(-0.7, 0.7) + np.pi / 2 + np.pi * rng.integers(2)
         self._direction = np.array([np.cos(angle), np.sin(angle)], np.float32)
         self._wriggle = [Jitter(rng, 0.3, 2.2, 6) for _ in range(6)]
+        self._writhe = [Jitter(rng.spawn(1)[0], 0.15, 0.9, 4) for _ in range(4)]
         self._place = (0.0, 0.0)
         self._lay_out()
 
@@ -60,6 +61,10 @@ class _Body:
         self._abdomen = _patch(x + 0.2 * chest.w, y, 0.27 * chest.w, 0.46 * chest.h)
         self._head = _patch(head_x, head_y, 0.55 * face.w, 0.55 * face.h)
         self._arm = _patch(x - 0.35 * chest.w, y - 0.42 * chest.h, 0.3 * chest.w, 0.22 * chest.h)
+        self._hands = [
+            _patch(x - 0.6 * chest.w, y + side * 0.55 * chest.h, 0.4 * chest.w, 0.3 * chest.h)
+            for side in (-1, 1)
+        ]
         self._legs = _patch(x + 0.65 * chest.w, y, 0.35 * chest.w, 0.5 * chest.h)
         trunk = _patch(x + 0.1 * chest.w, y, 1.1 * chest.w, 0.9 * chest.h, 3)
         self.whole = np.maximum(trunk, _patch(head_x, head_y, 0.9 * face.w, face.h, 3))
@@ -86,12 +91,23 @@ class _Body:
             + self._head * (BREATH_ON_HEAD * abdomen)
         )
         field: Image = self._moved + lift[..., None] * (infant.depth_px * self._direction)
-        if effort := _strength(infant.kicks + tuple(s.span for s in infant.shifts), time_s):
-            swing = effort * np.array([wave(time_s) for wave in self._wriggle], np.float32)
-            field += self._arm[..., None] * (11 * swing[:2])
-            field += self._legs[..., None] * (13 * swing[2:4])
-            field += self.whole[..., None] * (2.5 * swing[4:])
+        kicks = infant.kicks + tuple(shift.span for shift in infant.shifts)
+        for spans, waves, parts in (
+            (kicks, self._wriggle, ((self._arm, 11), (self._legs, 13), (self.whole, 2.5))),
+            (infant.jerks, self._wriggle, ((self._arm, 11),)),
+            (infant.squirms, self._writhe, ((self._ribcage, 2), (self._abdomen, 2))),
+            (infant.flails, self._wriggle[::-1], ((hand, 18) for hand in self._hands)),
+        ):
+            if effort := _strength(spans, time_s):
+                swings = effort * np.array([wave(time_s) for wave in waves], np.float32)
+                for (part, size_px), swing in zip(parts, swings.reshape(-1, 2), strict=False):
+                    field += part[..., None] * (size_px * swing)
         return field
+
+    def lifted(self, size_px: float) -> Image:
+        """The field of a breath of this size that is not the infant's own."""
+        shape = self._ribcage + self._abdomen + BREATH_ON_HEAD * self._head
+        return np.asarray(shape[..., None] * (size_px * self._direction), np.float32)
 
 
 class Motion:
@@ -119,6 +135,9 @@ class Motion:
             rate, size_px = scene.vibration
             swing = size_px / 2 * float(np.sin(2 * np.pi * rate / 60 * time_s))
             field += bodies[0].whole[..., None] * np.array([0.6 * swing, 0.8 * swing], np.float32)
+        if scene.oscillation:
+            hz, size_px = scene.oscillation
+            field += bodies[0].lifted(size_px / 2 * float(np.sin(2 * np.pi * hz * time_s)))
         if size_px := scene.camera.shake_px * _strength(scene.camera.shakes, time_s):
             right, down, turn = (
                 size_px * (sway(time_s) + 0.5 * ring(time_s))

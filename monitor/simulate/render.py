@@ -19,6 +19,7 @@ PULSE_IN_INFRARED = 0.001
 # Only the part of the picture that moves by more than this is drawn again.
 AT_REST_PX = 0.002
 _PHOTOTHERAPY_TINT = (0.16, 0.36, 1.3)
+_SCRUBS = (70, 120, 150)
 
 # BT.601 in video range, less its offsets, so that light multiplies all three planes alike.
 _TO_YUV = np.array(
@@ -77,6 +78,7 @@ class Renderer:
         infrared = any(span.holds(time_s) for span in scene.lighting.infrared)
         planes = self._moved(time_s, infrared)
         self._reach_in(planes, time_s, infrared)
+        self._pass_by(planes, time_s, infrared)
         self._light(planes, time_s, infrared)
         packed = np.empty((HEIGHT * 3 // 2, WIDTH), np.uint8)
         chroma = packed[HEIGHT:].reshape(2, HEIGHT // 2, WIDTH // 2)
@@ -174,6 +176,21 @@ class Renderer:
             layer = small if at else placed
             plane *= shadow if at else _resized(shadow, _FULL, cv2.INTER_LINEAR)
             plane += layer[..., 3] * (layer[..., at] - plane)
+
+    def _pass_by(self, planes: list[Image], time_s: float, infrared: bool) -> None:
+        """A shoulder along the picture's foot, and a shadow that sways with each step."""
+        for number, span in enumerate(self.scene.passers_by):
+            if not span.holds(time_s):
+                continue
+            walked = ((time_s - span.start_s) / span.length_s - 0.5) * (-1) ** number
+            x, sway = WIDTH * (0.5 + 1.9 * walked), float(np.sin(2 * np.pi * 0.9 * time_s))
+            colour = self._lit(np.array([[_SCRUBS]], np.float32), infrared)[0, 0]
+            for at, plane in enumerate(planes):
+                across, down = (each * (2 if at else 1) / FINE for each in self._places[at > 0])
+                off = np.abs(across - x - 0.3 * (HEIGHT - down) - 12 * sway)
+                plane *= 1 - 0.25 * np.clip((130 - off) / (25, 70)[number % 2], 0, 1)
+                reach = np.hypot((across - x) / 150, (down - HEIGHT - 6 * sway) / 75)
+                plane += np.clip(30 * (1 - reach), 0, 1) * (colour[at] - plane)
 
     def _light(self, planes: list[Image], time_s: float, infrared: bool) -> None:
         lighting = self.scene.lighting

@@ -57,6 +57,17 @@ class Infant:
     replay_length_s: float | None = None
     kicks: tuple[Span, ...] = ()
     shifts: tuple[Shift, ...] = ()
+    # One arm moves alone; the trunk writhes slowly by a few pixels; both arms flail.
+    jerks: tuple[Span, ...] = ()
+    squirms: tuple[Span, ...] = ()
+    flails: tuple[Span, ...] = ()
+    # A white suit with no seam, button or fold.
+    plain_clothing: bool = False
+
+    @property
+    def movements(self) -> tuple[Span, ...]:
+        shifts = (shift.span for shift in self.shifts)
+        return (*self.kicks, *shifts, *self.jerks, *self.squirms, *self.flails)
 
 
 @dataclass(frozen=True)
@@ -118,6 +129,10 @@ class Scene:
     fps: float = 25.0
     # The story starts again after this long.
     length_s: float = 600.0
+    # Someone walks along the cot, and their shadow crosses it.
+    passers_by: tuple[Span, ...] = ()
+    # A high-frequency ventilator shakes the chest at this (Hz, pixels from trough to crest).
+    oscillation: tuple[float, float] | None = None
 
     def with_seed(self, seed: int) -> Self:
         return replace(self, seed=seed)

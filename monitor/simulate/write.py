@@ -60,10 +60,8 @@ def _x264_options(scene: Scene) -> dict[str, object]:
 
 def disturbances(scene: Scene) -> list[Span]:
     """When something hides the infants or moves them bodily."""
-    spans = [*scene.hands, *scene.camera.covered, *scene.camera.outages]
-    for infant in scene.infants:
-        spans += [*infant.kicks, *(shift.span for shift in infant.shifts)]
-    return sorted(spans)
+    spans = [*scene.hands, *scene.passers_by, *scene.camera.covered, *scene.camera.outages]
+    return sorted(spans + [span for infant in scene.infants for span in infant.movements])
 
 
 def write_truth(scene: Scene, truths: list[Truth], path: Path, seconds: float) -> None:

@@ -3,9 +3,12 @@
 from collections import Counter
 
 from monitor.recording import Result
-from monitor.vitals.reading import Reason
+from monitor.vitals.reading import ADVICE, Measures, Reason
 
 HEADER = "time_s,heart_rate,heart_quality,resp_rate,resp_quality,state,alarms"
+EXPLAINED_HEADER = ",".join(
+    ["time_s,resp_rate,resp_reason,since_breath_s,held_s", *Measures._fields]
+)
 
 
 def row(result: Result) -> str:
@@ -15,6 +18,15 @@ def row(result: Result) -> str:
         f"{reading.time_s:.0f},{heart},{reading.heart_quality:.2f},{resp},"
         f"{reading.resp_quality:.2f},{reading.state},{';'.join(result.alarms)}"
     )
+
+
+def explained_row(result: Result) -> str:
+    reading = result.reading
+    measures = reading.measures or (reading.resp_reason, *[None] * (len(Measures._fields) - 1))
+    clock = reading.since_breath_s, reading.held_s
+    cells = (reading.resp_rate, reading.resp_reason, *clock, *measures)
+    texts = (f"{cell:.3f}" if isinstance(cell, float) else cell or "" for cell in cells)
+    return ",".join([f"{reading.time_s:.0f}", *map(str, texts)])
 
 
 class _Rate:
@@ -41,7 +53,11 @@ class _Rate:
         if self._blanks:
             blanks = (f"{why.replace('_', ' ')} {n} s" for why, n in self._blanks.most_common())
             parts.append(f"blank: {', '.join(blanks)}")
-        return f"{self._name}: {'; '.join(parts)}"
+        # Advice is for what kept the rate blank for longer than it was shown.
+        advice = [
+            ADVICE[why] for why, n in self._blanks.items() if why in ADVICE and n > len(rates)
+        ]
+        return "\n  ".join([f"{self._name}: {'; '.join(parts)}", *advice])
 
 
 class Summary:

@@ -1,7 +1,6 @@
 """When each region is disturbed, and whether by the infant, by a hand, or by the picture itself."""
 
-from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum
 
 import numpy as np
 
@@ -24,26 +23,20 @@ _REACH_S = 2.0
 # The chest is calm again after this long; later while an arm lies across the rim, since a hand that
 # hovers or strokes moves as slowly as a breath.
 _CALM_S, _CALM_UNDER_HAND_S = 1.0, 8.0
-# Shorter than this, a change may be a glitch of the picture.
-_MOVEMENT_S = 0.6
-# A movement counts once this long has passed with no sign that the whole picture was at fault.
-_DOUBT_S = 1.0
+# For this long after the whole picture was at fault, a change in the chest is put down to that.
+_DOUBT_S = 0.6
 
 
 class Cause(Enum):
-    BODY = auto()
-    HAND = auto()
-    PICTURE = auto()
+    """What keeps the chest from being seen."""
+
+    BODY = "own_movement"
+    HAND = "hand"
+    PICTURE = "picture"
 
 
-@dataclass
-class Episode:
-    """One stretch of stirring in the chest region."""
-
-    cause: Cause
-    start_s: float
-    last_s: float
-    stirred_s: float = 0.0
+# A grid point's time, and who moved the chest then.
+Move = tuple[float, Cause]
 
 
 class Disturbance:
@@ -51,53 +44,51 @@ class Disturbance:
 
     def __init__(self) -> None:
         self._brightness, self._covered = Steps(1), Steps(1)
-        self._rim_s = self._picture_s = -np.inf
-        self.episode: Episode | None = None
+        self._outside_s = self._picture_s = self._stirred_s = -np.inf
+        # Whose the present stretch of movement is.
+        self._mover: Cause | None = None
         self.chest: Flags = np.ones(GRID_HZ, bool)
-        # When the infant's own body was last known to move.
-        self.moved_s = -np.inf
 
     def update(self, second: Second) -> None:
         brightness = second["brightness"][:, 0]
         self._brightness.push(np.log(brightness + TOO_DARK_LEVELS))
         blind = (brightness < TOO_DARK_LEVELS) | (second["detail"][:, 0] < FEATURELESS_LEVELS)
-        shaken = second["background_changed"][:, 0] > _BACKGROUND_SHARE
+        beyond = second["background_changed"][:, 0]
         self._covered.push(covered := second["rim_covered"][:, 0])
         jumped = np.abs(self._brightness.rows) > _LIGHT_JUMP
         jumped |= np.abs(self._covered.rows) > _RELIT_JUMP
         self.chest_stirs: Flags = second["chest_changed"][:, 0] > STIRRING_SHARE
         self.face_stirs: Flags = second["face_changed"][:, 0] > _FACE_SHARE
-        spoilt = shaken | jumped | ~second.seen
-        self.chest = spoilt | blind | self.chest_stirs
-        self.face: Flags = spoilt | self.face_stirs
-        at_rim = second["rim_changed"][:, 0] > _RIM_SHARE
-        arm = (covered > _RIM_SHARE) & (covered < _RELIT_SHARE)
-        if self.episode or self.chest.any() or at_rim.any() or arm.any():
-            columns = (second.grid_s, self.chest_stirs, at_rim, arm, spoilt | blind)
-            for at, point in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-                self._follow(*point)
-                self.chest[at] |= self.episode is not None and self.episode.cause is Cause.HAND
+        shaken, spoilt = beyond > _BACKGROUND_SHARE, jumped | ~second.seen
+        self.face: Flags = spoilt | shaken | self.face_stirs
+        self._grid_s, self._spoilt = second.grid_s, spoilt | blind | (shaken & self.chest_stirs)
+        self._arm = (covered > _RIM_SHARE) & (covered < _RELIT_SHARE)
+        self._outside = self._arm | (np.maximum(second["rim_changed"][:, 0], beyond) > _RIM_SHARE)
+        hovering = self._arm & (self._mover is Cause.HAND)
+        self.chest = self._spoilt | self.chest_stirs | hovering
 
-    def _follow(self, time_s: float, stirs: bool, at_rim: bool, arm: bool, spoilt: bool) -> None:
-        if at_rim or arm:
-            self._rim_s = time_s
+    def moves(self, artefact: Flags) -> list[Move]:
+        """The second's moves, given the points at which the chest moves too little to blur."""
+        columns = self._grid_s, self.chest_stirs | artefact, self._outside, self._arm, self._spoilt
+        if not (self._mover or np.any(columns[1:])):
+            return []
+        points = zip(*(column.tolist() for column in columns), strict=True)
+        return [(point[0], mover) for point in points if (mover := self._mover_at(*point))]
+
+    def _mover_at(
+        self, time_s: float, stirs: bool, outside: bool, arm: bool, spoilt: bool
+    ) -> Cause | None:
+        if outside:
+            self._outside_s = time_s
         if spoilt:
             self._picture_s = time_s
-        under_hand = arm and self.episode is not None and self.episode.cause is Cause.HAND
-        calm_s = _CALM_UNDER_HAND_S if under_hand else _CALM_S
-        if self.episode and time_s - self.episode.last_s > calm_s:
-            self.episode = None
-        if stirs and not self.episode:
-            reached = time_s - self._rim_s < _REACH_S
-            self.episode = Episode(Cause.HAND if reached else Cause.BODY, time_s, time_s)
-        if not (episode := self.episode):
-            return
+        hovering = arm and self._mover is Cause.HAND
+        if time_s - self._stirred_s > (_CALM_UNDER_HAND_S if hovering else _CALM_S):
+            self._mover = None
+        if time_s - self._picture_s <= _DOUBT_S and (spoilt or stirs):
+            return None
         if stirs:
-            episode.last_s = time_s
-            episode.stirred_s += 1 / GRID_HZ
-        young = time_s - episode.start_s <= _DOUBT_S
-        if young and self._picture_s > episode.start_s - _DOUBT_S:
-            episode.cause = Cause.PICTURE
-        lasting = not young and episode.stirred_s >= _MOVEMENT_S
-        if episode.cause is Cause.BODY and lasting and time_s - self._picture_s > _DOUBT_S:
-            self.moved_s = episode.last_s
+            self._stirred_s = time_s
+            reached = time_s - self._outside_s < _REACH_S
+            self._mover = self._mover or (Cause.HAND if reached else Cause.BODY)
+        return self._mover if stirs or hovering else None

@@ -34,6 +34,17 @@ class Reason(StrEnum):
     NO_BREATHS = "no_breaths"
     NO_PICTURE = "no_picture"
     NO_REGION = "no_region"
+    NO_TEXTURE = "no_texture"
+    TOO_NOISY = "too_noisy"
+
+
+# What to do about a picture that cannot serve.
+ADVICE = {
+    Reason.NO_TEXTURE: "The chest region has nothing to follow. Take in the body's outline, or "
+    "use a patterned suit or blanket.",
+    Reason.TOO_NOISY: "The picture's noise would swallow a breath. Add light, move the camera "
+    "closer, or raise its bit rate.",
+}
 
 
 class Event(NamedTuple):
@@ -42,6 +53,26 @@ class Event(NamedTuple):
     kind: str
     start_s: float
     end_s: float
+
+
+class Measures(NamedTuple):
+    """What one second's decision on breathing rested on. docs/signals.md defines each."""
+
+    # The name of what withheld the rate, or nothing.
+    withheld_by: str
+    structure: float
+    size_px: float
+    usual_px: float
+    score: float
+    evidence: float
+    # The budget.
+    floor_px: float
+    heartbeat_px: float
+    visitor_px: float
+    too_fast_px: float
+    noise_px: float
+    off_pattern_px: float
+    nuisance_px: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +90,7 @@ class Reading:
     resp_rate: float | None = None
     resp_quality: float = 0.0
     resp_reason: Reason | None = None
-    # The apnea clock: seconds since a breath or real body movement. None with no chest region.
+    # The apnea clock: seconds since a breath, less `held_s`. None with no chest region.
     since_breath_s: float | None = None
     # For how long movement, or a fault of the picture, has kept breaths from being counted.
     hidden_s: float = 0.0
@@ -71,3 +102,10 @@ class Reading:
     pulse_wave: tuple[float, ...] = ()
     breath_wave: tuple[float, ...] = ()
     events: tuple[Event, ...] = ()
+    # How much of the time since the last breath the apnea clock was held for.
+    held_s: float = 0.0
+    # Whether the infant's own movement took up most of the time since the last breath.
+    active: bool = False
+    # The crests of the breaths that have become certain in this second, a few seconds after them.
+    breaths_s: tuple[float, ...] = ()
+    measures: Measures | None = None

@@ -12,6 +12,7 @@ from monitor.ward.messages import READING, Assignment, Regions, Size
 
 # A picture whose shape changes by more than this share shows a different view.
 SHAPE_TOLERANCE = 0.03
+_UNSENT = {"breaths_s", "measures"}
 
 
 def fit(regions: Regions, size: Size) -> tuple[Region | None, Region | None]:
@@ -63,7 +64,7 @@ class Analysis:
             for reading in monitor.feed(frame):
                 if reading.since_breath_s is not None:
                     self._breath_s[bed] = reading.time_s - reading.since_breath_s
-                values = READING.dump_python(reading, mode="json", warnings=False)
+                values = READING.dump_python(reading, mode="json", exclude=_UNSENT, warnings=False)
                 yield {"type": "reading", "bed": bed, "reading": values}
 
     def _arrange(self, size: Size, now_s: float) -> Iterator[Message]:

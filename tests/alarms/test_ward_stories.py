@@ -20,6 +20,15 @@ def test_an_apnea_sounds_at_20_s_and_stays_until_it_is_acknowledged(ward):
     assert (row["end_ms"] - row["start_ms"], row["acknowledged_by"]) == (1000, "night nurse")
 
 
+def test_movement_holds_the_clock_and_does_not_end_an_apnea(ward):
+    ward.run(12, breathing=False).run(9, breathing=False, moving=True)
+    assert ward.bed()["since_breath_s"] == pytest.approx(12, abs=1)
+    assert ward.run(7, breathing=False).sounding() == {}
+    assert ward.run(1, breathing=False).sounding() == {"apnea": "high"}
+    assert ward.run(9, breathing=False, moving=True).alarms()["apnea"]["active"]
+    assert not ward.run(1).alarms()["apnea"]["active"]
+
+
 def test_an_acknowledged_apnea_that_goes_on_sounds_again_in_a_minute(ward):
     ward.run(20, breathing=False).act("acknowledge")
     assert ward.run(59, breathing=False).sounding() == {}

@@ -46,7 +46,7 @@ class Watched:
         monitor, rules = BedMonitor(settings, **more), Conditions(settings.limits)
         readings = [each for frame in film or frames(scene) for each in monitor.feed(frame)]
         self.at = {round(reading.time_s): reading for reading in readings}
-        self.alarms = {time_s: set(rules.update(reading)) for time_s, reading in self.at.items()}
+        self.alarms = {time_s: rules.update(reading) for time_s, reading in self.at.items()}
 
     def seconds_with(self, kind):
         return [time_s for time_s, kinds in self.alarms.items() if kind in kinds]

@@ -30,6 +30,7 @@ class Tabletop:
         self.records = []
         # When each infant truly last breathed in sight of the camera.
         self.breath_s = dict.fromkeys(self.ward.beds, 0.0)
+        self.held_s = {}
 
     def run(self, seconds, *, breathing=True, picture=True, heart=140.0, resp=45.0, **more):
         """Let time pass, with cot-1 doing this and the other infants well."""
@@ -43,9 +44,10 @@ class Tabletop:
             self.tick()
         return self
 
-    def _reading(self, bed, breathing, heart, resp, **more):
+    def _reading(self, bed, breathing, heart, resp, moving=False, **more):
         if breathing:
-            self.breath_s[bed] = self.now
+            self.breath_s[bed], self.held_s[bed] = self.now, 0.0
+        held_s = self.held_s[bed] = self.held_s.get(bed, 0.0) + moving
         return Reading(
             self.now,
             State.BREATHING if breathing else State.PAUSE,
@@ -53,7 +55,8 @@ class Tabletop:
             heart_reason=None if heart else Reason.WEAK_SIGNAL,
             resp_rate=resp if breathing else None,
             resp_reason=None if breathing else Reason.NO_BREATHS,
-            since_breath_s=self.now - self.breath_s[bed],
+            since_breath_s=self.now - self.breath_s[bed] - held_s,
+            held_s=held_s,
             **more,
         )
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from monitor import Frame
+from monitor import Frame, Region
 from monitor.simulate.conditions import any_scene, under, with_infant
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Camera, Infant, Lighting, Span
@@ -46,10 +46,11 @@ def test_breaths_are_counted_from_the_fourth(method, infant):
         {"lighting": Lighting(flicker_hz=1, hunting_depth=0.04, steps=((18, 0.5), (24, 1.2)))},
         {"lighting": Lighting(infrared=(Span(19, 6),))},
         {"hands": (Span(20, 9),)},
+        {"passers_by": (Span(14, 3), Span(24, 5))},
         {"camera": Camera(noise_levels=1.8, covered=(Span(17, 9),))},
         {"infants": (Infant(**APNEA, depth_px=0.5), Infant(depth_px=1.3, resp_rate=40))},
     ],
-    ids=["heartbeat", "shake", "light", "infrared", "hand", "cover", "twin"],
+    ids=["heartbeat", "shake", "light", "infrared", "hand", "passers-by", "cover", "twin"],
 )
 def test_nothing_but_the_infant_holds_back_an_apnea(hardship):
     scene = cot(37, **{"infant": APNEA, **hardship})
@@ -131,6 +132,7 @@ def test_a_hand_in_the_cot_is_not_an_apnea_but_may_not_hide_it_for_ever():
     assert not watched.seconds_with("apnea")
     assert set(watched.values("resp_reason", 13, 38)) == {"moving"}
     assert watched.seconds_with("cannot_see")[0] in (30, 31, 32)
+    assert watched.alarms[35]["cannot_see"] == "medium"
     assert watched.at[50].resp_rate
     assert watched.at[50].heart_rate
     assert not watched.alarms[50]
@@ -141,10 +143,74 @@ def test_an_apnea_that_begins_under_a_hand_sounds_soon_after_it_leaves():
     assert 32 < watched.seconds_with("apnea")[0] <= 45
 
 
-def test_a_kicking_infant_is_alive():
-    watched = Watched(cot(34, infant={"pauses": (Span(6, 99),), "kicks": (Span(16, 4),)}))
-    assert watched.at[19].state == "moving"
-    assert watched.at[34].since_breath_s == pytest.approx(14, abs=1.5)
+@pytest.mark.parametrize(
+    "moves",
+    [
+        {"kicks": (Span(16, 4),)},
+        {"jerks": (Span(13, 1.2), Span(21, 1.2))},
+        {"squirms": (Span(14, 6),)},
+    ],
+    ids=lambda moves: next(iter(moves)),
+)
+def test_the_infants_own_movement_holds_the_clock_and_never_ends_an_apnea(moves):
+    (kind, spans), *_ = moves.items()
+    scene = cot(40, infant={"pauses": (Span(7, 99),), kind: (*spans, Span(37, 2))})
+    watched, moved_s = Watched(scene, face=None), sum(span.length_s for span in spans)
+    assert 19 + moved_s / 2 <= alarm_delay_s(scene, watched) <= 23 + moved_s
+    assert (np.diff(watched.values("since_breath_s", 12)) > -0.01).all()
+
+
+def test_an_infant_who_never_lies_still_is_no_apnea_and_is_named_at_low_priority():
+    kicks = tuple(Span(start_s, 5) for start_s in range(-1, 30, 6))
+    scene = cot(28, infant={"kicks": kicks, "flails": kicks})
+    limits = {"alarms": {"apnea_s": 10, "cannot_see_s": 25}}
+    watched = Watched(scene, limits, face=None)
+    assert not watched.seconds_with("apnea")
+    assert watched.seconds_with("cannot_see") == [25, 26, 27, 28]
+    assert watched.alarms[28]["cannot_see"] == "low"
+
+
+def test_an_awake_infant_whose_arms_reach_the_pictures_edge_is_no_apnea():
+    scene = replace(under(cot(40), ["awake"]), seed=3)
+    close = (Frame(frame.time_s, frame.y[120:360, 100:520]) for frame in frames(scene))
+    chest = Region(135, 30, 215, 180)
+    watched = Watched(scene, {"alarms": {"apnea_s": 12}}, film=close, face=None, chest=chest)
+    assert not watched.seconds_with("apnea")
+    assert "moving" in watched.values("state")
+
+
+@pytest.mark.parametrize("hz", [6, 10.4, 11.8])
+def test_a_ventilators_oscillation_neither_shows_a_rate_nor_hides_an_apnea(hz):
+    scene = cot(21, infant={"pauses": (Span(8, 99),)}, oscillation=(hz, 1.6), fps=25)
+    watched = Watched(scene, {"alarms": {"apnea_s": 10}}, face=None)
+    assert watched.at[8].resp_rate == pytest.approx(truth_of(scene)[0].resp_rate(8), abs=4)
+    assert 9 <= alarm_delay_s(scene, watched) <= 12
+    assert not any(watched.values("resp_rate", 15))
+
+
+def test_a_visitor_who_breathes_beside_the_box_does_not_keep_the_clock_from_running():
+    scene = cot(33, infants=(Infant(pauses=(Span(9, 99),)), Infant(depth_px=1.2, resp_rate=40)))
+    assert 18 <= alarm_delay_s(scene, Watched(scene, face=None, others=[])) <= 23
+
+
+@pytest.mark.parametrize(
+    ("picture", "reason"),
+    [(lambda y: cv2.blur(y, (61, 61)), "no_texture"), (lambda y: y, "too_noisy")],
+    ids=["no_texture", "too_noisy"],
+)
+def test_a_picture_that_cannot_serve_says_why_and_still_alarms(picture, reason):
+    def film():
+        for frame in frames(scene):
+            frame.y[150:330, 235:450] = picture(frame.y[150:330, 235:450])
+            yield frame
+
+    camera = Camera(noise_levels=1.8 if reason == "no_texture" else 14)
+    scene = cot(13, infant={"depth_px": 0.05}, camera=camera)
+    watched = Watched(
+        scene, {"alarms": {"apnea_s": 10}}, film=film(), chest=Region(260, 180, 160, 120)
+    )
+    assert watched.at[13].resp_reason == reason
+    assert "apnea" in watched.alarms[13]
 
 
 def test_a_restart_does_not_reset_the_clock():

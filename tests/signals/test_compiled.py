@@ -12,6 +12,7 @@ from monitor import Frame
 from monitor.region import Region
 from monitor.sensing.band import halved
 from monitor.sensing.view import View
+from monitor.sensing.window import Window
 
 ANY_SHAPE = """
 import numpy as np
@@ -47,9 +48,23 @@ def test_the_view_holds_the_means_of_blocks(shrink, turned):
     view = View(side, side, None, Region(0, 0, side, side))
     for _ in range(2):
         view.add(Frame(0, y, u, u), slice(0, view.height))
-    sums, frames = view.take()
-    for plane, total in zip((y, u.repeat(2, 0).repeat(2, 1)), sums, strict=False):
-        assert total / frames == pytest.approx(plane.reshape(100, shrink, 100, -1).mean((1, 3)))
+    for plane, mean in zip((y, u.repeat(2, 0).repeat(2, 1)), view.take(), strict=False):
+        assert mean == pytest.approx(plane.reshape(100, shrink, 100, -1).mean((1, 3)))
+
+
+@pytest.mark.parametrize("frames", [1, 2, 3])
+def test_pictures_and_their_times_pass_through_the_same_window(frames):
+    view, window = View(16, 16, None, Region(0, 0, 16, 16)), Window(overlaps=True)
+    for levels in np.random.default_rng(0).integers(0, 256, (4, frames)):
+        for level in levels:
+            view.add(Frame(0, np.full((16, 16), level, "u1")), None)
+        assert view.take() == pytest.approx(float(window.mean(levels)), 1e-5)
+
+
+def test_the_window_of_frames_in_twos_is_1_3_3_1():
+    window = Window(overlaps=True)
+    means = [window.mean(pair) for pair in ((0, 0), (8, 0), (0, 0), (0, 8), (0, 0))]
+    assert means == [0, 3, 1, 1, 3]
 
 
 def test_halving_is_a_level_of_the_gaussian_pyramid():

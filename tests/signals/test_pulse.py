@@ -52,9 +52,10 @@ def test_an_infant_that_never_breathed_has_its_slow_pulse_read():
 def test_a_lamp_at_a_faint_pulses_rate_leaves_no_other_rate():
     infant = {"heart_rate": ((0, 144),), "skin_tone": 5}
     scene = cot(40, lighting=Lighting(flicker_hz=2.4), infant=infant)
-    shown = [rate for rate in Watched(scene).values("heart_rate") if rate]
-    assert shown
-    assert np.abs(np.subtract(shown, 144)).max() < 5
+    truth, readings = truth_of(scene)[0], Watched(scene).at.items()
+    off = [each.heart_rate - truth.heart_rate(now) for now, each in readings if each.heart_rate]
+    assert off
+    assert np.abs(off).max() < 5
 
 
 def test_a_lamp_is_no_pulse_after_the_infant_shifts_to_another_of_its_bands():

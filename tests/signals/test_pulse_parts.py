@@ -15,7 +15,7 @@ def test_a_flicker_that_swells_with_each_key_frame_is_cancelled():
     still = np.zeros((GRID_HZ, 4))
     for second in range(30):
         times_s = second + np.arange(GRID_HZ) / GRID_HZ
-        marks = [keys.add(time_s, time_s == second) or keys.take() for time_s in times_s]
+        marks = [keys.of(time_s, time_s == second) for time_s in times_s]
         turns = 2 * np.pi * 2.3 * times_s[:, None]
         light = 100 + 2 * np.sin(turns + 0.5 * np.arange(18))
         light[:, -2:] = 0

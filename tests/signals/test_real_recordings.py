@@ -26,6 +26,29 @@ def test_an_adults_deep_breaths_are_counted(shared_data, method):
     assert not any(row["alarms"] for row in table)
 
 
+def test_a_sleeping_infants_breaths_are_counted_and_explained(shared_data, tmp_path):
+    why = tmp_path / "why.csv"
+    table = analyze(
+        shared_data / "infant" / "asleep.mp4", "--chest", "400,190,240,200", "--explain", why
+    )
+    assert float(table[-1]["resp_rate"]) == pytest.approx(32, abs=1.5)
+    explained = rows(why.read_text())
+    assert [bool(row["withheld_by"]) for row in explained] == [
+        not row["resp_rate"] for row in table
+    ]
+    assert float(explained[-1]["score"]) > 2
+
+
+def test_a_bare_floor_is_named_in_the_summary_and_raises_apnea(shared_data):
+    video = shared_data / "still-rooms" / "corridor-door.avi"
+    done = command("analyze", video, "--chest", "240,350,160,100")
+    assert "Breathing: never shown; blank: no texture" in done.stderr
+    assert "nothing to follow" in done.stderr
+    assert ["apnea" in row["alarms"] for row in rows(done.stdout)] == [
+        n >= 20 for n in range(1, 41)
+    ]
+
+
 @pytest.mark.parametrize(("name", "profile"), [("1", "adult"), ("1", "neonate"), ("3", "neonate")])
 def test_an_empty_corridor_has_no_rate_and_raises_apnea(shared_data, name, profile):
     region = "40,20,110,70"

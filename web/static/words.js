@@ -16,6 +16,8 @@ export const REASONS = {
   no_breaths: "No breaths",
   no_picture: "No picture",
   no_region: "No region",
+  no_texture: "Nothing to follow",
+  too_noisy: "Picture too noisy",
   standby: "Standby",
   no_contact: "No data",
 };

@@ -1,0 +1,39 @@
+"""What sensing takes from a video, kept on disk until sensing's code changes."""
+
+import hashlib
+import pickle
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from monitor import sensing
+from monitor.pipeline import Sensing
+from monitor.region import Region
+from monitor.sensing.sample import Sample
+from monitor.sensing.sensor import Needs
+from monitor.video.file import read_frames
+
+
+class Bed(NamedTuple):
+    face: Region | None
+    chest: Region | None
+    others: tuple[Region, ...] = ()
+
+
+def samples_of(video: Path, beds: Sequence[Bed], needs: Needs, folder: Path) -> list[list[Sample]]:
+    """Each bed's samples, ending as a Recording's do."""
+    code = b"".join(path.read_bytes() for path in sorted(Path(sensing.__path__[0]).glob("*.py")))
+    digest = hashlib.sha256(code + repr((needs, list(beds))).encode()).hexdigest()[:8]
+    path = folder / f"{video.stem}.{digest}.samples"
+    if not path.exists():
+        sensors = [(Sensing(needs, *bed), []) for bed in beds]
+        last_s = 0.0
+        for frame in read_frames(video):
+            last_s = frame.time_s
+            for sensor, samples in sensors:
+                if sample := sensor.feed(frame):
+                    samples.append(sample)
+        end = Sample(last_s, last_s + 0.05, frames=0)
+        path.with_suffix(".part").write_bytes(pickle.dumps([[*each, end] for _, each in sensors]))
+        path.with_suffix(".part").rename(path)
+    return list(pickle.loads(path.read_bytes()))

@@ -1,0 +1,47 @@
+"""The filters that suit one age's breathing. Series are grid points x anything."""
+
+import numpy as np
+
+from monitor.config.profiles import Profile
+from monitor.sensing.sample import Floats
+from monitor.vitals.breathing.parameters import PARAMETERS as P
+from monitor.vitals.series import GRID_HZ, GRID_LAG_S, Flags, baseline, smoothed
+
+
+class Band:
+    def __init__(self, age: Profile, rate_window_s: float) -> None:
+        # The periods of the slowest and the fastest breathing.
+        self.longest_s, self.shortest_s = (60 / rate for rate in age.resp_band)
+        self.window_s = round(max(rate_window_s, age.breath_window_s) + self.longest_s + 1)
+        self.smoothing_s, self.lag_s = P.smoothing * self.shortest_s, P.lag * self.shortest_s
+        points, reach = np.arange(self.window_s * GRID_HZ), round(self.lag_s * GRID_HZ / 2)
+        self._before, self._after = (points - reach).clip(0), (points + reach).clip(0, points[-1])
+        # How long before the reading each point of the window is.
+        self.ages_s: Floats = points[::-1] / GRID_HZ + GRID_LAG_S
+
+    def places(self, steps: Floats, seen: Flags) -> Floats:
+        """The steps that were seen, added up and smoothed."""
+        return smoothed(np.cumsum(steps * seen[:, None], axis=0), self.smoothing_s)
+
+    def changes(self, places: Floats) -> Floats:
+        """The change across each point. Unlike a high-pass filter, it spreads a jolt no further."""
+        return np.asarray(places[self._after] - places[self._before])
+
+    def power(self, changes: Floats) -> Floats:
+        """Their sum of squares, averaged around each point."""
+        return np.abs(baseline(np.einsum("ij,ij->i", changes, changes), 2 * self.lag_s))
+
+    def swing(self, wave: Floats) -> Floats:
+        return wave - baseline(wave, self.longest_s)
+
+    def purity(self, wave: Floats, seen: Flags) -> float:
+        """The share of the wave's power that lies in one steady tone."""
+        swing = self.swing(wave) * seen
+        peak = np.abs(np.fft.rfft(swing, 8 * len(swing))).max()
+        return min(float(2 * peak**2 / (seen.sum() * (swing @ swing) + 1e-20)), 1)
+
+    def too_fast(self, steps: Floats) -> Floats:
+        """The RMS of what is just too fast to be breath: noise, a pump or a quick heart."""
+        places = np.cumsum(steps)
+        fast = smoothed(places, self.smoothing_s / 2) - smoothed(places, self.smoothing_s)
+        return np.asarray(np.sqrt(np.abs(baseline(fast * fast, self.longest_s / 2))))

@@ -1,0 +1,91 @@
+"""The recent motion of the chest and of the tiles around it, with the nuisance taken out."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.sensing.sample import Floats
+from monitor.vitals.breathing.band import Band
+from monitor.vitals.breathing.nuisance import Nuisance
+from monitor.vitals.breathing.parameters import PARAMETERS as P
+from monitor.vitals.breathing.pattern import Pattern, Texture
+from monitor.vitals.series import Flags, History, Second, Steps, middle, widened
+
+
+class Patterns(NamedTuple):
+    """The chest says whose breathing it is. What lies around it only follows."""
+
+    chest: Pattern
+    around: Pattern | None
+
+
+@dataclass(frozen=True)
+class Motion:
+    """The estimator's window. Places and steps are grid points x tiles, in pixels."""
+
+    band: Band
+    seen: Flags
+    chest: Floats
+    chest_texture: Texture
+    around: Floats
+    around_texture: Texture
+    # The chest's steps as they were measured, and what was then taken out of its places.
+    steps: Floats
+    cancelled: Floats
+    shake_px: Floats
+    magnification: float
+
+    def usual(self, series: Floats) -> float:
+        """Its median where the chest was seen."""
+        return float(middle(series[self.seen])) if self.seen.any() else 0.0
+
+    def patterns(self, until_age_s: float, like: Floats | None) -> Patterns:
+        """Fitted to the window up to so long ago, so that one jolt cannot outweigh many breaths."""
+        band = self.band
+        changes = band.changes(self.chest)
+        power = (changes * changes) @ self.chest_texture.sharpness**2 + 1e-30
+        weights = np.minimum(P.surge**2 * self.usual(power) / power, 1) * self.seen
+        weights *= np.exp(-band.ages_s / (P.memory * band.window_s)) * (band.ages_s >= until_age_s)
+        roots = np.sqrt(weights, dtype=np.float32)[:, None]
+        chest = Pattern.principal(changes * roots, self.chest_texture, like)
+        if not self.around.size:
+            return Patterns(chest, None)
+        wave, around = chest.wave(changes * roots), band.changes(self.around) * roots
+        return Patterns(chest, Pattern.following(wave, around, self.around_texture))
+
+
+class MotionWindow:
+    def __init__(self, band: Band) -> None:
+        self._band, self.nuisance = band, Nuisance(band)
+        self._tiles, self._unseen = Steps(band.window_s), History(band.window_s, fill=1)
+        self._textures: list[Texture] = []
+
+    def push(self, second: Second, places: Floats, unusable: Flags) -> Motion:
+        band, latest, count = self._band, second.latest, places.shape[1]
+        # The texture of a hand must not weigh the chest's past.
+        if not (self._textures and unusable.any()):
+            sharpness = latest.chest_sharpness, latest.around_sharpness
+            self._textures = [Texture.of(each, latest.brightness) for each in sharpness]
+        chest, around = self._textures
+        self._tiles.push(np.hstack([places, second["around"]]))
+        self._unseen.push(unusable)
+        seen = ~widened(self._unseen.rows > 0, band.shortest_s / 2)
+        self.nuisance.push(second, seen)
+        tiles = band.places(self._tiles.rows, seen)
+        shares = np.zeros(tiles.shape[1], np.float32)
+        shares[:count] = chest.sharpness**2 / (chest.sharpness @ chest.sharpness)
+        cancelled = self.nuisance.explained(tiles, shares, seen)
+        tiles -= cancelled
+        return Motion(
+            band,
+            seen,
+            tiles[:, :count],
+            chest,
+            tiles[:, count:],
+            around,
+            self._tiles.rows[:, :count] * seen[:, None],
+            cancelled[:, :count],
+            self.nuisance.shake_px,
+            latest.magnification,
+        )

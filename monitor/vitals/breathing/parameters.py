@@ -1,0 +1,85 @@
+"""Every tuned number of the breath detector. docs/signals.md has the equations that they are in."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Pixels are those of a 640x480 picture. Evidence is in bits: a score of 2 gives 1."""
+
+    # 1. Filter. As shares of the fastest breath's period: the width of the Gaussian smoothing, and
+    # the lag over which a change is taken.
+    smoothing: float = 0.12
+    lag: float = 0.8
+
+    # 2. Cancel. How much of each nuisance regressor a tile is expected to follow: pixels for a
+    # change of light of 100 %, and shares of the shake and of a twin's breath.
+    light_px: float = 2.0
+    shake_gain: float = 0.15
+    twin_gain: float = 0.3
+    # Rolling stripes of light move a tile this many times as far as even light does. A zoom is
+    # this many times as suspect as a shift: mounts do not zoom, so it is most often a bad fit.
+    stripes: float = 3.0
+    zoom: float = 4.0
+    # A mount sways faster than this. A slower shake is more likely a body that fills the picture.
+    sway_s: float = 1.8
+    # A regressor that would move no tile this far is left out, and no moment is stiller than it.
+    least_px: float = 0.01
+
+    # 3. Find the pattern. A tile with a lasting slope of this many grey levels a pixel counts half.
+    # The blocks that compression leaves on a bare wall have half of that.
+    structure_levels: float = 0.28
+    # The past fades over this share of the window, and no moment weighs more than this many usual
+    # ones. Power off the pattern beyond this many times the usual is no longer noise.
+    memory: float = 0.6
+    surge: float = 3.0
+    # A chest moves alike over about this many tiles. That is relied on for a pattern that has
+    # less than this many times the power of any other.
+    smooth_tiles: float = 1.3
+    smooth_below: float = 8.0
+    # A tile near the chest counts half when it shares this much of its power with the chest's wave.
+    in_time: float = 0.25
+
+    # 4. Score. The floor, as shares of `breathing.floor_px`: for a known pattern, for a new one,
+    # and for a new one that is as steady as a machine.
+    floor_known: float = 0.38
+    floor_new: float = 0.45
+    floor_tone: float = 0.9
+    # As a share of the usual breath. The heartbeat makes up to a tenth.
+    heartbeat: float = 0.28
+    # The same for what keeps time with someone else beside the chest, and for a new pattern in an
+    # infant who has not moved. A visitor's breath, through the mattress, has less.
+    visitor: float = 0.65
+    # Times the RMS of: the wave's noise, motion off the pattern, what step 2 took out, the shake
+    # itself, and what is too fast to be breath.
+    noise: float = 2.5
+    off_pattern: float = 0.7
+    cancelled: float = 0.3
+    shaken: float = 0.075
+    too_fast: float = 4.4
+    # A half-cycle is noticed from this share of what it would need.
+    faint: float = 0.68
+    # It loses in proportion once it takes this many times as long as the infant's usual one.
+    slow: float = 1.5
+    # Motion off the pattern by this much, and by this share of a breath, is a motion artefact.
+    artefact_px: float = 0.4
+    artefact_share: float = 0.5
+
+    # 5. Count. One half-cycle gives at most the first of these, and takes away at most the second.
+    most_bits: float = 1.0
+    doubt_bits: float = 0.5
+    # A period may differ from the run's by this ratio at no cost. Beyond this one the run is over.
+    uneven: float = 1.3
+    breaks: float = 2.2
+    # The evidence that it takes to end a pause, and to believe in a new pattern. The second is set
+    # by lifeless footage: the accuracy benchmark prints the most that any of it reaches.
+    to_resume: float = 2.5
+    to_acquire: float = 5.0
+
+    # 6. Learn. The share by which each second of breathing moves what is usual, and the time of
+    # being moved or handled after which little of that is trusted.
+    adapting: float = 0.1
+    forgetting_s: float = 15.0
+
+
+PARAMETERS = Parameters()

@@ -1,0 +1,124 @@
+"""The one pattern of motion, over the tiles, that the breathing has."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.linalg.lapack import ssyevr
+
+from monitor.sensing.sample import Floats
+from monitor.vitals.breathing.parameters import PARAMETERS as P
+from monitor.vitals.series import middle
+
+
+class Texture(NamedTuple):
+    """For each tile: its Sample's sharpness, and from 0 to 1, how far its structure is the scene's
+    and not the codec's."""
+
+    sharpness: Floats
+    structure: Floats
+
+    @classmethod
+    def of(cls, sharpness: Floats, brightness: float) -> Self:
+        levels = sharpness * max(brightness, 1)
+        return cls(sharpness, levels**2 / (levels**2 + P.structure_levels**2))
+
+
+def _first_component(covariance: Floats, like: Floats | None = None) -> Floats:
+    """The principal component, with the sign that agrees with `like`."""
+    _, vectors, count, *_ = ssyevr(covariance, range="I", il=len(covariance))
+    vector = vectors[:, 0] if count else np.linalg.eigh(covariance)[1][:, -1]
+    return np.asarray(-vector if like is not None and vector @ like < 0 else vector, np.float32)
+
+
+def _pixels_per_unit(direction: Floats, gains: Floats) -> float:
+    """How far the tiles that carry this pattern move, for one unit along it."""
+    share = np.abs(direction) ** 3
+    return float((share @ np.abs(direction)) / (share @ gains + 1e-30))
+
+
+def strongest(changes: Floats, gains: Floats, like: Floats | None = None) -> Floats:
+    """The weights that give these tiles' strongest motion, in pixels."""
+    direction = _first_component((changes.T @ changes) * np.outer(gains, gains), like)
+    return direction * gains * _pixels_per_unit(direction, gains)
+
+
+def _evened(noise_power: Floats) -> Floats:
+    """Weights that bring noisy tiles down to the median one. A tile that compression has frozen
+    has no noise, and no breathing either, so none is lifted."""
+    return np.asarray(np.maximum(noise_power / (middle(noise_power) + 1e-20), 1) ** -0.5)
+
+
+def _freedom(direction: Floats, structure: Floats) -> float:
+    return max(float(structure @ structure / (direction**2 @ structure**2 + 1e-12)) - 1, 1)
+
+
+@cache
+def _neighbourliness(count: int) -> Floats:
+    """How alike the motions of any two of a square of tiles are expected to be."""
+    places = np.arange(round((count / 2) ** 0.5))
+    along = np.exp(-0.5 * (np.subtract.outer(places, places) / P.smooth_tiles) ** 2)
+    return np.asarray(np.kron(np.eye(2), np.kron(along, along)) + np.eye(count) / count, "f4")
+
+
+def _smoother(whitened: Floats, direction: Floats, gains: Floats, structure: Floats) -> Floats:
+    """A Wiener filter for a pattern. A chest moves smoothly and most noise does not, so the
+    fainter a pattern is, the less of its roughness is believed."""
+    along = float(direction @ whitened @ direction) + 1e-30
+    others = (abs(np.trace(whitened) - along) + 1e-4 * along) / (structure @ structure)
+    expected = _neighbourliness(len(gains)) * np.outer(gains, gains) / np.mean(gains * gains)
+    expected = expected * (along / others / P.smooth_below) ** 2
+    return np.asarray(np.linalg.solve(expected + np.eye(len(gains)), expected), np.float32)
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """How some tiles move in a breath. `gains` make their noise alike, and scale the wave to the
+    pixels by which lasting structure moves."""
+
+    gains: Floats
+    direction: Floats
+    # The power of noise off the pattern, over that of noise in the wave.
+    freedom: float
+    # For tiles that follow: the share of each one's power that does not keep time.
+    apart: Floats | float = 0.0
+
+    @classmethod
+    def principal(cls, changes: Floats, texture: Texture, like: Floats | None) -> Self:
+        """The chest's first principal component. A mean would cancel in see-saw breathing."""
+        sharpness, structure = texture
+        covariance = (changes.T @ changes) * np.outer(sharpness, sharpness)
+        power = np.diag(covariance)
+        # At first, half of each tile's excess is put down to noise, so that no one tile can rule.
+        weights = _evened(power) ** 0.5 * structure
+        whitened = covariance * np.outer(weights, weights)
+        direction = _first_component(whitened)
+        left = power - (direction @ whitened @ direction) * (direction / weights) ** 2
+        # A tile that makes up much of the pattern has explained some of its own noise.
+        weights = _evened(np.minimum(left / (1 - direction**2 + 1e-6) ** 2, power)) * structure
+        whitened, gains = covariance * np.outer(weights, weights), sharpness * weights
+        smoother = _smoother(whitened, direction, gains, structure)
+        direction = smoother @ _first_component(smoother @ whitened @ smoother, like)
+        direction /= np.linalg.norm(direction) + 1e-30
+        scale = _pixels_per_unit(direction, gains) * float(direction**2 @ structure)
+        return cls(gains * scale, direction, _freedom(direction, structure))
+
+    @classmethod
+    def following(cls, wave: Floats, changes: Floats, texture: Texture) -> Self:
+        """What keeps time with the changes in `wave`. A tile that moves to a rhythm of its own, as
+        a visitor's does, is all noise here, and counts for next to nothing."""
+        slopes = wave @ changes / (wave @ wave + 1e-20)
+        power, shared = (changes * changes).sum(axis=0) + 1e-20, slopes * slopes * (wave @ wave)
+        structure = texture.structure * shared / (shared + P.in_time * power)
+        gains = texture.sharpness * structure * _evened((power - shared) * texture.sharpness**2)
+        size = float(np.linalg.norm(slopes * gains)) + 1e-12
+        direction = slopes * gains / size
+        return cls(gains / size, direction, _freedom(direction, structure), 1 - shared / power)
+
+    def wave(self, places: Floats) -> Floats:
+        return np.asarray(places @ (self.gains * self.direction))
+
+    def left(self, changes: Floats) -> Floats:
+        """What is off the pattern, on the wave's scale."""
+        return np.asarray(changes * self.gains - np.outer(self.wave(changes), self.direction))

@@ -1,0 +1,120 @@
+"""One pattern's wave, with each half-cycle scored against all else that could have made it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.sensing.sample import Floats
+from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles
+from monitor.vitals.breathing.motion import Motion, Patterns
+from monitor.vitals.breathing.parameters import PARAMETERS as P
+from monitor.vitals.breathing.pattern import Pattern, strongest
+from monitor.vitals.series import Flags, baseline, widened
+
+
+class Budget(NamedTuple):
+    """At each grid point, the half-cycle in pixels that each of these could make by itself."""
+
+    floor: Floats
+    heartbeat: Floats
+    visitor: Floats
+    too_fast: Floats
+    noise: Floats
+    off_pattern: Floats
+    nuisance: Floats
+
+    def total(self) -> Floats:
+        """The first four are bounds, of which the highest holds. The rest add to it as noise."""
+        terms = np.array(self)
+        return np.asarray(np.hypot(terms[:4].max(axis=0), np.linalg.norm(terms[4:], axis=0)))
+
+
+class Usual(NamedTuple):
+    """This infant's inspirations, as far as they are known."""
+
+    depth_px: float = 0.0
+    takes_s: float = np.inf
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one pattern shows of the window."""
+
+    patterns: Patterns
+    wave: Floats
+    budget: Budget
+    artefact: Flags
+    cycles: list[HalfCycle]
+    # Those of the cycles that are breathing, and the most evidence that any run reached.
+    counted: list[HalfCycle]
+    evidence: float
+
+
+def _joined(motion: Motion, wave: Floats, power: Floats, around: Pattern) -> tuple[Floats, Floats]:
+    """The wave and its noise `power` once the surroundings have had their say, by inverse variance.
+    They have less of one while something stirs in them."""
+    band, usual = motion.band, motion.usual(power)
+    their_power = band.power(around.left(band.changes(motion.around))) / around.freedom
+    share = usual / (usual + np.maximum(their_power, motion.usual(their_power)) + 1e-20)
+    apart = np.diff(around.wave(motion.around) - wave, prepend=np.nan)
+    return wave + np.nancumsum(share * apart), power * (1 - share) ** 2 + their_power * share**2
+
+
+def _visitor(motion: Motion, wave: Floats, around: Pattern, usual: Usual) -> Floats:
+    """What the chest may have from the strongest motion beside it that was not the infant's. That
+    is at most half of it, and only while the two keep time."""
+    band, (sharpness, structure) = motion.band, motion.around_texture
+    foreign, changes = structure * around.apart**2, band.changes(motion.around)
+    theirs, own = changes @ (strongest(changes, sharpness * foreign) * foreign), band.changes(wave)
+    products = np.column_stack([own * theirs, own * own, theirs * theirs])
+    both, own_power, their_power = np.abs(baseline(products, band.longest_s / 2).T) + 1e-12
+    most_px = np.minimum(P.visitor * usual.depth_px, np.sqrt(their_power))
+    return np.asarray(most_px * both**2 / (own_power * their_power))
+
+
+def _artefact(motion: Motion, left_px: Floats, depth_px: float) -> Flags:
+    """Where lasting structure moves off the pattern by as much as a breath, yet does not blur."""
+    sharpness, structure = motion.chest_texture
+    moved_px = np.sqrt(
+        motion.band.power(left_px * (sharpness * structure)) / (sharpness @ sharpness)
+    )
+    least_px = max(P.artefact_px * motion.magnification, P.artefact_share * depth_px)
+    return np.asarray(moved_px > least_px + 2 * P.shake_gain * motion.shake_px)
+
+
+def trial(motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, known: bool) -> Trial:
+    """A pattern that is not yet `known` needs more evidence, and all of it from the chest's own
+    tiles: those around it then only help to time the half-cycles."""
+    band, (chest, around) = motion.band, patterns
+    own, left = chest.wave(motion.chest), chest.left(band.changes(motion.chest))
+    left_power = band.power(left)
+    own_power = left_power / chest.freedom
+    wave, power = _joined(motion, own, own_power, around) if around else (own, own_power)
+    judged, judged_power, floor = wave, power, P.floor_known
+    if not known:
+        floor = P.floor_new + (P.floor_tone - P.floor_new) * band.purity(wave, motion.seen) ** 4
+        judged, judged_power = own, own_power
+    cancelled_px = np.sqrt(band.power(band.changes(chest.wave(motion.cancelled))[:, None]))
+    excess_power = np.maximum(left_power - P.surge * motion.usual(left_power), 0)
+    budget = Budget(
+        floor=np.full(len(wave), floor * floor_px * motion.magnification),
+        heartbeat=np.full(len(wave), P.heartbeat * usual.depth_px),
+        visitor=_visitor(motion, own, around, usual) if around and known else 0 * own,
+        too_fast=P.too_fast * band.too_fast(chest.wave(motion.steps)),
+        noise=P.noise * np.sqrt(judged_power),
+        off_pattern=P.off_pattern * np.sqrt(excess_power),
+        nuisance=P.cancelled * cancelled_px + P.shaken * motion.shake_px,
+    )
+    depth_px = usual.depth_px or 2 * motion.usual(np.abs(band.changes(own)))
+    artefact = _artefact(motion, left / (chest.gains + 1e-20), depth_px)
+    needs = np.where(widened(artefact, band.lag_s), np.inf, budget.total())
+    least = [budget.floor / 2, budget.heartbeat, budget.too_fast, P.noise * np.sqrt(power)]
+    cycles = []
+    for cycle in half_cycles(wave, P.faint * np.max(least, axis=0), band):
+        size_px = float(judged[cycle.end] - judged[cycle.start]) * (2 * cycle.rises - 1)
+        slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
+        score = size_px / float(needs[cycle.start : cycle.end + 1].max()) / slowness
+        cycles.append(cycle._replace(size_px=size_px, score=score))
+    found = counted(cycles, band, P.to_resume if known else P.to_acquire)
+    return Trial(patterns, wave, budget, artefact, cycles, *found)
