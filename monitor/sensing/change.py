@@ -17,7 +17,8 @@ _LAG_S = 0.15
 # which is a shift of about an eighth of the band's wavelength, and stands clear of the noise.
 _CHANGED_SHARE = 0.25
 _NOISE_MARGIN = 8.0
-_FAINTEST = 0.003**2
+# Strong compression leaves most cells with no noise at all, and moves the rest by a grey level.
+_FAINTEST = 0.008**2
 # A cell of the rim is covered when its brightness is off by this share. What has lain there still
 # for this long belongs there.
 _UNLIKE, _STAYS_S = 0.12, 30.0

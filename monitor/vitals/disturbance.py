@@ -12,6 +12,9 @@ from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
 RECOVERY_S = 10.0
 # Blinks and grimaces change up to this share of a face, and leave its pulse to be seen.
 _FACE_SHARE = 0.3
+# A hand changes this share of the chest. Less, from outside, is a cloth or a shadow: it hides the
+# breathing, and is no reason for the apnea clock to wait.
+_HAND_SHARE = 0.15
 # A jump of brightness from one grid point to the next, as a share, that is a switch and no ripple.
 _LIGHT_JUMP = 0.06
 _BACKGROUND_SHARE, _RIM_SHARE = 0.2, 0.008
@@ -45,8 +48,9 @@ class Disturbance:
     def __init__(self) -> None:
         self._brightness, self._covered = Steps(1), Steps(1)
         self._outside_s = self._picture_s = self._stirred_s = -np.inf
-        # Whose the present stretch of movement is.
+        # Whose the present stretch of movement is, and the most of the chest that it has changed.
         self._mover: Cause | None = None
+        self._most_changed = 0.0
         self.chest: Flags = np.ones(GRID_HZ, bool)
 
     def update(self, second: Second) -> None:
@@ -57,23 +61,26 @@ class Disturbance:
         self._covered.push(covered := second["rim_covered"][:, 0])
         jumped = np.abs(self._brightness.rows) > _LIGHT_JUMP
         jumped |= np.abs(self._covered.rows) > _RELIT_JUMP
-        self.chest_stirs: Flags = second["chest_changed"][:, 0] > STIRRING_SHARE
+        changed = second["chest_changed"][:, 0]
+        self._stirs = changed > STIRRING_SHARE
+        self._most_changed = max(self._most_changed * bool(self._mover), float(changed.max()))
         self.face_stirs: Flags = second["face_changed"][:, 0] > _FACE_SHARE
         shaken, spoilt = beyond > _BACKGROUND_SHARE, jumped | ~second.seen
         self.face: Flags = spoilt | shaken | self.face_stirs
-        self._grid_s, self._spoilt = second.grid_s, spoilt | blind | (shaken & self.chest_stirs)
+        self._grid_s, self._spoilt = second.grid_s, spoilt | blind | (shaken & self._stirs)
         self._arm = (covered > _RIM_SHARE) & (covered < _RELIT_SHARE)
         self._outside = self._arm | (np.maximum(second["rim_changed"][:, 0], beyond) > _RIM_SHARE)
         hovering = self._arm & (self._mover is Cause.HAND)
-        self.chest = self._spoilt | self.chest_stirs | hovering
+        self.chest = self._spoilt | self._stirs | hovering
 
     def moves(self, artefact: Flags) -> list[Move]:
         """The second's moves, given the points at which the chest moves too little to blur."""
-        columns = self._grid_s, self.chest_stirs | artefact, self._outside, self._arm, self._spoilt
+        columns = self._grid_s, self._stirs | artefact, self._outside, self._arm, self._spoilt
         if not (self._mover or np.any(columns[1:])):
             return []
         points = zip(*(column.tolist() for column in columns), strict=True)
-        return [(point[0], mover) for point in points if (mover := self._mover_at(*point))]
+        moves = [(point[0], mover) for point in points if (mover := self._mover_at(*point))]
+        return [move for move in moves if move[1] is Cause.BODY or self._most_changed > _HAND_SHARE]
 
     def _mover_at(
         self, time_s: float, stirs: bool, outside: bool, arm: bool, spoilt: bool

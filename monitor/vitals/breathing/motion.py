@@ -30,7 +30,7 @@ class Motion:
     chest_texture: Texture
     around: Floats
     around_texture: Texture
-    # The chest's steps as they were measured, and what was then taken out of its places.
+    # The chest's steps as they were measured, and the part of its places that follows a regressor.
     steps: Floats
     cancelled: Floats
     shake_px: Floats
@@ -75,8 +75,8 @@ class MotionWindow:
         tiles = band.places(self._tiles.rows, seen)
         shares = np.zeros(tiles.shape[1], np.float32)
         shares[:count] = chest.sharpness**2 / (chest.sharpness @ chest.sharpness)
-        cancelled = self.nuisance.explained(tiles, shares, seen)
-        tiles -= cancelled
+        cancelled, believed = self.nuisance.explained(tiles, shares, seen)
+        tiles -= believed * cancelled
         return Motion(
             band,
             seen,

@@ -59,8 +59,9 @@ class Nuisance:
         self._twin_weights, self.twin_steps = weights, self._twin.rows @ weights
         return np.asarray(places @ weights[:, None])
 
-    def explained(self, places: Floats, shares: Floats, seen: Flags) -> Floats:
-        """The part of `places` that follows the regressors, at once or a little late.
+    def explained(self, places: Floats, shares: Floats, seen: Flags) -> tuple[Floats, float]:
+        """The part of `places` that follows the regressors, at once or a little late, and how far
+        to believe that (James and Stein's shrinkage).
 
         It is a ridge regression, in which the chest's own motion (by the tiles' `shares`) is the
         noise. So still moments count most: breaths follow any regressor a little by chance, and a
@@ -69,11 +70,17 @@ class Nuisance:
         band = self._band
         regressors = self._regressors[:, abs(band.changes(self._regressors)).max(0) > P.least_px]
         if not regressors.size:
-            return np.zeros_like(places)
+            return np.zeros_like(places), 0.0
         late = np.gradient(regressors, axis=0) * np.float32(GRID_HZ * band.smoothing_s)
         regressors = np.hstack([regressors, late])
         causes, changes = band.changes(regressors), band.changes(places)
         power = baseline((changes * changes) @ shares, band.longest_s / 2) + P.least_px**2
         weighed = causes.T * (seen / power / (band.lag_s * GRID_HZ))
-        fit = np.linalg.solve(weighed @ causes + np.eye(len(weighed)), weighed @ changes)
-        return np.asarray(regressors @ fit.astype(np.float32))
+        inverse, agreement = (
+            np.linalg.inv(weighed @ causes + np.eye(len(weighed))),
+            weighed @ changes,
+        )
+        fit = inverse @ agreement
+        freedom, gained = len(inverse) - np.trace(inverse), (fit * agreement).sum(axis=0) @ shares
+        beyond_chance = max(1 - P.chance * freedom / (gained + 1e-12), 0)
+        return np.asarray(regressors @ fit.astype(np.float32)), float(beyond_chance)

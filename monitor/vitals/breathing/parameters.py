@@ -23,6 +23,8 @@ class Parameters:
     zoom: float = 4.0
     # A mount sways faster than this. A slower shake is more likely a body that fills the picture.
     sway_s: float = 1.8
+    # A fit is believed as far as it explains more than this many times what chance would.
+    chance: float = 1.5
     # A regressor that would move no tile this far is left out, and no moment is stiller than it.
     least_px: float = 0.01
 
@@ -71,6 +73,8 @@ class Parameters:
     # A period may differ from the run's by this ratio at no cost. Beyond this one the run is over.
     uneven: float = 1.3
     breaks: float = 2.2
+    # A breath comes back to where it began: its halves may differ by this ratio at no cost.
+    unequal: float = 1.3
     # The evidence that it takes to end a pause, and to believe in a new pattern. The second is set
     # by lifeless footage: the accuracy benchmark prints the most that any of it reaches.
     to_resume: float = 2.5
