@@ -1,11 +1,13 @@
 """A ward under random faults: `python -m benchmarks.soak [--minutes 20] [--seed 1]`.
 
-Three cameras on loopback: RTSP, HTTP MJPEG, and one that no fault touches. It needs what the tests
-need. It fails on a silent gap, a lost or doubled row, or memory or file handles that grow.
+Four cameras on loopback: RTSP, HTTP MJPEG, one that no fault touches, and RTSP that loses, delays
+and repeats its packets. It needs what the tests need. It fails on a silent gap, a stale or wrong
+number, a lost or doubled row, or memory or file handles that grow.
 """
 
 import argparse
 import random
+import re
 import signal
 import sqlite3
 import sys
@@ -21,12 +23,27 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
+from monitor.simulate.render import Renderer
+from monitor.simulate.stories import STORIES
 from tests.rig.cameras import MjpegCamera, RtspCamera
 from tests.rig.servers import Hook
+from tests.rig.stream import StreamCamera, film
 from tests.rig.waiting import until
 from tests.rig.ward import Ward, irregular, settings
 
 APNEA_S = 20
+BEDS = ("cot-1", "cot-2", "cot-3", "cot-4")
+# The simulated heart stays within this range.
+HEART = (125, 151)
+# Each fault of the fourth camera: its setting, value and usual value, the alarm that it must raise
+# if any, and within how long.
+STREAM_FAULTS = {
+    "light loss": ("loss", 0.002, 0, None, 30),
+    "heavy loss": ("loss", 0.02, 0, "picture_damaged", 20),
+    "lag": ("speed", 0.8, 1, "camera_lost", 10),
+    "bursts": ("burst_s", 2, 0, None, 30),
+    "looping": ("loop_s", 10, 0, "picture_frozen", 30),
+}
 # The long-lived processes are killed only in this first share, and measured over the rest.
 KILLING_SHARE = 0.25
 MEASURED = ("supervisor", "web", "recorder", "cam:cam-3")
@@ -34,7 +51,9 @@ MOST_GROWTH_MB, MOST_GROWTH_FILES = 5, 2
 
 
 class Soak:
-    def __init__(self, ward: Ward, hook: Hook, rtsp: RtspCamera, mjpeg: MjpegCamera, seed: int):
+    def __init__(self, ward: Ward, hook: Hook, cameras: tuple, seed: int, only: str):
+        self.only = only
+        rtsp, mjpeg, self.stream = cameras
         self.ward, self.hook, self.random = ward, hook, random.Random(seed)
         self.cameras = {"cot-1": rtsp, "cot-2": mjpeg}
         self.lenses = {"cot-1": rtsp.lens, "cot-2": mjpeg}
@@ -71,6 +90,17 @@ class Soak:
         setattr(self.lenses[bed], fault, True)
         self.sounds("frozen or black picture to its alarm", APNEA_S, bed, kind)
         setattr(self.lenses[bed], fault, False)
+
+    def mistreat(self, name: str) -> None:
+        setting, value, usual, kind, limit_s = STREAM_FAULTS[name]
+        setattr(self.stream, setting, value)
+        if kind:
+            self.sounds(f"{name} to its alarm", limit_s, "cot-4", kind)
+        time.sleep(8 if kind else limit_s)
+        bed = self.ward.bed("cot-4")
+        if name == "looping" and (bed["heart_rate"] or bed["resp_rate"]):
+            self.failures.append("a looping stream showed a rate")
+        setattr(self.stream, setting, usual)
 
     def apnea(self, bed: str) -> None:
         self.lenses[bed].breathing = False
@@ -115,7 +145,8 @@ class Soak:
                 f"{bed} black": partial(self.picture, bed, "black", "too_dark"),
                 f"{bed} apnea": partial(self.apnea, bed),
             }
-        found["cot-2 frozen"] = partial(self.picture, "cot-2", "frozen", "picture_frozen")
+            found[f"{bed} frozen"] = partial(self.picture, bed, "frozen", "picture_frozen")
+        found |= {f"cot-4 {name}": partial(self.mistreat, name) for name in STREAM_FAULTS}
         hows = ("locked", "gone", "full")
         return found | {f"database {how}": partial(self.database, how) for how in hows}
 
@@ -127,6 +158,7 @@ class Soak:
         while (share := (time.monotonic() - start_s) / seconds) < 1:
             self.measuring = share > KILLING_SHARE
             choices = self.faults() | ({} if self.measuring else kills)
+            choices = {name: act for name, act in choices.items() if re.search(self.only, name)}
             # The kills come first, then each fault in turn, in a random order.
             rank = {name: (self.done[name], name not in kills) for name in choices}
             name = self.random.choice([n for n in choices if rank[n] == min(rank.values())])
@@ -137,10 +169,9 @@ class Soak:
             time.sleep(self.random.uniform(2, 10))
 
     def recover(self) -> None:
-        beds = ("cot-1", "cot-2", "cot-3")
-        self.timed("fault's end to both rates", 30, lambda: all(map(self.ward.is_well, beds)))
+        self.timed("fault's end to both rates", 30, lambda: all(map(self.ward.is_well, BEDS)))
         self.ward.post("/api/v1/ward/acknowledge")
-        until(lambda: not any(map(self.hook.sounding, beds)))
+        until(lambda: not any(map(self.hook.sounding, BEDS)))
 
     def look_on(self) -> None:
         """A screen on the bed page, and the measuring of each process."""
@@ -159,7 +190,7 @@ class Soak:
 
     def audit_rows(self) -> None:
         ward = self.ward
-        for bed in ("cot-1", "cot-2", "cot-3"):
+        for bed in BEDS:
             rows = ward.rows("SELECT * FROM readings WHERE bed = ? ORDER BY time_ms", bed)
             gaps = ward.rows("SELECT * FROM events WHERE kind = 'gap' AND bed = ?", bed)
             odd = [
@@ -170,6 +201,9 @@ class Soak:
                     for g in gaps
                 )
             ]
+            shown = [row["heart_rate"] for row in rows if row["heart_rate"]]
+            if wrong := [round(rate) for rate in shown if not HEART[0] <= rate <= HEART[1]]:
+                self.failures.append(f"{bed}: wrong heart rates {wrong}")
             silent_s = longest_s = 0
             for row in rows:
                 silent_s = 0 if row["state"] == "breathing" or row["alarms"] else silent_s + 1
@@ -184,7 +218,10 @@ class Soak:
         lost = self.alarms_seen - {row["id"] for row in alarms}
         print(f"Alarms stored: {dict(Counter(row['kind'] for row in alarms))}; lost: {len(lost)}")
         stops = sum(count for name, count in self.done.items() if name.endswith("apnea"))
-        if (apneas := sum(row["kind"] == "apnea" for row in alarms)) != stops:
+        # A picture that hides the breathing for the apnea time rightly raises one too.
+        hiding = ("frozen", "looping", "heavy loss")
+        hidden = sum(count for name, count in self.done.items() if name.endswith(hiding))
+        if not stops <= (apneas := sum(row["kind"] == "apnea" for row in alarms)) <= stops + hidden:
             self.failures.append(f"{apneas} apnea alarms for {stops} stops of breathing")
         if lost:
             self.failures.append(f"{len(lost)} alarms were shown but not stored")
@@ -201,19 +238,28 @@ class Soak:
                 self.failures.append(f"{name} grew")
 
 
+def _long_film(folder: Path, minutes: int) -> Path:
+    """It outlasts the run, since a film that went round would rightly be called frozen."""
+    renderer, frames = Renderer(STORIES["calm"]), range(15 * 60 * (minutes + 2))
+    return film(folder / "cot.ts", (renderer.picture(n / 15) for n in frames), fps=15, kbit=2000)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=int, choices=range(2, 601), default=20, metavar="2-600")
+    parser.add_argument("--minutes", type=int, choices=range(2, 121), default=20, metavar="2-120")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", default="", help="a pattern for the faults' names")
     asked = parser.parse_args()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         hook, rtsp, mjpeg = (
             stack.enter_context(closing(c())) for c in (Hook, RtspCamera, MjpegCamera)
         )
-        config = settings(rtsp.plug_in().url, mjpeg.plug_in().url, "simulated:calm", hook=hook)
+        stream = stack.enter_context(closing(StreamCamera(_long_film(folder, asked.minutes))))
+        sources = (rtsp.plug_in().url, mjpeg.plug_in().url, "simulated:calm", stream.url)
+        config = settings(*sources, hook=hook)
         ward = stack.enter_context(closing(Ward(folder, config))).start_now()
-        soak = Soak(ward, hook, rtsp, mjpeg, asked.seed)
+        soak = Soak(ward, hook, (rtsp, mjpeg, stream), asked.seed, asked.only)
         looking = threading.Thread(target=soak.look_on, daemon=True)
         looking.start()
         soak.run(60 * asked.minutes)

@@ -24,6 +24,7 @@ _PICTURE_ALARMS = {
     Reason.TOO_DARK: "too_dark",
     Reason.LENS_COVERED: "lens_covered",
     Reason.FROZEN: "picture_frozen",
+    Reason.DAMAGED: "picture_damaged",
     Reason.LOW_FRAME_RATE: "low_frame_rate",
 }
 

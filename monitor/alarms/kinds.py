@@ -23,6 +23,7 @@ KINDS = {
     "too_dark": Kind("Too dark"),
     "lens_covered": Kind("Lens covered"),
     "picture_frozen": Kind("Picture frozen"),
+    "picture_damaged": Kind("Picture damaged"),
     "low_frame_rate": Kind("Frame rate too low"),
     "output_failed": Kind("Alarm output failed", grows_urgent=False),
     "not_recording": Kind("Not recording", grows_urgent=False),

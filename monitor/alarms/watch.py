@@ -14,8 +14,9 @@ from monitor.vitals.reading import Reading, Reason, State
 
 # With no reading for this long, rates blank and the camera is lost. A reading comes every second.
 LOST_AFTER_S = 3.5
-# A second's reading is waited for this long before that second is written off.
-LATE_S = 2.0
+# A second's reading is waited for this long before that second is written off. A stream may
+# come in bursts 2 s apart.
+LATE_S = 2.4
 # The analysis has this long to load at the start, which is the least apnea time.
 OPENING_S = 10.0
 # When a picture comes back, breaths are looked for this long before their absence is an apnea.

@@ -14,6 +14,7 @@ from monitor.region import Region
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
+    from monitor.recording import Recording
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
@@ -41,6 +42,22 @@ def region_options(command: Command) -> Command:
         hint = f"The {name}'s region, in pixels of the upright picture."
         command = click.option(f"--{name}", metavar="X,Y,W,H", callback=_region, help=hint)(command)
     return command
+
+
+fps_option = click.option(
+    "--fps", type=float, help="Frames a second, for a video with no timestamps or wrong ones."
+)
+
+
+def recording(
+    path: Path, face: Region | None, chest: Region | None, fps: float | None
+) -> "Recording":
+    from monitor.recording import Recording
+
+    opened = Recording(path, face, chest, fps)
+    if opened.doubt:
+        click.echo(f"Warning: {opened.doubt}", err=True)
+    return opened
 
 
 def choice(names: Iterable[str]) -> click.Choice[str]:

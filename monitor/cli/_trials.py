@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from monitor.cli._options import FILE, Command
+from monitor.cli._options import FILE, Command, fps_option, recording
 from monitor.errors import InputError
 from monitor.region import Region
 
@@ -43,6 +43,7 @@ def trial_options(command: Command) -> Command:
             type=click.FloatRange(0.001, 10_000),
             help="Rows a second, for a reference with no time column.",
         ),
+        fps_option,
     ]
     for option in reversed(options):
         command = option(command)
@@ -74,13 +75,13 @@ def sensed(
     offsets: Sequence[str],
     average: int,
     reference_hz: float | None,
+    fps: float | None,
     regions: tuple[Region | None, Region | None],
     settings: Sequence["WatchSettings"],
 ) -> list["Trial"]:
     """Trials that are ready to run under any of these settings. All files are checked first."""
     import numpy as np
 
-    from monitor.recording import Recording
     from monitor.study.evaluate import ALARMS, Trial, estimate_offset_s
     from monitor.study.reference import RATES, read_reference
 
@@ -95,7 +96,7 @@ def sensed(
     trials = [
         Trial(
             click.format_filename(source),
-            Recording(source, *regions),
+            recording(source, *regions, fps),
             read_reference(reference, settings[0], reference_hz),
             average_s=average,
         )

@@ -15,6 +15,7 @@ from monitor.errors import InputError
 @click.command()
 @click.argument("source", metavar="INPUT", type=_options.FILE)
 @_options.region_options
+@_options.fps_option
 @_options.settings_options
 @_options.method_options
 @click.option("--out", type=_options.FILE, metavar="FILE.csv", help="[default: standard output]")
@@ -28,7 +29,12 @@ from monitor.errors import InputError
     help="Write each second's measures of breathing, and what withheld its rate.",
 )
 def command(
-    source: Path, out: Path | None, plot: Path | None, explain: Path | None, **options: Any
+    source: Path,
+    out: Path | None,
+    plot: Path | None,
+    explain: Path | None,
+    fps: float | None,
+    **options: Any,
 ) -> None:
     """Analyse a video, or a CSV of mean skin colour (time_s,r,g,b).
 
@@ -37,7 +43,7 @@ def command(
     _options.use_one_thread()
     from tqdm import tqdm
 
-    from monitor.recording import Recording, results
+    from monitor.recording import results
     from monitor.sensing.sensor import Needs
     from monitor.study.plot import Plot
     from monitor.study.rows import EXPLAINED_HEADER, HEADER, Summary, explained_row, row
@@ -51,7 +57,7 @@ def command(
         if path.resolve() == again.resolve():
             raise InputError(f"{flag} and {other} are both {path}. Give each its own file.")
     picture = Plot(plot, source.name, settings.limits) if plot else None
-    recording, summary = Recording(source, face, chest), Summary()
+    recording, summary = _options.recording(source, face, chest, fps), Summary()
     seconds = results(settings, recording.samples(Needs.of(settings)))
     # Bad regions show at the first frame. An earlier --out is not touched until then.
     first = list(islice(seconds, 1))

@@ -11,19 +11,19 @@ from monitor.cli import _options, _trials
 @click.command()
 @click.argument("video", type=_options.FILE)
 @_options.region_options
+@_options.fps_option
 @_options.settings_options
-def command(video: Path, **options: Any) -> None:
+def command(video: Path, fps: float | None, **options: Any) -> None:
     """Print thresholds for the meinich-bache detectors, from a video of the empty cot.
 
     The default detectors need no calibration.
     """
     _options.use_one_thread()
-    from monitor.recording import Recording
     from monitor.sensing.sensor import Needs
     from monitor.study.calibrate import thresholds
 
     _, face, chest = _options.chosen(**options)
-    samples = Recording(video, face, chest).samples(Needs(grey_change=True))
+    samples = _options.recording(video, face, chest, fps).samples(Needs(grey_change=True))
     found = thresholds(_trials.progress(samples, video.name))
     click.echo("# These hold for this camera, light and regions only.\ndetectors:")
     click.echo("  disturbance: meinich-bache")

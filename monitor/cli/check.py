@@ -9,7 +9,9 @@ import click
 @click.argument("config", type=click.Path(path_type=Path))
 def command(config: Path) -> None:
     """Check a config file, and show what each bed would get."""
+    from monitor.config.doubts import doubts
     from monitor.config.load import load_ward
+    from monitor.logs import redact
 
     ward = load_ward(config)
     click.echo(f"{config} is valid: {ward.ward}")
@@ -29,8 +31,8 @@ def command(config: Path) -> None:
                 f"{breathing if bed.chest else 'no chest region: BREATHING NOT WATCHED'}, "
                 f"{' + '.join(outputs) or 'NO BEDSIDE ALARM'}"
             )
-        if camera.kind in ("file", "usb") and not Path(camera.source).exists():
-            click.echo(f"  Warning: {camera.source} is not there now, so {camera.id} would alarm.")
+    for doubt in doubts(ward, config):
+        click.echo(f"  Warning: {redact(doubt)}")
     if ward.nodes:
         click.echo(f"  The station of {', '.join(ward.nodes)}")
     elif ward.mqtt:

@@ -31,7 +31,7 @@ def command(config: Path, camera: str | None, seconds: int, out: Path) -> None:
     from monitor.logs import redact
 
     problems = 0
-    for found in examine_ward(load_ward(config), camera, seconds, out):
+    for found in examine_ward(load_ward(config), config, camera, seconds, out):
         if isinstance(found, str):
             click.secho(found, bold=True)
             continue

@@ -42,6 +42,7 @@ def command(
     offsets: tuple[str, ...],
     average: int,
     reference_hz: float | None,
+    fps: float | None,
     pulse_methods: tuple[str, ...],
     breath_methods: tuple[str, ...],
     min_quality: float | None,
@@ -67,7 +68,7 @@ def command(
         name = " + ".join(filter(None, (pulse, breath))) or base.pulse.method
         methods[name] = _options.with_methods(base, pulse, breath)
     trials = _trials.sensed(
-        files, offsets, average, reference_hz, (face, chest), [*methods.values()]
+        files, offsets, average, reference_hz, fps, (face, chest), [*methods.values()]
     )
     runs = {name: [trial.run(own) for trial in trials] for name, own in methods.items()}
     evaluation = {name: figures(own, runs[name]) for name, own in methods.items()}

@@ -23,6 +23,7 @@ def command(
     offsets: tuple[str, ...],
     average: int,
     reference_hz: float | None,
+    fps: float | None,
     **options: Any,
 ) -> None:
     """Search for settings that agree better with the references, and print them as YAML."""
@@ -32,7 +33,7 @@ def command(
     from monitor.study.tune import as_yaml, tune
 
     settings, face, chest = _options.chosen(**options)
-    trials = _trials.sensed(files, offsets, average, reference_hz, (face, chest), [settings])
+    trials = _trials.sensed(files, offsets, average, reference_hz, fps, (face, chest), [settings])
     if (seconds := sum(len(trial.run(settings).results) for trial in trials)) < MIN_TOTAL_S:
         raise InputError(f"{seconds} s is too little to tune on. Record a minute, or better ten.")
     with tqdm(desc="Settings tried", disable=not sys.stderr.isatty(), leave=False) as bar:

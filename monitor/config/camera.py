@@ -1,6 +1,7 @@
 """A camera's settings, and its credentials."""
 
 import re
+import ssl
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import quote, urlsplit
@@ -11,10 +12,12 @@ from monitor.config.bed import BedSettings
 from monitor.config.password import read_password, require_one_source
 from monitor.config.values import Id, LocalPath, beside_config, require_address
 from monitor.config.watch import Section
+from monitor.errors import InputError
 
 SourceKind = Literal["rtsp", "http", "usb", "file", "simulated"]
 
 _SCHEMES: dict[str, SourceKind] = {"rtsp": "rtsp", "rtsps": "rtsp", "http": "http", "https": "http"}
+_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}
 SIMULATED = re.compile(r"simulated:(?P<story>[a-z_]+)(:(?P<seed>\d{1,9}))?")
 
 
@@ -40,6 +43,14 @@ class CameraSettings(Section):
     """The file that holds the camera's password."""
     transport: Literal["tcp", "udp"] = "tcp"
     """How RTSP video travels."""
+    ca_file: LocalPath | None = None
+    """The authority that signed an `https` or `rtsps` camera's certificate. Unset, none is
+    checked."""
+    timestamps: bool = True
+    """`false` times frames by their arrival, for a camera whose clock is slow. A stream that falls
+    behind then goes unnoticed."""
+    fps: Annotated[float | None, Field(ge=1, le=240)] = None
+    """The frame rate of a file that has no timestamps, such as raw `.mjpeg` or `.h264`."""
     loop: bool = False
     """Whether a file starts again at its end. Otherwise its end is `camera_lost`."""
     usb: UsbSettings = UsbSettings()
@@ -63,6 +74,36 @@ class CameraSettings(Section):
         if (self.password_env or self.password_file) and not self.username:
             raise ValueError("has a password but no user; add `username`")
         return self
+
+    @model_validator(mode="after")
+    def _keys_suit_the_source(self) -> Self:
+        if self.ca_file and not self.encrypted:
+            raise ValueError("has a ca_file but no TLS; start `source` with rtsps:// or https://")
+        if self.fps and self.kind != "file":
+            raise ValueError("has `fps`, which is for files; remove it, or move it under `usb`")
+        return self
+
+    @property
+    def encrypted(self) -> bool:
+        return self.source.startswith(("rtsps://", "https://"))
+
+    @property
+    def host_and_port(self) -> tuple[str, int]:
+        """Of a network camera."""
+        parts = urlsplit(self.source)
+        return parts.hostname or "", parts.port or _PORTS[parts.scheme]
+
+    def tls_context(self) -> ssl.SSLContext:
+        try:
+            context = ssl.create_default_context(cafile=self.ca_file)
+        except OSError:
+            raise InputError(
+                f"{self.ca_file} cannot be read as a certificate. "
+                "Check the path, and that it is in PEM form."
+            ) from None
+        if not self.ca_file:
+            context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+        return context
 
     @property
     def kind(self) -> SourceKind:

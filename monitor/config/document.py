@@ -5,6 +5,7 @@ they say, and `095` is not octal. The tree is built from the parser's events, wh
 that is too deep or too repetitive be refused before it costs anything.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,6 +24,7 @@ KeyPath = tuple[str | int, ...]
 
 _TOO_DEEP = f"blocks are nested over {MAX_DEPTH} deep. Flatten them."
 _NULLS = {"", "~", "null", "Null", "NULL"}
+_TEXTS = (("id",), ("ward",))
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -39,6 +41,8 @@ class Document:
     path: Path
     data: Any = None
     lines: dict[KeyPath, int] = field(default_factory=dict)
+    # Keys whose text ends where a # and a number follow, as in `Cot #1`.
+    cut_short: list[KeyPath] = field(default_factory=list)
 
     def line(self, key: KeyPath) -> int:
         """The line of this key, or of the nearest block around it that the file has."""
@@ -56,6 +60,11 @@ def read_document(path: Path) -> Document:
         raise _syntax_error(path, text, error) from None
     document = Document(path)
     document.data = _plain(root, (), document.lines)
+    rows = text.split("\n")
+    for key, line in document.lines.items():
+        written = key and rf"\b{re.escape(str(key[-1]))}\s*:\s+[^\W\d][^#'\"]* #\d"
+        if key[-1:] in _TEXTS and re.search(str(written), rows[line - 1], re.IGNORECASE):
+            document.cut_short.append(key)
     return document
 
 

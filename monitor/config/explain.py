@@ -35,6 +35,7 @@ _SAYINGS = {
     "string_pattern_mismatch": "is not a size; write it like 640x480",
     "value_error": "{error}",
 }
+_USUAL_SLIPS = dict.fromkeys(("url", "uri", "address", "stream", "device", "path"), "source")
 
 
 def dotted(key: KeyPath) -> str:
@@ -59,6 +60,8 @@ def _unknown_key(key: KeyPath, root: type[BaseModel]) -> str:
     for part in key[:-1]:
         if isinstance(part, str):
             model = _model_in(model.model_fields[part].annotation) or model
+    if _USUAL_SLIPS.get(name) in model.model_fields:
+        return f"is not a setting. Did you mean `{_USUAL_SLIPS[name]}`?"
     homes = _homes(model, name) or _homes(root, name)
     close = get_close_matches(name.replace("-", "_"), model.model_fields, 1, 0.8 if homes else 0.6)
     if close:

@@ -163,6 +163,9 @@ def _needs(config: Config) -> Iterator[Need]:
     for key, block in (*logins.items(), (("database",), config.database), (("mqtt",), config.mqtt)):
         if block:
             yield _password(key, block)
+    for key, camera in logins.items():
+        if camera.ca_file:
+            yield (*key, "ca_file"), camera.tls_context
     for name, peer in (("mqtt", config.mqtt), ("hl7", config.hl7)):
         if peer:
             yield (name, "ca_file"), peer.tls_context

@@ -1,10 +1,11 @@
 """How one bed is analysed and when it alarms. Anything left unset comes from the age profile."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from monitor.config.profiles import (
     PROFILES,
@@ -20,12 +21,30 @@ HeartLimit = Annotated[float | None, Field(ge=30, le=260)]
 RespLimit = Annotated[float | None, Field(ge=4, le=120)]
 
 
+_DURATION = re.compile(
+    r"(\d{1,9}(?:\.\d+)?) *(?:(s|secs?|seconds?)|min|mins|minutes?)", re.IGNORECASE
+)
+
+
+def _seconds(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_seconds(each) for each in value]
+    written = _DURATION.fullmatch(value.strip()) if isinstance(value, str) else None
+    return float(written[1]) * (1 if written[2] else 60) if written else value
+
+
 class Section(BaseModel):
     """A block of the YAML: immutable, and strict about unknown keys."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _units_are_read(cls, value: Any, info: ValidationInfo) -> Any:
+        """A time in seconds may be written as `20s` or `2 min`."""
+        return _seconds(value) if str(info.field_name).endswith("_s") else value
 
 
 class AlarmSettings(Section):

@@ -10,11 +10,11 @@ import cv2
 
 from monitor.config.camera import CameraSettings
 from monitor.doctor.finding import Line, line
-from monitor.doctor.picture import Survey
+from monitor.doctor.picture import Survey, delivery
 from monitor.errors import InputError
 from monitor.region import Region
 from monitor.video.frame import Frame
-from monitor.video.sources import CameraError
+from monitor.video.sources import CameraError, FallingBehindError
 from monitor.vitals.reading import ADVICE
 from monitor.ward.analysis import Analysis, fit
 from monitor.ward.link import Message
@@ -33,6 +33,10 @@ _BGR = {"face": (138, 224, 82), "chest": (255, 255, 255)}
 def examine(
     camera: CameraSettings, beds: Sequence[Assignment], seconds: float, snapshot: Path
 ) -> Iterator[Line]:
+    if camera.encrypted:
+        advice = "Anything at this address is believed. Set `ca_file` to the camera's certificate."
+        value = "checked" if camera.ca_file else "not checked"
+        yield line("Certificate", value, (not camera.ca_file, advice))
     analysis, survey = Analysis(beds), Survey()
     readings: dict[str, list[Message]] = defaultdict(list)
     frame = None
@@ -48,12 +52,17 @@ def examine(
                 if frame.time_s - survey.times_s[0] >= seconds:
                     break
     except (CameraError, InputError) as error:
-        yield Line("Picture", "stopped" if frame else "none", str(error))
+        if isinstance(error, FallingBehindError):
+            yield Line("Lag", f"{error.pace:.2f} s of picture come each second", str(error))
+        else:
+            yield Line("Picture", "stopped" if frame else "none", str(error))
     if frame and len(survey.times_s) > 3:
         yield Line(
             "Picture", f"{frame.width}x{frame.height}, {'grey' if frame.u is None else 'colour'}"
         )
         yield from survey.lines(frames.received, frames.dropped, frames.received_bytes)
+        if camera.kind in ("rtsp", "http"):
+            yield from delivery(frames)
         for bed, all_of_them in readings.items():
             yield from (_signal(bed, name, all_of_them[-JUDGED_S:]) for name in _SIGNALS)
         yield _save(frame, beds, snapshot)

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.doctor.finding import Line, line
 from monitor.region import Region
 from monitor.video.frame import Frame
+from monitor.video.live import LiveFrames
 
 # These limits are starting points from the simulator, and have not been set on real cameras.
 # A pulse of 230 a minute needs 8 frames a second at the very least.
@@ -21,6 +22,28 @@ MOST_FLICKER_SHARE = 0.004
 LEAST_BITS_PER_PIXEL = 0.1
 # Every fourth row and column is plenty for a mean.
 _STRIDE = 4
+# Loss can leave too little between one smear and the next from about this share of frames on.
+MOST_DAMAGED_SHARE = 0.01
+MOST_DELAY_S = 1.0
+
+
+def delivery(frames: LiveFrames) -> list[Line]:
+    network = "Use a cable in place of Wi-Fi, or lower the bit rate."
+    return [
+        line(
+            "Loss",
+            f"{frames.damaged} of {frames.received} frames damaged",
+            (
+                frames.damaged > MOST_DAMAGED_SHARE * frames.received,
+                f"Packets are lost. Use `transport: tcp` and a key frame each second. {network}",
+            ),
+        ),
+        line(
+            "Bursts",
+            f"frames are held up by {frames.most_delay_s:.2f} s at most",
+            (frames.most_delay_s > MOST_DELAY_S, f"Alarms come that much later. {network}"),
+        ),
+    ]
 
 
 @dataclass

@@ -9,6 +9,7 @@ from monitor.alarms.conditions import Priority
 from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.panel import Wire, wires_of
 from monitor.alarms.outputs.speaker import Speaker
+from monitor.config.doubts import doubts
 from monitor.config.ward import Config
 from monitor.doctor.camera import examine
 from monitor.doctor.finding import Line, line
@@ -24,7 +25,7 @@ ON_S = 1.5
 
 
 def examine_ward(
-    config: Config, only: str | None, seconds: float, folder: Path
+    config: Config, path: Path, only: str | None, seconds: float, folder: Path
 ) -> Iterator[str | Line]:
     """Headings and lines, as they are found."""
     cameras = [camera for camera in config.cameras if only in (None, camera.id)]
@@ -36,6 +37,9 @@ def examine_ward(
     with suppress(OSError, ValueError):
         saved = SavedWard.model_validate_json((config.data_dir / FILE_NAME).read_bytes())
     beds = Ward(config, saved, clock, clock.now_s()).beds
+    if found := list(doubts(config, path)):
+        yield "Settings"
+        yield from (Line(path.name, "valid, but in doubt", doubt) for doubt in found)
     for camera in cameras:
         yield f"Camera {camera.id}"
         now = {"breath_s": time.monotonic()}

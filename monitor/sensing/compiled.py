@@ -6,20 +6,42 @@ file changes: it must use no constant or function of another file.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 # What the compiler may do to sums so that it can work on several pixels at once.
 _REORDERING = {"reassoc", "contract", "arcp", "nsz"}
 
 
+class _Cache(FunctionCache):
+    """A damaged file or a full disk costs a new compilation, and stops no camera."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+        except Exception:
+            # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()  # type: ignore[no-untyped-call]
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)  # type: ignore[no-untyped-call]
+
+
 def compiled(function: _Function, signature: str | None = None) -> _Function:
     """Without a signature, it is compiled for each kind of argument that it meets."""
-    options: dict[str, Any] = {"fastmath": _REORDERING, "error_model": "numpy"}
-    try:
-        return cast(_Function, numba.njit(signature, cache=True, **options)(function))
-    except RuntimeError:
-        # There is no folder to keep it in, so each start compiles it.
-        return cast(_Function, numba.njit(signature, **options)(function))
+    made: Any = numba.njit(fastmath=_REORDERING, error_model="numpy")(function)
+    if made is not function:
+        # With no folder to keep it in, each start compiles it.
+        with suppress(RuntimeError, OSError):
+            made._cache = _Cache(function)  # type: ignore[no-untyped-call]
+        if signature:
+            made.compile(signature)
+            made.disable_compile()
+    return cast(_Function, made)

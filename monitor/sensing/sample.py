@@ -71,8 +71,12 @@ class Sample:
     brightness: float = 128.0
     detail: float = 255.0
     grey: bool = False
-    # No pixel differs from the sample before.
-    repeated: bool = False
+    # The mean change of the bed's cells since the sample before, in grey levels.
+    liveliness: float = 255.0
+    # The source has sent all its frames before.
+    replayed: bool = False
+    # The worst Damage among its frames, as a number.
+    damage: int = 0
     # The face's cells lie elsewhere than in the sample before.
     face_moved: bool = False
     # The first sample at this size of picture.

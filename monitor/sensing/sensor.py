@@ -101,7 +101,8 @@ class BedSensor:
         self._key_marks = KeyMarks()
         self._time_window, self._mark_window = (Window(chest is not None) for _ in range(2))
         self._frame_s = self._sample_s = self._stirred_s = -np.inf
-        self._cells_before = b""
+        self._bed_levels: Floats = np.empty(0)
+        self._damage, self._replayed = 0, True
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
 
     def _lay_out_cells(self) -> None:
@@ -170,13 +171,16 @@ class BedSensor:
             if measure:
                 measure.add(frame)
         self._times.append(frame.time_s)
+        self._damage = max(self._damage, frame.damage)
+        self._replayed &= frame.replayed
         self._marks.append(self._key_marks.of(frame.time_s, frame.key, frame.between))
         if frame.time_s - self._times[0] + frame_s < _SAMPLE_S - 1e-6:
             return None
         sample = Sample(float(self._time_window.mean(self._times)), frame.time_s, len(self._times))
         sample.rescaled, sample.magnification = self._sample_s == -np.inf, self._magnification
         sample.key_marks = self._mark_window.mean(self._marks)
-        self._times, self._marks = [], []
+        sample.damage, sample.replayed = int(self._damage), self._replayed
+        self._times, self._marks, self._damage, self._replayed = [], [], 0, True
         self._measure(sample, frame)
         if self._grey_change:
             sample.grey_change = self._grey_change.total
@@ -198,8 +202,9 @@ class BedSensor:
         sample.chest_changed, sample.face_changed = shares[:2]
         sample.rim_changed, sample.background_changed = shares[2:]
         sample.rim_covered = self._rim.covered(cells, sample.rim_changed > 0, sample.time_s)
-        before, self._cells_before = self._cells_before, cells.tobytes()
-        sample.repeated = before == self._cells_before
+        before, self._bed_levels = self._bed_levels, cells[self._bed_cells]
+        if before.size:
+            sample.liveliness = float(np.abs(self._bed_levels - before).sum()) / before.size
         light = self._light.means(cells)
         sample.brightness, sample.light = float(light[0]), light[1:]
         energy = self._change.energy[self._bed_cells]

@@ -21,6 +21,7 @@ _OF_CAMERAS = (
     ("camera_frames_per_second", "fps", "Frames analysed in the last second."),
     ("camera_frames_total", "frames", "Frames analysed."),
     ("camera_dropped_frames_total", "dropped", "Frames received but dropped to stay live."),
+    ("camera_damaged_frames_total", "damaged", "Frames that lost data on the way."),
     ("camera_lag_seconds", "lag_s", "From the end of a second to its reading."),
 )
 _OF_QUEUES = (

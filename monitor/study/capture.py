@@ -17,7 +17,8 @@ from av.container import InputContainer, OutputContainer
 
 from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
-from monitor.video.sources import NO_TIMESTAMPS, CameraError, explain, open_camera
+from monitor.video.file import NO_TIMESTAMPS
+from monitor.video.sources import CameraError, explain, open_camera
 
 if TYPE_CHECKING:
     Packet = av.Packet[Any]

@@ -8,6 +8,7 @@ import av
 from av.container import InputContainer
 
 from monitor.errors import InputError
+from monitor.video.decoder import Decoder, Picture
 from monitor.video.frame import Frame, require_supported_size
 
 # A longer step between two frames is a broken timestamp, not a silent camera.
@@ -16,6 +17,9 @@ MAX_GAP_S = 3600.0
 _SHORT_BY_S = 1.0
 # FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame.
 _NOT_VIDEO = ("tty", "image2", "_pipe", "bin", "xbin", "idf", "adf")
+# For these, FFmpeg makes timestamps up from a frame rate that it assumes.
+NO_TIMESTAMPS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
+FPS_RANGE = (1.0, 240.0)
 
 
 class DamagedVideoError(InputError):
@@ -82,15 +86,26 @@ def video_length_s(path: Path) -> float | None:
         return _stated_length_s(container, stream)
 
 
-def read_frames(path: Path) -> Iterator[Frame]:
-    """Every frame that can be decoded, timed from the first.
+def _usual_fps(stream: av.VideoStream) -> float:
+    rate = float(stream.guessed_rate or 25)
+    return rate if FPS_RANGE[0] <= rate <= FPS_RANGE[1] else 25
+
+
+def assumed_fps(path: Path) -> float | None:
+    """The rate that a file with no timestamps is read at, unless another is given."""
+    with _opened(path) as (container, stream):
+        return _usual_fps(stream) if container.format.name in NO_TIMESTAMPS else None
+
+
+def read_frames(path: Path, fps: float | None = None) -> Iterator[Frame]:
+    """Every frame that can be decoded, timed from the first: by `fps`, or by its timestamps.
 
     Raises DamagedVideoError at the end if the file is cut short or frames could not be decoded.
     """
     with _opened(path) as (container, stream):
-        stated_s = _stated_length_s(container, stream)
-        rate = float(stream.guessed_rate or 25)
-        usual_step_s = 1 / rate if 1 <= rate <= 240 else 1 / 25
+        stated_s = None if fps else _stated_length_s(container, stream)
+        usual_step_s = 1 / (fps or _usual_fps(stream))
+        stamped = not fps and container.format.name not in NO_TIMESTAMPS
         time_s: float | None = None
         origin_s, faults = 0.0, 0
         for picture in _decoded(container, stream):
@@ -98,13 +113,15 @@ def read_frames(path: Path) -> Iterator[Frame]:
                 faults += 1
                 continue
             expected_s = 0.0 if time_s is None else time_s + usual_step_s
-            stamp_s = origin_s + expected_s if picture.pts is None else picture.time
+            stamp_s = origin_s + expected_s
+            if stamped and picture.decoded.pts is not None:
+                stamp_s = picture.decoded.time
             if time_s is None or not 0 < stamp_s - origin_s - time_s <= MAX_GAP_S:
                 if time_s is not None and -1 < stamp_s - origin_s - time_s <= 0:
                     continue
                 origin_s = stamp_s - expected_s
             time_s = stamp_s - origin_s
-            yield Frame.from_av(picture, time_s)
+            yield picture.at(time_s)
     if time_s is None:
         raise InputError(
             f"{path} holds no picture that can be decoded: it is truncated or damaged. "
@@ -122,14 +139,15 @@ def read_frames(path: Path) -> Iterator[Frame]:
         )
 
 
-def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame | None]:
+def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[Picture | None]:
     """Pictures, with None in place of each that is lost."""
+    decoder = Decoder(stream)
     try:
         for packet in container.demux(stream):
             try:
-                yield from stream.decode(packet)
+                yield from decoder.decode(packet)
             except av.FFmpegError:
                 yield None
     except av.FFmpegError:
         yield None
-        yield from stream.decode(None)
+        yield from decoder.decode(None)

@@ -1,6 +1,7 @@
 """One picture, as the decoder left it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import Self
 
 import av
@@ -21,6 +22,17 @@ _RANGE_FULL = 2
 _SPACE_BT709 = 1
 
 
+class Damage(IntEnum):
+    """What lost data has done to a picture."""
+
+    NONE = 0
+    # It is predicted from a damaged one, and carries the smear.
+    INHERITED = 1
+    # It is the first sound one after those, so the smear jumps away.
+    MENDED = 2
+    HIT = 3
+
+
 @dataclass(frozen=True, slots=True)
 class Frame:
     """Upright 8-bit planes and the time at which they were taken.
@@ -38,6 +50,9 @@ class Frame:
     key: bool = False
     # A B-frame, coded more coarsely from its neighbours, which gives the picture a beat.
     between: bool = False
+    damage: Damage = Damage.NONE
+    # The source has sent these very pictures before.
+    replayed: bool = False
 
     @property
     def width(self) -> int:
@@ -48,14 +63,21 @@ class Frame:
         return int(self.y.shape[0])
 
     @classmethod
-    def from_av(cls, picture: av.VideoFrame, time_s: float) -> Self:
+    def from_av(
+        cls,
+        picture: av.VideoFrame,
+        time_s: float,
+        damage: Damage = Damage.NONE,
+        replayed: bool = False,
+    ) -> Self:
         """Wrap a decoded picture. Planar 8-bit YUV and grey are not copied."""
         require_supported_size(picture.width, picture.height)
         turns = round(picture.rotation / 90) % 4
         name, key = picture.format.name, picture.key_frame
         between = picture.pict_type == PictureType.B
         if picture.format.is_rgb or name == "pal8":
-            return cls.from_rgb(np.rot90(picture.to_ndarray(format="rgb24"), turns), time_s)
+            rgb = np.rot90(picture.to_ndarray(format="rgb24"), turns)
+            return replace(cls.from_rgb(rgb, time_s), damage=damage, replayed=replayed)
         full_range = picture.color_range == _RANGE_FULL or name.startswith(("yuvj", "gray"))
         bt709 = picture.colorspace == _SPACE_BT709
         if name != "gray" and name not in _PLANAR:
@@ -71,7 +93,7 @@ class Frame:
         if turns:
             planes = [np.rot90(plane, turns) for plane in planes]
         u, v = planes[1:] or (None, None)
-        return cls(time_s, planes[0], u, v, full_range, bt709, key, between)
+        return cls(time_s, planes[0], u, v, full_range, bt709, key, between, damage, replayed)
 
     @classmethod
     def from_rgb(cls, rgb: NDArray[np.generic], time_s: float) -> Self:

@@ -7,17 +7,17 @@ from queue import Empty, SimpleQueue
 
 import av
 
-from monitor.video.frame import Frame
+from monitor.video.frame import Damage, Frame
 from monitor.video.sources import Arrival, CameraError, explain
 
 # A picture that has waited this long is not analysed.
 MAX_WAIT_S = 0.5
-# Nor is one that the network held up for this long.
-MAX_AGE_S = 1.5
+# Nor is one that the network held up for this long. Wi-Fi can deliver in bursts 2 s apart.
+MAX_AGE_S = 2.5
 # At this wait, decoding itself is too slow, and skips to the next key frame.
 MAX_DECODE_WAIT_S = 1.5
-# A picture that follows the last by less than this share of the usual step came in a burst, with
-# no timestamp to say when it was taken.
+# A picture that follows the last by less than this share of the usual step came in a burst that
+# no clock could spread.
 BURST_SHARE = 0.25
 # For when FFmpeg's own time limits fail.
 SILENCE_S = 20.0
@@ -31,6 +31,8 @@ class LiveFrames:
 
     def __init__(self, arrivals: Iterator[Arrival]) -> None:
         self.received = self.dropped = self.received_bytes = 0
+        # Pictures that lost data on the way, and the longest that any was held up.
+        self.damaged, self.most_delay_s = 0, 0.0
         self._queue: SimpleQueue[Arrival | Exception] = SimpleQueue()
         self._closed = False
         threading.Thread(target=self._receive, args=(arrivals,), daemon=True).start()
@@ -58,6 +60,7 @@ class LiveFrames:
         while isinstance(arrival := self._next(), Arrival):
             self.received += 1
             self.received_bytes += arrival.size_bytes
+            self.most_delay_s = max(self.most_delay_s, arrival.arrived_s - arrival.time_s)
             now_s = time.monotonic()
             wait_s = now_s - arrival.arrived_s
             step_s, last_s = arrival.time_s - last_s, arrival.time_s
@@ -72,9 +75,11 @@ class LiveFrames:
                 pictures = arrival.decode()
             except av.FFmpegError:
                 self.dropped += not late
+                self.damaged += 1
                 continue
+            self.damaged += arrival.lost or any(each.damage is Damage.HIT for each in pictures)
             if pictures and not late:
-                yield Frame.from_av(pictures[-1], arrival.time_s)
+                yield pictures[-1].at(arrival.time_s)
         if isinstance(arrival, CameraError):
             raise arrival
         raise CameraError(explain(arrival))

@@ -64,6 +64,6 @@ class Trace:
                 skin=skin,
                 brightness=sum(colour) / 3,
                 grey=min(colour) == max(colour),
-                repeated=colour == before,
+                liveliness=0.0 if colour == before else 255.0,
             )
             start, before = at + 1, colour

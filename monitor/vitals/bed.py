@@ -29,7 +29,7 @@ class BedVitals:
         guarded: bool = True,
     ) -> None:
         self._samples: list[Sample] = []
-        self._frames = 0
+        self._frames, self._breathed = 0, False
         self._picture, self._disturbance = Picture(), Disturbance()
         self._face = FaceWatch(settings, start_s) if face else None
         self._chest = ChestWatch(settings, start_s, since_breath_s) if chest else None
@@ -48,7 +48,7 @@ class BedVitals:
     def read(self, time_s: float) -> Reading:
         """The second that ends at `time_s`. Call it for every whole second, in order."""
         second = Second(time_s, list(self._samples)) if self._samples else None
-        fault = self._picture.fault(second, self._frames)
+        fault = self._picture.fault(second, self._frames, self._breathed)
         self._frames = 0
         while len(self._samples) > 2 and self._samples[1].time_s < time_s - _KEEP_SAMPLES_S:
             del self._samples[0]
@@ -57,13 +57,18 @@ class BedVitals:
 
         if self._chest:
             reading = self._chest.read(time_s, second, self._disturbance, fault)
+            self._breathed = bool(reading.breaths_s) or (
+                reading.resp_rate is not None and reading.state is State.BREATHING
+            )
         else:
             state = State.NO_PICTURE if fault is Reason.NO_PICTURE else State.NOT_WATCHED
             reading = Reading(time_s, state, resp_reason=Reason.NO_REGION)
         reading = replace(reading, picture_fault=fault, frame_rate=self._picture.frame_rate)
         if self._face and second:
             chest = self._chest.chest if self._chest else None
-            reading = self._face.read(reading, second, self._disturbance, chest)
+            reading = self._face.read(
+                reading, second, self._disturbance, chest, self._picture.still
+            )
         else:
             reading = replace(reading, heart_reason=fault if self._face else Reason.NO_REGION)
         if fault is Reason.LENS_COVERED and reading.heart_rate:

@@ -40,7 +40,11 @@ class ChestWatch:
         self, time_s: float, second: Second | None, disturbance: Disturbance, fault: Reason | None
     ) -> Reading:
         too_slow = fault is Reason.LOW_FRAME_RATE
-        seen = self._estimator.update(second, disturbance.chest | too_slow) if second else None
+        seen = (
+            self._estimator.update(second, disturbance.chest | too_slow, disturbance.torn)
+            if second
+            else None
+        )
         breaths_s, firm_s = (seen.times_s, seen.firm_s) if seen else ([], [])
         self.chest, measures = (seen.chest, seen.measures) if seen else (None, None)
         moves = disturbance.moves(seen.artefact) if seen else []

@@ -5,6 +5,7 @@ from enum import Enum
 import numpy as np
 
 from monitor.sensing.sample import STIRRING_SHARE
+from monitor.video.frame import Damage
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
 from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
 
@@ -43,7 +44,8 @@ Move = tuple[float, Cause]
 
 
 class Disturbance:
-    """After `update`, `chest` and `face` flag the second's grid points that cannot be used."""
+    """After `update`, `chest` and `face` flag the second's grid points that cannot be used, and
+    `torn` those at which lost data made the picture jump."""
 
     def __init__(self) -> None:
         self._brightness, self._covered = Steps(1), Steps(1)
@@ -65,9 +67,18 @@ class Disturbance:
         self._stirs = changed > STIRRING_SHARE
         self._most_changed = max(self._most_changed * bool(self._mover), float(changed.max()))
         self.face_stirs: Flags = second["face_changed"][:, 0] > _FACE_SHARE
-        shaken, spoilt = beyond > _BACKGROUND_SHARE, jumped | ~second.seen
-        self.face: Flags = spoilt | shaken | self.face_stirs
-        self._grid_s, self._spoilt = second.grid_s, spoilt | blind | (shaken & self._stirs)
+        # A smear jumps as it comes and goes, and breaths show through it in between. So no change
+        # in a smeared picture is taken for a movement, or hides more than its own moment.
+        damage = second["damage"][:, 0]
+        self._smeared, shaken = damage > Damage.NONE, beyond > _BACKGROUND_SHARE
+        self.torn: Flags = self._smeared & (
+            jumped | self._stirs | (damage > Damage.INHERITED + 0.01)
+        )
+        absent = ~second.seen | (second["replayed"][:, 0] > 0.99)
+        self.face: Flags = absent | jumped | shaken | self.face_stirs | self.torn
+        self._stirs &= ~self._smeared
+        self._spoilt = absent | blind | (jumped & ~self._smeared) | (shaken & self._stirs)
+        self._grid_s = second.grid_s
         self._arm = (covered > _RIM_SHARE) & (covered < _RELIT_SHARE)
         self._outside = self._arm | (np.maximum(second["rim_changed"][:, 0], beyond) > _RIM_SHARE)
         hovering = self._arm & (self._mover is Cause.HAND)
@@ -75,7 +86,8 @@ class Disturbance:
 
     def moves(self, artefact: Flags) -> list[Move]:
         """The second's moves, given the points at which the chest moves too little to blur."""
-        columns = self._grid_s, self._stirs | artefact, self._outside, self._arm, self._spoilt
+        stirs, doubtful = self._stirs | artefact, self._spoilt | self._smeared
+        columns = self._grid_s, stirs, self._outside & ~self._smeared, self._arm, doubtful
         if not (self._mover or np.any(columns[1:])):
             return []
         points = zip(*(column.tolist() for column in columns), strict=True)

@@ -21,7 +21,7 @@ _STIRRED_POINTS = GRID_HZ // 3
 class FaceWatch:
     def __init__(self, settings: WatchSettings, start_s: float) -> None:
         self._settings = settings
-        self._stirred_s = -np.inf
+        self._stirred_s = self._torn_s = -np.inf
         self.start_afresh(start_s)
 
     def start_afresh(self, time_s: float) -> None:
@@ -29,18 +29,25 @@ class FaceWatch:
         self._method = PULSE_METHODS[self._settings.pulse.method](self._settings)
 
     def read(
-        self, reading: Reading, second: Second, disturbance: Disturbance, chest: Chest | None
+        self,
+        reading: Reading,
+        second: Second,
+        disturbance: Disturbance,
+        chest: Chest | None,
+        still: bool,
     ) -> Reading:
         time_s, fault, grey = reading.time_s, reading.picture_fault, second.latest.grey
         moved = second["face_moved"][:, 0] > 0
         stirred = int(disturbance.face_stirs.sum()) > _STIRRED_POINTS
         if stirred:
             self._stirred_s = time_s
+        if disturbance.torn.any():
+            self._torn_s = time_s
         # With fewer frames, a racing heart would fold over and read as a calm one.
         too_slow = reading.frame_rate < 2 * self._settings.age.limits.heart_very_high / 60
         face = Face(
             skin=second["skin"].reshape(GRID_HZ, -1, 3),
-            unusable=disturbance.face | moved | (grey or too_slow),
+            unusable=disturbance.face | moved | (grey or too_slow or still),
             weighted_skin=second["weighted_skin"],
             light=second["light"],
             key_marks=second["key_marks"],
@@ -54,7 +61,7 @@ class FaceWatch:
         pulse = self._method.update(face)
         # With no chest to watch, a featureless picture may be bare skin, such as a fingertip.
         bare = fault is Reason.LENS_COVERED and reading.since_breath_s is None
-        blind = stirred or grey or too_slow or bool(fault and not bare)
+        blind = stirred or grey or too_slow or still or bool(fault and not bare)
         if pulse.rate is not None and not blind:
             wave = tuple(pulse.wave.tolist())
             return replace(
@@ -62,6 +69,7 @@ class FaceWatch:
             )
         reasons = {
             Reason.NIGHT_VISION: grey,
+            Reason.DAMAGED: time_s - self._torn_s < RECOVERY_S,
             Reason.MOVING: time_s - self._stirred_s < RECOVERY_S or reading.state is State.MOVING,
             Reason.LOW_FRAME_RATE: too_slow and time_s - self._start_s > 2,
             Reason.STARTING: time_s - self._start_s < RECOVERY_S,

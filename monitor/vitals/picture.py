@@ -1,7 +1,10 @@
 """What is wrong with the whole picture, if anything."""
 
 from collections import deque
+from statistics import median
 
+from monitor.sensing.sample import Sample
+from monitor.video.frame import Damage
 from monitor.vitals.reading import Reason
 from monitor.vitals.series import Second
 
@@ -10,18 +13,32 @@ TOO_DARK_LEVELS = 10.0
 # Depth of the bed's strongest details, in grey levels, under which there is only blur and noise.
 FEATURELESS_LEVELS = 0.55
 MIN_FRAME_RATE = 4.5
-_FROZEN_S = 3
 _RATE_OVER_S = 4
+# Pictures that repeat exactly for this long are frozen.
+_REPEATED_S = 3
+# A frozen picture that is still being encoded goes on changing a little, as the encoder refines it:
+# by under this many grey levels a sample. So may a denoised one of a still infant. It is therefore
+# called frozen only after longer than a harmless pause, and until it has been lively for a while.
+_STILL_LEVELS, _STILL_S, _LIVELY_S = 0.045, 10, 6
+# The picture is damaged when this many of the last so many seconds were hit.
+_DAMAGED_S, _DAMAGE_OVER_S = 8, 10
 
 
 class Picture:
     def __init__(self) -> None:
         self._frames: deque[int] = deque(maxlen=_RATE_OVER_S)
-        self._repeated_s = 0
+        self._hits: deque[bool] = deque(maxlen=_DAMAGE_OVER_S)
+        self._repeated_s = self._still_s = self._lively_s = 0
+        self._frozen = False
         self.frame_rate = 0.0
 
-    def fault(self, second: Second | None, frames: int) -> Reason | None:
-        """`frames` is how many arrived in this second."""
+    @property
+    def still(self) -> bool:
+        """Whether the picture may be frozen, so that any rhythm in its colour is the encoder's."""
+        return self._frozen or self._still_s >= _REPEATED_S
+
+    def fault(self, second: Second | None, frames: int, breathed: bool) -> Reason | None:
+        """`frames` is how many arrived in this second. `breathed` is whether a breath just did."""
         if not frames or second is None:
             self._frames.clear()
             self.frame_rate = 0.0
@@ -29,14 +46,23 @@ class Picture:
         self._frames.append(frames)
         # The median, because the first second and one next to an outage are only partly filled.
         self.frame_rate = sorted(self._frames)[len(self._frames) // 2]
-        samples = second.fresh or [second.latest]
-        self._repeated_s = self._repeated_s + 1 if all(s.repeated for s in samples) else 0
-        if second.latest.brightness < TOO_DARK_LEVELS:
-            return Reason.TOO_DARK
-        if second.latest.detail < FEATURELESS_LEVELS:
-            return Reason.LENS_COVERED
-        if self._repeated_s >= _FROZEN_S:
-            return Reason.FROZEN
-        if len(self._frames) > 1 and self.frame_rate < MIN_FRAME_RATE:
-            return Reason.LOW_FRAME_RATE
-        return None
+        self._follow(second.fresh or [second.latest], breathed)
+        faults = {
+            Reason.TOO_DARK: second.latest.brightness < TOO_DARK_LEVELS,
+            Reason.LENS_COVERED: second.latest.detail < FEATURELESS_LEVELS,
+            Reason.FROZEN: self._frozen or self._repeated_s >= _REPEATED_S,
+            Reason.DAMAGED: sum(self._hits) >= _DAMAGED_S,
+            Reason.LOW_FRAME_RATE: len(self._frames) > 1 and self.frame_rate < MIN_FRAME_RATE,
+        }
+        return next((fault for fault, holds in faults.items() if holds), None)
+
+    def _follow(self, samples: list[Sample], breathed: bool) -> None:
+        self._hits.append(any(sample.damage == Damage.HIT for sample in samples))
+        repeated = all(sample.replayed or not sample.liveliness for sample in samples)
+        self._repeated_s = (self._repeated_s + 1) * repeated
+        # The median leaves out the jump at a key frame.
+        still = median(sample.liveliness for sample in samples) < _STILL_LEVELS
+        self._still_s = (self._still_s + 1) * (still and not breathed)
+        self._lively_s = (self._lively_s + 1) * (not still)
+        thawed = breathed or self._lively_s >= _LIVELY_S
+        self._frozen = self._still_s >= _STILL_S or (self._frozen and not thawed)

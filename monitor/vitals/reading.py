@@ -36,6 +36,7 @@ class Reason(StrEnum):
     NO_REGION = "no_region"
     NO_TEXTURE = "no_texture"
     TOO_NOISY = "too_noisy"
+    DAMAGED = "damaged"
 
 
 # What to do about a picture that cannot serve.
@@ -94,8 +95,8 @@ class Reading:
     since_breath_s: float | None = None
     # For how long movement, or a fault of the picture, has kept breaths from being counted.
     hidden_s: float = 0.0
-    # What is wrong with the whole picture: no_picture, too_dark, lens_covered, frozen or
-    # low_frame_rate.
+    # What is wrong with the whole picture: no_picture, too_dark, lens_covered, frozen, damaged
+    # or low_frame_rate.
     picture_fault: Reason | None = None
     frame_rate: float = 0.0
     # WAVE_HZ values each, or none. The pulse is of about unit size; the breath is in pixels.

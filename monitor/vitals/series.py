@@ -18,6 +18,8 @@ GRID_HZ = WAVE_HZ
 GRID_LAG_S = 0.2
 # Across a longer gap between samples, a breath or a beat could have been missed.
 _MAX_GAP_S = 0.45
+# An ordinary step is at most this many times the median one of the last so many seconds.
+_ORDINARY, _ORDINARY_OVER_S = 2, 6
 _OFFSETS_S = np.arange(1 - GRID_HZ, 1) / GRID_HZ - GRID_LAG_S
 
 
@@ -66,11 +68,16 @@ class Steps(History):
 
     _last: Floats = np.empty(0)
 
-    def push(self, rows: Floats | Flags) -> None:
+    def push(self, rows: Floats | Flags, torn: Flags | None = None) -> None:
+        """Steps that are `torn` may hold a jump, so they are cut down to an ordinary size."""
         rows = np.asarray(rows, float)
         before = self._last if self._last.shape == rows[:1].shape else rows[:1]
         super().push(rows - np.concatenate([before, rows[:-1]]))
         self._last = np.asarray(rows[-1:], float)
+        if torn is not None and torn.any():
+            most = _ORDINARY * middle(np.abs(self.rows[-_ORDINARY_OVER_S * GRID_HZ :].T))
+            latest = self.rows[-len(rows) :]
+            latest[torn] = latest[torn].clip(-most, most)
 
 
 @cache

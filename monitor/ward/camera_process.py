@@ -19,7 +19,7 @@ from monitor.ward.messages import Assignment
 from monitor.ward.sources import open_source
 
 PICTURE_WIDTH_PX = 960
-PICTURE_FRESH_S = 2.0
+PICTURE_FRESH_S = 3.0
 
 
 def _assignments(message: Message) -> list[Assignment]:
@@ -53,14 +53,15 @@ class _Camera:
             self._watch()
         except (CameraError, InputError) as error:
             final = isinstance(error, EndOfFileError)
-            self._link.send({"type": "failed", "why": str(error), "final": final})
+            wait_s = error.wait_s if isinstance(error, CameraError) else 0
+            self._link.send({"type": "failed", "why": str(error), "final": final, "wait_s": wait_s})
 
     def _watch(self) -> None:
         camera = CameraSettings.model_validate(self._start["camera"])
         password = camera.password() or unquote(urlsplit(camera.source).password or "")
         keep_secret([password, quote(password, safe="")])
         frames = open_source(camera, self._start["began_s"])
-        told_s, counted, dropped = None, 0, 0
+        told_s, counted, dropped, damaged = None, 0, 0, 0
         for frame in frames:
             self._frame, counted = frame, counted + 1
             if told_s is None or frame.time_s - told_s >= 1:
@@ -70,10 +71,11 @@ class _Camera:
                         "time_s": frame.time_s,
                         "count": counted,
                         "dropped": frames.dropped - dropped,
+                        "damaged": frames.damaged - damaged,
                         "fps": 0 if told_s is None else counted / (frame.time_s - told_s),
                     }
                 )
-                told_s, counted, dropped = frame.time_s, 0, frames.dropped
+                told_s, counted, dropped, damaged = frame.time_s, 0, frames.dropped, frames.damaged
             for message in self._analysis.feed(frame):
                 self._link.send(message)
 

@@ -26,6 +26,8 @@ FIRST_DRAWING_S = 120.0
 CONNECTING_S = 4.5
 # Just before a bed itself finds that no picture has come, so that its alarm gives the true cause.
 LOADING_S = OPENING_S - 0.5
+# The wait after a refused login doubles up to this.
+LONGEST_WAIT_S = 600.0
 _LOADING = (
     "Not watched yet: the analysis is still loading. After an install this can take a minute."
 )
@@ -62,6 +64,7 @@ class ForkServer:
 class CameraStats:
     frames: int = 0
     dropped: int = 0
+    damaged: int = 0
     fps: float = 0.0
     # From the end of a second to its reading's arrival at the supervisor.
     lag_s: float = 0.0
@@ -81,6 +84,12 @@ class Camera(Child):
         self._began_s: float | None = None
         self._why: str | None = None
         self._logged: str | None = None
+        self._waited_s = 0.0
+
+    def try_now(self) -> None:
+        """End any long wait, since whoever reloads may just have mended its cause."""
+        if self._waited_s:
+            self._waited_s, self.next_try_s = 0.0, -float("inf")
 
     def same_source(self, settings: CameraSettings) -> bool:
         return settings.model_dump(exclude={"beds"}) == self.settings.model_dump(exclude={"beds"})
@@ -126,6 +135,9 @@ class Camera(Child):
             self.restart(now_s, hung=False)
             if message["final"]:
                 self.next_try_s = float("inf")
+            elif message["wait_s"]:
+                self._waited_s = min(max(2 * self._waited_s, message["wait_s"]), LONGEST_WAIT_S)
+                self.next_try_s = now_s + self._waited_s
         elif kind == "reply":
             self.replies.append(message)
         elif bed and kind == "reading":
@@ -145,9 +157,11 @@ class Camera(Child):
             log.info("%s: pictures are coming.", self.settings.id)
             stats.connected_ms = self._clock.utc_ms(message["time_s"] + self._clock.base_s)
             self._began_s, self._logged = self._began_s or message["time_s"], None
+            self._waited_s = 0.0
             self._expect_picture(now_s, LOST_AFTER_S)
         stats.frames += message["count"]
         stats.dropped += message["dropped"]
+        stats.damaged += message["damaged"]
         stats.fps = message["fps"]
 
     def on_end(self, hung: bool, now_s: float) -> None:

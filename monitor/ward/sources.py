@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import count
 
-import av
-
 from monitor.config.camera import SIMULATED, CameraSettings
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Scene
 from monitor.simulate.stories import STORIES
+from monitor.video.decoder import Picture
 from monitor.video.live import LiveFrames
 from monitor.video.sources import Arrival, EndOfFileError, from_camera, from_file, sleep_until
 
@@ -36,8 +35,8 @@ def scene_of(source: str) -> Scene:
 def _simulated(renderer: Renderer, began_s: float | None) -> Iterator[Arrival]:
     scene = renderer.scene
 
-    def render(story_s: float) -> list[av.VideoFrame]:
-        return [renderer.picture(story_s)]
+    def render(story_s: float) -> list[Picture]:
+        return [Picture(renderer.picture(story_s))]
 
     now_s = time.monotonic()
     began_s = now_s if began_s is None else began_s

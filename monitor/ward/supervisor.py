@@ -215,6 +215,8 @@ class Supervisor:
         for backlog in self._journal.backlogs:
             backlog.limit_bytes = config.spool_bytes
         self._arrange_cameras()
+        for camera in self._cameras.values():
+            camera.try_now()
         return self._reply(request)
 
     def _tell_web(self, now_s: float, changed: bool) -> None:

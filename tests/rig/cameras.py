@@ -28,12 +28,12 @@ def _drawn_cot():
 
 
 class MjpegCamera:
-    """Set `fps`, `size`, `black`, `frozen` or `breathing` at any time."""
+    """Set `fps`, `size`, `black`, `frozen`, `burst_s` or `breathing` at any time."""
 
     def __init__(self):
         self.fps, self.size = 15, (640, 480)
         self.black = self.frozen = self.stalled = False
-        self.breathing = True
+        self.breathing, self.burst_s = True, 0
         self._port, self._reserved = reserve_port()
         self.url = f"http://127.0.0.1:{self._port}/video.mjpg"
         self._server, self._jpeg, self._closed = None, b"", False
@@ -71,13 +71,17 @@ class MjpegCamera:
                 self.send_response(200)
                 self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
                 self.end_headers()
+                held, due_s = b"", 0
                 while camera._server is self.server:
                     with camera._fresh:
                         fresh = camera._fresh.wait(0.1)
                     if fresh:
                         jpeg = bytes(camera._jpeg)
                         head = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n"
-                        self.wfile.write(head % len(jpeg) + jpeg + b"\r\n")
+                        held += head % len(jpeg) + jpeg + b"\r\n"
+                    if held and time.monotonic() >= due_s:
+                        self.wfile.write(held)
+                        held, due_s = b"", time.monotonic() + camera.burst_s
 
         self._server = self._server or serve(Handler, self._port)
         return self

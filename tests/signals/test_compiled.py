@@ -39,6 +39,30 @@ def test_no_loop_reads_outside_a_small_or_odd_picture():
     assert done.returncode == 0, done.stderr.decode()
 
 
+HALVE = """
+import resource, signal, sys
+import numpy as np
+if sys.argv[1] == "full":
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+from monitor.sensing.band import halved
+print(halved(np.full((4, 4), 7, "f4"))[0, 0])
+"""
+
+
+def test_a_full_disk_or_a_damaged_cache_only_costs_a_compilation(tmp_path):
+    def halve(disk):
+        own = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.run([sys.executable, "-c", HALVE, disk], env=own, capture_output=True)
+
+    assert halve("full").stdout == halve("free").stdout == b"7.0\n"
+    for suffix in ("nbc", "nbi"):
+        (path,) = tmp_path.rglob(f"*.{suffix}")
+        path.write_bytes(path.read_bytes()[:100])
+        assert halve("free").stdout == b"7.0\n"
+        assert path.stat().st_size > 100
+
+
 @pytest.mark.parametrize("shrink", [1, 2, 4, 8])
 @pytest.mark.parametrize("turned", [False, True])
 def test_the_view_holds_the_means_of_blocks(shrink, turned):

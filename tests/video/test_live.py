@@ -9,6 +9,7 @@ import pytest
 from monitor.config.camera import CameraSettings
 from monitor.logs import keep_secret, redact
 from monitor.video.clock import FrameClock
+from monitor.video.decoder import Picture
 from monitor.video.live import LiveFrames
 from monitor.video.sources import Arrival, CameraError, explain, from_camera, open_options
 
@@ -33,7 +34,7 @@ def test_frames_that_come_in_a_burst_after_a_stall_keep_their_spacing():
 @pytest.mark.parametrize(
     "stamps",
     [
-        TAKEN / 2,
+        TAKEN / 5,
         TAKEN * 2,
         TAKEN * 25 / 180_000,
         TAKEN % 7,
@@ -50,13 +51,44 @@ def test_false_timestamps_give_way_to_the_clock(stamps):
     assert (found <= TAKEN + JITTER + 1e-9).all()
 
 
+@pytest.mark.parametrize("speed", [0.5, 0.8, 0.95])
+def test_a_stream_that_falls_behind_is_caught_before_it_is_2_s_late(speed):
+    clock = FrameClock()
+    caught = next(t for t in TAKEN if clock.time_of(t, t / speed) < 0 or clock.pace)
+    assert caught / speed - caught < 2
+    assert clock.pace == pytest.approx(speed, abs=0.02)
+
+
+def test_bursts_2_s_apart_are_not_falling_behind():
+    clock = FrameClock()
+    found = [
+        clock.time_of(t, 2 * np.ceil(t / 2) + late)
+        for t, late in zip(TAKEN, 0 * JITTER, strict=True)
+    ]
+    assert clock.pace is None
+    assert np.abs(found - TAKEN)[60:].max() < 0.05
+
+
+@pytest.mark.parametrize("burst_s", [0.001, 0.25, 1])
+def test_frames_with_no_timestamps_are_spread_over_their_bursts(burst_s):
+    arrivals = np.maximum.accumulate(burst_s * np.ceil(TAKEN / burst_s) + JITTER / 10)
+    found = times([None] * len(TAKEN), arrivals)
+    assert (found <= arrivals).all()
+    assert (found - TAKEN)[250:].std() < 0.005 + burst_s / 20
+
+
+def test_frames_with_no_timestamps_follow_a_gap_and_a_change_of_rate():
+    arrivals = np.concatenate([TAKEN[:300], 14 + 2 * TAKEN[:300]])
+    assert np.abs(times([None] * 600, arrivals) - arrivals).max() < 0.05
+
+
 @pytest.mark.parametrize("alone", [True, False], ids=["mjpeg", "h264"])
 def test_a_machine_too_slow_to_decode_drops_frames_and_does_not_fall_behind(alone):
     picture = av.VideoFrame(64, 48, "yuv420p")
 
     def decode():
         time.sleep(0.03)
-        return [picture]
+        return [Picture(picture)]
 
     def camera():
         start_s = time.monotonic()

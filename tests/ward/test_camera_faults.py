@@ -3,9 +3,11 @@ import time
 
 import pytest
 
+from monitor.simulate.render import Renderer
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
 from tests.rig.cameras import CHEST, FACE, MjpegCamera
+from tests.rig.stream import StreamCamera, film
 from tests.rig.waiting import throughout, until
 from tests.rig.ward import irregular, settings
 
@@ -129,6 +131,25 @@ def test_a_password_opens_the_camera_and_shows_nowhere(make_ward, rtsp_camera):
     ward.stop()
     told += ward.log + "".join(p.read_text("latin-1") for p in ward.data.rglob("*.*"))
     assert not [secret for secret in ("guess-4", PASSWORD, "p%40ss") if secret in told]
+
+
+def test_a_refused_login_is_left_alone_until_a_reload_and_bursts_give_rates(
+    make_ward, closing, tmp_path
+):
+    renderer = Renderer(STORIES["calm"])
+    clip = film(tmp_path / "cot.ts", (renderer.picture(n / 15) for n in range(450)), fps=15)
+    refusing = closing(StreamCamera(clip, challenges=['Basic realm="cam"'], burst_s=2))
+    bunched = closing(MjpegCamera())
+    bunched.burst_s = 0.25
+    ward = make_ward(settings(refusing.url, bunched.plug_in().url)).start()
+    until(lambda: "refused the login" in str(ward.alarms()))
+    tries, refusing.challenges = refusing.connections, ()
+    throughout(lambda: refusing.connections == tries, 4)
+    ward.process.send_signal(signal.SIGHUP)
+    for bed in ("cot-1", "cot-2"):
+        until(lambda: abs((ward.bed(bed)["resp_rate"] or 0) - 44) < 8, 30)  # noqa: B023
+        until(lambda: abs((ward.bed(bed)["heart_rate"] or 0) - 138) < 8, 30)  # noqa: B023
+    throughout(lambda: ward.bed()["resp_rate"] and not ward.alarms(), 4)
 
 
 def test_a_file_plays_in_real_time_and_its_end_is_a_lost_camera(make_ward, tmp_path):

@@ -3,10 +3,12 @@ from dataclasses import replace
 
 import cv2
 
+from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Camera, Lighting
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
 from tests.rig.cameras import CHEST
+from tests.rig.stream import StreamCamera, film
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, cotwatch, settings
 
@@ -43,6 +45,23 @@ def test_the_doctor_names_what_is_wrong_with_a_poor_camera(make_ward, tmp_path):
     assert result.returncode == 1
     assert all(report[name][0] for name in ("Frame rate", "Exposure", "Flicker", "Compression"))
     assert abs(number(report["Flicker"][1].partition("at")[1:]) - 120) < 5
+
+
+def test_the_doctor_names_loss_bursts_and_lag(make_ward, closing, tmp_path):
+    renderer = Renderer(STORIES["calm"])
+    clip = film(tmp_path / "cot.ts", (renderer.picture(n / 25) for n in range(150)))
+    cameras = [
+        closing(StreamCamera(clip, **f)) for f in ({"loss": 0.01, "burst_s": 1.5}, {"speed": 0.6})
+    ]
+    ward = make_ward(settings(*(camera.url for camera in cameras)))
+    lossy, slow = (
+        report_of(
+            cotwatch("doctor", ward.path, "--camera", name, "--seconds", 5, "--out", tmp_path)
+        )
+        for name in ("cam-1", "cam-2")
+    )
+    assert [lossy["Loss"][0], lossy["Bursts"][0], slow["Loss"][0]] == [True, True, False]
+    assert abs(number(slow["Lag"]) - 0.6) < 0.1
 
 
 def test_the_doctor_leaves_a_running_ward_s_outputs_alone(make_ward, hook):

@@ -12,6 +12,7 @@ export const REASONS = {
   weak_signal: "Weak signal",
   lens_covered: "Lens covered",
   frozen: "Frozen",
+  damaged: "Picture damaged",
   low_frame_rate: "Few frames",
   no_breaths: "No breaths",
   no_picture: "No picture",

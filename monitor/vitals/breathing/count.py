@@ -79,8 +79,9 @@ def counted(cycles: list[HalfCycle], band: Band, threshold: float) -> tuple[list
     """The half-cycles that are breathing, and the most evidence that a run of them reached.
 
     This is Page's CUSUM test. Each half-cycle adds the logarithm of its score, within bounds, less
-    what it is off the beat or unlike the one before. A run counts, from its beginning, whenever the sum reaches the
-    threshold. So a blip is never enough, and a faint breath counts only between good ones.
+    what it is off the beat or unlike the one before. A run counts, from its beginning, whenever
+    the sum reaches the threshold. So a blip is never enough, and a faint breath counts only between
+    good ones.
     """
     kept: list[HalfCycle] = []
     run: list[HalfCycle] = []
@@ -93,7 +94,7 @@ def counted(cycles: list[HalfCycle], band: Band, threshold: float) -> tuple[list
             evidence, run, sure, off_beat = 0.0, [], 0, 0.0
         run.append(cycle)
         sizes = [max(each.size_px, P.least_px) for each in run[-2:]]
-        evidence -= max(log2(max(sizes) / min(sizes) / P.unequal), 0)
+        evidence -= max(log2(max(sizes) / (min(sizes) + P.least_px) / P.unequal), 0)
         evidence += min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
         evidence -= max(abs(off_beat) - log2(P.uneven), 0)
         most = max(most, evidence)

@@ -80,9 +80,9 @@ class BreathEstimator:
         """The longer the infant is moved, the less is known of how deep its breaths will look."""
         self._trust *= float(np.exp(-seconds / P.forgetting_s))
 
-    def update(self, second: Second, unusable: Flags) -> Breathing:
+    def update(self, second: Second, unusable: Flags, torn: Flags) -> Breathing:
         now_s, ages_s, places = second.time_s, self._band.ages_s, second["chest"]
-        motion = self._window.push(second, places, unusable)
+        motion = self._window.push(second, places, unusable, torn)
         found, upright = self._search(motion), self._skew >= 0
         breaths = [cycle for cycle in found.counted if cycle.rises == upright]
         self._learn(motion, found, breaths, now_s)

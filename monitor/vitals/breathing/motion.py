@@ -61,17 +61,17 @@ class MotionWindow:
         self._tiles, self._unseen = Steps(band.window_s), History(band.window_s, fill=1)
         self._textures: list[Texture] = []
 
-    def push(self, second: Second, places: Floats, unusable: Flags) -> Motion:
+    def push(self, second: Second, places: Floats, unusable: Flags, torn: Flags) -> Motion:
         band, latest, count = self._band, second.latest, places.shape[1]
         # The texture of a hand must not weigh the chest's past.
         if not (self._textures and unusable.any()):
             sharpness = latest.chest_sharpness, latest.around_sharpness
             self._textures = [Texture.of(each, latest.brightness) for each in sharpness]
         chest, around = self._textures
-        self._tiles.push(np.hstack([places, second["around"]]))
+        self._tiles.push(np.hstack([places, second["around"]]), torn)
         self._unseen.push(unusable)
         seen = ~widened(self._unseen.rows > 0, band.shortest_s / 2)
-        self.nuisance.push(second, seen)
+        self.nuisance.push(second, seen, torn)
         tiles = band.places(self._tiles.rows, seen)
         shares = np.zeros(tiles.shape[1], np.float32)
         shares[:count] = chest.sharpness**2 / (chest.sharpness @ chest.sharpness)

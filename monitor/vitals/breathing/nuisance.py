@@ -23,10 +23,10 @@ class Nuisance:
         # The steps of the twin's wave, in pixels, if there is a twin.
         self.twin_steps: Floats | None = None
 
-    def push(self, second: Second, seen: Flags) -> None:
+    def push(self, second: Second, seen: Flags, torn: Flags) -> None:
         band, rows = self._band, second["light"][:, :LIGHT_ROWS]
-        self._shake.push(second["shake"] * (1, 1, 1, P.zoom))
-        self._light.push(np.log(np.hstack([second["brightness"], rows]) + TOO_DARK_LEVELS))
+        self._shake.push(second["shake"] * (1, 1, 1, P.zoom), torn)
+        self._light.push(np.log(np.hstack([second["brightness"], rows]) + TOO_DARK_LEVELS), torn)
         shake, light = (band.places(each.rows, seen) for each in (self._shake, self._light))
         sway = band.changes(shake)
         quick, whole = np.linalg.norm([sway - baseline(sway, P.sway_s), sway], axis=1)

@@ -78,7 +78,7 @@ class Parameters:
     # The evidence that it takes to end a pause, and to believe in a new pattern. The second is set
     # by lifeless footage: the accuracy benchmark prints the most that any of it reaches.
     to_resume: float = 2.5
-    to_acquire: float = 5.0
+    to_acquire: float = 5.5
 
     # 6. Learn. The share by which each second of breathing moves what is usual, and the time of
     # being moved or handled after which little of that is trusted.

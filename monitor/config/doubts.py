@@ -1,0 +1,68 @@
+"""What is valid in a config, and yet is probably a slip. These warn, and stop no ward."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from monitor.config.camera import CameraSettings
+from monitor.config.document import read_document
+from monitor.config.explain import dotted
+from monitor.config.ward import Config
+
+_BARE_ADDRESS = re.compile(r"(?:^|[/@])(\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?)(?:/|$)")
+_RAW_SUFFIXES = (".mjpeg", ".mjpg", ".h264", ".264", ".h265", ".265", ".hevc")
+
+
+def _device(camera: CameraSettings) -> object:
+    """The same for two ways to write one camera. Files and stories are shared on purpose."""
+    if camera.kind == "usb":
+        return os.path.realpath(camera.source)
+    if camera.kind not in ("rtsp", "http"):
+        return camera.id
+    parts = urlsplit(camera.source)
+    return camera.host_and_port, parts.path.rstrip("/"), parts.query
+
+
+def _of_source(camera: CameraSettings) -> Iterator[str]:
+    path = Path(camera.source)
+    if camera.kind in ("file", "usb") and not path.exists():
+        if bare := _BARE_ADDRESS.search(camera.source):
+            yield f"{camera.id}'s source is taken for a file. Write it as rtsp://{bare[1]}/…"
+        else:
+            yield f"{camera.source} is not there now, so {camera.id} would alarm."
+    if camera.kind == "file" and path.suffix.lower() in _RAW_SUFFIXES and not camera.fps:
+        yield f"{path.name} has no timestamps, so its frame rate is assumed. Set `fps`."
+
+
+def doubts(config: Config, path: Path) -> Iterator[str]:
+    first: dict[object, str] = {}
+    for camera in config.cameras:
+        yield from _of_source(camera)
+        if (other := first.setdefault(_device(camera), camera.id)) != camera.id:
+            yield (
+                f"{camera.id} and {other} have the same source, so two beds may show one baby. "
+                "Correct one, or list twins as `beds` of one camera."
+            )
+    for bed in config.beds:
+        slowest, fastest = bed.age.heart_band
+        for name in ("heart_very_low", "heart_low", "heart_high", "heart_very_high"):
+            limit = getattr(bed.limits, name)
+            if limit <= slowest if name.endswith("low") else limit >= fastest:
+                yield (
+                    f"{bed.id}'s {name} of {limit:g} can never alarm: the {bed.profile} profile "
+                    f"finds rates from {slowest:g} to {fastest:g}. Change it, or the profile."
+                )
+    document = read_document(path)
+    for key, line in document.lines.items():
+        if key and isinstance(key[-1], str) and key[-1].isdigit():
+            yield (
+                f"{path}:{line}: {dotted(key[:-1])}: the {key[-1]} after the comma is left out. "
+                "Write decimals with a point, as in 17.5."
+            )
+    for key in document.cut_short:
+        yield (
+            f"{path}:{document.line(key)}: {dotted(key)}: the # and its number are taken for a "
+            "comment. Put quotes round the whole text."
+        )

@@ -1,0 +1,94 @@
+"""Packets to pictures, with what is known against each: that it is damaged, or was shown before.
+
+FFmpeg conceals damage and raises nothing. It flags at most the picture that was hit, though all
+that are predicted from it inherit the smear.
+"""
+
+import logging
+import zlib
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import av
+from av.video.frame import PictureType
+
+from monitor.video.frame import Damage, Frame
+
+# With no key frame at all, a smear is taken to have been painted over after this many pictures.
+_FADES_AFTER = 250
+# Key frames that are remembered: over an hour of H.264, and some minutes of MJPEG.
+_KEYS_KEPT = 5000
+# FFmpeg tells of these only in its log. Many of its other complaints are about sound pictures.
+_LOSSES = ("RTP: missed", "Missing packets", "Could not find ref")
+
+
+class Picture(NamedTuple):
+    decoded: av.VideoFrame
+    damage: Damage = Damage.NONE
+    replayed: bool = False
+
+    def at(self, time_s: float) -> Frame:
+        return Frame.from_av(self.decoded, time_s, self.damage, self.replayed)
+
+
+def listen_for_losses() -> None:
+    """Turn FFmpeg's log on for `losses`. None of it is passed on, since it quotes passwords."""
+    ignored = logging.getLogger("libav")
+    ignored.propagate, ignored.handlers = False, [logging.NullHandler()]
+    av.logging.set_level(av.logging.WARNING)
+    av.logging.set_skip_repeated(False)
+
+
+@contextmanager
+def losses() -> Iterator[list[str]]:
+    """Afterwards, the list holds what FFmpeg said meanwhile, in this thread, about lost data."""
+    found: list[str] = []
+    with av.logging.Capture() as log:
+        yield found
+    found += [text for _, _, text in log if any(loss in text for loss in _LOSSES)]
+
+
+class Decoder:
+    """For one opening of a source, so that a file which is played again is no replay."""
+
+    def __init__(self, stream: av.VideoStream) -> None:
+        self._stream, self._alone = stream, bool(stream.codec_context.codec.intra_only)
+        self._keys: OrderedDict[tuple[int, int], None] = OrderedDict()
+        self._replayed = self._hit = self._sweeping = False
+        # For how many more pictures a smear may last.
+        self._smeared = 0
+
+    def decode(self, packet: "av.Packet[Any] | None", lost: bool = False) -> list[Picture]:
+        """`lost` is whether data went missing before this packet. Raises FFmpegError."""
+        if packet is not None and packet.size and (self._alone or packet.is_keyframe):
+            self._remember((packet.size, zlib.crc32(packet)))
+        # A picture that needs no other has been dropped whole, and harms none.
+        before = self._hit or (not self._alone and (lost or bool(packet and packet.is_corrupt)))
+        self._hit = not self._alone
+        with losses() as missing:
+            pictures = self._stream.decode(packet)
+        self._hit = before or bool(missing)
+        return [Picture(each, self._damage(each), self._replayed) for each in pictures]
+
+    def _remember(self, key: tuple[int, int]) -> None:
+        """Sensor noise makes every key frame of a live camera differ from all before it."""
+        self._replayed, self._keys[key] = key in self._keys, None
+        if len(self._keys) > _KEYS_KEPT:
+            self._keys.popitem(last=False)
+
+    def _damage(self, picture: av.VideoFrame) -> Damage:
+        if self._hit or picture.is_corrupt:
+            self._hit, self._sweeping, self._smeared = False, False, _FADES_AFTER
+            return Damage.HIT
+        if not self._smeared:
+            return Damage.NONE
+        self._smeared -= 1
+        if picture.key_frame:
+            # Intra refresh only begins at what passes for its key frame, and ends at the next.
+            if picture.pict_type == PictureType.I or self._sweeping:
+                self._smeared = 0
+                return Damage.MENDED
+            self._sweeping = True
+        return Damage.INHERITED

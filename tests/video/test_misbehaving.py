@@ -1,0 +1,163 @@
+"""Streams and files that are not what they seem."""
+
+import ssl
+from contextlib import closing
+from itertools import islice
+
+import av
+import cv2
+import numpy as np
+import pytest
+import trustme
+
+from monitor import InputError, Region, analyze
+from monitor.config.camera import CameraSettings
+from monitor.simulate.render import Renderer
+from monitor.simulate.scene import Span
+from monitor.video.file import read_frames
+from monitor.video.frame import Damage
+from monitor.video.sources import CameraError, FallingBehindError, from_camera
+from tests.rig.films import Watched, command, cot, rows
+from tests.rig.servers import Quiet, serve
+from tests.rig.stream import StreamCamera, film, received
+
+SCENE = cot(24, infant={"pauses": (Span(9, 99),)}, fps=25)
+FACE, CHEST = SCENE.regions[0]
+SOON = {"alarms": {"apnea_s": 10}}
+
+
+def pictures(seconds):
+    renderer = Renderer(SCENE)
+    return (renderer.picture(number / 25) for number in range(25 * seconds + 2))
+
+
+@pytest.fixture(scope="module")
+def clip(tmp_path_factory):
+    return film(tmp_path_factory.mktemp("clip") / "cot.ts", pictures(24))
+
+
+def arrivals(url, count=3, **more):
+    camera = CameraSettings(id="cam", source=url, beds=[{"id": "cot"}], **more)
+    return list(islice(from_camera(camera), count))
+
+
+@pytest.mark.parametrize("loss", [0.002, 0.01])
+def test_lost_packets_neither_hide_an_apnea_nor_pass_for_movement(clip, loss):
+    with closing(StreamCamera(clip, loss=loss, speed=100, seed=2)) as camera:
+        watched = Watched(SCENE, SOON, film=received(camera, 24))
+    assert watched.seconds_with("apnea")[-4:] == [21, 22, 23, 24]
+    assert "moving" not in watched.values("state")
+    assert ("picture_damaged" in watched.alarms[24]) == (loss > 0.002)
+
+
+@pytest.mark.parametrize(
+    ("transport", "coding"),
+    [
+        ("tcp", {"codec": "libx265"}),
+        ("udp", {}),
+        ("tcp", {"params": ":intra-refresh=1"}),
+    ],
+    ids=["h265", "udp", "intra refresh"],
+)
+def test_a_picture_is_distrusted_from_a_loss_until_it_is_sound_again(tmp_path, transport, coding):
+    path = film(tmp_path / "cot.ts", pictures(4), kbit=1000, **coding)
+    with closing(StreamCamera(path, speed=3, drop={(30, 1)})) as camera:
+        frames = list(received(camera, 3.7, transport))
+    sound = {frame.y.tobytes() for frame in read_frames(path)}
+    wrong = [frame for frame in frames if frame.y.tobytes() not in sound]
+    assert len(wrong) > 10
+    assert all(frame.damage for frame in wrong)
+    assert frames[10].damage == frames[-1].damage == Damage.NONE
+
+
+def test_a_frozen_picture_that_is_still_encoded_shows_no_pulse_and_is_named(tmp_path):
+    def frozen():
+        planes = next(pictures(1)).to_ndarray()
+        for number in range(25 * 21):
+            shown = cv2.putText(
+                planes.copy(), f"03:00:{number // 25:02}", (480, 24), 0, 0.7, 235, 2
+            )
+            yield av.VideoFrame.from_ndarray(shown, format="yuv420p")
+
+    results = list(analyze(film(tmp_path / "cot.ts", frozen(), kbit=1000), face=FACE, chest=CHEST))
+    assert not any(reading.heart_rate or reading.resp_rate for reading, _ in results)
+    assert results[17].alarms == ("picture_frozen",)
+    assert results[19].alarms == ("apnea", "picture_frozen")
+
+
+def test_a_relay_that_loops_its_buffer_is_frozen_and_its_breaths_do_not_count(clip):
+    with closing(StreamCamera(clip, loop_s=6, speed=100)) as camera:
+        watched = Watched(SCENE, SOON, film=received(camera, 19))
+    assert watched.at[6].resp_rate
+    assert set(watched.alarms[18]) == {"apnea", "picture_frozen"}
+    assert not any(watched.values("resp_rate", 11) + watched.values("heart_rate", 11))
+
+
+def test_a_stream_that_falls_behind_is_dropped_unless_its_clock_is_known_to_be_slow(clip):
+    with closing(StreamCamera(clip, speed=0.6)) as camera:
+        with pytest.raises(FallingBehindError):
+            arrivals(camera.url, 75)
+        camera.began_s = None
+        last = arrivals(camera.url, 60, timestamps=False)[-1]
+    assert last.arrived_s - last.time_s < 0.5
+
+
+@pytest.mark.parametrize(("codec", "name"), [("mjpeg", "cot.mjpeg"), ("libx264", "cot.h264")])
+def test_a_raw_file_says_that_its_rate_is_assumed_and_takes_another(tmp_path, codec, name):
+    with av.open(str(tmp_path / name), "w") as container:
+        stream = container.add_stream(codec, 25, width=64, height=64)
+        stream.pix_fmt = "yuvj420p"
+        for picture in np.random.default_rng(0).integers(0, 255, (50, 64, 64), "u1"):
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="gray")))
+        container.mux(stream.encode())
+    assumed = command("analyze", tmp_path / name, "--chest", "0,0,64,64")
+    assert "25 frames a second are assumed" in assumed.stderr
+    told = command("analyze", tmp_path / name, "--chest", "0,0,64,64", "--fps", 12.5)
+    assert "assumed" not in told.stderr
+    assert (len(rows(assumed.stdout)), len(rows(told.stdout))) == (2, 4)
+    with pytest.warns(UserWarning, match="assumed"):
+        analyze(tmp_path / name, chest=Region(0, 0, 64, 64))
+
+
+@pytest.mark.parametrize("path", ["/snapshot.jpg", "/cgi-bin/snapshot.cgi"])
+def test_an_address_that_gives_one_picture_is_called_that(path):
+    jpeg = cv2.imencode(".jpg", np.zeros((48, 64, 3), "u1"))[1].tobytes()
+
+    class Handler(Quiet):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Type", "image/jpeg")
+            self.send_header("Content-Length", str(len(jpeg)))
+            self.end_headers()
+            self.wfile.write(jpeg)
+
+    with serve(Handler) as server, pytest.raises(CameraError, match="one still picture") as raised:
+        arrivals(f"http://127.0.0.1:{server.server_port}{path}", 1)
+    server.shutdown()
+    assert raised.value.wait_s >= 10
+
+
+@pytest.mark.parametrize(
+    ("algorithms", "remedy"),
+    [(["SHA-256"], "MD5 alone"), (["MD5", "SHA-256"], "MD5 alone"), (["MD5"], "its username")],
+)
+def test_a_digest_login_that_cannot_be_given_is_not_called_a_wrong_password(
+    clip, algorithms, remedy
+):
+    challenges = [f'Digest realm="cam", nonce="1", algorithm={each}' for each in algorithms]
+    camera = StreamCamera(clip, challenges=challenges)
+    with closing(camera), pytest.raises(CameraError, match=remedy):
+        arrivals(camera.url.replace("//", "//viewer:right@"))
+
+
+def test_a_certificate_is_checked_only_against_a_ca_file(clip, tmp_path):
+    ours, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    ours.issue_cert("127.0.0.1").configure_cert(tls)
+    for name, authority in (("ours", ours), ("another", trustme.CA())):
+        authority.cert_pem.write_to_path(tmp_path / name)
+    with closing(StreamCamera(clip, tls=tls)) as camera:
+        assert (
+            len(arrivals(camera.url)) == len(arrivals(camera.url, ca_file=tmp_path / "ours")) == 3
+        )
+        with pytest.raises(InputError, match="certificate is not trusted"):
+            arrivals(camera.url, ca_file=tmp_path / "another")
