@@ -17,8 +17,11 @@ def main() -> int:
     with TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
         python = [f"{folder}/bin/python", "-m"]
-        tools = ["hypothesis", "psutil", "pytest", "pytest-xdist", "trustme"]
-        subprocess.run([*python, "pip", "install", "-q", *lowest, *tools, "-e", ROOT], check=True)
+        tools = ["hypothesis", "psutil", "pytest", "pytest-xdist", "trustme", "playwright"]
+        subprocess.run(
+            [*python, "pip", "install", "-q", *lowest, *tools, "-e", f"{ROOT}[postgres,mqtt,hl7]"],
+            check=True,
+        )
         return subprocess.call([*python, "pytest", "-q", *(sys.argv[1:] or TESTS)], cwd=ROOT)
 
 

@@ -62,7 +62,8 @@ class Decoder:
 
     def decode(self, packet: "av.Packet[Any] | None", lost: bool = False) -> list[Picture]:
         """`lost` is whether data went missing before this packet. Raises FFmpegError."""
-        if packet is not None and packet.size and (self._alone or packet.is_keyframe):
+        key = packet is not None and (self._alone or packet.is_keyframe)
+        if packet is not None and packet.size and key:
             self._remember((packet.size, zlib.crc32(packet)))
         # A picture that needs no other has been dropped whole, and harms none.
         before = self._hit or (not self._alone and (lost or bool(packet and packet.is_corrupt)))
@@ -70,7 +71,7 @@ class Decoder:
         with losses() as missing:
             pictures = self._stream.decode(packet)
         self._hit = before or bool(missing)
-        return [Picture(each, self._damage(each), self._replayed) for each in pictures]
+        return [Picture(each, self._damage(each, key), self._replayed) for each in pictures]
 
     def _remember(self, key: tuple[int, int]) -> None:
         """Sensor noise makes every key frame of a live camera differ from all before it."""
@@ -78,17 +79,16 @@ class Decoder:
         if len(self._keys) > _KEYS_KEPT:
             self._keys.popitem(last=False)
 
-    def _damage(self, picture: av.VideoFrame) -> Damage:
+    def _damage(self, picture: av.VideoFrame, key: bool) -> Damage:
         if self._hit or picture.is_corrupt:
             self._hit, self._sweeping, self._smeared = False, False, _FADES_AFTER
             return Damage.HIT
         if not self._smeared:
             return Damage.NONE
         self._smeared -= 1
-        if picture.key_frame:
-            # Intra refresh only begins at what passes for its key frame, and ends at the next.
-            if picture.pict_type == PictureType.I or self._sweeping:
-                self._smeared = 0
-                return Damage.MENDED
-            self._sweeping = True
+        # Intra refresh only begins at what passes for its key frame, and ends at the next.
+        if (picture.key_frame and picture.pict_type == PictureType.I) or (key and self._sweeping):
+            self._smeared = 0
+            return Damage.MENDED
+        self._sweeping |= key
         return Damage.INHERITED

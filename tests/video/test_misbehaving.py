@@ -61,11 +61,13 @@ def test_lost_packets_neither_hide_an_apnea_nor_pass_for_movement(clip, loss):
 )
 def test_a_picture_is_distrusted_from_a_loss_until_it_is_sound_again(tmp_path, transport, coding):
     path = film(tmp_path / "cot.ts", pictures(4), kbit=1000, **coding)
-    with closing(StreamCamera(path, speed=3, drop={(30, 1)})) as camera:
+    with closing(StreamCamera(path, speed=3, drop={(25, 3), (27, 1)})) as camera:
         frames = list(received(camera, 3.7, transport))
     sound = {frame.y.tobytes() for frame in read_frames(path)}
     wrong = [frame for frame in frames if frame.y.tobytes() not in sound]
-    assert len(wrong) > 10
+    # The H.265 decoder withholds what it cannot predict.
+    assert len(wrong) > 10 or len(frames) < 80
+    assert Damage.HIT in [frame.damage for frame in frames]
     assert all(frame.damage for frame in wrong)
     assert frames[10].damage == frames[-1].damage == Damage.NONE
 

@@ -75,7 +75,7 @@ def _off_beat(times_s: list[float], band: Band) -> float:
     return log2(periods_s[-1] / median(periods_s[-7:-1])) if len(periods_s) > 1 else 0.0
 
 
-def counted(cycles: list[HalfCycle], band: Band, threshold: float) -> tuple[list[HalfCycle], float]:
+def counted(cycles: list[HalfCycle], band: Band, known: bool) -> tuple[list[HalfCycle], float]:
     """The half-cycles that are breathing, and the most evidence that a run of them reached.
 
     This is Page's CUSUM test. Each half-cycle adds the logarithm of its score, within bounds, less
@@ -83,6 +83,7 @@ def counted(cycles: list[HalfCycle], band: Band, threshold: float) -> tuple[list
     the sum reaches the threshold. So a blip is never enough, and a faint breath counts only between
     good ones.
     """
+    threshold = P.to_resume if known else P.to_acquire
     kept: list[HalfCycle] = []
     run: list[HalfCycle] = []
     evidence = most = 0.0
@@ -94,7 +95,7 @@ def counted(cycles: list[HalfCycle], band: Band, threshold: float) -> tuple[list
             evidence, run, sure, off_beat = 0.0, [], 0, 0.0
         run.append(cycle)
         sizes = [max(each.size_px, P.least_px) for each in run[-2:]]
-        evidence -= max(log2(max(sizes) / (min(sizes) + P.least_px) / P.unequal), 0)
+        evidence -= max(log2(max(sizes) / (min(sizes) + P.least_px * known) / P.unequal), 0)
         evidence += min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
         evidence -= max(abs(off_beat) - log2(P.uneven), 0)
         most = max(most, evidence)

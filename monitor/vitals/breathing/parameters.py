@@ -73,7 +73,8 @@ class Parameters:
     # A period may differ from the run's by this ratio at no cost. Beyond this one the run is over.
     uneven: float = 1.3
     breaks: float = 2.2
-    # A breath comes back to where it began: its halves may differ by this ratio at no cost.
+    # A breath comes back to where it began: its halves may differ by this ratio at no cost, and
+    # those of a known pattern by `least_px` more.
     unequal: float = 1.3
     # The evidence that it takes to end a pause, and to believe in a new pattern. The second is set
     # by lifeless footage: the accuracy benchmark prints the most that any of it reaches.

@@ -116,5 +116,5 @@ def trial(motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, kno
         slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
         score = size_px / float(needs[cycle.start : cycle.end + 1].max()) / slowness
         cycles.append(cycle._replace(size_px=size_px, score=score))
-    found = counted(cycles, band, P.to_resume if known else P.to_acquire)
+    found = counted(cycles, band, known)
     return Trial(patterns, wave, budget, artefact, cycles, *found)
