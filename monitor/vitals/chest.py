@@ -48,6 +48,8 @@ class ChestWatch:
         breaths_s, firm_s = (seen.times_s, seen.firm_s) if seen else ([], [])
         self.chest, measures = (seen.chest, seen.measures) if seen else (None, None)
         moves = disturbance.moves(seen.artefact) if seen else []
+        # Among that many smears, some would pass for breaths.
+        firm_s = [] if fault is Reason.DAMAGED else firm_s
         quiet_s = self._clock.update(time_s, firm_s, [] if fault else moves)
         if self._clock.held_s:
             self._estimator.handled(len(moves) / GRID_HZ)
