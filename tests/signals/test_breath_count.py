@@ -13,7 +13,7 @@ def run(start_s, scores, period_s=1.0):
     """Half-cycles in and out by turns."""
     times_s = start_s + np.arange(len(scores)) * period_s / 2
     return [
-        HalfCycle(time_s, 0.1, at % 2 == 0, 0, round(25 * time_s), 0.1 * score, score)
+        HalfCycle(time_s, 0.1, at % 2 == 0, 0, round(25 * time_s), 0.1, score)
         for at, (time_s, score) in enumerate(zip(times_s.tolist(), scores, strict=True))
     ]
 
@@ -26,7 +26,8 @@ def times_s(cycles):
     ("scores", "expected"),
     [
         ([30], []),
-        ([30, 30], []),
+        ([1.9, 1.9], []),
+        ([2, 2], [5]),
         ([1.4] * 4, []),
         ([0.9] * 20, []),
         ([2, 2, 2], [5, 6]),

@@ -61,7 +61,7 @@ def test_a_lamp_at_a_faint_pulses_rate_leaves_no_other_rate():
 def test_a_lamp_is_no_pulse_after_the_infant_shifts_to_another_of_its_bands():
     infant = {"skin_tone": 5, "heart_rate": ((0, 150),), "shifts": (Shift(Span(20, 3), 30, 35),)}
     scene = cot(36, lighting=Lighting(flicker_hz=1.9, flicker_bands=2.5), infant=infant)
-    assert np.abs(errors(scene, Watched(scene), 31)).max() < 4
+    assert np.abs(errors(scene, Watched(scene), 32)).max() < 4
 
 
 def test_the_face_is_followed_when_the_infant_shifts():

@@ -70,7 +70,9 @@ def half_cycles(wave: Floats, least: Floats, band: Band) -> list[HalfCycle]:
 def _off_beat(times_s: list[float], band: Band) -> float:
     """In octaves, how much longer the last period of these half-cycles is than those before."""
     periods_s = [b - a for a, b in zip(times_s, times_s[2:], strict=False)]
-    if periods_s and periods_s[-1] < band.shortest_s - 1 / GRID_HZ:
+    # Until there is a whole period, the first half of one stands in for it.
+    latest_s = periods_s[-1:] or [2 * (time_s - times_s[0]) for time_s in times_s[1:]]
+    if latest_s and latest_s[0] < band.shortest_s - 1 / GRID_HZ:
         return -P.most_bits - P.doubt_bits - log2(P.uneven)
     return log2(periods_s[-1] / median(periods_s[-7:-1])) if len(periods_s) > 1 else 0.0
 
@@ -95,7 +97,8 @@ def counted(cycles: list[HalfCycle], band: Band, known: bool) -> tuple[list[Half
             evidence, run, sure, off_beat = 0.0, [], 0, 0.0
         run.append(cycle)
         sizes = [max(each.size_px, P.least_px) for each in run[-2:]]
-        evidence -= max(log2(max(sizes) / (min(sizes) + P.least_px * known) / P.unequal), 0)
+        slack_px = known * P.slack * sizes[-1] / max(cycle.score, 1)
+        evidence -= max(log2(max(sizes) / (min(sizes) + slack_px) / P.unequal), 0)
         evidence += min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
         evidence -= max(abs(off_beat) - log2(P.uneven), 0)
         most = max(most, evidence)

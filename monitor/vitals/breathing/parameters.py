@@ -24,7 +24,7 @@ class Parameters:
     # A mount sways faster than this. A slower shake is more likely a body that fills the picture.
     sway_s: float = 1.8
     # A fit is believed as far as it explains more than this many times what chance would.
-    chance: float = 1.5
+    chance: float = 1.0
     # A regressor that would move no tile this far is left out, and no moment is stiller than it.
     least_px: float = 0.01
 
@@ -74,11 +74,12 @@ class Parameters:
     uneven: float = 1.3
     breaks: float = 2.2
     # A breath comes back to where it began: its halves may differ by this ratio at no cost, and
-    # those of a known pattern by `least_px` more.
+    # those of a known pattern by this share of their budget more.
     unequal: float = 1.3
+    slack: float = 0.3
     # The evidence that it takes to end a pause, and to believe in a new pattern. The second is set
     # by lifeless footage: the accuracy benchmark prints the most that any of it reaches.
-    to_resume: float = 2.5
+    to_resume: float = 2.0
     to_acquire: float = 5.5
 
     # 6. Learn. The share by which each second of breathing moves what is usual, and the time of

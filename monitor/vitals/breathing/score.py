@@ -91,10 +91,10 @@ def trial(motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, kno
     left_power = band.power(left)
     own_power = left_power / chest.freedom
     wave, power = _joined(motion, own, own_power, around) if around else (own, own_power)
-    judged, judged_power, floor = wave, power, P.floor_known
+    judged, judged_power, floor, cancelled = wave, power, P.floor_known, P.cancelled
     if not known:
         floor = P.floor_new + (P.floor_tone - P.floor_new) * band.purity(wave, motion.seen) ** 4
-        judged, judged_power = own, own_power
+        judged, judged_power, cancelled = own, own_power, 1.0
     cancelled_px = np.sqrt(band.power(band.changes(chest.wave(motion.cancelled))[:, None]))
     excess_power = np.maximum(left_power - P.surge * motion.usual(left_power), 0)
     budget = Budget(
@@ -104,7 +104,7 @@ def trial(motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, kno
         too_fast=P.too_fast * band.too_fast(chest.wave(motion.steps)),
         noise=P.noise * np.sqrt(judged_power),
         off_pattern=P.off_pattern * np.sqrt(excess_power),
-        nuisance=P.cancelled * cancelled_px + P.shaken * motion.shake_px,
+        nuisance=cancelled * cancelled_px + P.shaken * motion.shake_px,
     )
     depth_px = usual.depth_px or 2 * motion.usual(np.abs(band.changes(own)))
     artefact = _artefact(motion, left / (chest.gains + 1e-20), depth_px)
