@@ -4,6 +4,7 @@ import pytest
 from monitor import WatchSettings
 from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.count import HalfCycle, counted
+from monitor.vitals.breathing.parameters import PARAMETERS
 from monitor.vitals.breathing.rate import rate_of
 
 BAND = Band(WatchSettings().age, 10)
@@ -19,7 +20,11 @@ def run(start_s, scores, period_s=1.0):
 
 
 def times_s(cycles):
-    return [each.middle_s for each in counted(cycles, BAND, known=True)[0] if each.rises]
+    return [
+        each.middle_s
+        for each in counted(cycles, BAND, PARAMETERS.to_resume, known=True)[0]
+        if each.rises
+    ]
 
 
 @pytest.mark.parametrize(

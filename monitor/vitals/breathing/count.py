@@ -77,7 +77,9 @@ def _off_beat(times_s: list[float], band: Band) -> float:
     return log2(periods_s[-1] / median(periods_s[-7:-1])) if len(periods_s) > 1 else 0.0
 
 
-def counted(cycles: list[HalfCycle], band: Band, known: bool) -> tuple[list[HalfCycle], float]:
+def counted(
+    cycles: list[HalfCycle], band: Band, threshold: float, known: bool
+) -> tuple[list[HalfCycle], float]:
     """The half-cycles that are breathing, and the most evidence that a run of them reached.
 
     This is Page's CUSUM test. Each half-cycle adds the logarithm of its score, within bounds, less
@@ -85,7 +87,6 @@ def counted(cycles: list[HalfCycle], band: Band, known: bool) -> tuple[list[Half
     the sum reaches the threshold. So a blip is never enough, and a faint breath counts only between
     good ones.
     """
-    threshold = P.to_resume if known else P.to_acquire
     kept: list[HalfCycle] = []
     run: list[HalfCycle] = []
     evidence = most = 0.0

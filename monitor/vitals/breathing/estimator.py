@@ -83,7 +83,7 @@ class BreathEstimator:
     def update(self, second: Second, unusable: Flags, torn: Flags) -> Breathing:
         now_s, ages_s, places = second.time_s, self._band.ages_s, second["chest"]
         motion = self._window.push(second, places, unusable, torn)
-        found, upright = self._search(motion), self._skew >= 0
+        found, upright = self._search(motion, now_s), self._skew >= 0
         breaths = [cycle for cycle in found.counted if cycle.rises == upright]
         self._learn(motion, found, breaths, now_s)
         depth_px, chest = self._usual.depth_px, found.patterns.chest
@@ -104,15 +104,16 @@ class BreathEstimator:
             Chest(places, unusable, chest.direction, chest.gains, depth_px, twin_steps),
         )
 
-    def _search(self, motion: Motion) -> Trial:
+    def _search(self, motion: Motion, now_s: float) -> Trial:
         """The known pattern, unless it shows no breathing and a new one does."""
         usual = self._usual._replace(depth_px=self._trust * self._usual.depth_px)
-        known = self._known and trial(motion, self._known, self._floor_px, usual, known=True)
+        threshold = P.to_resume if now_s - self._learnt_s < self._band.window_s else P.to_revive
+        known = self._known and trial(motion, self._known, self._floor_px, usual, threshold)
         if known and self._is_breathing(known):
             return known
         patterns = motion.patterns(0, like=self._direction)
         usual = Usual(usual.depth_px * max(P.visitor / P.heartbeat * self._trust**2, 1))
-        new = trial(motion, patterns, self._floor_px, usual, known=False)
+        new = trial(motion, patterns, self._floor_px, usual, P.to_acquire)
         # A new pattern is tried on noise each second, so breathing must be found as it goes on.
         return new if self._is_breathing(new) else known or replace(new, counted=[])
 

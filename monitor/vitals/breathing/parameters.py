@@ -77,9 +77,11 @@ class Parameters:
     # those of a known pattern by this share of their budget more.
     unequal: float = 1.3
     slack: float = 0.3
-    # The evidence that it takes to end a pause, and to believe in a new pattern. The second is set
-    # by lifeless footage: the accuracy benchmark prints the most that any of it reaches.
+    # The evidence that it takes to end a pause, to end one that has outlasted the window, and to
+    # believe in a new pattern. The last is set by lifeless footage: the accuracy benchmark prints
+    # the most that any of it reaches.
     to_resume: float = 2.0
+    to_revive: float = 2.5
     to_acquire: float = 5.5
 
     # 6. Learn. The share by which each second of breathing moves what is usual, and the time of

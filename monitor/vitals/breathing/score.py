@@ -83,9 +83,12 @@ def _artefact(motion: Motion, left_px: Floats, depth_px: float) -> Flags:
     return np.asarray(moved_px > least_px + 2 * P.shake_gain * motion.shake_px)
 
 
-def trial(motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, known: bool) -> Trial:
-    """A pattern that is not yet `known` needs more evidence, and all of it from the chest's own
-    tiles: those around it then only help to time the half-cycles."""
+def trial(
+    motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, threshold: float
+) -> Trial:
+    """A pattern that is not yet known needs the highest `threshold`, and all its evidence from the
+    chest's own tiles: those around it then only help to time the half-cycles."""
+    known = threshold < P.to_acquire
     band, (chest, around) = motion.band, patterns
     own, left = chest.wave(motion.chest), chest.left(band.changes(motion.chest))
     left_power = band.power(left)
@@ -116,5 +119,5 @@ def trial(motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, kno
         slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
         score = size_px / float(needs[cycle.start : cycle.end + 1].max()) / slowness
         cycles.append(cycle._replace(size_px=size_px, score=score))
-    found = counted(cycles, band, known)
+    found = counted(cycles, band, threshold, known)
     return Trial(patterns, wave, budget, artefact, cycles, *found)
