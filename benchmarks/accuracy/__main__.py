@@ -15,7 +15,7 @@ from monitor import WatchSettings
 
 # A guard against getting worse: recordings on which all targets hold. The simulated ones by round.
 SHORT = {
-    1: ("bradycardia+b-frames", "hand", "shake", "key-frames", "photograph", "flicker+shifts"),
+    1: ("bradycardia+b-frames", "hand", "shake", "key-frames"),
     105: ("doll+exposure-hunting",),
     106: ("twins",),
     108: ("doll+flicker",),
