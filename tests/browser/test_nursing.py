@@ -109,6 +109,8 @@ def test_a_nurse_admits_sets_limits_moves_and_discharges(screen, make_ward):
     expect(page.locator(".status")).to_contain_text("Empty bed")
     page.goto(f"{ward.url}/beds/cot-2")
     expect(page.locator("#event-rows")).to_contain_text("care, set by night")
+    # Only a cot with no breath for some seconds waits for its next infant to arrive.
+    until(lambda: ward.rows("SELECT * FROM readings WHERE bed = 'cot-2' LIMIT 1 OFFSET 6"))
     press(page, "Discharge")
     submit(page)
     press(page, "Admit")
