@@ -10,9 +10,9 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from monitor.config.bed import BedSettings
 from monitor.config.password import read_password, require_one_source
+from monitor.config.tls import trusting
 from monitor.config.values import Id, LocalPath, beside_config, require_address
 from monitor.config.watch import Section
-from monitor.errors import InputError
 
 SourceKind = Literal["rtsp", "http", "usb", "file", "simulated"]
 
@@ -94,13 +94,7 @@ class CameraSettings(Section):
         return parts.hostname or "", parts.port or _PORTS[parts.scheme]
 
     def tls_context(self) -> ssl.SSLContext:
-        try:
-            context = ssl.create_default_context(cafile=self.ca_file)
-        except OSError:
-            raise InputError(
-                f"{self.ca_file} cannot be read as a certificate. "
-                "Check the path, and that it is in PEM form."
-            ) from None
+        context = trusting(self.ca_file)
         if not self.ca_file:
             context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
         return context

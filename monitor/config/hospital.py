@@ -8,9 +8,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from monitor.config.password import WithPassword
+from monitor.config.tls import trusting
 from monitor.config.values import LocalPath, Name, is_loopback
 from monitor.config.watch import Section
-from monitor.errors import InputError
 
 # Joins a node's name and one of its beds' ids, to make that bed's id at the station.
 NODE_MARK = ":"
@@ -68,13 +68,7 @@ class Peer(Section):
         return self
 
     def tls_context(self) -> ssl.SSLContext | None:
-        try:
-            return ssl.create_default_context(cafile=self.ca_file) if self.tls else None
-        except OSError:
-            raise InputError(
-                f"{self.ca_file} cannot be read as a certificate. "
-                "Check the path, and that it is in PEM form."
-            ) from None
+        return trusting(self.ca_file) if self.tls else None
 
 
 class MqttSettings(WithPassword, Peer):

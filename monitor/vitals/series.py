@@ -118,17 +118,6 @@ def runs(flags: Flags) -> list[list[int]]:
     return list(edges.reshape(-1, 2).tolist())
 
 
-def highest(series: Floats, span_s: float) -> Floats:
-    """The highest value within `span_s` around each point."""
-    reach = np.ones((1, round(span_s * GRID_HZ) | 1), np.uint8)
-    return np.ravel(cv2.dilate(np.asarray(series, np.float32)[None], reach))
-
-
-def local_swing(series: Floats, span_s: float) -> Floats:
-    """From the lowest to the highest value within `span_s` around each point."""
-    return highest(series, span_s) + highest(-series, span_s)
-
-
 def middle(values: Floats) -> Floats:
     """The median along the last axis, or the upper of the two middle values. Quick."""
     return np.sort(values)[..., values.shape[-1] // 2]
