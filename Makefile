@@ -14,7 +14,7 @@ test: .venv/dev-ready
 
 # More workers than cores, since the tests of a running ward mostly wait for real time to pass.
 test-live: .venv/dev-ready
-	$(PYTEST) -n 4 --dist loadgroup --no-loadscope-reorder $(OFFLINE:%=--ignore=%)
+	$(PYTEST) -n 6 --dist loadgroup --no-loadscope-reorder $(OFFLINE:%=--ignore=%)
 
 # At low priority, they take the time that the running wards leave, and make none of them late.
 test-offline: .venv/dev-ready

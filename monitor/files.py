@@ -22,6 +22,12 @@ def write_atomically(path: Path, data: bytes) -> None:
     sync_folder(path.parent)
 
 
+def mark_out_of_date(path: Path) -> None:
+    """By dating the file to 1970, since that needs no room on the disk."""
+    with suppress(OSError):
+        os.utime(path, (0, 0))
+
+
 def sync_folder(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:

@@ -32,6 +32,10 @@ class Region(NamedTuple):
                 f"Give X,Y,W,H with X+W at most {width} and Y+H at most {height}."
             )
 
+    def overlaps(self, other: "Region") -> bool:
+        across = self.x < other.x + other.w and other.x < self.x + self.w
+        return across and self.y < other.y + other.h and other.y < self.y + self.h
+
     def scaled(self, across: float, down: float) -> "Region":
         """The same part of the scene in a picture that was resized by these factors."""
         return Region(

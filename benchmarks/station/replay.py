@@ -8,15 +8,16 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from monitor.central.broker import Broker
+from monitor.central.node import GATHER_S, RESEND_S, live_for
+from monitor.central.wire import Beat, Records, Stored
 from monitor.config.hospital import MqttSettings
 from monitor.config.ward import Config
-from monitor.network.broker import Broker
-from monitor.network.node import GATHER_S, RESEND_S, live_for
-from monitor.network.wire import Beat, Records, Stored
+from monitor.runtime.clock import Clock
+from monitor.runtime.hospital import LIVE_S
+from monitor.runtime.messages import Snapshot
 from monitor.store.records import new_id, unpack_wave
 from monitor.vitals.reading import Reading, State
-from monitor.ward.clock import Clock
-from monitor.ward.hospital import LIVE_S
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of
 from monitor.ward.ward import Ward
@@ -71,10 +72,12 @@ class _Node:
             self._live_s = now_s + LIVE_S
             self._read(now_s)
             if self._beat:
-                live = live_for(snapshot_of(self._ward, now_s, {}), self._run, *self._beat)
+                live = live_for(
+                    Snapshot(now_s, snapshot_of(self._ward, now_s, {})), self._run, *self._beat
+                )
                 self._broker.send(self.name, live)
         if now_s >= self._batch_s and self._beat:
-            batch = self._batch or Records(id=new_id(), records=self._ward.drain())
+            batch = self._batch or Records(id=new_id(), records=self._ward.ledger.drain())
             self._batch_s = now_s + (RESEND_S[0] if batch.records else GATHER_S)
             if batch.records:
                 self._batch = batch

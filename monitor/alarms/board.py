@@ -8,6 +8,8 @@ from uuid import uuid4
 from monitor.alarms.conditions import Priority
 from monitor.alarms.kinds import kind_of
 
+# Stands where a bed's id would, for what belongs to the whole ward.
+WARD = ""
 PAUSE_S = 120.0
 # An acknowledged alarm whose cause goes on sounds again after this long.
 REMINDER_S = {Priority.HIGH: 60.0, Priority.MEDIUM: 120.0, Priority.LOW: 900.0}
@@ -74,6 +76,10 @@ class Board:
     def sounding(self) -> Priority | None:
         return highest(alarm.urgency for alarm in self.alarms.values() if alarm.sounding)
 
+    @property
+    def active(self) -> dict[str, Alarm]:
+        return {kind: alarm for kind, alarm in self.alarms.items() if alarm.active}
+
     def update(
         self, found: Mapping[str, Finding], now_s: float, escalate_after_s: float
     ) -> list[Change]:
@@ -114,7 +120,7 @@ class Board:
         return self.pause_until_s is not None and RANK[priority] <= RANK[self.pause_covers]
 
     def _escalates(self, alarm: Alarm, now_s: float, after_s: float) -> bool:
-        answered_s = alarm.acknowledged_s
+        answered_s = alarm.acknowledged_s if kind_of(alarm.kind).reminds else None
         if answered_s is not None and now_s - answered_s >= REMINDER_S[alarm.priority]:
             alarm.acknowledged_s = None
         if not alarm.sounding:

@@ -9,6 +9,8 @@ class Kind(NamedTuple):
     physiological: bool = False
     # Whether it turns to high priority when nobody answers: true of all that endanger a patient.
     grows_urgent: bool = True
+    # Whether it sounds again some time after it was acknowledged.
+    reminds: bool = True
 
 
 KINDS = {
@@ -19,6 +21,9 @@ KINDS = {
     "resp_high": Kind("Breathing fast", physiological=True),
     "camera_lost": Kind("Camera lost"),
     "bad_region": Kind("Redraw regions"),
+    "no_region": Kind("No chest region"),
+    "no_heart_rate": Kind("No heart rate", reminds=False),
+    "confirm_patient": Kind("Confirm patient", grows_urgent=False),
     "cannot_see": Kind("Cannot see breathing"),
     "too_dark": Kind("Too dark"),
     "lens_covered": Kind("Lens covered"),
@@ -29,6 +34,7 @@ KINDS = {
     "not_recording": Kind("Not recording", grows_urgent=False),
     "page_down": Kind("Ward page down", grows_urgent=False),
     "settings_lost": Kind("Nurses' settings lost", grows_urgent=False),
+    "settings_refused": Kind("New settings refused", grows_urgent=False),
     "node_lost": Kind("No contact"),
     "station_lost": Kind("Central station lost", grows_urgent=False),
     "clock_wrong": Kind("Clock is wrong", grows_urgent=False),

@@ -10,7 +10,7 @@ import click
 )
 def command(beds: int, port: int | None) -> None:
     """Watch a ward of simulated cots, with no camera or login."""
-    from monitor.ward.demo import run_demo
+    from monitor.runtime.demo import run_demo
 
     def announce(address: str) -> None:
         click.echo(f"The simulated ward is at {address}")

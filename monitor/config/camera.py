@@ -2,6 +2,7 @@
 
 import re
 import ssl
+from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import quote, urlsplit
@@ -82,6 +83,11 @@ class CameraSettings(Section):
         if self.fps and self.kind != "file":
             raise ValueError("has `fps`, which is for files; remove it, or move it under `usb`")
         return self
+
+    @property
+    def digest(self) -> str:
+        """Stands for the source, less any login, where that must not be written down."""
+        return sha256(self.source.rpartition("@")[2].encode(errors="replace")).hexdigest()[:16]
 
     @property
     def encrypted(self) -> bool:

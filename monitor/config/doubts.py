@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from itertools import combinations, product
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -45,6 +46,10 @@ def doubts(config: Config, path: Path) -> Iterator[str]:
                 f"{camera.id} and {other} have the same source, so two beds may show one baby. "
                 "Correct one, or list twins as `beds` of one camera."
             )
+        for one, two in combinations(camera.beds, 2):
+            pairs = product((one.face, one.chest), (two.face, two.chest))
+            if any(a and b and a.overlaps(b) for a, b in pairs):
+                yield f"The regions of {one.id} and {two.id} overlap, so both may show one baby."
     for bed in config.beds:
         slowest, fastest = bed.age.heart_band
         for name in ("heart_very_low", "heart_low", "heart_high", "heart_very_high"):

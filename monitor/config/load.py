@@ -1,6 +1,7 @@
 """A YAML file to a validated Config."""
 
 from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -36,31 +37,26 @@ def load_config(path: str | Path) -> Config:
 
 def load_ward(path: str | Path) -> Config:
     """Read a ward's config, and require all that it names: passwords, certificates, libraries."""
-    return _load_ward(path, _needs)
-
-
-def load_to_start(path: str | Path) -> Config:
-    """Requires nothing outside the file. What is missing is an alarm, and stops no other part."""
-    return _load_ward(path, lambda _: ())
-
-
-def load_to_reload(path: str | Path, running: Config) -> Config:
-    """Requires only the cameras' new passwords, since a slip there would blind a working camera."""
-    known = {(each.id, each.password_env, each.password_file) for each in running.cameras}
-    return _load_ward(
-        path,
-        lambda config: (
-            _password(("cameras", i), camera)
-            for i, camera in enumerate(config.cameras)
-            if (camera.id, camera.password_env, camera.password_file) not in known
-        ),
-    )
-
-
-def _load_ward(path: str | Path, needs: Callable[[Config], Iterable[Need]]) -> Config:
     document = read_document(Path(path))
     config = _validate(document)
-    _refuse(document, list(_cannot_run(config, needs(config))))
+    _refuse(document, list(_cannot_run(config, _needs(config))))
+    return config
+
+
+def ward_from(document: Document, running: Config | None = None) -> Config:
+    """A config to start with, or to reload in place of the one that is running.
+
+    A start requires nothing outside the file: what is missing is an alarm, and stops no other part.
+    A reload requires the cameras' new passwords, since a slip there would blind a working camera.
+    """
+    config = _validate(document)
+    known = {(c.id, c.password_env, c.password_file) for c in (running or config).cameras}
+    needs = (
+        _password(("cameras", i), camera)
+        for i, camera in enumerate(config.cameras)
+        if (camera.id, camera.password_env, camera.password_file) not in known
+    )
+    _refuse(document, list(_cannot_run(config, needs)))
     return config
 
 
@@ -78,7 +74,7 @@ def _validate(document: Document) -> Config:
             f"{document.path}:1: the file holds no settings. "
             "Write `key: value` lines, starting with `cameras:`."
         )
-    data = _tidy(_with_defaults(document.data))
+    data = _tidy(_with_defaults(deepcopy(document.data)))
     try:
         config = Config.model_validate(data, context={"folder": document.path.absolute().parent})
     except ValidationError as invalid:

@@ -52,6 +52,7 @@ class Limits:
     resp_delay_s: float = 30.0
     hysteresis_per_min: float = 3.0
     cannot_see_s: float = 60.0
+    heart_blank_s: float = 300.0
 
 
 @dataclass(frozen=True)

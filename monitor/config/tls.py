@@ -1,4 +1,4 @@
-"""Whom a connection over TLS trusts."""
+"""Whom a connection over TLS trusts, and why one failed."""
 
 import ssl
 from pathlib import Path
@@ -15,3 +15,10 @@ def trusting(ca_file: Path | None) -> ssl.SSLContext:
             f"{ca_file} cannot be read as a certificate. "
             "Check the path, and that it is in PEM form."
         ) from None
+
+
+def why_not(error: BaseException | None) -> str:
+    """A few words for why a connection failed."""
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its certificate is not trusted: {error.verify_message.rstrip('.')}"
+    return str(getattr(error, "strerror", None) or error or "no answer")

@@ -72,6 +72,13 @@ class AlarmSettings(Section):
     """How far a rate must come back inside its limit to end the condition."""
     cannot_see_s: Annotated[float | None, Field(ge=10, le=120)] = None
     """Seconds for which breathing may be hidden before `cannot_see`."""
+    heart_blank_s: Annotated[float | None, Field(ge=0, le=86_400)] = None
+    """Seconds without a heart rate before a ward raises `no_heart_rate`. 0 or `off` for never."""
+
+    @field_validator("heart_blank_s", mode="before")
+    @classmethod
+    def _off_is_never(cls, value: Any) -> Any:
+        return 0 if str(value).strip().lower() in ("off", "no", "false", "never") else value
 
 
 class PulseSettings(Section):

@@ -13,13 +13,12 @@ from monitor.doctor.finding import Line, line
 from monitor.doctor.picture import Survey, delivery
 from monitor.errors import InputError
 from monitor.region import Region
+from monitor.runtime.analysis import Analysis, fit
+from monitor.runtime.messages import Assignment, BadRegion, Measured
+from monitor.runtime.sources import open_source
 from monitor.video.frame import Frame
 from monitor.video.sources import CameraError, FallingBehindError
-from monitor.vitals.reading import ADVICE
-from monitor.ward.analysis import Analysis, fit
-from monitor.ward.link import Message
-from monitor.ward.messages import Assignment
-from monitor.ward.sources import open_source
+from monitor.vitals.reading import ADVICE, Reading
 
 # Rates take up to 9 s to appear, so the signals are judged on the last seconds alone.
 JUDGED_S = 5
@@ -38,17 +37,18 @@ def examine(
         value = "checked" if camera.ca_file else "not checked"
         yield line("Certificate", value, (not camera.ca_file, advice))
     analysis, survey = Analysis(beds), Survey()
-    readings: dict[str, list[Message]] = defaultdict(list)
+    readings: dict[str, list[Reading]] = defaultdict(list)
     frame = None
     try:
         with closing(open_source(camera)) as frames:
             for frame in frames:
                 survey.add(frame, [box for _, _, box in _boxes(beds, frame)])
                 for message in analysis.feed(frame):
-                    if message["type"] == "reading":
-                        readings[message["bed"]].append(message["reading"])
-                    elif message["type"] == "bad_region":
-                        yield Line(message["bed"], "its regions do not fit", message["why"])
+                    match message:
+                        case Measured(bed, reading):
+                            readings[bed].append(reading)
+                        case BadRegion(bed, why):
+                            yield Line(bed, "its regions do not fit", why)
                 if frame.time_s - survey.times_s[0] >= seconds:
                     break
     except (CameraError, InputError) as error:
@@ -75,15 +75,15 @@ def _boxes(beds: Sequence[Assignment], frame: Frame) -> Iterator[tuple[str, str,
             yield from ((each.bed, name, b) for name, b in zip(_BGR, boxes, strict=True) if b)
 
 
-def _signal(bed: str, signal: str, readings: list[Message]) -> Line:
+def _signal(bed: str, signal: str, readings: list[Reading]) -> Line:
     region, advice = _SIGNALS[signal]
     name = f"{bed} {region}"
-    rates = [rate for each in readings if (rate := each[f"{signal}_rate"]) is not None]
+    rates = [rate for each in readings if (rate := getattr(each, f"{signal}_rate")) is not None]
     if 2 * len(rates) > len(readings):
-        quality = median(each[f"{signal}_quality"] for each in readings)
+        quality = median(getattr(each, f"{signal}_quality") for each in readings)
         value = f"{median(rates):.0f} a minute, quality {quality:.2f}"
         return line(name, value, (quality < 0.5, advice))
-    reasons = Counter(filter(None, (each[f"{signal}_reason"] for each in readings)))
+    reasons = Counter(filter(None, (getattr(each, f"{signal}_reason") for each in readings)))
     reason = reasons.most_common(1)[0][0]
     advice = f"Draw a {region} region." if reason == "no_region" else ADVICE.get(reason, advice)
     return Line(name, f"no rate ({reason.replace('_', ' ')})", advice)

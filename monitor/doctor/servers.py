@@ -5,12 +5,12 @@ from contextlib import closing
 
 from sqlalchemy.exc import SQLAlchemyError
 
+from monitor.config.tls import why_not
 from monitor.config.ward import Config
 from monitor.doctor.finding import Line
 from monitor.errors import InputError
-from monitor.network.failure import why_not
+from monitor.runtime.data_folder import is_running
 from monitor.store.database import cause_of, open_database
-from monitor.ward.start import is_running
 
 
 def _line(name: str, failure: str | None) -> Line:
@@ -29,11 +29,11 @@ def examine_servers(config: Config) -> Iterator[Line]:
     if config.mqtt and is_running(config.data_dir):
         yield Line("mqtt", "not tried, since that would cut the running ward off")
     elif config.mqtt:
-        from monitor.network.broker import try_login
+        from monitor.central.broker import try_login
 
         yield _line("mqtt", try_login(config.mqtt))
     if config.hl7:
-        from monitor.network.mllp import Engine
+        from monitor.export.mllp import Engine
 
         try:
             with closing(Engine(config.hl7)) as engine:

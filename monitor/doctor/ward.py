@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from monitor.alarms.conditions import Priority
@@ -15,10 +16,11 @@ from monitor.doctor.camera import examine
 from monitor.doctor.finding import Line, line
 from monitor.doctor.servers import examine_servers
 from monitor.errors import InputError
+from monitor.runtime.cameras import assignment_of
+from monitor.runtime.clock import Clock
+from monitor.runtime.data_folder import STATE, is_running
 from monitor.store.database import is_on_network_share
-from monitor.ward.clock import Clock
-from monitor.ward.saved import FILE_NAME, SavedWard
-from monitor.ward.start import is_running
+from monitor.ward.saved import SavedWard
 from monitor.ward.ward import Ward
 
 ON_S = 1.5
@@ -35,15 +37,17 @@ def examine_ward(
     # The regions that nurses drew win here too. Nothing of this ward is saved.
     saved, clock = SavedWard(), Clock()
     with suppress(OSError, ValueError):
-        saved = SavedWard.model_validate_json((config.data_dir / FILE_NAME).read_bytes())
+        saved = SavedWard.model_validate_json((config.data_dir / STATE).read_bytes())
     beds = Ward(config, saved, clock, clock.now_s()).beds
     if found := list(doubts(config, path)):
         yield "Settings"
         yield from (Line(path.name, "valid, but in doubt", doubt) for doubt in found)
     for camera in cameras:
         yield f"Camera {camera.id}"
-        now = {"breath_s": time.monotonic()}
-        assignments = [beds[bed.id].assignment().model_copy(update=now) for bed in camera.beds]
+        assignments = [
+            replace(assignment_of(beds[bed.id], clock), breath_s=time.monotonic())
+            for bed in camera.beds
+        ]
         yield from examine(camera, assignments, seconds, folder / f"doctor-{camera.id}.jpg")
     if only is None:
         yield "Outputs"
@@ -55,7 +59,7 @@ def examine_ward(
 
 
 def _outputs(config: Config) -> Iterator[Line]:
-    wires = wires_of(config)
+    wires = wires_of(config.posts, config.heartbeat)
     for bed in config.beds:
         if not (bed.outputs.speaker or bed.outputs.command or bed.outputs.webhook):
             yield Line(bed.id, "no bedside output", "Set a speaker, a command or a webhook.")

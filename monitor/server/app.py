@@ -68,7 +68,8 @@ def _refusal(error: HTTPException) -> ResponseReturnValue:
             status,
             {"WWW-Authenticate": "Bearer"} if status == 401 else {},
         )
-    return render_template("refusal.html", title=error.name, why=why, status=status), status
+    waits = site().supervisor.fresh is None
+    return render_template("refusal.html", title=error.name, why=why, waits=waits), status
 
 
 def _add_headers(response: Response) -> Response:
@@ -79,12 +80,12 @@ def _add_headers(response: Response) -> Response:
 
 
 def _for_templates() -> dict[str, object]:
-    last = site().station.last
+    last = site().supervisor.last
     return {"me": visitor(), "ward": last.ward if last else {"name": "Cotwatch"}}
 
 
 def _clock(time_ms: int | None) -> str:
-    last = site().station.last
+    last = site().supervisor.last
     zone = last.zone if last else zone_named(None)
     return f"{datetime.fromtimestamp(time_ms / 1000, zone):%Y-%m-%d %H:%M:%S %Z}" if time_ms else ""
 

@@ -69,7 +69,7 @@ def _page(kind: str, found: list[Resource], count: int) -> Response:
 @blueprint.get("/metadata")
 @allow("viewer")
 def metadata() -> Response:
-    return respond(fhir.capabilities(_base(), site().station.now.ward["time_ms"], SEARCHES))
+    return respond(fhir.capabilities(_base(), site().supervisor.now.ward["time_ms"], SEARCHES))
 
 
 @blueprint.get("/Patient/<stay>")
@@ -114,7 +114,7 @@ def read_observation(observation: str) -> Response:
 @allow("nurse")
 def search_observations() -> Response:
     search.require_known([*SEARCHES["Observation"], "_sort"])
-    count, span = search.count(), search.dates(site().station.now.zone)
+    count, span = search.count(), search.dates(site().supervisor.now.zone)
     stays = search.tokens("patient", "subject", prefix="Patient/")
     codes = search.tokens("code", system=fhir.LOINC)
     categories = search.tokens("category", system=fhir.CATEGORIES)

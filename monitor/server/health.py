@@ -12,7 +12,7 @@ from monitor.alarms.conditions import Priority
 from monitor.alarms.kinds import KINDS
 from monitor.server.access import allow
 from monitor.server.site import site
-from monitor.server.station import Snapshot
+from monitor.server.supervisor import WardNow
 
 blueprint = Blueprint("health", __name__)
 
@@ -34,7 +34,7 @@ _OF_QUEUES = (
 @allow("public")
 def healthz() -> ResponseReturnValue:
     """200 while the supervisor runs, since a restart would not mend a camera or a disk."""
-    if (now := site().station.fresh) is None:
+    if (now := site().supervisor.fresh) is None:
         return {"status": "down"}, 503
     lost = [name for name, camera in now.health["cameras"].items() if not camera["connected_ms"]]
     faults = [alarm["kind"] for alarm in now.ward["alarms"]]
@@ -49,7 +49,7 @@ def healthz() -> ResponseReturnValue:
 @allow("public")
 def metrics() -> ResponseReturnValue:
     registry = CollectorRegistry()
-    registry.register(_Ward(site().station.now))
+    registry.register(_Ward(site().supervisor.now))
     return Response(generate_latest(registry), content_type="text/plain; version=0.0.4")
 
 
@@ -64,7 +64,7 @@ def _family(name: str, about: str, labels: str, rows: Iterable[tuple[object, ...
 
 
 class _Ward(Collector):
-    def __init__(self, now: Snapshot) -> None:
+    def __init__(self, now: WardNow) -> None:
         self._now = now
 
     def collect(self) -> Iterator[Metric]:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from monitor.alarms.kinds import kind_of
 from monitor.export import spreadsheet
 from monitor.export.report import shift_report
-from monitor.server.access import allow, who
+from monitor.server.access import allow, visitor, who
 from monitor.server.site import site
 from monitor.store import queries
 from monitor.store.queries import Span
@@ -26,6 +26,15 @@ MAX_LISTED = 300
 _EXPORT_STEP_MS = 3_600_000
 
 
+@blueprint.before_request
+def _viewers_see_only_who_is_here() -> None:
+    asking, stay = visitor(), (request.view_args or {})["stay"]
+    if not (asking and asking.may("nurse")) and all(
+        bed["stay"] != stay for bed in site().supervisor.now.beds
+    ):
+        abort(403, "An earlier patient's history needs the role nurse.")
+
+
 def _time_ms(name: str) -> int | None:
     if not (text := request.args.get(name, "").strip()):
         return None
@@ -33,7 +42,7 @@ def _time_ms(name: str) -> int | None:
         # An unescaped + in an address arrives as a space.
         moment = datetime.fromisoformat(text[:16] + text[16:].replace(" ", "+"))
         if 1970 <= moment.year < 3000:
-            zone = moment.tzinfo or site().station.now.zone
+            zone = moment.tzinfo or site().supervisor.now.zone
             return round(1000 * moment.replace(tzinfo=zone).timestamp())
     except ValueError:
         pass
@@ -42,7 +51,7 @@ def _time_ms(name: str) -> int | None:
 
 def asked_span(stay: Row | None, usual_s: int, most_s: int = MAX_SPAN_S) -> Span:
     """From `start` and `end`, or the `last_s` seconds before the end of the stay or now."""
-    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or site().station.now.ward["time_ms"]
+    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or site().supervisor.now.ward["time_ms"]
     last_s = request.args.get("last_s", str(usual_s))
     if not (last_s.isascii() and last_s.isdigit() and len(last_s) < 12):
         abort(400, "`last_s` must be a whole number of seconds.")
@@ -91,14 +100,14 @@ def report(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         found = find_stay(connection, stay)
         made = shift_report(connection, found, asked_span(found, SHIFT_S))
-    site().station.audit(who(), "report", bed=found["bed"], stay=stay)
+    site().supervisor.audit(who(), "report", bed=found["bed"], stay=stay)
     return render_template("report.html", stay=found, report=made, alarms=labelled(made.alarms))
 
 
 @blueprint.get("/api/v1/stays/<stay>/<any(readings, events):table>.csv")
 @allow("nurse")
 def export(stay: str, table: str) -> ResponseReturnValue:
-    here, zone = site(), site().station.now.zone
+    here, zone = site(), site().supervisor.now.zone
     with here.database() as connection:
         found = find_stay(connection, stay)
         span = asked_span(found, SHIFT_S)
@@ -118,7 +127,7 @@ def export(stay: str, table: str) -> ResponseReturnValue:
         text = spreadsheet.readings_csv(found, seconds(), zone)
     held = ExitStack()
     held.enter_context(here.slot("export"))
-    here.station.audit(who(), "export", detail=table, bed=found["bed"], stay=stay)
+    here.supervisor.audit(who(), "export", detail=table, bed=found["bed"], stay=stay)
     day = datetime.fromtimestamp(span.end_ms / 1000, zone).date()
     response = Response(text, mimetype="text/csv")
     response.headers["Content-Disposition"] = f"attachment; filename=cotwatch-{table}-{day}.csv"

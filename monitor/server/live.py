@@ -7,10 +7,13 @@ from contextlib import suppress
 from flask import Blueprint, Response, abort, request
 from flask.typing import ResponseReturnValue
 
+from monitor.alarms.board import highest
 from monitor.alarms.conditions import Priority
 from monitor.alarms.tones import tone
+from monitor.runtime.messages import Act, Reload, ShowPicture
 from monitor.server.access import allow, who
 from monitor.server.site import site
+from monitor.ward.actions import Request
 
 blueprint = Blueprint("live", __name__)
 
@@ -21,12 +24,12 @@ MAX_BRACKETS = 200
 @blueprint.get("/api/v1/beds")
 @allow("viewer")
 def beds() -> ResponseReturnValue:
-    return Response(site().station.now.for_programs, mimetype="application/json")
+    return Response(site().supervisor.now.for_programs, mimetype="application/json")
 
 
 def _ward() -> str | None:
     """The one ward, of a station's, that the request is kept to."""
-    name, nodes = request.args.get("ward"), site().station.now.ward.get("nodes")
+    name, nodes = request.args.get("ward"), site().supervisor.now.ward.get("nodes")
     if name is None or nodes is None:
         return None
     if not any(node["ward"] == name for node in nodes):
@@ -37,7 +40,16 @@ def _ward() -> str | None:
 @blueprint.get("/ui/live")
 @allow("viewer")
 def for_screens() -> ResponseReturnValue:
-    return Response(site().station.now.for_screens(_ward()), mimetype="application/json")
+    return Response(site().supervisor.now.for_screens(_ward()), mimetype="application/json")
+
+
+@blueprint.get("/ui/sounding")
+@allow("public")
+def sounding() -> ResponseReturnValue:
+    """For a screen at which nobody is signed in. Like the metrics, it names no bed."""
+    now = site().supervisor.now
+    alarms = (alarm for holder in (now.ward, *now.beds) for alarm in holder["alarms"])
+    return {"priority": highest(Priority(a["priority"]) for a in alarms if a["sounding"])}
 
 
 def _act(action: str, bed: str | None) -> None:
@@ -49,42 +61,42 @@ def _act(action: str, bed: str | None) -> None:
             values = json.loads(json.dumps(json.loads(body), allow_nan=False))
     if not isinstance(values, dict):
         abort(400, f"The body must be a valid JSON object with at most {MAX_BRACKETS} brackets.")
-    site().station.ask("action", action=action, bed=bed, values=values, user=who(), ward=_ward())
+    site().supervisor.ask(Act, Request(action, bed, values, who(), _ward()))
 
 
 @blueprint.post("/api/v1/beds/<bed>/<action>")
 @allow("nurse")
 def act_on_bed(bed: str, action: str) -> ResponseReturnValue:
     _act(action, bed)
-    return site().station.now.bed(bed)
+    return site().supervisor.now.bed(bed)
 
 
 @blueprint.post("/api/v1/ward/<action>")
 @allow("nurse")
 def act_on_ward(action: str) -> ResponseReturnValue:
     _act(action, None)
-    return site().station.now.ward
+    return site().supervisor.now.ward
 
 
 @blueprint.post("/api/v1/reload")
 @allow("engineer")
 def reload() -> ResponseReturnValue:
-    site().station.ask("reload", user=who())
-    return site().station.now.ward
+    site().supervisor.ask(Reload, who())
+    return site().supervisor.now.ward
 
 
 @blueprint.get("/ui/beds/<bed>/picture")
 @allow("nurse")
 def picture(bed: str) -> ResponseReturnValue:
     here = site()
-    shown = here.station.now.bed(bed)
+    shown = here.supervisor.now.bed(bed)
     if "node" in shown:
         abort(404, f"Pictures never leave a node. Open the page of {shown['node']}.")
     with here.slot("picture"):
-        answer = here.station.ask("picture", bed=bed)
+        answer = here.supervisor.ask(ShowPicture, bed)
     here.audit_look(who(), "view_picture", shown["stay"], bed=bed)
-    size = "x".join(map(str, answer["size"]))
-    return Response(b64decode(answer["jpeg"]), mimetype="image/jpeg", headers={"Full-Size": size})
+    size = "x".join(map(str, answer.size))
+    return Response(b64decode(answer.jpeg), mimetype="image/jpeg", headers={"Full-Size": size})
 
 
 @blueprint.get("/ui/tones/<any(low, medium, high):priority>.wav")

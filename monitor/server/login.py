@@ -42,7 +42,7 @@ def _enter(user: User) -> ResponseReturnValue:
     # The CSRF token stays, so that the pages open in other tabs go on working.
     session.permanent, session["sid"] = True, secrets.token_hex(12)
     login_user(Visitor(user.name, user.role, user.key))
-    site().station.audit(user.name, "sign_in", detail=f"from {request.remote_addr}")
+    site().supervisor.audit(user.name, "sign_in", detail=f"from {request.remote_addr}")
     wanted = request.args.get("next", "")
     is_ours = re.fullmatch(r"/(?!/)[^\\\x00-\x1f]*", wanted)
     return redirect(wanted if is_ours else url_for("pages.ward"), 303)
@@ -66,7 +66,7 @@ def sign_in() -> ResponseReturnValue:
     if user is None:
         # What was typed as a name may be a password, so only a real name is written down.
         known = accounts.book.users.get(fold(name))
-        site().station.audit(
+        site().supervisor.audit(
             known.name if known else "", "sign_in_failed", detail=f"from {address}"
         )
         return render_template("login.html", error="The name or the password is wrong."), 401
@@ -96,14 +96,14 @@ def set_up() -> ResponseReturnValue:
     except InputError as refusal:
         return render_template("setup.html", error=str(refusal)), 400
     path.unlink(missing_ok=True)
-    site().station.audit(user.name, "user_add", detail=f"{user.name}, engineer")
+    site().supervisor.audit(user.name, "user_add", detail=f"{user.name}, engineer")
     return _enter(user)
 
 
 @blueprint.post("/logout")
 @allow("viewer")
 def sign_out() -> ResponseReturnValue:
-    site().station.audit(who(), "sign_out")
+    site().supervisor.audit(who(), "sign_out")
     with suppress(InputError, KeyError):
         site().accounts.end_session(session["sid"])
     logout_user()

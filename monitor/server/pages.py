@@ -22,14 +22,14 @@ def ward() -> ResponseReturnValue:
 @blueprint.get("/beds/<bed>")
 @allow("viewer")
 def bed(bed: str) -> ResponseReturnValue:
-    shown = site().station.now.bed(bed)
+    shown = site().supervisor.now.bed(bed)
     return render_template("bed.html", bed=shown["id"], node=shown.get("node"))
 
 
 @blueprint.get("/beds/<bed>/bedside")
 @allow("viewer")
 def bedside(bed: str) -> ResponseReturnValue:
-    return render_template("bedside.html", bed=site().station.now.bed(bed)["id"])
+    return render_template("bedside.html", bed=site().supervisor.now.bed(bed)["id"])
 
 
 @blueprint.get("/beds/<bed>/stays")
@@ -50,7 +50,7 @@ def stay(stay: str) -> ResponseReturnValue:
 @blueprint.get("/system")
 @allow("engineer")
 def system() -> ResponseReturnValue:
-    return render_template("system.html", health=site().station.now.health)
+    return render_template("system.html", health=site().supervisor.now.health)
 
 
 @blueprint.get("/system/log")

@@ -7,41 +7,40 @@ import threading
 import time
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
-from pathlib import Path
 from typing import Any
 
 import waitress
 
-from monitor.config.ward import WebSettings
 from monitor.errors import InputError
+from monitor.runtime.link import Link
+from monitor.runtime.messages import Serve, Serving
+from monitor.runtime.port import local_address
+from monitor.runtime.supervised import Supervised
 from monitor.server.app import MAX_REQUEST_BYTES, create_app
 from monitor.server.login import offer_setup
 from monitor.server.site import THREADS, Site
-from monitor.server.station import Station
+from monitor.server.supervisor import SupervisorClient
 from monitor.store.accounts import Accounts
-from monitor.store.database import database_in, open_database
-from monitor.ward.child import Supervised
-from monitor.ward.link import Link
+from monitor.store.database import open_database
 
 
-def _prove_life(link: Link, listener: socket.socket, station: Station) -> None:
+def _prove_life(link: Link, listener: socket.socket, client: SupervisorClient) -> None:
     """Only a request that was really served counts, so a server that is wedged gets restarted."""
-    host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    host, port = local_address(listener)
     while True:
         probe = HTTPConnection(host, port, timeout=3)
         with suppress(OSError, HTTPException), closing(probe):
             probe.request("GET", "/healthz")
             probe.getresponse().read()
-            if station.last:
-                link.send({"type": "serving"})
-        time.sleep(1 if station.last else 0.05)
+            if client.last:
+                link.send(Serving())
+        time.sleep(1 if client.last else 0.05)
 
 
 def _serve(supervised: Supervised, listener: socket.socket) -> None:
-    start, station = supervised.start, Station(supervised.link.send)
-    supervised.handle(station.on_message)
-    web, data_dir = WebSettings.model_validate(start["web"]), Path(start["data_dir"])
+    orders, client = supervised.expect(Serve), SupervisorClient(supervised.link.send)
+    supervised.handle(client.on_message)
+    web, data_dir = orders.web, orders.data_dir
     accounts = Accounts(data_dir)
     if not accounts.book.users:
         # Saves the key that signs cookies. With a full disk, it lasts as long as this process.
@@ -49,15 +48,15 @@ def _serve(supervised: Supervised, listener: socket.socket) -> None:
             pass
         if web.auth == "login":
             offer_setup(data_dir)
-    engine = open_database(database_in(start["database"]))
-    app = create_app(Site(web, data_dir, station, accounts, engine))
+    engine = open_database(orders.database)
+    app = create_app(Site(web, data_dir, client, accounts, engine))
     proxy: dict[str, Any] = {}
     if web.behind_proxy:
         proxy["trusted_proxy"] = "::1" if listener.family == socket.AF_INET6 else "127.0.0.1"
         proxy["trusted_proxy_headers"] = "x-forwarded-for x-forwarded-proto"
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     threading.Thread(
-        target=_prove_life, args=(supervised.link, listener, station), daemon=True
+        target=_prove_life, args=(supervised.link, listener, client), daemon=True
     ).start()
     waitress.serve(
         app,

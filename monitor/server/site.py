@@ -13,7 +13,7 @@ from sqlalchemy.exc import DataError, DBAPIError
 
 from monitor.config.ward import WebSettings
 from monitor.errors import InputError
-from monitor.server.station import Station
+from monitor.server.supervisor import SupervisorClient
 from monitor.server.throttle import Throttle
 from monitor.store.accounts import Accounts
 
@@ -28,7 +28,7 @@ LOOK_AUDIT_S = 300.0
 class Site:
     web: WebSettings
     data_dir: Path
-    station: Station
+    supervisor: SupervisorClient
     accounts: Accounts
     engine: Engine
     throttle: Throttle = field(default_factory=Throttle)
@@ -42,7 +42,7 @@ class Site:
         look, now_s = (user, action, stay, *more.values()), time.monotonic()
         if now_s - self._looked_s.get(look, -LOOK_AUDIT_S) >= LOOK_AUDIT_S:
             self._looked_s[look] = now_s
-            self.station.audit(user, action, stay=stay, **more)
+            self.supervisor.audit(user, action, stay=stay, **more)
 
     @contextmanager
     def slot(self, work: str) -> Iterator[None]:

@@ -87,7 +87,7 @@ class Accounts:
             if (status.st_ino, status.st_mtime_ns) != self._seen:
                 self._book = Book.model_validate_json(self._path.read_bytes())
                 self._seen = (status.st_ino, status.st_mtime_ns)
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
             pass
         except (OSError, ValidationError):
             # A running ward keeps the accounts it knows when its disk fails.

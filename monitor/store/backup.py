@@ -7,6 +7,7 @@ from pathlib import Path
 
 from monitor.config.ward import Config
 from monitor.errors import InputError
+from monitor.files import mark_out_of_date
 from monitor.store.database import connect_sqlite
 
 
@@ -33,6 +34,8 @@ def back_up(config: Config, target: Path) -> None:
 def _copy(config: Config, draft: Path) -> None:
     for path in config.data_dir.glob("*.json"):
         shutil.copy(path, draft)
+    # A ward that is restored from this must ask who is in each bed.
+    mark_out_of_date(draft / "state.json")
     # The spool goes before the database: a record that leaves the one is by then in the other.
     (draft / config.spool_dir.name).mkdir()
     for path in sorted(config.spool_dir.rglob("*.jsonl")):

@@ -23,11 +23,6 @@ def connect_sqlite(path: Path, *, create: bool = False) -> sqlite3.Connection:
     return sqlite3.connect(address, BUSY_TIMEOUT_S, uri=True, isolation_level=None)
 
 
-def database_in(sent: str | dict[str, object]) -> Database:
-    """From the form in which the supervisor names it to its children."""
-    return Path(sent) if isinstance(sent, str) else DatabaseSettings.model_validate(sent)
-
-
 def open_database(database: Database, *, write: bool = False, create: bool = False) -> Engine:
     if isinstance(database, Path):
         return _open_sqlite(database, write=write, create=create)

@@ -1,1 +1,1 @@
-"""The running ward: the supervisor, its child processes and the link between them."""
+"""Beds, stays, standbys and nurses' actions, as pure state: no I/O, and no clock."""

@@ -1,21 +1,23 @@
-"""One bed in the supervisor: its occupant, its watch and its alarms, and the records they make."""
+"""One bed: its occupant, its watch and its alarms, and the records that they make."""
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 
 from monitor.alarms.board import Finding
 from monitor.alarms.conditions import Priority
 from monitor.alarms.kinds import kind_of
-from monitor.alarms.watch import Memory, Second, Standby, Watch
+from monitor.alarms.watch import Watch
 from monitor.config.bed import BedSettings
-from monitor.config.watch import WatchSettings
+from monitor.config.camera import CameraSettings
 from monitor.store.records import Record, Row, new_id, pack_wave
 from monitor.vitals.reading import Reading, State
-from monitor.ward.clock import Clock
-from monitor.ward.desk import Desk
-from monitor.ward.link import Message
-from monitor.ward.messages import Assignment, Regions
-from monitor.ward.saved import SavedBed
+from monitor.ward.alarm_recorder import AlarmRecorder
+from monitor.ward.cover import cover_of
+from monitor.ward.ledger import Ledger
+from monitor.ward.regions import Regions
+from monitor.ward.saved import BedMemory, SavedBed
+from monitor.ward.standby import Standby
 
 # A rate alarm that stood before a restart stands this long after it, while the rate comes back.
 RESTORED_S = 20.0
@@ -30,30 +32,31 @@ def new_stay(bed: str, now_ms: int, name: str | None = None, number: str | None 
 
 
 class Bed:
-    """Records are appended to `out`. `saved` is None for a bed that has never been watched."""
+    """`saved` is None for a bed that was never watched, and `camera` for one that left the YAML."""
 
     def __init__(
         self,
         settings: BedSettings,
-        camera: str,
+        camera: CameraSettings | None,
         saved: SavedBed | None,
-        clock: Clock,
-        out: list[Record],
+        ledger: Ledger,
         now_s: float,
     ) -> None:
-        self.id, self._clock, self._out = settings.id, clock, out
-        now_ms = clock.utc_ms(now_s)
+        self.id, self._ledger, now_ms = settings.id, ledger, ledger.utc_ms(now_s)
         self._new = saved is None
         self.saved = saved or SavedBed(
-            camera=camera, stay=new_stay(self.id, now_ms), memory=Memory(now_s), covered_ms=now_ms
+            camera="", stay=new_stay(self.id, now_ms), memory=BedMemory(now_s), covered_ms=now_ms
         )
-        out.append(Record("stays", dict(self.saved.stay)))
+        if not self.saved.unconfirmed:
+            # A stay in doubt may have ended in the database, and must not be opened again.
+            self.confirm()
         if saved:
             self.note("gap", saved.covered_ms, now_ms, "The monitor was not running")
         self._adopt(settings, camera)
-        self.watch = Watch(self.saved.memory, self.limits, self.regions.chest is not None, now_s)
-        self.desk = Desk(self.saved.alarms, self.id, clock, out)
-        standing = {kind: alarm for kind, alarm in self.desk.board.alarms.items() if alarm.active}
+        self.watch = Watch(self.saved.memory, settings.limits, bool(self.regions.chest), now_s)
+        self.refresh()
+        self.recorder = AlarmRecorder(self.saved.alarms, self.id, ledger)
+        standing = self.recorder.board.active
         if lost := standing.get("camera_lost"):
             self.watch.lose(now_s, lost.detail)
         self._restored = {k: Finding(standing[k].priority) for k in _RATE_ALARMS if k in standing}
@@ -62,22 +65,49 @@ class Bed:
         self.unwatched_s = 0
         # From the second that showed the newest alarm about the patient to its raising.
         self.alarm_delay_s = 0.0
-        self.waves: deque[Message] = deque(maxlen=WAVE_SECONDS)
+        self.waves: deque[Row] = deque(maxlen=WAVE_SECONDS)
 
-    def _adopt(self, settings: BedSettings, camera: str) -> None:
-        saved, self.settings = self.saved, settings
-        regions = Regions(face=settings.face, chest=settings.chest)
-        if saved.camera != camera:
-            saved.camera, saved.drawn, saved.configured = camera, None, regions
-        if saved.configured.model_copy(update={"size": None}) != regions:
-            saved.configured = regions
-        self.limits = settings.limits_with(saved.limits)
+    def configure(self, settings: BedSettings, camera: CameraSettings | None) -> None:
+        self._adopt(settings, camera)
+        self.refresh()
+
+    def _adopt(self, settings: BedSettings, camera: CameraSettings | None) -> None:
+        saved, self.settings, self.has_camera = self.saved, settings, camera is not None
         self.bounds = settings.bounds
+        if camera is None:
+            return
+        regions = Regions(face=settings.face, chest=settings.chest)
+        # A camera with a new name or a new address is the same camera. With both, it is another.
+        if saved.camera != camera.id and saved.source != camera.digest:
+            saved.drawn, saved.configured = None, regions
+        saved.camera, saved.source = camera.id, camera.digest
+        if saved.configured.unsized != regions:
+            saved.configured = regions
 
-    def configure(self, settings: BedSettings | None = None, camera: str | None = None) -> None:
-        """Put new settings, or a change to what nurses set, into force."""
-        self._adopt(settings or self.settings, camera or self.saved.camera)
-        self.watch.limits, self.watch.has_chest = self.limits, self.regions.chest is not None
+    def refresh(self) -> None:
+        """Put a change of settings, occupant, limits or regions into force."""
+        self.limits = self.settings.limits_with(self.saved.limits)
+        has_chest = self.regions.chest is not None
+        counting = has_chest or (self._in_use and not self.heart_only)
+        self.watch.configure(self.limits, has_chest=has_chest, counting=counting)
+
+    @property
+    def _in_use(self) -> bool:
+        """Whether there is any sign that someone should be watched here."""
+        saved, memory = self.saved, self.saved.memory
+        regions = saved.drawn or self.settings.face or self.settings.chest
+        empty = memory.standby and memory.standby.reason == "empty"
+        return bool(saved.admitted or regions or ((memory.apnea or memory.pausing) and not empty))
+
+    @property
+    def heart_only(self) -> bool:
+        """Only the engineer can choose this, by giving a face and no chest."""
+        return self.settings.face is not None and self.settings.chest is None
+
+    @property
+    def needs_heart(self) -> bool:
+        chest_only = self.settings.chest is not None and self.settings.face is None
+        return self.regions.face is not None or (self._in_use and not chest_only)
 
     @property
     def regions(self) -> Regions:
@@ -87,22 +117,8 @@ class Bed:
     def stay_id(self) -> str:
         return str(self.saved.stay["id"])
 
-    @property
-    def admitted(self) -> bool:
-        return self.saved.stay["name"] is not None
-
-    def assignment(self) -> Assignment:
-        own = {name: getattr(self.settings, name) for name in WatchSettings.model_fields}
-        own["alarms"] = own["alarms"].model_copy(update={"apnea_s": self.limits.apnea_s})
-        return Assignment(
-            bed=self.id,
-            settings=WatchSettings(**own),
-            regions=self.regions,
-            breath_s=self.saved.memory.breath_s - self._clock.base_s,
-        )
-
     def fitted(self, regions: Regions) -> None:
-        if regions.model_copy(update={"size": None}) == self.saved.configured:
+        if regions.unsized == self.saved.configured:
             self.saved.configured = regions
 
     def expect_picture(self, now_s: float, within_s: float) -> None:
@@ -113,78 +129,94 @@ class Bed:
 
     def take(self, reading: Reading, now_s: float) -> None:
         self._new = False
-        self._record(self.watch.take(reading, now_s))
+        self._live_through(self.watch.take(reading, now_s))
 
     def tick(self, now_s: float, output_failure: str | None) -> None:
-        self._record(self.watch.tick(now_s))
-        if self.saved.standby_row and not self.saved.memory.standby:
+        self._live_through(self.watch.tick(now_s))
+        if (standby := self.saved.memory.standby) and standby.is_over(now_s):
             self.set_standby(None, now_s)
-        found = self.watch.findings(now_s)
+        found = cover_of(self, now_s).found
         if now_s < self._restored_until_s and not self.saved.memory.standby:
             found = self._restored | found
         if output_failure:
             found["output_failed"] = Finding(Priority.MEDIUM, output_failure)
-        standing = {kind for kind, alarm in self.desk.board.alarms.items() if alarm.active}
-        if any(kind_of(kind).physiological for kind in found.keys() - standing):
+        if any(kind_of(kind).physiological for kind in found.keys() - self.recorder.board.active):
             self.alarm_delay_s = now_s - self.watch.covered_s
-        self.desk.update(found, now_s, self.settings.escalation.after_s, self.stay_id)
+        self.recorder.update(found, now_s, self.settings.escalation.after_s, self.stay_id)
 
     def set_standby(self, standby: Standby | None, now_s: float) -> None:
-        saved, now_ms = self.saved, self._clock.utc_ms(now_s)
+        saved, now_ms = self.saved, self._ledger.utc_ms(now_s)
         if saved.standby_row:
-            self._out.append(Record("events", saved.standby_row | {"end_ms": now_ms}))
+            self._ledger.add(Record("events", saved.standby_row | {"end_ms": now_ms}))
         saved.memory.standby, saved.standby_row = standby, None
         if standby:
             detail = f"{standby.reason.replace('_', ' ')}, set by {standby.by}"
             saved.standby_row = self.note("standby", now_ms, None, detail)
+        if standby and standby.reason == "empty":
+            # Whoever these belonged to has gone.
+            saved.limits, saved.memory.heart_blank_s = {}, 0
+        self.refresh()
 
     def begin_stay(self, stay: Row, limits: dict[str, float], now_s: float) -> None:
-        """Put another occupant in the bed. The caller ends or moves the stay that was here."""
-        standby = self.saved.memory.standby
+        """Put another occupant in the bed, with no standby. The caller ends or moves the last."""
         self.set_standby(None, now_s)
         self.saved.stay, self.saved.limits = stay | {"bed": self.id}, limits
-        self._out.append(Record("stays", dict(self.saved.stay)))
-        self.set_standby(standby, now_s)
+        self.saved.memory.heart_blank_s, self._occupied_from_s = 0, now_s
+        self.confirm()
         self.waves.clear()
-        self._occupied_from_s = now_s
-        self.configure()
+        self.refresh()
+
+    def confirm(self) -> None:
+        self.saved.unconfirmed = False
+        self._ledger.add(Record("stays", dict(self.saved.stay)))
 
     def end_stay(self, now_s: float) -> None:
-        self._out.append(Record("stays", self.saved.stay | {"end_ms": self._clock.utc_ms(now_s)}))
+        self._ledger.add(Record("stays", self.saved.stay | {"end_ms": self._ledger.utc_ms(now_s)}))
 
     def note(self, kind: str, start_ms: int, end_ms: int | None, detail: str = "") -> Row:
-        row = {"id": new_id(), "stay": self.stay_id, "bed": self.id, "kind": kind, "detail": detail}
-        self._out.append(Record("events", row | {"start_ms": start_ms, "end_ms": end_ms}))
-        return dict(self._out[-1].row)
+        return self._ledger.note(kind, start_ms, end_ms, detail, stay=self.stay_id, bed=self.id)
 
-    def _record(self, seconds: Iterable[Second]) -> None:
-        utc_ms = self._clock.utc_ms
-        for reading, conditions, standby in seconds:
-            if standby:
+    def _live_through(self, seconds: Iterable[Reading]) -> None:
+        memory = self.saved.memory
+        for reading in seconds:
+            if memory.standby:
+                breathing = reading.resp_rate is not None or reading.state is State.BREATHING
+                still = reading.time_s - memory.breath_s >= self.limits.apnea_s
+                memory.standby.see(breathing=breathing, still=still)
                 # What a camera measures of hands at work, or of an empty cot, is not the patient's.
-                reading = Reading(reading.time_s, reading.state)
-            watched = not standby and not reading.picture_fault and reading.state in _WATCHED
-            self.unwatched_s += not watched
-            self.saved.covered_ms = time_ms = utc_ms(reading.time_s)
-            row = {"stay": self.stay_id, "time_ms": time_ms, "epoch": self._clock.epoch}
-            row |= {
-                "bed": self.id,
-                "state": "standby" if standby else reading.state.value,
-                "watched": watched,
-                "alarms": ";".join(conditions),
-                "pulse_wave": pack_wave(reading.pulse_wave),
-                "breath_wave": pack_wave(reading.breath_wave),
-                **rates_of(reading),
-            }
-            self._out.append(Record("readings", row))
-            # A trace with no rate behind it would pass noise off as a pulse.
-            pulse = row["pulse_wave"] if reading.heart_rate is not None else None
-            second = {"time_s": round(reading.time_s, 2), "breath": row["breath_wave"]}
-            self.waves.append(second | {"pulse": pulse})
-            for event in reading.events:
-                # One that began before this occupant came is not theirs.
-                if event.start_s >= self._occupied_from_s:
-                    self.note(event.kind, utc_ms(event.start_s), utc_ms(event.end_s))
+                self._record(Reading(reading.time_s, reading.state))
+            else:
+                if self.needs_heart:
+                    self.watch.mind_heart(reading)
+                self._record(reading)
+
+    def _record(self, reading: Reading) -> None:
+        utc_ms, standby = self._ledger.utc_ms, self.saved.memory.standby
+        if not self.watch.has_chest and reading.state in _WATCHED - {State.APNEA}:
+            reading = replace(reading, state=State.NOT_WATCHED)
+        seen = self.watch.has_chest and not reading.picture_fault
+        watched = not standby and seen and reading.state in _WATCHED
+        self.unwatched_s += not watched
+        self.saved.covered_ms = time_ms = utc_ms(reading.time_s)
+        row = {"stay": self.stay_id, "time_ms": time_ms, "epoch": self._ledger.calendar.epoch}
+        row |= {
+            "bed": self.id,
+            "state": "standby" if standby else reading.state.value,
+            "watched": watched,
+            "alarms": ";".join(cover_of(self, reading.time_s).found),
+            "pulse_wave": pack_wave(reading.pulse_wave),
+            "breath_wave": pack_wave(reading.breath_wave),
+            **rates_of(reading),
+        }
+        self._ledger.add(Record("readings", row))
+        # A trace with no rate behind it would pass noise off as a pulse.
+        pulse = row["pulse_wave"] if reading.heart_rate is not None else None
+        second = {"time_s": round(reading.time_s, 2), "breath": row["breath_wave"]}
+        self.waves.append(second | {"pulse": pulse})
+        for event in reading.events:
+            # What went before this occupant came is not theirs.
+            if event.end_s > (start_s := max(event.start_s, self._occupied_from_s)):
+                self.note(event.kind, utc_ms(start_s), utc_ms(event.end_s))
 
 
 def rates_of(reading: Reading) -> Row:

@@ -1,19 +1,24 @@
-"""What a reload may change, and how the audit log tells of it."""
+"""What a reload or a start may change, and how the audit log tells of it."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from monitor.config.ward import Config
 from monitor.errors import InputError
-from monitor.ward.ward import Ward
+from monitor.ward.saved import SavedWard
 
 MAX_CHANGES_TOLD = 200
 # Their values may hold passwords.
 _SECRET = ("source", "webhook", "command")
 
 
-def require_reloadable(ward: Ward, new: Config) -> None:
-    old = ward.config
+class Choice(NamedTuple):
+    config: Config
+    # Why this is not the YAML on disk, if it is not.
+    refusal: str | None
+
+
+def require_reloadable(old: Config, new: Config, saved: SavedWard) -> None:
     for key, was, now in (
         ("data_dir", old.data_dir, new.data_dir),
         ("web.host", old.web.host, new.web.host),
@@ -25,12 +30,31 @@ def require_reloadable(ward: Ward, new: Config) -> None:
     ):
         if was != now:
             raise InputError(f"{key} cannot change in a reload. Change it back, or restart.")
-    for name in ward.beds.keys() - {bed.id for bed in new.beds}:
-        if ward.beds[name].admitted:
+    _require_beds_kept(old, new, saved)
+
+
+def _require_beds_kept(old: Config, new: Config, saved: SavedWard) -> None:
+    for name in sorted({bed.id for bed in old.beds} - {bed.id for bed in new.beds}):
+        if (bed := saved.beds.get(name)) and bed.admitted:
             raise InputError(
                 f"The bed {name} has a patient, and would no longer be watched. "
                 "Move or discharge the patient first."
             )
+        if bed and bed.memory.apnea and not bed.memory.standby:
+            raise InputError(
+                f"The bed {name} has an apnea alarm, and would no longer be watched. "
+                "See to the infant, or mark the bed empty first."
+            )
+
+
+def choose_config(new: Config, last_good: Config | None, saved: SavedWard) -> Choice:
+    """A start may change what a reload may not, but it drops no bed that a reload would keep."""
+    try:
+        if last_good:
+            _require_beds_kept(last_good, new, saved)
+    except InputError as error:
+        return Choice(last_good or new, str(error))
+    return Choice(new, None)
 
 
 def describe_changes(old: Config, new: Config) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from monitor.alarms.board import Finding
 from monitor.alarms.conditions import Priority
 from monitor.config.hospital import NODE_MARK
-from monitor.ward.desk import Desk
-from monitor.ward.link import Message
+from monitor.store.records import Row
+from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.saved import SavedNode
 
 # A node speaks twice a second. When its last word is this old, its beds blank and alarm.
@@ -17,23 +17,24 @@ JOINING_S = 9.0
 CLOCK_SLACK_S = 10.0
 
 _KNOWN_WHEN_LOST = ("id", "camera", "stay", "patient")
-_BLANK: Message = {
+_BLANK: Row = {
     **dict.fromkeys(("state", "heart_reason", "resp_reason"), "no_contact"),
     **dict.fromkeys(("heart_rate", "resp_rate", "since_breath_s", "limits", "standby", "regions")),
     **dict.fromkeys(("heart_quality", "resp_quality"), 0.0),
+    "cover": None,
 }
-_UNHEARD: Message = {"age_s": 0.0, "alarms": []}
+_UNHEARD: Row = {"age_s": 0.0, "alarms": []}
 
 
 class RemoteNode:
-    def __init__(self, name: str, saved: SavedNode, desk: Desk, now_s: float) -> None:
-        self.name, self.saved, self.desk = name, saved, desk
+    def __init__(self, name: str, saved: SavedNode, recorder: AlarmRecorder, now_s: float) -> None:
+        self.name, self.saved, self.recorder = name, saved, recorder
         self.connected = False
-        self._live: Message | None = None
+        self._live: Row | None = None
         self._taken_s = now_s
         self._ahead_s = 0.0
 
-    def take(self, live: Message, taken_s: float, taken_ms: int) -> None:
+    def take(self, live: Row, taken_s: float, taken_ms: int) -> None:
         """`taken_s` is the earliest that the node can have said this, on the station's clock."""
         self._live, self._taken_s = live, taken_s
         self._ahead_s = (live["ward"]["time_ms"] - taken_ms) / 1000
@@ -44,7 +45,7 @@ class RemoteNode:
         """`why` is what is known to stand in the way of hearing it."""
         silent_s = now_s - self._taken_s
         self.connected = self._live is not None and silent_s <= LOST_AFTER_S
-        standing = "node_lost" in self.desk.board.alarms
+        standing = "node_lost" in self.recorder.board.alarms
         found = {}
         if not self.connected and (self._live or standing or silent_s > JOINING_S):
             detail = f"{why or 'The node does not answer.'} Its beds may not be watched."
@@ -52,7 +53,7 @@ class RemoteNode:
         elif self.connected and abs(self._ahead_s) > CLOCK_SLACK_S:
             detail = "Its clock and the station's differ, so its records carry other times."
             found["clock_wrong"] = Finding(Priority.LOW, detail)
-        self.desk.update(found, now_s, escalate_after_s)
+        self.recorder.update(found, now_s, escalate_after_s)
 
     @property
     def simulated(self) -> bool:
@@ -63,16 +64,16 @@ class RemoteNode:
         holders = [self._live["ward"], *self._live["beds"]] if self._live else []
         return any(alarm["id"] in ids for holder in holders for alarm in holder["alarms"])
 
-    def view(self, now_s: float) -> Message:
+    def view(self, now_s: float) -> Row:
         """With the station's alarms about it, and its own that belong to no bed."""
-        shown = self.desk.view(now_s)
+        shown = self.recorder.view(now_s)
         if self._live and self.connected:
             own = self._live["ward"]
             shown["alarms"] += own["alarms"]
             shown["audio_pause_s"] = shown["audio_pause_s"] or own["audio_pause_s"]
         return {"id": self.name, "ward": self.saved.ward, "connected": self.connected, **shown}
 
-    def beds(self, now_s: float) -> Iterator[tuple[Message, Message | str]]:
+    def beds(self, now_s: float) -> Iterator[tuple[Row, Row | str]]:
         """Each bed's view, and its extras, which may be JSON already."""
         silent_s = max(0.0, now_s - self._taken_s)
         for n, known in enumerate(self.saved.beds):
@@ -80,7 +81,7 @@ class RemoteNode:
             if self._live and self.connected:
                 bed, extras = last, self._live["extras"][n]
             else:
-                bed = known | _BLANK | self.desk.view(now_s)
+                bed = known | _BLANK | self.recorder.view(now_s)
                 # Losing the node does not end them, so the page goes on naming them.
                 extras = {"last_alarms": [a["label"] for a in last["alarms"]]}
             place = {"id": f"{self.name}{NODE_MARK}{known['id']}", "node": self.name}

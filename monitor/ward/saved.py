@@ -1,24 +1,29 @@
-"""`state.json`: what nurses set and which alarms stand. It needs no database to come back."""
+"""What a restart must not forget: what nurses set, and which alarms stand."""
 
-import json
-import logging
-import time
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from monitor.alarms.board import Board
 from monitor.alarms.watch import Memory
-from monitor.errors import InputError
 from monitor.store.records import Record, Row
-from monitor.ward.clock import Moment
-from monitor.ward.messages import Regions
+from monitor.ward.regions import Regions
+from monitor.ward.standby import Standby
 
-log = logging.getLogger(__name__)
-
-FILE_NAME = "state.json"
 FORMAT = 1
+
+
+class Moment(BaseModel):
+    """When the state was saved, by each clock."""
+
+    ward_s: float
+    monotonic_s: float
+    utc_s: float
+    boot: str
+    # How far UTC has leapt ahead without being believed yet, and for how long that has stood.
+    leap_s: float = 0.0
+    leap_age_s: float = 0.0
 
 
 class SavedAlarms(BaseModel):
@@ -27,10 +32,17 @@ class SavedAlarms(BaseModel):
     rows: dict[str, Row] = {}
 
 
+@dataclass
+class BedMemory(Memory):
+    standby: Standby | None = None
+
+
 class SavedBed(BaseModel):
     camera: str
+    # A digest of the camera's address, by which it is known again under another name.
+    source: str | None = None
     stay: Row
-    memory: Memory
+    memory: BedMemory
     # The end of the last second that was recorded.
     covered_ms: int
     limits: dict[str, float] = {}
@@ -39,6 +51,12 @@ class SavedBed(BaseModel):
     configured: Regions = Regions()
     alarms: SavedAlarms = Field(default_factory=SavedAlarms)
     standby_row: Row | None = None
+    # Whether a nurse has yet to say that `stay` is still who lies here.
+    unconfirmed: bool = False
+
+    @property
+    def admitted(self) -> bool:
+        return self.stay["name"] is not None
 
 
 class SavedNode(BaseModel):
@@ -58,23 +76,11 @@ class SavedWard(BaseModel):
     alarms: SavedAlarms = Field(default_factory=SavedAlarms)
     # Records, other than readings, that may not have reached the spool when this was written.
     outbox: list[Record] = []
-    # Whether an earlier file was unreadable, until someone acknowledges that.
+    # Whether an earlier state was missing or unreadable, until someone acknowledges that.
     lost: bool = False
+    # Whether this was saved as the ward stopped, so that nothing can have been done after it.
+    final: bool = False
 
-
-def load_state(data_dir: Path) -> SavedWard:
-    """A damaged file is put aside, since a ward that starts and says so beats one that does not."""
-    path = data_dir / FILE_NAME
-    try:
-        data = json.loads(path.read_bytes())
-        if data["format"] <= FORMAT:
-            return SavedWard.model_validate(data)
-    except FileNotFoundError:
-        return SavedWard()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}). Check its owner.") from None
-    except (ValueError, LookupError, TypeError):
-        aside = path.rename(path.with_name(f"state.damaged-{time.time():.0f}"))
-        log.error("%s is damaged. It is kept as %s.", path, aside)
-        return SavedWard(lost=True)
-    raise InputError(f"{path} was written by a newer Cotwatch. Install that version.")
+    def doubt_occupants(self) -> None:
+        for bed in self.beds.values():
+            bed.unconfirmed = True

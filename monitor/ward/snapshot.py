@@ -1,22 +1,21 @@
 """The ward now, as the one JSON value behind every screen, the API and the metrics."""
 
+from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.bed import Bed, rates_of
-from monitor.ward.link import Message
+from monitor.ward.cover import cover_of
 from monitor.ward.ward import Ward
 
 
-def snapshot_of(ward: Ward, now_s: float, health: Message) -> Message:
+def snapshot_of(ward: Ward, now_s: float, health: Row) -> Row:
     """`health` is the machine's, to which the beds' is added."""
     beds = ward.beds.values()
     of_beds = {
-        "raised": {"": ward.desk.raised} | {bed.id: bed.desk.raised for bed in beds},
+        "raised": {"": ward.recorder.raised} | {bed.id: bed.recorder.raised for bed in beds},
         "unwatched_s": {bed.id: bed.unwatched_s for bed in beds},
         "alarm_delay_s": {bed.id: bed.alarm_delay_s for bed in beds},
     }
     return {
-        "type": "snapshot",
-        "monotonic_s": now_s - ward.clock.base_s,
         "ward": ward_view(ward, now_s),
         "beds": [bed_view(bed, now_s) for bed in beds],
         "extras": [bed_extras(bed, now_s) for bed in beds],
@@ -24,33 +23,34 @@ def snapshot_of(ward: Ward, now_s: float, health: Message) -> Message:
     }
 
 
-def ward_view(ward: Ward, now_s: float) -> Message:
+def ward_view(ward: Ward, now_s: float) -> Row:
     config = ward.config
     return {
         "name": config.ward,
         "timezone": config.timezone,
         "simulated": config.simulated,
-        "time_ms": ward.clock.utc_ms(now_s),
-        **ward.desk.view(now_s),
+        "time_ms": ward.ledger.utc_ms(now_s),
+        **ward.recorder.view(now_s),
     }
 
 
-def bed_view(bed: Bed, now_s: float) -> Message:
+def bed_view(bed: Bed, now_s: float) -> Row:
     """What `/api/v1/beds` tells of a bed."""
     watch, stay, standby = bed.watch, bed.saved.stay, bed.saved.memory.standby
     reading = watch.latest
     state = watch.state_of(reading)
-    if not watch.has_chest and reading.picture_fault is not Reason.NO_PICTURE:
+    if not (watch.has_chest or watch.memory.apnea or reading.picture_fault is Reason.NO_PICTURE):
         state = State.NOT_WATCHED
     if standby:
         reading = Reading(reading.time_s, state)
-    counting = watch.has_chest and not standby
+    counting = watch.counting and not standby
     return {
         "id": bed.id,
         "camera": bed.saved.camera,
         "stay": stay["id"],
-        "patient": {k: stay[k] for k in ("name", "record_number")} if bed.admitted else None,
+        "patient": {k: stay[k] for k in ("name", "record_number")} if bed.saved.admitted else None,
         "state": "standby" if standby else state,
+        "cover": cover_of(bed, now_s).why,
         **rates_of(reading),
         "heart_reason": "standby" if standby else reading.heart_reason,
         "resp_reason": "standby" if standby else reading.resp_reason,
@@ -66,11 +66,11 @@ def bed_view(bed: Bed, now_s: float) -> Message:
             "remaining_s": standby.until_s and round(max(0.0, standby.until_s - now_s), 1),
         },
         "regions": dict(bed.regions),
-        **bed.desk.view(now_s),
+        **bed.recorder.view(now_s),
     }
 
 
-def bed_extras(bed: Bed, now_s: float) -> Message:
+def bed_extras(bed: Bed, now_s: float) -> Row:
     """What only the page needs."""
     return {
         "waves": list(bed.waves),

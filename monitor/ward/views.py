@@ -17,7 +17,7 @@ _Wave = Annotated[
 class View(BaseModel):
     """A field that it does not know is dropped, so that a later release may add some."""
 
-    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
 
 
 class Alarm(View):
@@ -88,6 +88,9 @@ class Occupancy(View):
 class Bed(Alarmed, Occupancy):
     state: _Word
     """Such as `breathing`, `pause`, `apnea`, `no_picture`, `standby` or `no_contact`."""
+    cover: _Word | None = None
+    """Why the bed may be silent: `breathing`, `moving`, `standby`, `heart_only` or `unused`.
+    Otherwise `alarm`. Null from a node that is lost, or too old to say."""
     heart_rate: float | None
     """Per minute, or null when withheld."""
     heart_quality: float

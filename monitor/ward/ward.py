@@ -1,50 +1,89 @@
-"""The ward as a whole, with no I/O: its beds, its own alarms, and the records that they make."""
+"""The ward as a whole: its beds and its own alarms, through starts and reloads."""
 
 from collections.abc import Mapping
 
-from monitor.alarms.board import Board, Finding
+from monitor.alarms.board import WARD, Board, Finding
 from monitor.alarms.conditions import Priority
-from monitor.alarms.outputs.panel import WARD
+from monitor.config.bed import BedSettings
+from monitor.config.camera import CameraSettings
 from monitor.config.ward import Config
-from monitor.store import records
-from monitor.store.records import Record, new_id
+from monitor.errors import InputError
+from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.bed import Bed
-from monitor.ward.clock import Clock
-from monitor.ward.desk import Desk
+from monitor.ward.ledger import Calendar, Ledger
+from monitor.ward.reload import describe_changes, require_reloadable
 from monitor.ward.saved import SavedAlarms, SavedWard
 
+# After this long away, patients may have come and gone unrecorded. Less is allowed if the last
+# state was not saved at a stop, since the ward may then have run on without saving.
+AWAY_S, SILENT_S = 1800.0, 60.0
+
 _SETTINGS_LOST = (
-    "The file of patients, drawn regions, own limits and standbys was damaged. Set them again."
+    "The file of patients, drawn regions, own limits and standbys was lost. Set them again."
 )
 
 
 class Ward:
-    def __init__(self, config: Config, saved: SavedWard, clock: Clock, now_s: float) -> None:
-        self.saved, self.clock = saved, clock
-        self._out: list[Record] = list(saved.outbox)
-        self.desk = self.desk_for(saved.alarms, None)
+    """`refusal` is why the YAML on disk is not the `config` that runs, if it is not."""
+
+    def __init__(
+        self,
+        config: Config,
+        saved: SavedWard,
+        calendar: Calendar,
+        now_s: float,
+        refusal: str | None = None,
+    ) -> None:
+        self.saved, self.refusal, self.ledger = saved, refusal, Ledger(calendar, saved.outbox)
+        self.recorder = self.recorder_for(saved.alarms, None)
         self.beds: dict[str, Bed] = {}
         if saved.moment:
             down_ms = round(1000 * saved.moment.utc_s)
-            self.note("gap", down_ms, clock.utc_ms(now_s), "The monitor was not running")
-        self.configure(config, now_s)
+            self.ledger.note("gap", down_ms, calendar.utc_ms(now_s), "The monitor was not running")
+            if now_s - saved.moment.ward_s > (AWAY_S if saved.final else SILENT_S):
+                for bed in saved.beds.values():
+                    bed.unconfirmed |= bed.admitted
+        saved.final = False
+        self._configure(config, now_s)
 
-    def configure(self, config: Config, now_s: float) -> None:
+    def reload(self, config: Config | InputError, user: str, now_s: float) -> None:
+        """Takes what came of reading the YAML again. Raises InputError if the old settings stay."""
+        try:
+            if isinstance(config, InputError):
+                raise config
+            require_reloadable(self.config, config, self.saved)
+        except InputError as error:
+            self.refusal = str(error)
+            self.ledger.audit(now_s, user, "reload_refused", self.refusal)
+            raise
+        self.refusal = None
+        self.ledger.audit(now_s, user, "reload", describe_changes(self.config, config))
+        self._configure(config, now_s)
+
+    def _configure(self, config: Config, now_s: float) -> None:
+        places: dict[str, tuple[BedSettings, CameraSettings | None]] = {
+            bed.id: (bed, camera) for camera in config.cameras for bed in camera.beds
+        }
+        cameras = {camera.id for camera in config.cameras}
+        for name, kept in self.saved.beds.items():
+            if name not in places and kept.admitted:
+                # The bed stays on display, and alarms, until its patient has been seen to.
+                places[name] = (BedSettings(id=name, **dict(config.defaults)), None)
+            elif name not in places:
+                self.recorder_for(kept.alarms, name).end_all(now_s)
+            elif (camera := places[name][1]) and not kept.source and kept.camera not in cameras:
+                # Format 1 may lack the address. A camera whose name has gone was renamed.
+                kept.source = camera.digest
         self.config, before, self.beds = config, self.beds, {}
-        for camera in config.cameras:
-            for settings in camera.beds:
-                if bed := before.pop(settings.id, None):
-                    bed.configure(settings, camera.id)
-                else:
-                    saved = self.saved.beds.get(settings.id)
-                    bed = Bed(settings, camera.id, saved, self.clock, self._out, now_s)
-                self.beds[bed.id], self.saved.beds[bed.id] = bed, bed.saved
-        for name in self.saved.beds.keys() - self.beds.keys():
-            desk = self.desk_for(self.saved.beds[name].alarms, name)
-            desk.update({}, now_s, float("inf"))
+        for name, place in places.items():
+            if bed := before.get(name):
+                bed.configure(*place)
+            else:
+                bed = Bed(*place, self.saved.beds.get(name), self.ledger, now_s)
+            self.beds[name], self.saved.beds[name] = bed, bed.saved
 
-    def desk_for(self, saved: SavedAlarms, name: str | None) -> Desk:
-        return Desk(saved, name, self.clock, self._out)
+    def recorder_for(self, saved: SavedAlarms, name: str | None) -> AlarmRecorder:
+        return AlarmRecorder(saved, name, self.ledger)
 
     def tick(self, now_s: float, found: Mapping[str, Finding], failures: Mapping[str, str]) -> None:
         """`found` is what is wrong with the machine; `failures` are its outputs', by bed."""
@@ -54,32 +93,23 @@ class Ward:
         # At a station, the outputs that tell of each node are the station's own.
         if failure := next((text for at, text in failures.items() if at not in self.beds), None):
             found["output_failed"] = Finding(Priority.MEDIUM, failure)
-        if (told := self.desk.board.alarms.get("settings_lost")) and told.acknowledged_s:
+        told = self.recorder.board.alarms.get("settings_lost")
+        if told and told.acknowledged_s is not None:
             self.saved.lost = False
         if self.saved.lost:
             found["settings_lost"] = Finding(Priority.MEDIUM, _SETTINGS_LOST)
-        self.desk.update(found, now_s, self.config.defaults.escalation.after_s)
+        if self.refusal:
+            why = f"The last good settings are in use. {self.refusal.splitlines()[0]}"
+            found["settings_refused"] = Finding(Priority.LOW, why)
+        self.recorder.update(found, now_s, self.config.defaults.escalation.after_s)
 
     @property
     def boards(self) -> dict[str, Board]:
-        return {WARD: self.desk.board} | {name: bed.desk.board for name, bed in self.beds.items()}
+        beds = {name: bed.recorder.board for name, bed in self.beds.items()}
+        return {WARD: self.recorder.board} | beds
 
-    def note(self, kind: str, start_ms: int, end_ms: int, detail: str) -> None:
-        row = {"id": new_id(), "kind": kind, "start_ms": start_ms, "end_ms": end_ms}
-        self._out.append(Record("events", row | {"detail": detail}))
-
-    def audit(
-        self,
-        now_s: float,
-        user: str,
-        action: str,
-        detail: str = "",
-        bed: str | None = None,
-        stay: str | None = None,
-    ) -> None:
-        self._out.append(records.audit(self.clock.utc_ms(now_s), user, action, detail, bed, stay))
-
-    def drain(self) -> list[Record]:
-        made = self._out.copy()
-        self._out.clear()
-        return made
+    @property
+    def posts(self) -> list[BedSettings]:
+        """Whatever has outputs of its own, beds that have left the YAML among them."""
+        left = [bed.settings for bed in self.beds.values() if not bed.has_camera]
+        return [*self.config.posts, *left]

@@ -1,17 +1,19 @@
 import io
 import sys
+import threading
 import wave
 
 import numpy as np
 import pytest
 
-from monitor.alarms.board import Board, Finding
+from monitor.alarms.board import WARD, Board, Finding
 from monitor.alarms.conditions import Priority
-from monitor.alarms.outputs import hooks
-from monitor.alarms.outputs.base import OutputError, Signal
-from monitor.alarms.outputs.panel import WARD, Panel
+from monitor.alarms.outputs import base, hooks, speaker
+from monitor.alarms.outputs.base import OutputError, Signal, Worker
+from monitor.alarms.outputs.panel import Panel
 from monitor.alarms.tones import tone
-from monitor.config.ward import Config
+from monitor.config.bed import BedSettings
+from monitor.config.ward import Config, HeartbeatSettings
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
 
@@ -45,11 +47,12 @@ def wire_up(closing):
     def wire_up(**bed):
         config = settings(ABSENT)
         config["cameras"][0]["beds"][0] |= bed
-        panel, boards = closing(Panel(Config.model_validate(config))), {WARD: Board()}
+        config = Config.model_validate(config)
+        panel, boards = closing(Panel(config.posts, config.heartbeat)), {WARD: Board()}
         boards["cot-1"] = Board()
 
-        def show(found, now_s=0.0):
-            boards["cot-1"].update(found, now_s, 60)
+        def show(found, now_s=0.0, where="cot-1"):
+            boards[where].update(found, now_s, 60)
             panel.show(boards, set(), now_s)
 
         return panel, show
@@ -111,3 +114,70 @@ def test_a_command_that_fails_or_hangs_is_a_failure(command, words, monkeypatch)
     monkeypatch.setattr(hooks, "LIMIT_S", 1 if command[0] == "sleep" else 30)
     with pytest.raises(OutputError, match=words):
         hooks.Command(tuple(command)).send(Signal(), bool)
+
+
+def test_the_ward_s_own_alarm_reaches_the_speaker_burst_after_burst(wire_up, monkeypatch):
+    played = []
+    monkeypatch.setattr(speaker.shutil, "which", bool)
+    monkeypatch.setattr(speaker, "run_program", lambda *_, stdin, **__: played.append(stdin))
+    _, show = wire_up(outputs={"speaker": True})
+    show({"not_recording": Finding(Priority.LOW)}, where=WARD)
+    until(lambda: played.count(tone(Priority.LOW)) > 2, 10)
+
+
+def test_a_quiet_output_is_tried_each_minute(hook):
+    for output in (hooks.Webhook(hook.url), hooks.Command(("true",))):
+        assert output.send(Signal(), bool) == 60
+
+
+class Sluggish:
+    name = "relay"
+
+    def __init__(self):
+        self.calls, self.free = 0, threading.Event()
+
+    def send(self, signal, outdated):
+        self.calls += 1
+        self.free.wait()
+        return 0.01
+
+
+def test_an_output_that_sticks_is_a_failure_and_is_sent_to_again_when_due(monkeypatch):
+    monkeypatch.setattr(base, "STUCK_S", 0.2)
+    worker = Worker(output := Sluggish(), Signal())
+    assert until(lambda: worker.error, 10) == "it does not answer"
+    output.free.set()
+    until(lambda: output.calls > 2 and not worker.error, 10)
+    worker.abandon()
+
+
+@pytest.mark.parametrize(
+    ("least", "heard"),
+    [("low", ["low", "medium", "high"]), ("medium", ["medium", "high"]), ("high", ["high"])],
+)
+def test_a_hook_hears_alarms_from_its_least_priority_up(wire_up, hook, least, heard):
+    _, show = wire_up(outputs={"speaker": False, "webhook": hook.url, "min_priority": least})
+    show({priority.value: Finding(priority) for priority in Priority})
+    assert until(hook.sounding) == heard
+
+
+def test_an_edited_command_leaves_its_relay_on_though_the_old_one_is_slow(tmp_path, closing):
+    relay, done, boards = tmp_path / "relay", tmp_path / "done", {WARD: Board(), "cot": Board()}
+    switch = f"echo $COTWATCH_STATE > {relay}"
+    # Its "off" waits until the new command has switched the relay on.
+    slow = f"[ $COTWATCH_STATE = on ] || until [ -e {done} ]; do sleep 0.05; done; {switch}"
+
+    def posts(script):
+        return [BedSettings(id="cot", outputs={"speaker": False, "command": ["sh", "-c", script]})]
+
+    def relay_after_a_turn():
+        panel.show(boards, set(), 0)
+        return relay.exists() and relay.read_text()
+
+    boards["cot"].update({"apnea": Finding(Priority.HIGH)}, 0, 60)
+    panel = closing(Panel(posts(slow), HeartbeatSettings()))
+    until(lambda: relay_after_a_turn() == "on\n")
+    panel.configure(posts(f"{switch}; echo >> {done}"), HeartbeatSettings())
+    until(
+        lambda: relay_after_a_turn() == "on\n" and done.exists() and done.read_text() == "\n\n", 10
+    )

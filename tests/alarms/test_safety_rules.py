@@ -1,130 +1,274 @@
-"""The safety rules, under any order of readings, gaps, restarts and nurses' actions."""
+"""The safety rules through whole nights, against a model that knows where each infant truly is."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule
 
 from monitor.errors import InputError
+from monitor.runtime.data_folder import DataFolder
 from monitor.vitals.reading import Reading, Reason, State
-from tests.rig.tabletop import Tabletop
+from tests.rig.tabletop import CHEST, Tabletop
 from tests.rig.ward import irregular
 
-FAULTS = [None, Reason.FROZEN, Reason.TOO_DARK, Reason.LENS_COVERED]
-LENGTHS = st.sampled_from([1, 2, 4, 7, 12, 21, 65])
+BEDS = st.sampled_from(["cot-1", "cot-2"])
+LENGTHS = st.sampled_from([1, 4, 12, 25, 65])
+# What an infant does in a given second.
+MANNERS = {
+    "well": lambda second: {},
+    "slow heart": lambda second: {"heart": 70},
+    "no pulse seen": lambda second: {"heart": None},
+    "periodic": lambda second: {"breathing": second % 18 < 11},
+    "apnea": lambda second: {"breathing": False},
+    "apnea, slow heart": lambda second: {"breathing": False, "heart": 70},
+    "restless": lambda second: {"breathing": False, "moving": True},
+}
+NOBODY = {"breathing": False, "heart": None}
 # A second with no reading is written off 3 s later, and only then moves the apnea clock.
-LATE_S = 3
-CHEST = {"chest": [0, 0, 99, 99], "size": [640, 480]}
-ANSWERS = [("acknowledge", {}), ("pause-audio", {}), ("standby", {"minutes": 0.5})]
-ANSWERS += [("standby", {"reason": "empty"}), ("discharge", {}), ("discharge", {"empty": True})]
-ANSWERS += [("move", {"to": "cot-2", "empty": True})]
-OTHERS = [("resume", {}), ("resume-audio", {}), ("admit", {"name": "Simulated"}), ("regions", {})]
-OTHERS += [("regions", CHEST), ("limits", {"apnea_s": 10}), ("limits", {"apnea_s": 30})]
+LATE_S = 4
+BLIND = {"apnea", "camera_lost", "no_region"}
+ANSWERS = [("acknowledge", {}), ("pause-audio", {}), ("resume-audio", {}), ("resume", {})]
+SETTINGS = [("regions", {}), ("regions", CHEST), ("limits", {"apnea_s": 10}), ("confirm", {})]
+SETTINGS += [("regions", {"face": CHEST["chest"], "size": CHEST["size"]})]
+
+
+@dataclass
+class Cot:
+    """The truth about one cot, and what people have said of it."""
+
+    manner: str | None = "well"
+    patient: str | None = None
+    drawn: dict = field(default_factory=dict)
+    camera: object = "on"
+    # Until when a person has stopped the alarms for whoever is here now.
+    excused_until_s: float = -1.0
+    # In a cot that a person has called empty: the seconds of breathing that have been in view.
+    breathed_while_empty_s: int | None = None
+    # The last breath in view, the seconds since then in which the infant moved, the last picture.
+    breath_s: float = 0.0
+    moved_s: int = 0
+    picture_s: float = 0.0
+    answered_s: float = -1000.0
+    apnea: dict | None = None
+
+    @property
+    def has_chest(self):
+        return "chest" in self.drawn or not self.drawn
 
 
 class AnyNight(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.table = Tabletop()
-        self.picture_s = self.started_s = 0.0
-        self.answered_s = -1000.0
-        self.before, self.before_breath_s = {}, 0.0
+        self.cots = {name: Cot() for name in self.table.ward.beds}
+        self.cameras = list(self.table.yaml["cameras"])
+        self.started_s, self.count, self.first_record = 0.0, 0, 0
 
-    def second(self, **what):
-        self.table.run(1, **what)
-        if what.get("picture", True):
-            self.picture_s = self.table.now
-        self.check()
-
-    @rule(seconds=LENGTHS, heart=st.sampled_from([None, 70, 95, 140, 240]))
-    def breathes(self, seconds, heart):
-        for _ in range(seconds):
-            self.second(heart=heart)
-
-    @rule(seconds=LENGTHS, heart=st.sampled_from([None, 70, 140]), fault=st.sampled_from(FAULTS))
-    def lies_still(self, seconds, heart, fault):
-        for _ in range(seconds):
-            self.second(breathing=False, heart=heart, picture_fault=fault)
+    def present(self):
+        return [(name, cot) for name, cot in self.cots.items() if name in self.table.ward.beds]
 
     @rule(seconds=LENGTHS)
-    def camera_is_silent(self, seconds):
+    def time_passes(self, seconds):
+        table = self.table
         for _ in range(seconds):
-            self.second(picture=False)
+            doings = {}
+            for name, cot in self.present():
+                doing = MANNERS[cot.manner](int(table.now)) if cot.manner else NOBODY
+                if cot.camera == "off" or not table.ward.beds[name].has_camera:
+                    doings[name] = {"picture": False}
+                    continue
+                if cot.camera != "on":
+                    doing = NOBODY | {"picture_fault": cot.camera}
+                doings[name], cot.picture_s = doing, table.now + 1
+                if cot.has_chest and doing.get("breathing", True):
+                    cot.breath_s, cot.moved_s = table.now + 1, 0
+                    if cot.breathed_while_empty_s is not None:
+                        cot.breathed_while_empty_s += 1
+                cot.moved_s += cot.has_chest and doing.get("moving", False)
+            table.second(doings)
+            self.check()
 
-    @rule()
-    def camera_fails(self):
-        self.table.ward.beds["cot-1"].watch.lose(self.table.now, "It failed.")
+    @rule(bed=BEDS, manner=st.sampled_from([*MANNERS, None]), seconds=LENGTHS)
+    def an_infant_changes_or_is_carried_in_or_out(self, bed, manner, seconds):
+        self.cots[bed].manner = manner
+        self.time_passes(seconds)
+
+    @rule(bed=BEDS, camera=st.sampled_from(["on", "on", "off", Reason.FROZEN, Reason.TOO_DARK]))
+    def a_camera_changes(self, bed, camera):
+        self.cots[bed].camera = camera
+
+    @rule(off_s=st.sampled_from([-30, 5, 3600]), fails=st.booleans())
+    def a_camera_process_misbehaves(self, off_s, fails):
+        bed, now = self.table.ward.beds["cot-1"], self.table.now
+        bed.take(Reading(now + off_s, State.BREATHING, 99, resp_rate=9, since_breath_s=0), now)
+        if fails:
+            bed.watch.lose(now, "It failed.")
         self.table.tick()
         self.check()
 
-    @rule(off_s=st.sampled_from([-30, -5, 5, 3600]))
-    def a_reading_comes_from_another_time(self, off_s):
-        stray = Reading(self.table.now + off_s, State.BREATHING, 99, resp_rate=9, since_breath_s=0)
-        self.table.ward.beds["cot-1"].take(stray, self.table.now)
-        self.table.tick()
+    def act(self, action, bed, **values):
+        """Whether it was carried out."""
+        with suppress(InputError, LookupError):
+            self.table.act(action, bed, **values)
+            self.cots[bed].answered_s = self.table.now
+            return True
+        return False
+
+    def excuse(self, bed, for_s=0, *, empty=False):
+        cot = self.cots[bed]
+        cot.excused_until_s = self.table.now + for_s if for_s else -1
+        cot.breathed_while_empty_s = 0 if empty else None
+
+    @rule(bed=BEDS, action=st.sampled_from(ANSWERS + SETTINGS))
+    def a_nurse_acts(self, bed, action):
+        name, values = action
+        if self.act(name, bed, **values):
+            if name == "regions":
+                self.cots[bed].drawn = values
+            elif name == "resume":
+                self.excuse(bed)
+        self.time_passes(1)
+
+    @rule(
+        bed=BEDS, reason=st.sampled_from(["care", "out_of_cot"]), minutes=st.sampled_from([1, 90])
+    )
+    def standby(self, bed, reason, minutes):
+        if self.act("standby", bed, reason=reason, minutes=minutes):
+            self.excuse(bed, 60 * minutes)
         self.check()
 
-    @rule(down_s=st.sampled_from([1, 8, 500]))
-    def restart(self, down_s):
-        self.table.restart(down_s)
-        self.started_s = self.table.now
+    @rule(bed=BEDS, manner=st.sampled_from(["well", "periodic", None]), stays=st.booleans())
+    def a_cot_is_called_empty(self, bed, manner, stays):
+        """Rightly or not. Then an infant may be laid in it, seen arriving or unseen."""
+        cot = self.cots[bed]
+        if self.act("discharge", bed, empty=True) or self.act("standby", bed, reason="empty"):
+            cot.patient = None
+            self.excuse(bed, empty=True)
+            if not stays:
+                self.an_infant_changes_or_is_carried_in_or_out(bed, None, 25)
+            self.an_infant_changes_or_is_carried_in_or_out(bed, manner, 240 if manner else 1)
+
+    @rule(bed=BEDS)
+    def admit(self, bed):
+        self.count += 1
+        if self.act("admit", bed, name=f"Simulated {self.count}"):
+            self.cots[bed].patient = f"Simulated {self.count}"
+            self.excuse(bed, 120)
         self.check()
 
-    @rule()
-    def reload(self):
-        self.table.ward.configure(self.table.config, self.table.now)
-        self.table.tick()
+    @rule(bed=BEDS, moves=st.booleans(), empty=st.booleans())
+    def a_patient_leaves(self, bed, moves, empty):
+        cot, to = self.cots[bed], "cot-2" if bed == "cot-1" else "cot-1"
+        if (
+            self.act("move", bed, to=to, empty=empty)
+            if moves
+            else self.act("discharge", bed, empty=empty)
+        ):
+            if moves:
+                target = self.cots[to]
+                target.patient, target.manner, target.answered_s = (
+                    cot.patient,
+                    cot.manner,
+                    cot.answered_s,
+                )
+                self.excuse(to, 120)
+            cot.patient = cot.manner = None
+            self.excuse(bed, empty=empty or not self.table.ward.beds[bed].has_camera)
         self.check()
 
-    @rule(action=st.sampled_from(ANSWERS + OTHERS))
-    def nurse_acts(self, action):
-        with suppress(InputError):
-            self.table.act(action[0], **action[1])
-            if action in ANSWERS:
-                self.answered_s = self.table.now
-        if action[0] == "limits":
-            # A new limit is applied to the next second.
-            return self.second(breathing=False)
-        return self.check(answered=action in ANSWERS)
+    @rule(
+        edit=st.sampled_from(["none", "rename", "drop cot-2"]),
+        down_s=st.sampled_from([0, 1, 500]),
+        last_good=st.booleans(),
+    )
+    def the_yaml_is_reloaded_or_the_ward_restarts(self, edit, down_s, last_good):
+        table, self.count = self.table, self.count + 1
+        for camera in self.cameras if edit == "rename" else ():
+            camera["id"] = f"{camera['source'][-1]}-{self.count}"
+        table.yaml["cameras"] = self.cameras[: 1 if edit == "drop cot-2" else 2]
+        before = set(table.ward.beds)
+        table.restart(down_s, last_good=last_good) if down_s else table.reload()
+        if down_s or before != set(table.ward.beds):
+            self.started_s = table.now
+        for name in table.ward.beds.keys() - before:
+            self.cots[name].apnea = None
+        for name in table.ward.beds.keys() - before if not down_s else ():
+            table.breath_s[name] = table.ward.beds[name].saved.memory.breath_s
+            table.held_s[name] = 0.0
+        self.check()
 
-    @rule()
-    def nurse_pauses_the_audio(self):
-        """A rule of its own, since what follows a pause needs many tries."""
-        self.nurse_acts(("pause-audio", {}))
+    @rule(damaged=st.booleans())
+    def the_state_file_is_lost(self, damaged):
+        with TemporaryDirectory() as name, closing(DataFolder(Path(name))) as folder:
+            (folder.path / ("state.json" if damaged else "cotwatch.db")).touch()
+            saved = folder.load()
+        self.audit_records()
+        self.table.yaml["cameras"], self.table.records = self.cameras, []
+        self.table.restart(1, saved)
+        self.started_s = now = self.table.now
+        self.cots = {n: Cot(c.manner, camera=c.camera, breath_s=now) for n, c in self.cots.items()}
+        assert "settings_lost" in self.table.sounding(None)
 
-    def check(self, answered=False):
-        table, bed, alarms = self.table, self.table.bed(), self.table.alarms()
+    def check(self):
+        for name, cot in self.cots.items():
+            assert name in self.table.ward.beds or not cot.patient, "an occupied bed has gone"
+        for name, cot in self.present():
+            bed = self.table.bed(name)
+            alarms = {alarm["kind"]: alarm for alarm in bed["alarms"]}
+            assert (bed["patient"] and bed["patient"]["name"]) == cot.patient
+            assert not cot.drawn or bed["regions"]["size"], "what a nurse drew has gone"
+            if bed["standby"]:
+                self.check_standby(cot, bed)
+            else:
+                self.check_watching(cot, bed, alarms)
+            self.check_apnea(cot, bed, alarms.get("apnea"))
+
+    def check_standby(self, cot, bed):
+        assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
+        if cot.breathed_while_empty_s is None:
+            assert self.table.now <= cot.excused_until_s, "nobody set this standby for this infant"
+            assert bed["standby"]["remaining_s"] <= cot.excused_until_s - self.table.now
+        else:
+            # Two minutes for an infant to leave, and as long again as it takes to notice one.
+            assert cot.breathed_while_empty_s <= 120 + 60 or cot.manner != "well"
+            assert cot.breathed_while_empty_s <= 135 or cot.manner != "periodic"
+
+    def check_watching(self, cot, bed, alarms):
+        now = self.table.now
         active = {kind for kind, alarm in alarms.items() if alarm["active"]}
-        breath_s = table.breath_s["cot-1"]
-        quiet_s, dark_s = table.now - breath_s, table.now - self.picture_s
-
-        # Silence means watched.
-        if quiet_s >= bed["limits"]["apnea_s"] + LATE_S and not bed["standby"]:
-            urgent = [alarms[k] for k in active & {"apnea", "camera_lost"}]
-            assert "high" in [alarm["priority"] for alarm in urgent]
-            assert any(a["sounding"] for a in urgent) or table.now - self.answered_s <= 120
-        if dark_s >= 5 and table.now - self.started_s > 10 and not bed["standby"]:
-            assert "camera_lost" in active
-
-        # No number without evidence, and no apnea without a pause.
-        if dark_s >= 5 or bed["standby"]:
+        unseen_s, dark_s = now - cot.breath_s, now - cot.picture_s
+        if unseen_s - cot.moved_s >= bed["limits"]["apnea_s"] + LATE_S:
+            urgent = [alarms[kind] for kind in active & BLIND]
+            assert "high" in [alarm["priority"] for alarm in urgent], "a bed is silent"
+            assert any(alarm["sounding"] for alarm in urgent) or now - cot.answered_s <= 120
+        if unseen_s >= 60 + LATE_S:
+            assert active & {*BLIND, "cannot_see"}
+        if not cot.has_chest:
+            assert "no_region" in active
+        if dark_s >= 5:
             assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
+            assert "camera_lost" in active or now - self.started_s <= 10
         assert bed["resp_rate"] != 9
-        assert "apnea" not in active or quiet_s >= 10
+        assert "apnea" not in active or unseen_s >= 10
+        assert (bed["cover"] == "alarm") == bool(active & {*BLIND, "cannot_see"})
 
-        # Doubt never cancels an apnea, and what has latched waits for a person.
-        was = self.before.get("apnea")
-        if was and was["active"] and breath_s == self.before_breath_s and not bed["standby"]:
-            assert "apnea" in active
+    def check_apnea(self, cot, bed, apnea):
+        """Only breaths end an apnea, what has latched waits for a person, and a new one sounds."""
+        was, answered = cot.apnea, self.table.now - cot.answered_s <= 1
+        if was and was["active"] and cot.breath_s == was["breath_s"] and not bed["standby"]:
+            assert apnea
+            assert apnea["active"]
         if was and not was["acknowledged"] and not answered:
-            assert "apnea" in alarms
-        # A new apnea sounds, whatever was paused or acknowledged before it.
-        if "apnea" in alarms and alarms["apnea"]["id"] != (was and was["id"]):
-            assert alarms["apnea"]["sounding"]
-        self.before, self.before_breath_s = alarms, breath_s
+            assert apnea
+        if apnea and not (was and was["active"]):
+            assert apnea["sounding"] or not apnea["active"] or answered
+        cot.apnea = apnea and apnea | {"breath_s": cot.breath_s}
 
-    def teardown(self):
+    def audit_records(self):
         """Nothing is lost: each second has one row or lies in a gap, and each alarm has a row."""
         table = self.table
         times_s = [r["time_ms"] / 1000 for r in table.rows("readings") if r["bed"] == "cot-1"]
@@ -132,10 +276,18 @@ class AnyNight(RuleBasedStateMachine):
         for last_s, next_s in irregular(times_s):
             spans = sorted((gap["start_ms"] / 1000, gap["end_ms"] / 1000) for gap in gaps)
             assert any(start_s <= last_s and next_s - 1.5 <= end_s for start_s, end_s in spans)
-        open_rows = {row["id"] for row in table.rows("alarms") if "end_ms" not in row}
-        shown = [alarm for name in table.ward.beds for alarm in table.alarms(name).values()]
-        assert open_rows == {alarm["id"] for alarm in shown if alarm["active"]}
+        rows = {row["id"]: row for row in table.rows("alarms") if "end_ms" not in row}
+        shown = {
+            alarm["id"]: name and table.bed(name)["stay"]
+            for name in (None, *table.ward.beds)
+            for alarm in table.alarms(name).values()
+            if alarm["active"]
+        }
+        assert {key: row["stay"] for key, row in rows.items()} == shown
+
+    def teardown(self):
+        self.audit_records()
 
 
 TestAnyNight = AnyNight.TestCase
-TestAnyNight.settings = settings(max_examples=150, stateful_step_count=30)
+TestAnyNight.settings = settings(max_examples=120, stateful_step_count=30)

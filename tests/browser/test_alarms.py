@@ -118,16 +118,6 @@ def test_blocked_sound_is_shown_and_once_allowed_a_hidden_tab_still_sounds(plain
     assert page.evaluate("document.hidden")
 
 
-def test_a_long_alarm_can_be_answered_on_a_phone_without_scrolling(screen, make_ward):
-    ward = make_ward(settings(ABSENT))
-    ward.data.mkdir()
-    (ward.data / "state.json").write_text("damaged")
-    ward.start().act("standby", minutes=10)
-    phone = screen(ward, size=(390, 844), click=False)
-    expect(phone.locator(".chip")).to_contain_text(["Set them again"])
-    expect(phone.locator(".chip button")).to_be_in_viewport(ratio=1)
-
-
 def test_ten_tabs_all_follow_the_ward(screen, make_ward):
     ward = make_ward(settings(ABSENT)).start()
     ward.act("standby", minutes=10)

@@ -9,8 +9,8 @@ from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
 from monitor.config.hospital import DatabaseSettings, Hl7Settings
+from monitor.export import mllp
 from monitor.export.hl7 import Sender, message_for
-from monitor.network import mllp
 from monitor.store import hl7_queue
 from monitor.store.database import migrate, open_database
 from monitor.store.write import store
@@ -73,7 +73,7 @@ def worsens(table):
 
 
 def goes_unanswered(table):
-    table.run(20 + int(table.config.defaults.escalation.after_s), heart=95)
+    table.run(20 + int(table.ward.config.defaults.escalation.after_s), heart=95)
     table.act("acknowledge")
     table.restart(1)
     # Reminded of it, nobody answers again.

@@ -8,10 +8,10 @@ from uuid import uuid4
 import pytest
 import trustme
 
+from monitor.central.broker import try_login
+from monitor.central.inbox import Inbox
+from monitor.central.wire import Records
 from monitor.config.hospital import MqttSettings
-from monitor.network.broker import try_login
-from monitor.network.inbox import Inbox
-from monitor.network.wire import Records
 from monitor.store.records import audit
 from monitor.ward.snapshot import snapshot_of
 from tests.rig.broker import Listener

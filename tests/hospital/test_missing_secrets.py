@@ -62,7 +62,8 @@ def test_a_node_watches_without_its_secrets_and_connects_once_they_are_there(
     until(lambda: says(ward, "hl7_failed", f"{files['hl7.pem']} cannot be read"))
     authority.cert_pem.write_to_path(files["hl7.pem"])
     until(lambda: any("MDC_EVT_APNEA" in text for text in engine.taken))
-    until(lambda: ward.bed("cot-2")["resp_rate"] and set(ward.alarms(None)) == {"station_lost"})
+    left = {"station_lost", "settings_refused"}
+    until(lambda: ward.bed("cot-2")["resp_rate"] and set(ward.alarms(None)) == left)
     assert Path(login["password_file"]).read_text() not in ward.log
 
 

@@ -1,86 +1,114 @@
-"""The supervisor's rules with no process around them, on a clock that the test turns."""
+"""A ward's pure state with no process around it, on a clock that the test turns."""
+
+from contextlib import suppress
 
 from monitor.config.ward import Config
+from monitor.errors import InputError
 from monitor.vitals.reading import Reading, Reason, State
-from monitor.ward.actions import perform
-from monitor.ward.clock import Moment
-from monitor.ward.saved import SavedWard
-from monitor.ward.snapshot import bed_view
+from monitor.ward.actions import Request, perform
+from monitor.ward.reload import choose_config
+from monitor.ward.saved import Moment, SavedWard
+from monitor.ward.snapshot import bed_view, ward_view
 from monitor.ward.ward import Ward
 from tests.rig.ward import ABSENT, settings
 
 # 2030-01-01 00:00 UTC
 START_MS = 1_893_456_000_000
+CHEST = {"chest": [0, 0, 99, 99], "size": [640, 480]}
 
 
 class TurnedClock:
-    base_s, epoch = 0.0, 1
+    epoch = 1
 
     def utc_ms(self, ward_s):
         return START_MS + round(1000 * ward_s)
 
 
 class Tabletop:
-    def __init__(self, beds=2, **more):
-        config = settings(*[ABSENT] * beds, **more)
-        for camera in config["cameras"]:
-            camera["beds"][0]["alarms"] = config["defaults"]["alarms"]
-        self.config, self.now = Config.model_validate(config), 0.0
-        self.ward = Ward(self.config, SavedWard(), TurnedClock(), self.now)
-        self.records = []
+    """`yaml` is the config as it would stand on disk. `cot_1` is laid over that bed's part."""
+
+    def __init__(self, beds=2, cot_1=(), **more):
+        self.yaml = settings(*(f"{ABSENT}-{n}" for n in range(beds)), **more)
+        for camera in self.yaml["cameras"]:
+            camera["beds"][0]["alarms"] = self.yaml["defaults"]["alarms"]
+        self.yaml["cameras"][0]["beds"][0].update(cot_1)
+        self.now, self.records = 0.0, []
+        self.ward = Ward(Config.model_validate(self.yaml), SavedWard(), TurnedClock(), self.now)
         # When each infant truly last breathed in sight of the camera.
         self.breath_s = dict.fromkeys(self.ward.beds, 0.0)
-        self.held_s = {}
+        self.held_s = dict.fromkeys(self.ward.beds, 0.0)
 
-    def run(self, seconds, *, breathing=True, picture=True, heart=140.0, resp=45.0, **more):
-        """Let time pass, with cot-1 doing this and the other infants well."""
+    def run(self, seconds, bed="cot-1", **doing):
+        """Let time pass, with one bed doing this and the other infants well."""
         for _ in range(seconds):
-            self.now += 1
-            for name, bed in self.ward.beds.items():
-                if name != "cot-1":
-                    bed.take(self._reading(name, True, 140.0, 45.0), self.now)
-                elif picture:
-                    bed.take(self._reading(name, breathing, heart, resp, **more), self.now)
-            self.tick()
+            self.second({bed: doing})
         return self
 
-    def _reading(self, bed, breathing, heart, resp, moving=False, **more):
+    def second(self, doings):
+        self.now += 1
+        for name, bed in self.ward.beds.items():
+            doing = dict(doings.get(name, {}))
+            if doing.pop("picture", True) and bed.has_camera:
+                bed.take(self._reading(bed, **doing), self.now)
+        self.tick()
+
+    def _reading(self, bed, breathing=True, heart=140.0, resp=45.0, moving=False, **more):
+        name, heart = bed.id, heart if bed.regions.face else None
+        more |= {"heart_rate": heart, "heart_reason": None if heart else Reason.WEAK_SIGNAL}
+        if not bed.regions.chest:
+            return Reading(self.now, State.NOT_WATCHED, resp_reason=Reason.NO_REGION, **more)
         if breathing:
-            self.breath_s[bed], self.held_s[bed] = self.now, 0.0
-        held_s = self.held_s[bed] = self.held_s.get(bed, 0.0) + moving
+            self.breath_s[name], self.held_s[name] = self.now, 0.0
+        self.held_s[name] += moving
         return Reading(
             self.now,
             State.BREATHING if breathing else State.PAUSE,
-            heart_rate=heart,
-            heart_reason=None if heart else Reason.WEAK_SIGNAL,
             resp_rate=resp if breathing else None,
             resp_reason=None if breathing else Reason.NO_BREATHS,
-            since_breath_s=self.now - self.breath_s[bed] - held_s,
-            held_s=held_s,
+            since_breath_s=self.now - self.breath_s[name] - self.held_s[name],
+            held_s=self.held_s[name],
             **more,
         )
 
     def tick(self):
         self.ward.tick(self.now, {}, {})
-        self.records += self.ward.drain()
+        self.records += self.ward.ledger.drain()
 
     def act(self, action, bed="cot-1", **values):
-        perform(self.ward, action, bed, values, "night nurse", self.now)
+        perform(self.ward, Request(action, bed, values, "night nurse"), self.now)
         self.tick()
+        return self
 
-    def restart(self, down_s):
-        utc_s = TurnedClock().utc_ms(self.now) / 1000
-        self.ward.saved.moment = Moment(ward_s=self.now, monotonic_s=0, utc_s=utc_s, boot="")
-        saved = SavedWard.model_validate_json(self.ward.saved.model_dump_json())
-        self.now += down_s
-        self.ward = Ward(self.config, saved, TurnedClock(), self.now)
+    def reload(self):
+        with suppress(InputError):
+            self.ward.reload(Config.model_validate(self.yaml), "engineer", self.now)
         self.tick()
+        return self
+
+    def save(self, *, final=False):
+        utc_s = TurnedClock().utc_ms(self.now) / 1000
+        moment = Moment(ward_s=self.now, monotonic_s=0, utc_s=utc_s, boot="")
+        saved = self.ward.saved.model_copy(update={"moment": moment, "final": final})
+        return SavedWard.model_validate_json(saved.model_dump_json())
+
+    def restart(self, down_s, saved=None, *, last_good=True):
+        saved, running = saved or self.save(), self.ward.config if last_good else None
+        self.now += down_s
+        config, refusal = choose_config(Config.model_validate(self.yaml), running, saved)
+        self.ward = Ward(config, saved, TurnedClock(), self.now, refusal)
+        for name, bed in self.ward.beds.items():
+            # A new camera process is told where the clock stands, and has held it for no time.
+            self.breath_s[name], self.held_s[name] = bed.saved.memory.breath_s, 0.0
+        self.tick()
+        return self
 
     def bed(self, name="cot-1"):
         return bed_view(self.ward.beds[name], self.now)
 
     def alarms(self, name="cot-1"):
-        return {alarm["kind"]: alarm for alarm in self.bed(name)["alarms"]}
+        """By kind. With no bed, the ward's own."""
+        holder = self.bed(name) if name else ward_view(self.ward, self.now)
+        return {alarm["kind"]: alarm for alarm in holder["alarms"]}
 
     def sounding(self, name="cot-1"):
         return {kind: a["priority"] for kind, a in self.alarms(name).items() if a["sounding"]}

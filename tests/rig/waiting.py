@@ -11,7 +11,8 @@ PATIENCE_S = 60
 
 def until(condition, within_s=PATIENCE_S, *, since=None, what=None):
     """The condition's first true value. The time counts from `since`, on the monotonic clock."""
-    deadline = (since or time.monotonic()) + within_s
+    began = time.monotonic()
+    deadline = (since or began) + within_s
     while True:
         late = time.monotonic() > deadline
         if not late and (value := condition()):
@@ -20,7 +21,8 @@ def until(condition, within_s=PATIENCE_S, *, since=None, what=None):
             code = condition.__code__
             what = what or f"{code.co_filename}:{code.co_firstlineno}"
             raise AssertionError(f"Not within {within_s} s: {what}")
-        time.sleep(0.1)
+        # A long wait asks less often, and leaves the processor to the wards.
+        time.sleep(0.1 if time.monotonic() - began < 1 or within_s < PATIENCE_S else 0.25)
 
 
 def throughout(condition, for_s):

@@ -74,8 +74,7 @@ class Ward:
         with turn_to("start"):
             return self.start_now(*arguments)
 
-    def start_now(self, *arguments):
-        seen = len(self.lines)
+    def launch(self, *arguments):
         self.process = process = subprocess.Popen(
             [*COTWATCH, *(arguments or ("run", self.path))],
             stdout=subprocess.PIPE,
@@ -90,11 +89,16 @@ class Ward:
                 for line in process.stdout:
                     self.lines.append(line)
 
+        threading.Thread(target=read, daemon=True).start()
+
+    def start_now(self, *arguments):
+        seen = len(self.lines)
+        self.launch(*arguments)
+
         def address():
-            assert process.poll() is None, self.log
+            assert self.process.poll() is None, self.log
             return re.search(r"is at (http://127.0.0.1:(\d+))/", "".join(self.lines[seen:]))
 
-        threading.Thread(target=read, daemon=True).start()
         found = until(address)
         self.url, self.port = found[1], int(found[2])
         return self

@@ -7,7 +7,7 @@ import pytest
 from monitor.config.ward import WebSettings
 from monitor.server.app import create_app
 from monitor.server.site import Site
-from monitor.server.station import Station
+from monitor.server.supervisor import SupervisorClient
 from monitor.server.throttle import Throttle
 from monitor.store.accounts import ROLES, Accounts
 from tests.rig.waiting import until
@@ -20,7 +20,7 @@ PASSWORD = "four simple words here"
 # Written out here, apart from the code, so that a new route needs a decision in two places.
 RULES = {
     "public": "/login /setup /healthz /metrics /static/<name> /uplot/<name> "
-    "/ui/tones/<priority>.wav",
+    "/ui/tones/<priority>.wav /ui/sounding",
     "viewer": "/ /logout /beds/<bed> /beds/<bed>/bedside /stays/<stay>/report /api/v1/beds "
     "/ui/live /ui/stays/<stay>/trend /ui/stays/<stay>/events /ui/stays/<stay>/waves "
     "/api/v1/openapi.json /fhir/metadata",
@@ -74,7 +74,9 @@ def ward(tmp_path_factory):
 
 @pytest.fixture
 def app(tmp_path):
-    return create_app(Site(WebSettings(), tmp_path, Station(print), Accounts(tmp_path), None))
+    return create_app(
+        Site(WebSettings(), tmp_path, SupervisorClient(print), Accounts(tmp_path), None)
+    )
 
 
 @pytest.mark.parametrize("role", ["public", *ROLES])
@@ -170,7 +172,22 @@ def test_the_wait_grows_and_covers_guesses_spread_over_names():
     assert [throttle.admit("a", "x", 0) for _ in range(6)] == [0] * 5 + [15]
     assert [throttle.admit("a", "x", 15) for _ in range(2)] == [0, 30]
     assert throttle.admit("b", "x", 15) == 0
-    assert [throttle.admit("c", str(n), 0) for n in range(21)] == [0] * 20 + [15]
+    assert [throttle.admit("c", str(n), 0) for n in range(20)] == [0] * 20
+    # On that shared terminal a nurse who has not erred gets in, and a guesser gets one try a name.
+    assert [throttle.admit("c", "nurse", 0) for _ in range(2)] == [0, 15]
+
+
+def test_a_viewer_sees_no_earlier_patient(ward):
+    stay, viewer = ward.act("admit", name="Simulated A")["stay"], signed_in(ward, "viewer")
+    paths = [
+        f"/stays/{stay}/report",
+        *(f"/ui/stays/{stay}/{part}" for part in ("trend", "events", "waves")),
+    ]
+    until(lambda: {viewer.ask("GET", path).status for path in paths} == {200})
+    following = ward.act("discharge")["stay"]
+    assert {viewer.ask("GET", path).status for path in paths} == {403}
+    assert b"Simulated A" in signed_in(ward, "nurse").ask("GET", paths[0]).data
+    until(lambda: ward.rows("SELECT * FROM stays WHERE id = ?", following))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from openapi_spec_validator import validate
 from monitor.config.ward import WebSettings
 from monitor.server.app import create_app
 from monitor.server.site import Site
-from monitor.server.station import Station
+from monitor.server.supervisor import SupervisorClient
 from monitor.store.accounts import Accounts
 from tests.rig.cameras import CHEST, FACE
 from tests.rig.openapi import Described
@@ -50,7 +50,9 @@ def test_the_description_is_valid_and_every_operation_behaves_as_described(make_
     for ward.token, status in ((viewer, 403), ("wrong", 401)):
         api.call("/reload", status=status)
 
-    routes = create_app(Site(WebSettings(), ward.data, Station(print), accounts, None)).url_map
+    routes = create_app(
+        Site(WebSettings(), ward.data, SupervisorClient(print), accounts, None)
+    ).url_map
     for rule in (rule.rule for rule in routes.iter_rules() if rule.rule.startswith("/api/")):
         pattern = re.sub("<.*?>", "[^/]+", rule)
         assert any(re.fullmatch(pattern, f"/api/v1{path}") for path in api.used), rule

@@ -6,14 +6,14 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from monitor.errors import InputError
+from monitor.runtime.data_folder import DataFolder
+from monitor.runtime.journal import Journal
 from monitor.store.database import is_on_network_share
 from monitor.store.recorder import Recorder
 from monitor.store.records import Record, audit
 from monitor.store.spool import SpoolReader, SpoolWriter, encode, spooled_bytes
 from monitor.store.tables import metadata
 from monitor.store.write import store
-from monitor.ward.journal import Journal
-from monitor.ward.saved import load_state
 from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
 
@@ -28,6 +28,11 @@ def night():
 @pytest.fixture
 def recorder(database, tmp_path, closing):
     return closing(Recorder(database, tmp_path / "spool", create=True))
+
+
+@pytest.fixture
+def folder(tmp_path, closing):
+    return closing(DataFolder(tmp_path))
 
 
 def contents(db):
@@ -80,8 +85,8 @@ def test_a_value_that_one_database_would_take_is_treated_alike(db, night, record
     assert (tmp_path / "spool/rejected.txt").read_bytes().count(b"\n") == len(wrong)
 
 
-def test_a_full_outbox_costs_a_node_none_of_its_own_readings(night, tmp_path):
-    journal = Journal(tmp_path / "state.json", tmp_path / "spool", 10**9, outbox=True)
+def test_a_full_outbox_costs_a_node_none_of_its_own_readings(night, folder, tmp_path):
+    journal = Journal(folder, 10**9, outbox=True)
     journal.outbox.limit_bytes = 0
     journal.add(night)
     journal.close()
@@ -89,17 +94,21 @@ def test_a_full_outbox_costs_a_node_none_of_its_own_readings(night, tmp_path):
     assert (kept.count("readings"), journal.spool.lost, journal.outbox.lost) == (135, 0, 135)
 
 
-def test_readings_that_a_kill_kept_from_the_outbox_are_put_there_at_the_start(night, tmp_path):
+def test_readings_that_a_kill_kept_from_the_outbox_are_put_there_at_the_start(
+    night, folder, tmp_path
+):
     for outbox in (False, True):
-        journal = Journal(tmp_path / "state.json", tmp_path / "spool", 10**9, outbox=outbox)
+        journal = Journal(folder, 10**9, outbox=outbox)
         journal.add([] if outbox else night)
         journal.close()
     readings = [record for record in night if record.table == "readings"]
     assert SpoolReader(tmp_path / "spool/outbox").read() == readings[-5:]
 
 
-def test_a_full_spool_keeps_alarms_and_tells_of_the_readings_it_lost(db, night, recorder, tmp_path):
-    journal = Journal(tmp_path / "state.json", tmp_path / "spool", 200_000)
+def test_a_full_spool_keeps_alarms_and_tells_of_the_readings_it_lost(
+    db, night, recorder, folder, tmp_path
+):
+    journal = Journal(folder, 200_000)
     reading = next(row for table, row in night if table == "readings")
     sent = 0
 
@@ -127,13 +136,13 @@ def test_a_full_spool_keeps_alarms_and_tells_of_the_readings_it_lost(db, night, 
     assert [(row.kind, row.end_ms) for row in kept["events"]] == [("records_lost", sent)]
 
 
-def test_data_from_a_newer_release_is_left_alone(db, recorder, tmp_path):
+def test_data_from_a_newer_release_is_left_alone(db, recorder, folder, tmp_path):
     db.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     db.commit()
     assert "newer Cotwatch" in recorder.step()
     (tmp_path / "state.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="newer Cotwatch"):
-        load_state(tmp_path)
+        folder.load()
 
 
 @only_sqlite

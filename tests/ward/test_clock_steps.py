@@ -1,7 +1,9 @@
 import time
 
+from monitor.store.records import audit
+from monitor.store.spool import leave_note
 from tests.rig.waiting import until
-from tests.rig.ward import settings
+from tests.rig.ward import ABSENT, settings
 
 # Loaded by every Python process of the ward, so that the test can set their time of day.
 SETTABLE_CLOCK = """\
@@ -42,3 +44,20 @@ def test_a_clock_that_steps_neither_makes_nor_hides_an_alarm(make_ward, camera, 
     (kept,) = ward.rows(query, "cot-1")
     assert steps() == 2
     assert abs(kept["n"] - 1 - (kept["ms"] / 1000 - 3595)) < 1.1
+
+
+def test_a_start_with_the_clock_years_ahead_prunes_only_what_is_truly_old(make_ward, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(SETTABLE_CLOCK)
+    (tmp_path / "offset").write_text("0")
+    config = settings(ABSENT, retention={"history_days": 30, "audit_days": 30})
+    ward = make_ward(config, {"PYTHONPATH": str(tmp_path)}).start()
+    until(ward.seconds)
+    ward.stop()
+    before = ward.seconds()
+    leave_note(ward.data / "spool", audit(1, "long ago", "start"))
+    (tmp_path / "offset").write_text(str(3 * 365 * 86_400))
+    ward.start()
+    # The audit log is pruned last.
+    until(lambda: ward.has_recorded_past(time.time() + 86_400))
+    until(lambda: not ward.rows("SELECT * FROM audit WHERE user_name = 'long ago'"))
+    assert ward.seconds()[: len(before)] == before

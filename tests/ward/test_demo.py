@@ -3,13 +3,13 @@ import time
 import pytest
 
 from monitor.config.ward import Config
-from monitor.ward.demo import demo_config
+from monitor.runtime.demo import demo_config
 from tests.rig.waiting import until
 from tests.rig.ward import settings
 
 SLOW_DRAWING = """\
 import sys, time
-if "monitor.ward.forkserver" in sys.orig_argv:
+if "monitor.runtime.forkserver" in sys.orig_argv:
     from monitor.simulate import render
     draw = render.backdrop_for
     render.backdrop_for = lambda *arguments: time.sleep(13) or draw(*arguments)

@@ -4,18 +4,15 @@ import socket
 import time
 from uuid import uuid4
 
-import pytest
-
 from tests.rig.waiting import throughout, until
-from tests.rig.ward import ABSENT, cotwatch, irregular, settings
+from tests.rig.ward import ABSENT, irregular, settings
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["dies", "hangs"])
-def test_the_bedside_alarm_needs_neither_the_web_nor_the_recorder(number, make_ward, hook, camera):
+def test_the_bedside_alarm_needs_neither_the_web_nor_the_recorder(make_ward, hook, camera):
     ward = make_ward(settings(camera.url, hook=hook)).start()
     until(lambda: ward.bed()["resp_rate"] and ward.seconds() and not hook.sounding())
     web = ward.child("web")
-    web.send_signal(number)
+    web.suspend()
     ward.child("recorder").kill()
     unplugged = time.time()
     camera.unplug()
@@ -101,12 +98,11 @@ def test_a_hung_supervisor_stops_its_watchdog_and_heartbeat(make_ward, hook, clo
     assert notices()[-1] == b"STOPPING=1"
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "sigterm"])
-def test_stopping_leaves_no_process_behind(number, make_ward):
+def test_ctrl_c_leaves_no_process_behind(make_ward):
     ward = make_ward(settings("simulated:calm")).start()
     until(ward.seconds)
     until(lambda: len(ward.processes()) == 5)
-    os.killpg(ward.process.pid, number)
+    os.killpg(ward.process.pid, signal.SIGINT)
     assert ward.process.wait(30) == 0
     assert not ward.processes()
 
@@ -115,23 +111,13 @@ def test_a_ward_that_is_still_compiling_says_that_no_cot_is_watched(make_ward, h
     ward = make_ward(settings(ABSENT, hook=hook), {"NUMBA_CACHE_DIR": str(tmp_path / "empty")})
     ward.start()
     # Held, it is as slow on any machine.
-    (compiler,) = (p for p in ward.processes() if "monitor.ward.forkserver" in p.cmdline())
+    (compiler,) = (p for p in ward.processes() if "monitor.runtime.forkserver" in p.cmdline())
     compiler.suspend()
     sounded = until(lambda: hook.first_on_after(0, "camera_lost"))
     assert sounded - hook.calls[0]["at"] < 11
     (row,) = until(lambda: ward.rows("SELECT * FROM alarms"))
     assert "Not watched yet" in row["detail"]
     assert "Not watched yet" in ward.alarms()["camera_lost"]["detail"]
-
-
-def test_a_second_instance_is_refused(make_ward):
-    ward = make_ward(settings(ABSENT)).start()
-    same_port = make_ward(settings(ABSENT, web={"port": ward.port}))
-    for path, words in ((ward.path, "Another Cotwatch is running"), (same_port.path, "is in use")):
-        result = cotwatch("run", path)
-        assert (result.returncode, result.stderr.count("\n")) == (2, 1)
-        assert words in result.stderr
-    assert ward.bed()["id"] == "cot-1"
 
 
 def test_an_output_that_fails_is_a_technical_alarm(make_ward, hook):

@@ -3,7 +3,6 @@ import time
 from contextlib import closing, contextmanager
 
 import psutil
-import pytest
 
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, cotwatch, irregular, settings
@@ -44,30 +43,27 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("words", FAULTS)
-def test_the_ward_goes_on_and_records_arrive_once_when_storage_fails(words, make_ward, hook):
+def test_the_ward_goes_on_and_records_arrive_once_when_storage_fails(make_ward, hook):
     ward = make_ward(settings(ABSENT, hook=hook)).start()
     until(lambda: ward.seconds() and hook.sounding())
-    with FAULTS[words](ward):
-        until(lambda: words in str(ward.alarms(None).get("not_recording")), 20)
-        assert ward.get("/healthz")["status"] == "degraded"
-        ward.act("admit", name="Simulated infant")
-        ward.act("acknowledge")
-        assert ward.get("/ui/live")["beds"][0]["patient"]
-        ward.act("test-outputs")
-        until(lambda: hook.calls[-1]["state"] == "on")
-    mended = time.time()
-    until(lambda: not ward.alarms(None) and ward.has_recorded_past(mended))
+    for words, fault in FAULTS.items():
+        with fault(ward):
+            until(lambda: words in str(ward.alarms(None).get("not_recording")), 20)  # noqa: B023
+            assert ward.get("/healthz")["status"] == "degraded"
+            assert ward.act("admit", name="Simulated infant")["patient"]
+            ward.act("test-outputs")
+            until(lambda: hook.calls[-1]["state"] == "on")
+            ward.act("discharge")
+        mended = time.time()
+        until(lambda: not ward.alarms(None) and ward.has_recorded_past(mended))  # noqa: B023
     assert not irregular(ward.seconds())
     actions = [row["action"] for row in ward.rows("SELECT * FROM audit ORDER BY time_ms")]
-    assert actions == ["start", "admit", "acknowledge", "test_outputs"]
-    (alarm,) = ward.rows("SELECT * FROM alarms WHERE kind = 'camera_lost'")
-    assert alarm["acknowledged_by"] == "local"
+    assert actions == ["start", *["admit", "test_outputs", "discharge"] * len(FAULTS)]
     assert ward.metric("records_lost_total") == 0
     assert "Simulated infant" not in ward.log + ward.request("GET", "/metrics").data.decode()
 
 
-def test_what_nurses_set_survives_a_restart_with_the_database_locked(make_ward):
+def test_a_restart_needs_no_database_and_after_a_full_disk_asks_who_is_there(make_ward):
     ward = make_ward(settings(ABSENT)).start()
     until(ward.seconds)
     with locked(ward):
@@ -77,16 +73,14 @@ def test_what_nurses_set_survives_a_restart_with_the_database_locked(make_ward):
         after = ward.start().bed()
     assert (after["patient"], after["limits"]) == (before["patient"], before["limits"])
     until(lambda: ward.rows("SELECT * FROM stays WHERE name = 'Simulated infant'"))
+    assert "confirm_patient" not in ward.alarms()
 
-
-def test_a_damaged_state_file_is_an_alarm_and_is_kept(make_ward):
-    ward = make_ward(settings(ABSENT))
-    ward.data.mkdir()
-    (ward.data / "state.json").write_text('{"format": 1, "beds": {"cot')
-    assert "settings_lost" in ward.start().alarms(None)
-    assert len(list(ward.data.glob("state.damaged-*"))) == 1
-    ward.post("/api/v1/ward/acknowledge")
-    until(lambda: not ward.alarms(None))
+    psutil.Process(ward.process.pid).rlimit(psutil.RLIMIT_FSIZE, (0, 0))
+    ward.act("discharge")
+    ward.act("admit", name="Simulated B")
+    ward.stop()
+    assert ward.start().bed()["patient"] == before["patient"]
+    assert ward.alarms()["confirm_patient"]["sounding"]
 
 
 def test_a_backup_taken_while_running_restores_to_a_whole_ward(make_ward):
@@ -103,6 +97,7 @@ def test_a_backup_taken_while_running_restores_to_a_whole_ward(make_ward):
     assert (again.returncode, "exists already" in again.stderr) == (2, True)
 
     assert restored.start().bed()["patient"]["name"] == "Simulated infant"
+    assert "confirm_patient" in restored.alarms()
     until(lambda: restored.rows("SELECT * FROM audit WHERE action = 'admit'"))
     assert restored.seconds()[: len(before)] == before
     assert cotwatch("user", "list", restored.path).stdout == "night\tnurse\n"

@@ -14,7 +14,7 @@ follow((snapshot) => {
   const bed = snapshot?.beds.find((each) => each.id === id) ?? null;
   showTiles(bed && [bed]);
   showControls(bed, snapshot?.beds);
-  showPicture?.(bed);
+  showPicture?.(bed, snapshot?.beds);
   if (!bed) return;
   const changes = JSON.stringify([bed.alarms.map((a) => [a.id, a.active, a.acknowledged]), !bed.standby]);
   showHistory(bed.stay, snapshot.ward.timezone, bed.limits, changes);

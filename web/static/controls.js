@@ -48,12 +48,14 @@ const DIALOGS = {
 };
 
 function open(action) {
+  closeDialogs();
   const dialog = find(`#${action}-dialog`);
   const form = dialog.querySelector("form");
   const error = form.querySelector(".error");
   // If another screen changes the patient while this is open, the server refuses.
   const { id, stay } = bed;
   form.reset();
+  for (const who of form.querySelectorAll(".who")) setText(who, patientWords());
   error.hidden = true;
   DIALOGS[action].fill?.(form.elements);
   form.querySelector("[data-close]").onclick = () => dialog.close();
@@ -64,12 +66,21 @@ function open(action) {
       (refusal) => Object.assign(error, { textContent: refusal.message, hidden: false }),
     );
   };
-  dialog.showModal();
+  // Not modal, which would keep every Acknowledge button from being pressed.
+  dialog.show();
+}
+
+const closeDialogs = () => document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
+document.addEventListener("keydown", ({ key }) => key === "Escape" && closeDialogs());
+
+function patientWords() {
+  const { name, record_number } = bed.patient ?? { name: "Nobody admitted" };
+  return record_number ? `${name} · ${record_number}` : name;
 }
 
 for (const button of document.querySelectorAll("[data-open], [data-do]")) {
   const { open: dialog, do: action } = button.dataset;
-  button.onclick = () => (dialog ? open(dialog) : actOrTell(bed.id, action));
+  button.onclick = () => (dialog ? open(dialog) : actOrTell(bed.id, action, action === "confirm" ? { stay: bed.stay } : {}));
 }
 
 function details() {
@@ -88,13 +99,13 @@ export function showControls(now, all) {
   for (const button of document.querySelectorAll("[data-open], [data-do]")) button.disabled = !reached;
   if (!now) return;
   [bed, beds] = [now, all];
-  const { name, record_number } = bed.patient ?? { name: "Nobody admitted" };
-  setText(find("#patient"), record_number ? `${name} · ${record_number}` : name);
+  setText(find("#patient"), patientWords());
   const lines = details();
   if (find("#details").textContent !== lines.map((line) => line.textContent).join("")) {
     find("#details").replaceChildren(...lines);
   }
   const shown = {
+    '[data-do="confirm"]': bed.alarms.some(({ kind }) => kind === "confirm_patient"),
     '[data-do="resume"]': bed.standby,
     '[data-do="pause-audio"]': bed.audio_pause_s === null,
     '[data-do="resume-audio"]': bed.audio_pause_s !== null,

@@ -27,7 +27,7 @@ async function showStrip(event) {
   const waves = await get(`/ui/stays/${event.stay}/waves?${range}`);
   if (!waves.time_ms.length) return toast("No waveforms are stored for that time.");
   setText(find("strip-title"), `${event.label}, ${clock(event.start_ms, now.zone, { day: true })}`);
-  find("strip").showModal();
+  find("strip").show();
   strips.forEach((plot) => plot.destroy());
   strips = eventCharts(find("strip-charts"), waves, event, now.zone);
 }

@@ -1,7 +1,7 @@
 // The live picture, and drawing the face and chest regions on it by mouse, touch or keyboard.
 
 import { act, bedPath, request } from "./api.js";
-import { reasonText, setText } from "./words.js";
+import { make, reasonText, setText } from "./words.js";
 
 const EVERY_MS = 300;
 const LEAST_SIDE = 16;
@@ -15,6 +15,8 @@ const error = form.querySelector(".error");
 const fields = (region) => [...form.elements[region]];
 
 let bed = null;
+// The other beds under this camera.
+let others = [];
 let size = null;
 let edited = false;
 let fetching = false;
@@ -35,11 +37,24 @@ function paint() {
   for (const region of Object.keys(RATE_OF)) {
     const [element, box] = [area.querySelector(`.${region}`), boxOf(region)];
     element.hidden = !box || !size || image.hidden;
-    if (element.hidden) continue;
-    ["left", "top", "width", "height"].forEach((side, at) => {
-      element.style[side] = `${(100 * box[at]) / size[at % 2]}%`;
-    });
+    if (!element.hidden) place(element, box, size);
   }
+  document.getElementById("other-boxes").replaceChildren(...(image.hidden ? [] : others.flatMap(boxesOf)));
+}
+
+function place(element, box, within) {
+  ["left", "top", "width", "height"].forEach((side, at) => {
+    element.style[side] = `${(100 * box[at]) / within[at % 2]}%`;
+  });
+  return element;
+}
+
+function boxesOf({ name, regions }) {
+  return Object.keys(RATE_OF).filter((region) => regions[region]).map((region) => {
+    const element = place(make("div", "", "box other"), regions[region], regions.size ?? size);
+    element.append(make("span", `${name} ${region}`));
+    return element;
+  });
 }
 
 async function fetchPictures() {
@@ -118,10 +133,12 @@ form.onsubmit = (event) => {
 };
 reset.onclick = () => send({});
 
-export function showPicture(now) {
+export function showPicture(now, beds) {
   bed = now ?? bed;
+  if (now) others = beds.filter((other) => other !== now && other.camera === now.camera && other.regions);
   toggle.disabled = !bed;
   if (card.hidden) return;
+  setText(document.getElementById("picture-patient"), bed.patient?.name ?? "");
   for (const [region, rate] of Object.entries(RATE_OF)) {
     const value = now?.[`${rate}_rate`];
     const words = value ? `${Math.round(value)} a minute` : reasonText(now?.[`${rate}_reason`]);

@@ -5,6 +5,7 @@ const EVERY_MS = 500;
 const GIVE_UP_MS = 2000;
 const TICK_MS = 250;
 
+const path = new URLSearchParams(location.search).get("path") === "sounding" ? "sounding" : "live";
 let timer;
 let asked = 0;
 
@@ -13,7 +14,7 @@ async function poll() {
   const turn = ++asked;
   let news = null;
   try {
-    const response = await fetch(`/ui/live${location.search}`, { signal: AbortSignal.timeout(GIVE_UP_MS) });
+    const response = await fetch(`/ui/${path}${location.search}`, { signal: AbortSignal.timeout(GIVE_UP_MS) });
     news = response.ok ? { snapshot: await response.json() } : { status: response.status };
   } catch {
     // The page notices the silence.

@@ -1,8 +1,14 @@
 // The alarm tones. Each is a looping buffer that holds its own silence, so no timer keeps it going.
 
+import { setText } from "./words.js";
+
 const PRIORITIES = ["high", "medium", "low"];
 const RETRY_MS = 3000;
 
+// Otherwise an iPhone's silent switch mutes Web Audio.
+if (navigator.audioSession) navigator.audioSession.type = "playback";
+
+const button = document.getElementById("sound");
 const context = new AudioContext();
 const tones = {};
 let playing = null;
@@ -22,7 +28,7 @@ for (const event of ["click", "keydown", "touchend"]) {
   document.addEventListener(event, () => context.resume(), { capture: true });
 }
 
-export const canSound = () => context.state === "running" && PRIORITIES.every((p) => tones[p]);
+const canSound = () => context.state === "running" && PRIORITIES.every((p) => tones[p]);
 
 function start(priority, loop) {
   const source = new AudioBufferSourceNode(context, { buffer: tones[priority], loop });
@@ -40,6 +46,11 @@ export function sound(priority) {
   document.body.dataset.sounding = wanted ?? "";
 }
 
-export function sample() {
-  if (canSound() && !playing) start("medium", false);
+export function showSoundButton() {
+  button.classList.toggle("sound-off", !canSound());
+  setText(button, canSound() ? "Sound on" : "SOUND IS OFF. Press to turn it on");
 }
+
+button.onclick = () => {
+  if (!button.classList.contains("sound-off") && !playing) start("medium", false);
+};

@@ -1,9 +1,10 @@
 // What every page does: follow the ward, show and sound its alarms, and alarm when it cannot.
 
+import "./awake.js";
 import { showAlarms, showLost } from "./banner.js";
 import "./flash.js";
 import { nameBeds, onlyWard, wardQuery } from "./place.js";
-import { canSound, sample, sound } from "./sound.js";
+import { showSoundButton, sound } from "./sound.js";
 import { clock, setText } from "./words.js";
 
 // With no new snapshot for this long, the screen is blind and says so.
@@ -11,7 +12,6 @@ const LOST_MS = 3500;
 
 const { page, bed } = document.body.dataset;
 const only = page === "bedside" ? bed : null;
-const soundButton = document.getElementById("sound");
 const title = document.title;
 const listeners = [];
 let snapshot = null;
@@ -50,6 +50,14 @@ function showWard({ ward }) {
 }
 follow((news) => (news ? showWard(news) : setText(document.getElementById("clock"), "--:--:--")));
 
+// A bed is called muted only while nothing sounds from its speaker.
+function markMuted({ ward, beds }) {
+  for (const bed of beds) {
+    const heard = [...bed.alarms, ...ward.alarms.filter(({ node }) => !node || node === bed.node)];
+    bed.muted_s = heard.some(({ sounding }) => sounding) ? null : bed.audio_pause_s;
+  }
+}
+
 function check() {
   const why = trouble();
   let priority = null;
@@ -63,8 +71,7 @@ function check() {
   document.body.classList.toggle("lost", Boolean(why));
   const named = why || priority ? `ALARM · ${title}` : title;
   if (document.title !== named) document.title = named;
-  soundButton.classList.toggle("sound-off", !canSound());
-  setText(soundButton, canSound() ? "Sound on" : "SOUND IS OFF. Press to turn it on");
+  showSoundButton();
 }
 
 const worker = new Worker(`/static/poll.js${wardQuery()}`);
@@ -73,6 +80,7 @@ worker.onmessage = ({ data }) => {
   if (data.snapshot && data.snapshot.taken_s !== snapshot?.taken_s) {
     [snapshot, heardAt, heardOn] = [data.snapshot, performance.now(), Date.now()];
     nameBeds(snapshot.beds);
+    markMuted(snapshot);
     tell(snapshot);
   }
   check();
@@ -82,11 +90,7 @@ setInterval(check, 1000);
 document.addEventListener("acted", () => worker.postMessage("now"));
 
 for (const link of document.querySelectorAll("a[data-keeps-ward]")) link.search = wardQuery();
-soundButton.onclick = () => soundButton.classList.contains("sound-off") || sample();
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
-
-// Where the browser allows it: do not freeze this tab, and do not let the screen sleep.
-navigator.locks?.request("cotwatch", { mode: "shared" }, () => new Promise(() => {}));
-const stayAwake = () => navigator.wakeLock?.request("screen").catch(() => {});
-document.addEventListener("visibilitychange", () => (check(), stayAwake()));
-stayAwake();
+document.addEventListener("visibilitychange", check);
+// A page that was refused because the monitor was silent is asked for again once it speaks.
+if (document.querySelector("[data-waits]")) follow((news) => news && location.reload());

@@ -58,9 +58,10 @@ export class Tile {
     const alarms = [...bed.alarms].sort(byUrgency);
     setText(this.find(".bed"), document.body.dataset.page === "ward" ? bed.name : bed.title);
     const patient = this.find(".patient");
-    setText(patient, bed.patient?.name ?? "Nobody admitted");
+    const doubt = alarms.some(({ kind }) => kind === "confirm_patient") ? "Unconfirmed: " : "";
+    setText(patient, doubt + (bed.patient?.name ?? "Nobody admitted"));
     patient.classList.toggle("none", !bed.patient);
-    const pause = bed.audio_pause_s;
+    const pause = bed.muted_s;
     setText(this.find(".paused"), pause === null ? "" : `Muted ${countdown(pause)}`);
     for (const rate of ["heart", "resp"]) {
       const alarm = alarms.find(({ kind, active }) => active && RATE_ALARMS[rate].includes(kind));

@@ -79,6 +79,13 @@ class Worker:
             self._signal = signal
             self._wake.set()
 
+    def repeat(self) -> None:
+        self._wake.set()
+
+    @property
+    def has_ended(self) -> bool:
+        return not self._thread.is_alive()
+
     def retire(self) -> None:
         """Switch the output off and end."""
         self._signal, self._last = Signal(self._signal.event, bed=self._signal.bed), True

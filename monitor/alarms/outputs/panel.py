@@ -3,16 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from monitor.alarms.board import RANK, Alarm, Board, highest
+from monitor.alarms.board import RANK, WARD, Alarm, Board, highest
 from monitor.alarms.conditions import Priority
 from monitor.alarms.outputs.base import Output, Signal, Worker, end_programs
 from monitor.alarms.outputs.hooks import File, outputs_of
 from monitor.alarms.outputs.speaker import Speaker
 from monitor.config.bed import BedSettings
-from monitor.config.ward import Config
-
-# Stands where a bed's id would, for what belongs to the whole ward.
-WARD = ""
+from monitor.config.ward import HeartbeatSettings
 
 
 class Wire(NamedTuple):
@@ -21,35 +18,42 @@ class Wire(NamedTuple):
     output: Output
 
 
-def wires_of(config: Config) -> list[Wire]:
+def wires_of(posts: Iterable[BedSettings], heartbeat: HeartbeatSettings) -> list[Wire]:
     wires = []
-    for bed in config.posts:
+    for bed in posts:
         if bed.outputs.speaker:
             wires.append(Wire(WARD, "alarm", Speaker(bed.outputs.speaker_device)))
         wires += [Wire(bed.id, "alarm", output) for output in outputs_of(bed.outputs)]
         wires += [Wire(bed.id, "escalation", output) for output in outputs_of(bed.escalation)]
-    beats = outputs_of(config.heartbeat)
-    if config.heartbeat.file:
-        beats.append(File(config.heartbeat.file))
+    beats = outputs_of(heartbeat)
+    if heartbeat.file:
+        beats.append(File(heartbeat.file))
     return list(dict.fromkeys([*wires, *(Wire(WARD, "heartbeat", output) for output in beats)]))
 
 
 class Panel:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, posts: list[BedSettings], heartbeat: HeartbeatSettings) -> None:
+        self._retiring: list[Worker] = []
         self._workers: dict[Wire, Worker] = {}
         self._beats = 0
         self._next_beat_s = -float("inf")
-        self.configure(config)
+        self.configure(posts, heartbeat)
 
-    def configure(self, config: Config) -> None:
-        self._beds = {bed.id: bed for bed in config.posts}
-        self._beat_every_s = config.heartbeat.every_s
-        self._wires = wires_of(config)
+    def configure(self, posts: list[BedSettings], heartbeat: HeartbeatSettings) -> None:
+        self._beds = {bed.id: bed for bed in posts}
+        self._beat_every_s = heartbeat.every_s
+        self._wires = wires_of(posts, heartbeat)
         for wire in self._workers.keys() - self._wires:
-            self._workers.pop(wire).retire()
+            self._retiring.append(self._workers.pop(wire))
+            self._retiring[-1].retire()
 
     def show(self, boards: Mapping[str, Board], testing: set[str], now_s: float) -> None:
         """Bring every output up to date. `boards` holds each bed's, and the ward's under WARD."""
+        if ended := [worker for worker in self._retiring if worker.has_ended]:
+            # Its last "off" may have reached a relay that another output has since switched on.
+            self._retiring = [worker for worker in self._retiring if worker not in ended]
+            for worker in self._workers.values():
+                worker.repeat()
         if now_s >= self._next_beat_s:
             self._beats, self._next_beat_s = self._beats + 1, now_s + self._beat_every_s
         for wire in self._wires:
@@ -88,7 +92,7 @@ class Panel:
         return found
 
     def close(self) -> None:
-        for worker in self._workers.values():
+        for worker in (*self._workers.values(), *self._retiring):
             worker.abandon()
         end_programs()
         for worker in self._workers.values():

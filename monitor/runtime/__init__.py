@@ -1,0 +1,1 @@
+"""The supervisor, its children, their messages, and the files that they keep."""

@@ -1,0 +1,90 @@
+"""The process that watches one camera. It ends when the pictures do, and is started again."""
+
+import time
+from base64 import b64encode
+from typing import NoReturn
+from urllib.parse import quote, unquote, urlsplit
+
+import cv2
+
+from monitor.errors import InputError
+from monitor.logs import keep_secret
+from monitor.runtime.analysis import Analysis
+from monitor.runtime.messages import (
+    Answer,
+    Assign,
+    CameraFailed,
+    Frames,
+    Message,
+    ShowPicture,
+    WatchCamera,
+)
+from monitor.runtime.sources import open_source
+from monitor.runtime.supervised import Supervised
+from monitor.video.frame import Frame
+from monitor.video.sources import CameraError, EndOfFileError
+
+PICTURE_WIDTH_PX = 960
+PICTURE_FRESH_S = 3.0
+
+
+class _Camera:
+    def __init__(self, supervised: Supervised) -> None:
+        self._link, self._orders = supervised.link, supervised.expect(WatchCamera)
+        self._analysis = Analysis(self._orders.beds)
+        self._frame: Frame | None = None
+
+    def on_message(self, message: Message) -> None:
+        match message:
+            case Assign(beds):
+                self._analysis.assignments = beds
+            case ShowPicture(number):
+                self._link.send(self._picture(number))
+
+    def _picture(self, number: int) -> Answer:
+        frame = self._frame
+        if frame is None or time.monotonic() - frame.time_s > PICTURE_FRESH_S:
+            return Answer(number, 503, "No picture is coming from the camera.")
+        picture = cv2.cvtColor(frame.to_rgb(), cv2.COLOR_RGB2BGR)
+        if (scale := PICTURE_WIDTH_PX / frame.width) < 1:
+            picture = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+        return Answer(
+            number, jpeg=b64encode(jpeg.tobytes()).decode(), size=(frame.width, frame.height)
+        )
+
+    def watch(self) -> None:
+        try:
+            self._watch()
+        except (CameraError, InputError) as error:
+            final = isinstance(error, EndOfFileError)
+            wait_s = error.wait_s if isinstance(error, CameraError) else 0
+            self._link.send(CameraFailed(str(error), final, wait_s))
+
+    def _watch(self) -> None:
+        camera = self._orders.camera
+        password = camera.password() or unquote(urlsplit(camera.source).password or "")
+        keep_secret([password, quote(password, safe="")])
+        frames = open_source(camera, self._orders.began_s)
+        told_s, counted, dropped, damaged = None, 0, 0, 0
+        for frame in frames:
+            self._frame, counted = frame, counted + 1
+            if told_s is None or frame.time_s - told_s >= 1:
+                fps = 0 if told_s is None else counted / (frame.time_s - told_s)
+                lost = frames.dropped - dropped, frames.damaged - damaged
+                self._link.send(Frames(frame.time_s, counted, *lost, fps))
+                told_s, counted, dropped, damaged = frame.time_s, 0, frames.dropped, frames.damaged
+            for message in self._analysis.feed(frame):
+                self._link.send(message)
+
+
+def run_camera(descriptor: int) -> NoReturn:
+    supervised = Supervised(descriptor)
+
+    def work() -> None:
+        cv2.setNumThreads(1)
+        camera = _Camera(supervised)
+        supervised.handle(camera.on_message)
+        camera.watch()
+
+    supervised.run(work)

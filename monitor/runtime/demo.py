@@ -1,0 +1,95 @@
+"""The demo: an ordinary ward whose cameras are simulated, in a folder that goes when it ends."""
+
+import json
+import socket
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from urllib.parse import urlsplit
+
+import yaml
+
+from monitor.alarms.outputs.base import OutputError, Signal
+from monitor.alarms.outputs.speaker import Speaker
+from monitor.runtime.start import run_ward
+from monitor.simulate.stories import STORIES
+
+USUAL_PORT = 8080
+# One infant stops breathing, however many beds there are.
+_FIRST = ("apnea", "calm", "twins", "hand", "periodic")
+_FURTHER = ("calm", "twins", "hand", "periodic")
+
+
+def demo_config(beds: int, port: int, *, speaker: bool) -> dict[str, Any]:
+    cameras: list[dict[str, Any]] = []
+    numbers, left = count(1), beds
+    while left:
+        n = len(cameras)
+        story = _FIRST[n] if n < len(_FIRST) else _FURTHER[n % len(_FURTHER)]
+        story = story if len(STORIES[story].infants) <= left else "hand"
+        regions = STORIES[story].regions
+        cameras.append(
+            {
+                "id": f"cam-{n + 1}",
+                "source": f"simulated:{story}" + (f":{100 + n}" if n >= len(_FIRST) else ""),
+                "beds": [
+                    {"id": f"cot-{next(numbers)}", "face": list(face), "chest": list(chest)}
+                    for face, chest in regions
+                ],
+            }
+        )
+        left -= len(regions)
+    return {
+        "ward": "Demo ward",
+        "web": {"port": port, "auth": "none"},
+        "defaults": {"outputs": {"speaker": speaker}},
+        "cameras": cameras,
+    }
+
+
+def _has_speaker() -> bool:
+    try:
+        Speaker().send(Signal(), lambda: False)
+    except OutputError:
+        return False
+    return True
+
+
+def _usual_or_any_port() -> int:
+    try:
+        socket.create_server(("127.0.0.1", USUAL_PORT)).close()
+    except OSError:
+        return 0
+    return USUAL_PORT
+
+
+def _admit_infants(address: str, beds: int) -> None:
+    with closing(HTTPConnection(urlsplit(address).netloc, timeout=10)) as page:
+        for n in range(1, beds + 1):
+            name = json.dumps({"name": f"Simulated infant {n}"})
+            page.request("POST", f"/api/v1/beds/cot-{n}/admit", name)
+            page.getresponse().read()
+
+
+def run_demo(beds: int, port: int | None, on_ready: Callable[[str], None]) -> None:
+    # No infant waits for a demo, so it compiles first, and does not open with alarms that say so.
+    warm_up = [sys.executable, "-P", "-m", "monitor.sensing.warm_up"]
+    subprocess.run(warm_up, stderr=subprocess.DEVNULL, check=False)
+    port = _usual_or_any_port() if port is None else port
+
+    def ready(address: str) -> None:
+        with suppress(OSError, HTTPException):
+            _admit_infants(address, beds)
+        on_ready(address)
+
+    with TemporaryDirectory(prefix="cotwatch-demo-") as folder:
+        path = Path(folder) / "demo.yaml"
+        path.write_text(yaml.safe_dump(demo_config(beds, port, speaker=_has_speaker())))
+        # Closing the terminal ends a demo.
+        run_ward(path, ready, reloads=False)

@@ -1,0 +1,105 @@
+"""This machine's place in a hospital: alone, a node or a station, and perhaps an HL7 sender."""
+
+from collections.abc import Callable
+
+from monitor.alarms.board import Board, Finding
+from monitor.errors import InputError
+from monitor.runtime.clock import Clock
+from monitor.runtime.messages import Act, Answer, Message, Snapshot
+from monitor.runtime.peers import Downlink, Hl7Sender, Peer, Uplink
+from monitor.store.records import Row
+from monitor.ward.actions import Request, perform
+from monitor.ward.snapshot import snapshot_of
+from monitor.ward.station import OutOfContactError, Station
+from monitor.ward.ward import Ward
+
+# A node sends its beds this often, and at once when more than a reading has changed.
+LIVE_S = 0.5
+
+Reply = Callable[[Answer], None]
+
+
+class Hospital:
+    """`reply` answers the web process. `on_acted` is called when an action has changed a bed."""
+
+    def __init__(
+        self, ward: Ward, clock: Clock, reply: Reply, on_acted: Callable[[], None], now_s: float
+    ) -> None:
+        self._ward, self._clock, self._reply, self._on_acted = ward, clock, reply, on_acted
+        config = ward.config
+        self._uplink = Uplink(config, self._act_for_station, now_s) if config.is_node else None
+        self._downlink = Downlink(config, self._hear_node, now_s) if config.nodes else None
+        self._hl7 = Hl7Sender(config, now_s) if config.hl7 else None
+        self.peers: list[Peer] = [p for p in (self._uplink, self._downlink, self._hl7) if p]
+        self._station = None
+        if config.nodes:
+            self._station = Station(ward, self._forward, lambda *a: reply(Answer(*a)), now_s)
+        self._answers: list[Answer] = []
+        self._told_s = now_s
+
+    def configure(self, now_s: float) -> None:
+        for peer in self.peers:
+            peer.configure(self._ward.config)
+        if self._station:
+            self._station.configure(now_s)
+
+    @property
+    def boards(self) -> dict[str, Board]:
+        return self._station.boards if self._station else {}
+
+    def tick(self, now_s: float) -> dict[str, Finding]:
+        """Returns the alarms that belong to this machine as a whole."""
+        if self._station and (link := self._downlink):
+            self._station.tick(now_s, link.trouble(now_s), link.status.nodes)
+        return {kind: found for peer in self.peers for kind, found in peer.faults(now_s).items()}
+
+    def act(self, act: Act, now_s: float, reply: Reply | None = None) -> None:
+        """Carry out a nurse's action here, or have its nodes do so."""
+        reply = reply or self._reply
+        try:
+            if self._station:
+                expires_s = act.expires_s + self._clock.base_s
+                return self._station.act(act.request, act.id, expires_s, now_s)
+            perform(self._ward, act.request, now_s)
+        except LookupError:
+            return reply(Answer(act.id, 404, "There is no such bed or action."))
+        except InputError as error:
+            return reply(Answer(act.id, 400, str(error)))
+        except OutOfContactError as error:
+            return reply(Answer(act.id, 503, str(error)))
+        self._on_acted()
+        return reply(Answer(act.id))
+
+    def _act_for_station(self, message: Message, now_s: float) -> None:
+        # It may have waited for a supervisor that stood still.
+        clock = self._clock
+        if isinstance(message, Act) and clock.now_s() - clock.base_s <= message.expires_s:
+            self.act(message, now_s, self._answers.append)
+
+    def _forward(self, node: str, request: Request, number: int, expires_s: float) -> None:
+        if self._downlink:
+            self._downlink.send(Act(number, expires_s - self._clock.base_s, request, node))
+
+    def _hear_node(self, message: Message, now_s: float) -> None:
+        assert self._station
+        match message:
+            case Snapshot(taken_s, view, str(node)):
+                self._station.hear(node, view, taken_s + self._clock.base_s)
+            case Answer(number, status, error, str(node)):
+                self._station.answered(node, number, status, error)
+
+    def tell_station(self, now_s: float, changed: bool) -> None:
+        """The beds go before the answers, so that an action shows as soon as it returns."""
+        if self._uplink and (link := self._uplink.link):
+            if changed or (now_s - self._told_s >= LIVE_S and not link.congested):
+                self._told_s, view = now_s, snapshot_of(self._ward, now_s, {})
+                self._uplink.send(Snapshot(now_s - self._clock.base_s, view))
+            while self._answers:
+                self._uplink.send(self._answers.pop(0))
+
+    def added_to(self, snapshot: Row, now_s: float) -> Row:
+        if self._station and self._downlink:
+            self._station.add_to(snapshot, now_s)
+            snapshot["health"]["spool_bytes"] += self._downlink.status.inbox_bytes
+        snapshot["health"]["hl7_waiting"] = self._hl7 and self._hl7.status.waiting
+        return snapshot

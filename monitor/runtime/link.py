@@ -1,0 +1,65 @@
+"""The one way in which processes talk: messages as JSON, one to a line, over a stream socket."""
+
+import socket
+import threading
+
+from monitor.runtime.messages import Message, decode, encode
+
+# A peer that has let this much pile up has hung.
+MAX_UNSENT_BYTES = 8 * 1024 * 1024
+# Bounds the time for which a peer that talks without end can keep its partner reading.
+_READS_AT_ONCE = 4
+
+
+class Link:
+    """Neither sending nor receiving ever waits, so a peer that hangs cannot hang its partner."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        connection.setblocking(False)
+        # A station's snapshot is large. The system grants as much of this as it allows.
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2 * 1024 * 1024)
+        self._socket = connection
+        self._unsent, self._unread = bytearray(), b""
+        self._sending = threading.Lock()
+        self.broken = False
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    @property
+    def congested(self) -> bool:
+        return bool(self._unsent)
+
+    def send(self, message: Message) -> None:
+        line = encode(message) + b"\n"
+        with self._sending:
+            self._unsent += line
+        self.flush()
+
+    def flush(self) -> None:
+        with self._sending:
+            try:
+                while self._unsent:
+                    del self._unsent[: self._socket.send(self._unsent)]
+            except BlockingIOError:
+                self.broken = self.broken or len(self._unsent) > MAX_UNSENT_BYTES
+            except OSError:
+                # What the peer said before it went is still to be read, and then comes the end.
+                self._unsent.clear()
+
+    def receive(self) -> list[Message]:
+        parts = [self._unread]
+        try:
+            while len(parts) <= _READS_AT_ONCE and (data := self._socket.recv(1 << 20)):
+                parts.append(data)
+            self.broken = self.broken or not data
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.broken = True
+        *lines, self._unread = b"".join(parts).split(b"\n")
+        return [decode(line) for line in lines]
+
+    def close(self) -> None:
+        self.broken = True
+        self._socket.close()

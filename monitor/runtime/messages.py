@@ -1,0 +1,238 @@
+"""All that the supervisor and its children say to each other.
+
+Times are on the machine's monotonic clock. Where JSON is only passed along, it is left as a `Row`.
+"""
+
+import json
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar, dataclass_transform
+
+from pydantic import BaseModel, TypeAdapter
+
+from monitor.config.camera import CameraSettings
+from monitor.config.hospital import DatabaseSettings
+from monitor.config.ward import Config, RetentionSettings, WebSettings
+from monitor.config.watch import WatchSettings
+from monitor.store.records import Row
+from monitor.vitals.reading import Reading
+from monitor.ward.actions import Request
+from monitor.ward.regions import Regions, Size
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+class Message:
+    """Each subclass is a frozen dataclass, and is known on the link by its name."""
+
+    kinds: ClassVar[dict[str, type["Message"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        Message.kinds[cls.__name__] = dataclass(frozen=True)(cls)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    if is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in fields(value)}
+    # What is left is a path, or one of NumPy's numbers.
+    return str(value) if isinstance(value, Path) else value.item()
+
+
+def encode(message: Message) -> bytes:
+    """Raises ValueError for a NaN, which is not JSON and would break every screen."""
+    named = [type(message).__name__, message]
+    return json.dumps(named, default=_plain, separators=(",", ":"), allow_nan=False).encode()
+
+
+@cache
+def reader_of(name: str) -> TypeAdapter[Message]:
+    return TypeAdapter(Message.kinds[name])
+
+
+def decode(line: bytes) -> Message:
+    name, values = json.loads(line)
+    return reader_of(name).validate_python(values)
+
+
+# Any child
+
+
+class Hello(Message):
+    pid: int
+
+
+class Log(Message):
+    level: int
+    text: str
+
+
+class Title(Message):
+    text: str
+
+
+class Ping(Message):
+    pass
+
+
+# To a camera's process
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One bed, as its camera process is to watch it."""
+
+    bed: str
+    settings: WatchSettings
+    regions: Regions
+    # When the apnea clock stood at 0.
+    breath_s: float
+
+
+class WatchCamera(Message):
+    camera: CameraSettings
+    beds: list[Assignment]
+    # When a file or a story first started, so that a restart does not rewind it.
+    began_s: float | None
+
+
+class Assign(Message):
+    beds: list[Assignment]
+
+
+# From a camera's process
+
+
+class Measured(Message):
+    bed: str
+    reading: Reading
+
+
+class Fitted(Message):
+    bed: str
+    regions: Regions
+
+
+class BadRegion(Message):
+    bed: str
+    why: str
+
+
+class Frames(Message):
+    """Counts since the last of these."""
+
+    time_s: float
+    count: int
+    dropped: int
+    damaged: int
+    fps: float
+
+
+class CameraFailed(Message):
+    why: str
+    final: bool
+    wait_s: float
+
+
+# The recorder
+
+
+class Record(Message):
+    database: DatabaseSettings | Path
+    spool: Path
+    create: bool
+    hl7_every_s: int | None
+
+
+class Prune(Message):
+    keep: RetentionSettings
+    now_ms: int
+
+
+class Finish(Message):
+    pass
+
+
+class Recorded(Message):
+    error: str | None
+
+
+# The web process
+
+
+class Serve(Message):
+    web: WebSettings
+    data_dir: Path
+    database: DatabaseSettings | Path
+
+
+class Serving(Message):
+    pass
+
+
+class Audit(Message):
+    user: str
+    action: str
+    detail: str = ""
+    bed: str | None = None
+    stay: str | None = None
+
+
+class Snapshot(Message):
+    taken_s: float
+    view: Row
+    # Set in one that a station's process passes on.
+    node: str | None = None
+
+
+class Question(Message):
+    """It gets an `Answer` with its id, unless it has expired."""
+
+    id: int
+    expires_s: float
+
+
+class Act(Question):
+    request: Request
+    # Set in one that a station sends on.
+    node: str | None = None
+
+
+class Reload(Question):
+    user: str
+
+
+class ShowPicture(Question):
+    bed: str
+
+
+class Answer(Message):
+    id: int
+    status: int = 200
+    error: str | None = None
+    node: str | None = None
+    # A picture in base64, and the size of the frame that it was made from.
+    jpeg: str = ""
+    size: Size = (0, 0)
+
+
+# The processes that talk to other machines
+
+
+class Connect(Message):
+    """`config` has no cameras and no outputs, whose addresses may hold passwords."""
+
+    config: Config
+    simulated: bool
+    database: DatabaseSettings | Path
+
+
+class Status(Message):
+    error: str | None = None
+    records_error: str | None = None
+    # At a station: what is wrong with each node's messages, and the size of the inbox.
+    nodes: dict[str, str | None] = field(default_factory=dict)
+    inbox_bytes: int = 0
+    # HL7 messages in the queue.
+    waiting: int = 0

@@ -1,0 +1,65 @@
+"""The process that writes to the database. Nothing else waits for it."""
+
+import logging
+import threading
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from monitor.runtime.messages import Finish, Message, Prune, Record, Recorded
+from monitor.runtime.supervised import Supervised
+from monitor.store.database import is_on_network_share
+from monitor.store.recorder import Recorder
+from monitor.store.retention import prune
+
+log = logging.getLogger("monitor.runtime.recorder_process")
+
+BATCH_S = 0.5
+
+
+class _Recording:
+    def __init__(self, supervised: Supervised) -> None:
+        self._link, self._settings = supervised.link, supervised.expect(Record)
+        self._finish = threading.Event()
+        self._wanted: Prune | None = None
+        self._done: Prune | None = None
+
+    def on_message(self, message: Message) -> None:
+        match message:
+            case Finish():
+                self._finish.set()
+            case Prune():
+                self._wanted = message
+
+    def record(self) -> None:
+        settings, database = self._settings, self._settings.database
+        if isinstance(database, Path) and is_on_network_share(database):
+            log.warning("%s is on a network share, where SQLite locks up. Move it.", database)
+        recorder = Recorder(
+            database, settings.spool, create=settings.create, hl7_every_s=settings.hl7_every_s
+        )
+        while True:
+            last = self._finish.is_set()
+            error = recorder.step()
+            self._link.send(Recorded(error))
+            if not error and recorder.behind:
+                continue
+            if last:
+                return recorder.close()
+            if not error and self._wanted is not self._done:
+                recorder.attempt(self._prune)
+            self._finish.wait(BATCH_S)
+
+    def _prune(self, connection: Connection) -> None:
+        if (wanted := self._wanted) and not prune(connection, wanted.keep, wanted.now_ms):
+            self._done = wanted
+
+
+def _record(supervised: Supervised) -> None:
+    recording = _Recording(supervised)
+    supervised.handle(recording.on_message)
+    recording.record()
+
+
+if __name__ == "__main__":
+    Supervised.main(_record)

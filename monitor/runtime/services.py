@@ -1,0 +1,91 @@
+"""The supervisor's side of the recorder process and the web process."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from monitor.config.hospital import DatabaseSettings
+from monitor.config.ward import Config
+from monitor.runtime.children import Service
+from monitor.runtime.clock import Clock
+from monitor.runtime.messages import Message, Prune, Record, Recorded, Serve, Serving
+from monitor.runtime.port import Port
+
+# A fault that lasts this long is an alarm. One that a restart mends in less is not.
+PATIENCE_S = 5.0
+# The first start also pays for imports, and perhaps for a migration.
+STARTING_S = 30.0
+# The recorder may be inside one long statement, such as a migration's.
+RECORDER_HUNG_S = 120.0
+WEB_HUNG_S = 10.0
+PRUNE_EVERY_S = 600.0
+
+
+def database_of(config: Config) -> DatabaseSettings | Path:
+    return config.database or config.database_path
+
+
+class RecorderService(Service):
+    def __init__(self, config: Config, clock: Clock, now_s: float) -> None:
+        super().__init__("recorder", "monitor.runtime.recorder_process")
+        self._config, self._clock = config, clock
+        self._has_recorded = False
+        self._error: str | None = None
+        self._due_s, self._prune_s = now_s + STARTING_S, now_s
+
+    def configure(self, config: Config) -> None:
+        self._config, self._prune_s = config, -float("inf")
+
+    def greet(self, now_s: float) -> Message:
+        config, self._prune_s = self._config, now_s
+        self.deadline_s = now_s + (RECORDER_HUNG_S if self._has_recorded else float("inf"))
+        every_s = config.hl7.every_s if config.hl7 else None
+        return Record(database_of(config), config.spool_dir, not self._has_recorded, every_s)
+
+    def on_message(self, message: Message, now_s: float) -> None:
+        assert isinstance(message, Recorded)
+        self.deadline_s, self._error = now_s + RECORDER_HUNG_S, message.error
+        if self._error:
+            self._due_s = min(self._due_s, now_s + PATIENCE_S)
+            return
+        self._due_s, self._has_recorded = now_s + PATIENCE_S, True
+        if now_s >= self._prune_s:
+            self._prune_s = now_s + PRUNE_EVERY_S
+            self.send(Prune(self._config.retention, self._clock.believed_ms(now_s)))
+
+    def trouble(self, now_s: float) -> str | None:
+        return (self._error or "it does not answer") if now_s > self._due_s else None
+
+
+class WebService(Service):
+    def __init__(
+        self, config: Config, on_request: Callable[[Message, float], None], now_s: float
+    ) -> None:
+        super().__init__("web", "monitor.server.process")
+        self._config, self._on_request = config, on_request
+        self._due_s = now_s + STARTING_S
+        self.port, self.ready = Port(config.web), False
+
+    def configure(self, config: Config) -> None:
+        changed, self._config = config.web != self._config.web, config
+        if changed:
+            self.stop()
+
+    def tend(self, now_s: float) -> None:
+        if self.port.listener:
+            self.handed = [self.port.listener]
+            super().tend(now_s)
+
+    def greet(self, now_s: float) -> Message:
+        config, self.deadline_s = self._config, now_s + STARTING_S
+        return Serve(config.web, config.data_dir, database_of(config))
+
+    def on_message(self, message: Message, now_s: float) -> None:
+        if isinstance(message, Serving):
+            self.ready, self.deadline_s = True, now_s + WEB_HUNG_S
+            self._due_s = now_s + WEB_HUNG_S + PATIENCE_S
+        else:
+            self._on_request(message, now_s)
+
+    def trouble(self, now_s: float) -> str | None:
+        late = "The web process does not start." if now_s > self._due_s else None
+        return self.port.error or late

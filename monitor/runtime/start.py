@@ -1,0 +1,75 @@
+"""Starting a ward. Only a second instance, or having no settings at all, keeps it from watching."""
+
+import logging
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from logging.handlers import QueueHandler, QueueListener
+from pathlib import Path
+from queue import Full, Queue
+
+from monitor.config.document import read_document
+from monitor.config.load import ward_from
+from monitor.errors import InputError
+from monitor.logs import start_logging, stderr_handler
+from monitor.runtime.data_folder import DataFolder
+from monitor.runtime.last_good import copy_of, last_good
+from monitor.runtime.supervisor import Supervisor
+from monitor.ward.reload import Choice, choose_config
+
+log = logging.getLogger(__name__)
+
+
+def _read_settings(path: Path) -> tuple[Choice, bytes | None]:
+    try:
+        document = read_document(path)
+        return Choice(ward_from(document), None), copy_of(document)
+    except InputError as error:
+        if (config := last_good(path, None)) is None:
+            raise
+        return Choice(config, str(error)), None
+
+
+def run_ward(path: Path, on_ready: Callable[[str], None], *, reloads: bool = True) -> None:
+    """`on_ready` gets the page's address once it is served. Without `reloads`, SIGHUP stops it."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    choice, copy = _read_settings(path)
+    # Everything written from here on is about patients.
+    os.umask(0o077)
+    with _queued_logging(), closing(DataFolder(choice.config.data_dir)) as folder:
+        saved = folder.load()
+        if not choice.refusal:
+            choice = choose_config(choice.config, last_good(path, folder.path), saved)
+        if choice.refusal:
+            log.error("The settings were refused, and the last good ones run:\n%s", choice.refusal)
+        supervisor = Supervisor(path.absolute(), choice, folder, saved)
+        if copy and not choice.refusal:
+            supervisor.keep_as_last_good(copy)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(supervisor, "stopping", True))
+        wish = "reload_wanted" if reloads else "stopping"
+        signal.signal(signal.SIGHUP, lambda *_: setattr(supervisor, wish, True))
+        supervisor.run(on_ready)
+
+
+class _DroppingHandler(QueueHandler):
+    def enqueue(self, record: logging.LogRecord) -> None:
+        with suppress(Full):
+            self.queue.put_nowait(record)
+
+
+@contextmanager
+def _queued_logging() -> Iterator[None]:
+    """A terminal that is held, or a pipe that nobody reads, must not stop the alarms."""
+    queue: Queue[logging.LogRecord] = Queue(10_000)
+    handler = _DroppingHandler(queue)
+    handler.setFormatter(logging.Formatter())
+    start_logging(handler)
+    listener = QueueListener(queue, stderr_handler())
+    listener.start()
+    try:
+        yield
+    finally:
+        with suppress(Full):
+            listener.stop()

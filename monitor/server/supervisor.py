@@ -1,0 +1,109 @@
+"""The web process's view of the supervisor: its latest snapshot, and a way to ask things of it."""
+
+import time
+from collections.abc import Callable
+from functools import cached_property
+from itertools import count
+from queue import Empty, SimpleQueue
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from flask import abort
+from pydantic_core import to_json
+
+from monitor.runtime.messages import Answer, Audit, Message, Question, Snapshot
+from monitor.server.zone import zone_named
+from monitor.store.records import Row
+
+# Snapshots come four times a second. One this old is not shown to anyone.
+STALE_S = 3.0
+# The supervisor drops a request that is older than this, and the answer is waited for longer. So
+# an action that was reported as failed never happens late.
+REQUEST_LIFE_S = 2.0
+ANSWER_WAIT_S = 4.0
+_SILENT = "The monitor does not answer."
+
+
+class WardNow:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.taken_s, view = snapshot.taken_s, snapshot.view
+        self.zone: ZoneInfo = zone_named(view["ward"]["timezone"])
+        self.ward: Row = view["ward"] | {"timezone": self.zone.key}
+        self.beds: list[Row] = view["beds"]
+        self.health: Row = view["health"]
+        self._extras: list[Row | str] = view["extras"]
+        self._encoded: dict[str | None, bytes] = {}
+
+    def bed(self, bed_id: str) -> Row:
+        found = next((bed for bed in self.beds if bed["id"] == bed_id), None)
+        return found or abort(404, "There is no such bed.")
+
+    @cached_property
+    def for_programs(self) -> bytes:
+        return to_json({"ward": self.ward, "beds": self.beds})
+
+    def for_screens(self, only: str | None) -> bytes:
+        """Encoded once, however many screens ask. `only` names one of a station's wards."""
+        if only not in self._encoded:
+            ward = self.ward
+            if only:
+                # A node that was never heard may belong to any ward.
+                nodes = [node for node in ward["nodes"] if node["ward"] in (only, None)]
+                ours = {None, *(node["id"] for node in nodes)}
+                alarms = [alarm for alarm in ward["alarms"] if alarm.get("node") in ours]
+                ward = ward | {"nodes": nodes, "alarms": alarms}
+            pairs = zip(self.beds, self._extras, strict=True)
+            beds = b",".join(
+                _joined(*pair) for pair in pairs if not only or pair[0]["ward"] == only
+            )
+            head = {"taken_s": self.taken_s, "ward": ward}
+            self._encoded[only] = b'%s,"beds":[%s]}' % (to_json(head)[:-1], beds)
+        return self._encoded[only]
+
+
+def _joined(bed: Row, extras: Row | str) -> bytes:
+    """Both as one JSON object."""
+    more = extras.encode() if isinstance(extras, str) else to_json(extras)
+    return b"%s,%s" % (to_json(bed)[:-1], more[1:])
+
+
+class SupervisorClient:
+    def __init__(self, send: Callable[[Message], None]) -> None:
+        self._send = send
+        self._ids = count(time.monotonic_ns())
+        self._waiting: dict[int, SimpleQueue[Answer]] = {}
+        self.last: WardNow | None = None
+
+    def on_message(self, message: Message) -> None:
+        match message:
+            case Snapshot():
+                self.last = WardNow(message)
+            case Answer(number) if waiting := self._waiting.get(number):
+                waiting.put(message)
+
+    @property
+    def fresh(self) -> WardNow | None:
+        last = self.last
+        return last if last and time.monotonic() - last.taken_s <= STALE_S else None
+
+    @property
+    def now(self) -> WardNow:
+        return self.fresh or abort(503, _SILENT)
+
+    def ask(self, kind: type[Question], *values: Any) -> Answer:
+        """The supervisor's answer. A refusal ends the request with its status."""
+        number, expires_s = next(self._ids), time.monotonic() + REQUEST_LIFE_S
+        self._waiting[number] = SimpleQueue()
+        try:
+            self._send(kind(number, expires_s, *values))
+            answer = self._waiting[number].get(timeout=ANSWER_WAIT_S)
+        except Empty:
+            abort(503, _SILENT)
+        finally:
+            del self._waiting[number]
+        if answer.error:
+            abort(answer.status, answer.error)
+        return answer
+
+    def audit(self, user: str, action: str, detail: str = "", **whose: str | None) -> None:
+        self._send(Audit(user, action, detail, **whose))

@@ -1,0 +1,30 @@
+"""Where a bed lies in its camera's picture."""
+
+from itertools import product
+
+from pydantic import BaseModel, ConfigDict
+
+from monitor.config.values import Box
+
+Size = tuple[int, int]
+
+
+class Regions(BaseModel):
+    """In a picture of `size`. With no size, in whichever picture comes first."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    face: Box | None = None
+    chest: Box | None = None
+    size: Size | None = None
+
+    @property
+    def unsized(self) -> "Regions":
+        return self.model_copy(update={"size": None})
+
+    def overlaps(self, other: "Regions") -> bool:
+        ours, theirs = (self.size, other.size) if self.size and other.size else ((1, 1), (1, 1))
+        return any(
+            one and two and one.overlaps(two.scaled(ours[0] / theirs[0], ours[1] / theirs[1]))
+            for one, two in product((self.face, self.chest), (other.face, other.chest))
+        )

@@ -1,0 +1,142 @@
+"""A central station: its nodes, and nurses' actions on their way to them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from monitor.alarms.board import Board
+from monitor.config.hospital import NODE_MARK
+from monitor.errors import InputError
+from monitor.store.records import Row
+from monitor.ward.actions import Admit, Context, PauseAudio, Request, ResumeAudio, checked
+from monitor.ward.remote import RemoteNode
+from monitor.ward.saved import SavedNode
+from monitor.ward.ward import Ward
+
+# A node's answer is waited for this long after the request has expired.
+ANSWER_S = 1.0
+
+# Takes a request's number, its status and its error.
+Answer = Callable[[int, int, str | None], None]
+# Takes a node's name, and a request with its number and when it expires.
+Forward = Callable[[str, Request, int, float], None]
+
+
+class OutOfContactError(Exception):
+    pass
+
+
+@dataclass
+class _Asked:
+    nodes: set[str]
+    until_s: float
+
+
+class Station:
+    def __init__(self, ward: Ward, forward: Forward, reply: Answer, now_s: float) -> None:
+        self._ward, self._forward, self._reply = ward, forward, reply
+        self._asked: dict[int, _Asked] = {}
+        self.nodes: dict[str, RemoteNode] = {}
+        self.configure(now_s)
+
+    def configure(self, now_s: float) -> None:
+        ward, before, self.nodes = self._ward, self.nodes, {}
+        for name in ward.config.nodes:
+            saved = ward.saved.nodes.setdefault(name, SavedNode())
+            recorder = ward.recorder_for(saved.alarms, name)
+            self.nodes[name] = before.get(name) or RemoteNode(name, saved, recorder, now_s)
+        for name in ward.saved.nodes.keys() - self.nodes.keys():
+            ward.recorder_for(ward.saved.nodes.pop(name).alarms, name).end_all(now_s)
+
+    @property
+    def boards(self) -> dict[str, Board]:
+        return {name: node.recorder.board for name, node in self.nodes.items()}
+
+    def hear(self, name: str, live: Row, taken_s: float) -> None:
+        if node := self.nodes.get(name):
+            node.take(live, taken_s, self._ward.ledger.utc_ms(taken_s))
+
+    def answered(self, name: str, number: int, status: int, error: str | None) -> None:
+        if name in self.nodes and (asked := self._asked.get(number)):
+            asked.nodes.discard(name)
+            if error or not asked.nodes:
+                del self._asked[number]
+                self._reply(number, status, error)
+
+    def tick(self, now_s: float, obstacle: str | None, obstacles: Mapping[str, str | None]) -> None:
+        """`obstacle` stands in the way of hearing all nodes, and `obstacles` of hearing one."""
+        after_s = self._ward.config.defaults.escalation.after_s
+        for name, node in self.nodes.items():
+            node.tick(now_s, obstacle or obstacles.get(name), after_s)
+        for number in [n for n, asked in self._asked.items() if now_s > asked.until_s]:
+            silent = ", ".join(sorted(self._asked.pop(number).nodes))
+            self._reply(number, 503, f"{silent} did not confirm it. Look at the bed.")
+
+    def act(self, request: Request, number: int, expires_s: float, now_s: float) -> None:
+        """Replies once the nodes have. Raises as `perform` does, or OutOfContactError."""
+        action, own = checked(request), [self._ward.recorder]
+        if request.bed is None:
+            kept = (request.ward, None)
+            nodes = [n for n in self.nodes.values() if not request.ward or n.saved.ward in kept]
+            own += [node.recorder for node in nodes]
+        else:
+            node, bed = self._find(request.bed)
+            nodes, request = [node], replace(request, bed=bed)
+            if isinstance(action, PauseAudio | ResumeAudio):
+                own.append(node.recorder)
+            else:
+                own = [] if node.connected else [node.recorder]
+            if request.action == "move":
+                to = self._bed_beside(node, request.values["to"])
+                request = replace(request, values=request.values | {"to": to})
+            if isinstance(action, Admit):
+                action.require_unique(self._patients())
+        if (ids := request.values.get("alarms")) is not None:
+            nodes = [node for node in nodes if node.raised_any(ids)]
+        elif action.whole_ward:
+            # A lost node's only alarm here is the station's own.
+            nodes = [node for node in nodes if node.connected]
+        if lost := [node.name for node in nodes if not node.connected]:
+            raise OutOfContactError(f"There is no contact with {lost[0]}. Go to the bed.")
+        if own:
+            action.apply(Context(self._ward, request.user, now_s, None, own))
+        if not nodes:
+            return self._reply(number, 200, None)
+        self._asked[number] = _Asked({node.name for node in nodes}, expires_s + ANSWER_S)
+        for node in nodes:
+            self._forward(node.name, request, number, expires_s)
+        return None
+
+    def _patients(self) -> list[tuple[str, Row]]:
+        """Those of a lost node may have been brought here, and cannot be discharged there."""
+        return [
+            (f"{name}{NODE_MARK}{bed['id']}", bed["patient"])
+            for name, node in self.nodes.items()
+            for bed in node.saved.beds
+            if node.connected and bed["patient"]
+        ]
+
+    def _find(self, bed: str) -> tuple[RemoteNode, str]:
+        name, _, own = bed.partition(NODE_MARK)
+        if not any(known["id"] == own for known in self.nodes[name].saved.beds):
+            raise LookupError(bed)
+        return self.nodes[name], own
+
+    def _bed_beside(self, node: RemoteNode, bed: str) -> str:
+        name, _, own = bed.partition(NODE_MARK)
+        if name != node.name:
+            raise InputError(
+                f"A patient can be moved only to another bed of {node.name}. "
+                "For any other, discharge them here and admit them there."
+            )
+        return own
+
+    def add_to(self, snapshot: Row, now_s: float) -> None:
+        ward, views = snapshot["ward"], [node.view(now_s) for node in self.nodes.values()]
+        for view in views:
+            ward["alarms"] += [alarm | {"node": view["id"]} for alarm in view.pop("alarms")]
+        ward |= {"nodes": views, "simulated": any(n.simulated for n in self.nodes.values())}
+        for node in self.nodes.values():
+            snapshot["health"]["raised"][node.name] = node.recorder.raised
+            for bed, extras in node.beds(now_s):
+                snapshot["beds"].append(bed)
+                snapshot["extras"].append(extras)
