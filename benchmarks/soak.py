@@ -9,6 +9,7 @@ import argparse
 import random
 import re
 import signal
+import socket
 import sqlite3
 import sys
 import threading
@@ -26,7 +27,7 @@ import psutil
 from monitor.simulate.render import Renderer
 from monitor.simulate.stories import STORIES
 from tests.rig.cameras import MjpegCamera, RtspCamera
-from tests.rig.servers import Hook
+from tests.rig.servers import Hook, reserve_port
 from tests.rig.stream import StreamCamera, film
 from tests.rig.waiting import until
 from tests.rig.ward import Ward, irregular, settings
@@ -48,6 +49,8 @@ STREAM_FAULTS = {
 KILLING_SHARE = 0.25
 MEASURED = ("supervisor", "web", "recorder", "cam:cam-3")
 MOST_GROWTH_MB, MOST_GROWTH_FILES = 5, 2
+# With this limit on the size of files, a process fares as on a full disk.
+NO_ROOM = (0, psutil.RLIM_INFINITY)
 
 
 class Soak:
@@ -116,7 +119,7 @@ class Soak:
             elif how == "gone":
                 fault.callback(ward.database.rename(ward.data / "away").rename, ward.database)
             else:
-                recorder.rlimit(psutil.RLIMIT_FSIZE, (0, psutil.RLIM_INFINITY))
+                recorder.rlimit(psutil.RLIMIT_FSIZE, NO_ROOM)
                 fault.callback(recorder.rlimit, psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
             self.timed("database fault to its alarm", 10, lambda: ward.alarms(None))
             time.sleep(self.random.uniform(0, 15))
@@ -133,6 +136,39 @@ class Soak:
         self.timed("supervisor killed to no child left", 5, lambda: not self.ward.processes())
         self.ward.start_now()
         return None
+
+    def restart(self, under: str) -> None:
+        """The bedside alarm must work though the ward starts under this fault."""
+        ward = self.ward
+        if under == "a full disk":
+            psutil.Process(ward.process.pid).rlimit(psutil.RLIMIT_FSIZE, NO_ROOM)
+        self.cameras["cot-2"].unplug()
+        ward.stop()
+        self.hook.calls.clear()
+        with ExitStack() as fault:
+            if under == "a taken port":
+                fault.enter_context(socket.create_server(("127.0.0.1", ward.port)))
+            elif under == "a bad YAML":
+                ward.path.write_text(ward.path.read_text().replace("cameras:", "cameras"))
+            ward.launch()
+            if under == "a full disk":
+                psutil.Process(ward.process.pid).rlimit(psutil.RLIMIT_FSIZE, NO_ROOM)
+            self.sounds("start under a fault to the bedside alarm", 5, "cot-2", "camera_lost")
+            self.cameras["cot-2"].plug_in()
+            self.timed(
+                "fault's end to breathing",
+                30,
+                lambda: "camera_lost" not in self.hook.sounding("cot-2"),
+            )
+            self.apnea("cot-2")
+        for process in ward.processes():
+            with suppress(psutil.Error):
+                process.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+        ward.bed()
+        self.reload()
+        for bed in BEDS if under == "a full disk" else ():
+            self.sounds("a stale state to confirm_patient", 5, bed, "confirm_patient")
+            ward.act("confirm", bed)
 
     def faults(self) -> dict[str, Callable[[], None]]:
         found = {"reload": self.reload}
@@ -154,6 +190,8 @@ class Soak:
         start_s = time.monotonic()
         names = ("supervisor", "web", "recorder", "forkserver")
         kills = {f"{name} killed": partial(self.kill, name) for name in names}
+        troubles = ("a taken port", "a full disk", "a bad YAML")
+        kills |= {f"restart under {what}": partial(self.restart, what) for what in troubles}
         self.recover()
         while (share := (time.monotonic() - start_s) / seconds) < 1:
             self.measuring = share > KILLING_SHARE
@@ -217,7 +255,7 @@ class Soak:
         alarms = ward.rows("SELECT * FROM alarms")
         lost = self.alarms_seen - {row["id"] for row in alarms}
         print(f"Alarms stored: {dict(Counter(row['kind'] for row in alarms))}; lost: {len(lost)}")
-        stops = sum(count for name, count in self.done.items() if name.endswith("apnea"))
+        stops = sum(count for name, count in self.done.items() if re.search("apnea|restart", name))
         # A picture that hides the breathing for the apnea time rightly raises one too.
         hiding = ("frozen", "looping", "heavy loss")
         hidden = sum(count for name, count in self.done.items() if name.endswith(hiding))
@@ -257,7 +295,9 @@ def main() -> int:
         )
         stream = stack.enter_context(closing(StreamCamera(_long_film(folder, asked.minutes))))
         sources = (rtsp.plug_in().url, mjpeg.plug_in().url, "simulated:calm", stream.url)
-        config = settings(*sources, hook=hook)
+        port, reserved = reserve_port()
+        stack.enter_context(reserved)
+        config = settings(*sources, hook=hook, web={"port": port, "auth": "none"})
         ward = stack.enter_context(closing(Ward(folder, config))).start_now()
         soak = Soak(ward, hook, (rtsp, mjpeg, stream), asked.seed, asked.only)
         looking = threading.Thread(target=soak.look_on, daemon=True)

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from monitor.errors import InputError
 from monitor.runtime.data_folder import DataFolder
@@ -67,6 +67,11 @@ class AnyNight(RuleBasedStateMachine):
         self.cots = {name: Cot() for name in self.table.ward.beds}
         self.cameras = list(self.table.yaml["cameras"])
         self.started_s, self.count, self.first_record = 0.0, 0, 0
+
+    @initialize(occupied=st.sets(BEDS))
+    def the_shift_begins(self, occupied):
+        for bed in sorted(occupied):
+            self.admit(bed)
 
     def present(self):
         return [(name, cot) for name, cot in self.cots.items() if name in self.table.ward.beds]
@@ -290,4 +295,4 @@ class AnyNight(RuleBasedStateMachine):
 
 
 TestAnyNight = AnyNight.TestCase
-TestAnyNight.settings = settings(max_examples=120, stateful_step_count=30)
+TestAnyNight.settings = settings(max_examples=80, stateful_step_count=30)

@@ -150,6 +150,10 @@ def test_1_to_32_beds_fit_a_wall_keep_their_places_and_suit_a_phone(screen, make
     ward.act("admit", name="Simulated infant with a very long name " * 2)
     wall = screen(ward, size=(1920, 1080), click=False)
     expect(wall.locator(".chip")).to_have_count(32)
+    expect(wall.locator(".chip").nth(10)).to_be_in_viewport(ratio=1)
+    wall.evaluate("document.querySelector('#alarm-list').scrollLeft = 9999")
+    wall.locator(".tile button").first.click()
+    expect(wall.locator(".chip").first).to_be_in_viewport(ratio=1)
     alarming = wall.evaluate(PLACES)
     for n in range(32):
         ward.act("standby", f"cot-{n + 1}", minutes=5)

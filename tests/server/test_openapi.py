@@ -19,6 +19,7 @@ SHIFT = {
     "standby": {"minutes": 5, "reason": "care"},
     "resume": {},
     "admit": {"name": "Simulated A", "record_number": "7"},
+    "confirm": {},
     "limits": {"heart_low": 90},
     "regions": {"face": FACE, "chest": CHEST, "size": [640, 480]},
     "test-outputs": {},

@@ -64,7 +64,8 @@ def test_a_ward_watches_with_no_data_folder_and_records_once_it_has_one(make_war
     ward.act("admit", name="Simulated A")
     ward.data.unlink()
     until(lambda: ward.rows("SELECT * FROM audit WHERE action = 'admit'"))
-    until(lambda: not ward.alarms(None))
+    # Nobody can tell what a folder that could not be read might have held.
+    until(lambda: list(ward.alarms(None)) == ["settings_lost"])
 
 
 def test_an_address_that_is_not_up_is_named():

@@ -14,6 +14,7 @@ let silentUntil = 0;
 function chipFor(alarm) {
   if (!chips.has(alarm.id)) {
     const chip = fromTemplate("chip");
+    chip.classList.toggle("of-bed", Boolean(alarm.bed));
     if (alarm.bed) chip.querySelector("a").href = bedPage(alarm.bed);
     chip.querySelector("button").onclick = () => actOrTell(alarm.bed, "acknowledge", { alarms: [alarm.id] });
     chips.set(alarm.id, chip);
@@ -40,6 +41,9 @@ function showChips(alarms) {
       chips.delete(id);
     }
   }
+  // Wherever the list was scrolled to, a new first alarm must come into view.
+  if (alarms.length && list.firstElementChild !== chips.get(alarms[0].id)) list.scrollLeft = 0;
+  list.classList.toggle("crowded", alarms.length > 2);
   alarms.map(chipFor).forEach((chip, place) => {
     if (list.children[place] !== chip) list.insertBefore(chip, list.children[place] ?? null);
   });
