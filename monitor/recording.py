@@ -1,7 +1,7 @@
 """The analysis of a whole recording: a video, or a CSV of mean skin colour."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -35,10 +35,11 @@ class Recording:
         face: Region | None = None,
         chest: Region | None = None,
         fps: float | None = None,
+        others: Sequence[Region] = (),
     ) -> None:
         if fps is not None and not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
             raise InputError(f"{fps:g} is no frame rate. Give one from 1 to 240.")
-        self._fps = fps
+        self._fps, self._others = fps, others
         self._path, self._face, self._chest = Path(path), face, chest
         require_file(self._path)
         self._trace = Trace(self._path) if self._path.suffix.lower() in SUFFIXES else None
@@ -64,7 +65,7 @@ class Recording:
             yield from self._trace.samples()
             yield Sample(self._trace.length_s, self._trace.length_s, frames=0)
             return
-        sensing = Sensing(needs, self._face, self._chest)
+        sensing = Sensing(needs, self._face, self._chest, self._others)
         last_s = step_s = 0.0
         for frame in read_frames(self._path, self._fps):
             if sample := sensing.feed(frame):

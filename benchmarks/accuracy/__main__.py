@@ -5,11 +5,11 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from benchmarks.accuracy import footage, real, tables, workers
-from benchmarks.accuracy.cases import FIRST_ROUND, round_of
+from benchmarks.accuracy import footage, pulses, real, tables, workers
+from benchmarks.accuracy.cases import FIRST_ROUND, falls, round_of
 from benchmarks.accuracy.chests import CHESTS
 from benchmarks.accuracy.rooms import FIRST_SEED, HELD_OUT, injections, rooms
-from benchmarks.accuracy.score import score_case
+from benchmarks.accuracy.score import Rates, score_case
 from benchmarks.accuracy.tables import Line
 from monitor import WatchSettings
 
@@ -48,12 +48,25 @@ def _footage(arguments: Namespace, folder: Path, settings: WatchSettings) -> lis
     return lines
 
 
+def _pulses(arguments: Namespace, folder: Path, settings: WatchSettings) -> list[Line]:
+    data, short, given = arguments.data, arguments.short, {"folder": folder, "settings": settings}
+    clips = [room for room in rooms(data) if not short or room.path.stem == SHORT_INJECTED[0]]
+    films = [] if short else pulses.injections(data, arguments.pulse_seed)
+    scores = list(chain(*workers.each(partial(pulses.score_room, **given), clips)))
+    scores += chain(*workers.each(partial(pulses.score_injection, **given), films))
+    lines, put_in = pulses.lines(scores), Rates.of(score.heart for score in scores)
+    print("\n## Pulse on footage", tables.targets(lines), pulses.by_depth(scores), sep="\n\n")
+    print("", tables.by_quality({"Put into footage": put_in}), sep="\n")
+    return lines
+
+
 def _traces(arguments: Namespace, _: Path, settings: WatchSettings) -> list[Line]:
     paths = real.traces(arguments.data)
     rates = workers.each(partial(real.score_trace, settings=settings), paths)
     traces = {path.stem: each for path, each in zip(paths, rates, strict=True)}
     by_trace = tables.markdown(("Trace", "Heart rate"), traces.items())
     print("\n## Real pulse", tables.targets([tables.real(traces)]), by_trace, sep="\n\n")
+    print("", tables.by_quality({"Real traces": Rates.of(rates)}), sep="\n")
     return [tables.real(traces)]
 
 
@@ -66,12 +79,16 @@ def _simulated(arguments: Namespace, folder: Path, settings: WatchSettings) -> l
         if not arguments.short or case.name in SHORT[number]
     ]
     scores = workers.each(partial(score_case, folder=folder, settings=settings), cases)
-    lines = tables.simulated(scores)
-    print("\n## Simulated", tables.targets(lines), tables.breakdown(scores), sep="\n\n")
+    more = falls(0 if arguments.short else arguments.falls, 1000 * first + 500)
+    fallen = workers.each(partial(score_case, folder=folder, settings=settings), more)
+    lines = [*tables.simulated(scores), tables.falls(fallen, "Falls in recordings of their own")]
+    print("\n## Simulated", tables.targets(lines), tables.by_skin(scores, fallen), sep="\n\n")
+    quality = tables.by_quality({"Simulated": Rates.of(score.heart for score in scores)})
+    print("", quality, "", tables.breakdown(scores), sep="\n")
     return lines
 
 
-PARTS = {"footage": _footage, "traces": _traces, "simulated": _simulated}
+PARTS = {"footage": _footage, "pulses": _pulses, "traces": _traces, "simulated": _simulated}
 
 
 def main() -> None:
@@ -81,6 +98,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--first-round", type=int, default=FIRST_ROUND)
     parser.add_argument("--seed", type=int, default=FIRST_SEED, help="of the breathing put in")
+    parser.add_argument("--pulse-seed", type=int, default=pulses.FIRST_SEED)
+    parser.add_argument("--falls", type=int, default=40, help="more recordings of a bradycardia")
     parser.add_argument("--breath-method", default="auto")
     arguments = parser.parse_args()
     settings = WatchSettings.model_validate({"breathing": {"method": arguments.breath_method}})

@@ -16,15 +16,18 @@ from monitor.simulate.conditions import CONDITIONS, any_scene, under, with_infan
 from monitor.simulate.scene import Photograph, Scene, Span
 from monitor.simulate.write import write_video
 
-LIVING_S, LIFELESS_S = 120, 60
+LIVING_S, LIFELESS_S, _FALL_S = 120, 60, 64
 # The defaults were tuned on rounds below the first. Those below the second have another photograph.
-FIRST_ROUND, _NEW_PHOTOGRAPHS = 132, 128
+FIRST_ROUND, _NEW_PHOTOGRAPHS = 140, 128
+# From this round on, half of the infants wear only a nappy.
+_HALF_BARE = 136
 
 _LIFELESS = ("doll", "empty", "vibration")
 _LATER = ("jerks", "squirming", "awake", "passers-by", "oscillation", "plain-clothing", "faint")
+_LAST = ("red-lamp", "bare")
 # A kind's place gives its seed, so new kinds go last.
 KINDS = [
-    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking", *_LATER)),
+    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking", *_LATER, *_LAST)),
     "bradycardia+b-frames",
     "bradycardia+dim",
     "preterm",
@@ -47,6 +50,11 @@ KINDS = [
     "visitor",
     "doll+oscillation",
     "doll+passers-by",
+    *_LAST,
+    "doll+red-lamp",
+    "doll+photograph+key-frames+low-bit-rate+flicker",
+    "bare+bradycardia",
+    "bare+dim",
 ]
 
 # Stretches of the belts that hold only breathing: file, start and length in seconds.
@@ -103,9 +111,22 @@ def round_of(number: int, data: Path, folder: Path) -> list[Case]:
             record, from_s, length_s = _BELTS[number % len(_BELTS)]
             path = data / "infant-belts" / f"{record}.npz"
             scene = with_infant(scene, replay=path, replay_from_s=from_s, replay_length_s=length_s)
+        if number >= _HALF_BARE and (at // 6 + number) % 2:
+            scene = with_infant(scene, bare=True)
         parts = ["twins" if part == "visitor" else part for part in parts]
         scene = under(scene, [part for part in parts if part in CONDITIONS])
         cases.append(Case(name, _with_clear_onset(scene) if scene.infants[0].pauses else scene))
+    return cases
+
+
+def falls(count: int, first_seed: int) -> list[Case]:
+    """Short recordings of one apnea with bradycardia: every tone, dressed and bare in turn."""
+    cases = []
+    for at in range(count):
+        rng = np.random.default_rng([first_seed + at, 4])
+        scene = any_scene(first_seed + at, _FALL_S, at % 6 + 1)
+        scene = with_infant(scene, pauses=(Span(rng.uniform(28, 32), 28),), bare=at // 6 % 2 == 1)
+        cases.append(Case("fall", under(scene, ["bradycardia"])))
     return cases
 
 

@@ -1,7 +1,7 @@
 """Real footage in which nothing breathes, and the same footage with known breathing put in."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import cycle, islice
@@ -39,12 +39,14 @@ class Room:
     def camera(self) -> str:
         return "corridor" if self.path.stem.startswith("corridor") else self.path.stem
 
-    def played(self) -> tuple[Fraction, list[np.ndarray]]:
+    def played(
+        self, settling_s: int = _SETTLING_S, played_s: int = _PLAYED_S
+    ) -> tuple[Fraction, list[np.ndarray]]:
         """Its frame rate, and the frames to put breathing into, as planes stacked in one array."""
         with av.open(str(self.path)) as container:
             rate = Fraction(round(container.streams.video[0].average_rate))
-            ends = (int(each * rate) for each in (_SETTLING_S, _SETTLING_S + _PLAYED_S))
-            frames = islice(container.decode(video=0), *ends)
+            first = int(settling_s * rate)
+            frames = islice(container.decode(video=0), first, first + max(int(played_s * rate), 1))
             return rate, [frame.to_ndarray(format="yuv420p") for frame in frames]
 
     def textured(self) -> dict[Region, float]:
@@ -111,32 +113,45 @@ class Injection:
         """The recording, filmed now unless the folder has it."""
         path = folder / f"{self.room.path.stem}-{self.depth_px}px-{self.seed}.mp4"
         if not path.exists():
-            self._film(unfinished := path.with_suffix(".part.mp4"))
-            unfinished.rename(path)
-        return path
+            (rate, frames), draws = self.room.played(), list(self._draws())
+            height, width = len(frames[0]) * 2 // 3, frames[0].shape[1]
+            warps = [_Warp(box, angle) for box, (_, angle) in zip(self.boxes, draws, strict=True)]
 
-    def _film(self, path: Path) -> None:
-        (rate, frames), draws = self.room.played(), list(self._draws())
-        height, width = len(frames[0]) * 2 // 3, frames[0].shape[1]
-        warps = [_Warp(box, angle) for box, (_, angle) in zip(self.boxes, draws, strict=True)]
-        kbit = _KBIT_PER_S * (1 if width < 1000 else 2)
-        steady = f"keyint={rate * (1 + self.seed % 2)}:vbv-maxrate={kbit}:vbv-bufsize={kbit}"
-        with av.open(str(path), "w") as container:
-            options = {"preset": "superfast", "x264-params": f"{steady}:scenecut=0:bframes=0"}
-            stream = container.add_stream("libx264", rate, options=options)
-            stream.width, stream.height, stream.bit_rate = width, height, kbit * 1000
-            stream.codec_context.thread_count = 1
-            to_and_fro = cycle(frames + frames[-2:0:-1])
-            for number in range(int(LENGTH_S * rate) + 1):
-                planes = next(to_and_fro).copy()
+            def alter(planes: np.ndarray, time_s: float) -> None:
                 for warp, (truth, _) in zip(warps, draws, strict=True):
-                    _, breath, beat = truth.waves_at(float(number / rate))
+                    _, breath, beat = truth.waves_at(time_s)
                     lift = breath + HEARTBEAT_ON_CHEST * beat
                     warp.apply(planes[:height], lift * self.depth_px * width / 640)
-                picture = av.VideoFrame.from_ndarray(planes, format="yuv420p")
-                picture.pts, picture.time_base = number, 1 / rate
-                container.mux(stream.encode(picture))
-            container.mux(stream.encode())
+
+            film(path, rate, frames, LENGTH_S, 1 + self.seed % 2, alter)
+        return path
+
+
+def film(
+    path: Path,
+    rate: Fraction,
+    frames: list[np.ndarray],
+    length_s: int,
+    key_s: int,
+    alter: Callable[[np.ndarray, float], None],
+) -> None:
+    """Play the frames to and fro, alter each in place, and encode them as a camera would."""
+    height, width = len(frames[0]) * 2 // 3, frames[0].shape[1]
+    kbit = _KBIT_PER_S * (1 if width < 1000 else 2)
+    steady = f"keyint={rate * key_s}:vbv-maxrate={kbit}:vbv-bufsize={kbit}"
+    with av.open(str(unfinished := path.with_suffix(".part.mp4")), "w") as container:
+        options = {"preset": "superfast", "x264-params": f"{steady}:scenecut=0:bframes=0"}
+        stream = container.add_stream("libx264", rate, options=options)
+        stream.width, stream.height, stream.bit_rate = width, height, kbit * 1000
+        stream.codec_context.thread_count = 1
+        to_and_fro = cycle(frames + frames[-2:0:-1])
+        for number in range(int(length_s * rate) + 1):
+            alter(planes := next(to_and_fro).copy(), float(number / rate))
+            picture = av.VideoFrame.from_ndarray(planes, format="yuv420p")
+            picture.pts, picture.time_base = number, 1 / rate
+            container.mux(stream.encode(picture))
+        container.mux(stream.encode())
+    unfinished.rename(path)
 
 
 class _Warp:

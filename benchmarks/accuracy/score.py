@@ -85,6 +85,11 @@ class Score:
     heart: Rates = field(default_factory=Rates)
     breathing: Rates = field(default_factory=Rates)
     depth_px: float = 0.0
+    # Of a pulse that was put in, and whether the infant wore only a nappy.
+    depth: float = 0.0
+    bare: bool = False
+    # The highest score that any line reached for being a pulse.
+    most: float = 0.0
     apneas: list[Apnea] = field(default_factory=list)
     # For each fall of the heart rate: seconds from passing 100 to the alarm, or None.
     falls: list[float | None] = field(default_factory=list)
@@ -116,6 +121,7 @@ def score(case: Case, readings: Iterable[Reading]) -> Score:
     infant, truth = scene.infants[0], truth_of(scene)[0]
     tone = None if scene.photograph else infant.skin_tone
     result = Score(case.name, scene.seed, tone, infant.alive, len(rows), depth_px=infant.depth_px)
+    result.bare = infant.bare
     if not infant.alive:
         result.invented_s = sum(bool(r.heart_rate or r.resp_rate) for r, _ in rows)
         result.invented = [r.heart_quality for r, _ in rows if r.heart_rate]

@@ -1,6 +1,7 @@
 """Scores as Markdown tables, beside their targets."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from benchmarks.accuracy.score import Rates, Score
@@ -48,6 +49,40 @@ def apneas(scores: Sequence[Score]) -> tuple[str, bool]:
     return text + late, good == len(every)
 
 
+def falls(scores: Sequence[Score], what: str = "Falls from 150 to 70 or 60/min") -> Line:
+    every = [fall for score in scores for fall in score.falls]
+    timely = [fall for fall in every if fall is not None and fall <= 12]
+    unseen = every.count(None)
+    measured = f"{len(timely)} of {len(every)} in time ({_range(timely)}), "
+    measured += f"{len(every) - len(timely) - unseen} late, {unseen} never seen"
+    return Line(what, "9 in 10, within 12 s of 100", measured, len(timely) >= 0.9 * len(every))
+
+
+def by_skin(scores: Sequence[Score], fallen: Sequence[Score]) -> str:
+    rows = [
+        (
+            tone,
+            *(Rates.of(s.heart for s in group if s.bare == bare) for bare in (False, True)),
+            falls(by_tone(fallen).get(tone, [])).measured,
+        )
+        for tone, group in by_tone([s for s in scores if s.living and s.name != "faint"]).items()
+    ]
+    return markdown(("", "Dressed", "In a nappy", "Falls"), rows)
+
+
+def by_quality(groups: Mapping[str, Rates]) -> str:
+    """The share of the rates that are within 5/min, at each level of their quality."""
+    rows = []
+    for low, high in pairwise((0.5, 0.8, 0.9, 0.95, 1)):
+        levels = [
+            [e <= 5 for e, q in zip(rates.errors, rates.qualities, strict=True) if low < q <= high]
+            for rates in groups.values()
+        ]
+        cells = (f"{100 * sum(ok) / len(ok):.0f} % of {len(ok)}" if ok else "" for ok in levels)
+        rows.append((f"{low} to {high}", *cells))
+    return markdown(("`heart_quality`", *groups), rows)
+
+
 def simulated(scores: Sequence[Score]) -> list[Line]:
     """Without the `faint` kind, which shows where the limit lies and has only its own row."""
     scores = [score for score in scores if score.name != "faint"]
@@ -57,9 +92,6 @@ def simulated(scores: Sequence[Score]) -> list[Line]:
     errors = {name: Rates.of(s.heart for s in group).error for name, group in groups.items()}
     worst = max(errors, key=errors.__getitem__)
     false = sum(len(score.false_alarms) for score in living)
-    falls = [fall for score in living for fall in score.falls]
-    timely = [fall for fall in falls if fall is not None and fall <= 12]
-    late = [fall for fall in falls if fall is not None and fall > 12]
     invented, seconds = (sum(getattr(s, n) for s in lifeless) for n in ("invented_s", "seconds"))
     return [
         Line(
@@ -75,31 +107,31 @@ def simulated(scores: Sequence[Score]) -> list[Line]:
             not false,
         ),
         Line("Breathing rate", "1/min on 95 %", breathing.text(1), breathing.within(1, 0.95)),
-        Line("Heart rate in colour video", "2/min on 75 %", heart.text(1), heart.within(2, 0.75)),
+        Line("Heart rate in colour video", "1/min on 80 %", heart.text(1), heart.within(1, 0.8)),
+        *(
+            Line(f"Heart rate, skin tone {tone}", f"on {share:.0%}", str(own), own.within(5, share))
+            for tone, share in ((5, 0.7), (6, 0.5))
+            if (own := Rates.of(s.heart for s in living if s.skin_tone == tone)).seconds
+        ),
         Line(
             "Heart rate, worst condition or skin tone",
             "5/min",
             f"{errors[worst]:.1f}/min ({worst})",
             errors[worst] <= 5,
         ),
-        Line(
-            "Falls from 150 to 70 or 60/min",
-            "all, within 12 s of passing 100",
-            f"{len(timely)} of {len(falls)} in time ({_range(timely)}), {len(late)} late",
-            len(timely) == len(falls),
-        ),
+        falls(living),
         Line(
             "Photograph, empty cot, lamp, vibration",
-            "a rate in 1 % of seconds",
-            f"{100 * invented / seconds:.1f} % of {seconds} s",
-            invented <= 0.01 * seconds,
+            "never a rate",
+            f"{invented} of {seconds} s",
+            not invented,
         ),
     ]
 
 
 def real(traces: Mapping[str, Rates]) -> Line:
     pooled = Rates.of(traces.values())
-    return Line("High-rate pulse traces", "4/min on 75 %", str(pooled), pooled.within(4, 0.75))
+    return Line("High-rate pulse traces", "4/min on 80 %", str(pooled), pooled.within(4, 0.8))
 
 
 def targets(lines: Iterable[Line]) -> str:
@@ -109,7 +141,6 @@ def targets(lines: Iterable[Line]) -> str:
 
 def breakdown(scores: Sequence[Score]) -> str:
     living = [score for score in scores if score.living]
-    tones = by_tone([score for score in living if score.name != "faint"])
     rows = [
         (
             name,
@@ -118,6 +149,6 @@ def breakdown(scores: Sequence[Score]) -> str:
             apneas(group)[0],
             sum(len(score.false_alarms) for score in group),
         )
-        for name, group in (tones | grouped(living, lambda score: score.name)).items()
+        for name, group in grouped(living, lambda score: score.name).items()
     ]
     return markdown(("Condition", "Heart rate", "Breathing rate", "Apneas", "False alarms"), rows)

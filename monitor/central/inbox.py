@@ -10,7 +10,7 @@ from monitor.config.hospital import NODE_MARK
 from monitor.store.records import Record
 from monitor.store.spool import SpoolWriter, encode, set_aside, spooled_bytes
 
-_TABLES = ("stays", "readings", "alarms", "events", "audit")
+_TABLES = ("stays", "readings", "alarms", "events", "verdicts", "audit")
 
 
 class Inbox:

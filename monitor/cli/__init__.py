@@ -9,7 +9,7 @@ import click
 from monitor.errors import InputError
 
 # A command's module imports what is heavy inside its function, which keeps `--help` quick.
-COMMANDS = sorted(name for _, name, _ in iter_modules(__path__) if not name.startswith("_"))
+COMMANDS = sorted(name.replace("_", "-") for _, name, _ in iter_modules(__path__) if name[0] != "_")
 
 
 class _BadInput(click.ClickException):
@@ -23,7 +23,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"monitor.cli.{cmd_name}").command
+        command: click.Command = import_module(f"monitor.cli.{cmd_name.replace('-', '_')}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

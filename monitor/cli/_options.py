@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -37,10 +37,14 @@ def _region(_: click.Context, option: click.Parameter, text: str | None) -> Regi
     return Region(*map(int, parts))
 
 
+def region_option(name: str, hint: str, **more: Any) -> Callable[[Command], Command]:
+    return click.option(f"--{name}", metavar="X,Y,W,H", callback=_region, help=hint, **more)
+
+
 def region_options(command: Command) -> Command:
     for name in ("chest", "face"):
         hint = f"The {name}'s region, in pixels of the upright picture."
-        command = click.option(f"--{name}", metavar="X,Y,W,H", callback=_region, help=hint)(command)
+        command = region_option(name, hint)(command)
     return command
 
 
@@ -50,11 +54,15 @@ fps_option = click.option(
 
 
 def recording(
-    path: Path, face: Region | None, chest: Region | None, fps: float | None
+    path: Path,
+    face: Region | None,
+    chest: Region | None,
+    fps: float | None,
+    others: Sequence[Region] = (),
 ) -> "Recording":
     from monitor.recording import Recording
 
-    opened = Recording(path, face, chest, fps)
+    opened = Recording(path, face, chest, fps, others)
     if opened.doubt:
         click.echo(f"Warning: {opened.doubt}", err=True)
     return opened
@@ -105,13 +113,15 @@ def chosen(
     profile: str | None = None,
     pulse_method: str | None = None,
     breath_method: str | None = None,
+    base: "WatchSettings | None" = None,
 ) -> tuple["WatchSettings", Region | None, Region | None]:
-    """The settings, face and chest that the options ask for. A flag wins over the YAML."""
+    """The settings, face and chest that the options ask for. A flag wins over the YAML, and
+    that over `base`."""
     from pydantic import ValidationError
 
     from monitor.config.watch import WatchSettings
 
-    base = WatchSettings()
+    base = base or WatchSettings()
     if bed and not config:
         raise InputError("--bed names a bed of a config. Give --config too.")
     if config:
@@ -170,3 +180,24 @@ def use_one_thread() -> None:
     import cv2
 
     cv2.setNumThreads(1)
+
+
+def of_clip(
+    path: Path,
+) -> "tuple[WatchSettings | None, Region | None, Region | None, list[Region]]":
+    """The settings, face, chest and other beds' regions that a ward's clip was written with."""
+    from pydantic import TypeAdapter, ValidationError
+
+    from monitor.config.watch import WatchSettings
+    from monitor.video.clip import about_clip
+
+    if (about := about_clip(path)) is None:
+        return None, None, None, []
+    kind = TypeAdapter(tuple[WatchSettings, Region | None, Region | None, list[Region]])
+    try:
+        return kind.validate_python(
+            [about.get(key) for key in ("settings", "face", "chest", "others")]
+        )
+    except ValidationError:
+        click.echo(f"Warning: the settings in {path.name} cannot be read.", err=True)
+        return None, None, None, []

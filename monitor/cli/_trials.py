@@ -4,11 +4,11 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.cli._options import FILE, Command, fps_option, recording
+from monitor.cli._options import FILE, Command, choice, fps_option, recording
 from monitor.errors import InputError
 from monitor.region import Region
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
     from monitor.sensing.sample import Sample
     from monitor.study.evaluate import Trial
+    from monitor.table.read import Choices
 
 
 def trial_options(command: Command) -> Command:
@@ -42,6 +43,19 @@ def trial_options(command: Command) -> Command:
             "--reference-hz",
             type=click.FloatRange(0.001, 10_000),
             help="Rows a second, for a reference with no time column.",
+        ),
+        click.option(
+            "--column",
+            "columns",
+            multiple=True,
+            metavar="WHAT=HEADING",
+            help="The reference's column for time, heart_rate, resp_rate, ecg, ppg, resp or apnea. "
+            "With no heading, leave that out.",
+        ),
+        click.option(
+            "--time-unit",
+            type=choice(["s", "ms", "us", "ns", "min", "h", "d", "hh:mm", "mm:ss"]),
+            help="How the reference's times are written.",
         ),
         fps_option,
     ]
@@ -70,11 +84,28 @@ def progress(samples: Iterator["Sample"], name: str) -> Iterable["Sample"]:
             yield sample
 
 
+def choices_in(options: dict[str, Any]) -> "Choices":
+    """Takes the flags that say how to read a reference out of `options`."""
+    from monitor.study.columns import COLUMNS
+    from monitor.table.read import Choices
+
+    pairs, rows_per_s = (
+        [text.partition("=") for text in options.pop("columns")],
+        options.pop("reference_hz"),
+    )
+    columns = {what.strip().lower(): heading.strip() for what, _, heading in pairs}
+    if not columns.keys() <= {"time", *COLUMNS} or not all(sign for _, sign, _ in pairs):
+        raise InputError(f"Write --column WHAT=HEADING, where WHAT is time, {', '.join(COLUMNS)}.")
+    if rows_per_s is not None and math.isnan(rows_per_s):
+        raise InputError("--reference-hz is not a number. Give the rows a second.")
+    return Choices(columns, options.pop("time_unit"), rows_per_s)
+
+
 def sensed(
     files: Sequence[Path],
     offsets: Sequence[str],
     average: int,
-    reference_hz: float | None,
+    choices: "Choices",
     fps: float | None,
     regions: tuple[Region | None, Region | None],
     settings: Sequence["WatchSettings"],
@@ -90,19 +121,21 @@ def sensed(
     count = len(files) // 2
     if len(offsets) not in (0, 1, count):
         raise InputError(f"There are {len(offsets)} offsets. Give one, or one for each recording.")
-    if reference_hz is not None and math.isnan(reference_hz):
-        raise InputError("--reference-hz is not a number. Give the rows a second.")
     offsets_s = [_offset_s(text) for text in offsets or ["0"]] * count
     trials = [
         Trial(
             click.format_filename(source),
             recording(source, *regions, fps),
-            read_reference(reference, settings[0], reference_hz),
+            read_reference(reference, settings[0], choices),
             average_s=average,
         )
         for source, reference in zip(files[::2], files[1::2], strict=True)
     ]
     for trial, offset_s, path in zip(trials, offsets_s, files[1::2], strict=False):
+        click.echo(f"{click.format_filename(path)}: {trial.reference.taken}", err=True)
+        # An offset may be given in the reference's own seconds since 1970.
+        if offset_s and offset_s > 1e9:
+            offset_s -= trial.reference.origin_s
         trial.sense(settings, progress)
         run = trial.run(settings[0])
         trial.offset_s = estimate_offset_s(run) if offset_s is None else offset_s

@@ -26,7 +26,7 @@ from monitor.errors import InputError
     "--explain",
     type=_options.FILE,
     metavar="FILE.csv",
-    help="Write each second's measures of breathing, and what withheld its rate.",
+    help="Write each second's measures, and what withheld each rate.",
 )
 def command(
     source: Path,
@@ -36,7 +36,7 @@ def command(
     fps: float | None,
     **options: Any,
 ) -> None:
-    """Analyse a video, or a CSV of mean skin colour (time_s,r,g,b).
+    """Analyse a video, a ward's clip, or a CSV of mean skin colour (time_s,r,g,b).
 
     Writes a row of rates, state and alarms for each second.
     """
@@ -48,7 +48,9 @@ def command(
     from monitor.study.plot import Plot
     from monitor.study.rows import EXPLAINED_HEADER, HEADER, Summary, explained_row, row
 
-    settings, face, chest = _options.chosen(**options)
+    base, own_face, own_chest, others = _options.of_clip(source)
+    settings, face, chest = _options.chosen(**options, base=base)
+    face, chest = face or own_face, chest or own_chest
     given = {"--out": out, "--plot": plot, "--explain": explain}
     outputs = [(flag, path) for flag, path in given.items() if path]
     for _, path in outputs:
@@ -57,7 +59,7 @@ def command(
         if path.resolve() == again.resolve():
             raise InputError(f"{flag} and {other} are both {path}. Give each its own file.")
     picture = Plot(plot, source.name, settings.limits) if plot else None
-    recording, summary = _options.recording(source, face, chest, fps), Summary()
+    recording, summary = _options.recording(source, face, chest, fps, others), Summary()
     seconds = results(settings, recording.samples(Needs.of(settings)))
     # Bad regions show at the first frame. An earlier --out is not touched until then.
     first = list(islice(seconds, 1))

@@ -41,7 +41,6 @@ def command(
     files: tuple[Path, ...],
     offsets: tuple[str, ...],
     average: int,
-    reference_hz: float | None,
     fps: float | None,
     pulse_methods: tuple[str, ...],
     breath_methods: tuple[str, ...],
@@ -57,6 +56,7 @@ def command(
 
     _options.require_writable(json_path, *files, options["config"])
     _options.require_writable(html, *files, options["config"], json_path)
+    choices = _trials.choices_in(options)
     base, face, chest = _options.chosen(**options)
     if min_quality is not None:
         pulse_settings = base.pulse.model_copy(update={"min_quality": min_quality})
@@ -68,7 +68,7 @@ def command(
         name = " + ".join(filter(None, (pulse, breath))) or base.pulse.method
         methods[name] = _options.with_methods(base, pulse, breath)
     trials = _trials.sensed(
-        files, offsets, average, reference_hz, fps, (face, chest), [*methods.values()]
+        files, offsets, average, choices, fps, (face, chest), [*methods.values()]
     )
     runs = {name: [trial.run(own) for trial in trials] for name, own in methods.items()}
     evaluation = {name: figures(own, runs[name]) for name, own in methods.items()}

@@ -93,3 +93,5 @@ class Hl7Settings(Peer):
     """The receiving application, MSH-5."""
     facility: Name | None = None
     """The receiving facility, MSH-6."""
+    assigning_authority: Name | None = None
+    """Who gives out the record numbers, for PID-3. Unset, `facility` or else the ward's name."""

@@ -9,12 +9,16 @@ from monitor.errors import InputError
 def trusting(ca_file: Path | None) -> ssl.SSLContext:
     """A client's context that trusts this authority, or with none, the system's."""
     try:
-        return ssl.create_default_context(cafile=ca_file)
+        context = ssl.create_default_context(cafile=ca_file)
     except OSError:
         raise InputError(
             f"{ca_file} cannot be read as a certificate. "
             "Check the path, and that it is in PEM form."
         ) from None
+    if ca_file:
+        # From 3.13 on, Python would refuse a home-made authority that states no key usage.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
 
 
 def why_not(error: BaseException | None) -> str:

@@ -53,6 +53,20 @@ class RetentionSettings(Section):
     """Days to keep the audit log."""
 
 
+class ClipSettings(Section):
+    enabled: bool = False
+    """Whether video around each alarm is kept, of patients whose consent a nurse records."""
+    keep_days: Annotated[int, Field(ge=1, le=3650)] = 14
+    """Days to keep a clip."""
+    max_mb: Annotated[int, Field(ge=10, le=10_000_000)] = 5000
+    """Megabytes for all clips. The oldest give way."""
+
+
+class FhirSettings(Section):
+    identifier_system: Annotated[str, Field(pattern=r"^[a-zA-Z][\w+.-]*:\S{1,200}$")] | None = None
+    """The URI of the hospital's record numbers, such as `urn:oid:1.2.3`."""
+
+
 class Config(Section):
     ward: Name = "Ward"
     """The ward's name on the page."""
@@ -67,6 +81,8 @@ class Config(Section):
     web: WebSettings = WebSettings()
     heartbeat: HeartbeatSettings = HeartbeatSettings()
     retention: RetentionSettings = RetentionSettings()
+    clips: ClipSettings = ClipSettings()
+    fhir: FhirSettings = FhirSettings()
     database: DatabaseSettings | None = None
     mqtt: MqttSettings | None = None
     hl7: Hl7Settings | None = None

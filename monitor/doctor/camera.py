@@ -63,8 +63,10 @@ def examine(
         yield from survey.lines(frames.received, frames.dropped, frames.received_bytes)
         if camera.kind in ("rtsp", "http"):
             yield from delivery(frames)
+        more = survey.for_a_pulse(frames.received, frames.received_bytes)
         for bed, all_of_them in readings.items():
-            yield from (_signal(bed, name, all_of_them[-JUDGED_S:]) for name in _SIGNALS)
+            yield _signal(bed, "heart", all_of_them[-JUDGED_S:], more)
+            yield _signal(bed, "resp", all_of_them[-JUDGED_S:])
         yield _save(frame, beds, snapshot)
 
 
@@ -75,7 +77,7 @@ def _boxes(beds: Sequence[Assignment], frame: Frame) -> Iterator[tuple[str, str,
             yield from ((each.bed, name, b) for name, b in zip(_BGR, boxes, strict=True) if b)
 
 
-def _signal(bed: str, signal: str, readings: list[Reading]) -> Line:
+def _signal(bed: str, signal: str, readings: list[Reading], if_weak: str = "") -> Line:
     region, advice = _SIGNALS[signal]
     name = f"{bed} {region}"
     rates = [rate for each in readings if (rate := getattr(each, f"{signal}_rate")) is not None]
@@ -86,6 +88,7 @@ def _signal(bed: str, signal: str, readings: list[Reading]) -> Line:
     reasons = Counter(filter(None, (getattr(each, f"{signal}_reason") for each in readings)))
     reason = reasons.most_common(1)[0][0]
     advice = f"Draw a {region} region." if reason == "no_region" else ADVICE.get(reason, advice)
+    advice += if_weak * (reason in ("weak_signal", "too_dark"))
     return Line(name, f"no rate ({reason.replace('_', ' ')})", advice)
 
 

@@ -38,12 +38,19 @@ def _concept(system: str, code: str, display: str) -> Resource:
     return {"coding": [{"system": system, "code": code, "display": display}], "text": display}
 
 
-def patient(stay: Row) -> Resource:
+def _tags(stay: Row) -> Resource:
+    test = {"system": f"{_TERMS}/v3-ActReason", "code": "HTEST", "display": "test health data"}
+    return {"meta": {"security": [test], "tag": [test]}} if stay["simulated"] else {}
+
+
+def patient(stay: Row, system: str | None) -> Resource:
     made = {"resourceType": "Patient", "id": stay["id"], "active": stay["end_ms"] is None}
     if stay["record_number"]:
         kind = _concept(f"{_TERMS}/v2-0203", "MR", "Medical record number")
-        made["identifier"] = [{"type": kind, "value": stay["record_number"]}]
-    return made | {"name": [{"text": stay["name"]}]}
+        made["identifier"] = [
+            {"type": kind, **({"system": system} if system else {}), "value": stay["record_number"]}
+        ]
+    return made | _tags(stay) | {"name": [{"text": stay["name"]}]}
 
 
 def observation(reading: Row, sign: Sign) -> Resource:
@@ -58,6 +65,7 @@ def observation(reading: Row, sign: Sign) -> Resource:
     return {
         "resourceType": "Observation",
         "id": f"{reading['stay']}-{reading['time_ms']}-{reading['epoch']}-{sign.name}",
+        **_tags(reading),
         # No person has verified it.
         "status": "preliminary",
         "category": [_concept(CATEGORIES, CATEGORY, "Vital Signs")],
@@ -88,6 +96,10 @@ def bundle(resources: Sequence[Resource], base: str, links: dict[str, str]) -> R
     # FHIR allows no empty list.
     found = {"entry": entries} if entries else {}
     return {"resourceType": "Bundle", "type": "searchset", "link": named, **found}
+
+
+def total(count: int, url: str) -> Resource:
+    return bundle([], "", {"self": url}) | {"total": count}
 
 
 def outcome(status: int, why: str | None) -> Resource:

@@ -28,6 +28,11 @@ _EVENTS = {
     "resp_low": (_LOW, _BREATHING),
     "resp_high": (_HIGH, _BREATHING),
 }
+_STATES = {"update": "latched", "end": "inactive", "reset": "inactive"}
+_PROFILES = {
+    "R01": "IHE_PCD_001^IHE PCD^1.3.6.1.4.1.19376.1.6.4.1^ISO",
+    "R40": "IHE_PCD_ACM_001^IHE PCD^1.3.6.1.4.1.19376.1.6.4.4^ISO",
+}
 _PRIORITIES = {"low": "PL", "medium": "PM", "high": "PH"}
 
 
@@ -65,12 +70,15 @@ def message_for(entry: Row, sender: Sender, now_ms: int) -> str | None:
     header = {2: "^~\\&", 3: _APPLICATION, 4: _text(sender.ward), 7: _time(now_ms)}
     header |= {5: _text(sender.settings.application), 6: _text(sender.settings.facility)}
     header |= {9: f"ORU^{event}^ORU_{event}", 10: entry["id"], 11: "T" if simulated else "P"}
-    header |= {12: "2.6", 15: "AL", 16: "NE", 18: "UNICODE UTF-8"}
+    header |= {12: "2.6", 15: "AL", 16: "NE", 18: "UNICODE UTF-8", 21: _PROFILES[event]}
     return "".join([_segment("MSH", header), *_patient(entry, sender), *body])
 
 
 def _patient(entry: Row, sender: Sender) -> list[str]:
-    ids = [f"{_text(entry['record_number'])}^^^^MR"] if entry["record_number"] else []
+    authority = _text(
+        sender.settings.assigning_authority or sender.settings.facility or sender.ward
+    )
+    ids = [f"{_text(entry['record_number'])}^^^{authority}^MR"] if entry["record_number"] else []
     ids.append(f"{_text(entry['stay'])}^^^{_APPLICATION}^PI")
     # The name is typed as one text, so all of it is the family name. U marks it as unspecified.
     name = _text(entry["name"]) or "^^^^^^U"
@@ -85,19 +93,25 @@ def _request(entry: Row, service: str, more: dict[int, str]) -> str:
     return _segment("OBR", own | more)
 
 
+def _observed(entry: Row) -> dict[int, str]:
+    """When, how and by which equipment."""
+    equipment = f"{_text(entry['facts']['bed'])}^{_APPLICATION}"
+    return {14: _time(entry["time_ms"]), 17: _METHOD, 18: equipment}
+
+
 def _readings(entry: Row) -> list[str]:
     segments = [_request(entry, "182777000^monitoring of patient^SCT", {})]
     for n, (name, code, unit) in enumerate(_RATES, 1):
         rate = entry["facts"][name]
         # R is a result that nobody has verified, and X is one that could not be had.
         result = {11: "X"} if rate is None else {5: f"{rate:g}", 11: "R"}
-        about = {1: str(n), 2: "NM", 3: code, 4: f"1.0.0.{n}", 6: unit, 17: _METHOD}
-        segments.append(_segment("OBX", about | result | {14: _time(entry["time_ms"])}))
+        about = {1: str(n), 2: "NM", 3: code, 4: f"1.0.0.{n}", 6: unit}
+        segments.append(_segment("OBX", about | result | _observed(entry)))
     return segments
 
 
 def _alarm(entry: Row) -> list[str]:
-    facts, ended = entry["facts"], entry["kind"] == "end"
+    facts = entry["facts"]
     kind, alarm = kind_of(facts["kind"]), _text(entry["alarm"])
     event, source = _EVENTS.get(facts["kind"]) or (
         f"{_text(facts['kind'])}^{_text(kind.label)}^L",
@@ -107,7 +121,7 @@ def _alarm(entry: Row) -> list[str]:
         1: ("CWE", _ALARM, event),
         2: ("CWE", "68480^MDC_ATTR_ALERT_SOURCE^MDC", source),
         3: ("ST", "68481^MDC_ATTR_EVENT_PHASE^MDC", entry["kind"]),
-        4: ("ST", "68482^MDC_ATTR_ALARM_STATE^MDC", "inactive" if ended else "active"),
+        4: ("ST", "68482^MDC_ATTR_ALARM_STATE^MDC", _STATES.get(entry["kind"], "active")),
         6: ("ST", "68484^MDC_ATTR_ALARM_PRIORITY^MDC", _PRIORITIES.get(facts["priority"], "PN")),
         7: ("ST", "68485^MDC_ATTR_ALERT_TYPE^MDC", "SP" if kind.physiological else "ST"),
     }
@@ -117,6 +131,14 @@ def _alarm(entry: Row) -> list[str]:
     segments = [_request(entry, _ALARM, link)]
     for n, (facet, (value_type, code, value)) in enumerate(facets.items(), 1):
         fields = {1: str(n), 2: value_type, 3: code, 4: f"1.0.0.0.{facet}", 5: value, 11: "R"}
-        more = {14: _time(entry["time_ms"]), 17: _METHOD} if facet == 1 else {}
+        more = _observed(entry) if facet == 1 else {}
+        if facet == 2 and (rate := facts.get("rate")):
+            # The source of an alarm about a rate is that rate, as it was when the alarm began.
+            more = {
+                2: "NM",
+                3: source,
+                5: f"{rate:g}",
+                6: next(u for _, c, u in _RATES if c == source),
+            }
         segments.append(_segment("OBX", fields | more))
     return segments

@@ -1,4 +1,8 @@
-"""The process that empties the HL7 queue into an interface engine."""
+"""The process that empties the HL7 queue into an interface engine.
+
+It only reads the database. The recorder writes down what was sent, since two writers can corrupt
+the write-ahead log of an older SQLite.
+"""
 
 import logging
 import time
@@ -10,7 +14,7 @@ from monitor.config.tls import why_not
 from monitor.errors import InputError
 from monitor.export.hl7 import Sender, message_for
 from monitor.export.mllp import Engine
-from monitor.runtime.messages import Connect, Status
+from monitor.runtime.messages import Connect, Message, Settle, Status
 from monitor.runtime.supervised import Supervised
 from monitor.store import hl7_queue
 from monitor.store.database import open_database
@@ -19,6 +23,8 @@ log = logging.getLogger("monitor.export.hl7_sender")
 
 IDLE_S = 0.25
 RETRY_S = 2.0
+# No more are sent while this many wait for the recorder to write down that they were.
+MAX_UNSETTLED = 500
 # A connection to a SQLite file that has been replaced would see an empty queue for ever.
 RECONNECT_S = 10.0
 
@@ -33,19 +39,22 @@ class _Sending:
         assert config.hl7
         self._link, self._engine = supervised.link, Engine(config.hl7)
         self._sender = Sender(config.ward, config.hl7, bool(config.nodes), orders.simulated)
-        self._database = open_database(orders.database, write=True)
+        self._database = open_database(orders.database)
+        self._outcomes: list[hl7_queue.Outcome] = []
         self._waiting = self._refused = 0
         self._counted_s = -float("inf")
         self._error: str | None = None
+        supervised.handle(self._reloaded)
+
+    def _reloaded(self, message: Message) -> None:
+        assert isinstance(message, Connect)
+        self._sender = self._sender._replace(ward=message.config.ward, simulated=message.simulated)
 
     def run(self) -> None:
-        first = True
         while True:
             try:
                 with self._database.connect() as connection:
-                    if first:
-                        hl7_queue.hurry(connection)
-                    first, until_s = False, time.monotonic() + RECONNECT_S
+                    until_s = time.monotonic() + RECONNECT_S
                     while time.monotonic() < until_s:
                         self._step(connection)
             except (SQLAlchemyError, InputError):
@@ -55,9 +64,13 @@ class _Sending:
     def _step(self, connection: Connection) -> None:
         # A long queue is slow to count.
         if time.monotonic() - self._counted_s > 1 + self._waiting / 20_000:
-            self._waiting, self._refused = hl7_queue.tidy(connection, _now_ms())
+            self._waiting, self._refused = hl7_queue.count(connection)
             self._counted_s = time.monotonic()
-        if (entry := hl7_queue.next_due(connection, _now_ms())) is None:
+        entry = hl7_queue.next_due(connection, _now_ms(), [each.id for each in self._outcomes])
+        if entry is None or len(self._outcomes) >= MAX_UNSETTLED:
+            if self._outcomes:
+                self._outcomes = hl7_queue.unsettled(connection, self._outcomes)
+                self._link.send(Settle(self._outcomes))
             self._report(self._certificate_fault())
             return time.sleep(IDLE_S)
         refusal = None
@@ -73,7 +86,10 @@ class _Sending:
         if refusal and not entry["refusals"]:
             # Not the engine's own words, which may name the patient.
             log.error("The interface engine answered %s to the message %s.", refusal, entry["id"])
-        hl7_queue.settle(connection, entry, _now_ms(), refused=refusal is not None)
+        self._outcomes.append(
+            hl7_queue.Outcome(entry["id"], entry["refusals"], _now_ms(), refusal is not None)
+        )
+        self._link.send(Settle(self._outcomes[-1:]))
         return self._report(None if text else self._certificate_fault())
 
     def _certificate_fault(self) -> str | None:

@@ -11,6 +11,8 @@ from monitor.store.records import Row
 _CHUNK_CHARS = 64 * 1024
 _READING = ("heart_rate", "heart_quality", "resp_rate", "resp_quality", "state", "alarms")
 _WHO = ("bed", "patient", "record_number")
+_CHART: tuple[str, ...] = ("episode_start", "episode_end", "lowest_heart_rate", "with_bradycardia")
+_CHART += ("verdict", "resolution", "note", "judged_by")
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
@@ -51,17 +53,27 @@ def readings_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     )
 
 
+def _chart_cells(row: Row, zone: tzinfo) -> tuple[object, ...]:
+    judged = (as_text(row.get(name)) for name in _CHART[-4:])
+    if not (episode := row.get("episode")):
+        return "", "", "", "", *judged
+    start = _time(episode["start_ms"], zone) if episode["whole"] else ""
+    slow = "yes" if episode["bradycardia"] else "no" if episode["heart_min"] else ""
+    return start, _time(episode["end_ms"], zone), episode["heart_min"], slow, *judged
+
+
 def events_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     patient = stay["name"], stay["record_number"]
     texts = ("kind", "priority", "detail", "acknowledged_by")
     return _lines(
-        ("start", "end", *_WHO, *texts, "acknowledged"),
+        ("start", "end", *_WHO, *texts, "acknowledged", *_CHART),
         (
             (
                 _time(row["start_ms"], zone),
                 _time(row["end_ms"], zone),
                 *map(as_text, (row["bed"], *patient, *map(row.get, texts))),
                 _time(row.get("acknowledged_ms"), zone),
+                *_chart_cells(row, zone),
             )
             for row in rows
         ),

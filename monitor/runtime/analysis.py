@@ -52,6 +52,8 @@ class Analysis:
         self._arranged: Sequence[Assignment] = ()
         self._size: Size | None = None
         self._monitors: dict[str, tuple[object, BedMonitor | _NoRegions]] = {}
+        # Each bed's face and chest in the present picture.
+        self.fitted: dict[str, tuple[Region | None, Region | None]] = {}
         self._breath_s: dict[str, float] = {}
         self._first_size: dict[Regions, Size] = {}
 
@@ -64,7 +66,9 @@ class Analysis:
             for reading in monitor.feed(frame):
                 if reading.since_breath_s is not None:
                     self._breath_s[bed] = reading.time_s - reading.since_breath_s
-                yield Measured(bed, replace(reading, breaths_s=(), measures=None))
+                yield Measured(
+                    bed, replace(reading, breaths_s=(), measures=None, heart_measures=None)
+                )
 
     def _arrange(self, size: Size, now_s: float) -> Iterator[Message]:
         """Start afresh only for the beds whose analysis differs, so the others keep their rates."""
@@ -78,7 +82,7 @@ class Analysis:
             else:
                 self._first_size[each.regions] = drawn_on
                 yield Fitted(each.bed, each.regions.model_copy(update={"size": drawn_on}))
-        before, self._monitors = self._monitors, {}
+        before, self._monitors, self.fitted = self._monitors, {}, fitted
         for each in (each for each in self._arranged if each.bed in fitted):
             others = [box for bed in fitted if bed != each.bed for box in fitted[bed] if box]
             # Of the alarm limits, only the apnea time bears on what is measured.

@@ -2,6 +2,7 @@
 
 import time
 from base64 import b64encode
+from dataclasses import replace
 from typing import NoReturn
 from urllib.parse import quote, unquote, urlsplit
 
@@ -10,11 +11,14 @@ import cv2
 from monitor.errors import InputError
 from monitor.logs import keep_secret
 from monitor.runtime.analysis import Analysis
+from monitor.runtime.clipper import Clipper
 from monitor.runtime.messages import (
+    AllowClips,
     Answer,
     Assign,
     CameraFailed,
     Frames,
+    KeepClip,
     Message,
     ShowPicture,
     WatchCamera,
@@ -33,13 +37,26 @@ class _Camera:
         self._link, self._orders = supervised.link, supervised.expect(WatchCamera)
         self._analysis = Analysis(self._orders.beds)
         self._frame: Frame | None = None
+        self.clipper = Clipper()
 
     def on_message(self, message: Message) -> None:
         match message:
             case Assign(beds):
                 self._analysis.assignments = beds
+            case AllowClips():
+                self.clipper.allow(message)
+            case KeepClip():
+                self._keep_clip(message)
             case ShowPicture(number):
                 self._link.send(self._picture(number))
+
+    def _keep_clip(self, clip: KeepClip) -> None:
+        fitted = dict(self._analysis.fitted)
+        face, chest = fitted.pop(clip.about["bed"], (None, None))
+        others = [box for boxes in fitted.values() for box in boxes if box]
+        self.clipper.keep(
+            replace(clip, about=clip.about | {"face": face, "chest": chest, "others": others})
+        )
 
     def _picture(self, number: int) -> Answer:
         frame = self._frame
@@ -66,6 +83,7 @@ class _Camera:
         password = camera.password() or unquote(urlsplit(camera.source).password or "")
         keep_secret([password, quote(password, safe="")])
         frames = open_source(camera, self._orders.began_s)
+        frames.tap = self.clipper.see
         told_s, counted, dropped, damaged = None, 0, 0, 0
         for frame in frames:
             self._frame, counted = frame, counted + 1
@@ -85,6 +103,7 @@ def run_camera(descriptor: int) -> NoReturn:
         cv2.setNumThreads(1)
         camera = _Camera(supervised)
         supervised.handle(camera.on_message)
+        supervised.beside(camera.clipper.write_for_ever)
         camera.watch()
 
     supervised.run(work)

@@ -4,7 +4,7 @@ import logging
 import socket
 import subprocess
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from monitor.alarms.watch import LOST_AFTER_S, OPENING_S
 from monitor.config.camera import CameraSettings
@@ -12,6 +12,7 @@ from monitor.config.watch import WatchSettings
 from monitor.runtime.children import Child, spawn
 from monitor.runtime.clock import Clock
 from monitor.runtime.messages import (
+    AllowClips,
     Answer,
     Assign,
     Assignment,
@@ -19,12 +20,17 @@ from monitor.runtime.messages import (
     CameraFailed,
     Fitted,
     Frames,
+    KeepClip,
     Measured,
     Message,
     WatchCamera,
 )
+from monitor.store import clips
+from monitor.store.records import Row
 from monitor.vitals.reading import Event, Reading
 from monitor.ward.bed import Bed
+from monitor.ward.clips import CLIPPED, consents
+from monitor.ward.ward import Ward
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +55,12 @@ def assignment_of(bed: Bed, clock: Clock) -> Assignment:
     own["alarms"] = own["alarms"].model_copy(update={"apnea_s": bed.limits.apnea_s})
     breath_s = bed.saved.memory.breath_s - clock.base_s
     return Assignment(bed.id, WatchSettings(**own), bed.regions, breath_s)
+
+
+def _settings_of(bed: Bed) -> Row:
+    """With the patient's own limits, and nothing about outputs, which may hold a password."""
+    own = bed.settings.model_dump(mode="json", include=set(WatchSettings.model_fields))
+    return own | {"alarms": asdict(bed.limits)}
 
 
 class ForkServer:
@@ -97,6 +109,7 @@ class Camera(Child):
         self._forks, self._clock = forks, clock
         self._beds: dict[str, Bed] = {}
         self._told: object = None
+        self._consents: tuple[str, ...] = ()
         # Answers to requests for a picture, to be passed on to the web process.
         self.replies: list[Answer] = []
         self._began_s: float | None = None
@@ -122,8 +135,19 @@ class Camera(Child):
     def _assignments(self) -> list[Assignment]:
         return [assignment_of(bed, self._clock) for bed in self._beds.values()]
 
+    def mind_clips(self, ward: Ward) -> None:
+        if (marks := consents(ward, self.settings.id)) != self._consents and self.pid:
+            self._consents = marks
+            self.send(AllowClips(marks))
+        for bed in self._beds.values():
+            while bed.recorder.fresh:
+                if (alarm := bed.recorder.fresh.popleft()).kind in CLIPPED and marks:
+                    path = clips.path_for(ward.config.data_dir, alarm.id, marks)
+                    about = {"bed": bed.id, "kind": alarm.kind, "settings": _settings_of(bed)}
+                    self.send(KeepClip(path, alarm.raised_s - self._clock.base_s, about))
+
     def launch(self, end: socket.socket) -> None:
-        self._why = None
+        self._why, self._consents = None, ()
         self._forks.fork(end)
 
     def tend(self, now_s: float) -> None:

@@ -23,13 +23,19 @@ class Hospital:
     """`reply` answers the web process. `on_acted` is called when an action has changed a bed."""
 
     def __init__(
-        self, ward: Ward, clock: Clock, reply: Reply, on_acted: Callable[[], None], now_s: float
+        self,
+        ward: Ward,
+        clock: Clock,
+        reply: Reply,
+        on_acted: Callable[[], None],
+        to_recorder: Callable[[Message], None],
+        now_s: float,
     ) -> None:
         self._ward, self._clock, self._reply, self._on_acted = ward, clock, reply, on_acted
         config = ward.config
         self._uplink = Uplink(config, self._act_for_station, now_s) if config.is_node else None
         self._downlink = Downlink(config, self._hear_node, now_s) if config.nodes else None
-        self._hl7 = Hl7Sender(config, now_s) if config.hl7 else None
+        self._hl7 = Hl7Sender(config, to_recorder, now_s) if config.hl7 else None
         self.peers: list[Peer] = [p for p in (self._uplink, self._downlink, self._hl7) if p]
         self._station = None
         if config.nodes:

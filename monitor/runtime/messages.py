@@ -4,6 +4,7 @@ Times are on the machine's monotonic clock. Where JSON is only passed along, it 
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
 from pathlib import Path
@@ -13,7 +14,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from monitor.config.camera import CameraSettings
 from monitor.config.hospital import DatabaseSettings
-from monitor.config.ward import Config, RetentionSettings, WebSettings
+from monitor.config.ward import Config, FhirSettings, RetentionSettings, WebSettings
 from monitor.config.watch import WatchSettings
 from monitor.store.records import Row
 from monitor.vitals.reading import Reading
@@ -101,6 +102,18 @@ class Assign(Message):
     beds: list[Assignment]
 
 
+class AllowClips(Message):
+    """The marks of the consents of all who are in view. With none, no video may be kept."""
+
+    consents: tuple[str, ...]
+
+
+class KeepClip(Message):
+    path: Path
+    alarm_s: float
+    about: Row
+
+
 # From a camera's process
 
 
@@ -150,6 +163,16 @@ class Prune(Message):
     now_ms: int
 
 
+class Settle(Message):
+    """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.Outcome`."""
+
+    outcomes: Sequence[tuple[str, int, int, bool]]
+
+
+class Hurry(Message):
+    """Make the HL7 messages that were refused due at once."""
+
+
 class Finish(Message):
     pass
 
@@ -163,6 +186,7 @@ class Recorded(Message):
 
 class Serve(Message):
     web: WebSettings
+    fhir: FhirSettings
     data_dir: Path
     database: DatabaseSettings | Path
 

@@ -8,7 +8,7 @@ from monitor.config.load import require_extra
 from monitor.config.ward import Config
 from monitor.errors import InputError
 from monitor.runtime.children import Service
-from monitor.runtime.messages import Connect, Message, Status
+from monitor.runtime.messages import Connect, Message, Settle, Status
 from monitor.runtime.services import STARTING_S, database_of
 
 Listener = Callable[[Message, float], None]
@@ -101,13 +101,17 @@ class Hl7Sender(Peer):
     # It may be inside several time limits on the network, one after another.
     patience_s, hung_s = 15.0, 60.0
 
-    def __init__(self, config: Config, now_s: float) -> None:
+    def __init__(
+        self, config: Config, to_recorder: Callable[[Message], None], now_s: float
+    ) -> None:
         super().__init__("hl7", "monitor.export.hl7_sender", config, now_s)
+        self._to_recorder = to_recorder
 
-    def configure(self, config: Config) -> None:
-        """It starts again, and so tries refused messages at once."""
-        self.config = config
-        self.stop()
+    def on_message(self, message: Message, now_s: float) -> None:
+        if isinstance(message, Settle):
+            self._to_recorder(message)
+        else:
+            super().on_message(message, now_s)
 
     def faults(self, now_s: float) -> dict[str, Finding]:
         why = self.trouble(now_s)

@@ -2,12 +2,16 @@
 
 import logging
 import threading
+from collections import deque
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy import Connection
 
-from monitor.runtime.messages import Finish, Message, Prune, Record, Recorded
+from monitor.runtime.messages import Finish, Hurry, Message, Prune, Record, Recorded, Settle
 from monitor.runtime.supervised import Supervised
+from monitor.store import hl7_queue
 from monitor.store.database import is_on_network_share
 from monitor.store.recorder import Recorder
 from monitor.store.retention import prune
@@ -21,6 +25,8 @@ class _Recording:
     def __init__(self, supervised: Supervised) -> None:
         self._link, self._settings = supervised.link, supervised.expect(Record)
         self._finish = threading.Event()
+        # One that is dropped or fails is asked for again.
+        self._chores: deque[Callable[[Connection], None]] = deque(maxlen=1000)
         self._wanted: Prune | None = None
         self._done: Prune | None = None
 
@@ -30,6 +36,11 @@ class _Recording:
                 self._finish.set()
             case Prune():
                 self._wanted = message
+            case Settle(outcomes):
+                settled = [hl7_queue.Outcome(*each) for each in outcomes]
+                self._chores.append(partial(hl7_queue.settle, outcomes=settled))
+            case Hurry():
+                self._chores.append(hl7_queue.hurry)
 
     def record(self) -> None:
         settings, database = self._settings, self._settings.database
@@ -42,6 +53,8 @@ class _Recording:
             last = self._finish.is_set()
             error = recorder.step()
             self._link.send(Recorded(error))
+            while self._chores and not error:
+                error = recorder.attempt(self._chores.popleft())
             if not error and recorder.behind:
                 continue
             if last:
@@ -52,6 +65,7 @@ class _Recording:
 
     def _prune(self, connection: Connection) -> None:
         if (wanted := self._wanted) and not prune(connection, wanted.keep, wanted.now_ms):
+            hl7_queue.forget(connection, wanted.now_ms)
             self._done = wanted
 
 

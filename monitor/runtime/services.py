@@ -7,7 +7,7 @@ from monitor.config.hospital import DatabaseSettings
 from monitor.config.ward import Config
 from monitor.runtime.children import Service
 from monitor.runtime.clock import Clock
-from monitor.runtime.messages import Message, Prune, Record, Recorded, Serve, Serving
+from monitor.runtime.messages import Hurry, Message, Prune, Record, Recorded, Serve, Serving
 from monitor.runtime.port import Port
 
 # A fault that lasts this long is an alarm. One that a restart mends in less is not.
@@ -34,6 +34,7 @@ class RecorderService(Service):
 
     def configure(self, config: Config) -> None:
         self._config, self._prune_s = config, -float("inf")
+        self.send(Hurry())
 
     def greet(self, now_s: float) -> Message:
         config, self._prune_s = self._config, now_s
@@ -47,6 +48,8 @@ class RecorderService(Service):
         if self._error:
             self._due_s = min(self._due_s, now_s + PATIENCE_S)
             return
+        if not self._has_recorded:
+            self.send(Hurry())
         self._due_s, self._has_recorded = now_s + PATIENCE_S, True
         if now_s >= self._prune_s:
             self._prune_s = now_s + PRUNE_EVERY_S
@@ -66,7 +69,10 @@ class WebService(Service):
         self.port, self.ready = Port(config.web), False
 
     def configure(self, config: Config) -> None:
-        changed, self._config = config.web != self._config.web, config
+        changed, self._config = (
+            (config.web, config.fhir) != (self._config.web, self._config.fhir),
+            config,
+        )
         if changed:
             self.stop()
 
@@ -77,7 +83,7 @@ class WebService(Service):
 
     def greet(self, now_s: float) -> Message:
         config, self.deadline_s = self._config, now_s + STARTING_S
-        return Serve(config.web, config.data_dir, database_of(config))
+        return Serve(config.web, config.fhir, config.data_dir, database_of(config))
 
     def on_message(self, message: Message, now_s: float) -> None:
         if isinstance(message, Serving):

@@ -19,6 +19,7 @@ from monitor.errors import InputError
 from monitor.runtime import last_good
 from monitor.runtime.cameras import Camera, ForkServer
 from monitor.runtime.children import Child
+from monitor.runtime.clip_sweeper import ClipSweeper
 from monitor.runtime.clock import Clock
 from monitor.runtime.data_folder import DataFolder
 from monitor.runtime.hospital import Hospital
@@ -60,13 +61,19 @@ class Supervisor:
         self._ward.ledger.audit(now_s, "system", "start")
         self._journal = Journal(folder, config.spool_bytes, outbox=config.is_node)
         self._panel = Panel(self._ward.posts, config.heartbeat)
+        self._sweeper = ClipSweeper(self._ward, self._clock)
         self._forks = ForkServer()
         self._cameras: dict[str, Camera] = {}
         self._recorder = RecorderService(config, self._clock, now_s)
         self._web = WebService(config, self._on_request, now_s)
         self._replies: list[Answer] = []
         self._hospital = Hospital(
-            self._ward, self._clock, self._replies.append, self._arrange_cameras, now_s
+            self._ward,
+            self._clock,
+            self._replies.append,
+            self._arrange_cameras,
+            self._recorder.send,
+            now_s,
         )
         # What came of each reading of the YAML, with its copy, and who asked for it.
         self._reloads: deque[tuple[Config | InputError, bytes, Reload]] = deque()
@@ -111,6 +118,8 @@ class Supervisor:
         ward.tick(now_s, found, self._panel.failures())
         testing = {bed.id for bed in ward.beds.values() if now_s < bed.test_until_s}
         self._panel.show(ward.boards | self._hospital.boards, testing, now_s)
+        for camera in self._cameras.values():
+            camera.mind_clips(ward)
         changed = self._journal.add(ward.ledger.drain())
         if changed or now_s - self._saved_s >= 1:
             self._save(now_s)
@@ -158,6 +167,9 @@ class Supervisor:
             found["not_recording"] = Finding(Priority.MEDIUM, f"{why} Readings are being lost.")
         elif error:
             found["not_recording"] = Finding(Priority.LOW, f"{why} Records are waiting.")
+        elif self._sweeper.error:
+            why = f"Clips that are due for deletion remain ({self._sweeper.error})."
+            found["not_recording"] = Finding(Priority.LOW, why)
         if error := self._web.trouble(now_s):
             found["page_down"] = Finding(Priority.LOW, error)
         return found
@@ -259,6 +271,7 @@ class Supervisor:
         for child in (*self._cameras.values(), self._web, *self._hospital.peers):
             child.stop()
         self._web.port.close()
+        self._sweeper.close()
         self._panel.close()
         self._journal.add(self._ward.ledger.drain())
         self._ward.saved.final = True

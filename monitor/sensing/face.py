@@ -59,6 +59,8 @@ def _colours(
 
 
 class Face:
+    """It also serves for the cells over the body, whose box never moves."""
+
     def __init__(self, box: Box, width: int, height: int, free_columns: Floats) -> None:
         self._drawn = self.box = box
         self._size = (width, height)

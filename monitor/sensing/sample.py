@@ -38,6 +38,8 @@ class Sample:
     frames: int = 1
     # Cells x (red, green, blue) from 0 to 255, row by row. A colour trace has one cell.
     skin: Floats = field(default_factory=_nothing)
+    # The same for cells all over the infant and beside it. Those that may show another bed are 0.
+    body: Floats = field(default_factory=_nothing)
     # Brightness of bands of the background, then its two colour differences, in grey levels.
     light: Floats = field(default_factory=_nothing)
     # Curves that jump at each key frame and fade at several speeds, as its mark does; then waves

@@ -14,7 +14,7 @@ from monitor.sensing.face import Face
 from monitor.sensing.keys import KeyMarks
 from monitor.sensing.motion import MOTION_METHODS
 from monitor.sensing.published import GreyChange, UnsignedPhase, WeightedSkin
-from monitor.sensing.sample import LIGHT_ROWS, STIRRING_SHARE, Floats, Sample
+from monitor.sensing.sample import FACE_CELLS, LIGHT_ROWS, STIRRING_SHARE, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
 from monitor.sensing.window import Window
@@ -29,6 +29,8 @@ _BACKGROUND_TILE_PX = 13
 # As shares of a region's size: how far beyond it the body goes and breathing shows, and how far
 # limbs often reach, and can reach.
 _BODY_MARGIN, _AROUND_MARGIN, _LIMBS_MARGIN, _REACH_MARGIN = 0.2, 0.5, 0.6, 1.25
+# Bare limbs are looked for this far beyond the chest.
+_SKIN_MARGIN = 0.25
 _LIGHT_COLUMNS = 4
 _RIM_CELLS = 2
 # The chest is calm this long after it last stirred.
@@ -94,6 +96,7 @@ class BedSensor:
             beds = [Box(b.left, -1, b.right, 1) for b in (*self._own, *self._others) if b]
             free = ~_within(beds, columns, 0 * columns, _BODY_MARGIN)
             self._face = Face(face_box, view.width, view.height, free.astype(np.float32))
+            self._lay_out_body(face_box, chest_box)
         chest_side_px = (chest.w * chest.h) ** 0.5 if chest else 0
         self._magnification = max(1, min(min(size) / 480, chest_side_px / _USUAL_CHEST_PX))
         self._times: list[float] = []
@@ -104,6 +107,19 @@ class BedSensor:
         self._bed_levels: Floats = np.empty(0)
         self._damage, self._replayed = 0, True
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
+
+    def _lay_out_body(self, face: Box, chest: Box | None) -> None:
+        view = self._view
+        edges = np.array(
+            [face, chest.grown(_SKIN_MARGIN) if chest else face.grown(_SKIN_MARGIN * 2)]
+        )
+        box = Box(
+            *edges[:, :2].min(axis=0).clip(0),
+            *edges[:, 2:].max(axis=0).clip(0, (view.width, view.height)),
+        )
+        self._body = Face(box, view.width, view.height, np.zeros(view.width, np.float32))
+        x, y = _middles(box, FACE_CELLS, FACE_CELLS)
+        self._own_cells = ~_within(self._others, x, y, _SKIN_MARGIN)[:, None]
 
     def _lay_out_cells(self) -> None:
         rows, columns, cell_px = self._change.rows, self._change.columns, 2 * CELL_PX
@@ -165,7 +181,10 @@ class BedSensor:
             ):
                 part.clear()
         frame_s, self._frame_s = min(frame.time_s - self._frame_s, _SAMPLE_S), frame.time_s
-        colour_rows = self._face.strip if self._face else None
+        colour_rows = None
+        if self._face:
+            face, body = self._face.strip, self._body.strip
+            colour_rows = slice(min(face.start, body.start), max(face.stop, body.stop))
         self._view.add(frame, slice(0, self._view.height) if self._weighted_skin else colour_rows)
         for measure in (self._grey_change, self._unsigned_phase):
             if measure:
@@ -224,6 +243,8 @@ class BedSensor:
             sample.chest_sharpness = self._chest.sharpness
         if self._face:
             sample.skin, sample.grey = self._face.colours(planes, self._to_rgb[key], light[-2:])
+            body, _ = self._body.colours(planes, self._to_rgb[key], np.empty(2, np.float32))
+            sample.body = body * self._own_cells
             if self._weighted_skin:
                 sample.weighted_skin = self._weighted_skin.colour(
                     planes, self._to_rgb[key], self._face.box, sample.head, elapsed_s

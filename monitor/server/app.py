@@ -8,12 +8,12 @@ from flask import Flask, Response, render_template, request, send_from_directory
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
+from monitor.config.zone import zone_named
 from monitor.export.fhir import outcome
 from monitor.resources import WEB
-from monitor.server import fhir, health, history, live, login, openapi, pages
+from monitor.server import clips, fhir, health, history, live, login, openapi, pages
 from monitor.server.access import allow, is_for_programs, protect, visitor
 from monitor.server.site import Site, site
-from monitor.server.zone import zone_named
 
 MAX_REQUEST_BYTES = 16 * 1024
 
@@ -32,14 +32,14 @@ def create_app(here: Site) -> Flask:
     app.extensions["cotwatch"] = here
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     protect(app, here.accounts.book.secret_key, https=here.web.behind_proxy)
-    for module in (login, pages, live, history, health, fhir, openapi):
+    for module in (login, pages, live, history, clips, health, fhir, openapi):
         app.register_blueprint(module.blueprint)
     app.add_url_rule("/static/<path:name>", "static", _static)
     app.add_url_rule("/uplot/<any('uPlot.iife.js', 'uPlot.min.css'):name>", "uplot", _uplot)
     app.register_error_handler(HTTPException, _refusal)
     app.after_request(_add_headers)
     app.context_processor(_for_templates)
-    app.jinja_env.filters.update(clock=_clock, duration=_duration)
+    app.jinja_env.filters.update(clock=_clock, hour=_hour, duration=_duration)
     return app
 
 
@@ -88,6 +88,10 @@ def _clock(time_ms: int | None) -> str:
     last = site().supervisor.last
     zone = last.zone if last else zone_named(None)
     return f"{datetime.fromtimestamp(time_ms / 1000, zone):%Y-%m-%d %H:%M:%S %Z}" if time_ms else ""
+
+
+def _hour(time_ms: int) -> str:
+    return _clock(time_ms)[11:16]
 
 
 def _duration(seconds: float) -> str:

@@ -13,6 +13,7 @@ from monitor.server.access import allow, who
 from monitor.server.site import site
 from monitor.store import patients
 from monitor.store.patients import ReadingKey
+from monitor.store.records import Row
 
 blueprint = Blueprint("fhir", __name__, url_prefix="/fhir")
 
@@ -36,12 +37,26 @@ def respond(resource: Resource) -> Response:
 
 @blueprint.before_request
 def _only_json() -> None:
-    if "json" not in request.args.get("_format", "json"):
+    if "json" not in request.values.get("_format", "json"):
         abort(406, "Only JSON is served.")
 
 
 def _base() -> str:
     return f"{request.root_url}fhir"
+
+
+def _marked(row: Row) -> Row:
+    """The first release did not record which stays were simulated."""
+    last = site().supervisor.last
+    return (
+        row | {"simulated": bool(last and last.ward["simulated"])}
+        if row["simulated"] is None
+        else row
+    )
+
+
+def _patient(stay: Row) -> Resource:
+    return fhir.patient(_marked(stay), site().fhir.identifier_system)
 
 
 def _audit(kind: str, resources: list[Resource]) -> None:
@@ -58,10 +73,11 @@ def _one(kind: str, found: list[Resource]) -> Response:
 
 def _page(kind: str, found: list[Resource], count: int) -> Response:
     """The next page starts at the first resource that is left over, so new rows shift nothing."""
-    asked = [(k, v) for k, v in request.args.items(multi=True) if k != "_cursor"]
-    links = {"self": request.url}
+    asked = [(k, v) for k, v in request.values.items(multi=True) if k != "_cursor"]
+    url = f"{_base()}/{kind}"
+    links = {"self": f"{url}?{urlencode(list(request.values.items(multi=True)))}".rstrip("?")}
     if len(found) > count:
-        links["next"] = f"{request.base_url}?{urlencode([*asked, ('_cursor', found[count]['id'])])}"
+        links["next"] = f"{url}?{urlencode([*asked, ('_cursor', found[count]['id'])])}"
     _audit(kind, found[:count])
     return respond(fhir.bundle(found[:count], _base(), links))
 
@@ -76,20 +92,30 @@ def metadata() -> Response:
 @allow("nurse")
 def read_patient(stay: str) -> Response:
     with site().database() as connection:
-        return _one("Patient", [*map(fhir.patient, patients.admitted(connection, ids=[stay]))])
+        return _one("Patient", [*map(_patient, patients.admitted(connection, ids=[stay]))])
 
 
 @blueprint.get("/Patient")
+@blueprint.post("/Patient/_search")
 @allow("nurse")
 def search_patients() -> Response:
     search.require_known(SEARCHES["Patient"])
-    count, cursor = search.count(), request.args.get("_cursor", "")
-    ids, numbers = search.tokens("_id"), search.tokens("identifier")
+    count, cursor = search.count(), request.values.get("_cursor", "")
+    ids = search.tokens("_id")
+    numbers = search.tokens("identifier", system=site().fhir.identifier_system or "")
     with site().database() as connection:
+        numbered = "identifier" in request.values
         stays = patients.admitted(
-            connection, count + 1, ids=ids, record_numbers=numbers, from_id=cursor
+            connection,
+            count and count + 1,
+            ids=ids,
+            record_numbers=numbers,
+            numbered=numbered,
+            from_id=cursor,
         )
-    return _page("Patient", [*map(fhir.patient, stays)], count)
+    if not count:
+        return respond(fhir.total(len(stays), request.url))
+    return _page("Patient", [*map(_patient, stays)], count)
 
 
 def _key_in(observation: str) -> ReadingKey | None:
@@ -106,11 +132,12 @@ def read_observation(observation: str) -> Response:
     if key := _key_in(observation):
         with site().database() as connection:
             rows = patients.readings_of(connection, [key.stay], search.ALL_TIME, key, 1)
-    made = [fhir.observation(row, sign) for row in rows for sign in SIGNS]
+    made = [fhir.observation(_marked(row), sign) for row in rows for sign in SIGNS]
     return _one("Observation", [each for each in made if each["id"] == observation])
 
 
 @blueprint.get("/Observation")
+@blueprint.post("/Observation/_search")
 @allow("nurse")
 def search_observations() -> Response:
     search.require_known([*SEARCHES["Observation"], "_sort"])
@@ -119,17 +146,21 @@ def search_observations() -> Response:
     codes = search.tokens("code", system=fhir.LOINC)
     categories = search.tokens("category", system=fhir.CATEGORIES)
     signs = [sign for sign in SIGNS if codes is None or sign.code in codes]
-    order, cursor = request.args.get("_sort"), request.args.get("_cursor")
+    order, cursor = request.values.get("_sort"), request.values.get("_cursor")
     if order and (order not in ("date", "-date") or stays is None or len(stays) > 1):
         abort(400, "`_sort` may be `date` or `-date`, and needs one `patient`.")
     start = (_key_in(cursor) or abort(400, "`_cursor` must be from a link.")) if cursor else None
-    rows = []
-    if signs and (categories is None or fhir.CATEGORY in categories):
+    signs, rows = signs * (categories is None or fhir.CATEGORY in categories), []
+    if not count:
+        with site().database() as connection:
+            seconds = patients.count_readings(connection, stays, span) if signs else 0
+        return respond(fhir.total(seconds * len(signs), request.url))
+    if signs:
         with site().database() as connection:
             enough, newest_first = count // len(signs) + 2, order == "-date"
             rows = patients.readings_of(
                 connection, stays, span, start, enough, newest_first=newest_first
             )
-    made = [fhir.observation(row, sign) for row in rows for sign in signs]
+    made = [fhir.observation(_marked(row), sign) for row in rows for sign in signs]
     first = next((n for n, each in enumerate(made[: len(signs)]) if each["id"] == cursor), 0)
     return _page("Observation", made[first:], count)

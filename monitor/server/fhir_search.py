@@ -23,7 +23,7 @@ _DATE = re.compile(
 
 def require_known(names: Collection[str]) -> None:
     """To ignore a filter would be to hand out another patient's readings."""
-    for name, value in request.args.items(multi=True):
+    for name, value in request.values.items(multi=True):
         if name not in (*names, "_count", "_cursor", "_format"):
             abort(400, f"`{name[:60]}` cannot be searched by. Use {', '.join(names)}.")
         if not value:
@@ -31,19 +31,20 @@ def require_known(names: Collection[str]) -> None:
 
 
 def count() -> int:
-    text = request.args.get("_count", str(USUAL_COUNT))
-    if not re.fullmatch(r"[1-9][0-9]{0,8}", text):
-        abort(400, "`_count` must be a whole number above 0.")
+    text = request.values.get("_count", str(USUAL_COUNT))
+    if not re.fullmatch(r"[0-9]{1,9}", text):
+        abort(400, "`_count` must be a whole number.")
     return min(int(text), MAX_COUNT)
 
 
 def tokens(*names: str, system: str = "", prefix: str = "") -> set[str] | None:
     """What may match, or None for anything. A comma means or, and a repeated parameter and.
 
-    A value may have its `system` and a bar before it, or the `prefix` of a reference.
+    A value may have its `system` and a bar before it, or the `prefix` of a reference. The system
+    and the bar alone match any value.
     """
     allowed = None
-    for text in (text for name in names for text in request.args.getlist(name)):
+    for text in (text for name in names for text in request.values.getlist(name)):
         choices = re.findall(r"(?:\\.|[^,])+", text)
         if len(choices) > MAX_VALUES:
             abort(400, f"Search for at most {MAX_VALUES} values at once.")
@@ -53,14 +54,15 @@ def tokens(*names: str, system: str = "", prefix: str = "") -> set[str] | None:
             if parts and parts[1] in (None, system):
                 value = re.sub(r"\\([\\,|$])", r"\1", parts[2])
                 values.add(value.rpartition(prefix)[2] if prefix else value)
-        allowed = values if allowed is None else allowed & values
+        if "" not in values or not system:
+            allowed = values if allowed is None else allowed & values
     return allowed
 
 
 def dates(zone: tzinfo) -> Span:
     """The times that every `date` allows. One with no zone is in the ward's."""
     start_ms, end_ms = ALL_TIME.start_ms, ALL_TIME.end_ms
-    for text in request.args.getlist("date"):
+    for text in request.values.getlist("date"):
         try:
             if (parts := _DATE.fullmatch(text)) is None:
                 raise ValueError

@@ -10,10 +10,11 @@ from sqlalchemy import Connection
 
 from monitor.alarms.kinds import kind_of
 from monitor.export import spreadsheet
-from monitor.export.report import shift_report
+from monitor.export.report import by_day, shift_report
 from monitor.server.access import allow, visitor, who
 from monitor.server.site import site
-from monitor.store import queries
+from monitor.store import clips, queries
+from monitor.store.episodes import charted
 from monitor.store.queries import Span
 from monitor.store.records import Row
 
@@ -28,7 +29,9 @@ _EXPORT_STEP_MS = 3_600_000
 
 @blueprint.before_request
 def _viewers_see_only_who_is_here() -> None:
-    asking, stay = visitor(), (request.view_args or {})["stay"]
+    asking, stay = visitor(), (request.view_args or {}).get("stay")
+    if stay is None:
+        return
     if not (asking and asking.may("nurse")) and all(
         bed["stay"] != stay for bed in site().supervisor.now.beds
     ):
@@ -82,9 +85,30 @@ def trend(stay: str) -> ResponseReturnValue:
 def events(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         span = asked_span(queries.stay(connection, stay), 3600)
-        rows = queries.happenings(connection, stay, span, MAX_LISTED)
-    alarms = sum("priority" in row for row in rows)
-    return {"events": labelled(rows), "more": MAX_LISTED in (alarms, len(rows) - alarms)}
+        rows = charted(connection, stay, span, MAX_LISTED)
+    alarms, kept = sum("priority" in row for row in rows), clips.by_alarm(site().data_dir)
+    listed = [row | {"clip": row["id"] in kept} for row in labelled(rows)]
+    return {"events": listed, "more": MAX_LISTED in (alarms, len(rows) - alarms)}
+
+
+@blueprint.get("/ui/stays/<stay>/days")
+@allow("viewer")
+def days(stay: str) -> ResponseReturnValue:
+    with site().database() as connection:
+        found, now = find_stay(connection, stay), site().supervisor.now
+        return by_day(connection, found, found["end_ms"] or now.ward["time_ms"], now.zone)
+
+
+@blueprint.get("/handover")
+@allow("viewer")
+def handover() -> ResponseReturnValue:
+    here, span, ward = site(), asked_span(None, SHIFT_S), request.args.get("ward")
+    beds = [bed for bed in here.supervisor.now.beds if not ward or bed.get("ward") in (ward, None)]
+    with here.database() as connection:
+        stays = (queries.stay(connection, bed["stay"]) for bed in beds)
+        reports = [stay and shift_report(connection, stay, span) for stay in stays]
+    here.supervisor.audit(who(), "handover")
+    return render_template("handover.html", span=span, beds=list(zip(beds, reports, strict=True)))
 
 
 @blueprint.get("/ui/stays/<stay>/waves")
@@ -111,7 +135,7 @@ def export(stay: str, table: str) -> ResponseReturnValue:
     with here.database() as connection:
         found = find_stay(connection, stay)
         span = asked_span(found, SHIFT_S)
-        happenings = queries.happenings(connection, stay, span) if table == "events" else []
+        happenings = charted(connection, stay, span) if table == "events" else []
 
     def seconds() -> Iterator[Row]:
         # An hour at a time, so that a slow download keeps no transaction open.

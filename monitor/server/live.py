@@ -13,6 +13,7 @@ from monitor.alarms.tones import tone
 from monitor.runtime.messages import Act, Reload, ShowPicture
 from monitor.server.access import allow, who
 from monitor.server.site import site
+from monitor.store import queries
 from monitor.ward.actions import Request
 
 blueprint = Blueprint("live", __name__)
@@ -61,6 +62,16 @@ def _act(action: str, bed: str | None) -> None:
             values = json.loads(json.dumps(json.loads(body), allow_nan=False))
     if not isinstance(values, dict):
         abort(400, f"The body must be a valid JSON object with at most {MAX_BRACKETS} brackets.")
+    if action == "verdict" and bed:
+        with site().database() as connection:
+            judged = queries.happening(connection, str(values.get("event")))
+        if (
+            not judged
+            or judged["bed"] != bed
+            or not ("priority" in judged or judged["kind"] == "missed_apnea")
+        ):
+            abort(404, "No such alarm is recorded for this bed. If it is new, try again.")
+        values["of_stay"] = judged["stay"]
     site().supervisor.ask(Act, Request(action, bed, values, who(), _ward()))
 
 

@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from monitor.server.access import allow
 from monitor.server.history import MAX_SPAN_S, asked_span, find_stay, labelled
 from monitor.server.site import site
-from monitor.store import queries
+from monitor.store import clips, queries
 
 blueprint = Blueprint("pages", __name__)
 
@@ -44,7 +44,11 @@ def stays(bed: str) -> ResponseReturnValue:
 @allow("nurse")
 def stay(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
-        return render_template("stay.html", stay=find_stay(connection, stay))
+        return render_template(
+            "stay.html",
+            stay=find_stay(connection, stay),
+            has_clips=bool(clips.of_stay(site().data_dir, stay)),
+        )
 
 
 @blueprint.get("/system")

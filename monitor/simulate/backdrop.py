@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from monitor.errors import InputError
 from monitor.region import Region
-from monitor.simulate.scene import HEIGHT, WIDTH, Photograph, Scene
+from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Photograph, Scene
 
 Image = NDArray[np.floating]
 Point = tuple[float, float]
@@ -26,6 +26,10 @@ SKIN_TONES = {
     5: (120, 77, 54),
     6: (80, 52, 40),
 }
+# Melanin lies above the blood: it leaves less of the pulse in the light that comes back.
+PULSE_BY_TONE = {1: 1.0, 2: 1.0, 3: 0.9, 4: 0.8, 5: 0.65, 6: 0.5}
+# The trunk and limbs have this share of the face's pulse. Palms and soles are no darker than this.
+_BODY_PULSE, _PALM_TONE = 0.6, 3
 _SUITS = [(176, 200, 216), (222, 214, 170), (186, 210, 186), (216, 190, 200), (214, 212, 206)]
 _WHITE = (226, 228, 228)
 
@@ -33,7 +37,7 @@ _WHITE = (226, 228, 228)
 @dataclass(frozen=True)
 class Backdrop:
     rgb: Image
-    # For each infant, from 0 to 1: where the skin pulses.
+    # For each infant: how strongly the skin pulses, as a share of its face's pulse.
     skins: list[Image]
 
 
@@ -114,14 +118,53 @@ def _drawn(scene: Scene, rng: np.random.Generator) -> Backdrop:
         suit = skin * 1.06 if scene.skin_coloured_bedding else _SUITS[rng.integers(len(_SUITS))]
         head = (face.x + face.w / 2 + rng.uniform(-8, 8), face.y + face.h / 2 + rng.uniform(-6, 6))
         body, plain = Canvas(canvas.rgb, head, face.w / 135), infant.plain_clothing
-        skins.append(_draw_infant(body, skin, _WHITE if plain else suit, plain, rng))
+        suit = _WHITE if plain else suit
+        trunk = (
+            _draw_bare(body, infant, rng)
+            if infant.bare
+            else _draw_suit(body, skin, suit, plain, rng)
+        )
+        skins.append(_draw_head(body, skin, suit, trunk, rng))
     return Backdrop(blurred(canvas.rgb, 1.4), skins)
 
 
-def _draw_infant(
+def _draw_bare(canvas: Canvas, infant: Infant, rng: np.random.Generator) -> Image:
+    """A body in a nappy, head to the left. Returns where it pulses."""
+    skin, texture = np.array(SKIN_TONES[infant.skin_tone]), _cloth(rng, (20, 30), 0.012)
+    tone = min(infant.skin_tone, _PALM_TONE)
+    pulse = np.zeros(canvas.rgb.shape[:2], np.float32)
+
+    def lay(mask: Image, colour: ArrayLike, relief: float, depth: float) -> None:
+        canvas.paint(mask, colour, relief, texture)
+        pulse[:] += mask * (depth - pulse)
+
+    for side in (-1, 1):
+        knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
+        foot = (352 + rng.uniform(-8, 8), 8 + side * 28)
+        elbow = (128 + rng.uniform(-8, 8), 8 + side * rng.uniform(84, 92))
+        wrist = (72 + rng.uniform(-8, 8), 8 + side * 94)
+        lay(canvas.stroke([(232, 8 + side * 30), knee, foot], 34), skin, 7, _BODY_PULSE)
+        lay(canvas.stroke([(88, 8 + side * 44), elbow, wrist], 24), skin, 6, _BODY_PULSE)
+        sole = canvas.oval((foot[0] + 14, foot[1] + side * 10), (14, 23), -side * 20)
+        palm = canvas.oval((wrist[0] - 20, wrist[1]), (15, 12))
+        lay(
+            np.maximum(sole, palm),
+            SKIN_TONES[tone],
+            4,
+            PULSE_BY_TONE[tone] / PULSE_BY_TONE[infant.skin_tone],
+        )
+    trunk = np.maximum(canvas.stroke([(104, 8), (216, 8)], 104), canvas.oval((178, 8), (84, 60)))
+    lay(trunk, skin, 11, _BODY_PULSE)
+    for centre in ((100, -18), (100, 34), (186, 8)):
+        canvas.paint(canvas.oval(centre, (3, 3)), skin * 0.7)
+    lay(canvas.oval((248, 8), (42, 64)), _WHITE, 8, 0)
+    return blurred(pulse, 4)
+
+
+def _draw_suit(
     canvas: Canvas, skin: NDArray[np.int_], suit: ArrayLike, plain: bool, rng: np.random.Generator
 ) -> Image:
-    """A sleeping infant in a hat and a sleepsuit, head to the left. Returns the bare face."""
+    """A body in a sleepsuit, head to the left. Returns where it pulses, which is nowhere."""
     folds = _cloth(rng, (13, 42), 0.0 if plain else 0.022)
     for side in (-1, 1):
         knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
@@ -140,7 +183,13 @@ def _draw_infant(
         canvas.paint(0.5 * seam, np.multiply(suit, 0.8))
         for x in range(84, 250, 38):
             canvas.paint(canvas.oval((x, 15), (2.6, 2.6)), np.multiply(suit, 0.82))
+    return np.zeros_like(trunk)
 
+
+def _draw_head(
+    canvas: Canvas, skin: NDArray[np.int_], suit: ArrayLike, body: Image, rng: np.random.Generator
+) -> Image:
+    """A sleeping face in a hat. Returns where it and the body pulse."""
     head = canvas.oval((0, 0), (54, 45), 6)
     canvas.paint(head, skin, 7, _cloth(rng, (14, 14), 0.012))
     for side in (-1, 1):
@@ -153,7 +202,7 @@ def _draw_infant(
     canvas.paint(canvas.oval((33, 7), (3.2, 8)), skin * (0.85, 0.6, 0.62))
     hat = canvas.oval((-8, -1), (56, 49), 6) * (1 - canvas.oval((40, 5), (54, 80), 6))
     canvas.paint(hat, np.multiply(suit, 0.92), 5, _cloth(rng, (40, 4), 0.04))
-    return blurred(canvas.oval((18, 4), (29, 34)) * head * (1 - hat), 4)
+    return blurred(canvas.oval((18, 4), (29, 34)) * head * (1 - hat), 4) + body * (1 - head)
 
 
 def _photographed(photograph: Photograph) -> Backdrop:

@@ -184,6 +184,10 @@ CONDITIONS: dict[str, Condition] = {
     ),
     "plain-clothing": lambda scene, _: with_infant(scene, plain_clothing=True),
     "faint": lambda scene, rng: with_infant(scene, depth_px=rng.uniform(0.08, 0.2)),
+    "red-lamp": lambda scene, rng: _lit(
+        scene, lamp=(rng.uniform(55, 98), rng.uniform(0.005, 0.03))
+    ),
+    "bare": lambda scene, _: with_infant(scene, bare=True),
 }
 
 

@@ -6,23 +6,31 @@ import av
 import cv2
 import numpy as np
 
-from monitor.simulate.backdrop import FINE, Image, backdrop_for, blurred, centre_of, drawn_hand
+from monitor.simulate.backdrop import (
+    FINE,
+    PULSE_BY_TONE,
+    Image,
+    backdrop_for,
+    blurred,
+    centre_of,
+    drawn_hand,
+)
 from monitor.simulate.motion import CELL_PX, Jitter, Motion
 from monitor.simulate.physiology import Truth, live
 from monitor.simulate.scene import HEIGHT, WIDTH, Scene
 
 # The pulse from trough to crest, as a share of red, green and blue, on light skin.
-PULSE_DEPTH = 0.004 * np.array([0.43, 1.0, 0.69], np.float32)
-# Melanin lies above the blood: it leaves less of the pulse in the light that comes back.
-PULSE_BY_TONE = {1: 1.0, 2: 1.0, 3: 0.9, 4: 0.8, 5: 0.65, 6: 0.5}
+BLOOD = np.array([0.43, 1.0, 0.69], np.float32)
+PULSE_DEPTH = 0.004 * BLOOD
 PULSE_IN_INFRARED = 0.001
 # Only the part of the picture that moves by more than this is drawn again.
 AT_REST_PX = 0.002
 _PHOTOTHERAPY_TINT = (0.16, 0.36, 1.3)
+_LAMP_TINT = (1.0, 0.1, 0.05)
 _SCRUBS = (70, 120, 150)
 
 # BT.601 in video range, less its offsets, so that light multiplies all three planes alike.
-_TO_YUV = np.array(
+TO_YUV = np.array(
     [[0.2568, 0.5041, 0.0979], [-0.1482, -0.2910, 0.4392], [0.4392, -0.3678, -0.0714]], np.float32
 )
 _FULL, _HALF = (WIDTH, HEIGHT), (WIDTH // 2, HEIGHT // 2)
@@ -107,7 +115,7 @@ class Renderer:
             return np.dstack([grey, 0 * grey, 0 * grey])
         tint = _PHOTOTHERAPY_TINT if lighting.phototherapy else lighting.tint
         lit = np.minimum(rgb * np.array(tint, np.float32) * lighting.level, 255)
-        return np.asarray(lit @ _TO_YUV.T, np.float32)
+        return np.asarray(lit @ TO_YUV.T, np.float32)
 
     def _look(self, infrared: bool) -> list[_Layer]:
         if infrared not in self._looks:
@@ -207,6 +215,8 @@ class Renderer:
             planes[0] *= 1 + ripple
             for plane, share in zip(planes[1:], (-0.06, -0.08), strict=True):
                 plane += plane * ripple[::2, ::2] + share * green
+        if lighting.lamp and not infrared and lighting.lamp[0] * time_s / 60 % 1 < 0.5:
+            self._flash(planes, lighting.lamp[1])
         for at, plane in enumerate(planes):
             if gain != 1:
                 plane *= gain
@@ -215,6 +225,17 @@ class Renderer:
                 down = np.linspace(0, 1, len(plane), dtype=np.float32)[:, None]
                 hidden = np.clip((1.3 * cover - down) / 0.3, 0, 1)
                 plane += hidden * ((26 + 8 * down) * (1.0, -0.1, 0.15)[at] - plane)
+
+    def _flash(self, planes: list[Image], share: float) -> None:
+        x, y = centre_of(self.scene.regions[0][0])
+        red = TO_YUV @ np.array(_LAMP_TINT, np.float32)
+        top, left, glow = round(y - 10) // 2, round(x - 15) // 2, np.outer(*[np.hanning(70)] * 2)
+        added = share / red[0] * glow * planes[0][2 * top :, 2 * left :][:70, :70]
+        for at, plane in enumerate(planes):
+            n = 2 if at else 1
+            plane[2 * top // n :, 2 * left // n :][: 70 // n, : 70 // n] += (
+                red[at] * added[::n, ::n]
+            )
 
 
 def _plane(yuv: Image, at: int) -> Image:

@@ -63,6 +63,8 @@ class Infant:
     flails: tuple[Span, ...] = ()
     # A white suit with no seam, button or fold.
     plain_clothing: bool = False
+    # In an incubator: only a hat and a nappy.
+    bare: bool = False
 
     @property
     def movements(self) -> tuple[Span, ...]:
@@ -84,6 +86,8 @@ class Lighting:
     steps: tuple[tuple[float, float], ...] = ()
     infrared: tuple[Span, ...] = ()
     phototherapy: bool = False
+    # A pump's red lamp flashes at this (rate per minute, share by which it brightens one cheek).
+    lamp: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """What is to be sent as HL7. It is queued in the transaction that stores it, so none is missed."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from hashlib import sha256
+from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, exists, func, select, update
 
@@ -18,9 +19,10 @@ RETRY_MS = (2000, 3_600_000)
 _FIRST_MS = 2000
 _FACTS = {
     "readings": ("bed", "heart_rate", "resp_rate", "simulated"),
-    "alarms": ("bed", "kind", "priority", "simulated"),
+    "alarms": ("bed", "kind", "priority", "rate", "simulated"),
 }
 _PHASES = {"start": "start_ms", "escalate": "risen_ms", "end": "end_ms"}
+_PHASES |= {"update": "end_ms", "reset": "reset_ms"}
 _c = hl7_queue.c
 _WAITING = _c.done_ms == 0
 
@@ -33,6 +35,7 @@ def _entries(records: Iterable[Record], every_ms: int) -> Iterator[Row]:
         elif table == "alarms" and row.get("stay"):
             about = alarm = row["id"]
             times_ms = {phase: row.get(name) for phase, name in _PHASES.items()}
+            del times_ms["end" if row.get("latched") else "update"]
             row = row | {"priority": row.get("risen_to", row["priority"])}
         else:
             continue
@@ -53,16 +56,20 @@ def enqueue(connection: Connection, records: Iterable[Record], every_s: int) -> 
         connection.execute(add, rows)
 
 
-def next_due(connection: Connection, now_ms: int) -> Row | None:
-    """With its patient. Alarms come first, and each one's messages keep their order."""
+def next_due(connection: Connection, now_ms: int, passed: Collection[str] = ()) -> Row | None:
+    """With its patient, and none of the `passed`. Alarms come first, each one's in their order."""
     other = hl7_queue.alias()
     earlier = (other.c.kind == "start") | (other.c.time_ms < _c.time_ms)
-    held = exists().where(other.c.done_ms == 0, other.c.kind.in_(("start", "escalate")))
+    held = exists().where(other.c.done_ms == 0, other.c.kind.in_(("start", "escalate", "update")))
     held = held.where(other.c.alarm == _c.alarm, earlier)
     alarms = _c.kind.in_(_PHASES) & ((_c.kind == "start") | ~held)
     # A stay's own row may come a moment after its first readings, which then wait for it.
     query = select(hl7_queue, stays.c.name, stays.c.record_number).where(stays.c.id == _c.stay)
-    query = query.where(_WAITING, _c.due_ms <= now_ms).order_by(_c.time_ms).limit(1)
+    query = (
+        query.where(_WAITING, _c.due_ms <= now_ms, _c.id.not_in(passed))
+        .order_by(_c.time_ms)
+        .limit(1)
+    )
     with connection.begin():
         for wanted in (alarms, _c.kind == "reading"):
             if row := connection.execute(query.where(wanted)).mappings().first():
@@ -70,12 +77,32 @@ def next_due(connection: Connection, now_ms: int) -> Row | None:
     return None
 
 
-def settle(connection: Connection, entry: Row, now_ms: int, *, refused: bool) -> None:
-    wait_ms = min(RETRY_MS[0] << min(entry["refusals"], 20), RETRY_MS[1])
-    again = {"refusals": entry["refusals"] + 1, "due_ms": now_ms + wait_ms}
-    change = update(hl7_queue).where(_c.id == entry["id"])
+class Outcome(NamedTuple):
+    """Of one try at sending a message, which had been refused this often before."""
+
+    id: str
+    refusals: int
+    time_ms: int
+    refused: bool
+
+
+def settle(connection: Connection, outcomes: Iterable[Outcome]) -> None:
+    """To settle a try twice changes nothing."""
     with connection.begin():
-        connection.execute(change.values(again if refused else {"done_ms": now_ms, "facts": "{}"}))
+        for key, refusals, time_ms, refused in outcomes:
+            wait_ms = min(RETRY_MS[0] << min(refusals, 20), RETRY_MS[1])
+            again = {"refusals": refusals + 1, "due_ms": time_ms + wait_ms}
+            change = update(hl7_queue).where(_c.id == key, _c.refusals == refusals, _WAITING)
+            connection.execute(
+                change.values(again if refused else {"done_ms": time_ms, "facts": "{}"})
+            )
+
+
+def unsettled(connection: Connection, outcomes: Collection[Outcome]) -> list[Outcome]:
+    query = select(_c.id, _c.refusals).where(_WAITING, _c.id.in_([each.id for each in outcomes]))
+    with connection.begin():
+        waiting = set(map(tuple, connection.execute(query)))
+    return [each for each in outcomes if each[:2] in waiting]
 
 
 def hurry(connection: Connection) -> None:
@@ -84,10 +111,15 @@ def hurry(connection: Connection) -> None:
         connection.execute(update(hl7_queue).where(_WAITING, _c.due_ms > 0).values(due_ms=0))
 
 
-def tidy(connection: Connection, now_ms: int) -> tuple[int, int]:
-    """Forget what was sent long ago. Returns how many wait, and how many of those were refused."""
-    counts = select(func.count(), func.count(func.nullif(_c.refusals, 0))).where(_WAITING)
+def forget(connection: Connection, now_ms: int) -> None:
+    """Those that were sent long ago."""
     with connection.begin():
         connection.execute(delete(hl7_queue).where(_c.done_ms.between(1, now_ms - REMEMBERED_MS)))
+
+
+def count(connection: Connection) -> tuple[int, int]:
+    """How many wait, and how many of those were refused."""
+    counts = select(func.count(), func.count(func.nullif(_c.refusals, 0))).where(_WAITING)
+    with connection.begin():
         waiting, refused = connection.execute(counts).one()
     return waiting, refused

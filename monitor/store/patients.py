@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select, tuple_
+from sqlalchemy import Connection, func, select, tuple_
 
 from monitor.store.queries import Span
 from monitor.store.records import Row
@@ -24,13 +24,16 @@ def admitted(
     *,
     ids: Collection[str] | None = None,
     record_numbers: Collection[str] | None = None,
+    numbered: bool = False,
     from_id: str = "",
 ) -> list[Row]:
     query = select(stays).where(_ADMITTED, stays.c.id >= from_id).order_by(stays.c.id)
+    if numbered:
+        query = query.where(stays.c.record_number.is_not(None))
     for column, wanted in ((stays.c.id, ids), (stays.c.record_number, record_numbers)):
         if wanted is not None:
             query = query.where(column.in_(wanted))
-    return [dict(row) for row in connection.execute(query.limit(limit)).mappings()]
+    return [dict(row) for row in connection.execute(query.limit(limit or None)).mappings()]
 
 
 def readings_of(
@@ -53,7 +56,13 @@ def readings_of(
             key, first = tuple_(c.time_ms, c.epoch), start[1:]
             query = query.where(key <= first if newest_first else key >= first)
         rows = connection.execute(query.order_by(*order).limit(limit - len(found)))
-        found += [dict(row) for row in rows.mappings()]
+        found += [dict(row, simulated=stay["simulated"]) for row in rows.mappings()]
         if len(found) == limit:
             break
     return found
+
+
+def count_readings(connection: Connection, stay_ids: Collection[str] | None, span: Span) -> int:
+    query = select(func.count()).where(span.holds(readings.c.time_ms))
+    found = admitted(connection, ids=stay_ids)
+    return sum(connection.scalar(query.where(readings.c.stay == stay["id"])) or 0 for stay in found)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Executable, Table, case, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, case, func, or_, select
 
 from monitor.store.records import Row, unpack_wave
-from monitor.store.tables import alarms, audit, events, minutes, readings, stays
+from monitor.store.tables import alarms, audit, events, minutes, readings, stays, verdicts
 from monitor.store.write import MINUTE_MS
 from monitor.vitals.reading import WAVE_HZ
 
@@ -82,7 +82,10 @@ def _summaries(table: Table) -> list[ColumnElement[Any]]:
 
 def totals(connection: Connection, stay_id: str, span: Span) -> Row:
     """Seconds recorded, watched and on standby, and the rates' ranges, over whole minutes."""
-    counts = [func.sum(minutes.c[name]).label(name) for name in ("seconds", "standby_s")]
+    counts = [
+        func.sum(minutes.c[name]).label(name)
+        for name in ("seconds", "standby_s", "heart_count", "resp_count")
+    ]
     whole = Span(span.start_ms // MINUTE_MS * MINUTE_MS, span.end_ms)
     query = select(*counts, *_summaries(minutes)).where(
         minutes.c.stay == stay_id, whole.holds(minutes.c.time_ms)
@@ -96,6 +99,23 @@ def last_reading_ms(connection: Connection, stay_id: str) -> int | None:
     return found
 
 
+def with_verdicts(table: Table) -> Select[Any]:
+    c = verdicts.c
+    more = (c.verdict, c.resolution, c.note, c.user_name.label("judged_by"))
+    return select(table, *more).outerjoin(verdicts, c.id == table.c.id)
+
+
+def happening(connection: Connection, key: str) -> Row | None:
+    found = (_rows(connection, select(t).where(t.c.id == key)) for t in (alarms, events))
+    return next((rows[0] for rows in found if rows), None)
+
+
+def changes_of_limits(connection: Connection, stay_id: str, span: Span) -> list[Row]:
+    c = audit.c
+    query = select(audit).where(span.holds(c.time_ms), c.stay == stay_id, c.action == "limits")
+    return _rows(connection, query.order_by(c.time_ms))
+
+
 def happenings(
     connection: Connection, stay_id: str | None, span: Span, limit: int | None = None
 ) -> list[Row]:
@@ -105,7 +125,7 @@ def happenings(
     """
     found = []
     for table in (alarms, events):
-        query = select(table).where(
+        query = with_verdicts(table).where(
             table.c.stay == stay_id,
             table.c.start_ms < span.end_ms,
             or_(table.c.end_ms >= span.start_ms, table.c.end_ms.is_(None)),

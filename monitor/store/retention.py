@@ -3,7 +3,16 @@
 from sqlalchemy import Connection, Table, delete, exists, func, select
 
 from monitor.config.ward import RetentionSettings
-from monitor.store.tables import alarms, audit, events, hl7_queue, minutes, readings, stays
+from monitor.store.tables import (
+    alarms,
+    audit,
+    events,
+    hl7_queue,
+    minutes,
+    readings,
+    stays,
+    verdicts,
+)
 
 DAY_MS = 86_400_000
 # At most this much of one stay goes in one call, so that recording is never held up for long.
@@ -21,7 +30,11 @@ def prune(connection: Connection, keep: RetentionSettings, now_ms: int) -> bool:
             if _slice(connection, minutes, before_ms):
                 return True
             for table in (alarms, events):
-                connection.execute(delete(table).where(table.c.end_ms < before_ms))
+                old = table.c.end_ms < before_ms
+                connection.execute(
+                    delete(verdicts).where(verdicts.c.id.in_(select(table.c.id).where(old)))
+                )
+                connection.execute(delete(table).where(old))
             connection.execute(delete(hl7_queue).where(hl7_queue.c.time_ms < before_ms))
             # A stay goes last, since its readings are found through it.
             left = [exists().where(table.c.stay == stays.c.id) for table in (readings, minutes)]

@@ -31,6 +31,7 @@ stays = Table(
     Column("record_number", Text),
     Column("start_ms", BigInteger, nullable=False),
     Column("end_ms", BigInteger),
+    Column("simulated", Boolean),
 )
 
 readings = Table(
@@ -50,6 +51,8 @@ readings = Table(
     Column("alarms", Text, nullable=False),
     Column("pulse_wave", LargeBinary),
     Column("breath_wave", LargeBinary),
+    Column("heart_reason", Text),
+    Column("resp_reason", Text),
     sqlite_with_rowid=False,
 )
 
@@ -88,10 +91,14 @@ alarms = Table(
     Column("escalated_ms", BigInteger),
     Column("acknowledged_ms", BigInteger),
     Column("acknowledged_by", Text),
+    # Of an apnea or a bradycardia: the last breath or its start, and the lowest heart rate since.
+    Column("onset_ms", BigInteger),
+    Column("heart_min", Float),
     Index("alarms_by_stay", "stay", "start_ms"),
 )
 
-# What is noted without an alarm: pause, periodic_breathing, standby, gap, clock_step, records_lost.
+# What is noted without an alarm: pause, periodic_breathing, missed_apnea, standby, gap,
+# clock_step, records_lost.
 events = Table(
     "events",
     metadata,
@@ -103,6 +110,19 @@ events = Table(
     Column("start_ms", BigInteger, nullable=False),
     Column("end_ms", BigInteger),
     Index("events_by_stay", "stay", "start_ms"),
+)
+
+# A nurse's latest word on an alarm or a missed apnea, under that one's id.
+verdicts = Table(
+    "verdicts",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("time_ms", BigInteger, nullable=False),
+    Column("user_name", Text, nullable=False),
+    # true, false or unsure; and self_resolved or stimulated.
+    Column("verdict", Text, nullable=False),
+    Column("resolution", Text),
+    Column("note", Text, nullable=False),
 )
 
 audit = Table(
@@ -119,7 +139,7 @@ audit = Table(
 )
 
 # Messages for an HL7 interface engine. A `kind` is `reading`, or an alarm's `start`, `escalate`
-# (its priority rose) or `end`.
+# (its priority rose), and then `end`, or `update` (it is latched) and `reset`.
 hl7_queue = Table(
     "hl7_queue",
     metadata,

@@ -9,28 +9,16 @@ from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.sensing.sample import Floats
 from monitor.study import beats
-from monitor.table import read_table
+from monitor.study.columns import COLUMNS
+from monitor.table.read import Choices, read_table
 from monitor.vitals.series import Flags, runs
 
 Span = tuple[float, float]
 
-_NAMES = {
-    "heart_rate": (
-        *("heartrate", "hr", "hrecg", "pulserate", "pulse", "pr", "bpm", "hf", "fc", "puls"),
-        "herzfrequenz",
-    ),
-    "resp_rate": (
-        *("resprate", "respiratoryrate", "respirationrate", "breathingrate", "breathrate"),
-        *("rr", "br", "af", "fr", "atemfrequenz"),
-    ),
-    "ecg": ("ecg", "ekg", "leadii", "ii"),
-    "ppg": ("ppg", "pleth", "bvp", "pulsewave"),
-    "resp": ("resp", "respiration", "breathing", "impedance", "thorax", "chest", "abdomen"),
-    "since_breath_s": ("sincebreaths",),
-    "apnea": ("apnea", "apnoea", "apnoe"),
-}
 RATES = ("heart_rate", "resp_rate")
-_PLAUSIBLE = {"heart_rate": 350, "resp_rate": 200}
+_PLAUSIBLE = {"heart_rate": (15, 350), "resp_rate": (4, 200)}
+# Besides 0 and anything under it, monitors write these for a dropout.
+_DROPOUTS = (999, 9999, 32767, 65535, 8388607)
 # A waveform's rate is the mean over this long. A rate is carried across a gap of no more.
 WINDOW_S = 10.0
 _MIN_WAVE_HZ = {"ecg": 100, "ppg": 10, "resp": 4}
@@ -47,6 +35,9 @@ class Reference:
     # For each kind of alarm that the reference can tell. An apnea starts at the last breath.
     events: dict[str, list[Span]] = field(default_factory=dict)
     span_s: Span = (0.0, 0.0)
+    # The file's own time at 0, if it names moments, and which of its columns were taken.
+    origin_s: float = 0.0
+    taken: str = ""
 
     def rate(self, name: str, at_s: Floats, average_s: int = 0) -> Floats:
         """The rate at those times, or its mean over the seconds before each; NaN where unknown."""
@@ -65,24 +56,23 @@ class Reference:
         return np.where(near & inside, rates, np.nan)
 
 
-def read_reference(
-    path: Path, settings: WatchSettings, rows_per_s: float | None = None
-) -> Reference:
+def read_reference(path: Path, settings: WatchSettings, choices: Choices = Choices()) -> Reference:  # noqa: B008
     """Rates are used where the file has them, and are otherwise worked out from its waveforms."""
-    table = read_table(path, _NAMES, "time_s,heart_rate,resp_rate", rows_per_s)
+    table = read_table(path, COLUMNS, "time_s,heart_rate,resp_rate", choices)
     times_s, columns = table.times_s, table.columns
     # A bedside monitor's export calls its breathing rate RESP. A waveform is sampled faster.
     sample_hz = 1 / float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0.0
     if "resp" in columns and sample_hz <= 2:
         columns.setdefault("resp_rate", columns.pop("resp"))
+        table.taken.setdefault("resp_rate", table.taken.pop("resp"))
     rates: dict[str, tuple[Floats, Floats]] = {}
     for name in filter(columns.__contains__, RATES):
-        values = columns[name]
-        if (values < 0).any() or (values > _PLAUSIBLE[name]).any():
-            worst = values[np.nanargmax(np.abs(values - 100))]
+        values = np.where(np.isin(columns[name], _DROPOUTS), 0, columns[name])
+        (least, most), told = _PLAUSIBLE[name], values[values > 0]
+        if told.size and not least <= told.max() <= most:
             raise InputError(
-                f"{path} has a {name} of {worst:g}, which is no rate per minute. Leave dropouts "
-                "blank or 0; if the column is a waveform, name it ecg, ppg or resp."
+                f"{path}: {table.taken[name]} reaches {told.max():g}, which is no rate per minute. "
+                f"Choose another with --column {name}=HEADING, or none with --column {name}=."
             )
         if (values > 0).any():
             rates[name] = _with_dropouts(times_s, values)
@@ -106,12 +96,19 @@ def read_reference(
         quiet = np.interp([start for start, _ in long_enough], times_s, columns["since_breath_s"])
         events["apnea"] = [(a - q, b) for (a, b), q in zip(long_enough, quiet, strict=True)]
     elif "apnea" in columns:
+        if (columns["apnea"] > 1).all():
+            raise InputError(
+                f"{path}: {table.taken['apnea']} is over 1 throughout, so it is a setting and no "
+                "mark of apnea. Leave it out with --column apnea=."
+            )
         events["apnea"] = _spans(times_s, columns["apnea"] > 0)
     if not (events or any(np.isfinite(values).any() for _, values in rates.values())):
         raise InputError(
             f"{path} holds only dropouts. Check that the contact monitor was attached."
         )
-    reference = Reference(rates, events, (float(times_s[0]), float(times_s[-1])))
+    taken = "; ".join(f"{key} from {what}" for key, what in table.taken.items())
+    span_s = float(times_s[0]), float(times_s[-1])
+    reference = Reference(rates, events, span_s, table.origin_s, taken)
     if "heart_rate" in rates:
         seconds = np.arange(times_s[0], times_s[-1])
         heart, limits = reference.rate("heart_rate", seconds), settings.limits

@@ -3,11 +3,16 @@
 from collections import Counter
 
 from monitor.recording import Result
-from monitor.vitals.reading import ADVICE, Measures, Reason
+from monitor.vitals.reading import ADVICE, HeartMeasures, Measures, Reason
 
 HEADER = "time_s,heart_rate,heart_quality,resp_rate,resp_quality,state,alarms"
 EXPLAINED_HEADER = ",".join(
-    ["time_s,resp_rate,resp_reason,since_breath_s,held_s", *Measures._fields]
+    [
+        "time_s,resp_rate,resp_reason,since_breath_s,held_s",
+        *Measures._fields,
+        "heart_rate,heart_reason",
+        *HeartMeasures._fields,
+    ]
 )
 
 
@@ -24,7 +29,12 @@ def explained_row(result: Result) -> str:
     reading = result.reading
     measures = reading.measures or (reading.resp_reason, *[None] * (len(Measures._fields) - 1))
     clock = reading.since_breath_s, reading.held_s
-    cells = (reading.resp_rate, reading.resp_reason, *clock, *measures)
+    cells: tuple[object, ...] = (reading.resp_rate, reading.resp_reason, *clock, *measures)
+    heart = reading.heart_measures or (
+        reading.heart_reason,
+        *[None] * (len(HeartMeasures._fields) - 1),
+    )
+    cells += (reading.heart_rate, reading.heart_reason, *heart)
     texts = (f"{cell:.3f}" if isinstance(cell, float) else cell or "" for cell in cells)
     return ",".join([f"{reading.time_s:.0f}", *map(str, texts)])
 

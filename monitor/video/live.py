@@ -2,11 +2,12 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from queue import Empty, SimpleQueue
 
 import av
 
+from monitor.video.decoder import Picture
 from monitor.video.frame import Damage, Frame
 from monitor.video.sources import Arrival, CameraError, explain
 
@@ -35,6 +36,8 @@ class LiveFrames:
         self.damaged, self.most_delay_s = 0, 0.0
         self._queue: SimpleQueue[Arrival | Exception] = SimpleQueue()
         self._closed = False
+        # Is shown each arrival that is not skipped, with its pictures.
+        self.tap: Callable[[Arrival, list[Picture]], None] = lambda *_: None
         threading.Thread(target=self._receive, args=(arrivals,), daemon=True).start()
 
     def _receive(self, arrivals: Iterator[Arrival]) -> None:
@@ -78,6 +81,7 @@ class LiveFrames:
                 self.damaged += 1
                 continue
             self.damaged += arrival.lost or any(each.damage is Damage.HIT for each in pictures)
+            self.tap(arrival, pictures)
             if pictures and not late:
                 yield pictures[-1].at(arrival.time_s)
         if isinstance(arrival, CameraError):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -75,6 +76,8 @@ class Arrival:
     size_bytes: int = 0
     # Whether data went missing on the way, just before it.
     lost: bool = False
+    # None for a picture that came uncoded.
+    packet: "av.Packet[Any] | None" = None
 
 
 def explain(error: Exception) -> str:
@@ -167,6 +170,7 @@ def packets_of(
                 alone=alone,
                 size_bytes=packet.size,
                 lost=bool(lost),
+                packet=None if stream.codec_context.name == "rawvideo" else packet,
             )
             yield None if ticks is None else float(ticks * (stream.time_base or 0)), arrival
 

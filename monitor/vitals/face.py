@@ -48,6 +48,7 @@ class FaceWatch:
         face = Face(
             skin=second["skin"].reshape(GRID_HZ, -1, 3),
             unusable=disturbance.face | moved | (grey or too_slow or still),
+            body=second["body"].reshape(GRID_HZ, -1, 3),
             weighted_skin=second["weighted_skin"],
             light=second["light"],
             key_marks=second["key_marks"],
@@ -65,7 +66,11 @@ class FaceWatch:
         if pulse.rate is not None and not blind:
             wave = tuple(pulse.wave.tolist())
             return replace(
-                reading, heart_rate=pulse.rate, heart_quality=pulse.quality, pulse_wave=wave
+                reading,
+                heart_rate=pulse.rate,
+                heart_quality=pulse.quality,
+                pulse_wave=wave,
+                heart_measures=pulse.measures,
             )
         reasons = {
             Reason.NIGHT_VISION: grey,
@@ -76,6 +81,10 @@ class FaceWatch:
             Reason.TOO_DARK: second.latest.brightness < _DIM_LEVELS,
         }
         reason = next((reason for reason, holds in reasons.items() if holds), Reason.WEAK_SIGNAL)
+        measures = pulse.measures
+        if measures and blind:
+            measures = measures._replace(heart_withheld_by=str(fault or reason))
+        quality = 0.0 if blind else pulse.quality
         return replace(
-            reading, heart_quality=0.0 if blind else pulse.quality, heart_reason=fault or reason
+            reading, heart_quality=quality, heart_reason=fault or reason, heart_measures=measures
         )

@@ -76,6 +76,18 @@ class Measures(NamedTuple):
     nuisance_px: float
 
 
+class HeartMeasures(NamedTuple):
+    """What one second's decision on the pulse rested on. docs/signals.md defines each."""
+
+    heart_withheld_by: str
+    # The likeliest line: its rate, its power over the noise's, and the posterior near it.
+    line_per_min: float = 0.0
+    line_snr: float = 0.0
+    line_probability: float = 0.0
+    heart_score: float = 0.0
+    bcg_snr: float = 0.0
+
+
 @dataclass(frozen=True, slots=True)
 class Reading:
     """One bed's second that ends at `time_s`, on the frames' own clock.
@@ -110,3 +122,4 @@ class Reading:
     # The crests of the breaths that have become certain in this second, a few seconds after them.
     breaths_s: tuple[float, ...] = ()
     measures: Measures | None = None
+    heart_measures: HeartMeasures | None = None

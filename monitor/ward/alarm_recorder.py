@@ -1,8 +1,8 @@
 """An alarm board with its paperwork: each alarm's row in the database, its log line, its count."""
 
 import logging
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections import Counter, deque
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from monitor.alarms.board import RANK, Alarm, Change, Finding, Step
 from monitor.alarms.kinds import kind_of
@@ -14,12 +14,20 @@ log = logging.getLogger(__name__)
 
 
 class AlarmRecorder:
-    """`bed` is None for the ward's own alarms."""
+    """`bed` is None for the ward's own alarms. `facts` gives more for a new alarm's row."""
 
-    def __init__(self, saved: SavedAlarms, bed: str | None, ledger: Ledger) -> None:
+    def __init__(
+        self,
+        saved: SavedAlarms,
+        bed: str | None,
+        ledger: Ledger,
+        facts: Callable[[str, float], Row] = lambda *_: {},
+    ) -> None:
         self.board, self._rows = saved.board, saved.rows
         self.raised: Counter[str] = Counter()
-        self._bed, self._ledger = bed, ledger
+        self._bed, self._ledger, self._facts = bed, ledger, facts
+        # Alarms that have been raised and not yet looked at for a clip.
+        self.fresh: deque[Alarm] = deque(maxlen=16)
 
     def update(
         self, found: Mapping[str, Finding], now_s: float, after_s: float, stay: str | None = None
@@ -28,6 +36,11 @@ class AlarmRecorder:
             if kind in found and self._rows.get(alarm.id, {}).get("stay", stay) != stay:
                 self._hand_over(alarm, now_s, stay)
         self._write(self.board.update(found, now_s, after_s), now_s, stay=stay)
+
+    def see_heart(self, rate: float | None) -> None:
+        for alarm in self.board.active.values() if rate else ():
+            if "heart_min" in (row := self._rows.get(alarm.id, {})):
+                row["heart_min"] = min(filter(None, (rate, row["heart_min"])))
 
     def end_all(self, now_s: float) -> None:
         self.update({}, now_s, float("inf"))
@@ -51,19 +64,23 @@ class AlarmRecorder:
     ) -> None:
         now_ms = self._ledger.utc_ms(now_s)
         for step, alarm in changes:
-            first = {"id": alarm.id, "stay": stay, "bed": self._bed, "start_ms": now_ms}
-            row = self._rows.setdefault(alarm.id, first | {"detail": alarm.detail})
+            if (row := self._rows.get(alarm.id)) is None:
+                row = {"id": alarm.id, "stay": stay, "bed": self._bed, "start_ms": now_ms}
+                row |= {"detail": alarm.detail, **self._facts(alarm.kind, now_s)}
+                self._rows[alarm.id] = row
             # By the ward's clock, so that its length is true even if UTC stepped meanwhile.
             at_ms = row["start_ms"] + round(1000 * (now_s - alarm.raised_s))
             before = row.get("risen_to") or row.get("priority")
             if before and RANK[alarm.urgency] > RANK[before]:
-                # These two are not columns. They are for the HL7 queue.
+                # These, `latched` and `reset_ms` are no columns. They are for the HL7 queue.
                 row |= {"risen_to": alarm.urgency.value, "risen_ms": at_ms}
             row |= {"kind": alarm.kind, "priority": alarm.priority.value}
             if step == "raised":
                 self.raised[alarm.kind] += 1
+                self.fresh.append(alarm)
             elif step == "ended":
                 row["end_ms"] = at_ms
+                row["latched"] = alarm.latches and not alarm.active and alarm.acknowledged_s is None
             elif step == "escalated":
                 row.setdefault("escalated_ms", now_ms)
             elif step == "acknowledged":
@@ -75,7 +92,10 @@ class AlarmRecorder:
                 why = f". {alarm.detail}" if alarm.detail and step == "raised" else ""
                 log.log(level, "%s: %s %s%s", self._bed or "ward", alarm.kind, step, why)
         for gone in self._rows.keys() - {alarm.id for alarm in self.board.alarms.values()}:
-            del self._rows[gone]
+            if (row := self._rows.pop(gone)).get("latched"):
+                self._ledger.add(
+                    Record("alarms", row | {"reset_ms": max(now_ms, row["end_ms"] + 1)})
+                )
 
     def view(self, now_s: float) -> Row:
         until_s = self.board.pause_until_s

@@ -14,6 +14,7 @@ from monitor.store.records import Record, Row, new_id, pack_wave
 from monitor.vitals.reading import Reading, State
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.cover import cover_of
+from monitor.ward.episode import RecentRates
 from monitor.ward.ledger import Ledger
 from monitor.ward.regions import Regions
 from monitor.ward.saved import BedMemory, SavedBed
@@ -47,21 +48,22 @@ class Bed:
         self.saved = saved or SavedBed(
             camera="", stay=new_stay(self.id, now_ms), memory=BedMemory(now_s), covered_ms=now_ms
         )
-        if not self.saved.unconfirmed:
-            # A stay in doubt may have ended in the database, and must not be opened again.
-            self.confirm()
         if saved:
             self.note("gap", saved.covered_ms, now_ms, "The monitor was not running")
         self._adopt(settings, camera)
+        if not self.saved.unconfirmed:
+            # A stay in doubt may have ended in the database, and must not be opened again.
+            self.confirm()
         self.watch = Watch(self.saved.memory, settings.limits, bool(self.regions.chest), now_s)
         self.refresh()
-        self.recorder = AlarmRecorder(self.saved.alarms, self.id, ledger)
+        self.recorder = AlarmRecorder(self.saved.alarms, self.id, ledger, self._first_facts)
+        self._recent = RecentRates()
         standing = self.recorder.board.active
         if lost := standing.get("camera_lost"):
             self.watch.lose(now_s, lost.detail)
         self._restored = {k: Finding(standing[k].priority) for k in _RATE_ALARMS if k in standing}
         self._restored_until_s = now_s + RESTORED_S
-        self.test_until_s = self._occupied_from_s = now_s
+        self.test_until_s = now_s
         self.unwatched_s = 0
         # From the second that showed the newest alarm about the patient to its raising.
         self.alarm_delay_s = 0.0
@@ -73,9 +75,10 @@ class Bed:
 
     def _adopt(self, settings: BedSettings, camera: CameraSettings | None) -> None:
         saved, self.settings, self.has_camera = self.saved, settings, camera is not None
-        self.bounds = settings.bounds
+        self.bounds, self._simulated = settings.bounds, False
         if camera is None:
             return
+        self._simulated = camera.kind == "simulated"
         regions = Regions(face=settings.face, chest=settings.chest)
         # A camera with a new name or a new address is the same camera. With both, it is another.
         if saved.camera != camera.id and saved.source != camera.digest:
@@ -135,6 +138,8 @@ class Bed:
         self._live_through(self.watch.tick(now_s))
         if (standby := self.saved.memory.standby) and standby.is_over(now_s):
             self.set_standby(None, now_s)
+        if self.saved.discharged and now_s > self.saved.discharged.until_s:
+            self.saved.discharged = None
         found = cover_of(self, now_s).found
         if now_s < self._restored_until_s and not self.saved.memory.standby:
             found = self._restored | found
@@ -144,10 +149,20 @@ class Bed:
             self.alarm_delay_s = now_s - self.watch.covered_s
         self.recorder.update(found, now_s, self.settings.escalation.after_s, self.stay_id)
 
+    def _first_facts(self, kind: str, now_s: float) -> Row:
+        """For a new alarm's row."""
+        facts, saved = self._recent.that_raised(kind), self.saved
+        if kind in ("apnea", "bradycardia"):
+            onset_s = max(saved.memory.seen_s, saved.watched_from_s) if kind == "apnea" else now_s
+            facts["onset_ms"] = self._ledger.utc_ms(onset_s)
+            facts["heart_min"] = self._recent.lowest_heart(onset_s - (kind != "apnea") * 5)
+        return facts
+
     def set_standby(self, standby: Standby | None, now_s: float) -> None:
         saved, now_ms = self.saved, self._ledger.utc_ms(now_s)
         if saved.standby_row:
             self._ledger.add(Record("events", saved.standby_row | {"end_ms": now_ms}))
+            saved.watched_from_s = now_s
         saved.memory.standby, saved.standby_row = standby, None
         if standby:
             detail = f"{standby.reason.replace('_', ' ')}, set by {standby.by}"
@@ -161,14 +176,17 @@ class Bed:
         """Put another occupant in the bed, with no standby. The caller ends or moves the last."""
         self.set_standby(None, now_s)
         self.saved.stay, self.saved.limits = stay | {"bed": self.id}, limits
-        self.saved.memory.heart_blank_s, self._occupied_from_s = 0, now_s
+        self.saved.memory.heart_blank_s, self.saved.watched_from_s = 0, now_s
+        self.saved.discharged = None
         self.confirm()
         self.waves.clear()
         self.refresh()
 
     def confirm(self) -> None:
         self.saved.unconfirmed = False
-        self._ledger.add(Record("stays", dict(self.saved.stay)))
+        stay = self.saved.stay
+        stay["simulated"] = self._simulated or bool(stay.get("simulated"))
+        self._ledger.add(Record("stays", dict(stay)))
 
     def end_stay(self, now_s: float) -> None:
         self._ledger.add(Record("stays", self.saved.stay | {"end_ms": self._ledger.utc_ms(now_s)}))
@@ -198,7 +216,7 @@ class Bed:
         watched = not standby and seen and reading.state in _WATCHED
         self.unwatched_s += not watched
         self.saved.covered_ms = time_ms = utc_ms(reading.time_s)
-        row = {"stay": self.stay_id, "time_ms": time_ms, "epoch": self._ledger.calendar.epoch}
+        row: Row = {"stay": self.stay_id, "time_ms": time_ms, "epoch": self._ledger.calendar.epoch}
         row |= {
             "bed": self.id,
             "state": "standby" if standby else reading.state.value,
@@ -206,8 +224,12 @@ class Bed:
             "alarms": ";".join(cover_of(self, reading.time_s).found),
             "pulse_wave": pack_wave(reading.pulse_wave),
             "breath_wave": pack_wave(reading.breath_wave),
+            "heart_reason": reading.heart_reason and reading.heart_reason.value,
+            "resp_reason": reading.resp_reason and reading.resp_reason.value,
             **rates_of(reading),
         }
+        self._recent.add(reading)
+        self.recorder.see_heart(row["heart_rate"])
         self._ledger.add(Record("readings", row))
         # A trace with no rate behind it would pass noise off as a pulse.
         pulse = row["pulse_wave"] if reading.heart_rate is not None else None
@@ -215,7 +237,7 @@ class Bed:
         self.waves.append(second | {"pulse": pulse})
         for event in reading.events:
             # What went before this occupant came is not theirs.
-            if event.end_s > (start_s := max(event.start_s, self._occupied_from_s)):
+            if event.end_s > (start_s := max(event.start_s, self.saved.watched_from_s)):
                 self.note(event.kind, utc_ms(start_s), utc_ms(event.end_s))
 
 

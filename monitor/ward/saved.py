@@ -37,6 +37,14 @@ class BedMemory(Memory):
     standby: Standby | None = None
 
 
+class Discharged(BaseModel):
+    """A discharge that can be undone."""
+
+    stay: Row
+    limits: dict[str, float]
+    until_s: float
+
+
 class SavedBed(BaseModel):
     camera: str
     # A digest of the camera's address, by which it is known again under another name.
@@ -53,6 +61,9 @@ class SavedBed(BaseModel):
     standby_row: Row | None = None
     # Whether a nurse has yet to say that `stay` is still who lies here.
     unconfirmed: bool = False
+    # When the occupant came, or a standby last ended. No episode begins before it.
+    watched_from_s: float = 0.0
+    discharged: Discharged | None = None
 
     @property
     def admitted(self) -> bool:
@@ -80,6 +91,8 @@ class SavedWard(BaseModel):
     lost: bool = False
     # Whether this was saved as the ward stopped, so that nothing can have been done after it.
     final: bool = False
+    # The marks of consents whose clips must go.
+    withdrawn: list[str] = []
 
     def doubt_occupants(self) -> None:
         for bed in self.beds.values():

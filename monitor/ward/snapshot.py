@@ -3,6 +3,7 @@
 from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.bed import Bed, rates_of
+from monitor.ward.clips import clip_state
 from monitor.ward.cover import cover_of
 from monitor.ward.ward import Ward
 
@@ -18,7 +19,7 @@ def snapshot_of(ward: Ward, now_s: float, health: Row) -> Row:
     return {
         "ward": ward_view(ward, now_s),
         "beds": [bed_view(bed, now_s) for bed in beds],
-        "extras": [bed_extras(bed, now_s) for bed in beds],
+        "extras": [bed_extras(ward, bed, now_s) for bed in beds],
         "health": health | of_beds,
     }
 
@@ -70,7 +71,7 @@ def bed_view(bed: Bed, now_s: float) -> Row:
     }
 
 
-def bed_extras(bed: Bed, now_s: float) -> Row:
+def bed_extras(ward: Ward, bed: Bed, now_s: float) -> Row:
     """What only the page needs."""
     return {
         "waves": list(bed.waves),
@@ -79,4 +80,6 @@ def bed_extras(bed: Bed, now_s: float) -> Row:
         "max_standby_min": bed.settings.max_standby_min,
         "drawn": bed.saved.drawn is not None,
         "testing": now_s < bed.test_until_s,
+        "can_undo": bed.saved.discharged is not None,
+        "clips": clip_state(ward, bed),
     }

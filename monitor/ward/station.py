@@ -7,7 +7,10 @@ from monitor.alarms.board import Board
 from monitor.config.hospital import NODE_MARK
 from monitor.errors import InputError
 from monitor.store.records import Row
-from monitor.ward.actions import Admit, Context, PauseAudio, Request, ResumeAudio, checked
+from monitor.ward.actions import Request, checked
+from monitor.ward.actions.answering import PauseAudio, ResumeAudio
+from monitor.ward.actions.base import Context
+from monitor.ward.actions.stays import Admit, require_unique
 from monitor.ward.remote import RemoteNode
 from monitor.ward.saved import SavedNode
 from monitor.ward.ward import Ward
@@ -89,7 +92,8 @@ class Station:
                 to = self._bed_beside(node, request.values["to"])
                 request = replace(request, values=request.values | {"to": to})
             if isinstance(action, Admit):
-                action.require_unique(self._patients())
+                here = f"{node.name}{NODE_MARK}{bed}"
+                require_unique(action.record_number, (p for p in self._patients() if p[0] != here))
         if (ids := request.values.get("alarms")) is not None:
             nodes = [node for node in nodes if node.raised_any(ids)]
         elif action.whole_ward:

@@ -124,3 +124,5 @@ class Extras(View):
     max_standby_min: int
     drawn: bool
     testing: bool
+    can_undo: bool = False
+    clips: _Word | None = None

@@ -54,7 +54,7 @@ def test_an_apnea_shows_and_sounds_in_2_s_and_one_answer_holds_everywhere(
     sounds(bedside, "high")
 
     station.click("#pause")
-    expect(bedside.locator("#pause")).to_have_text(re.compile(r"Audio paused [12]:\d\d"))
+    expect(bedside.locator("#pause")).to_have_text(re.compile(r"Muted [12]:\d\d"))
     sounds(bedside, "")
     until(lambda: not hook.sounding())
     bedside.click("#pause")

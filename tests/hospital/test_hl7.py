@@ -46,6 +46,9 @@ def test_a_reading_is_valid_and_its_names_stay_text():
     assert (pulse.obx_6.obx_6_1.to_er7(), breaths.obx_11.to_er7()) == ("264864", "X")
     assert pulse.obx_14.to_er7() == "20300101000001.500+0000"
     assert "camera" in pulse.obx_17.to_er7()
+    assert unescaped(pulse.obx_18.ei_1) == "room-1:cot~1"
+    assert unescaped(pid.pid_3[0].cx_4.hd_1) == "St^Mary"
+    assert read["MSH"][0].msh_21.ei_1.to_er7() == "IHE_PCD_001"
     assert "|a\\X0D\\b\\X1C\\\r" in message("reading", "a\rb\x1c", heart_rate=1, resp_rate=1)
     assert message("reading", None, heart_rate=141.5, resp_rate=None) is None
 
@@ -68,6 +71,11 @@ def test_an_alarm_has_its_codes_and_its_end_names_its_start(alarm, event, source
     assert end["OBR"][0].obr_29.eip_2.ei_1.to_er7() == start["OBR"][0].obr_3.ei_1.to_er7()
 
 
+def settle(db, entry, now_ms, refused):
+    """Twice, as when the recorder was slow."""
+    hl7_queue.settle(db, [hl7_queue.Outcome(entry["id"], entry["refusals"], now_ms, refused)] * 2)
+
+
 def worsens(table):
     table.run(20, heart=95).run(20, heart=70).run(20, heart=95)
 
@@ -84,7 +92,7 @@ def goes_unanswered(table):
 @pytest.mark.parametrize("server", [False, True], ids=["sqlite", "postgresql"])
 def test_a_rise_in_priority_is_sent_once_and_in_its_turn(story, server, closing, tmp_path, request):
     story(table := Tabletop(1))
-    table.run(30)
+    table.run(30).act("acknowledge")
     database = tmp_path / "cotwatch.db"
     if server:
         database = DatabaseSettings(**request.getfixturevalue("postgres").create())
@@ -98,18 +106,21 @@ def test_a_rise_in_priority_is_sent_once_and_in_its_turn(story, server, closing,
     sent, now_ms = [], START_MS
     while entry := hl7_queue.next_due(db, now_ms):
         if not entry["refusals"]:
-            hl7_queue.settle(db, entry, now_ms, refused=True)
+            settle(db, entry, now_ms, refused=True)
             assert hl7_queue.next_due(db, now_ms) is None
             now_ms += hl7_queue.RETRY_MS[0]
         else:
             sent.append(parsed(message_for(entry, SENDER, now_ms)))
-            hl7_queue.settle(db, entry, now_ms, refused=False)
+            settle(db, entry, now_ms, refused=False)
+    assert values(sent[0])["149514"] == "95"
+    # Only an alarm whose own cause reached high priority latches.
+    latched = [["update", "latched", "PH"], ["reset", "inactive", "PH"]]
     assert [[values(each)[code] for code in ("68481", "68482", "68484")] for each in sent] == [
         ["start", "active", "PM"],
         ["escalate", "active", "PH"],
-        ["end", "inactive", "PH"],
+        *(latched if story is worsens else [["end", "inactive", "PH"]]),
     ]
-    start, rise, end = (each["OBR"][0] for each in sent)
+    start, rise, end = (each["OBR"][0] for each in sent[:3])
     assert rise.obr_29.eip_2.ei_1.to_er7() == start.obr_3.ei_1.to_er7()
     assert start.obr_7.to_er7() < rise.obr_7.to_er7() < end.obr_7.to_er7()
 

@@ -59,6 +59,12 @@ def test_an_apnea_is_answered_at_the_station_and_no_outage_loses_a_row(
     assert [each["acknowledged"] for each in answer["alarms"] if each["kind"] == "apnea"] == [True]
     until(lambda: "apnea" not in hook.sounding())
     until(lambda: first.rows("SELECT * FROM alarms WHERE acknowledged_by = 'local (station)'"))
+    until(lambda: postgres.rows(database, "SELECT 1 FROM alarms WHERE id = %s", alarm["id"]))
+    station.act("verdict", "room-1:cot-1", event=alarm["id"], verdict="true", note="Seen")
+    station.act("missed-apnea", "room-2:cot-1", length_s=25)
+    station.act("correct", "room-2:cot-1", name="Simulated B", record_number="12")
+    until(lambda: first.rows("SELECT * FROM verdicts WHERE note = 'Seen'"))
+    until(lambda: b"missed apnea" in station.request("GET", "/handover").data)
     camera.unplug()
 
     def blanks_in_10_s(stop, what, nodes):
@@ -81,6 +87,8 @@ def test_an_apnea_is_answered_at_the_station_and_no_outage_loses_a_row(
     second.act("discharge")
     broker.start()
     until(lambda: all_heard(station))
+    station.act("undo-discharge", "room-2:cot-1")
+    station.act("discharge", "room-2:cot-1")
 
     postgres.stop()
     until(lambda: "not_recording" in station.alarms(None))
@@ -112,6 +120,7 @@ def test_an_apnea_is_answered_at_the_station_and_no_outage_loses_a_row(
         for table in TABLES:
             until(lambda: the_same(node, name, table), what=f"{name} {table}")  # noqa: B023
     print("rows:", {t: len(postgres.rows(database, f"SELECT 1 FROM {t}")) for t in TABLES})
+    assert len(postgres.rows(database, "SELECT 1 FROM verdicts")) == 2
     # The only gap is the time for which the second node was dead.
     assert (len(irregular(first.seconds())), len(irregular(second.seconds()))) == (0, 1)
     assert not list(station.data.glob("spool/rejected.txt"))

@@ -55,10 +55,12 @@ class Watched:
         return [getattr(each, name) for time_s, each in self.at.items() if start <= time_s < stop]
 
 
-def encode(path, pictures, fps=25, codec="libx264", pix_fmt="yuv420p", times_s=None, rotation=0):
+def encode(
+    path, pictures, fps=25, codec="libx264", pix_fmt="yuv420p", times_s=None, rotation=0, crf=8
+):
     """RGB pictures to a file, nearly without loss."""
     with av.open(str(path), "w") as container:
-        options = {"preset": "ultrafast", "crf": "8"} if codec == "libx264" else {}
+        options = {"preset": "ultrafast", "crf": str(crf)} if codec == "libx264" else {}
         stream = container.add_stream(codec, Fraction(fps).limit_denominator(), options)
         stream.codec_context.time_base = Fraction(1, 6000)
         if rotation:
@@ -112,7 +114,9 @@ def command(*arguments, status=0):
 
 def refusal(*arguments):
     """The one line that a command prints as it exits with status 2."""
-    (line,) = command(*arguments, status=2).stderr.splitlines()
+    lines = command(*arguments, status=2).stderr.splitlines()
+    # Which columns of a reference were taken is told before anything else.
+    (line,) = (each for each in lines if " as " not in each or each is lines[-1])
     return line
 
 

@@ -23,11 +23,13 @@ RULES = {
     "/ui/tones/<priority>.wav /ui/sounding",
     "viewer": "/ /logout /beds/<bed> /beds/<bed>/bedside /stays/<stay>/report /api/v1/beds "
     "/ui/live /ui/stays/<stay>/trend /ui/stays/<stay>/events /ui/stays/<stay>/waves "
-    "/api/v1/openapi.json /fhir/metadata",
+    "/api/v1/openapi.json /fhir/metadata /handover /ui/stays/<stay>/days",
     "nurse": "/beds/<bed>/stays /stays/<stay> /ui/beds/<bed>/picture /api/v1/ward/<action> "
     "/api/v1/beds/<bed>/<action> /api/v1/stays/<stay>/<table>.csv /fhir/Patient "
-    "/fhir/Patient/<stay> /fhir/Observation /fhir/Observation/<observation>",
-    "engineer": "/system /system/log /api/v1/reload",
+    "/fhir/Patient/<stay> /fhir/Observation /fhir/Observation/<observation> "
+    "/fhir/Patient/_search /fhir/Observation/_search /ui/clips/<alarm>/picture "
+    "/ui/stays/<stay>/delete-clips",
+    "engineer": "/system /system/log /api/v1/reload /ui/clips/<alarm>/video",
 }
 LEAST = {route: role for role, routes in RULES.items() for route in routes.split()}
 
@@ -87,7 +89,7 @@ def test_every_route_admits_its_role_and_those_above_and_no_other(ward, app, rol
     browser = Browser(ward) if role == "public" else signed_in(ward, role)
     browser.ask("GET", "/login")
     values = {"bed": "cot-1", "stay": ward.bed()["stay"], "action": "resume-audio"}
-    values |= {"table": "readings", "priority": "high", "observation": "none"}
+    values |= {"table": "readings", "priority": "high", "observation": "none", "alarm": "none"}
     for route, rule in sorted(routes.items(), key=lambda pair: pair[0] == "/logout"):
         assert app.view_functions[rule.endpoint].rule == LEAST[route]
         name = "uPlot.min.css" if "uplot" in route else "base.css"
@@ -99,7 +101,9 @@ def test_every_route_admits_its_role_and_those_above_and_no_other(ward, app, rol
             sent_to_login = response.getheader("Location", "").startswith("/login?next=")
             if order.index(role) >= order.index(LEAST[route]):
                 expected = {503} if route.endswith("picture") else {200, 302, 303}
-                expected = {404} if route.startswith("/fhir") and "<" in route else expected
+                expected = (
+                    {404} if route.startswith(("/fhir", "/ui/clips")) and "<" in route else expected
+                )
                 assert (response.status in expected, sent_to_login) == (True, False), path
             elif role == "public":
                 assert response.status == 401 or sent_to_login, path

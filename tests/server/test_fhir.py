@@ -31,6 +31,7 @@ def ward(request, tmp_path_factory):
     table.run(5, heart=None).act("discharge")
     block = request.getfixturevalue("postgres").create() if request.param == "postgres" else None
     config = settings(ABSENT, timezone="America/Lima", database=block)
+    config["fhir"] = {"identifier_system": "urn:oid:1.2.3"}
     ward = Ward(tmp_path_factory.mktemp("ward"), config)
     ward.data.mkdir()
     database = DatabaseSettings(**block) if block else ward.database
@@ -81,6 +82,19 @@ def test_patients_are_the_admitted_and_are_found_by_record_number(ward):
     until(lambda: b"fhir read" in ward.request("GET", "/system/log").data)
 
 
+def test_a_search_may_name_a_system_only_count_or_be_posted(ward):
+    number = quote(r"7\,0\|7")
+    for identifier, count in ((f"urn:oid:1.2.3|{number}", 1), ("urn:oid:1.2.3|", 1), ("urn:x|", 0)):
+        assert len(search(ward, f"/fhir/Patient?identifier={identifier}")) == count, identifier
+    query = f"patient={ward.stays[NAME]}&code=http://loinc.org|"
+    counted = fetch(ward, f"/fhir/Observation?{query}&_count=0")
+    assert (counted["total"], counted.get("entry")) == (130, None)
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    form["Authorization"] = f"Bearer {ward.token}"
+    posted = ward.request("POST", "/fhir/Observation/_search", f"{query}&_count=200", form)
+    assert len(json.loads(posted.data)["entry"]) == 130
+
+
 def test_an_observation_says_what_a_camera_measured_or_that_it_could_not(ward):
     stay = ward.stays[NAME]
     query = f"subject=Patient/{stay}&category=vital-signs&date=ge2030-01-01T00:01:00Z"
@@ -121,7 +135,7 @@ def test_a_date_stands_for_all_of_the_time_that_it_names(ward):
 
 
 def test_what_is_not_understood_is_refused_and_not_ignored(ward):
-    wrong = "patinet=1 patient= date=today date=2030-13 date=ne2030 date=9999 _count=0 _sort=date"
+    wrong = "patinet=1 patient= date=today date=2030-13 date=ne2030 date=9999 _count=-1 _sort=date"
     for query in (*wrong.split(), "_cursor=1", "patient=" + "a," * 200):
         assert fetch(ward, f"/fhir/Observation?{query}", 400)["issue"][0]["diagnostics"], query
     fetch(ward, "/fhir/Observation?_format=xml", 406)

@@ -20,6 +20,9 @@ SHIFT = {
     "resume": {},
     "admit": {"name": "Simulated A", "record_number": "7"},
     "confirm": {},
+    "correct": {"name": "Simulated B"},
+    "consent": {"clips": False},
+    "missed-apnea": {"length_s": 20},
     "limits": {"heart_low": 90},
     "regions": {"face": FACE, "chest": CHEST, "size": [640, 480]},
     "test-outputs": {},
@@ -39,7 +42,10 @@ def test_the_description_is_valid_and_every_operation_behaves_as_described(make_
     for action, values in SHIFT.items():
         api.call(f"/beds/{{bed}}/{action}", values, bed="cot-1")
         api.call("/beds")
-    api.call("/beds/{bed}/discharge", {}, bed="cot-2")
+    alarm = until(lambda: ward.rows("SELECT * FROM alarms WHERE bed = 'cot-2'"))[0]
+    api.call("/beds/{bed}/verdict", {"event": alarm["id"], "verdict": "true"}, bed="cot-2")
+    for action in ("discharge", "undo-discharge"):
+        api.call(f"/beds/{{bed}}/{action}", {}, bed="cot-2")
     for path in ("/ward/acknowledge", "/ward/pause-audio", "/ward/resume-audio", "/reload"):
         api.call(path)
     api.call("/openapi.json")

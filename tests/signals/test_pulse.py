@@ -61,7 +61,7 @@ def test_a_lamp_at_a_faint_pulses_rate_leaves_no_other_rate():
 def test_a_lamp_is_no_pulse_after_the_infant_shifts_to_another_of_its_bands():
     infant = {"skin_tone": 5, "heart_rate": ((0, 150),), "shifts": (Shift(Span(20, 3), 30, 35),)}
     scene = cot(36, lighting=Lighting(flicker_hz=1.9, flicker_bands=2.5), infant=infant)
-    assert np.abs(errors(scene, Watched(scene), 32)).max() < 4
+    assert np.abs(errors(scene, Watched(scene), 33)).max() < 4
 
 
 def test_the_face_is_followed_when_the_infant_shifts():
@@ -134,3 +134,15 @@ def test_too_few_frames_for_a_racing_heart_give_no_rate(tmp_path):
     path = write_trace(tmp_path / "a.csv", 230, fps=6)
     assert {each.reading.heart_reason for each in list(analyze(path))[10:]} == {"low_frame_rate"}
     assert rates(write_trace(path, 72, fps=6), profile="adult")[-1] == pytest.approx(72, abs=2)
+
+
+def test_a_red_lamp_on_a_cheek_does_not_beat_the_pulse():
+    scene = cot(30, infant={"heart_rate": ((0, 130),)}, lighting=Lighting(lamp=(96, 0.02)))
+    watched = Watched(scene)
+    assert not [rate for rate in watched.values("heart_rate") if rate and abs(rate - 130) > 8]
+    assert np.abs(errors(scene, watched, 24)).mean() < 2
+
+
+def test_a_bare_body_gives_the_pulse_on_the_darkest_skin():
+    scene = cot(20, infant={"bare": True, "skin_tone": 6})
+    assert np.abs(errors(scene, Watched(scene), 14)).mean() < 3

@@ -3,15 +3,15 @@ import numpy as np
 from monitor import WatchSettings
 from monitor.sensing.keys import KeyMarks
 from monitor.vitals.pulse.cancel import Canceller
-from monitor.vitals.pulse.causes import Causes
-from monitor.vitals.pulse.look import Look, rates_in
+from monitor.vitals.pulse.hmm import Tracker
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.pulse.track import Tracker
+from monitor.vitals.pulse.nuisance import Regressors
+from monitor.vitals.pulse.spectrum import Spectrum, rates_in
 from monitor.vitals.series import GRID_HZ, Steps
 
 
 def test_a_flicker_that_swells_with_each_key_frame_is_cancelled():
-    causes, canceller, skin, keys = Causes(9), Canceller(), Steps(9), KeyMarks()
+    regressors, canceller, skin, keys = Regressors(9), Canceller(), Steps(9), KeyMarks()
     still = np.zeros((GRID_HZ, 4))
     for second in range(30):
         times_s = second + np.arange(GRID_HZ) / GRID_HZ
@@ -19,12 +19,16 @@ def test_a_flicker_that_swells_with_each_key_frame_is_cancelled():
         turns = 2 * np.pi * 2.3 * times_s[:, None]
         light = 100 + 2 * np.sin(turns + 0.5 * np.arange(18))
         light[:, -2:] = 0
-        causes.push(
-            Face(still, still[:, 0] > 0, still, light, np.array(marks), still, still, None, 25)
+        regressors.push(
+            Face(
+                still, still[:, 0] > 0, still, still, light, np.array(marks), still, still, None, 25
+            )
         )
         skin.push(0.02 * np.sin(turns + 1) * (1 + np.exp((second - times_s[:, None]) / 0.3)))
-        fit = canceller.fit(causes.steps, causes.ridge, skin.rows, np.ones(len(skin.rows), bool))
-    assert (skin.rows - causes.steps @ fit).std() < 0.02 * skin.rows.std()
+        fit = canceller.fit(
+            regressors.steps, regressors.ridge, skin.rows, np.ones(len(skin.rows), bool)
+        )
+    assert (skin.rows - regressors.steps @ fit).std() < 0.02 * skin.rows.std()
 
 
 def test_a_faint_pulse_that_has_fallen_is_held_through_a_pause():
@@ -35,7 +39,7 @@ def test_a_faint_pulse_that_has_fallen_is_held_through_a_pause():
     for second in range(200):
         pulse = 0.45 * np.cos(2 * np.pi * 70 / 60 * (second + times_s))
         swing = waves @ (pulse + rng.normal(size=GRID_HZ))
-        look = Look(swing[:, None].astype("c8"), np.ones((len(rates), 1), "f4"))
+        look = Spectrum(swing[:, None].astype("c8"), np.ones((len(rates), 1), "f4"))
         guess = tracker.update(look, None, paused=True, alive=True)
-        sure.append(guess.sure > 0.75 and abs(guess.rate - 70) < 5)
+        sure.append(guess.probability > 0.75 and abs(guess.rate - 70) < 5)
     assert np.mean(sure[50:]) > 0.97

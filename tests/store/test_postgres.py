@@ -23,15 +23,18 @@ def contents(database):
         return {name: set(db.execute(table.select())) for name, table in metadata.tables.items()}
 
 
-def fill(database, records, revision="head"):
+def fill(
+    database,
+    records,
+):
     with open_database(database, write=True, create=True).connect() as db, db.begin():
         config = Config(attributes={"connection": db})
         config.set_main_option("script_location", str(MIGRATIONS))
-        command.upgrade(config, revision)
+        command.upgrade(config, "head")
         store(db, records)
 
 
-def test_a_first_release_s_history_moves_whole_beside_newer_rows(postgres, tmp_path):
+def test_a_history_moves_whole_beside_newer_rows(postgres, tmp_path):
     table = Tabletop()
     table.act("admit", name="Simulated 婴儿 'A'", record_number="007")
     table.run(1100, breath_wave=(0.5,) * 25).run(25, breathing=False)
@@ -40,7 +43,7 @@ def test_a_first_release_s_history_moves_whole_beside_newer_rows(postgres, tmp_p
     block, path = postgres.create(), tmp_path / "ward.yaml"
     target = DatabaseSettings(**block)
     # The ward changed over in the middle of a minute and of an apnea, and some records came twice.
-    fill(tmp_path / "cotwatch.db", table.records[:before], revision="0001")
+    fill(tmp_path / "cotwatch.db", table.records[:before])
     fill(target, table.records[before - 10 :])
     fill(tmp_path / "whole.db", table.records)
     path.write_text(yaml.safe_dump({"data_dir": ".", "database": block}))

@@ -5,6 +5,7 @@ import pytest
 
 from monitor import InputError, WatchSettings
 from monitor.study.reference import read_reference
+from monitor.table.read import Choices
 from tests.rig.films import command, write_csv, write_trace
 
 CLEAN = "time_s,heart_rate\n0,140.5\n1,141\n2,\n3,143.5\n4,144\n"
@@ -60,7 +61,11 @@ def test_an_exported_reference_reads_like_a_clean_one(tmp_path, content):
         ("time_s,hr\n0,0\n1,\n", "only dropouts"),
         ("time_s,hr\n0,140\n1,fast\n", "line 3: 'fast'"),
         ("time_s,hr\nn/a,140\n1,140\n", "line 2: 'n/a'"),
-        ("time_s,hr\n5,140\n1,140\n", "Sort the rows"),
+        ("time_s,hr\n5,140\n1,140\n7,140\n", "Sort the rows"),
+        ("Time,HR 2,HR 3\n0,140,150\n", "may be 'HR 2' or 'HR 3'"),
+        ("Time (ticks),HR\n0,140\n", "unit of 'Time .ticks.' is not known"),
+        ("Time,HR,RR\n0,140,0.4\n", "'RR' reaches 0.4"),
+        ("Time,HR,Apnea\n0,140,20\n", "is a setting"),
         ("time_s,hr\n0,140,5\n", "decimal commas"),
         ("time_s,hr\n0,1400\n", "no rate per minute"),
         ("time_s,ecg\n0,1\n1,2\n", "too few"),
@@ -106,5 +111,68 @@ def test_rates_and_apneas_come_from_waveforms_and_a_loose_lead_is_neither(tmp_pa
 def test_a_real_ppg_gives_the_contact_monitors_rate(shared_data, tmp_path):
     real = np.genfromtxt(shared_data / "adult-face" / "reference.csv", delimiter=",", names=True)
     path = write_csv(tmp_path / "a.csv", ecg=real["ecg"], ppg=real["ppg"])
-    reference = read_reference(path, WatchSettings(profile="adult"), rows_per_s=30.1)
+    reference = read_reference(
+        path, WatchSettings(profile="adult"), choices=Choices(rows_per_s=30.1)
+    )
     assert reference.rate("heart_rate", np.array([11.0])) == pytest.approx([76], abs=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "last_s", "more"),
+    [
+        *(
+            (name, 6, "resp_rate")
+            for name in ("apnea-limit", "dropout-marks", "ecg-hr", "minus-one")
+        ),
+        *((name, 6, "") for name in ("elapsed-ms", "epoch", "limits-first", "newest-first")),
+        *((name, 6, "") for name in ("pulse-ox", "rr-interval", "unit-in-cells")),
+        ("excel-resaved", 179, "resp_rate"),
+        ("footer", 1, ""),
+        ("hhmm", 360, "resp_rate"),
+        ("minutes", 360, ""),
+        ("title-with-names", 5, "resp_rate"),
+        ("yesno", 6, "apnea"),
+    ],
+)
+def test_exports_that_could_be_misread_all_give_188(shared_data, name, last_s, more):
+    found = read_reference(shared_data.parent / f"cases/references/{name}.csv", WatchSettings())
+    assert np.nanmin(found.rates["heart_rate"][1]) == np.nanmax(found.rates["heart_rate"][1]) == 188
+    assert found.span_s == (0, last_s)
+    assert ("resp_rate" in found.rates, found.events.get("apnea")) == (
+        more == "resp_rate",
+        [(4, 6)] if more == "apnea" else None,
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "step_s"),
+    [
+        ("Zeit [Sekunden],HF Untergrenze,HF Obergrenze,HF", "{n},100,200,188", 1),
+        ("Time (hours),HR_LO,HR_HI,Heart Rate (1/min)", "{n},100,200,188", 3600),
+        ("Minutes,Pulse Oximetry,Pulse Pressure,SpO2 Pulse", "{n},97,20,188", 60),
+        ("ElapsedMilliseconds,HeartRate,R-R (ms)", "{n}000,188 bpm,320", 1),
+        ("timestamp,HR,Apnea Delay", "179812098{n}000,188,20", 1),
+        ("Date,Time,HR,RR Int", "24/12/2026,2:0{n} PM,188,320", 60),
+        ("Time (mm:ss),HR", "14:0{n},188", 1),
+        ("Time,HR", "00:0{n},188", 1),
+        ("Time,HR\nmin,bpm", "{n},188", 60),
+        ("Time,HR", "{n} min,188", 60),
+        ("Time,HR", "46380.5000{n},188", 0.864),
+    ],
+)
+def test_other_spellings_give_188_too(tmp_path, header, row, step_s):
+    found = read(tmp_path, "\n".join([header, *(row.format(n=n) for n in range(4)), "Mean,150"]))
+    assert (list(found.rates), "apnea" in found.events) == (["heart_rate"], False)
+    assert np.array(found.rates["heart_rate"]) == pytest.approx(
+        np.array([np.arange(4) * step_s, [188] * 4]), abs=1e-3
+    )
+
+
+def test_what_was_taken_is_printed_and_can_be_chosen(tmp_path):
+    trace, path = write_trace(tmp_path / "a.csv", 140, 14), tmp_path / "monitor.csv"
+    path.write_text("When,HR A,HR B\n" + "".join(f"{1000 * n},100,140\n" for n in range(14)))
+    flags = ["--column", "time=when", "--column", "heart_rate=HR B", "--time-unit", "ms"]
+    assert (
+        "time from 'When' as ms; heart_rate from 'HR B'"
+        in command("evaluate", trace, path, *flags).stderr
+    )

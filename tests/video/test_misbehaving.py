@@ -14,6 +14,7 @@ from monitor import InputError, Region, analyze
 from monitor.config.camera import CameraSettings
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Span
+from monitor.video.clip import Ring, about_clip, write_clip
 from monitor.video.file import read_frames
 from monitor.video.frame import Damage
 from monitor.video.sources import CameraError, FallingBehindError, from_camera
@@ -163,3 +164,20 @@ def test_a_certificate_is_checked_only_against_a_ca_file(clip, tmp_path):
         )
         with pytest.raises(InputError, match="certificate is not trusted"):
             arrivals(camera.url, ca_file=tmp_path / "another")
+
+
+def test_a_clip_holds_the_cameras_own_packets_and_a_failed_one_leaves_nothing(clip, tmp_path):
+    ring = Ring(10)
+    with av.open(str(clip)) as container:
+        for number, packet in enumerate(filter(bytes, container.demux(video=0))):
+            ring.add(packet, number / 25)
+        packets = ring.between(17.5, 22)
+        write_clip(kept := tmp_path / "kept.mkv", packets, {"chest": list(CHEST)})
+        (tmp_path / "taken.mkv" / "folder").mkdir(parents=True)
+        with pytest.raises(IsADirectoryError):
+            write_clip(tmp_path / "taken.mkv", packets, {})
+    assert not list(tmp_path.glob("*.part"))
+    assert about_clip(kept) == {"chest": list(CHEST)}
+    first = next(islice(read_frames(clip), round(25 * packets[0].time_s), None))
+    assert packets[0].time_s <= 17.5
+    assert np.array_equal(next(read_frames(kept)).y, first.y)

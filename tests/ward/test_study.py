@@ -22,11 +22,10 @@ def test_a_network_camera_is_recorded(tmp_path, camera):
     assert 2 < [frame.time_s for frame in read_frames(out)][-1] < 3
 
 
-def test_the_tuning_guide_leads_from_a_recording_to_a_reloaded_config(
-    make_ward, tmp_path, monkeypatch
-):
-    guide = (Path(__file__).parents[2] / "docs" / "tuning.md").read_text()
-    lines = re.findall(r"^cotwatch (.+)$", guide, re.M)
+def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_path, monkeypatch):
+    docs = Path(__file__).parents[2] / "docs"
+    lines = re.findall(r"^cotwatch ((?:record|pilot) .+)$", (docs / "pilot.md").read_text(), re.M)
+    lines += re.findall(r"^cotwatch (.+)$", (docs / "tuning.md").read_text(), re.M)
     scene = cot(61, camera=Camera(noise_levels=1.8, codec="mjpeg", kbit_per_s=12000))
     film = tmp_path / "camera.mkv"
     ward = make_ward(settings(str(film)))
@@ -47,7 +46,7 @@ def test_the_tuning_guide_leads_from_a_recording_to_a_reloaded_config(
         else:
             done = command(*arguments)
         printed[arguments[0]] = done.stdout
-    assert list(printed) == ["record", "analyze", "evaluate", "tune", "check"]
+    assert list(printed) == ["record", "pilot", "analyze", "evaluate", "tune", "check"]
     ward.process.send_signal(signal.SIGHUP)
     audited = lambda action: ward.rows("SELECT detail FROM audit WHERE action = ?", action)  # noqa: E731
     assert "cot-1" in until(lambda: audited("reload"))[0]["detail"]

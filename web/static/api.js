@@ -45,5 +45,9 @@ export function toast(text) {
   toastTimer = setTimeout(() => (element.hidden = true), 6000);
 }
 
+// Resolves to whether it was done.
 export const actOrTell = (...what) =>
-  act(...what).catch((error) => toast(`${error.unsure ? "Not confirmed" : "Not done"}. ${error.message}`));
+  act(...what).then(
+    () => true,
+    (error) => void toast(`${error.unsure ? "Not confirmed" : "Not done"}. ${error.message}`),
+  );

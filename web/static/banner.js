@@ -1,6 +1,7 @@
-// The banner: every alarm by priority, the audio pause, and this screen's own loss of the ward.
+// The banner: every alarm by priority, muting, and this screen's own loss of the ward.
 
 import { actOrTell, bedPage, mayAct } from "./api.js";
+import { acknowledge } from "./verdict.js";
 import { MARKS, byUrgency, countdown, fromTemplate, setPriority, setText } from "./words.js";
 
 const SILENCE_MS = 120_000;
@@ -16,7 +17,7 @@ function chipFor(alarm) {
     const chip = fromTemplate("chip");
     chip.classList.toggle("of-bed", Boolean(alarm.bed));
     if (alarm.bed) chip.querySelector("a").href = bedPage(alarm.bed);
-    chip.querySelector("button").onclick = () => actOrTell(alarm.bed, "acknowledge", { alarms: [alarm.id] });
+    chip.querySelector("button").onclick = () => acknowledge(alarm.bed, alarm.where, [alarm]);
     chips.set(alarm.id, chip);
   }
   const chip = chips.get(alarm.id);
@@ -90,7 +91,7 @@ export function showAlarms({ ward, beds }, only) {
   pause.hidden = !paused && !(loudest && mayAct);
   pause.disabled = !mayAct;
   pause.classList.toggle("main", paused);
-  setText(pause, paused ? `Audio paused ${countdown(left)}` : "Pause audio");
+  setText(pause, paused ? `Muted ${countdown(left)}` : "Mute");
   pause.onclick = () => actOrTell(only, paused ? "resume-audio" : "pause-audio");
   return loudest?.priority ?? null;
 }
@@ -103,7 +104,7 @@ export function showLost(why, { signedOut = false } = {}) {
   signIn.hidden = !signedOut;
   const left = (silentUntil - performance.now()) / 1000;
   Object.assign(pause, { hidden: false, disabled: false });
-  setText(pause, left > 0 ? `Audio paused ${countdown(left)}` : "Pause audio");
+  setText(pause, left > 0 ? `Muted ${countdown(left)}` : "Mute");
   pause.onclick = () => (silentUntil = left > 0 ? 0 : performance.now() + SILENCE_MS);
   return left > 0 ? null : "high";
 }

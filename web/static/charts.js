@@ -52,7 +52,7 @@ function shade(plot, fromSeconds, toSeconds, alpha) {
 }
 
 // Each point is a bar from its lowest to its highest, so a dip of one second shows at any range.
-function paintTrend(plot, rate, { trend, limits }) {
+function paintTrend(plot, rate, { trend, limits, episodes }) {
   const { ctx, bbox } = plot;
   const step = trend.step_ms / 1000;
   const [x, y] = ["x", "y"].map((scale) => (value) => plot.valToPos(value, scale, true));
@@ -65,6 +65,11 @@ function paintTrend(plot, rate, { trend, limits }) {
     ctx.fillStyle = `${colourOf(rate)}99`;
     ctx.fillRect(x(start), y(high) - thin / 2, Math.max(thin, x(start + step) - x(start)), y(low) - y(high) + thin);
   });
+  ctx.fillStyle = colourOf("text");
+  for (const { start_ms, end_ms } of episodes) {
+    const [from, to] = [Math.max(x(start_ms / 1000), bbox.left), Math.min(x((end_ms ?? 9e15) / 1000), bbox.left + bbox.width)];
+    if (to >= from) ctx.fillRect(from, bbox.top, Math.max(to - from, 4 * devicePixelRatio), 8 * devicePixelRatio);
+  }
   ctx.strokeStyle = colourOf("dim");
   ctx.lineWidth = 1;
   ctx.setLineDash([6, 6]);
@@ -85,8 +90,8 @@ export function trendChart(holder, rate, title, zone) {
     const limits = shown.limits && [shown.limits[`${rate}_low`], shown.limits[`${rate}_high`]];
     return limits ?? { heart: [80, 160], resp: [20, 60] }[rate];
   };
-  return (trend, limits) => {
-    shown = { trend, limits };
+  return (trend, limits, episodes) => {
+    shown = { trend, limits, episodes };
     const parts = ["mean", "min", "max"].map((part) => trend[`${rate}_${part}`]);
     const data = [trend.time_ms.map((timeMs) => (timeMs + trend.step_ms / 2) / 1000), ...parts];
     if (plot) return plot.setData(data);

@@ -7,6 +7,9 @@ const find = (selector) => document.querySelector(selector);
 let bed = null;
 let beds = [];
 
+const CLIPS = { on: "Clips of this bed's alarms are kept.", waiting: "Consent is recorded, but no clips are kept just now." };
+const readPatient = ({ name, record_number }) => ({ name: name.value, record_number: record_number.value.trim() || null });
+
 // What each dialog starts with, and what it sends.
 const DIALOGS = {
   standby: {
@@ -34,8 +37,24 @@ const DIALOGS = {
     read: (fields) =>
       Object.fromEntries(Object.keys(bed.bounds).map((name) => [name, fields[name].valueAsNumber || null])),
   },
-  admit: {
-    read: ({ name, record_number }) => ({ name: name.value, record_number: record_number.value.trim() || null }),
+  admit: { read: readPatient },
+  correct: {
+    fill({ name, record_number }) {
+      [name.value, record_number.value] = [bed.patient.name, bed.patient.record_number ?? ""];
+    },
+    read: readPatient,
+  },
+  "missed-apnea": {
+    read: ({ minutes_ago, length_s, resolution, note }) => ({
+      minutes_ago: minutes_ago.valueAsNumber,
+      length_s: length_s.valueAsNumber,
+      resolution: resolution.value || null,
+      note: note.value,
+    }),
+  },
+  consent: {
+    fill: ({ clips }) => (clips.checked = bed.clips !== "no_consent"),
+    read: ({ clips }) => ({ clips: clips.checked }),
   },
   move: {
     fill({ to }) {
@@ -62,7 +81,7 @@ function open(action) {
   form.onsubmit = (event) => {
     event.preventDefault();
     act(id, action, { ...DIALOGS[action].read(form.elements), stay }).then(
-      () => dialog.close(),
+      () => (dialog.close(), document.dispatchEvent(new Event("charted"))),
       (refusal) => Object.assign(error, { textContent: refusal.message, hidden: false }),
     );
   };
@@ -89,6 +108,7 @@ function details() {
   );
   if (bed.standby) lines.push(make("li", `${STANDBYS[bed.standby.reason]}, set by ${bed.standby.by}`, "strong"));
   if (bed.state === "no_contact") return lines;
+  if (CLIPS[bed.clips]) lines.push(make("li", CLIPS[bed.clips], "strong"));
   const own = Object.keys(bed.own_limits).length ? " This patient has their own limits." : "";
   return [...lines, make("li", `Apnea alarm after ${bed.limits.apnea_s} s.${own}`)];
 }
@@ -110,6 +130,9 @@ export function showControls(now, all) {
     '[data-do="pause-audio"]': bed.audio_pause_s === null,
     '[data-do="resume-audio"]': bed.audio_pause_s !== null,
     '[data-open="admit"]': !bed.patient,
+    '[data-do="undo-discharge"]': bed.can_undo,
+    '[data-open="correct"]': bed.patient,
+    '[data-open="consent"]': bed.patient && bed.clips,
     '[data-open="move"]': bed.patient,
     '[data-open="discharge"]': bed.patient,
   };

@@ -1,7 +1,9 @@
 // One stay's trends and events.
 
-import { get, toast } from "./api.js";
+import { get, mayAct, toast } from "./api.js";
 import { eventCharts, trendChart } from "./charts.js";
+import { showClip } from "./clip.js";
+import { JUDGED, RESOLUTIONS, offerVerdict } from "./verdict.js";
 import { MARKS, clock, duration, make, setPriority, setText } from "./words.js";
 
 const AROUND_MS = 60_000;
@@ -32,26 +34,52 @@ async function showStrip(event) {
   strips = eventCharts(find("strip-charts"), waves, event, now.zone);
 }
 
-function rowFor(event) {
-  const row = make("tr");
+function notesOf({ episode, verdict, resolution, ...event }) {
+  const heart = episode && (episode.heart_min ? `Heart down to ${Math.round(episode.heart_min)}.` : "Heart not measured.");
   const answer = event.acknowledged_by && `Acknowledged by ${event.acknowledged_by}.`;
-  const button = make("button", "Show");
-  button.onclick = () => showStrip(event).catch((error) => toast(error.message));
+  const judged = verdict && `Judged ${verdict}${resolution ? `, ${RESOLUTIONS[resolution]},` : ""} by ${event.judged_by}.`;
+  return [heart, event.detail, event.escalated_ms && "Escalated.", answer, judged, event.note].filter(Boolean).join(" ");
+}
+
+function rowFor(alone) {
+  const { episode, kind } = alone;
+  const label = alone.label + (episode?.bradycardia && kind !== "bradycardia" ? " with bradycardia" : "");
+  const event = { ...alone, label, ...(episode && { start_ms: episode.start_ms, end_ms: episode.end_ms }) };
+  const [row, when] = [make("tr"), clock(event.start_ms, now.zone, { day: true })];
+  const length = event.end_ms && `${episode && !episode.whole ? "over " : ""}${duration((event.end_ms - event.start_ms) / 1000 + 0.5)}`;
   row.append(
-    make("td", clock(event.start_ms, now.zone, { day: true })),
-    make("td", `${MARKS[event.priority] ?? ""} ${event.label}`.trim()),
-    make("td", event.end_ms ? duration((event.end_ms - event.start_ms) / 1000) : "goes on"),
-    make("td", [event.detail, event.escalated_ms && "Escalated.", answer].filter(Boolean).join(" ")),
+    make("td", when),
+    make("td", `${MARKS[event.priority] ?? ""} ${label}`.trim()),
+    make("td", length || "goes on"),
+    make("td", notesOf(event)),
     make("td"),
   );
-  row.lastChild.append(button);
+  const title = `${label}, ${when}`;
+  for (const [words, offered, action] of [
+    ["Show", true, () => showStrip(event).catch((error) => toast(error.message))],
+    ["Judge", mayAct && JUDGED.includes(kind), () => offerVerdict({ ...event, title }, { asked: true })],
+    ["Clip", mayAct && event.clip, () => showClip(event.id, title)],
+  ]) {
+    if (offered) row.lastChild.append(Object.assign(make("button", words), { onclick: action }), " ");
+  }
   setPriority(row, event.priority);
   return row;
 }
 
+function showDays(days) {
+  find("days").replaceChildren(
+    ...days.map(({ day, episodes, false: judgedFalse, watched }) => {
+      const item = make("li", new Date(day).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" }));
+      const more = `${judgedFalse ? `and ${judgedFalse} false; ` : ""}${Math.floor(100 * watched)} % watched`;
+      item.append(make("strong", String(episodes)), make("span", more, "hint"));
+      return item;
+    }),
+  );
+}
+
 function showEvents({ events, more }, hours) {
   // Left alone when nothing is new, so that the keyboard's place in the list is kept.
-  if (listed !== (listed = JSON.stringify(events))) find("event-rows").replaceChildren(...events.map(rowFor));
+  if (listed !== (listed = JSON.stringify(events))) find("event-rows").replaceChildren(...events.filter((e) => !e.part_of).map(rowFor));
   const note = events.length ? `The last ${hours} hours.` : `None in the last ${hours} hours.`;
   setText(find("events-note"), more ? `${note} Only the newest are listed; the CSV has all.` : note);
 }
@@ -67,6 +95,7 @@ async function refresh() {
   const answers = await Promise.all([
     get(`/ui${path}/trend?last_s=${seconds}`),
     get(`/ui${path}/events?last_s=${listSeconds}`),
+    get(`/ui${path}/days`).catch(() => []),
   ]).catch((error) => error);
   if (turn !== asked) return;
   const failed = answers instanceof Error;
@@ -78,13 +107,17 @@ async function refresh() {
     trendChart(find("heart-trend"), "heart", "Heart rate", now.zone),
     trendChart(find("resp-trend"), "resp", "Breathing rate", now.zone),
   ];
-  trends.forEach((show) => show(answers[0], now.limits));
+  const episodes = answers[1].events.filter(({ episode, verdict }) => episode && verdict !== "false");
+  trends.forEach((show) => show(answers[0], now.limits, episodes.map(({ episode }) => episode)));
   showEvents(answers[1], listSeconds / 3600);
+  showDays(answers[2]);
 }
 
 function showCharts(show) {
   for (const id of ["heart-trend", "resp-trend"]) find(id).hidden = !show;
 }
+
+document.addEventListener("charted", () => setTimeout(refresh, 1000));
 
 for (const button of ranges) {
   button.onclick = () => {
@@ -101,7 +134,8 @@ export function showHistory(stay, zone, limits = null, changes = "") {
     // Not for a moment may the last patient's history stand under the next one's name.
     showCharts(false);
     find("event-rows").replaceChildren();
-    find("strip").close();
+    find("days").replaceChildren();
+    for (const id of ["strip", "clip"]) find(id).close();
     listed = "";
     refresh();
   } else if (changes !== before.changes) {

@@ -23,7 +23,7 @@ new Worker("/static/poll.js?path=sounding").onmessage = ({ data }) => {
   setText(summary, priority ? `${MARKS[priority]} ${words}` : calm);
   const left = (silentUntil - performance.now()) / 1000;
   pause.hidden = !lost;
-  setText(pause, left > 0 ? `Audio paused ${countdown(left)}` : "Pause audio");
+  setText(pause, left > 0 ? `Muted ${countdown(left)}` : "Mute");
   pause.onclick = () => (silentUntil = left > 0 ? 0 : performance.now() + SILENCE_MS);
   sound(left > 0 ? null : priority);
   showSoundButton();

@@ -50,6 +50,17 @@ export class Sweep {
     watcher.unobserve(this.canvas);
   }
 
+  // Oldest first. JSON turns the gaps to null.
+  recent() {
+    const all = [...this.values.slice(this.pen), ...this.values.slice(0, this.pen), ...this.waiting];
+    return all.map((value) => Math.round(1000 * value) / 1000);
+  }
+
+  restore(values) {
+    this.waiting = values.map((value) => value ?? NaN);
+    this.write(values.length);
+  }
+
   // A second with no samples is a gap.
   add(second) {
     this.waiting.push(...(second.length ? second : Array(HZ).fill(NaN)));

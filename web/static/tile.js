@@ -1,7 +1,8 @@
 // One bed's tile.
 
-import { actOrTell, bedPage, mayAct } from "./api.js";
+import { bedPage, mayAct } from "./api.js";
 import { Sweep, unpack } from "./sweep.js";
+import { acknowledge } from "./verdict.js";
 import {
   MARKS, STANDBYS, byUrgency, countdown, duration, fromTemplate, reasonText, setPriority, setText,
 } from "./words.js";
@@ -10,6 +11,14 @@ import {
 const SWEEPS = { heart: [5, 1], resp: [20, 0.6] };
 const RATE_ALARMS = { heart: ["bradycardia", "tachycardia"], resp: ["apnea", "resp_low", "resp_high"] };
 const STATES = { starting: "Starting", breathing: "Breathing", moving: "Moving" };
+
+// The waveforms that this tab's last page was showing, by stay.
+let carried = {};
+try {
+  carried = JSON.parse(sessionStorage.waves);
+} catch {
+  // There was none.
+}
 
 // The status line's style, its strong words and its further words.
 function statusOf(bed, alarms) {
@@ -46,7 +55,7 @@ export class Tile {
       this.sweeps[rate] = new Sweep(this.find(`.${rate} canvas`), ...scale);
     }
     this.find("button").ariaLabel = `Acknowledge ${id}`;
-    this.find("button").onclick = () => actOrTell(id, "acknowledge", { alarms: this.shown });
+    this.find("button").onclick = () => acknowledge(id, this.find(".bed").textContent, this.shown);
   }
 
   remove() {
@@ -71,7 +80,7 @@ export class Tile {
     if (bed.last_alarms?.length) setText(this.find(".resp .reason"), `Was: ${bed.last_alarms.join(", ")}`);
     this.showWaves(bed);
     this.showStatus(alarms[0]?.priority, ...statusOf(bed, alarms));
-    this.shown = alarms.filter((alarm) => !alarm.acknowledged).map((alarm) => alarm.id);
+    this.shown = alarms.filter((alarm) => !alarm.acknowledged);
     this.find("button").hidden = !this.shown.length || !mayAct;
   }
 
@@ -100,6 +109,13 @@ export class Tile {
     if (bed.stay !== this.stay || !bed.waves) {
       Object.values(this.sweeps).forEach((sweep) => sweep.clear());
       [this.stay, this.waveTime] = [bed.stay, -Infinity];
+      const before = carried[bed.stay];
+      delete carried[bed.stay];
+      // Only if it joins on to the seconds that the server still has.
+      if (before && Math.abs(bed.waves?.[0]?.time_s - before.waveTime) < 3) {
+        this.waveTime = before.waveTime;
+        for (const rate in this.sweeps) this.sweeps[rate].restore(before[rate]);
+      }
     }
     for (const second of (bed.waves ?? []).filter(({ time_s }) => time_s > this.waveTime)) {
       this.sweeps.heart.add(unpack(second.pulse));
@@ -119,6 +135,13 @@ export class Tile {
 // Keeps a tile for each bed in `holder`, in the order of the YAML. Null blanks them all.
 export function tileKeeper(holder) {
   const tiles = new Map();
+  addEventListener("pagehide", () => {
+    for (const { stay, waveTime, sweeps } of tiles.values()) {
+      if (stay) carried[stay] = { waveTime, heart: sweeps.heart.recent(), resp: sweeps.resp.recent() };
+    }
+    const newest = Math.max(...Object.values(carried).map(({ waveTime }) => waveTime));
+    sessionStorage.waves = JSON.stringify(carried, (_, value) => (value?.waveTime < newest - 10 ? undefined : value));
+  });
   return (beds) => {
     if (!beds) return tiles.forEach((tile) => tile.showLost());
     const ids = new Set(beds.map(({ id }) => id));

@@ -1,4 +1,4 @@
-"""Takes out of a signal whatever follows its causes."""
+"""Takes out of a signal whatever follows its regressors."""
 
 import numpy as np
 
@@ -16,19 +16,19 @@ _FIT_LAG = 7
 
 
 class Canceller:
-    """A running regression, within the pulse's band, of some signals on their causes."""
+    """A running regression, within the pulse's band, of some signals on their regressors."""
 
     def __init__(self) -> None:
         self._sums: Floats = np.zeros(1)
 
     def fit(
-        self, causes: Floats, ridge: Floats, signals: Floats, usable: Flags, stale: float = 0.0
+        self, regressors: Floats, ridge: Floats, signals: Floats, usable: Flags, stale: float = 0.0
     ) -> Floats:
-        """Learn from another second, and return causes x signals. Rows are grid points."""
+        """Learn from another second, and return regressors x signals. Rows are grid points."""
         recent = slice(-GRID_HZ - 2 * _FIT_LAG, None)
-        both = np.hstack([causes[recent], signals[recent]]) * usable[recent, None]
+        both = np.hstack([regressors[recent], signals[recent]]) * usable[recent, None]
         banded = smoothed(both, 0.7 * BAND_S)[_FIT_LAG:-_FIT_LAG]
-        count = causes.shape[1]
+        count = regressors.shape[1]
         lost = max(1 - float(usable[-GRID_HZ:].mean()), stale)
         kept = 1 - max(1 / _MEMORY_S, lost / _DISTURBED_MEMORY_S)
         self._sums = self._sums * kept + banded[:, :count].T @ banded

@@ -1,50 +1,25 @@
 """The signals in which a pulse might show: patches of the region, each in several colours."""
 
-from functools import cache
-
 import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.pulse.cancel import BAND_S, Canceller
-from monitor.vitals.pulse.causes import Causes, log_levels
 from monitor.vitals.pulse.method import Face
+from monitor.vitals.pulse.nuisance import Regressors, log_levels
+from monitor.vitals.pulse.patches import LUMA, patches_of
 from monitor.vitals.series import GRID_HZ, History, baseline, middle, smoothed, widened
 
 # Brightness wins in dim, compressed video, whose colour is mostly noise. A colour difference wins
 # when the skin moves under the light. A third mix is fitted: the least noise for blood's colour.
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _DIFFERENCE = np.array([-1, 2, -1], np.float32)
 _BLOOD = np.array([0.33, 0.77, 0.53], np.float32)
 _LOADING = 3e-4 * np.eye(3, dtype=np.float32)
 _MIX_MEMORY_S = 20
-# Patches each way; their radius as a share of the box, which is about the bare skin of a face in a
-# loose one; and how near its edge their middles come.
-_PATCHES, _PATCH_RADIUS, _PATCH_MARGIN = 5, 0.2, 0.23
-# A patch keeps to cells within this share of its middle's brightness: to one side of an edge.
-_SHADE = 0.25
-# It goes by their mean over this long. Patches that followed a flicker would make lines of it.
+# Patches go by the cells' mean colours over this long.
+# Ones that followed a flicker would make lines of it.
 _SHADE_MEMORY_S = 10
 # A moment that is noisier than this share of the usual counts for less, in proportion.
 _BURST, _BURST_S = 0.8, 0.7
-
-
-@cache
-def _bells(cells: int) -> tuple[Floats, Floats]:
-    """Patches x cells: soft round patches all over the region, and the means of their middles."""
-    side = round(cells**0.5)
-    middles = np.linspace(_PATCH_MARGIN, 1 - _PATCH_MARGIN, _PATCHES if side > 1 else 0)
-    places = (np.arange(side) + 0.5) / side
-    lines = np.exp(-0.5 * ((places - middles[:, None]) / _PATCH_RADIUS) ** 2)
-    bells = np.kron(lines, lines).reshape(-1, cells).astype(np.float32)
-    return bells, bells**5 / (bells**5).sum(axis=1, keepdims=True)
-
-
-def _patches(cells: Floats) -> Floats:
-    """Patches x cells, for cells of these log colours. The first is the whole region."""
-    (bells, middles), shades = _bells(len(cells)), cells @ _LUMA
-    alike = np.exp(-(((shades - (middles @ shades)[:, None]) / _SHADE) ** 2))
-    weights = np.vstack([np.ones(len(cells)), bells * (alike + 0.02)])
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
 
 
 class Candidates:
@@ -52,29 +27,37 @@ class Candidates:
 
     def __init__(self, seconds: float) -> None:
         self._steps, self._unusable = History(seconds), History(seconds, fill=1)
-        self._canceller = Canceller()
+        self._canceller, self._cells = Canceller(), History(seconds)
         self._last: Floats = np.empty(0)
         self._spread: Floats = np.zeros(1, np.float32)
         self._shades: Floats = np.zeros(1, np.float32)
+        self._unrest: Floats = np.zeros(1, np.float32)
         self._seconds = self._lain_s = 0
 
-    def push(self, face: Face, causes: Causes) -> None:
-        cells = log_levels(face.skin.astype(np.float32))
+    def push(self, face: Face, regressors: Regressors) -> None:
+        cells = log_levels(np.concatenate([face.skin, face.body], axis=1, dtype=np.float32))
         before = self._last if self._last.size else cells[:1]
         steps, self._last = cells - np.concatenate([before, cells[:-1]]), cells[-1:]
         self._lain_s = 1 if face.unusable.any() else min(self._lain_s + 1, _SHADE_MEMORY_S)
         self._shades = self._shades + (cells.mean(axis=0) - self._shades) / self._lain_s
-        patches = _patches(self._shades)
+        in_face = face.skin.shape[1]
+        if face.chest:
+            steps[face.chest.unusable, in_face:] = 0
+        green = smoothed(steps[..., 1], BAND_S)
+        unrest = np.mean((green - middle(green[:, :in_face])[:, None]) ** 2, axis=0)
+        self._unrest = self._unrest + (unrest - self._unrest) / self._lain_s
+        patches = self._patches = patches_of(self._shades, self._unrest, in_face)
         self._steps.push((steps.transpose(0, 2, 1) @ patches.T).reshape(GRID_HZ, -1))
+        self._cells.push(steps[..., 1])
         self._unusable.push(face.unusable)
         usable = self.usable = ~widened(self._unusable.rows > 0, 0.25)
 
         fit = self._canceller.fit(
-            causes.steps, causes.ridge, self._steps.rows, usable, causes.stale
+            regressors.steps, regressors.ridge, self._steps.rows, usable, regressors.stale
         )
-        left = self._steps.rows - causes.steps @ fit
+        left = self._steps.rows - regressors.steps @ fit
         left[~usable] = 0
-        luma = np.exp(patches @ self._shades) * _LUMA
+        luma = np.exp(patches @ self._shades) * LUMA
         mixes = np.empty((3, len(patches), 3), np.float32)
         mixes[0], mixes[1] = luma / luma.sum(axis=1, keepdims=True), _DIFFERENCE
         mixes[2] = self._fit_mix(smoothed(left[-2 * GRID_HZ :], BAND_S).reshape(2 * GRID_HZ, 3, -1))
@@ -82,8 +65,9 @@ class Candidates:
         blocks, each = np.zeros((3, len(patches), 3, len(patches)), "f4"), np.arange(len(patches))
         blocks[:, each, :, each] = mixes.transpose(1, 2, 0)
         mixing = blocks.reshape(left.shape[1], -1)
+        self.rgb_steps: Floats = left
         left = left @ mixing
-        # Causes x candidates: what has been taken out.
+        # Regressors x candidates: what has been taken out.
         self.fit: Floats = fit @ mixing
         banded = smoothed(left, BAND_S)
         power = baseline(banded * banded, _BURST_S)
@@ -91,6 +75,17 @@ class Candidates:
             usual = middle(power[::8][usable[::8]].T) * _BURST + 1e-20
             left *= usual / np.maximum(power, usual)
         self.steps: Floats = left.reshape(len(left), len(mixes), -1)
+
+    def spot_share(self, candidate: int, rate: float) -> float:
+        """The share of this line that its two strongest cells make. Blood flushes all the skin at
+        once, where a thing that flaps or blinks is in one spot."""
+        weights, cells = self._patches[candidate % len(self._patches)], self._cells.rows
+        if len(weights) == 1:
+            return 0.0
+        turns = np.exp(np.arange(len(cells)) * (-2j * np.pi * rate / (60 * GRID_HZ)))
+        parts = weights * (np.asarray(turns * np.hanning(len(cells)) * self.usable, "c8") @ cells)
+        along = (parts * parts.sum().conjugate()).real
+        return float(np.sort(along)[-2:].sum() / (along.clip(0).sum() + 1e-30))
 
     def _fit_mix(self, recent: Floats) -> Floats:
         spread = recent.transpose(2, 1, 0) @ recent.transpose(2, 0, 1)

@@ -6,20 +6,21 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
+from monitor.vitals.pulse.blood import SKIRTS, Signature
 from monitor.vitals.pulse.candidates import Candidates
-from monitor.vitals.pulse.causes import MOTION_STEP_PX, Causes
-from monitor.vitals.pulse.look import LAG, Fourier, Look, rates_in, resampling, squared
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.noise import Noise
+from monitor.vitals.pulse.nuisance import MOTION_STEP_PX, Regressors
+from monitor.vitals.pulse.spectrum import LAG, Fourier, Spectrum, rates_in, resampling, squared
 from monitor.vitals.series import GRID_HZ
 
 WINDOW_S = 9
 # A power of the Hann window. A light taper wastes less of a weak pulse, and steps leak little.
 _TAPER = 0.5
-# The least of the window, and of a look's own second, that must have been seen.
+# The least of the window, and of a spectrum's own second, that must have been seen.
 _MIN_SEEN_S, _MIN_SHARE = 3.5, 0.5
-# The share of each cause that cancelling may miss. Light acts in proportion, but for compression;
-# motion at an edge does not. A fit to the light that is out of date misses more.
+# The share of each nuisance that cancelling may miss. Light acts in proportion, but for
+# compression; motion at an edge does not. A stale fit to the light misses more.
 _LIGHT_LEFT, _MOTION_LEFT, _STALE_LEFT = 0.01, 0.1, 0.1
 # Swings that no heartbeat has. Compression spoils the cancelling of these, which are taken to leave
 # a line as strong as the noise, whatever the fit says.
@@ -32,8 +33,9 @@ _NEAR_BREATHING = 0.2
 _CLEAR_OF_DOUBT = 3.0
 # A line is no pulse if it may be the harmonic of one with this SNR and this share of its size.
 _FUNDAMENTAL_SNR, _FUNDAMENTAL_SHARE = 9.0, 0.5
-# A strong line can be followed from the rates beside it, so those are passed over too.
-_SKIRTS = np.ones((1, 5), np.uint8)
+# Every real picture ripples by up to this share to either side, from key frames, rate control and
+# mains. Where nothing is seen to breathe, a line must be deeper.
+_RIPPLE = 6e-5
 # The whitening filter passes nothing faster than this, and all that is slower than that.
 _STOP_RATE, _PASS_RATE = 500, 350
 
@@ -59,6 +61,7 @@ class Colour:
         self._second = Fourier(rates, GRID_HZ)
         self._to_taps, self._to_gains = _whitening(rates)
         self.candidates, self._noise = Candidates(WINDOW_S), Noise(rates)
+        self._signature = Signature(rates)
         self._harmonics = []
         for n in (2, 3):
             own = slice(int(np.searchsorted(rates, n * rates[0])), None)
@@ -66,9 +69,9 @@ class Colour:
         # Candidates x rates, over the last WINDOW_S. Noise alone gives 1 on average.
         self.snr: Floats = np.empty(0)
 
-    def looks(self, face: Face, causes: Causes, seconds: int) -> list[Look]:
+    def spectra(self, face: Face, regressors: Regressors, seconds: int) -> list[Spectrum]:
         """One for each of the last `seconds`, as far as it was seen. None if out of sight."""
-        self.candidates.push(face, causes)
+        self.candidates.push(face, regressors)
         steps, usable = self.candidates.steps, self.candidates.usable
         seen = float(usable @ self._window.shares)
         if (
@@ -80,10 +83,14 @@ class Colour:
         curve, height = self._noise.update(power.reshape(*steps.shape[1:], -1))
         noise = (curve * height).reshape(power.shape)
         snr = power / noise
-        doubt, breath = self._doubt(causes, noise, seen)
+        doubt, breath = self._doubt(regressors, noise, seen)
+        if regressors.lifeless and steps.shape[2] > 1:
+            doubt += _RIPPLE**2 * self._window.unit_power / noise
         trust = np.clip(np.maximum(snr, _CLEAR_OF_DOUBT) / (_CLEAR_OF_DOUBT * doubt) - 1, 0, 1)
-        trust *= self._open_rates(face, causes, breath)
+        trust *= self._open_rates(face, regressors, breath)
         self._pass_over_harmonics(trust, snr * trust, power / self._window.unit_power)
+        colours = self._window.power(self.candidates.rgb_steps) / np.float32(seen) + 1e-18
+        trust *= 1 - self._signature.foreign(colours.reshape(3, -1, len(self._rates)))
         self.snr = snr * trust
 
         wanted = curve[:, 0] ** -0.5
@@ -94,34 +101,34 @@ class Colour:
         gains = gains.reshape(trust.shape) * trust
         shares = usable[-seconds * GRID_HZ - LAG : -LAG].reshape(seconds, -1).mean(axis=1)
         return [
-            Look((self._second.swings(second) * gains).T, trust.T * share)
+            Spectrum((self._second.swings(second) * gains).T, trust.T * share)
             for second, share in zip(white, shares.tolist(), strict=True)
             if share > _MIN_SHARE
         ]
 
-    def _doubt(self, causes: Causes, noise: Floats, seen: float) -> tuple[Floats, Floats]:
-        """The power, over the noise's, that the causes may have left, as candidates x rates; and
+    def _doubt(self, regressors: Regressors, noise: Floats, seen: float) -> tuple[Floats, Floats]:
+        """The power, over the noise's, that regression may have left, as candidates x rates; and
         the breathing's squared swing in pixels."""
-        if not causes.steps.size:
+        if not regressors.steps.size:
             return np.full_like(noise, 1e-6), np.zeros_like(noise[0])
-        swings = self._window.swings(causes.steps * self.candidates.usable[:, None]) / seen**0.5
+        swings = self._window.swings(regressors.steps * self.candidates.usable[:, None]) / seen**0.5
         shares = np.full((len(swings), 1), _MOTION_LEFT, np.float32)
-        shares[causes.light] = _LIGHT_LEFT + _STALE_LEFT * causes.stale
+        shares[regressors.light] = _LIGHT_LEFT + _STALE_LEFT * regressors.stale
         left = ((self.candidates.fit * shares).T @ swings.view(np.float32)).view(np.complex64)
         px = squared(swings) * (MOTION_STEP_PX**2 / self._window.unit_power)
         head, breath = (
-            px[of].sum(axis=0) * self._breath_rates for of in (causes.head, causes.breath)
+            px[of].sum(axis=0) * self._breath_rates for of in (regressors.head, regressors.breath)
         )
         harmonic = _BREATH_HARMONIC * np.interp(self._rates / 2, self._rates, breath)
         body = np.maximum(head / _HEAD_SWING_PX**2, (breath + harmonic) / _CHEST_SWING_PX**2)
         return squared(left) / noise + np.asarray(body + 1e-6, "f4"), breath
 
-    def _open_rates(self, face: Face, causes: Causes, breath: Floats) -> Floats:
+    def _open_rates(self, face: Face, regressors: Regressors, breath: Floats) -> Floats:
         """What keeps time with the breathing cannot be told from it, however strong."""
         closed = self._rates > 0.48 * 60 * face.sample_rate
         if face.resp_rate and not face.paused:
             closed |= np.abs(self._rates / face.resp_rate - 1) < _NEAR_BREATHING
-        if face.chest and not causes.chest_seen[-3 * GRID_HZ :].all():
+        if face.chest and not regressors.chest_seen[-3 * GRID_HZ :].all():
             closed |= self._slow
         return np.asarray(np.clip(2 - breath / _BREATH_SWING_PX**2, 0, 1) * ~closed)
 
@@ -129,4 +136,4 @@ class Colour:
         for own, lower in self._harmonics:
             if (clear := snr[:, lower] > _FUNDAMENTAL_SNR).any():
                 clear &= size[:, lower] > _FUNDAMENTAL_SHARE**2 * size[:, own]
-                trust[:, own] *= 1 - cv2.dilate(clear.view(np.uint8), _SKIRTS)
+                trust[:, own] *= 1 - cv2.dilate(clear.view(np.uint8), SKIRTS)

@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.estimator import Chest
+from monitor.vitals.reading import HeartMeasures
 from monitor.vitals.series import Flags
 
 
@@ -19,6 +20,7 @@ class Face:
     # Points at which the face was disturbed or out of sight.
     unusable: Flags
     # The fields of Sample of the same names. They have no columns for a colour trace.
+    body: Floats
     weighted_skin: Floats
     light: Floats
     key_marks: Floats
@@ -40,6 +42,7 @@ class Pulse:
     rate: float | None = None
     quality: float = 0.0
     wave: Floats = field(default_factory=lambda: np.empty(0))
+    measures: HeartMeasures | None = None
 
 
 class PulseMethod(Protocol):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.look import parabola
+from monitor.vitals.pulse.spectrum import parabola
 from monitor.vitals.series import middle
 
 # The noise is learnt over this long, and follows the present window by this share.
@@ -12,7 +12,8 @@ _MEMORY_S, _PRESENT = 30, 0.5
 _MAX_LAG, _FIRST_DOUBT = 0.3, 0.2
 # Power this many times over the noise is a line, and is left out of the noise.
 _LINE = 6.0
-_YOUNG_S, _YOUNG_ROOM = 6, 1.8
+# For this long there is no floor yet, and power is cut this far, in its logarithm, over the median.
+WARM_UP_S, _WARM_UP_ROOM = 6, 1.8
 
 
 class Noise:
@@ -34,8 +35,8 @@ class Noise:
         self._seconds += 1
         share = 1 / min(self._seconds, _MEMORY_S)
         # At first there is no floor to tell a line by, and a strong one would bend the slope.
-        young = self._seconds <= _YOUNG_S
-        quiet = np.minimum(logs, middle(logs)[..., None] + _YOUNG_ROOM) if young else logs
+        warming_up = self._seconds <= WARM_UP_S
+        quiet = np.minimum(logs, middle(logs)[..., None] + _WARM_UP_ROOM) if warming_up else logs
         for _ in range(2):
             usual = self._usual + share * (quiet - self._usual)
             slope, height = self._floor(usual, quiet)

@@ -1,4 +1,4 @@
-"""A belief over the pulse's rate, its phase and where it shows, which each second sharpens."""
+"""A posterior over the pulse's rate, its phase and where it shows, which each second sharpens."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.look import RATE_STEP, Look, Phasors, rates_in, squared
-from monitor.vitals.pulse.throb import PATTERNS
+from monitor.vitals.pulse.bcg import PATTERNS
+from monitor.vitals.pulse.spectrum import RATE_STEP, Phasors, Spectrum, rates_in, squared
 
 _PHASES = np.exp(2j * np.pi * np.arange(12) / 12).astype(np.complex64)
 # How far the phase slips in a second, in radians, and how far a rate of 150 wanders, per minute: if
@@ -15,29 +15,27 @@ _PHASES = np.exp(2j * np.pi * np.arange(12) / 12).astype(np.complex64)
 _SLIP, _STEADY, _LIVELY, _RUN = 0.22, 1.2, 3.5, 7.0
 _RUNS = (0.002, 0.1)
 _LIVELINESS_S = 3.0
-# Chances in each second. That a pulse comes into sight, at first look and later: in what may be a
-# doll, and in an infant who is seen to breathe;
-_IS_THERE, _APPEARS, _FIRST_LOOKS = (0.05, 0.2), (3e-4, 0.01), 3
+# Chances in each second. That a pulse comes into sight, at first and later: in what may be a doll,
+# and in an infant who is seen to breathe;
+_IS_THERE, _APPEARS, _FIRST_SPECTRA = (0.05, 0.2), (3e-4, 0.01), 3
 # that it changes too fast to follow, while breathing and in a pause; that it then settles, or is
 # gone; and that it settles in bradycardia, while breathing and in a pause;
 _SWERVES, _SETTLES, _VANISHES, _FALLS = (0.001, 0.08), 0.25, 0.012, (0.3, 0.9)
 # that it swerves in a pause though it has already fallen;
 _SWERVES_AGAIN = 0.015
-# that it shows best in another place; and that this is the chest alone, if it was not and was.
-_MOVES, _TO_CHEST = 0.03, (0.02, 0.25)
-# A pulse that is first seen past a limit is this much less likely than any other.
-_SLOW_FROM_NOTHING, _FAST_FROM_NOTHING = 0.03, 0.1
-# Belief leaves a rate at which the colour cannot be trusted this fast, or it would hide there.
-_BLIND_COST = 0.15
+# that it shows best in another place; and that this is the chest alone.
+_MOVES, _TO_CHEST = 0.03, 0.05
+# A pulse that is first seen in bradycardia is this much less likely than any other.
+_SLOW_FROM_NOTHING = 0.03
 
-# The SNR of one look that is assumed of the colour: the least, the least beside a plain throb, and
-# the most, since real noise has heavy tails. Between these it is learnt, and shrunk a little.
-_FAINT, _FAINT_WITH_THROB, _PLAIN, _SHRINK = 0.6, 0.25, 4.0, 0.85
-# The same for the throb, and the share of its SNR by which the colour's least is lowered.
-_FAINT_THROB, _PLAIN_THROB, _THROB_HELPS = 0.6, 3.0, 0.4
+# The SNR of one spectrum that is assumed of the colour: the least, the least beside a plain BCG,
+# and the most, since real noise has heavy tails. Between these it is learnt, and shrunk a little.
+_FAINT, _FAINT_WITH_BCG, _PLAIN, _SHRINK = 0.6, 0.25, 4.0, 0.85
+# The same for the BCG, and the share of its SNR by which the colour's least is lowered.
+_FAINT_BCG, _PLAIN_BCG, _BCG_HELPS = 0.6, 3.0, 0.4
 # How long gains are remembered, what they are taken for at first, and how many seconds that counts.
-_COLOUR_GAINS, _THROB_GAINS = (20, 0.25, 2), (30, 0.0, 6)
-# No look counts as lying more than this many times the noise beyond the pulse.
+_COLOUR_GAINS, _BCG_GAINS = (20, 0.25, 2), (30, 0.0, 6)
+# No spectrum counts as lying more than this many times the noise beyond the pulse.
 _OUTLIER = 3.0
 
 
@@ -45,12 +43,12 @@ _OUTLIER = 3.0
 _NEAR_STEPS = 3
 
 
-class Guess(NamedTuple):
-    """The likeliest rate, its phase half way through the look, and the belief in rates `near`."""
+class Estimate(NamedTuple):
+    """The likeliest rate, its phase half way through the second, and the posterior `near` it."""
 
     rate: float
     phase: complex
-    sure: float
+    probability: float
     near: slice
 
 
@@ -70,20 +68,20 @@ class _Gains:
 
     def __init__(self, memory_s: float, prior: float, prior_s: float) -> None:
         self._kept, self._prior, self._prior_s = 1 - 1 / memory_s, prior, prior_s
-        self._heard: Phasors = np.zeros(1, np.complex64)
+        self._summed: Phasors = np.zeros(1, np.complex64)
         self._seconds: Floats = np.zeros(1, np.float32)
         self.value: Phasors = np.full(1, prior, np.complex64)
 
-    def learn(self, look: Look, by_rate: Floats, phases: Phasors) -> None:
-        self._heard = self._kept * self._heard + phases @ look.swing
-        self._seconds = self._kept * self._seconds + by_rate @ look.trust
-        self.value = (self._heard + self._prior * self._prior_s) / (self._seconds + self._prior_s)
+    def learn(self, spectrum: Spectrum, by_rate: Floats, phases: Phasors) -> None:
+        self._summed = self._kept * self._summed + phases @ spectrum.swing
+        self._seconds = self._kept * self._seconds + by_rate @ spectrum.trust
+        self.value = (self._summed + self._prior * self._prior_s) / (self._seconds + self._prior_s)
 
 
-def _tamed(look: Look, size: Floats) -> Look:
+def _tamed(spectrum: Spectrum, size: Floats) -> Spectrum:
     reach = size + _OUTLIER
-    largest = np.sqrt(squared(look.swing).max(axis=0))
-    return Look(look.swing * (reach / np.maximum(largest, reach)), look.trust)
+    largest = np.sqrt(squared(spectrum.swing).max(axis=0))
+    return Spectrum(spectrum.swing * (reach / np.maximum(largest, reach)), spectrum.trust)
 
 
 def _unit(gains: Phasors) -> Phasors:
@@ -110,7 +108,6 @@ class Tracker:
             "f4",
         )
         first = np.where(rates < 0.95 * slow, _SLOW_FROM_NOTHING, 1.0)
-        first[rates > age.limits.heart_high] = _FAST_FROM_NOTHING
         fallen = (rates < slow) & (rates > 0.52 * slow)
         self._starts = np.asarray(
             np.column_stack([first / first.sum(), fallen / fallen.sum()]), "f4"
@@ -121,69 +118,70 @@ class Tracker:
         places = np.arange(candidates + PATTERNS * chest)
         self._in_colour = np.asarray((places < candidates) / candidates, "f4")
         self._in_chest = np.asarray((places >= candidates) / PATTERNS, "f4")
-        self._colour, self._throb = _Gains(*_COLOUR_GAINS), _Gains(*_THROB_GAINS)
-        self._liveliness, self._looks = 0.1, 0
-        self.belief: Floats = np.zeros((len(rates), len(_PHASES), len(places)), np.float32)
+        self._colour, self._bcg = _Gains(*_COLOUR_GAINS), _Gains(*_BCG_GAINS)
+        self._liveliness, self._spectra = 0.1, 0
+        self.posterior: Floats = np.zeros((len(rates), len(_PHASES), len(places)), np.float32)
         self.swerving: Floats = np.zeros(len(places), np.float32)
-        self._by_phase: Floats = self.belief.sum(axis=2)
+        self._by_phase: Floats = self.posterior.sum(axis=2)
         self._by_place: Floats = self.swerving.copy()
         self._absent = 1.0
         self.by_rate: Floats = np.zeros(len(rates), np.float32)
 
-    @property
-    def colourless(self) -> float:
-        """The chance that there is no pulse in the colour."""
-        return self._absent + PATTERNS * float((self._by_place + self.swerving) @ self._in_chest)
+    def log_odds(self, *, chest_counts: bool) -> float:
+        """That there is a pulse: in the colour, or else anywhere."""
+        in_chest = PATTERNS * float((self._by_place + self.swerving) @ self._in_chest)
+        none = min(max(self._absent + in_chest * (not chest_counts), 1e-6), 1 - 1e-6)
+        return float(np.log((1 - none) / none))
 
     @property
-    def throb_snr(self) -> float:
-        return min(float(squared(self._throb.value).sum()), _PLAIN_THROB)
+    def bcg_snr(self) -> float:
+        return min(float(squared(self._bcg.value).sum()), _PLAIN_BCG)
 
-    def update(self, colour: Look | None, throb: Look | None, paused: bool, alive: bool) -> Guess:
-        self._looks = self._looks + 1 if colour else 0
-        appears = (_IS_THERE if self._looks <= _FIRST_LOOKS else _APPEARS)[alive] * bool(colour)
+    def update(
+        self, colour: Spectrum | None, bcg: Spectrum | None, paused: bool, alive: bool
+    ) -> Estimate:
+        self._spectra = self._spectra + 1 if colour else 0
+        appears = (_IS_THERE if self._spectra <= _FIRST_SPECTRA else _APPEARS)[alive] * bool(colour)
         steady, lively = self._advance(appears, paused)
-        colour, throb = self._weigh(colour, throb)
+        colour, bcg = self._weigh(colour, bcg)
 
-        places = np.ones(self.belief.shape[2], np.float32)
-        by_phase = self.belief @ places
+        places = np.ones(self.posterior.shape[2], np.float32)
+        by_phase = self.posterior @ places
         total = float(by_phase.sum() + self.swerving.sum()) + self._absent
-        self.belief *= np.float32(1 / total)
+        self.posterior *= np.float32(1 / total)
         self.swerving, self._absent = self.swerving / total, self._absent / total
         self._by_phase = by_phase / np.float32(total)
-        self._by_place = self.belief.reshape(-1, len(places)).sum(axis=0)
+        self._by_place = self.posterior.reshape(-1, len(places)).sum(axis=0)
         self.by_rate, phases = self._by_phase.sum(axis=1), self._by_phase @ _PHASES.conj()
-        for gains, look in ((self._colour, colour), (self._throb, throb)):
-            if look:
-                gains.learn(look, self.by_rate, phases)
+        for gains, spectrum in ((self._colour, colour), (self._bcg, bcg)):
+            if spectrum:
+                gains.learn(spectrum, self.by_rate, phases)
         share = self._liveliness
         fits = self._by_phase / ((1 - share) * steady + share * lively + 1e-20)
         share += share * (1 - share) * float((fits * (lively - steady)).sum()) / _LIVELINESS_S
         self._liveliness = min(max(share, 0.03), 0.9)
-        return self._guess(phases.conj())
+        return self.estimate(phases.conj())
 
-    def _guess(self, phases: Phasors) -> Guess:
+    def estimate(self, phases: Phasors) -> Estimate:
         best = int(self.by_rate.argmax())
         near = slice(max(best - _NEAR_STEPS, 0), best + _NEAR_STEPS + 1)
-        rates, sure = self._rates[near], float(self.by_rate[near].sum()) + 1e-30
+        rates, probability = self._rates[near], float(self.by_rate[near].sum()) + 1e-30
         phase = complex(phases[near] @ np.exp(1j * np.pi / 60 * rates))
-        return Guess(float(self.by_rate[near] @ rates) / sure, phase, sure, near)
+        return Estimate(float(self.by_rate[near] @ rates) / probability, phase, probability, near)
 
     def _advance(self, appears: float, paused: bool) -> Floats:
         """A second passes. Returns rate x phase as a steady and a lively pulse would have it."""
         swerves = self._swerves[int(paused)]
-        leaving = (swerves @ self.belief.reshape(len(swerves), -1)).reshape(len(_PHASES), -1)
+        leaving = (swerves @ self.posterior.reshape(len(swerves), -1)).reshape(len(_PHASES), -1)
         shares = np.array([1 - self._liveliness, self._liveliness], "f4")
         expected = self._wanders @ (self._turns @ self._by_phase[..., None])[..., 0]
         wander = np.tensordot(shares * np.float32(1 - _MOVES), self._wanders, 1) * (1 - swerves)
-        turned = self._turns @ self.belief
-        self.belief = (wander @ turned.reshape(len(wander), -1)).reshape(turned.shape)
+        turned = self._turns @ self.posterior
+        self.posterior = (wander @ turned.reshape(len(wander), -1)).reshape(turned.shape)
 
-        in_chest = PATTERNS * float(self._by_place @ self._in_chest / (self.by_rate.sum() + 1e-30))
-        to_chest = _TO_CHEST[0] + (_TO_CHEST[1] - _TO_CHEST[0]) * in_chest
         settling = _SETTLES * self.swerving
         arriving = [
-            _MOVES * ((1 - to_chest) * self._in_colour + to_chest * self._in_chest),
+            _MOVES * ((1 - _TO_CHEST) * self._in_colour + _TO_CHEST * self._in_chest),
             appears * self._absent * (self._in_colour + self._in_chest)
             + (1 - _FALLS[paused]) * settling
             # This keeps the numbers out of the range in which floats are slow.
@@ -193,39 +191,41 @@ class Tracker:
         where = np.empty((*expected.shape[1:], 3), np.float32)
         where[..., 0] = np.tensordot(shares, expected, 1)
         where[..., 1:] = self._starts[:, None] / len(_PHASES)
-        self.belief += (where.reshape(-1, 3) @ np.asarray(arriving, "f4")).reshape(turned.shape)
+        self.posterior += (where.reshape(-1, 3) @ np.asarray(arriving, "f4")).reshape(turned.shape)
         self._absent = (1 - appears) * self._absent + _VANISHES * float(self.swerving.sum())
         self.swerving = (1 - _SETTLES - _VANISHES) * self.swerving + leaving.sum(axis=0)
         return np.asarray(expected)
 
-    def _weigh(self, colour: Look | None, throb: Look | None) -> tuple[Look | None, Look | None]:
-        """Multiply in the odds of the looks, and return them as they were counted.
+    def _weigh(
+        self, colour: Spectrum | None, bcg: Spectrum | None
+    ) -> tuple[Spectrum | None, Spectrum | None]:
+        """Multiply in the odds of the spectra, and return them as they were counted.
 
         A pulse of gain g at phase p gives log odds of 2 Re(swing / p * conj(g)) - trust * |g|^2.
         """
-        rates, _, places = self.belief.shape
-        heard, cost = np.zeros((rates, places), np.complex64), np.zeros((rates, places), "f4")
-        throb_snr = self.throb_snr if throb else 0.0
-        if throb:
-            gains = self._throb.value * np.ones(PATTERNS, np.float32)
-            gains *= (throb_snr / (float(squared(gains).sum()) + 1e-12)) ** 0.5
+        rates, _, places = self.posterior.shape
+        summed, cost = np.zeros((rates, places), np.complex64), np.zeros((rates, places), "f4")
+        bcg_snr = self.bcg_snr if bcg else 0.0
+        if bcg:
+            gains = self._bcg.value * np.ones(PATTERNS, np.float32)
+            gains *= (bcg_snr / (float(squared(gains).sum()) + 1e-12)) ** 0.5
             snrs = squared(gains)
-            throb = _tamed(throb, np.sqrt(snrs))
-            heard += (throb.swing @ gains.conj())[:, None]
-            cost += (throb.trust @ snrs)[:, None]
-            # Until the throb is known, each place of the chest alone supposes it in one pattern.
-            missing, alone = max(_FAINT_THROB - throb_snr, 0), slice(-PATTERNS, None)
+            bcg = _tamed(bcg, np.sqrt(snrs))
+            summed += (bcg.swing @ gains.conj())[:, None]
+            cost += (bcg.trust @ snrs)[:, None]
+            # Until the BCG is known, each place of the chest alone supposes it in one pattern.
+            missing, alone = max(_FAINT_BCG - bcg_snr, 0), slice(-PATTERNS, None)
             more = (np.sqrt(snrs + missing) - np.sqrt(snrs)) * _unit(gains)
-            heard[:, alone] += throb.swing * more.conj()
-            cost[:, alone] += throb.trust * missing
+            summed[:, alone] += bcg.swing * more.conj()
+            cost[:, alone] += bcg.trust * missing
         if colour:
-            least = max(_FAINT - _THROB_HELPS * throb_snr, _FAINT_WITH_THROB)
+            least = max(_FAINT - _BCG_HELPS * bcg_snr, _FAINT_WITH_BCG)
             size = np.clip(_SHRINK * np.abs(self._colour.value), least**0.5, _PLAIN**0.5)
             colour = _tamed(colour, size)
-            heard[:, self._colours] += colour.swing * (size * _unit(self._colour.value).conj())
-            cost[:, self._colours] += colour.trust * (size * size - _BLIND_COST) + _BLIND_COST
-        if colour or throb:
+            summed[:, self._colours] += colour.swing * (size * _unit(self._colour.value).conj())
+            cost[:, self._colours] += colour.trust * size * size
+        if colour or bcg:
             terms = np.column_stack([2 * _PHASES.real, 2 * _PHASES.imag, -np.abs(_PHASES)])
-            odds = terms @ np.stack([heard.real, heard.imag, cost], axis=1)
-            self.belief *= np.exp(odds, out=odds)
-        return colour, throb
+            odds = terms @ np.stack([summed.real, summed.imag, cost], axis=1)
+            self.posterior *= np.exp(odds, out=odds)
+        return colour, bcg

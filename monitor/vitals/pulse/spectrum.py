@@ -1,4 +1,4 @@
-"""One second of some signals, as heard at every rate."""
+"""One second of some signals, as summed at every rate."""
 
 from functools import cache
 from typing import NamedTuple
@@ -12,15 +12,15 @@ from monitor.vitals.series import GRID_HZ
 Phasors = NDArray[np.complexfloating]
 
 RATE_STEP = 3.0
-# A look ends this many grid points before its second does, so that it can be filtered.
+# A spectrum ends this many grid points before its second does, so that it can be filtered.
 LAG = 6
 
 
-class Look(NamedTuple):
-    """Both are rates x signals. Looks do not overlap, so each is fresh evidence."""
+class Spectrum(NamedTuple):
+    """Both are rates x signals. Their seconds do not overlap, so each is fresh evidence."""
 
-    # The swing's size, and its phase at the look's start. Noise alone has a mean power of `trust`,
-    # and a line of unit size gives `trust`.
+    # The swing's size, and its phase at the second's start. Noise alone has a mean power of
+    # `trust`, and a line of unit size gives `trust`.
     swing: Phasors
     # From 1, where there is only the usual noise, to 0, where nothing can be told.
     trust: Floats

@@ -1,7 +1,7 @@
-"""Looks at the chest for the heartbeat's throb, behind the breathing.
+"""The ballistocardiogram: the heartbeat's motion of the chest, behind the breathing.
 
-A throb is as plain in dark skin as in light, and plainest in an apnea. But a pump throbs too, so it
-only helps to follow a pulse that the colour vouches for.
+It is as plain in dark skin as in light, and plainest in an apnea. But a pump throbs too, so it only
+helps to follow a pulse that the colour vouches for.
 """
 
 import numpy as np
@@ -11,8 +11,16 @@ from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.estimator import Chest
 from monitor.vitals.pulse.cancel import Canceller
-from monitor.vitals.pulse.causes import MOTION_STEP_PX, Causes
-from monitor.vitals.pulse.look import LAG, Fourier, Look, parabola, rates_in, resampling, squared
+from monitor.vitals.pulse.nuisance import MOTION_STEP_PX, Regressors
+from monitor.vitals.pulse.spectrum import (
+    LAG,
+    Fourier,
+    Spectrum,
+    parabola,
+    rates_in,
+    resampling,
+    squared,
+)
 from monitor.vitals.series import GRID_HZ
 
 # The heart lies to one side, so it is sought in the breathing's pattern and in that pattern tilted
@@ -30,7 +38,7 @@ _SHAKE_SHARE, _TWIN_SHARE = 0.1, 0.8
 # Under this rate the patterns share noise that the scrambled copies lack, rising by this power.
 _SHARED_BELOW, _SHARED_SLOPE = 150, 0.7
 _MEMORY_S = 20
-# A look this many times as strong as noise at all rates holds a gasp or a twitch.
+# A spectrum this many times as strong as noise at all rates holds a gasp or a twitch.
 _BURST = 3.0
 
 
@@ -41,7 +49,7 @@ def _shapes(tiles: int) -> Floats:
     return np.asarray(np.column_stack([np.ones(tiles), column, row, signs]), "f4")
 
 
-class Throb:
+class Bcg:
     def __init__(self, age: Profile) -> None:
         rates = rates_in(age.heart_band)
         self._window, self._second = Fourier(_RATES, _WINDOW, 1), Fourier(rates, GRID_HZ)
@@ -65,13 +73,16 @@ class Throb:
         self._heights: Floats = np.ones((PATTERNS, 1), np.float32)
         self._seconds = 0
 
-    def look(self, chest: Chest, causes: Causes) -> Look | None:
-        usable = causes.chest_seen[-_WINDOW:]
+    def spectrum(self, chest: Chest, regressors: Regressors) -> Spectrum | None:
+        usable = regressors.chest_seen[-_WINDOW:]
         if not (usable[-2 * GRID_HZ :].all() and usable.mean() > 0.8 and chest.direction.any()):
             return None
-        tiles, outside = causes.tiles[-_WINDOW:], causes.steps[-_WINDOW:, causes.outside]
-        ridge = causes.ridge[causes.outside]
-        fit = self._canceller.fit(outside, ridge, tiles, usable, causes.stale)
+        tiles, outside = (
+            regressors.tiles[-_WINDOW:],
+            regressors.steps[-_WINDOW:, regressors.outside],
+        )
+        ridge = regressors.ridge[regressors.outside]
+        fit = self._canceller.fit(outside, ridge, tiles, usable, regressors.stale)
         left = tiles - outside @ fit
         steps = left @ self._weights(chest) * usable[:, None]
         power = self._window.power(steps) + 1e-18
@@ -80,7 +91,7 @@ class Throb:
         self._floor += share * (power[PATTERNS:].mean(axis=0) - self._floor)
         floor = np.exp(np.log(self._floor[_FLOOR_RATES]) @ self._to_floor) * self._shared
         noise = floor * self._heights
-        foreign = [outside[:, causes.shake] * (MOTION_STEP_PX * _SHAKE_SHARE)]
+        foreign = [outside[:, regressors.shake] * (MOTION_STEP_PX * _SHAKE_SHARE)]
         if chest.twin_steps is not None:
             foreign.append(chest.twin_steps[-_WINDOW:, None] * _TWIN_SHARE)
         unwanted = noise + self._breath(power[:PATTERNS], chest.depth_px)
@@ -89,14 +100,14 @@ class Throb:
         swing = self._second.swings(self._weighed(steps[:, :PATTERNS], unwanted)[:-LAG])
         swing *= np.sqrt(noise) @ self._to_rates
         trust = (noise / unwanted) @ self._to_rates
-        heard, clear = squared(swing), self._clear_rates
-        if (heard.sum(axis=1) > _BURST * trust.sum(axis=1)).any():
+        summed, clear = squared(swing), self._clear_rates
+        if (summed.sum(axis=1) > _BURST * trust.sum(axis=1)).any():
             excess = _BURST if self._seconds < _MEMORY_S / 2 else 1.0
             self._heights *= 1 + share * (excess - 1)
             return None
-        excess = heard[:, clear].sum(axis=1) / trust[:, clear].sum(axis=1)
+        excess = summed[:, clear].sum(axis=1) / trust[:, clear].sum(axis=1)
         self._heights *= 1 + min(share, 0.3) * (np.minimum(excess, _BURST)[:, None] - 1)
-        return Look(swing.T, trust.T)
+        return Spectrum(swing.T, trust.T)
 
     def _weights(self, chest: Chest) -> Floats:
         """Tiles x patterns, to pixels. Each pattern keeps its sign from second to second."""

@@ -36,7 +36,7 @@ _TO_FLICKER = _less_mean(0.5)
 _TO_ECHOES = np.stack([_less_mean(span_s) for span_s in (0.15, 0.4, 1)])
 # At this swing of the light, an echo's square weighs as much as the echo.
 _ECHO_SWING = 0.05
-# Until about then there is too little to fit so many causes by, and they would explain the pulse.
+# Until about then there is too little to fit so many regressors by, and they would fit the pulse.
 _RIPPLE_FROM_S = 20
 # Likewise for the echoes and the squares of a shake, where something may be alive.
 _CROOKED_FROM_S, _DISBELIEF = 9, 1e9
@@ -56,8 +56,8 @@ def log_levels(levels: Floats) -> Floats:
     return np.log(np.maximum(levels, 0) + _DARK_LEVELS)
 
 
-class Causes:
-    """Their recent steps, as grid points x causes. Slices name the columns."""
+class Regressors:
+    """Their recent steps, as grid points x regressors. Slices name the columns."""
 
     def __init__(self, seconds: float) -> None:
         self._outer, self._tiles = Steps(seconds), Steps(seconds)
@@ -69,6 +69,7 @@ class Causes:
         self.stale = 0.0
 
     def push(self, face: Face, lifeless: bool = False) -> None:
+        self.lifeless = lifeless or not face.chest
         parts = [
             log_levels(face.light[:, :-2]) / _LIGHT_STEP,
             face.light[:, -2:] / _TINT_STEP_LEVELS,
@@ -96,7 +97,7 @@ class Causes:
             if (twin := face.chest.twin_steps) is not None:
                 breaths.append(twin[-len(self.steps) :] * (_TWIN_GAIN / MOTION_STEP_PX))
             self.steps = np.column_stack([self.steps, *breaths]).astype(np.float32)
-        # How much evidence each cause needs before it is believed.
+        # How much evidence each regressor needs before it is believed.
         self.ridge: Floats = np.full(self.steps.shape[1], float(_RIDGE_S * GRID_HZ))
         if lifeless:
             self.ridge[self.head] *= _LIFELESS_RIDGE

@@ -1,0 +1,53 @@
+"""`cotwatch pilot`"""
+
+import json
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import click
+
+from monitor.cli import _options
+from monitor.errors import InputError
+
+_DAY = click.DateTime(["%Y-%m-%d"])
+
+
+@click.command("pilot")
+@click.argument("config", type=click.Path(path_type=Path))
+@click.option("--from", "first", type=_DAY, help="The first day.  [default: 30 days back]")
+@click.option("--to", "last", type=_DAY, help="The last day.  [default: today]")
+@click.option("--json", "json_path", type=_options.FILE, metavar="FILE", help="Write the figures.")
+def command(
+    config: Path, first: datetime | None, last: datetime | None, json_path: Path | None
+) -> None:
+    """Report on a ward's alarms, verdicts and coverage, with no patient's name."""
+    from sqlalchemy.exc import SQLAlchemyError
+
+    from monitor.config.load import load_config
+    from monitor.config.zone import zone_named
+    from monitor.store.database import cause_of, open_database
+    from monitor.store.queries import Span
+    from monitor.study.pilot import as_text, pilot_report
+
+    ward = load_config(config)
+    _options.require_writable(json_path, config, ward.database_path)
+    zone = zone_named(ward.timezone)
+    last = last or datetime.now(zone).replace(
+        hour=0, minute=0, second=0, microsecond=0, tzinfo=None
+    )
+    first = first or last - timedelta(days=29)
+    if not 1970 < first.year <= last.year < 3000 or first > last:
+        raise InputError("--from must be no later than --to, and both after 1970.")
+    ends = (
+        round(1000 * day.replace(tzinfo=zone).timestamp()) for day in (first, last + timedelta(1))
+    )
+    try:
+        with open_database(ward.database or ward.database_path).connect() as connection:
+            report = pilot_report(connection, Span(*ends), zone)
+    except SQLAlchemyError as error:
+        raise InputError(
+            f"The database cannot be read ({cause_of(error)}). After an upgrade, run the ward."
+        ) from None
+    click.echo(as_text(report))
+    if json_path:
+        _options.write_text(json_path, json.dumps(report, indent=2, allow_nan=False) + "\n")

@@ -1,0 +1,61 @@
+"""The headings under which contact monitors export their rates and waveforms."""
+
+from monitor.table.headings import Column
+
+# What a monitor sets or says about a value, and is not the value.
+_ABOUT = (
+    r"lim|alarm|alert|grenz|seuil|thresh|\b(lo|hi|low|high|lower|upper|ll|ul|max|maximum|minimum)\b"
+    r"|\b(set|setting|source|status|quality|sqi|valid|flag|sd|std|delay|count)\b|^min [^1]"
+)
+# Other measures that share a rate's name: saturation, pressure, and the time between beats.
+_NO_RATE = (
+    rf"{_ABOUT}|\box|%|\bsat|press|mm ?hg|\b(sys|dia)|ampl|wave|variab|\bhrv|perf|interv|\bint\b"
+    r"|\b(s|ms|sec|msec|seconds|mv)\b|^r r\b|period"
+)
+_PLAIN: tuple[str, ...] = (
+    "bpm",
+    "rpm",
+    "brpm",
+    "1",
+    "min",
+    "minute",
+    "per",
+    "beats",
+    "breaths",
+    "b",
+    "br",
+    "rate",
+)
+_PLAIN += ("mean", "avg", "average", "value", "measured", "monitor", "ref", "reference", "true")
+_HEART = ("heartrate", "hr", "herzfrequenz", "hf", "fc", "pulserate", "pulse", "pr", "puls", "bpm")
+_BREATHING: tuple[str, ...] = (
+    "resprate",
+    "respiratoryrate",
+    "respirationrate",
+    "breathingrate",
+    "breathrate",
+)
+_BREATHING += ("rr", "br", "af", "fr", "atemfrequenz", "awrr")
+_WAVE = ("mv", "uv", "v", "ohm", "au", "raw", "wave", "waveform", "signal", "lead", "ii")
+_NO_WAVE = rf"{_ABOUT}|\b(hr|pr|rr|rate|pulse rate)\b"
+
+COLUMNS = {
+    "heart_rate": Column(
+        _HEART, (*_PLAIN, "ecg", "ekg", "spo2", "sp", "o2", "ppg", "pleth"), _NO_RATE
+    ),
+    "resp_rate": Column(_BREATHING, (*_PLAIN, "resp", "imp", "impedance", "ecg", "co2"), _NO_RATE),
+    "ecg": Column(("ecg", "ekg", "leadii", "ii"), _WAVE, _NO_WAVE),
+    "ppg": Column(("ppg", "pleth", "bvp", "pulsewave"), _WAVE, _NO_WAVE),
+    "resp": Column(
+        ("resp", "respiration", "breathing", "impedance", "thorax", "chest", "abdomen"),
+        _WAVE,
+        _NO_WAVE,
+    ),
+    "since_breath_s": Column(("sincebreaths",)),
+    "apnea": Column(
+        ("apnea", "apnoea", "apnoe"),
+        ("alarm", "event", "flag"),
+        r"lim|thresh|\b(time|zeit|delay|set|setting|s|sec|seconds|duration|count|index)\b",
+        is_flag=True,
+    ),
+}

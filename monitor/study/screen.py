@@ -1,0 +1,192 @@
+"""A contact monitor's numbers, read from a film of its screen by Tesseract."""
+
+import csv
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.errors import InputError
+from monitor.region import Region
+from monitor.video.file import read_frames
+
+Grey = NDArray[np.uint8]
+
+RANGES = {"heart_rate": (15, 320), "resp_rate": (0, 180)}
+# Lit digits stand at least this many grey levels above the screen.
+_LEAST_CONTRAST = 35
+# Each second is read at these heights in pixels and shares of the digits' brightness, from
+# different frames. The higher cut undoes blooming. A number needs all but one to agree.
+_VIEWS = ((32, 0.5), (40, 0.6), (26, 0.55))
+_FINE = 4
+_SECONDS_AT_ONCE = 60
+
+
+class _Digits(NamedTuple):
+    """As filmed: ink from 0 to 1, its places as rows of x and y, and how many shapes it has."""
+
+    ink: NDArray[np.float32]
+    places: NDArray[np.intp]
+    shapes: int
+
+
+class _Line(NamedTuple):
+    """Upright black digits on white, and the fewest and most that its shapes can be."""
+
+    picture: Grey
+    counts: tuple[int, int]
+
+
+def _lit(rgb: Grey) -> NDArray[np.float32]:
+    """Brightness above the screen's own, so that an even glare drops out."""
+    plain = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY).astype(np.float32)
+    grey = cv2.resize(plain, None, fx=_FINE, fy=_FINE, interpolation=cv2.INTER_CUBIC)
+    # A monitor in alarm may show dark digits on a lit ground.
+    if 2 * np.median(grey) > sum(np.percentile(grey, (2, 98))) + _LEAST_CONTRAST:
+        grey = 255 - grey
+    side = min(grey.shape) // 2 | 1
+    return np.asarray(cv2.morphologyEx(grey, cv2.MORPH_TOPHAT, np.ones((side, side))), np.float32)
+
+
+def _upright(digits: _Digits) -> NDArray[np.float64]:
+    """The map that levels the line and stands its digits up, so rows and columns are sharpest."""
+    x, y = digits.places[:, ::3].astype(float)
+
+    def sharpest(along: NDArray[np.float64], across: NDArray[np.float64], most: float) -> float:
+        def sharpness(slope: float) -> float:
+            places = (along - slope * across) / _FINE
+            counts = np.bincount((places - places.min()).round().astype(int))
+            return float(counts @ counts) * (1 - 0.1 * abs(slope))
+
+        return float(max(np.linspace(-most, most, 25), key=sharpness))
+
+    tilt = sharpest(y, x, 0.24)
+    shear = sharpest(x, y - tilt * x, 0.36)
+    return np.array([[1 + shear * tilt, -shear], [-tilt, 1]])
+
+
+def _digits(lit: NDArray[np.float32], cut: float) -> _Digits | None:
+    if (level := float(np.percentile(lit, 99))) < _LEAST_CONTRAST:
+        return None
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats((lit > cut * level).astype(np.uint8))
+    tops, widths, heights = boxes[1:, 1], boxes[1:, 2], boxes[1:, 3]
+    tallest, tall = heights.argmax(), heights >= 0.7 * heights.max()
+    middles = (tops + heights / 2 - tops[tallest]) / heights[tallest]
+    dashes = (widths > 1.2 * heights) & (widths > 0.2 * heights.max()) & (abs(middles - 0.6) < 0.25)
+    ink = np.isin(labels, 1 + np.flatnonzero(tall))
+    cut_off = ink[[0, -1]].any() or ink[:, [0, -1]].any()
+    # Dashes on both sides are the monitor's own mark of doubt.
+    if cut_off or dashes.sum() >= 2 or heights.max() < 0.25 * len(lit):
+        return None
+    near = cv2.dilate(ink.astype(np.uint8), np.ones((2 * _FINE, 2 * _FINE)))
+    soft = near * np.clip((lit / level - cut) * 4 + 0.5, 0, 1)
+    return _Digits(soft.astype(np.float32), np.array(np.nonzero(ink))[::-1], int(tall.sum()))
+
+
+def _line(digits: _Digits, matrix: NDArray[np.float64], height_px: int) -> _Line:
+    points = matrix @ digits.places
+    low, size = points.min(axis=1), np.ptp(points, axis=1) + 1
+    scale, margin = height_px / size[1], height_px // 2
+    placed = np.column_stack([matrix * scale, margin - low * scale])
+    shape = (round(size[0] * scale) + 2 * margin, height_px + 2 * margin)
+    picture = cv2.warpAffine(cv2.blur(digits.ink, (2, 2)), placed, shape)
+    # A digit is from a half to 0.9 of its height wide, with its gap.
+    aspect = size[0] / size[1]
+    counts = (
+        max(digits.shapes, int(np.ceil(aspect / 1.05))),
+        max(digits.shapes, int(aspect / 0.5 + 0.6)),
+    )
+    return _Line(np.asarray(255 - 255 * picture, np.uint8), counts)
+
+
+def _recognise(lines: Sequence[_Line]) -> list[int | None]:
+    texts = [""] * len(lines)
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "lines.tif"
+        if lines and cv2.imwritemulti(str(path), [line.picture for line in lines]):
+            done = subprocess.run(
+                ["tesseract", path, "-", "--psm", "7", "-c", "tessedit_do_invert=0", "tsv"],
+                capture_output=True,
+                text=True,
+                env={**os.environ, "OMP_THREAD_LIMIT": "1"},
+                check=False,
+            )
+            if done.returncode:
+                raise InputError(f"Tesseract failed: {done.stderr.strip()[-200:]}")
+            for word in csv.DictReader(
+                done.stdout.splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
+            ):
+                texts[int(word["page_num"]) - 1] += (word["text"] or "").strip()
+    return [
+        int(text)
+        if text.isascii() and text.isdigit() and low <= len(text) <= high and text == str(int(text))
+        else None
+        for text, (_, (low, high)) in zip(texts, lines, strict=True)
+    ]
+
+
+def _views(crops: Sequence[Grey]) -> list[_Digits | None]:
+    """From the second's brightest frames, since a number may blink."""
+    contrasts = np.array([float(crop.std()) for crop in crops])
+    lit = np.flatnonzero(contrasts >= 0.8 * np.percentile(contrasts, 70))
+    chosen = lit[(np.linspace(0.3, 0.7, len(_VIEWS)) * len(lit)).astype(int)]
+    return [_digits(_lit(crops[at]), cut) for at, (_, cut) in zip(chosen, _VIEWS, strict=True)]
+
+
+def _read(seconds: Sequence[Sequence[_Digits | None]]) -> list[list[int | None]]:
+    """One box's views, by second. All share one slant, since a 7 alone seems to lean."""
+    slants = [_upright(views[0]) for views in seconds if views[0]] or [np.eye(2)]
+    matrix = np.median(slants, axis=0)
+    numbers = iter(
+        _recognise(
+            [
+                _line(digits, matrix, height_px)
+                for views in seconds
+                for digits, (height_px, _) in zip(views, _VIEWS, strict=True)
+                if digits
+            ]
+        )
+    )
+    return [[next(numbers) if digits else None for digits in views] for views in seconds]
+
+
+def _agreed(numbers: Sequence[int | None], name: str) -> int | None:
+    read = [number for number in numbers if number is not None]
+    agreed = len(read) >= len(_VIEWS) - 1 and len(set(read)) == 1
+    return read[0] if agreed and RANGES[name][0] <= read[0] <= RANGES[name][1] else None
+
+
+def _seconds(
+    film: Path, boxes: Mapping[str, Region], fps: float | None
+) -> Iterator[tuple[int, dict[str, list[_Digits | None]]]]:
+    for second, frames in groupby(read_frames(film, fps), lambda frame: int(frame.time_s + 0.5)):
+        crops: dict[str, list[Grey]] = {name: [] for name in boxes}
+        last_s = -np.inf
+        for frame in frames:
+            if frame.time_s - last_s >= 0.09:
+                last_s, rgb = frame.time_s, frame.to_rgb()
+                for name, box in boxes.items():
+                    box.require_inside(name.removesuffix("_rate"), frame.width, frame.height)
+                    crops[name].append(rgb[box.y : box.y + box.h, box.x : box.x + box.w].copy())
+        yield second, {name: _views(each) for name, each in crops.items()}
+
+
+def read_screen(
+    film: Path, boxes: Mapping[str, Region], fps: float | None = None
+) -> Iterator[tuple[int, dict[str, int | None]]]:
+    """Each second of the film, with the number in each box around that time, or None in doubt."""
+    if not shutil.which("tesseract"):
+        raise InputError("Tesseract is not installed. On Debian: apt-get install tesseract-ocr")
+    seconds = _seconds(film, boxes, fps)
+    while batch := list(islice(seconds, _SECONDS_AT_ONCE)):
+        read = {name: _read([views[name] for _, views in batch]) for name in boxes}
+        for at, (second, _) in enumerate(batch):
+            yield second, {name: _agreed(each[at], name) for name, each in read.items()}

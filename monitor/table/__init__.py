@@ -1,0 +1,1 @@
+"""Tables of numbers over time, as spreadsheets and instruments export them."""

@@ -1,0 +1,193 @@
+"""A column of times to seconds, and the words for how it was read."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.table.cells import number, split_unit
+from monitor.table.headings import Column
+
+UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
+CLOCKS = ("hh:mm", "mm:ss")
+_SPELLINGS = {
+    "ns": "ns|nanos.*",
+    "us": "[uμ]s|[uμ]secs?|micros.*",
+    "ms": "ms|msecs?|msek|millis.*",
+    "s": "s|secs?|seconds?|secondes|sek|sekunden?|sekunder|seg|segundos",
+    "min": "m|mins?|minut.*",
+    "h": "h|hrs?|hours?|std|stunden?|heures?|horas?|timer",
+    "d": "d|days?|tage?",
+    "hh:mm": "hh?mm",
+    "mm:ss": "mmss",
+}
+_NAMES: tuple[str, ...] = (
+    "time",
+    "t",
+    "timestamp",
+    "seconds",
+    "second",
+    "secs",
+    "sec",
+    "s",
+    "elapsed",
+    "clock",
+)
+_NAMES += ("datetime", "zeit", "uhrzeit", "temps", "heure", "tiempo", "hora", "tid", "epoch")
+_NAMES += ("minutes", "minute", "min", "ms", "milliseconds", "hours", "date")
+_NEUTRAL: tuple[str, ...] = (
+    "time",
+    "stamp",
+    "elapsed",
+    "clock",
+    "date",
+    "and",
+    "utc",
+    "local",
+    "unix",
+    "epoch",
+)
+_NEUTRAL += (
+    "in",
+    "since",
+    "from",
+    "start",
+    "relative",
+    "rel",
+    "of",
+    "day",
+    "iso",
+    "record",
+    "sample",
+)
+TIME = Column(
+    _NAMES, (*_NEUTRAL, "s", "ms", "min", "h", "hh", "mm", "ss"), r"apn|zone|\bhr\b|\brr\b"
+)
+_CLOCK = re.compile(
+    r"(?:(.*?)[ T]+)??(\d{1,3}):(\d{1,2})(?::(\d{1,2}))?([.,]\d+)? ?([ap]m)?", re.IGNORECASE
+)
+# Seconds since 1970 are past this from 2001 on, and a spreadsheet's days lie within these.
+_EPOCH_S, _SPREADSHEET_DAYS = 1e9, (36_000, 73_000)
+
+
+class Times(NamedTuple):
+    seconds: NDArray[np.float64]
+    how: str
+    # Whether they name moments, and not a time from the start.
+    absolute: bool
+
+
+class BadTimeError(ValueError):
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+def unit_in(words: Sequence[str]) -> str | None:
+    """The unit that these words name; "" if they name none, and None if they are not known."""
+    words = [word for word in words if word not in _NEUTRAL]
+    for text in ("".join(words), *words):
+        if unit := next((u for u, ways in _SPELLINGS.items() if re.fullmatch(ways, text)), None):
+            return unit
+    return None if words else ""
+
+
+def is_time(cell: str) -> bool:
+    return bool(re.match(r"[-+]?[.,]?\d", cell) or _CLOCK.fullmatch(cell))
+
+
+def read_times(cells: Sequence[str], unit: str) -> Times:
+    """In the order of the rows. Raises BadTimeError."""
+    return _clock_times(cells, unit) if ":" in cells[0] else _numbers(cells, unit)
+
+
+def _numbers(cells: Sequence[str], unit: str) -> Times:
+    unit = unit if unit in UNITS_S else ""
+    values, units = np.empty(len(cells)), set()
+    for row, cell in enumerate(cells):
+        try:
+            text, own = (cell, "") if cell[-1:].isdigit() else split_unit(cell)
+            units.add(own_unit := unit_in([own]) if own else unit)
+            values[row] = number(text) * (UNITS_S[str(own_unit)] if own_unit != "" else 1)
+        except (ValueError, KeyError):
+            raise BadTimeError(row) from None
+        if np.isnan(values[row]):
+            raise BadTimeError(row)
+    how = ", ".join(sorted(str(each or "s") for each in units))
+    if units == {""} and len(values) > 1:
+        step = abs(float(np.median(np.diff(values))))
+        if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and 0 < step < 1e-3:
+            return Times(values * UNITS_S["d"], "a spreadsheet's days", True)
+        for name in ("ns", "us", "ms"):
+            if values[0] * UNITS_S[name] >= _EPOCH_S:
+                values, how = values * UNITS_S[name], name
+                break
+    since_1970 = values[0] >= _EPOCH_S
+    return Times(values, f"{how} since 1970" if since_1970 else how, since_1970)
+
+
+def _clock_times(cells: Sequence[str], unit: str) -> Times:
+    parts = []
+    for row, cell in enumerate(cells):
+        try:
+            parts.append(_iso(cell) or _clock(cell))
+        except ValueError:
+            raise BadTimeError(row) from None
+    seconds, dated, short, of_day = map(np.array, zip(*parts, strict=True))
+    how, turn_s = "hh:mm:ss", 86400
+    if short.all():
+        # A count from the start begins at 00, or runs past 23; a time of day does neither.
+        counts = not of_day.any() and (
+            seconds[0] < 60 or seconds[-1] < 60 or seconds.max() >= 24 * 60
+        )
+        fine = (seconds % 1).any()
+        how = unit if unit in CLOCKS else "mm:ss" if counts or fine else "hh:mm"
+        seconds, turn_s = (60 * seconds, 86400) if how == "hh:mm" else (seconds, 3600)
+    else:
+        seconds = np.where(short, np.where(of_day, 60, 1) * seconds, seconds)
+    if not dated.all():
+        seconds = (
+            np.unwrap(seconds, period=turn_s) if short.all() or seconds.max() < turn_s else seconds
+        )
+    if not (seconds % 60).any() and len(set(seconds.tolist())) < len(seconds):
+        return Times(_spread(seconds), "hh:mm, with each minute's rows spread over it", True)
+    return Times(seconds, how, True)
+
+
+def _iso(cell: str) -> tuple[float, bool, bool, bool] | None:
+    if not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:[^a-y]*$", cell.replace("T", " ", 1), re.IGNORECASE):
+        return None
+    moment = datetime.fromisoformat(cell)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), True, False, True
+
+
+def _clock(cell: str) -> tuple[float, bool, bool, bool]:
+    """Its value in its last part's unit; False, since its date is not read; whether it has only
+    two parts; and whether it is surely a time of day."""
+    if not (match := _CLOCK.fullmatch(cell)):
+        raise ValueError(cell)
+    date, first, second, third, fraction, half = match.groups()
+    lead = int(first) % 12 + 12 * (half.lower() == "pm") if half else int(first)
+    value = 60 * lead + int(second)
+    value = 60 * value + int(third) if third else value
+    return value + (number(fraction) if fraction else 0), False, not third, bool(date or half)
+
+
+def _spread(minutes_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A spreadsheet drops the seconds when it saves. The first and last minutes may be partial."""
+    backwards = minutes_s[0] > minutes_s[-1]
+    groups = [
+        (at_s, len(list(rows))) for at_s, rows in groupby(minutes_s[:: -1 if backwards else 1])
+    ]
+    full = max(count for _, count in groups)
+    parts = [
+        at_s
+        + 60
+        * (np.arange(count) + (full - count) * (n == 0))
+        / (full if n in (0, len(groups) - 1) else count)
+        for n, (at_s, count) in enumerate(groups)
+    ]
+    return np.asarray(np.concatenate(parts)[:: -1 if backwards else 1], float)

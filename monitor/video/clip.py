@@ -1,0 +1,111 @@
+"""Clips: the last packets of a camera in memory, and Matroska files made of them."""
+
+from __future__ import annotations
+
+import json
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import av
+
+_MILLISECOND = Fraction(1, 1000)
+# The tag that holds a clip's regions and settings, as JSON.
+TAG = "COTWATCH"
+# A camera's memory for packets. At over 12 Mbit/s, a clip is shorter than it should be.
+MAX_BYTES = 150_000_000
+
+
+class Coded(NamedTuple):
+    data: bytes
+    time_s: float
+    # How much later than `time_s` it is shown, in a stream with B-frames.
+    delay_s: float
+    key: bool
+    stream: av.VideoStream
+
+
+class Ring:
+    """One thread adds, and others may copy."""
+
+    def __init__(self, length_s: float) -> None:
+        self._length_s, self._bytes = length_s, 0
+        self._packets: deque[Coded] = deque()
+        self._encoder: av.VideoStream | None = None
+
+    def add(self, packet: av.Packet[Any], time_s: float) -> None:
+        stream = self._encoder or packet.stream
+        assert isinstance(stream, av.VideoStream)
+        ticks = 0 if packet.pts is None or packet.dts is None else packet.pts - packet.dts
+        key = packet.is_keyframe or bool(stream.codec_context.codec.intra_only)
+        delay_s = float(ticks * (stream.time_base or 0))
+        self._packets.append(Coded(bytes(packet), time_s, delay_s, key, stream))
+        self._bytes += packet.size
+        while self._bytes > MAX_BYTES or self._packets[0].time_s < time_s - self._length_s:
+            self._bytes -= len(self._packets.popleft().data)
+
+    def add_picture(self, picture: av.VideoFrame, time_s: float) -> None:
+        """A source with no coded packets of its own is kept as fine JPEGs."""
+        if self._encoder is None:
+            self._holder = av.open("/dev/null", "w", "null")
+            encoder = self._encoder = self._holder.add_stream(
+                "mjpeg", options={"qmin": "2", "qmax": "2"}
+            )
+            encoder.width, encoder.height = picture.width, picture.height
+            encoder.pix_fmt, encoder.codec_context.thread_count = "yuvj420p", 1
+        converted = picture.reformat(format="yuvj420p")
+        converted.pts, converted.time_base = round(1000 * time_s), _MILLISECOND
+        self._encoder.codec_context.time_base = _MILLISECOND
+        for packet in self._encoder.encode(converted):
+            self.add(packet, time_s)
+
+    def between(self, start_s: float, end_s: float) -> list[Coded]:
+        """From the last key frame that is no later than the start, or else the first."""
+        packets = [each for each in self._packets.copy() if each.time_s <= end_s]
+        keys = [n for n, each in enumerate(packets) if each.key]
+        early = [n for n in keys if packets[n].time_s <= start_s]
+        return packets[early[-1] if early else keys[0] :] if keys else []
+
+
+def write_clip(path: Path, packets: Sequence[Coded], about: dict[str, Any]) -> None:
+    """It appears whole or not at all. Raises OSError or FFmpegError."""
+    draft, last_ms = path.with_suffix(".part"), -1
+    try:
+        with av.open(f"file:{draft}", "w", "matroska") as target:
+            target.metadata[TAG] = json.dumps(about)
+            copy = target.add_stream_from_template(packets[0].stream)
+            for data, time_s, delay_s, key, _ in packets:
+                packet = av.Packet(data)
+                packet.stream, packet.time_base, packet.is_keyframe = copy, _MILLISECOND, key
+                packet.dts = last_ms = max(round(1000 * (time_s - packets[0].time_s)), last_ms + 1)
+                packet.pts = last_ms + round(1000 * delay_s)
+                target.mux(packet)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def about_clip(path: Path) -> dict[str, Any] | None:
+    """What was written with it, or None if the file is no clip."""
+    if path.is_file():
+        with (
+            suppress(av.FFmpegError, ValueError),
+            av.open(f"file:{path}", format="matroska") as container,
+        ):
+            about = json.loads(container.metadata.get(TAG, ""))
+            return about if isinstance(about, dict) else None
+    return None
+
+
+def picture_at(path: Path, time_s: float) -> tuple[av.VideoFrame, float]:
+    """The first picture from that time on, or the last, and the clip's length."""
+    with av.open(f"file:{path}", format="matroska") as container:
+        length_s = (container.duration or 0) / av.time_base
+        container.seek(round(min(time_s, length_s) * av.time_base))
+        for picture in container.decode(video=0):
+            if picture.time >= time_s:
+                break
+        return picture, length_s

@@ -1,0 +1,74 @@
+"""What nurses write down for a pilot: verdicts, missed apneas, and consent to clips."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from monitor.errors import InputError
+from monitor.store.records import Record, new_id
+from monitor.ward.actions.base import Action, Context, require_patient
+from monitor.ward.views import Key
+
+# A withdrawal is remembered among this many, so that no clip which was still being written stays.
+WITHDRAWALS_KEPT = 100
+
+Resolution = Literal["self_resolved", "stimulated"]
+Note = Annotated[str, Field(max_length=500)]
+
+
+def _judge(at: Context, event: str, verdict: str, resolution: str | None, note: str) -> None:
+    row = {"id": event, "time_ms": at.now_ms, "user_name": at.user, "verdict": verdict}
+    at.ward.ledger.add(Record("verdicts", row | {"resolution": resolution, "note": note.strip()}))
+
+
+class Judge(Action):
+    """Give the verdict on one of this bed's alarms, whole. A later one replaces it."""
+
+    event: Key
+    verdict: Literal["true", "false", "unsure"]
+    resolution: Resolution | None = None
+    note: Note = ""
+    # Whose the alarm is. The server looks this up, and it need not be the present occupant.
+    of_stay: Key | None = None
+
+    def apply(self, at: Context) -> None:
+        _judge(at, self.event, self.verdict, self.resolution, self.note)
+        detail = ", ".join(filter(None, (self.event, self.verdict, self.resolution)))
+        at.ward.ledger.audit(at.now_s, at.user, "verdict", detail, at.bed.id, self.of_stay)
+
+
+class ReportMissed(Action):
+    """Enter an apnea of this occupant's for which no alarm sounded."""
+
+    minutes_ago: Annotated[float, Field(ge=0, le=24 * 60)] = 0
+    """How long ago it ended."""
+    length_s: Annotated[float, Field(ge=5, le=600)]
+    resolution: Resolution | None = None
+    note: Note = ""
+
+    def apply(self, at: Context) -> None:
+        end_ms = at.now_ms - round(60_000 * self.minutes_ago)
+        if end_ms < at.bed.saved.stay["start_ms"]:
+            raise InputError("That is before this patient came. Check the time.")
+        start_ms = max(end_ms - round(1000 * self.length_s), at.bed.saved.stay["start_ms"])
+        event = at.bed.note("missed_apnea", start_ms, end_ms, f"entered by {at.user}")
+        _judge(at, event["id"], "true", self.resolution, self.note)
+        at.audit("missed_apnea", event["id"], at.bed)
+
+
+class Consent(Action):
+    """Record that the parents allow clips of this patient's alarms, or no longer do."""
+
+    clips: bool
+
+    def apply(self, at: Context) -> None:
+        require_patient(at.bed)
+        stay, withdrawn = at.bed.saved.stay, at.ward.saved.withdrawn
+        if self.clips and not at.ward.config.clips.enabled:
+            raise InputError("Clips are switched off. An engineer turns them on in the YAML.")
+        if self.clips:
+            # Each consent has a mark of its own, which goes into the names of its clips.
+            stay.setdefault("consent", stay["id"][:12] + new_id()[:8])
+        elif mark := stay.pop("consent", None):
+            withdrawn[:] = [*withdrawn, mark][-WITHDRAWALS_KEPT:]
+        at.audit("consent", "clips allowed" if self.clips else "clips withdrawn", at.bed)

@@ -1,0 +1,133 @@
+"""Who lies in which bed."""
+
+from collections.abc import Iterable
+
+from monitor.alarms.watch import PAUSE_SEEN_S
+from monitor.config.values import Name
+from monitor.errors import InputError
+from monitor.store.records import Row
+from monitor.ward.actions.answering import stand_by
+from monitor.ward.actions.base import Action, Context, require_patient
+from monitor.ward.bed import Bed, new_stay
+from monitor.ward.saved import Discharged
+from monitor.ward.standby import ARRIVING_S, LEAVING_S, Standby
+
+# A discharge can be undone for this long.
+UNDO_S = 300.0
+
+
+def _receive(at: Context, bed: Bed, stay: Row, limits: dict[str, float]) -> None:
+    if bed.saved.admitted:
+        raise InputError(f"{bed.id} has a patient. Discharge or move them first.")
+    if not bed.has_camera:
+        raise InputError(f"{bed.id} has no camera. Choose another bed.")
+    memory = bed.saved.memory
+    vacant = memory.standby is not None and memory.standby.reason != "care"
+    bed.end_stay(at.now_s)
+    bed.begin_stay(stay, limits, at.now_s)
+    if vacant and bed.watch.has_chest and at.now_s - memory.breath_s > PAUSE_SEEN_S:
+        bed.set_standby(Standby("arriving", at.user, at.now_s + ARRIVING_S), at.now_s)
+
+
+def _vacate(at: Context, *, empty: bool) -> None:
+    bed = at.bed
+    latched = [alarm.id for alarm in bed.recorder.board.alarms.values() if not alarm.active]
+    bed.recorder.acknowledge(latched, at.user, at.now_s)
+    bed.begin_stay(new_stay(bed.id, at.now_ms), {}, at.now_s)
+    if empty or not bed.has_camera:
+        stand_by(at, bed, Standby("empty", at.user, None, LEAVING_S))
+
+
+def require_unique(number: str | None, patients: Iterable[tuple[str, Row]]) -> None:
+    """Takes each other bed's id and patient."""
+
+    def plain(number: str | None) -> str:
+        return "".join((number or "").split()).casefold()
+
+    for bed, patient in patients:
+        if plain(number) and plain(number) == plain(patient["record_number"]):
+            raise InputError(
+                f"That record number is admitted to {bed}. Check it, or move that patient."
+            )
+
+
+def _others(at: Context) -> Iterable[tuple[str, Row]]:
+    return ((bed.id, bed.saved.stay) for bed in at.ward.beds.values() if bed is not at.bed)
+
+
+class Admit(Action):
+    """Admit a patient, who begins a new stay."""
+
+    name: Name
+    record_number: Name | None = None
+
+    def apply(self, at: Context) -> None:
+        bed = at.bed
+        require_unique(self.record_number, _others(at))
+        stay = new_stay(bed.id, at.now_ms, self.name, self.record_number)
+        # Limits that were set while nobody was admitted were meant for this infant.
+        _receive(at, bed, stay, bed.saved.limits)
+        at.audit("admit", ", ".join(f"{k} {v:g}" for k, v in bed.saved.limits.items()), bed)
+
+
+class Correct(Admit):
+    """Put right a mistyped name or record number. The stay and its history remain."""
+
+    def apply(self, at: Context) -> None:
+        require_patient(at.bed)
+        require_unique(self.record_number, _others(at))
+        stay, given = at.bed.saved.stay, self.model_dump(exclude={"stay"})
+        changed = [name for name in given if given[name] != stay[name]]
+        stay |= given
+        at.bed.confirm()
+        at.audit("correct", ", ".join(changed) or "no change", at.bed)
+
+
+class Confirm(Action):
+    """Confirm that the patient shown, or nobody, is who lies in the bed."""
+
+    def apply(self, at: Context) -> None:
+        at.bed.confirm()
+        at.audit("confirm", "", at.bed)
+
+
+class Discharge(Action):
+    """End the patient's stay."""
+
+    # Whether to stop watching, since the cot will be empty.
+    empty: bool = False
+
+    def apply(self, at: Context) -> None:
+        require_patient(at.bed)
+        at.audit("discharge", "bed left empty" if self.empty else "", at.bed)
+        saved = at.bed.saved
+        left = Discharged(stay=saved.stay, limits=saved.limits, until_s=at.now_s + UNDO_S)
+        at.bed.end_stay(at.now_s)
+        _vacate(at, empty=self.empty)
+        saved.discharged = left
+
+
+class UndoDischarge(Action):
+    """Bring back the patient who was discharged from this bed in the last 5 minutes."""
+
+    def apply(self, at: Context) -> None:
+        if (left := at.bed.saved.discharged) is None:
+            raise InputError("There is no discharge here that can still be undone.")
+        require_unique(left.stay["record_number"], _others(at))
+        _receive(at, at.bed, left.stay, left.limits)
+        at.audit("undo_discharge", "", at.bed)
+
+
+class Move(Action):
+    """Move the patient, with their history and limits, to a free bed."""
+
+    to: str
+    empty: bool = False
+
+    def apply(self, at: Context) -> None:
+        require_patient(at.bed)
+        if (target := at.ward.beds.get(self.to)) is None:
+            raise InputError("There is no such bed to move to.")
+        _receive(at, target, at.bed.saved.stay, at.bed.saved.limits)
+        at.audit("move", f"to {target.id}", at.bed)
+        _vacate(at, empty=self.empty)
