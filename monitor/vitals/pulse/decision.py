@@ -81,7 +81,7 @@ class Decision:
         failed = {
             "one_spot": line.spot_share > _SPOT_SHARE and not recent,
             "score": score < THRESHOLD,
-            "ambiguous": line.probability < self._probability_needed(rate, face.paused),
+            "ambiguous": line.probability < (FOLLOWED if first else self._needed(rate, face.paused)),
             "faded": line.snr < _MIN_SNR and line.bcg_snr < _MIN_BCG_SNR,
             "harmonic": line.half_snr > max(_PLAIN_SNR / 2, _HALF_RATE_SHARE * line.snr),
             "out_of_band": not slowest + 1 < rate < fastest + RATE_STEP,
@@ -98,7 +98,7 @@ class Decision:
             self._shown, self._blank_s = rate, 0
         return quality, HeartMeasures(why, rate, line.snr, line.probability, score, line.bcg_snr)
 
-    def _probability_needed(self, rate: float, paused: bool) -> float:
+    def _needed(self, rate: float, paused: bool) -> float:
         if not self._blank_s:
             return _NEW if paused and rate >= self._slow else FOLLOWED
         leaps = self._shown and abs(rate - self._shown) > _APART * rate
