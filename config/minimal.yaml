@@ -12,6 +12,6 @@ cameras:
     source: rtsp://camera.example/stream   # or /dev/video0, http://..., or a video file
     beds:
       - id: cot-1
-        # Left, top, width, height in pixels. A nurse can also draw these on the bed's page.
-        face: [95, 150, 135, 115]
-        chest: [250, 165, 215, 180]
+        # Or [left, top, width, height] in pixels. A nurse can also draw them on the bed's page.
+        face: auto
+        chest: auto

@@ -1,7 +1,7 @@
 """The analysis of a whole recording: a video, or a CSV of mean skin colour."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -9,14 +9,15 @@ from typing import NamedTuple
 from monitor.alarms.conditions import Conditions
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
-from monitor.pipeline import Seconds, Sensing
-from monitor.region import Region
+from monitor.pipeline import Pipeline
+from monitor.region import Region, Wanted
+from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.video.file import FPS_RANGE, assumed_fps, read_frames, require_file, video_length_s
 from monitor.video.trace import SUFFIXES, Trace
-from monitor.vitals.bed import BedVitals
 from monitor.vitals.reading import Reading
+from monitor.vitals.seconds import Seconds
 
 
 class Result(NamedTuple):
@@ -26,21 +27,16 @@ class Result(NamedTuple):
     alarms: tuple[str, ...]
 
 
+_Step = tuple[list[Sample], list[Reading]]
+
+
 class Recording:
     """A video and the regions to watch in it, or a trace. `length_s` is None if unknown."""
 
-    def __init__(
-        self,
-        path: str | PathLike[str],
-        face: Region | None = None,
-        chest: Region | None = None,
-        fps: float | None = None,
-        others: Sequence[Region] = (),
-    ) -> None:
+    def __init__(self, path: str | PathLike[str], place: Place, fps: float | None = None) -> None:
         if fps is not None and not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
             raise InputError(f"{fps:g} is no frame rate. Give one from 1 to 240.")
-        self._fps, self._others = fps, others
-        self._path, self._face, self._chest = Path(path), face, chest
+        self._path, self._place, self._fps = Path(path), place, fps
         require_file(self._path)
         self._trace = Trace(self._path) if self._path.suffix.lower() in SUFFIXES else None
         self.length_s = self._trace.length_s if self._trace else video_length_s(self._path)
@@ -53,56 +49,74 @@ class Recording:
                 f"{self._path.name} has no timestamps, so {assumed:g} frames a second are assumed. "
                 "If that is wrong, so is every rate: give --fps."
             )
-        if not (self._trace or face or chest):
+        if not (self._trace or place.face or place.chest):
             raise InputError(
                 f"There is nothing to watch in {path}. "
-                "Give the face's region, the chest's or both, as --face X,Y,W,H --chest X,Y,W,H."
+                "Give --face X,Y,W,H, --chest X,Y,W,H or both. Either may be auto."
             )
 
-    def samples(self, needs: Needs) -> Iterator[Sample]:
-        """What sensing takes from it, then an empty sample that marks its end."""
+    def _steps(self, settings: WatchSettings, needs: Needs) -> Iterator[_Step]:
+        pipeline = Pipeline(settings, self._place, needs, guarded=False)
+        last_s = step_s = 0.0
+        for frame in read_frames(self._path, self._fps):
+            yield pipeline.feed(frame)
+            last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
+        # Half a step more than the last frame lasts, since timestamps are rounded.
+        end = Sample(last_s, last_s + 1.5 * step_s, frames=0)
+        yield [end], pipeline.seconds.take(end) if pipeline.seconds else []
+
+    def samples(self, settings: WatchSettings, needs: Needs) -> Iterator[Sample]:
+        """What sensing takes from it, then an empty sample that marks its end. The regions go
+        where these settings take them."""
         if self._trace:
             yield from self._trace.samples()
             yield Sample(self._trace.length_s, self._trace.length_s, frames=0)
-            return
-        sensing = Sensing(needs, self._face, self._chest, self._others)
-        last_s = step_s = 0.0
-        for frame in read_frames(self._path, self._fps):
-            if sample := sensing.feed(frame):
-                yield sample
-            last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
-        # Half a step more than the last frame lasts, since timestamps are rounded.
-        yield Sample(last_s, last_s + 1.5 * step_s, frames=0)
+        else:
+            yield from (each for samples, _ in self._steps(settings, needs) for each in samples)
+
+    def results(self, settings: WatchSettings) -> Iterator[Result]:
+        needs = Needs.of(settings)
+        if self._trace:
+            return results(settings, self.samples(settings, needs))
+        steps = self._steps(settings, needs)
+        return _with_alarms(settings, (each for _, readings in steps for each in readings))
+
+
+def _with_alarms(settings: WatchSettings, readings: Iterable[Reading]) -> Iterator[Result]:
+    rules = Conditions(settings.limits)
+    return (Result(reading, tuple(rules.update(reading))) for reading in readings)
 
 
 def results(settings: WatchSettings, samples: Iterable[Sample]) -> Iterator[Result]:
     """Each whole second of a Recording's samples, which may have been kept from an earlier run."""
-    seconds, rules = None, Conditions(settings.limits)
-    for sample in samples:
-        if seconds is None:
-            watched = {"face": bool(sample.skin.size), "chest": bool(sample.chest.size)}
-            seconds = Seconds(BedVitals(settings, 0.0, guarded=False, **watched), 0.0)
-        for reading in seconds.until(sample.ready_s):
-            yield Result(reading, tuple(rules.update(reading)))
-        if sample.frames:
-            seconds.vitals.add(sample)
+
+    def readings() -> Iterator[Reading]:
+        seconds = None
+        for sample in samples:
+            face, chest = bool(sample.skin.size), bool(sample.chest.size)
+            seconds = seconds or Seconds(settings, 0.0, face=face, chest=chest, guarded=False)
+            yield from seconds.take(sample)
+
+    return _with_alarms(settings, readings())
 
 
 def analyze(
     path: str | PathLike[str],
     *,
-    face: Region | None = None,
-    chest: Region | None = None,
+    face: Wanted = None,
+    chest: Wanted = None,
     settings: WatchSettings | None = None,
     fps: float | None = None,
+    cot: Region | None = None,
 ) -> Iterator[Result]:
     """A Result for each whole second of a video or colour trace, using nothing later than it.
 
+    A region may be "auto", and is then sought within `cot`.
     `fps` times a video's frames in place of its timestamps. A file with neither gives a warning.
     Raises InputError for bad input; for a truncated video, after the seconds that could be read.
     """
     settings = settings or WatchSettings()
-    recording = Recording(path, face, chest, fps)
+    recording = Recording(path, Place(face, chest, cot), fps)
     if recording.doubt:
         warnings.warn(recording.doubt, stacklevel=2)
-    return results(settings, recording.samples(Needs.of(settings)))
+    return recording.results(settings)

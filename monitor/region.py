@@ -1,6 +1,6 @@
 """A rectangle of the picture."""
 
-from typing import NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from monitor.errors import InputError
 
@@ -15,6 +15,38 @@ class Region(NamedTuple):
     y: int
     w: int
     h: int
+
+    @classmethod
+    def around(cls, x: float, y: float, w: float, h: float) -> "Region":
+        return cls(round(x - w / 2), round(y - h / 2), round(w), round(h))
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        return self.x + self.w / 2, self.y + self.h / 2
+
+    @property
+    def side(self) -> float:
+        """That of a square of the same area."""
+        return float((self.w * self.h) ** 0.5)
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.x <= x < self.x + self.w and self.y <= y < self.y + self.h
+
+    def grown(self, share: float) -> "Region":
+        """By this share of its size on each side."""
+        return Region.around(*self.middle, self.w * (1 + 2 * share), self.h * (1 + 2 * share))
+
+    def inside(self, outer: "Region") -> "Region":
+        """Moved, and if need be cut, so that it lies in the other."""
+        w, h = min(self.w, outer.w), min(self.h, outer.h)
+        x = min(max(self.x, outer.x), outer.x + outer.w - w)
+        return Region(x, min(max(self.y, outer.y), outer.y + outer.h - h), w, h)
+
+    def share_with(self, other: "Region") -> float:
+        """The area in common, over the larger one's."""
+        across = min(self.x + self.w, other.x + other.w) - max(self.x, other.x)
+        down = min(self.y + self.h, other.y + other.h) - max(self.y, other.y)
+        return max(across, 0) * max(down, 0) / max(self.w * self.h, other.w * other.h)
 
     def __str__(self) -> str:
         return f"{self.x},{self.y},{self.w},{self.h}"
@@ -41,3 +73,12 @@ class Region(NamedTuple):
         return Region(
             int(self.x * across), int(self.y * down), int(self.w * across), int(self.h * down)
         )
+
+
+# In place of a region: find it.
+AUTO: Final = "auto"
+Wanted = Region | Literal["auto"] | None
+
+
+def drawn(wanted: Wanted) -> Region | None:
+    return None if wanted == AUTO else wanted

@@ -25,9 +25,11 @@ _HALF_BARE = 136
 _LIFELESS = ("doll", "empty", "vibration")
 _LATER = ("jerks", "squirming", "awake", "passers-by", "oscillation", "plain-clothing", "faint")
 _LAST = ("red-lamp", "bare")
+# These are in benchmarks/following.py.
+_CARES = ("repositioned", "turned", "lifted", "blanket", "parent")
 # A kind's place gives its seed, so new kinds go last.
 KINDS = [
-    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking", *_LATER, *_LAST)),
+    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking", *_LATER, *_LAST, *_CARES)),
     "bradycardia+b-frames",
     "bradycardia+dim",
     "preterm",

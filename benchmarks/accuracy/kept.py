@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from monitor import sensing
-from monitor.pipeline import Sensing
 from monitor.region import Region
 from monitor.sensing.sample import Sample
+from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.file import read_frames
 

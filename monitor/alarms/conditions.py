@@ -60,13 +60,15 @@ class Conditions:
         self.limits = limits
         self._heart_low, self._heart_high = _RateLimit(-1), _RateLimit(1)
         self._resp_low, self._resp_high = _RateLimit(-1), _RateLimit(1)
-        self._apnea = False
+        self._apnea = self._empty = False
         self._since_breath_s = 0.0
         self._fault_s = 0
         self._no_picture_s = 0
 
     def update(self, reading: Reading) -> dict[str, Priority]:
         """The conditions true in this reading's second, by kind."""
+        if not reading.picture_fault:
+            self._empty = reading.resp_reason is Reason.COT_EMPTY
         rates = self._rates(reading)
         apnea = {"apnea": Priority.HIGH} if self._is_apnea(reading) else {}
         return apnea | rates | self._technical(reading)
@@ -79,7 +81,8 @@ class Conditions:
         # Once raised, only a reset of the clock ends it: not a pulse that recovers or is lost.
         goes_on = self._apnea and quiet_s > self._since_breath_s - _ROUNDING_S
         short_form = self._heart_low.active and quiet_s >= limits.apnea_with_bradycardia_s
-        self._apnea = goes_on or short_form or quiet_s >= limits.apnea_s
+        due = short_form or quiet_s >= limits.apnea_s
+        self._apnea = goes_on or (due and not self._empty)
         self._since_breath_s = quiet_s
         return self._apnea
 
@@ -107,6 +110,8 @@ class Conditions:
             found["camera_lost"] = Priority.MEDIUM
         if fault in _PICTURE_ALARMS and self._fault_s >= PICTURE_FAULT_DELAY_S:
             found[_PICTURE_ALARMS[fault]] = Priority.MEDIUM
+        if self._empty:
+            found["cot_empty"] = Priority.MEDIUM
         if reading.hidden_s >= self.limits.cannot_see_s:
             found["cannot_see"] = Priority.LOW if reading.active else Priority.MEDIUM
         return found

@@ -22,6 +22,7 @@ KINDS = {
     "camera_lost": Kind("Camera lost"),
     "bad_region": Kind("Redraw regions"),
     "no_region": Kind("No chest region"),
+    "cot_empty": Kind("Cot looks empty"),
     "no_heart_rate": Kind("No heart rate", reminds=False),
     "confirm_patient": Kind("Confirm patient", grows_urgent=False),
     "cannot_see": Kind("Cannot see breathing"),

@@ -138,7 +138,8 @@ class Watch:
             if breathed or memory.apnea or not self.has_chest or time_s - self._back_s >= LOOK_S:
                 self.lost, self.restarting = None, False
         if self.has_chest and not self.lost:
-            memory.pausing = time_s - memory.breath_s >= PAUSE_SEEN_S
+            there = reading.resp_reason is not Reason.COT_EMPTY
+            memory.pausing = there and time_s - memory.breath_s >= PAUSE_SEEN_S
 
     def _wind_clock(self, reading: Reading) -> bool:
         """Follow the camera's clock. True if it tells of a new breath."""

@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,12 @@ if TYPE_CHECKING:
 
 config_argument = click.argument("config", type=click.Path(path_type=Path))
 ROLE = click.Choice(["viewer", "nurse", "engineer"], case_sensitive=False)
+
+
+def new_password() -> str:
+    if sys.stdin.isatty():
+        return str(click.prompt("Password", hide_input=True, confirmation_prompt=True))
+    return sys.stdin.readline(1000).rstrip("\r\n")
 
 
 def audit_from_shell(ward: "Config", action: str, detail: str) -> None:

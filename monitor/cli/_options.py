@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,7 +10,8 @@ import click
 
 from monitor.config.profiles import BREATH_METHOD_NAMES, PROFILES, PULSE_METHOD_NAMES, SIGNAL_NAMES
 from monitor.errors import InputError
-from monitor.region import Region
+from monitor.region import AUTO, Region, Wanted
+from monitor.regions.place import Place
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
@@ -25,9 +26,11 @@ PULSE_CHOICES = [
 ]
 
 
-def _region(_: click.Context, option: click.Parameter, text: str | None) -> Region | None:
+def _region(_: click.Context, option: click.Parameter, text: str | None) -> Wanted:
     if text is None:
         return None
+    if option.name in ("face", "chest") and text.strip().lower() == AUTO:
+        return AUTO
     parts = re.split(r"[,;\s]+", text.strip(" []()"))
     if len(parts) != 4 or not all(re.fullmatch(r"-?[0-9]{1,9}", part) for part in parts):
         raise InputError(
@@ -42,8 +45,9 @@ def region_option(name: str, hint: str, **more: Any) -> Callable[[Command], Comm
 
 
 def region_options(command: Command) -> Command:
+    command = region_option("cot", "Where the infant is sought and followed.")(command)
     for name in ("chest", "face"):
-        hint = f"The {name}'s region, in pixels of the upright picture."
+        hint = f"The {name}'s region, in pixels of the upright picture; or auto."
         command = region_option(name, hint)(command)
     return command
 
@@ -53,16 +57,10 @@ fps_option = click.option(
 )
 
 
-def recording(
-    path: Path,
-    face: Region | None,
-    chest: Region | None,
-    fps: float | None,
-    others: Sequence[Region] = (),
-) -> "Recording":
+def recording(path: Path, place: Place, fps: float | None) -> "Recording":
     from monitor.recording import Recording
 
-    opened = Recording(path, face, chest, fps, others)
+    opened = Recording(path, place, fps)
     if opened.doubt:
         click.echo(f"Warning: {opened.doubt}", err=True)
     return opened
@@ -108,14 +106,15 @@ def with_methods(
 def chosen(
     config: Path | None,
     bed: str | None,
-    face: Region | None,
-    chest: Region | None,
+    face: Wanted,
+    chest: Wanted,
+    cot: Region | None = None,
     profile: str | None = None,
     pulse_method: str | None = None,
     breath_method: str | None = None,
     base: "WatchSettings | None" = None,
-) -> tuple["WatchSettings", Region | None, Region | None]:
-    """The settings, face and chest that the options ask for. A flag wins over the YAML, and
+) -> tuple["WatchSettings", Place]:
+    """The settings and regions that the options ask for. A flag wins over the YAML, and
     that over `base`."""
     from pydantic import ValidationError
 
@@ -134,10 +133,13 @@ def chosen(
             raise InputError(f"{config} has no bed {bed!r}. Choose from {', '.join(beds)}.")
         if bed:
             base, face, chest = beds[bed], face or beds[bed].face, chest or beds[bed].chest
+            cot = cot or beds[bed].cot
     values = {name: getattr(base, name) for name in WatchSettings.model_fields}
     values["profile"] = profile or base.profile
     try:
-        return with_methods(WatchSettings(**values), pulse_method, breath_method), face, chest
+        return with_methods(WatchSettings(**values), pulse_method, breath_method), Place(
+            face, chest, cot
+        )
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"With --profile {profile}, in {config}: {cause}.") from None
@@ -184,20 +186,21 @@ def use_one_thread() -> None:
 
 def of_clip(
     path: Path,
-) -> "tuple[WatchSettings | None, Region | None, Region | None, list[Region]]":
-    """The settings, face, chest and other beds' regions that a ward's clip was written with."""
+) -> "tuple[WatchSettings | None, Place]":
+    """The settings and regions that a ward's clip was written with."""
     from pydantic import TypeAdapter, ValidationError
 
     from monitor.config.watch import WatchSettings
     from monitor.video.clip import about_clip
 
     if (about := about_clip(path)) is None:
-        return None, None, None, []
+        return None, Place()
     kind = TypeAdapter(tuple[WatchSettings, Region | None, Region | None, list[Region]])
     try:
-        return kind.validate_python(
+        settings, face, chest, others = kind.validate_python(
             [about.get(key) for key in ("settings", "face", "chest", "others")]
         )
     except ValidationError:
         click.echo(f"Warning: the settings in {path.name} cannot be read.", err=True)
-        return None, None, None, []
+        return None, Place()
+    return settings, Place(face, chest, others=tuple(others))

@@ -10,7 +10,7 @@ import click
 
 from monitor.cli._options import FILE, Command, choice, fps_option, recording
 from monitor.errors import InputError
-from monitor.region import Region
+from monitor.regions.place import Place
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
@@ -107,7 +107,7 @@ def sensed(
     average: int,
     choices: "Choices",
     fps: float | None,
-    regions: tuple[Region | None, Region | None],
+    place: Place,
     settings: Sequence["WatchSettings"],
 ) -> list["Trial"]:
     """Trials that are ready to run under any of these settings. All files are checked first."""
@@ -125,7 +125,7 @@ def sensed(
     trials = [
         Trial(
             click.format_filename(source),
-            recording(source, *regions, fps),
+            recording(source, place, fps),
             read_reference(reference, settings[0], choices),
             average_s=average,
         )

@@ -10,6 +10,7 @@ import click
 
 from monitor.cli import _options
 from monitor.errors import InputError
+from monitor.regions.place import Place
 
 
 @click.command()
@@ -43,14 +44,12 @@ def command(
     _options.use_one_thread()
     from tqdm import tqdm
 
-    from monitor.recording import results
-    from monitor.sensing.sensor import Needs
     from monitor.study.plot import Plot
     from monitor.study.rows import EXPLAINED_HEADER, HEADER, Summary, explained_row, row
 
-    base, own_face, own_chest, others = _options.of_clip(source)
-    settings, face, chest = _options.chosen(**options, base=base)
-    face, chest = face or own_face, chest or own_chest
+    base, own = _options.of_clip(source)
+    settings, asked = _options.chosen(**options, base=base)
+    place = Place(asked.face or own.face, asked.chest or own.chest, asked.cot, own.others)
     given = {"--out": out, "--plot": plot, "--explain": explain}
     outputs = [(flag, path) for flag, path in given.items() if path]
     for _, path in outputs:
@@ -59,8 +58,8 @@ def command(
         if path.resolve() == again.resolve():
             raise InputError(f"{flag} and {other} are both {path}. Give each its own file.")
     picture = Plot(plot, source.name, settings.limits) if plot else None
-    recording, summary = _options.recording(source, face, chest, fps, others), Summary()
-    seconds = results(settings, recording.samples(Needs.of(settings)))
+    recording, summary = _options.recording(source, place, fps), Summary()
+    seconds = recording.results(settings)
     # Bad regions show at the first frame. An earlier --out is not touched until then.
     first = list(islice(seconds, 1))
     damage = None
@@ -80,6 +79,14 @@ def command(
                 for table, _, cells in tables:
                     print(cells(result), file=table)
                 summary.add(result)
+                for name, box in zip(
+                    ("face", "chest"), result.reading.moved_to or (), strict=False
+                ):
+                    if box:
+                        bar.write(
+                            f"From {result.reading.time_s:.0f} s the {name} is at {box}.",
+                            sys.stderr,
+                        )
                 bar.update()
                 if picture:
                     picture.add(result)

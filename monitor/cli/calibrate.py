@@ -22,12 +22,15 @@ def command(video: Path, fps: float | None, **options: Any) -> None:
     from monitor.sensing.sensor import Needs
     from monitor.study.calibrate import thresholds
 
-    _, face, chest = _options.chosen(**options)
-    samples = _options.recording(video, face, chest, fps).samples(Needs(grey_change=True))
+    settings, place = _options.chosen(**options)
+    if "auto" in (place.face, place.chest):
+        raise click.UsageError("An empty cot has no infant to find. Give the regions.")
+    pinned = settings.model_copy(update={"follow": False})
+    samples = _options.recording(video, place, fps).samples(pinned, Needs(grey_change=True))
     found = thresholds(_trials.progress(samples, video.name))
     click.echo("# These hold for this camera, light and regions only.\ndetectors:")
     click.echo("  disturbance: meinich-bache")
-    if chest:
+    if place.chest:
         click.echo("  apnea: meinich-bache")
     for name, value in found.items():
         click.echo(f"  {name}: {max(value, 0.0001):.4f}")

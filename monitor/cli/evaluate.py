@@ -57,7 +57,7 @@ def command(
     _options.require_writable(json_path, *files, options["config"])
     _options.require_writable(html, *files, options["config"], json_path)
     choices = _trials.choices_in(options)
-    base, face, chest = _options.chosen(**options)
+    base, place = _options.chosen(**options)
     if min_quality is not None:
         pulse_settings = base.pulse.model_copy(update={"min_quality": min_quality})
         base = base.model_copy(update={"pulse": pulse_settings})
@@ -67,9 +67,7 @@ def command(
     for pulse, breath in product(pulses or [None], breaths or [None]):
         name = " + ".join(filter(None, (pulse, breath))) or base.pulse.method
         methods[name] = _options.with_methods(base, pulse, breath)
-    trials = _trials.sensed(
-        files, offsets, average, choices, fps, (face, chest), [*methods.values()]
-    )
+    trials = _trials.sensed(files, offsets, average, choices, fps, place, [*methods.values()])
     runs = {name: [trial.run(own) for trial in trials] for name, own in methods.items()}
     evaluation = {name: figures(own, runs[name]) for name, own in methods.items()}
     click.echo(as_text(evaluation))

@@ -32,8 +32,8 @@ def command(
     from monitor.study.tune import as_yaml, tune
 
     choices = _trials.choices_in(options)
-    settings, face, chest = _options.chosen(**options)
-    trials = _trials.sensed(files, offsets, average, choices, fps, (face, chest), [settings])
+    settings, place = _options.chosen(**options)
+    trials = _trials.sensed(files, offsets, average, choices, fps, place, [settings])
     if (seconds := sum(len(trial.run(settings).results) for trial in trials)) < MIN_TOTAL_S:
         raise InputError(f"{seconds} s is too little to tune on. Record a minute, or better ten.")
     with tqdm(desc="Settings tried", disable=not sys.stderr.isatty(), leave=False) as bar:

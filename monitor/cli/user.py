@@ -1,12 +1,11 @@
 """`cotwatch user`"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from monitor.cli._accounts import ROLE, accounts_of, config_argument
+from monitor.cli._accounts import ROLE, accounts_of, config_argument, new_password
 
 if TYPE_CHECKING:
     from monitor.store.accounts import Role
@@ -17,12 +16,6 @@ def command() -> None:
     """Manage who may sign in. A running ward follows at once."""
 
 
-def _new_password() -> str:
-    if sys.stdin.isatty():
-        return str(click.prompt("Password", hide_input=True, confirmation_prompt=True))
-    return sys.stdin.readline(1000).rstrip("\r\n")
-
-
 @command.command()
 @config_argument
 @click.argument("name")
@@ -30,7 +23,7 @@ def _new_password() -> str:
 def add(config: Path, name: str, role: "Role") -> None:
     """Add a user. The password is asked for, or read from standard input."""
     with accounts_of(config, "user_add", f"{name}, {role}") as accounts:
-        accounts.add_user(name, role, _new_password())
+        accounts.add_user(name, role, new_password())
     click.echo(f"Added {name} as {role}.")
 
 
@@ -40,7 +33,7 @@ def add(config: Path, name: str, role: "Role") -> None:
 def password(config: Path, name: str) -> None:
     """Set a new password, which signs the user out everywhere."""
     with accounts_of(config, "user_password", name) as accounts:
-        accounts.set_password(name, _new_password())
+        accounts.set_password(name, new_password())
     click.echo(f"Changed the password of {name}.")
 
 

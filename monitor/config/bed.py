@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from monitor.config.profiles import Limits
-from monitor.config.values import Box, Command, Id, Name, WebAddress
+from monitor.config.values import Box, BoxOrAuto, Command, Id, Name, WebAddress
 from monitor.config.watch import Section, WatchSettings
 
 _Heart = Annotated[float, Field(ge=30, le=260)]
@@ -97,7 +97,10 @@ class BedDefaults(WatchSettings):
 class BedSettings(BedDefaults):
     id: Id
     """The bed's name on the page and in the records."""
-    face: Box | None = None
-    """Left, top, width and height of the face region, in pixels."""
-    chest: Box | None = None
+    face: BoxOrAuto | None = None
+    """Left, top, width and height of the face region, in pixels; or `auto` to find it."""
+    chest: BoxOrAuto | None = None
     """The same for the chest and abdomen. Without it, breathing is not watched."""
+    cot: Box | None = None
+    """Where the infant is sought and followed. Unset, the whole picture; but beds that share a
+    camera need it for either."""

@@ -3,6 +3,7 @@
 import re
 import ssl
 from hashlib import sha256
+from itertools import permutations
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import quote, urlsplit
@@ -14,6 +15,7 @@ from monitor.config.password import read_password, require_one_source
 from monitor.config.tls import trusting
 from monitor.config.values import Id, LocalPath, beside_config, require_address
 from monitor.config.watch import Section
+from monitor.region import AUTO
 
 SourceKind = Literal["rtsp", "http", "usb", "file", "simulated"]
 
@@ -82,6 +84,17 @@ class CameraSettings(Section):
             raise ValueError("has a ca_file but no TLS; start `source` with rtsps:// or https://")
         if self.fps and self.kind != "file":
             raise ValueError("has `fps`, which is for files; remove it, or move it under `usb`")
+        return self
+
+    @model_validator(mode="after")
+    def _beds_keep_apart(self) -> Self:
+        for bed, other in permutations(self.beds, 2):
+            if AUTO in (bed.face, bed.chest) and not bed.cot:
+                raise ValueError(f"has several beds, so `auto` needs a `cot` region for {bed.id}")
+            if bed.cot and other.cot and bed.cot.overlaps(other.cot):
+                raise ValueError(
+                    f"has overlapping `cot` regions for {bed.id} and {other.id}; part them"
+                )
         return self
 
     @property

@@ -11,6 +11,7 @@ from monitor.config.camera import CameraSettings
 from monitor.config.document import read_document
 from monitor.config.explain import dotted
 from monitor.config.ward import Config
+from monitor.region import drawn
 
 _BARE_ADDRESS = re.compile(r"(?:^|[/@])(\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?)(?:/|$)")
 _RAW_SUFFIXES = (".mjpeg", ".mjpg", ".h264", ".264", ".h265", ".265", ".hevc")
@@ -47,7 +48,7 @@ def doubts(config: Config, path: Path) -> Iterator[str]:
                 "Correct one, or list twins as `beds` of one camera."
             )
         for one, two in combinations(camera.beds, 2):
-            pairs = product((one.face, one.chest), (two.face, two.chest))
+            pairs = product(*(map(drawn, (bed.face, bed.chest)) for bed in (one, two)))
             if any(a and b and a.overlaps(b) for a, b in pairs):
                 yield f"The regions of {one.id} and {two.id} overlap, so both may show one baby."
     for bed in config.beds:

@@ -4,12 +4,12 @@ import re
 import unicodedata
 from ipaddress import ip_address
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from monitor.region import MIN_SIDE_PX, Region
+from monitor.region import AUTO, MIN_SIDE_PX, Region
 
 MAX_SIDE_PX = 4096
 
@@ -42,6 +42,10 @@ def _region(value: Any) -> Region:
     if min(region) < 0 or max(region.x + region.w, region.y + region.h) > MAX_SIDE_PX:
         raise ValueError(f"lies outside any picture; keep it between 0 and {MAX_SIDE_PX} pixels")
     return region
+
+
+def _region_or_auto(value: Any) -> Region | str:
+    return AUTO if isinstance(value, str) and value.strip().lower() == AUTO else _region(value)
 
 
 def beside_config(path: Path, info: ValidationInfo) -> Path:
@@ -89,6 +93,7 @@ def _command(value: Any) -> Any:
 Name = Annotated[str, Field(max_length=100), AfterValidator(_name)]
 Id = Annotated[str, Field(max_length=40), AfterValidator(_name), AfterValidator(_id)]
 Box = Annotated[Region, BeforeValidator(_region)]
+BoxOrAuto = Annotated[Region | Literal["auto"], BeforeValidator(_region_or_auto)]
 LocalPath = Annotated[Path, AfterValidator(beside_config)]
 WebAddress = Annotated[str, AfterValidator(_web_address)]
 Command = Annotated[tuple[str, ...], BeforeValidator(_command)]

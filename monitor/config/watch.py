@@ -136,6 +136,8 @@ class DetectorSettings(Section):
 class WatchSettings(Section):
     profile: ProfileName = "neonate"
     """The age profile, which sets bands, windows and default limits."""
+    follow: bool = True
+    """Whether the regions follow an infant who has been moved, and an empty cot is named."""
     alarms: AlarmSettings = AlarmSettings()
     pulse: PulseSettings = PulseSettings()
     breathing: BreathingSettings = BreathingSettings()

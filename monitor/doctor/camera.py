@@ -2,18 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from statistics import median
-
-import cv2
 
 from monitor.config.camera import CameraSettings
 from monitor.doctor.finding import Line, line
 from monitor.doctor.picture import Survey, delivery
+from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
 from monitor.region import Region
-from monitor.runtime.analysis import Analysis, fit
+from monitor.runtime.analysis import Analysis
 from monitor.runtime.messages import Assignment, BadRegion, Measured
 from monitor.runtime.sources import open_source
 from monitor.video.frame import Frame
@@ -26,7 +25,6 @@ _SIGNALS = {
     "heart": ("face", "Put the face region on bare, evenly lit skin, with the camera closer."),
     "resp": ("chest", "Put the chest region on the chest and belly, seen from a slant."),
 }
-_BGR = {"face": (138, 224, 82), "chest": (255, 255, 255)}
 
 
 def examine(
@@ -42,13 +40,13 @@ def examine(
     try:
         with closing(open_source(camera)) as frames:
             for frame in frames:
-                survey.add(frame, [box for _, _, box in _boxes(beds, frame)])
                 for message in analysis.feed(frame):
                     match message:
                         case Measured(bed, reading):
                             readings[bed].append(reading)
                         case BadRegion(bed, why):
                             yield Line(bed, "its regions do not fit", why)
+                survey.add(frame, [box for _, _, box in _boxes(analysis)])
                 if frame.time_s - survey.times_s[0] >= seconds:
                     break
     except (CameraError, InputError) as error:
@@ -67,14 +65,12 @@ def examine(
         for bed, all_of_them in readings.items():
             yield _signal(bed, "heart", all_of_them[-JUDGED_S:], more)
             yield _signal(bed, "resp", all_of_them[-JUDGED_S:])
-        yield _save(frame, beds, snapshot)
+        yield _save(frame, analysis, snapshot)
 
 
-def _boxes(beds: Sequence[Assignment], frame: Frame) -> Iterator[tuple[str, str, Region]]:
-    for each in beds:
-        with suppress(InputError):
-            boxes = fit(each.regions, (frame.width, frame.height))
-            yield from ((each.bed, name, b) for name, b in zip(_BGR, boxes, strict=True) if b)
+def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
+    for bed, boxes in analysis.regions.items():
+        yield from ((bed, name, b) for name, b in zip(("face", "chest"), boxes, strict=True) if b)
 
 
 def _signal(bed: str, signal: str, readings: list[Reading], if_weak: str = "") -> Line:
@@ -92,15 +88,9 @@ def _signal(bed: str, signal: str, readings: list[Reading], if_weak: str = "") -
     return Line(name, f"no rate ({reason.replace('_', ' ')})", advice)
 
 
-def _save(frame: Frame, beds: Sequence[Assignment], path: Path) -> Line:
-    picture = cv2.cvtColor(frame.to_rgb(), cv2.COLOR_RGB2BGR)
-    for bed, name, (x, y, w, h) in _boxes(beds, frame):
-        label = f"{bed} {name}" if bed.isascii() else name
-        cv2.rectangle(picture, (x, y), (x + w, y + h), _BGR[name], 2)
-        cv2.putText(picture, label, (x + 4, y + 16), cv2.FONT_HERSHEY_SIMPLEX, 0.5, _BGR[name], 1)
+def _save(frame: Frame, analysis: Analysis, path: Path) -> Line:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
+        save_snapshot(frame, _boxes(analysis), path)
     except OSError as error:
         return Line("Snapshot", f"not saved ({error.strerror})", "Name a folder with --out.")
     return Line("Snapshot", str(path))

@@ -47,13 +47,13 @@ class _Camera:
                 self.clipper.allow(message)
             case KeepClip():
                 self._keep_clip(message)
-            case ShowPicture(number):
-                self._link.send(self._picture(number))
+            case ShowPicture(number, _, bed, find):
+                found = self._analysis.find(bed, time.monotonic()) if find else None
+                self._link.send(replace(self._picture(number), found=found))
 
     def _keep_clip(self, clip: KeepClip) -> None:
-        fitted = dict(self._analysis.fitted)
-        face, chest = fitted.pop(clip.about["bed"], (None, None))
-        others = [box for boxes in fitted.values() for box in boxes if box]
+        face, chest = self._analysis.regions.get(clip.about["bed"], (None, None))
+        others = self._analysis.others_than(clip.about["bed"])
         self.clipper.keep(
             replace(clip, about=clip.about | {"face": face, "chest": chest, "others": others})
         )

@@ -23,6 +23,7 @@ from monitor.runtime.messages import (
     KeepClip,
     Measured,
     Message,
+    Moved,
     WatchCamera,
 )
 from monitor.store import clips
@@ -54,7 +55,9 @@ def assignment_of(bed: Bed, clock: Clock) -> Assignment:
     own = {name: getattr(bed.settings, name) for name in WatchSettings.model_fields}
     own["alarms"] = own["alarms"].model_copy(update={"apnea_s": bed.limits.apnea_s})
     breath_s = bed.saved.memory.breath_s - clock.base_s
-    return Assignment(bed.id, WatchSettings(**own), bed.regions, breath_s)
+    return Assignment(
+        bed.id, WatchSettings(**own), bed.regions, breath_s, bed.saved.followed, bed.saved.layout
+    )
 
 
 def _settings_of(bed: Bed) -> Row:
@@ -128,7 +131,9 @@ class Camera(Child):
     def assign(self, beds: list[Bed]) -> None:
         """Tell the process of its beds, if anything about them has changed."""
         self._beds = {bed.id: bed for bed in beds}
-        if (told := [(bed.settings, bed.limits, bed.regions) for bed in beds]) != self._told:
+        if (
+            told := [(bed.settings, bed.limits, bed.regions, bed.saved.layout) for bed in beds]
+        ) != self._told:
             self._told = told
             self.send(Assign(self._assignments()))
 
@@ -175,6 +180,8 @@ class Camera(Child):
                 self._beds[bed].watch.lose(now_s, why, "bad_region")
             case Fitted(bed, regions) if bed in self._beds:
                 self._beds[bed].fitted(regions)
+            case Moved(bed, regions, layout) if bed in self._beds:
+                self._beds[bed].follow(regions, layout, now_s)
             case Frames():
                 self._count(message, now_s)
             case CameraFailed():

@@ -22,7 +22,7 @@ from monitor.simulate.stories import STORIES
 
 USUAL_PORT = 8080
 # One infant stops breathing, however many beds there are.
-_FIRST = ("apnea", "calm", "twins", "hand", "periodic")
+_FIRST = ("apnea", "calm", "twins", "turned", "periodic")
 _FURTHER = ("calm", "twins", "hand", "periodic")
 
 

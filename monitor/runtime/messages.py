@@ -89,6 +89,9 @@ class Assignment:
     regions: Regions
     # When the apnea clock stood at 0.
     breath_s: float
+    # `SavedBed`'s. A new analysis starts from where the regions were followed to.
+    followed: Regions | None = None
+    layout: int = 0
 
 
 class WatchCamera(Message):
@@ -125,6 +128,12 @@ class Measured(Message):
 class Fitted(Message):
     bed: str
     regions: Regions
+
+
+class Moved(Message):
+    bed: str
+    regions: Regions
+    layout: int
 
 
 class BadRegion(Message):
@@ -229,6 +238,8 @@ class Reload(Question):
 
 class ShowPicture(Question):
     bed: str
+    # Look for the infant for as long as this is asked, and answer with what is found.
+    find: bool = False
 
 
 class Answer(Message):
@@ -239,6 +250,7 @@ class Answer(Message):
     # A picture in base64, and the size of the frame that it was made from.
     jpeg: str = ""
     size: Size = (0, 0)
+    found: Regions | None = None
 
 
 # The processes that talk to other machines

@@ -1,9 +1,12 @@
 """What sensing takes from the picture, about twelve times a second."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from monitor.region import Region
 
 Floats = NDArray[np.floating]
 
@@ -23,6 +26,18 @@ _EMPTY = np.empty(0, np.float32)
 
 def _nothing() -> Floats:
     return _EMPTY
+
+
+class Whereabouts(NamedTuple):
+    """News of where a bed's regions are, which comes in a sample of no frames."""
+
+    face: Region | None
+    chest: Region | None
+    # The names of those that have yet to be found, and whether the infant has been taken away.
+    sought: tuple[str, ...] = ()
+    empty: bool = False
+    # If they have just moved: the last seconds over again, as the new regions see them.
+    earlier: tuple["Sample", ...] = ()
 
 
 @dataclass(slots=True)
@@ -85,3 +100,4 @@ class Sample:
     rescaled: bool = False
     # How many times finer the chest is filmed than at 640x480; at least 1.
     magnification: float = 1.0
+    whereabouts: Whereabouts | None = None

@@ -104,10 +104,11 @@ def picture(bed: str) -> ResponseReturnValue:
     if "node" in shown:
         abort(404, f"Pictures never leave a node. Open the page of {shown['node']}.")
     with here.slot("picture"):
-        answer = here.supervisor.ask(ShowPicture, bed)
+        answer = here.supervisor.ask(ShowPicture, bed, "find" in request.args)
     here.audit_look(who(), "view_picture", shown["stay"], bed=bed)
-    size = "x".join(map(str, answer.size))
-    return Response(b64decode(answer.jpeg), mimetype="image/jpeg", headers={"Full-Size": size})
+    headers = {"Full-Size": "x".join(map(str, answer.size))}
+    headers |= {"Found": answer.found.model_dump_json()} if answer.found else {}
+    return Response(b64decode(answer.jpeg), mimetype="image/jpeg", headers=headers)
 
 
 @blueprint.get("/ui/tones/<any(low, medium, high):priority>.wav")

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from monitor.errors import InputError
-from monitor.region import Region
 from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Photograph, Scene
 
 Image = NDArray[np.floating]
@@ -30,7 +29,7 @@ SKIN_TONES = {
 PULSE_BY_TONE = {1: 1.0, 2: 1.0, 3: 0.9, 4: 0.8, 5: 0.65, 6: 0.5}
 # The trunk and limbs have this share of the face's pulse. Palms and soles are no darker than this.
 _BODY_PULSE, _PALM_TONE = 0.6, 3
-_SUITS = [(176, 200, 216), (222, 214, 170), (186, 210, 186), (216, 190, 200), (214, 212, 206)]
+SUITS = [(176, 200, 216), (222, 214, 170), (186, 210, 186), (216, 190, 200), (214, 212, 206)]
 _WHITE = (226, 228, 228)
 
 
@@ -87,7 +86,7 @@ class Canvas:
         rgb += mask[..., None] * (shade[..., None] * np.asarray(colour, np.float32) - rgb)
 
 
-def _cloth(rng: np.random.Generator, fold_px: Point, depth: float) -> Image:
+def cloth(rng: np.random.Generator, fold_px: Point, depth: float) -> Image:
     """Soft folds, as a factor near 1."""
     coarse = rng.standard_normal((round(HEIGHT / fold_px[1]), round(WIDTH / fold_px[0])))
     size = (WIDTH * FINE, HEIGHT * FINE)
@@ -96,41 +95,50 @@ def _cloth(rng: np.random.Generator, fold_px: Point, depth: float) -> Image:
 
 
 def _drawn(scene: Scene, rng: np.random.Generator) -> Backdrop:
+    rgb = draw_cot(scene, rng)
+    skins = [draw_infant(rgb, scene, at, rng) for at in range(len(scene.infants))]
+    return Backdrop(blurred(rgb, 1.4), skins)
+
+
+def sheet_of(scene: Scene) -> Image:
+    skin = np.array(SKIN_TONES[scene.infants[0].skin_tone])
+    return skin * 1.03 if scene.skin_coloured_bedding else np.array([206.0, 212, 214])
+
+
+def draw_cot(scene: Scene, rng: np.random.Generator) -> Image:
     canvas = Canvas(np.full((HEIGHT * FINE, WIDTH * FINE, 3), (88, 96, 104), np.float32))
-    first_skin = np.array(SKIN_TONES[scene.infants[0].skin_tone])
-    sheet = first_skin * 1.03 if scene.skin_coloured_bedding else np.array([206, 212, 214])
+    sheet = sheet_of(scene)
     rim = [(36, 36), (604, 36), (604, 444), (36, 444), (36, 36)]
     canvas.paint(canvas.stroke(rim, 44), (168, 182, 190), relief=5)
     mattress = sum(canvas.stroke([(78, y), (562, y)], 76) for y in range(78, 403, 18))
-    canvas.paint(np.minimum(mattress, 1), sheet, 6, _cloth(rng, (70, 26), 0.03))
+    canvas.paint(np.minimum(mattress, 1), sheet, 6, cloth(rng, (70, 26), 0.03))
     dots = np.zeros(canvas.rgb.shape[:2], np.float32)
     for row, y in enumerate(range(66, 430, 44)):
         for x in range(70 + row % 2 * 22, 590, 44):
             cv2.circle(dots, (x * FINE, y * FINE), 3 * FINE, (0.5,), -1)
     canvas.paint(dots, sheet * (0.7, 0.8, 0.86))
+    return canvas.rgb
 
-    skins = []
-    for infant, (face, _) in zip(scene.infants, scene.regions, strict=True):
-        if scene.empty:
-            skins.append(np.zeros_like(dots))
-            continue
-        skin = np.array(SKIN_TONES[infant.skin_tone])
-        suit = skin * 1.06 if scene.skin_coloured_bedding else _SUITS[rng.integers(len(_SUITS))]
-        head = (face.x + face.w / 2 + rng.uniform(-8, 8), face.y + face.h / 2 + rng.uniform(-6, 6))
-        body, plain = Canvas(canvas.rgb, head, face.w / 135), infant.plain_clothing
-        suit = _WHITE if plain else suit
-        trunk = (
-            _draw_bare(body, infant, rng)
-            if infant.bare
-            else _draw_suit(body, skin, suit, plain, rng)
-        )
-        skins.append(_draw_head(body, skin, suit, trunk, rng))
-    return Backdrop(blurred(canvas.rgb, 1.4), skins)
+
+def draw_infant(rgb: Image, scene: Scene, number: int, rng: np.random.Generator) -> Image:
+    """Returns where it pulses."""
+    if scene.empty:
+        return np.zeros(rgb.shape[:2], np.float32)
+    infant, (face, _) = scene.infants[number], scene.regions[number]
+    skin = np.array(SKIN_TONES[infant.skin_tone])
+    suit = skin * 1.06 if scene.skin_coloured_bedding else SUITS[rng.integers(len(SUITS))]
+    head = (face.x + face.w / 2 + rng.uniform(-8, 8), face.y + face.h / 2 + rng.uniform(-6, 6))
+    body, plain = Canvas(rgb, head, face.w / 135), infant.plain_clothing
+    suit = _WHITE if plain else suit
+    trunk = (
+        _draw_bare(body, infant, rng) if infant.bare else _draw_suit(body, skin, suit, plain, rng)
+    )
+    return _draw_head(body, skin, suit, trunk, rng)
 
 
 def _draw_bare(canvas: Canvas, infant: Infant, rng: np.random.Generator) -> Image:
     """A body in a nappy, head to the left. Returns where it pulses."""
-    skin, texture = np.array(SKIN_TONES[infant.skin_tone]), _cloth(rng, (20, 30), 0.012)
+    skin, texture = np.array(SKIN_TONES[infant.skin_tone]), cloth(rng, (20, 30), 0.012)
     tone = min(infant.skin_tone, _PALM_TONE)
     pulse = np.zeros(canvas.rgb.shape[:2], np.float32)
 
@@ -165,7 +173,7 @@ def _draw_suit(
     canvas: Canvas, skin: NDArray[np.int_], suit: ArrayLike, plain: bool, rng: np.random.Generator
 ) -> Image:
     """A body in a sleepsuit, head to the left. Returns where it pulses, which is nowhere."""
-    folds = _cloth(rng, (13, 42), 0.0 if plain else 0.022)
+    folds = cloth(rng, (13, 42), 0.0 if plain else 0.022)
     for side in (-1, 1):
         knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
         foot = (352 + rng.uniform(-8, 8), 8 + side * 28)
@@ -191,7 +199,7 @@ def _draw_head(
 ) -> Image:
     """A sleeping face in a hat. Returns where it and the body pulse."""
     head = canvas.oval((0, 0), (54, 45), 6)
-    canvas.paint(head, skin, 7, _cloth(rng, (14, 14), 0.012))
+    canvas.paint(head, skin, 7, cloth(rng, (14, 14), 0.012))
     for side in (-1, 1):
         cheek = blurred(canvas.oval((22, 6 + side * 23), (10, 10)), 8)
         canvas.paint(0.3 * cheek, skin * (1.0, 0.82, 0.82))
@@ -201,7 +209,7 @@ def _draw_head(
     canvas.paint(0.6 * canvas.oval((16, 6), (5, 6)), skin * 1.08)
     canvas.paint(canvas.oval((33, 7), (3.2, 8)), skin * (0.85, 0.6, 0.62))
     hat = canvas.oval((-8, -1), (56, 49), 6) * (1 - canvas.oval((40, 5), (54, 80), 6))
-    canvas.paint(hat, np.multiply(suit, 0.92), 5, _cloth(rng, (40, 4), 0.04))
+    canvas.paint(hat, np.multiply(suit, 0.92), 5, cloth(rng, (40, 4), 0.04))
     return blurred(canvas.oval((18, 4), (29, 34)) * head * (1 - hat), 4) + body * (1 - head)
 
 
@@ -214,13 +222,7 @@ def _photographed(photograph: Photograph) -> Backdrop:
     fitted = cv2.resize(bgr[..., ::-1], (WIDTH * FINE, HEIGHT * FINE), interpolation=cv2.INTER_AREA)
     canvas = Canvas(blurred(fitted, 1.4))
     face = photograph.face
-    return Backdrop(
-        canvas.rgb, [blurred(canvas.oval(centre_of(face), (face.w / 4, face.h / 4)), 4)]
-    )
-
-
-def centre_of(region: Region) -> Point:
-    return region.x + region.w / 2, region.y + region.h / 2
+    return Backdrop(canvas.rgb, [blurred(canvas.oval(face.middle, (face.w / 4, face.h / 4)), 4)])
 
 
 def drawn_hand() -> tuple[Image, Image]:

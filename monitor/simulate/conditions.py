@@ -6,7 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from monitor.simulate.scene import Camera, Infant, Lighting, Scene, Shift, Span
+from monitor.simulate.scene import (
+    Blanket,
+    Camera,
+    Care,
+    Infant,
+    Lighting,
+    Parent,
+    Pose,
+    Scene,
+    Shift,
+    Span,
+)
 
 Condition = Callable[[Scene, np.random.Generator], Scene]
 
@@ -110,6 +121,52 @@ def _twins(scene: Scene, rng: np.random.Generator) -> Scene:
     return replace(scene, infants=(scene.infants[0], twin), photograph=None)
 
 
+def _cared_for(scene: Scene, *cares: Care) -> Scene:
+    return replace(scene, cares=cares, photograph=None)
+
+
+def _first_care(rng: np.random.Generator) -> Span:
+    return Span(rng.uniform(14, 17), rng.uniform(2.5, 6))
+
+
+def _elsewhere(scene: Scene, rng: np.random.Generator, turn_deg: float) -> Pose:
+    """A twin keeps to its own half of the cot."""
+    if len(scene.infants) > 1:
+        return Pose(rng.choice([-75, 70]), rng.uniform(-25, 0), 180 * (abs(turn_deg) > 90))
+    down_px = rng.choice([-1, 1]) * rng.uniform(90, 170 if abs(turn_deg) < 45 else 100)
+    upright = 45 < abs(turn_deg) < 135
+    return (
+        Pose(rng.choice([-1, 1]) * rng.uniform(110, 170), 0, turn_deg)
+        if upright
+        else Pose(rng.uniform(-50, 40), down_px, turn_deg)
+    )
+
+
+def _moved(scene: Scene, rng: np.random.Generator, turn_deg: float) -> Scene:
+    return _cared_for(scene, Care(_first_care(rng), _elsewhere(scene, rng, turn_deg)))
+
+
+def _lifted(scene: Scene, rng: np.random.Generator) -> Scene:
+    out, back = _first_care(rng), Pose(*rng.uniform(-1, 1, 3) * (50, 90, 20))
+    return _cared_for(scene, Care(out, None), Care(Span(out.end_s + 25, 4), back))
+
+
+def _blanket(scene: Scene, rng: np.random.Generator) -> Scene:
+    blanket = Blanket(*(rng.random(2) < 0.5).tolist())
+    return _cared_for(scene, Care(_first_care(rng), blanket=blanket))
+
+
+def _parent(scene: Scene, rng: np.random.Generator) -> Scene:
+    """They come with the first care, if there is one, and the infant is laid clear of them."""
+    from_s = scene.cares[0].span.start_s if scene.cares else 10
+    cares = [
+        c._replace(pose=c.pose and c.pose._replace(down_px=-abs(c.pose.down_px)))
+        for c in scene.cares
+    ]
+    parent = Parent(from_s, rng.uniform(12, 22), rng.uniform(1, 3))
+    return replace(scene, parent=parent, cares=tuple(cares))
+
+
 def _still(scene: Scene, **changes: Any) -> Scene:
     return replace(with_infant(scene, alive=False), **changes)
 
@@ -188,6 +245,11 @@ CONDITIONS: dict[str, Condition] = {
         scene, lamp=(rng.uniform(55, 98), rng.uniform(0.005, 0.03))
     ),
     "bare": lambda scene, _: with_infant(scene, bare=True),
+    "repositioned": lambda scene, rng: _moved(scene, rng, rng.uniform(-15, 15)),
+    "turned": lambda scene, rng: _moved(scene, rng, rng.choice([-1, 1]) * rng.uniform(60, 180)),
+    "lifted": _lifted,
+    "blanket": _blanket,
+    "parent": _parent,
 }
 
 

@@ -1,16 +1,20 @@
 """Where each pixel of the backdrop has moved to: breathing, kicks, shifts and camera shake."""
 
+import cv2
 import numpy as np
 
 from monitor.region import Region
-from monitor.simulate.backdrop import Image, centre_of
+from monitor.simulate.backdrop import Image
+from monitor.simulate.care import matrix_of
 from monitor.simulate.physiology import Truth
-from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Scene, Span
+from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Pose, Scene, Span
 
 # As shares of the median breath's depth.
 HEARTBEAT_ON_CHEST = 0.1
 BREATH_ON_HEAD = 0.3
 BREATH_ON_TWIN = 0.12
+PARENT_ON_INFANT = 0.04
+_GONE = Pose(0, 4 * HEIGHT)
 
 # Motion is smooth across the picture, so it is worked out on a grid this coarse.
 CELL_PX = 8
@@ -31,10 +35,12 @@ class Jitter:
         return float(np.sin(self._speeds * time_s + self._phases).sum() / len(self._speeds) ** 0.5)
 
 
-def _patch(x: float, y: float, half_w: float, half_h: float, edge: int = 2) -> Image:
-    """1 around a point, falling to 0 beyond the half sizes; more sharply as `edge` grows."""
-    reach = ((_X - x) / half_w) ** 2 + ((_Y - y) / half_h) ** 2
-    return np.asarray(np.exp(-np.minimum(reach**edge, 30)), np.float32)
+def parent_px(scene: Scene, time_s: float) -> float:
+    if not scene.parent or time_s < scene.parent.from_s:
+        return 0.0
+    from_s, rate, depth_px = scene.parent
+    turn = np.pi * rate / 60 * (time_s - from_s)
+    return float(depth_px * np.sin(turn + 0.3 * np.sin(0.31 * turn)) ** 2)
 
 
 def _strength(spans: tuple[Span, ...], time_s: float) -> float:
@@ -47,27 +53,43 @@ class _Body:
     ) -> None:
         self._infant, self._face, self._chest, self._truth = infant, face, chest, truth
         angle = rng.uniform(-0.7, 0.7) + np.pi / 2 + np.pi * rng.integers(2)
-        self._direction = np.array([np.cos(angle), np.sin(angle)], np.float32)
+        self._direction = self._first_direction = np.array(
+            [np.cos(angle), np.sin(angle)], np.float32
+        )
         self._wriggle = [Jitter(rng, 0.3, 2.2, 6) for _ in range(6)]
         self._writhe = [Jitter(rng.spawn(1)[0], 0.15, 0.9, 4) for _ in range(4)]
-        self._place = (0.0, 0.0)
+        self._place, self._x, self._y = (0.0, 0.0), _X, _Y
         self._lay_out()
+
+    def lay(self, matrix: Image) -> None:
+        """The body has been drawn elsewhere, by this map."""
+        back = np.asarray(cv2.invertAffineTransform(matrix), np.float32)
+        self._x, self._y = (row[0] * _X + row[1] * _Y + row[2] for row in back)
+        self._direction = np.asarray(matrix[:, :2] @ self._first_direction, np.float32)
+        self._lay_out()
+
+    def _patch(self, x: float, y: float, half_w: float, half_h: float, edge: int = 2) -> Image:
+        """1 around a point, falling to 0 beyond the half sizes; more sharply as `edge` grows."""
+        reach = ((self._x - x) / half_w) ** 2 + ((self._y - y) / half_h) ** 2
+        return np.asarray(np.exp(-np.minimum(reach**edge, 30)), np.float32)
 
     def _lay_out(self) -> None:
         chest, face, (right, down) = self._chest, self._face, self._place
-        x, y = np.add(centre_of(chest), self._place)
-        head_x, head_y = np.add(centre_of(face), self._place)
-        self._ribcage = _patch(x - 0.24 * chest.w, y, 0.24 * chest.w, 0.46 * chest.h)
-        self._abdomen = _patch(x + 0.2 * chest.w, y, 0.27 * chest.w, 0.46 * chest.h)
-        self._head = _patch(head_x, head_y, 0.55 * face.w, 0.55 * face.h)
-        self._arm = _patch(x - 0.35 * chest.w, y - 0.42 * chest.h, 0.3 * chest.w, 0.22 * chest.h)
+        x, y = np.add(chest.middle, self._place)
+        head_x, head_y = np.add(face.middle, self._place)
+        self._ribcage = self._patch(x - 0.24 * chest.w, y, 0.24 * chest.w, 0.46 * chest.h)
+        self._abdomen = self._patch(x + 0.2 * chest.w, y, 0.27 * chest.w, 0.46 * chest.h)
+        self._head = self._patch(head_x, head_y, 0.55 * face.w, 0.55 * face.h)
+        self._arm = self._patch(
+            x - 0.35 * chest.w, y - 0.42 * chest.h, 0.3 * chest.w, 0.22 * chest.h
+        )
         self._hands = [
-            _patch(x - 0.6 * chest.w, y + side * 0.55 * chest.h, 0.4 * chest.w, 0.3 * chest.h)
+            self._patch(x - 0.6 * chest.w, y + side * 0.55 * chest.h, 0.4 * chest.w, 0.3 * chest.h)
             for side in (-1, 1)
         ]
-        self._legs = _patch(x + 0.65 * chest.w, y, 0.35 * chest.w, 0.5 * chest.h)
-        trunk = _patch(x + 0.1 * chest.w, y, 1.1 * chest.w, 0.9 * chest.h, 3)
-        self.whole = np.maximum(trunk, _patch(head_x, head_y, 0.9 * face.w, face.h, 3))
+        self._legs = self._patch(x + 0.65 * chest.w, y, 0.35 * chest.w, 0.5 * chest.h)
+        trunk = self._patch(x + 0.1 * chest.w, y, 1.1 * chest.w, 0.9 * chest.h, 3)
+        self.whole = np.maximum(trunk, self._patch(head_x, head_y, 0.9 * face.w, face.h, 3))
         self._moved = self.whole[..., None] * np.array([right, down], np.float32)
 
     def breath_px(self, time_s: float) -> Image:
@@ -112,7 +134,7 @@ class _Body:
 
 class Motion:
     def __init__(self, scene: Scene, truths: list[Truth], rng: np.random.Generator) -> None:
-        self._scene = scene
+        self._scene, self._pose = scene, Pose()
         self._bodies = [
             _Body(infant, face, chest, truth, rng)
             for infant, (face, chest), truth in zip(
@@ -123,10 +145,16 @@ class Motion:
         self._sway = [Jitter(rng, 0.4, 1.6, scene.camera.shake_tones) for _ in range(3)]
         self._ring = [Jitter(rng, 1.6, 8.0, scene.camera.shake_tones) for _ in range(3)]
 
-    def displacement(self, time_s: float) -> Image:
+    def displacement(self, time_s: float, pose: Pose | None) -> Image:
         """Rows x columns x (right, down), in pixels, for each cell."""
         scene, bodies = self._scene, self._bodies
+        # An infant who is out of the cot moves nothing in it.
+        if (pose := _GONE if pose is None else pose) != self._pose:
+            self._pose = pose
+            bodies[0].lay(matrix_of(scene, pose))
         field = bodies[0].displacement(time_s)
+        if leaning := parent_px(scene, time_s):
+            field[..., 1] += bodies[0].whole * (PARENT_ON_INFANT * leaning)
         if len(bodies) == 2:
             field += bodies[1].displacement(time_s)
             for body, twin in (bodies, bodies[::-1]):

@@ -9,15 +9,16 @@ import numpy as np
 from monitor.simulate.backdrop import (
     FINE,
     PULSE_BY_TONE,
+    Backdrop,
     Image,
     backdrop_for,
     blurred,
-    centre_of,
     drawn_hand,
 )
-from monitor.simulate.motion import CELL_PX, Jitter, Motion
+from monitor.simulate.care import Moment, Sprite, Stage, Stages, drawn_parent, matrix_of, moment_of
+from monitor.simulate.motion import CELL_PX, Jitter, Motion, parent_px
 from monitor.simulate.physiology import Truth, live
-from monitor.simulate.scene import HEIGHT, WIDTH, Scene
+from monitor.simulate.scene import HEIGHT, WIDTH, Pose, Scene, Span
 
 # The pulse from trough to crest, as a share of red, green and blue, on light skin.
 BLOOD = np.array([0.43, 1.0, 0.69], np.float32)
@@ -28,6 +29,7 @@ AT_REST_PX = 0.002
 _PHOTOTHERAPY_TINT = (0.16, 0.36, 1.3)
 _LAMP_TINT = (1.0, 0.1, 0.05)
 _SCRUBS = (70, 120, 150)
+_PARENT = "parent"
 
 # BT.601 in video range, less its offsets, so that light multiplies all three planes alike.
 TO_YUV = np.array(
@@ -55,6 +57,18 @@ def truth_of(scene: Scene) -> list[Truth]:
     return [live(infant, scene.length_s, rng) for infant in scene.infants]
 
 
+def _drawings(
+    scene: Scene, rng: np.random.Generator
+) -> tuple[dict[Stage, Backdrop], dict[object, Sprite]]:
+    """What lies still at each stage of the story, and what is moved over that."""
+    sprites: dict[object, Sprite] = {_PARENT: drawn_parent(rng.spawn(1)[0])} if scene.parent else {}
+    if not scene.cares:
+        return {Stage(): backdrop_for(scene, rng)}, sprites
+    stages = Stages(scene, rng)
+    every = {Stage(), Stage(None), *(Stage(care.pose, care.blanket) for care in scene.cares)}
+    return {stage: stages.backdrop(stage) for stage in every}, sprites | {**stages.sprites}
+
+
 class Renderer:
     """`picture(time_s)` is the frame at that time; `truth[i]` is what infant `i` really did."""
 
@@ -62,12 +76,13 @@ class Renderer:
         self.scene = scene
         drawing, _, moving, self._rng = np.random.default_rng(scene.seed).spawn(4)
         self.truth = truth_of(scene)
-        self._backdrop = backdrop_for(scene, drawing)
+        self._backdrops, self._sprites = _drawings(scene, drawing)
         self._motion = Motion(scene, self.truth, moving)
         self._hunting = Jitter(moving, 0.3, 2.6, 4)
         self._tremor = [Jitter(moving, 0.2, 1.4, 5) for _ in range(2)]
-        self._looks: dict[bool, list[_Layer]] = {}
-        self._hand = drawn_hand() if scene.hands else None
+        self._looks: dict[tuple[Stage, bool], list[_Layer]] = {}
+        self._lit_sprites: dict[tuple[object, bool], Sprite] = {}
+        self._hand = drawn_hand() if scene.all_hands else None
         self._noise = self._rng.standard_normal(8 * WIDTH * HEIGHT, np.float32)
         self._noise *= scene.camera.noise_levels
         self._places = [
@@ -76,16 +91,26 @@ class Renderer:
         ]
         self._planes = [np.empty(size[::-1], np.float32) for size in (_FULL, _HALF, _HALF)]
         cells = (WIDTH // CELL_PX, HEIGHT // CELL_PX)
-        self._face_cells = _resized(np.maximum.reduce(self._backdrop.skins), cells) > 0
+        skins = [skin for each in self._backdrops.values() for skin in each.skins]
+        self._face_cells = _resized(np.maximum.reduce(skins), cells) > 0
         # An empty cot has no face, and the part to draw again must not be empty.
         self._face_cells[cells[1] // 2, cells[0] // 2] = True
+        # A live camera cannot wait for these later.
+        for stage in self._backdrops:
+            self._look(stage, infrared=False)
 
     def picture(self, time_s: float) -> av.VideoFrame:
         scene = self.scene
         time_s %= scene.length_s
         infrared = any(span.holds(time_s) for span in scene.lighting.infrared)
-        planes = self._moved(time_s, infrared)
-        self._reach_in(planes, time_s, infrared)
+        moment = moment_of(scene, time_s)
+        planes = self._moved(time_s, moment.stage, infrared)
+        if moment.at is not None:
+            self._lay_over(planes, moment.carried, moment.at, infrared)
+        if scene.parent and time_s > scene.parent.from_s:
+            away_px = 340 - 140 * Span(scene.parent.from_s, np.inf).ramp(time_s, 2)
+            self._lay_over(planes, _PARENT, Pose(0, away_px + parent_px(scene, time_s)), infrared)
+        self._reach_in(planes, time_s, moment, infrared)
         self._pass_by(planes, time_s, infrared)
         self._light(planes, time_s, infrared)
         packed = np.empty((HEIGHT * 3 // 2, WIDTH), np.uint8)
@@ -117,9 +142,9 @@ class Renderer:
         lit = np.minimum(rgb * np.array(tint, np.float32) * lighting.level, 255)
         return np.asarray(lit @ TO_YUV.T, np.float32)
 
-    def _look(self, infrared: bool) -> list[_Layer]:
-        if infrared not in self._looks:
-            rgb = self._backdrop.rgb
+    def _look(self, stage: Stage, infrared: bool) -> list[_Layer]:
+        if (stage, infrared) not in self._looks:
+            rgb = self._backdrops[stage].rgb
             yuv = self._lit(rgb, infrared)
             if infrared:
                 across, down = np.meshgrid(*(np.linspace(-1, 1, n * FINE) for n in _FULL))
@@ -129,7 +154,7 @@ class Renderer:
                 _Layer(plane, _resized(plane, _HALF if at else _FULL), [])
                 for at, plane in enumerate(planes)
             ]
-            for infant, skin in zip(self.scene.infants, self._backdrop.skins, strict=True):
+            for infant, skin in zip(self.scene.infants, self._backdrops[stage].skins, strict=True):
                 depth = skin[..., None] * PULSE_DEPTH * PULSE_BY_TONE[infant.skin_tone]
                 pulse = (
                     -yuv * skin[..., None] * PULSE_IN_INFRARED
@@ -141,15 +166,15 @@ class Renderer:
                     x, y, w, h = cv2.boundingRect((change != 0).astype(np.uint8))
                     near = (slice(y, y + h), slice(x, x + w))
                     layer.faces.append((near, layer.plane[near].copy(), change[near].copy()))
-            self._looks[infrared] = layers
-        return self._looks[infrared]
+            self._looks[stage, infrared] = layers
+        return self._looks[stage, infrared]
 
-    def _moved(self, time_s: float, infrared: bool) -> list[Image]:
-        field = self._motion.displacement(time_s)
+    def _moved(self, time_s: float, stage: Stage, infrared: bool) -> list[Image]:
+        field = self._motion.displacement(time_s, stage.pose)
         stirred = (np.abs(field[..., 0]) + np.abs(field[..., 1]) > AT_REST_PX) | self._face_cells
         x, y, w, h = cv2.boundingRect(stirred.view(np.uint8))
         planes, maps = [], []
-        for at, layer in enumerate(self._look(infrared)):
+        for at, layer in enumerate(self._look(stage, infrared)):
             for (near, rest, change), truth in zip(layer.faces, self.truth, strict=True):
                 layer.plane[near] = rest + change * truth.waves_at(time_s)[2]
             cell = CELL_PX // 2 if at else CELL_PX
@@ -168,11 +193,22 @@ class Renderer:
             planes.append(plane)
         return planes
 
-    def _reach_in(self, planes: list[Image], time_s: float, infrared: bool) -> None:
-        reach = max((span.ramp(time_s, 1.2) for span in self.scene.hands), default=0.0)
+    def _lay_over(self, planes: list[Image], what: object, pose: Pose, infrared: bool) -> None:
+        if (what, infrared) not in self._lit_sprites:
+            own, through = (_resized(blurred(part, 1.4), _FULL) for part in self._sprites[what])
+            self._lit_sprites[what, infrared] = Sprite(self._lit(own, infrared), through)
+        own, through = self._lit_sprites[what, infrared].placed(matrix_of(self.scene, pose), _FULL)
+        planes[0][:] = own[..., 0] + through * planes[0]
+        for at in (1, 2):
+            planes[at][:] = own[::2, ::2, at] + through[::2, ::2] * planes[at]
+
+    def _reach_in(self, planes: list[Image], time_s: float, moment: Moment, infrared: bool) -> None:
+        reach = max((span.ramp(time_s, 1.2) for span in self.scene.all_hands), default=0.0)
         if not reach or self._hand is None:
             return
-        x, y = centre_of(self.scene.regions[0][1])
+        # It holds what it carries. With nothing there, it is out of the picture too.
+        pose = moment.at or moment.stage.pose or Pose(0, HEIGHT)
+        x, y = np.add(self.scene.regions[0][1].middle, pose[:2])
         left = x - 130 + 22 * self._tremor[0](time_s)
         top = HEIGHT + reach * (y - 85 + 12 * self._tremor[1](time_s) - HEIGHT)
         colours, outline = self._hand
@@ -227,7 +263,7 @@ class Renderer:
                 plane += hidden * ((26 + 8 * down) * (1.0, -0.1, 0.15)[at] - plane)
 
     def _flash(self, planes: list[Image], share: float) -> None:
-        x, y = centre_of(self.scene.regions[0][0])
+        x, y = self.scene.regions[0][0].middle
         red = TO_YUV @ np.array(_LAMP_TINT, np.float32)
         top, left, glow = round(y - 10) // 2, round(x - 15) // 2, np.outer(*[np.hanning(70)] * 2)
         added = share / red[0] * glow * planes[0][2 * top :, 2 * left :][:70, :70]

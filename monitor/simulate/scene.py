@@ -34,6 +34,39 @@ class Shift(NamedTuple):
     down_px: float
 
 
+class Pose(NamedTuple):
+    """How the first infant lies, from how it lay at first."""
+
+    right_px: float = 0.0
+    down_px: float = 0.0
+    turn_deg: float = 0.0
+
+
+class Blanket(NamedTuple):
+    like_sheet: bool = False
+    over_face: bool = False
+
+
+class Care(NamedTuple):
+    """A hand lays the first infant in this pose, lifts it out if there is none, or covers it."""
+
+    span: Span
+    pose: Pose | None = Pose()
+    blanket: Blanket | None = None
+
+    @property
+    def hand(self) -> Span:
+        return Span(self.span.start_s - 1.5, self.span.length_s + 3)
+
+
+class Parent(NamedTuple):
+    """Someone who leans over the cot's side from this time on, and breathes."""
+
+    from_s: float
+    resp_rate: float
+    depth_px: float
+
+
 @dataclass(frozen=True)
 class Infant:
     # 1 is very light and 6 very dark.
@@ -137,6 +170,18 @@ class Scene:
     passers_by: tuple[Span, ...] = ()
     # A high-frequency ventilator shakes the chest at this (Hz, pixels from trough to crest).
     oscillation: tuple[float, float] | None = None
+    cares: tuple[Care, ...] = ()
+    parent: Parent | None = None
+
+    @property
+    def all_hands(self) -> tuple[Span, ...]:
+        return (*self.hands, *(care.hand for care in self.cares))
+
+    @property
+    def cots(self) -> list[Region | None]:
+        """Each twin's half of the mattress."""
+        halves = [Region(40, y, 560, 200) for y in (40, 240)]
+        return [*halves] if len(self.infants) == 2 else [None]
 
     def with_seed(self, seed: int) -> Self:
         return replace(self, seed=seed)

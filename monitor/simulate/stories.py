@@ -1,6 +1,6 @@
 """The cots of the demo ward, and one whose breathing stops for good."""
 
-from monitor.simulate.scene import Infant, Scene, Span
+from monitor.simulate.scene import Care, Infant, Pose, Scene, Span
 
 
 def _every(period_s: int, first_s: int, length_s: float) -> tuple[Span, ...]:
@@ -20,6 +20,12 @@ STORIES: dict[str, Scene] = {
         (Infant(skin_tone=1, resp_rate=56, heart_rate=((0, 164),)),),
         hands=_every(100, 22, 9),
         seed=3,
+    ),
+    "turned": Scene(
+        (Infant(skin_tone=1, resp_rate=56, heart_rate=((0, 164),)),),
+        cares=(Care(Span(20, 4), Pose(10, 150, -8)), Care(Span(110, 4))),
+        seed=3,
+        length_s=180,
     ),
     "apnea": Scene((Infant(pauses=_every(200, 35, 35)),), seed=4),
     "periodic": Scene(

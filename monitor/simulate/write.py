@@ -60,7 +60,7 @@ def _x264_options(scene: Scene) -> dict[str, object]:
 
 def disturbances(scene: Scene) -> list[Span]:
     """When something hides the infants or moves them bodily."""
-    spans = [*scene.hands, *scene.passers_by, *scene.camera.covered, *scene.camera.outages]
+    spans = [*scene.all_hands, *scene.passers_by, *scene.camera.covered, *scene.camera.outages]
     return sorted(spans + [span for infant in scene.infants for span in infant.movements])
 
 

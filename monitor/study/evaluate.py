@@ -46,11 +46,17 @@ class Trial:
             return Needs.of(each).motion
 
         for way, alike in groupby(sorted(settings, key=motion), motion):
-            samples = self.recording.samples(Needs.of(*alike))
+            first, *more = alike
+            samples = self.recording.samples(_finder(first), Needs.of(first, *more))
             self._samples[way] = list(progress(samples, self.name))
 
     def run(self, settings: WatchSettings) -> "Run":
         return Run(self, list(results(settings, self._samples[Needs.of(settings).motion])))
+
+
+def _finder(settings: WatchSettings) -> WatchSettings:
+    """Methods are compared on the same regions, which the default one finds."""
+    return settings.model_copy(update={"pulse": WatchSettings().pulse})
 
 
 @dataclass(frozen=True)

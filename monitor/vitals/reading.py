@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
+from monitor.region import Region
+
 WAVE_HZ = 25
 
 
@@ -37,19 +39,23 @@ class Reason(StrEnum):
     NO_TEXTURE = "no_texture"
     TOO_NOISY = "too_noisy"
     DAMAGED = "damaged"
+    SEARCHING = "searching"
+    COT_EMPTY = "cot_empty"
 
 
 # What to do about a picture that cannot serve.
 ADVICE = {
     Reason.NO_TEXTURE: "The chest region has nothing to follow. Take in the body's outline, or "
     "use a patterned suit or blanket.",
+    Reason.SEARCHING: "Nothing that breathes or pulses like the patient was found. Come closer, "
+    "add light, or draw the regions.",
     Reason.TOO_NOISY: "The picture's noise would swallow a breath. Add light, move the camera "
     "closer, or raise its bit rate.",
 }
 
 
 class Event(NamedTuple):
-    """A `pause` or a stretch of `periodic_breathing`, reported once it is over. Never an alarm."""
+    """A `pause`, `periodic_breathing` or `regions_moved`, told once it is over. Never an alarm."""
 
     kind: str
     start_s: float
@@ -123,3 +129,5 @@ class Reading:
     breaths_s: tuple[float, ...] = ()
     measures: Measures | None = None
     heart_measures: HeartMeasures | None = None
+    # The face and the chest, in the second in which they were found or moved.
+    moved_to: tuple[Region | None, Region | None] | None = None

@@ -10,6 +10,7 @@ from monitor.alarms.kinds import kind_of
 from monitor.alarms.watch import Watch
 from monitor.config.bed import BedSettings
 from monitor.config.camera import CameraSettings
+from monitor.region import AUTO
 from monitor.store.records import Record, Row, new_id, pack_wave
 from monitor.vitals.reading import Reading, State
 from monitor.ward.alarm_recorder import AlarmRecorder
@@ -79,13 +80,20 @@ class Bed:
         if camera is None:
             return
         self._simulated = camera.kind == "simulated"
-        regions = Regions(face=settings.face, chest=settings.chest)
+        regions = Regions(face=settings.face, chest=settings.chest, cot=settings.cot)
+        before = self.regions.unsized
         # A camera with a new name or a new address is the same camera. With both, it is another.
         if saved.camera != camera.id and saved.source != camera.digest:
-            saved.drawn, saved.configured = None, regions
+            saved.drawn, saved.configured, saved.followed = None, regions, None
         saved.camera, saved.source = camera.id, camera.digest
         if saved.configured.unsized != regions:
             saved.configured = regions
+        pinned = not settings.follow and AUTO not in (settings.face, settings.chest)
+        if before != self.regions.unsized or (pinned and saved.followed):
+            self.lay_out_anew()
+
+    def lay_out_anew(self) -> None:
+        self.saved.followed, self.saved.layout = None, self.saved.layout + 1
 
     def refresh(self) -> None:
         """Put a change of settings, occupant, limits or regions into force."""
@@ -114,7 +122,21 @@ class Bed:
 
     @property
     def regions(self) -> Regions:
-        return self.saved.drawn or self.saved.configured
+        """As a person gave them."""
+        drawn, configured = self.saved.drawn, self.saved.configured
+        return drawn.within(configured) if drawn else configured
+
+    @property
+    def regions_now(self) -> Regions:
+        return self.saved.followed or self.regions
+
+    def follow(self, regions: Regions, layout: int, now_s: float) -> None:
+        if layout == self.saved.layout:
+            self.saved.followed, now_ms = regions, self._ledger.utc_ms(now_s)
+            named = (("face", regions.face), ("chest", regions.chest))
+            self.note(
+                "regions_moved", now_ms, now_ms, "; ".join(f"{n} {box}" for n, box in named if box)
+            )
 
     @property
     def stay_id(self) -> str:

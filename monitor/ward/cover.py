@@ -54,7 +54,9 @@ def cover_of(bed: "Bed", now_s: float) -> Cover:
         found["no_region"] = Finding(blind, _NO_CHEST)
 
     unseen_s = watch.covered_s - memory.seen_s
-    if any(kind in found for kind in ("apnea", "camera_lost", "bad_region", "no_region")):
+    if any(
+        kind in found for kind in ("apnea", "camera_lost", "bad_region", "no_region", "cot_empty")
+    ):
         why = Why.ALARM
     elif not watch.counting:
         why = Why.HEART_ONLY if bed.heart_only else Why.UNUSED

@@ -4,7 +4,8 @@ from itertools import product
 
 from pydantic import BaseModel, ConfigDict
 
-from monitor.config.values import Box
+from monitor.config.values import Box, BoxOrAuto
+from monitor.region import drawn
 
 Size = tuple[int, int]
 
@@ -14,17 +15,26 @@ class Regions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    face: Box | None = None
-    chest: Box | None = None
+    face: BoxOrAuto | None = None
+    chest: BoxOrAuto | None = None
+    cot: Box | None = None
     size: Size | None = None
 
     @property
     def unsized(self) -> "Regions":
         return self.model_copy(update={"size": None})
 
+    def within(self, other: "Regions") -> "Regions":
+        """These, in the other's cot."""
+        ours, theirs = (self.size, other.size) if self.size and other.size else ((1, 1), (1, 1))
+        cot = other.cot and other.cot.scaled(ours[0] / theirs[0], ours[1] / theirs[1])
+        return self.model_copy(update={"cot": cot})
+
     def overlaps(self, other: "Regions") -> bool:
         ours, theirs = (self.size, other.size) if self.size and other.size else ((1, 1), (1, 1))
         return any(
             one and two and one.overlaps(two.scaled(ours[0] / theirs[0], ours[1] / theirs[1]))
-            for one, two in product((self.face, self.chest), (other.face, other.chest))
+            for one, two in product(
+                *(map(drawn, (each.face, each.chest)) for each in (self, other))
+            )
         )

@@ -57,6 +57,9 @@ class SavedBed(BaseModel):
     drawn: Regions | None = None
     # The YAML's regions, with the size of the first picture that they fitted.
     configured: Regions = Regions()
+    # Where those were found or followed to, and a count of the times that they were set anew.
+    followed: Regions | None = None
+    layout: int = 0
     alarms: SavedAlarms = Field(default_factory=SavedAlarms)
     standby_row: Row | None = None
     # Whether a nurse has yet to say that `stay` is still who lies here.

@@ -1,5 +1,6 @@
 """The ward now, as the one JSON value behind every screen, the API and the metrics."""
 
+from monitor.region import drawn
 from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.bed import Bed, rates_of
@@ -44,7 +45,7 @@ def bed_view(bed: Bed, now_s: float) -> Row:
         state = State.NOT_WATCHED
     if standby:
         reading = Reading(reading.time_s, state)
-    counting = watch.counting and not standby
+    counting, now = watch.counting and not standby, bed.regions_now
     return {
         "id": bed.id,
         "camera": bed.saved.camera,
@@ -66,7 +67,7 @@ def bed_view(bed: Bed, now_s: float) -> Row:
             "by": standby.by,
             "remaining_s": standby.until_s and round(max(0.0, standby.until_s - now_s), 1),
         },
-        "regions": dict(bed.regions),
+        "regions": {"face": drawn(now.face), "chest": drawn(now.chest), "size": now.size},
         **bed.recorder.view(now_s),
     }
 
@@ -78,7 +79,7 @@ def bed_extras(ward: Ward, bed: Bed, now_s: float) -> Row:
         "bounds": bed.bounds,
         "own_limits": bed.saved.limits,
         "max_standby_min": bed.settings.max_standby_min,
-        "drawn": bed.saved.drawn is not None,
+        "drawn": bool(bed.saved.drawn or bed.saved.followed),
         "testing": now_s < bed.test_until_s,
         "can_undo": bed.saved.discharged is not None,
         "clips": clip_state(ward, bed),

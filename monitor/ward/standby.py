@@ -22,6 +22,8 @@ class Standby:
     until_s: float | None
     leaving_s: int = 0
     breathing_s: float = 0.0
+    # Whether the cot looked empty when it was set, so that whoever breathes there has come back.
+    awaits: bool = False
 
     def see(self, *, breathing: bool, still: bool) -> None:
         """Take one second. `still` is whether no breath has been seen for the apnea time."""
@@ -31,6 +33,6 @@ class Standby:
         self.breathing_s = max(0.0, self.breathing_s + (1 if breathing else -FORGOTTEN_S))
 
     def is_over(self, now_s: float) -> bool:
-        needed_s = RETURN_S.get(self.reason, float("inf"))
+        needed_s = RETURN_S.get(self.reason, RETURN_S["arriving"] if self.awaits else float("inf"))
         returned = not self.leaving_s and self.breathing_s >= needed_s
         return returned or (self.until_s is not None and now_s >= self.until_s)

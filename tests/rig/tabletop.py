@@ -60,11 +60,11 @@ class Tabletop:
         if breathing:
             self.breath_s[name], self.held_s[name] = self.now, 0.0
         self.held_s[name] += moving
+        more.setdefault("resp_reason", None if breathing else Reason.NO_BREATHS)
         return Reading(
             self.now,
             State.BREATHING if breathing else State.PAUSE,
             resp_rate=resp if breathing else None,
-            resp_reason=None if breathing else Reason.NO_BREATHS,
             since_breath_s=self.now - self.breath_s[name] - self.held_s[name],
             held_s=self.held_s[name],
             **more,

@@ -17,7 +17,7 @@ from monitor.sensing.window import Window
 ANY_SHAPE = """
 import numpy as np
 from monitor import Frame
-from monitor.pipeline import Sensing
+from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 
 rng = np.random.default_rng(0)

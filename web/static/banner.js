@@ -5,6 +5,7 @@ import { acknowledge } from "./verdict.js";
 import { MARKS, byUrgency, countdown, fromTemplate, setPriority, setText } from "./words.js";
 
 const SILENCE_MS = 120_000;
+const OUT_MINUTES = 60;
 
 const [banner, summary, list, pause, signIn] = ["banner", "summary", "alarm-list", "pause", "sign-in"].map(
   (id) => document.getElementById(id),
@@ -29,6 +30,13 @@ function chipFor(alarm) {
   setText(chip.querySelector("span"), alarm.bed ? "" : alarm.detail);
   chip.querySelector("button").hidden = alarm.acknowledged || !mayAct;
   chip.querySelector("button").ariaLabel = `Acknowledge ${what}`;
+  const out = chip.querySelector(".out");
+  out.hidden = alarm.kind !== "cot_empty" || !mayAct;
+  if (!out.hidden) {
+    const minutes = Math.min(OUT_MINUTES, alarm.longest);
+    setText(out, `Standby until back (${minutes} min)`);
+    out.onclick = () => actOrTell(alarm.bed, "standby", { reason: "out_of_cot", minutes });
+  }
   chip.classList.toggle("flash", !alarm.acknowledged);
   setPriority(chip, alarm.priority);
   return chip;
@@ -74,7 +82,7 @@ export function showAlarms({ ward, beds }, only) {
   const alarms = ours.map((alarm) => (alarm.node ? placed(alarm, nodes, mine) : alarm));
   // A lost node's alarm is on each of its beds too, and is listed once.
   for (const bed of mine.filter(({ state }) => state !== "no_contact")) {
-    alarms.push(...bed.alarms.map((alarm) => ({ ...alarm, bed: bed.id, where: bed.title })));
+    alarms.push(...bed.alarms.map((alarm) => ({ ...alarm, bed: bed.id, where: bed.title, longest: bed.max_standby_min })));
   }
   const holders = [ward, ...nodes, ...mine];
   alarms.sort(byUrgency);

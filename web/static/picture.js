@@ -4,11 +4,12 @@ import { act, bedPath, request } from "./api.js";
 import { make, reasonText, setText } from "./words.js";
 
 const EVERY_MS = 300;
+const FIND_MS = 40_000;
 const LEAST_SIDE = 16;
 const RATE_OF = { face: "heart", chest: "resp" };
 
-const [card, toggle, area, form, save, reset] = [
-  "picture-card", "show-picture", "picture", "regions", "save-regions", "reset-regions",
+const [card, toggle, area, form, save, reset, find] = [
+  "picture-card", "show-picture", "picture", "regions", "save-regions", "reset-regions", "find-regions",
 ].map((id) => document.getElementById(id));
 const image = area.querySelector("img");
 const error = form.querySelector(".error");
@@ -20,6 +21,7 @@ let others = [];
 let size = null;
 let edited = false;
 let fetching = false;
+let findUntil = 0;
 
 const tell = (text) => Object.assign(error, { textContent: text, hidden: !text });
 
@@ -57,12 +59,33 @@ function boxesOf({ name, regions }) {
   });
 }
 
+function seek(words, until = 0) {
+  findUntil = until;
+  find.disabled = until > 0;
+  setText(document.getElementById("found"), words);
+}
+
+// The face may still move to where the pulse is, until the nurse takes over.
+function propose(found) {
+  if (found) {
+    Object.keys(RATE_OF).forEach((region) => setBox(region, found[region]));
+    edited = true;
+  }
+  const words = "Is this the baby? Check both boxes, then press Use these regions.";
+  const none = "Nothing was found. Wait until the baby is still, or draw the regions.";
+  if (performance.now() > findUntil) seek(found ? words : none);
+  else if (found) seek(words, findUntil);
+}
+
+find.onclick = () => seek("Looking for breathing. Keep hands out of the cot.", performance.now() + FIND_MS);
+
 async function fetchPictures() {
   fetching = true;
   while (!card.hidden) {
     try {
       if (!document.hidden) {
-        const response = await request(`/ui${bedPath(bed.id)}/picture`);
+        const response = await request(`/ui${bedPath(bed.id)}/picture${findUntil ? "?find" : ""}`);
+        if (findUntil) propose(JSON.parse(response.headers.get("Found")));
         const old = image.src;
         image.src = URL.createObjectURL(await response.blob());
         URL.revokeObjectURL(old);
@@ -86,6 +109,7 @@ toggle.onclick = () => {
   card.hidden = !card.hidden;
   toggle.ariaExpanded = String(!card.hidden);
   edited = false;
+  seek("");
   if (!card.hidden) card.scrollIntoView();
   if (!fetching) fetchPictures();
 };
@@ -99,6 +123,7 @@ function pointOf(event) {
 area.onpointerdown = (down) => {
   if (!size || image.hidden) return;
   const [region, from] = [form.elements.drawing.value, pointOf(down)];
+  seek("");
   area.setPointerCapture(down.pointerId);
   area.onpointermove = (move) => {
     const to = pointOf(move);
@@ -114,10 +139,12 @@ area.onlostpointercapture = () => (area.onpointermove = null);
 
 form.oninput = ({ target }) => {
   edited ||= target.type === "number";
+  if (target.type === "number") seek("");
   paint();
 };
 
 function send(regions) {
+  seek("");
   act(bed.id, "regions", regions).then(
     () => {
       edited = false;

@@ -37,6 +37,7 @@ function statusOf(bed, alarms) {
   if (bed.state === "no_contact") return ["notice", "No contact yet", ""];
   if (standby) return ["standby", ...standby];
   if (bed.testing) return ["notice", "Testing the bedside alarm", ""];
+  if (bed.resp_reason === "searching") return ["notice", "Looking for the baby", quiet];
   if (!bed.regions.chest) return ["standby", "Breathing not watched", ""];
   if (bed.state === "pause") return ["notice", `Pause ${quiet}`, "since the last breath"];
   if (bed.state in STATES) return ["calm", STATES[bed.state], ""];

@@ -19,6 +19,8 @@ export const REASONS = {
   no_region: "No region",
   no_texture: "Nothing to follow",
   too_noisy: "Picture too noisy",
+  searching: "Searching",
+  cot_empty: "Cot empty",
   standby: "Standby",
   no_contact: "No data",
 };

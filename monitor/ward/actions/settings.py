@@ -60,12 +60,13 @@ class DrawRegions(Action):
             )
             # What the engineer gave to both is the engineer's to mend.
             by_hand = regions or other.saved.drawn
-            if shares and by_hand and (regions or bed.saved.configured).overlaps(other.regions):
+            if shares and by_hand and (regions or bed.saved.configured).overlaps(other.regions_now):
                 raise InputError(
                     f"That overlaps the regions of {other.id}, so both beds could show one infant. "
                     "Keep clear of them, or move those first."
                 )
         bed.saved.drawn = regions
+        bed.lay_out_anew()
         bed.refresh()
         detail = "; ".join(f"{name} {box}" for name, box in drawn.items())
         at.audit("regions", detail or "back to the configured ones", at.bed)

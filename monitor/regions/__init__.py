@@ -1,0 +1,1 @@
+"""Where the infant is, and whether there is one."""

@@ -1,0 +1,210 @@
+"""Proposes regions, and tries each on the last seconds with the monitor's own measures."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.config.watch import WatchSettings
+from monitor.region import Region
+from monitor.regions.breath import WINDOW_S, BreathMap, Source
+from monitor.regions.look import Look
+from monitor.regions.skin import FACE_SIDE, face_middle
+from monitor.regions.small import Scale
+from monitor.sensing.sample import Floats, Sample
+from monitor.sensing.sensing import Sensing
+from monitor.sensing.sensor import Needs
+from monitor.video.frame import Frame
+from monitor.vitals.reading import Reading, State
+from monitor.vitals.seconds import Seconds
+
+_FIRST_S, _CALM_S = 3.0, 0.3
+# A trial takes this many old frames for each new one, so that it never holds up the watching.
+_CATCH_UP = 10
+# A chest's region reaches this many standard deviations of its motion each way. As shares of the
+# picture's shorter side, a region is no smaller than this, and a lone face's is taken to be that.
+_REACH, _LEAST_SIDE, _FACE_SIDE = 2.2, 0.2, 0.33
+# Enough must be left beside it to tell a shaking camera by.
+_MOST_AREA = 0.35
+# Two regions are the same proposal when they have this share in common.
+_SAME = 0.7
+# An adult at the cot's side breathes more slowly than this share of the infant's low limit.
+_SLOWEST = 0.8
+# A proposal that has shown nothing is made anew after this many of the profile's windows.
+_TRIED_FOR = 2
+
+
+class Regions(NamedTuple):
+    face: Region | None
+    chest: Region | None
+
+
+@dataclass
+class Quest:
+    """What is sought. Of a region that has been `known`, the size is kept."""
+
+    face: bool
+    chest: bool
+    known: Regions
+    within: Region
+    others: tuple[Region, ...]
+    # Whether a source in this region may be the infant; its least depth and its least rate.
+    may_be: Callable[[Look, Region, Floats], bool] = lambda *_: True
+    least_px: float = 0.0
+    slowest: float = np.inf
+
+    @property
+    def needs_pulse(self) -> bool:
+        """Beside a chest that is found, the face is only guessed."""
+        return not self.chest
+
+
+class Trial:
+    def __init__(self, regions: Regions, sensing: Sensing, seconds: Seconds) -> None:
+        self.regions, self.sensing, self._seconds = regions, sensing, seconds
+        self.samples: list[Sample] = []
+        self.reading: Reading | None = None
+        # Shrunk frames that it has yet to see.
+        self.backlog: deque[Frame] = deque()
+
+    def feed(self, frame: Frame) -> None:
+        sample = self.sensing.feed(frame)
+        for reading in self._seconds.until(frame.time_s):
+            self.reading = reading
+        if sample:
+            self._seconds.take(sample)
+            self.samples.append(sample)
+
+
+class Search:
+    def __init__(self, settings: WatchSettings, needs: Needs, scale: Scale, quest: Quest) -> None:
+        self._settings, self._needs, self._scale, self.quest = settings, needs, scale, quest
+        self._frames: deque[Frame] = deque()
+        self._recent = BreathMap(scale, settings.limits)
+        self._trial: Trial | None = None
+
+    def seek(self, quest: Quest) -> None:
+        if quest.chest != self.quest.chest:
+            self._trial = None
+        self.quest = quest
+
+    def feed(self, frame: Frame) -> Trial | None:
+        """A trial, up to this frame, once it has shown what is sought."""
+        new_second = bool(self._frames) and int(frame.time_s) > int(self._frames[-1].time_s)
+        if (
+            new_second
+            and self._recent.length_s >= _FIRST_S
+            and not (self._trial and self._trial.backlog)
+        ):
+            self._try(self._proposal(Look(frame, self._scale)))
+        self._frames.append(self._scale.shrunk(frame))
+        self._recent.add(self._frames[-1])
+        while self._frames[0].time_s < frame.time_s - WINDOW_S:
+            self._frames.popleft()
+        if trial := self._trial:
+            for _ in range(min(len(trial.backlog), _CATCH_UP)):
+                trial.feed(self._scale.restored(trial.backlog.popleft()))
+            if trial.backlog:
+                trial.backlog.append(self._frames[-1])
+                return None
+            trial.feed(frame)
+        if not self._is_proven():
+            return None
+        proven, self._trial = self._trial, None
+        return proven
+
+    @property
+    def _slowest(self) -> float:
+        return _SLOWEST * min(self._settings.limits.resp_low, self.quest.slowest)
+
+    def _is_proven(self) -> bool:
+        if not (self._trial and (reading := self._trial.reading)):
+            return False
+        if self.quest.needs_pulse and not reading.heart_rate:
+            return False
+        if not self._trial.regions.chest:
+            return True
+        depth_px = reading.measures.usual_px if reading.measures else 0
+        return (reading.resp_rate or 0) >= self._slowest and depth_px >= self.quest.least_px
+
+    def _try(self, regions: Regions | None) -> None:
+        trial, now_s = self._trial, self._frames[-1].time_s
+        stirred = trial and trial.reading and trial.reading.state is State.MOVING
+        if trial and stirred and self.quest.chest:
+            trial = self._trial = None
+        if trial and trial.samples:
+            tried_s = now_s - trial.samples[0].time_s - WINDOW_S
+            if tried_s > _TRIED_FOR * self._settings.age.breath_window_s:
+                trial = self._trial = None
+        if regions is None or (trial and _alike(trial.regions, regions)):
+            return
+        face, chest = regions
+        # What lay in the picture before the infant did would pass for an arm across its rim.
+        from_s = (
+            self._recent.stirred_s(self._scale.mask(self._recent.shape, chest))
+            if chest
+            else -np.inf
+        )
+        if not (frames := [frame for frame in self._frames if frame.time_s > from_s + _CALM_S]):
+            return
+        seconds = Seconds(self._settings, frames[0].time_s, face=bool(face), chest=bool(chest))
+        self._trial = Trial(regions, Sensing(self._needs, face, chest, self.quest.others), seconds)
+        self._trial.backlog += frames
+
+    def _proposal(self, look: Look) -> Regions | None:
+        quest, (face, chest), wave = self.quest, self.quest.known, None
+        if chest or quest.chest:
+            within = self._scale.mask(self._recent.shape, quest.within if quest.chest else chest)
+            boxed = ((self._box(source), source) for source in self._recent.sources(within))
+            found = next(
+                (each for each in boxed if not quest.chest or self._may_be(look, *each)), None
+            )
+            if not found:
+                return None
+            chest, wave = found[0].inside(quest.within) if quest.chest else chest, found[1].wave
+        if self._trial and not quest.needs_pulse and _alike([self._trial.regions.chest], [chest]):
+            return self._trial.regions
+        if quest.face:
+            face = self._face(look, chest, wave)
+        gains = quest.chest or (face and not _alike(Regions(face, chest), quest.known))
+        return Regions(face, chest) if gains else None
+
+    def _box(self, source: Source) -> Region:
+        axes = self._scale.places(source.weights.shape)
+        x, y = (float(np.average(each, weights=source.weights)) for each in axes)
+        if known := self.quest.known.chest:
+            return Region.around(x, y, known.w, known.h)
+        sides = [
+            2 * _REACH * float(np.average((each - middle) ** 2, weights=source.weights)) ** 0.5
+            for each, middle in zip(axes, (x, y), strict=True)
+        ]
+        w, h = np.maximum(sides, _LEAST_SIDE * min(self._scale.full)).tolist()
+        shrink = min(1, (_MOST_AREA * float(np.prod(self._scale.full)) / (w * h)) ** 0.5)
+        return Region.around(x, y, w * shrink, h * shrink)
+
+    def _may_be(self, look: Look, box: Region, source: Source) -> bool:
+        quest = self.quest
+        theirs = any(other.holds(*box.middle) for other in quest.others)
+        here = quest.within.holds(*box.middle) and not theirs
+        breathes = self._slowest <= source.rate <= self._settings.age.resp_band[1]
+        return here and breathes and quest.may_be(look, box.inside(quest.within), source.weights)
+
+    def _face(self, look: Look, chest: Region | None, wave: Floats | None) -> Region | None:
+        known, within = self.quest.known.face, self.quest.within
+        side = FACE_SIDE * chest.side if chest else _FACE_SIDE * min(self._scale.full)
+        w, h = (known.w, known.h) if known else (side, side)
+        band = self._settings.limits.heart_very_low, self._settings.age.heart_band[1]
+        middle = face_middle(
+            look, self._recent, self._scale, (w * h) ** 0.5, band, within, chest, wave
+        )
+        if middle is None or any(other.holds(*middle) for other in self.quest.others):
+            return None
+        return Region.around(*middle, w, h).inside(within)
+
+
+def _alike(one: Sequence[Region | None], other: Sequence[Region | None]) -> bool:
+    return all(
+        a == b or (a and b and a.share_with(b) >= _SAME) for a, b in zip(one, other, strict=True)
+    )

@@ -1,0 +1,76 @@
+"""Finding the infant, following it, and an empty cot."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from monitor import BedMonitor, WatchSettings
+from monitor.simulate.scene import Blanket, Care, Infant, Parent, Pose, Span
+from monitor.video.file import read_frames
+from tests.rig.films import Watched, command, cot, refusal, rows, shown
+
+CARE, DOWN = Span(9, 2.5), Pose(0, 170)
+SOON = {"alarms": {"apnea_s": 15}}
+
+
+def moves(watched):
+    return [each for each in watched.values("moved_to") if each]
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+def test_a_real_infant_is_found_whichever_way_up(shared_data, turns):
+    monitor, readings = BedMonitor(WatchSettings(), "auto", "auto"), []
+    for frame in read_frames(shared_data / "infant" / "asleep.mp4"):
+        planes = {name: np.rot90(getattr(frame, name), turns) for name in "yuv"}
+        readings += monitor.feed(replace(frame, **planes))
+    assert readings[0].resp_reason == "searching"
+    assert readings[-1].resp_rate == pytest.approx(32, abs=2)
+    assert monitor.regions[0].holds(*[(310, 230), (230, 650)][turns])
+
+
+def test_an_adults_face_is_found_from_the_command_line(shared_data):
+    video = shared_data / "adult-face" / "face.mp4"
+    done = command("analyze", video, "--face", "Auto", "--profile", "adult")
+    assert shown(rows(done.stdout), "heart_rate")[-1] == pytest.approx(75.7, abs=4)
+    assert "the face is at" in done.stderr
+    assert "outside" in refusal("analyze", video, "--face", "auto", "--cot", "600,0,99,99")
+
+
+def test_nothing_is_found_in_a_doll_beside_a_parent_and_the_clock_runs():
+    scene = cot(17, infant={"alive": False}, parent=Parent(-9, 18, 2))
+    watched = Watched(scene, SOON, face="auto", chest="auto")
+    assert not moves(watched)
+    assert set(watched.values("resp_reason", 3)) == {"searching"}
+    assert watched.seconds_with("apnea") == [15, 16, 17]
+
+
+@pytest.mark.parametrize("follow", [True, False])
+def test_an_infant_laid_elsewhere_is_followed_unless_the_regions_are_pinned(follow):
+    watched = Watched(cot(24, cares=(Care(CARE, DOWN),)), {"follow": follow})
+    assert [chest.holds(340, 400) for _, chest in moves(watched)[:1]] == [True] * follow
+    assert all(watched.values("resp_rate", 22)) == follow
+
+
+def test_an_apnea_after_handling_is_not_lost_to_a_twin_in_the_same_clothes():
+    still, twin = Infant(pauses=(Span(10, 99),), bare=True), Infant(resp_rate=55, bare=True)
+    scene = cot(30, infants=(still, twin), cares=(Care(CARE, Pose(70, -15)),))
+    watched = Watched(scene, SOON, others=())
+    assert not moves(watched)
+    assert watched.seconds_with("apnea")[-5:] == [26, 27, 28, 29, 30]
+
+
+def test_a_cot_is_empty_until_the_infant_breathes_in_it_again():
+    watched = Watched(cot(40, cares=(Care(CARE, None), Care(Span(27, 2.5), Pose(30, 100)))), SOON)
+    assert watched.seconds_with("cot_empty")[0] <= 17
+    assert all(watched.alarms[time_s] == {"cot_empty": "medium"} for time_s in range(17, 30))
+    assert not watched.seconds_with("apnea")
+    assert watched.at[40].resp_rate
+    assert not watched.alarms[40]
+
+
+def test_a_still_infant_under_a_blanket_like_the_sheet_is_an_apnea():
+    covered = Care(CARE, blanket=Blanket(like_sheet=True, over_face=True))
+    watched = Watched(cot(26, infant={"pauses": (Span(10, 99),)}, cares=(covered,)), SOON)
+    assert not watched.seconds_with("cot_empty")
+    assert "apnea" in watched.alarms[26]
