@@ -25,6 +25,8 @@ _SOURCES = 4
 # A source has this many times the power of the usual tile, and a tile belongs to it when that
 # explains this share of its motion. Parts within this many tiles of each other are one body.
 _STANDS_OUT, _IN_TIME, _ONE_BODY = 8.0, 0.4, 4
+# Head and bedding follow the chest by less than this share of its swing.
+_CORE = 0.5
 
 
 class Source(NamedTuple):
@@ -137,7 +139,8 @@ class BreathMap:
                 wave /= np.linalg.norm(wave)
             swings = swings - wave[:, None, None, None] * np.tensordot(wave, swings, 1)
             weights = (sizes**2 * (sizes**2 > _IN_TIME / 2 * power)).sum(axis=0) * belongs
-            weights = np.minimum(weights, np.percentile(weights[belongs], 90))
+            usual = np.percentile(weights[belongs], 90)
+            weights = np.minimum(weights, usual) * (weights > _CORE**2 * usual)
             spectrum = np.abs(np.fft.rfft(wave, 1024))
             if weights.any():
                 yield Source(weights, wave, float(spectrum.argmax()) * 60 * self.rate_hz / 1024)

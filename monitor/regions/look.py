@@ -17,10 +17,10 @@ _DARK_LEVELS = 20.0
 _CHANGED, _OTHER_COLOUR = 0.05, 0.12
 # What lay in a region has left it when this share has changed.
 _LEFT_SHARE = 0.15
-# A thing lay here before if the earlier picture correlates this well, within this share of its size.
+# A thing lay here before if the old picture correlates this well, within this share of its size.
 _SAME, _NEARBY = 0.6, 0.4
-# Bedding is judged within this many cells of what changed. In an empty cot, at most this share of
-# those is strange, and the folds of the bedding still correlate this well.
+# Bedding is judged within this many cells of what changed. In an empty cot, at most this share
+# of those is strange, and the folds of the bedding still correlate this well.
 _BESIDE, _STRANGE_SHARE, _UNTOUCHED = 10, 0.05, 0.5
 
 
