@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from monitor.config.profiles import BREATH_METHOD_NAMES, PROFILES, PULSE_METHOD_NAMES, SIGNAL_NAMES
+from monitor.config.profiles import (
+    BREATH_METHOD_NAMES,
+    PROFILES,
+    PULSE_METHOD_NAMES,
+    SIGNAL_NAMES,
+    SWITCHES,
+)
 from monitor.errors import InputError
 from monitor.region import AUTO, Region, Wanted
 from monitor.regions.place import Place
@@ -24,6 +30,37 @@ PULSE_CHOICES = [
     *(f"meinich-bache:{signal}" for signal in SIGNAL_NAMES),
     "gangal:peaks",
 ]
+
+
+class PulseMethod(click.types.StringParamType):
+    """A method's name, and after a colon any of its switches, joined by +."""
+
+    name = "method"
+
+    def __init__(self, *also: str) -> None:
+        self._names = (*PULSE_METHOD_NAMES, *also)
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        method, colon, words = value.lower().partition(":")
+        known = SWITCHES.get(method, {})
+        if method not in self._names:
+            self.fail(f"{value!r} is not one of {', '.join(self._names)}.", param, ctx)
+        if colon and not all(word in known for word in words.split("+")):
+            self.fail(f"The switches of {method} are: {', '.join(known) or 'none'}.", param, ctx)
+        return value.lower()
+
+
+def note_detector(*settings: "WatchSettings", face: Wanted) -> None:
+    from monitor.sensing.landmarks import INSTALL, installed
+
+    wanted = any(
+        each.wants_landmarks or (each.has_grown_face and face == AUTO) for each in settings
+    )
+    if face and wanted and not installed():
+        click.echo(
+            f"Note: no face detector is installed, so no landmarks are used. To add it: {INSTALL}",
+            err=True,
+        )
 
 
 def _region(_: click.Context, option: click.Parameter, text: str | None) -> Wanted:
@@ -85,8 +122,8 @@ def settings_options(command: Command) -> Command:
 
 
 def method_options(command: Command) -> Command:
-    hint = f"{', '.join(PULSE_METHOD_NAMES)}; or meinich-bache:SIGNAL, or gangal:peaks."
-    pulse = click.option("--pulse-method", type=choice(PULSE_CHOICES), metavar="M", help=hint)
+    hint = f"{', '.join(PULSE_METHOD_NAMES)}; with switches as in gangal:chrom+no-loess."
+    pulse = click.option("--pulse-method", type=PulseMethod(), metavar="M", help=hint)
     return pulse(click.option("--breath-method", type=choice(BREATH_METHOD_NAMES))(command))
 
 
@@ -96,7 +133,7 @@ def with_methods(
     parts: dict[str, object] = {}
     if pulse:
         method, _, variant = pulse.partition(":")
-        own = {"rate_by" if method == "gangal" else "signal": variant} if variant else {}
+        own = dict(SWITCHES[method][word] for word in variant.split("+") if word)
         parts["pulse"] = settings.pulse.model_copy(update={"method": method, **own})
     if breath:
         parts["breathing"] = settings.breathing.model_copy(update={"method": breath})

@@ -50,6 +50,7 @@ def command(
     base, own = _options.of_clip(source)
     settings, asked = _options.chosen(**options, base=base)
     place = Place(asked.face or own.face, asked.chest or own.chest, asked.cot, own.others)
+    _options.note_detector(settings, face=place.face)
     given = {"--out": out, "--plot": plot, "--explain": explain}
     outputs = [(flag, path) for flag, path in given.items() if path]
     for _, path in outputs:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from monitor.cli._options import note_detector
+
 
 @click.command("check")
 @click.argument("config", type=click.Path(path_type=Path))
@@ -31,6 +33,9 @@ def command(config: Path) -> None:
                 f"{breathing if bed.chest else 'no chest region: BREATHING NOT WATCHED'}, "
                 f"{' + '.join(outputs) or 'NO BEDSIDE ALARM'}"
             )
+    for bed in ward.beds:
+        if bed.has_grown_face:
+            note_detector(bed, face=bed.face)
     for doubt in doubts(ward, config):
         click.echo(f"  Warning: {redact(doubt)}")
     if ward.nodes:

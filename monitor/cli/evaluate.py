@@ -19,7 +19,7 @@ from monitor.config.profiles import BREATH_METHOD_NAMES, PULSE_METHOD_NAMES
     "--pulse-method",
     "pulse_methods",
     multiple=True,
-    type=_options.choice([*_options.PULSE_CHOICES, "all"]),
+    type=_options.PulseMethod("all"),
     metavar="M",
     help="As for analyze, or all. Repeat it to set methods side by side.",
 )
@@ -67,6 +67,7 @@ def command(
     for pulse, breath in product(pulses or [None], breaths or [None]):
         name = " + ".join(filter(None, (pulse, breath))) or base.pulse.method
         methods[name] = _options.with_methods(base, pulse, breath)
+    _options.note_detector(*methods.values(), face=place.face)
     trials = _trials.sensed(files, offsets, average, choices, fps, place, [*methods.values()])
     runs = {name: [trial.run(own) for trial in trials] for name, own in methods.items()}
     evaluation = {name: figures(own, runs[name]) for name, own in methods.items()}

@@ -18,22 +18,29 @@ MIN_TOTAL_S = 55
 @_options.region_options
 @_options.settings_options
 @_options.method_options
+@click.option(
+    "--grid", is_flag=True, help="Print Meinich-Bache's grid of red and blue weights instead."
+)
 def command(
     files: tuple[Path, ...],
     offsets: tuple[str, ...],
     average: int,
     fps: float | None,
+    grid: bool,
     **options: Any,
 ) -> None:
     """Search for settings that agree better with the references, and print them as YAML."""
     _options.use_one_thread()
     from tqdm import tqdm
 
-    from monitor.study.tune import as_yaml, tune
+    from monitor.study.tune import as_yaml, tune, weight_grid
 
     choices = _trials.choices_in(options)
     settings, place = _options.chosen(**options)
     trials = _trials.sensed(files, offsets, average, choices, fps, place, [settings])
+    if grid:
+        click.echo(weight_grid(settings, trials))
+        return
     if (seconds := sum(len(trial.run(settings).results) for trial in trials)) < MIN_TOTAL_S:
         raise InputError(f"{seconds} s is too little to tune on. Record a minute, or better ten.")
     with tqdm(desc="Settings tried", disable=not sys.stderr.isatty(), leave=False) as bar:

@@ -8,6 +8,7 @@ ProfileName = Literal["neonate", "infant", "child", "adult"]
 PulseMethodName = Literal[
     "auto",
     "green",
+    "green-red",
     "pos",
     "chrom",
     "meinich-bache",
@@ -29,10 +30,35 @@ SignalName = Literal[
     "difference",
     "weighted",
 ]
-BreathMethodName = Literal["auto", "flow", "meinich-bache"]
+BreathMethodName = Literal["auto", "flow", "meinich-bache", "pulsecam"]
+MaskName = Literal[
+    "full", "no-forehead", "unsteadied", "no-skin", "skin-a", "skin-b", "skin-c", "plain"
+]
+MixerName = Literal["pos", "chrom", "green", "green-red", "fastica", "jade"]
 PULSE_METHOD_NAMES: tuple[str, ...] = get_args(PulseMethodName)
 SIGNAL_NAMES: tuple[str, ...] = get_args(SignalName)
 BREATH_METHOD_NAMES: tuple[str, ...] = get_args(BreathMethodName)
+MASK_NAMES: tuple[str, ...] = get_args(MaskName)
+
+
+def _words(key: str, *values: str) -> dict[str, tuple[str, object]]:
+    return {value: (key, value) for value in values}
+
+
+_MIXERS = _words("mixer", *get_args(MixerName))
+# The words that may follow a method's name on the command line, and the key that each sets.
+SWITCHES = {
+    "meinich-bache": _words("signal", *SIGNAL_NAMES),
+    "gangal": _MIXERS
+    | _words("mask", *MASK_NAMES)
+    | _words("rate_by", "peaks")
+    | {"no-band-pass": ("band_pass", False), "no-loess": ("loess", False)},
+    "kopeliovich": _MIXERS
+    | _words("region_rule", "average", "snr")
+    | _words("rbf", "trained")
+    | {"no-rbf": ("rbf", "none")},
+    "gonultas": _words("channel", "red", "green", "blue"),
+}
 
 
 @dataclass(frozen=True)

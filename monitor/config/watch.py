@@ -11,6 +11,8 @@ from monitor.config.profiles import (
     PROFILES,
     BreathMethodName,
     Limits,
+    MaskName,
+    MixerName,
     Profile,
     ProfileName,
     PulseMethodName,
@@ -98,12 +100,28 @@ class PulseSettings(Section):
     """`meinich-bache` passes over a peak here, and is blind to that heart rate. 0 for none."""
     rate_by: Literal["spectrum", "peaks"] = "spectrum"
     """Whether `gangal` takes its rate from the spectrum or by counting peaks."""
+    mask: MaskName = "full"
+    """`gangal`'s mask: whole, less one stage, with another skin rule, or with no stage."""
+    band_pass: bool = True
+    """Whether `gangal` filters its signal."""
+    loess: bool = True
+    """Whether `gangal` smooths its signal."""
+    mixer: MixerName = "pos"
+    """How `gangal` and `kopeliovich` make one signal of three colours."""
+    region_rule: Literal["entropy", "snr", "average"] = "entropy"
+    """How `kopeliovich` chooses among its ten regions."""
+    rbf: Literal["fitted", "trained", "none"] = "fitted"
+    """`kopeliovich`'s network: by least squares, by RMSprop as in the source, or left out."""
+    rbf_nodes: Annotated[int | None, Field(ge=4, le=300)] = None
+    """Its nodes in 10 s. The source has 18. Unset, 2.2 to a beat at the top of the band."""
+    channel: Literal["red", "green", "blue"] = "red"
+    """The colour in which `gonultas` counts peaks."""
 
 
 class BreathingSettings(Section):
     method: BreathMethodName = "auto"
     """`auto` counts breaths in Riesz phase and `flow` in optical flow; `meinich-bache` takes a
-    spectral peak of unsigned phase."""
+    spectral peak of unsigned phase, and `pulsecam` counts peaks in the face's colour."""
     window_s: Annotated[float | None, Field(ge=5, le=60)] = None
     """Seconds of breaths behind each breathing rate."""
     floor_px: Annotated[float, Field(ge=0.02, le=5)] = 0.1
@@ -146,6 +164,15 @@ class WatchSettings(Section):
     @property
     def age(self) -> Profile:
         return PROFILES[self.profile]
+
+    @property
+    def has_grown_face(self) -> bool:
+        """Face detectors are trained on these, and fail on an infant who lies on its side."""
+        return self.profile in ("child", "adult")
+
+    @property
+    def wants_landmarks(self) -> bool:
+        return self.has_grown_face and self.pulse.method in ("gangal", "kopeliovich", "pulsecam")
 
     @property
     def limits(self) -> Limits:

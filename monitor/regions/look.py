@@ -29,12 +29,14 @@ class Look:
 
     def __init__(self, frame: Frame, scale: Scale) -> None:
         self._frame, self._scale = scale.shrunk(frame), scale
-        self.coloured = frame.u is not None
+
+    @cached_property
+    def picture(self) -> Floats:
+        return self._frame.to_rgb().astype(np.float32)
 
     @cached_property
     def rgb(self) -> Floats:
-        rgb = self._frame.to_rgb().astype(np.float32)
-        half = cv2.resize(rgb, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        half = cv2.resize(self.picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         return blurred(half, 0.7)
 
     @cached_property

@@ -11,7 +11,7 @@ from monitor.config.watch import WatchSettings
 from monitor.region import Region
 from monitor.regions.breath import WINDOW_S, BreathMap, Source
 from monitor.regions.look import Look
-from monitor.regions.skin import FACE_SIDE, face_middle
+from monitor.regions.skin import FACE_SIDE, detected, face_middle
 from monitor.regions.small import Scale
 from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.sensing import Sensing
@@ -84,6 +84,8 @@ class Search:
         self._frames: deque[Frame] = deque()
         self._recent = BreathMap(scale, settings.limits)
         self._trial: Trial | None = None
+        # A face that a detector has found needs no pulse to prove it.
+        self._detected: Region | None = None
 
     def seek(self, quest: Quest) -> None:
         if quest.chest != self.quest.chest:
@@ -122,7 +124,9 @@ class Search:
     def _is_proven(self) -> bool:
         if not (self._trial and (reading := self._trial.reading)):
             return False
-        if self.quest.needs_pulse and not reading.heart_rate:
+        face = self._trial.regions.face
+        sure = self._detected is not None and _alike([face], [self._detected])
+        if self.quest.needs_pulse and not (reading.heart_rate or sure):
             return False
         if not self._trial.regions.chest:
             return True
@@ -193,6 +197,11 @@ class Search:
 
     def _face(self, look: Look, chest: Region | None, wave: Floats | None) -> Region | None:
         known, within = self.quest.known.face, self.quest.within
+        if self._settings.has_grown_face and (box := detected(look, self._scale, within)):
+            self._detected = (
+                Region.around(*box.middle, known.w, known.h).inside(within) if known else box
+            )
+            return self._detected
         side = FACE_SIDE * chest.side if chest else _FACE_SIDE * min(self._scale.full)
         w, h = (known.w, known.h) if known else (side, side)
         band = self._settings.limits.heart_very_low, self._settings.age.heart_band[1]

@@ -4,10 +4,12 @@ import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from monitor.region import Region
+from monitor.region import MIN_SIDE_PX, Region
 from monitor.regions.breath import BreathMap
 from monitor.regions.look import Look
 from monitor.regions.small import Scale, blurred
+from monitor.sensing.landmarks import Landmarks, installed
+from monitor.sensing.masks import outline
 from monitor.sensing.sample import Floats
 
 # As shares of the chest region's side: a face's region, how far off it lies, and its spread.
@@ -28,6 +30,21 @@ def skin_in(look: Look) -> Floats:
     # Wood and cardboard are yellower than they are red.
     hue *= np.clip((redness + 0.15 - yellowness) / 0.15, 0, 1)
     return np.asarray(reddish * hue * np.clip(look.rgb[..., 0] / 25, 0, 1))
+
+
+def detected(look: Look, scale: Scale, within: Region) -> Region | None:
+    """The face from forehead to chin, by the optional detector."""
+    if not installed():
+        return None
+    part = scale.cells(within, look.picture.shape)
+    if (points := Landmarks().of(look.picture[part])) is None:
+        return None
+    around = (
+        outline(points, forehead=True) + np.array([part[1].start, part[0].start])
+    ) * scale.shrink
+    x, y = (around.min(axis=0) + around.max(axis=0)) / 2
+    w, h = np.maximum(np.ptp(around, axis=0), MIN_SIDE_PX)
+    return Region.around(x, y, w, h).inside(within)
 
 
 def _pulse_snr(

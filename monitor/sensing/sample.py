@@ -80,8 +80,9 @@ class Sample:
     background_changed: float = 0.0
     # The share of the rim that something lies across.
     rim_covered: float = 0.0
-    # Only for the published methods: see sensing/published.py.
+    # Only for the published methods: see masks.py and published.py.
     weighted_skin: Floats = field(default_factory=_nothing)
+    facial: Floats = field(default_factory=_nothing)
     grey_change: Floats = field(default_factory=_nothing)
     unsigned_phase: float = 0.0
     # Mean brightness of the bed and the depth of its strongest details, in grey levels.

@@ -12,8 +12,10 @@ from monitor.sensing.band import halved, laplacian_band
 from monitor.sensing.change import CELL_PX, Change, Rim, Zones
 from monitor.sensing.face import Face
 from monitor.sensing.keys import KeyMarks
+from monitor.sensing.landmarks import installed
+from monitor.sensing.masks import Masks
 from monitor.sensing.motion import MOTION_METHODS
-from monitor.sensing.published import GreyChange, UnsignedPhase, WeightedSkin
+from monitor.sensing.published import GreyChange, UnsignedPhase
 from monitor.sensing.sample import FACE_CELLS, LIGHT_ROWS, STIRRING_SHARE, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
@@ -57,15 +59,18 @@ class Needs(NamedTuple):
     weighted_skin: bool = False
     grey_change: bool = False
     unsigned_phase: bool = False
+    landmarks: bool = False
 
     @classmethod
     def of(cls, *settings: WatchSettings) -> Self:
         """What all these settings need, with the first one's way to measure motion."""
+        landmarks = any(each.wants_landmarks for each in settings) and installed()
         return cls(
             "flow" if settings[0].breathing.method == "flow" else "auto",
-            any(each.pulse.method == "gangal" for each in settings),
+            landmarks or any(each.pulse.method == "gangal" for each in settings),
             any(each.detectors.published for each in settings),
             any(each.breathing.method == "meinich-bache" for each in settings),
+            landmarks,
         )
 
 
@@ -89,7 +94,7 @@ class BedSensor:
         self._lay_out_tiles(needs.motion)
         self._grey_change = GreyChange(face, chest) if needs.grey_change else None
         self._unsigned_phase = UnsignedPhase(chest) if chest and needs.unsigned_phase else None
-        self._weighted_skin = WeightedSkin(view.shrink) if face and needs.weighted_skin else None
+        self._masks = Masks(view.shrink, needs.landmarks) if face and needs.weighted_skin else None
         self._face, self._face_moved = None, False
         if face_box:
             columns = np.arange(view.width, dtype=np.float32)
@@ -185,7 +190,7 @@ class BedSensor:
         if self._face:
             face, body = self._face.strip, self._body.strip
             colour_rows = slice(min(face.start, body.start), max(face.stop, body.stop))
-        self._view.add(frame, slice(0, self._view.height) if self._weighted_skin else colour_rows)
+        self._view.add(frame, slice(0, self._view.height) if self._masks else colour_rows)
         for measure in (self._grey_change, self._unsigned_phase):
             if measure:
                 measure.add(frame)
@@ -245,8 +250,8 @@ class BedSensor:
             sample.skin, sample.grey = self._face.colours(planes, self._to_rgb[key], light[-2:])
             body, _ = self._body.colours(planes, self._to_rgb[key], np.empty(2, np.float32))
             sample.body = body * self._own_cells
-            if self._weighted_skin:
-                sample.weighted_skin = self._weighted_skin.colour(
+            if self._masks:
+                sample.weighted_skin, sample.facial = self._masks.colours(
                     planes, self._to_rgb[key], self._face.box, sample.head, elapsed_s
                 )
             sample.face_moved, stirring = self._face_moved, sample.face_changed > STIRRING_SHARE

@@ -98,7 +98,7 @@ alarms = Table(
 )
 
 # What is noted without an alarm: pause, periodic_breathing, missed_apnea, standby, gap,
-# regions_moved, clock_step, records_lost.
+# regions_moved, spot_check, clock_step, records_lost.
 events = Table(
     "events",
     metadata,

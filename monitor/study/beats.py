@@ -13,6 +13,10 @@ from monitor.sensing.sample import Floats
 _DROPOUT_S = 1.0
 # Heights are judged against those of the surrounding stretch, as a share.
 _STRETCH_S, _R_SHARE, _PULSE_SHARE, _BREATH_SHARE = 5.0, 0.3, 0.35, 0.25
+# A gap this many times the interval before it is searched again, at this share of the threshold.
+_GAP, _SEARCH_BACK = 1.66, 0.6
+
+Places = np.typing.NDArray[np.intp]
 
 
 class Found(NamedTuple):
@@ -68,7 +72,20 @@ def find(kind: str, times_s: Floats, values: Floats, age: Profile) -> Found:
         least = _BREATH_SHARE * (usual[1] - usual[0])
     reach = round(2 * rate_hz / low)
     at, _ = signal.find_peaks(wave, prominence=least, distance=apart, wlen=reach)
+    if kind == "ecg":
+        faint = signal.find_peaks(wave, prominence=_SEARCH_BACK * least, distance=apart, wlen=reach)
+        at = _with_missed(at, faint[0], wave)
     return Found(grid_s[at[~lost[at]]], grid_s[lost])
+
+
+def _with_missed(at: Places, faint: Places, wave: Floats) -> Places:
+    found = at[:2].tolist()
+    for beat in at[2:].tolist():
+        between = faint[np.searchsorted(faint, found[-1], "right") : np.searchsorted(faint, beat)]
+        if len(between) and beat - found[-1] > _GAP * (found[-1] - found[-2]):
+            found.append(int(between[wave[between].argmax()]))
+        found.append(beat)
+    return np.array(found, np.intp)
 
 
 def rates(found: Found, times_s: Floats, window_s: float) -> tuple[Floats, Floats]:

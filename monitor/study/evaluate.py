@@ -11,6 +11,7 @@ from monitor.errors import InputError
 from monitor.recording import Recording, Result, results
 from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.sensor import Needs
+from monitor.study import indices
 from monitor.study.agreement import Figures, agreement, snrs_db
 from monitor.study.reference import RATES, Reference, Span
 from monitor.study.san_fabian import san_fabian
@@ -50,13 +51,22 @@ class Trial:
             samples = self.recording.samples(_finder(first), Needs.of(first, *more))
             self._samples[way] = list(progress(samples, self.name))
 
+    @property
+    def samples(self) -> list[Sample]:
+        return next(iter(self._samples.values()))
+
     def run(self, settings: WatchSettings) -> "Run":
         return Run(self, list(results(settings, self._samples[Needs.of(settings).motion])))
 
 
 def _finder(settings: WatchSettings) -> WatchSettings:
     """Methods are compared on the same regions, which the default one finds."""
-    return settings.model_copy(update={"pulse": WatchSettings().pulse})
+    return settings.model_copy(
+        update={
+            "pulse": WatchSettings().pulse,
+            "breathing": settings.breathing.model_copy(update={"method": "auto"}),
+        }
+    )
 
 
 @dataclass(frozen=True)
@@ -168,7 +178,15 @@ def figures(settings: WatchSettings, runs: Sequence[Run]) -> dict[str, Figures]:
                 )
             ]
             found[rate]["snr_db"] = float(np.mean(snrs)) if snrs else None
-            found[rate] |= san_fabian(pairs, found[rate].get("rmse"))
+            tracked, delays = san_fabian(pairs, found[rate].get("rmse"))
+            found[rate] |= tracked
+            measured = [
+                row
+                for run, pair in zip(watched, pairs, strict=True)
+                for row in indices.by_second(run.trial.samples, *pair, settings.age.heart_band)
+            ]
+            more = {"delays": delays, "signal": indices.medians(measured)}
+            found |= {name: each for name, each in more.items() if each}
     for kind in ALARMS:
         tallies = [t for run in runs if (t := run.alarms(kind, settings.limits.apnea_s))]
         if seconds := sum(each.seconds for each in tallies):

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Evaluation = Mapping[str, Mapping[str, Figures]]
 
 _TITLES = {"heart_rate": "Heart rate (/min)", "resp_rate": "Breathing rate (/min)"}
+_TITLES |= {"delays": "Windows at each delay (s)", "signal": "The face's POS signal"}
 _SHARES = ("coverage", "average_relative_error", "acceptance_rate", "sensitivity")
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; margin: 2rem auto; max-width: 80rem; padding: 0 1rem }
@@ -36,7 +37,13 @@ def _cell(name: str, value: float | None) -> str:
         return "-"
     if name in _SHARES:
         return f"{100 * value:.1f} %"
-    return str(value) if isinstance(value, int) else f"{value:.2f}"
+    return (
+        str(value)
+        if isinstance(value, int)
+        else f"{value:.2f}"
+        if abs(value) < 1e5
+        else f"{value:.1e}"
+    )
 
 
 def _label(name: str) -> str:
@@ -49,7 +56,8 @@ def _tables(evaluation: Evaluation) -> Iterator[tuple[str, list[list[str]]]]:
     for section in dict.fromkeys(key for found in evaluation.values() for key in found):
         columns = [found.get(section, {}) for found in evaluation.values()]
         rows = [[_TITLES.get(section, f"{section.capitalize()} alarms"), *evaluation]]
-        for name in dict.fromkeys(name for column in columns for name in column):
+        names = dict.fromkeys(name for column in columns for name in column)
+        for name in sorted(names, key=int) if section == "delays" else names:
             rows.append([_label(name), *(_cell(name, column.get(name)) for column in columns)])
         yield section, rows
 

@@ -103,11 +103,19 @@ def quality_indices(tracked: float, similar: float, rmse: float) -> Figures:
     }
 
 
-def san_fabian(pairs: list[tuple[Floats, Floats]], rmse: float | None) -> Figures:
-    """Pooled over recordings, each from its first second that has both rates."""
+def class_of(tracked: float) -> str:
+    return "good" if tracked > 70 else "intermediate" if tracked >= 40 else "bad"
+
+
+def san_fabian(pairs: list[tuple[Floats, Floats]], rmse: float | None) -> tuple[Figures, Figures]:
+    """The figures, and the windows at each delay.
+
+    They are pooled over recordings, each from its first second that has both rates.
+    """
     tracked: list[float] = []
     similar: list[float] = []
     delays: Counter[int] = Counter()
+    classes = dict.fromkeys(("good", "intermediate", "bad"), 0)
     for shown, true in pairs:
         both = np.flatnonzero(np.isfinite(shown + true))
         start = int(both[0]) if len(both) else 0
@@ -115,15 +123,18 @@ def san_fabian(pairs: list[tuple[Floats, Floats]], rmse: float | None) -> Figure
             continue
         shown, true = dead_band(shown[start:]), dead_band(true[start:])
         # Where the reference has a gap, there is nothing to track.
-        tracked += tracking(shown, true)[tracking(true, true) > 0].tolist()
+        if own := tracking(shown, true)[tracking(true, true) > 0].tolist():
+            tracked += own
+            classes[class_of(float(np.mean(own)))] += 1
         similar += similarities(shown, true)
         delays.update(delays_s(shown, true))
     if not (tracked and similar) or rmse is None:
-        return {}
+        return {}, {}
     tracking_percent, similarity_percent = float(np.mean(tracked)), float(np.mean(similar))
     return {
         "tracking_percent": tracking_percent,
         "similarity_percent": similarity_percent,
         "delay_s": delays.most_common(1)[0][0] if delays else None,
         **quality_indices(tracking_percent, similarity_percent, rmse),
-    }
+        **{f"{name}_recordings": count for name, count in classes.items()},
+    }, {f"{lag:+d}": delays[lag] for lag in sorted(delays)}

@@ -18,6 +18,7 @@ BLANK_COST = 8.0
 _WORTHWHILE = 0.02
 _LATER_S = 1.0
 _ROUNDS = 2
+_WEIGHTS = [step / 10 for step in range(-5, 6)]
 
 Changes = dict[tuple[str, str], float]
 
@@ -35,8 +36,7 @@ def knobs(settings: WatchSettings, rates: Sequence[str], apneas: bool) -> list[K
     if "heart_rate" in rates:
         found.append(Knob("pulse", "window_s", (6, 8, 10, 14, 18, 24)))
         if pulse.method == "meinich-bache" and pulse.signal == "weighted":
-            weights = [step / 10 for step in range(-5, 6)]
-            found += [Knob("pulse", "red_weight", weights), Knob("pulse", "blue_weight", weights)]
+            found += [Knob("pulse", name, _WEIGHTS) for name in ("red_weight", "blue_weight")]
         lowest = 0.55 if pulse.method == "auto" else 0.35
         found.append(Knob("pulse", "min_quality", [round(lowest + n / 10, 2) for n in range(4)]))
     if "resp_rate" in rates:
@@ -130,6 +130,25 @@ def tune(
             if better and outcome.as_safe_as(before):
                 best, changes = outcome, trying
     return Tuning(before, best, changes, searched)
+
+
+def weight_grid(settings: WatchSettings, trials: Sequence[Trial]) -> str:
+    """Over the whole of the recordings, with no rate withheld."""
+
+    def cell(red: float, blue: float) -> str:
+        own = {"method": "meinich-bache", "signal": "weighted", "min_quality": 0}
+        pulse = settings.pulse.model_copy(update=own | {"red_weight": red, "blue_weight": blue})
+        runs = [trial.run(settings.model_copy(update={"pulse": pulse})) for trial in trials]
+        errors = np.concatenate([r.shown("heart_rate") / r.true("heart_rate") - 1 for r in runs])
+        return f"{100 * np.nanmean(np.abs(errors)):6.1f}" if np.isfinite(errors).any() else "     -"
+
+    return "\n".join(
+        [
+            "Average relative error (%) of green plus so much red (down) and blue (across)",
+            " " * 6 + "".join(f"{blue:6.1f}" for blue in _WEIGHTS),
+            *(f"{red:6.1f}" + "".join(cell(red, blue) for blue in _WEIGHTS) for red in _WEIGHTS),
+        ]
+    )
 
 
 def as_yaml(tuning: Tuning) -> str:

@@ -8,7 +8,7 @@ from monitor.vitals.chest import ChestWatch
 from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.face import FaceWatch
 from monitor.vitals.picture import Picture
-from monitor.vitals.published.breathing import FrameDifferenceDetectors
+from monitor.vitals.published.breathing import ColourRate, FrameDifferenceDetectors
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.vitals.series import Second
 
@@ -33,6 +33,7 @@ class BedVitals:
         self._picture, self._disturbance = Picture(), Disturbance()
         self._face = FaceWatch(settings, start_s) if face else None
         self._chest = ChestWatch(settings, start_s, since_breath_s) if chest else None
+        self._by_colour = ColourRate(settings) if settings.breathing.method == "pulsecam" else None
         published = settings.detectors.published
         self._detectors = FrameDifferenceDetectors(settings, guarded) if published else None
 
@@ -73,4 +74,6 @@ class BedVitals:
             reading = replace(reading, heart_reason=fault if self._face else Reason.NO_REGION)
         if fault is Reason.LENS_COVERED and reading.heart_rate:
             reading = replace(reading, picture_fault=None)
+        if self._by_colour:
+            reading = self._by_colour.apply(reading, second)
         return self._detectors.apply(reading, second) if self._detectors else reading

@@ -58,6 +58,7 @@ class FaceWatch:
             sample_rate=reading.frame_rate,
             paused=reading.state in (State.PAUSE, State.APNEA),
             resp_rate=reading.resp_rate,
+            facial=second["facial"],
         )
         pulse = self._method.update(face)
         # With no chest to watch, a featureless picture may be bare skin, such as a fingertip.

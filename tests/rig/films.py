@@ -76,9 +76,10 @@ def encode(
     return path
 
 
-def edge(lifts_px):
+def edge(lifts_px, slant=0.0):
     """Pictures of one soft edge that is lifted by so much: where unsigned phase does not cancel."""
     rng, down = np.random.default_rng(0), np.arange(96)[:, None, None]
+    down = down + slant * np.arange(-64, 64)[:, None]
     for lift_px in lifts_px:
         picture = 120 + 60 * np.tanh((down - 48 + lift_px) / 2) + rng.normal(0, 1, (96, 128, 1))
         yield np.repeat(picture, 3, axis=2).round().astype("u1")

@@ -22,6 +22,7 @@ SHIFT = {
     "confirm": {},
     "correct": {"name": "Simulated B"},
     "consent": {"clips": False},
+    "spot-check": {"heart_rate": 140, "site": "face"},
     "missed-apnea": {"length_s": 20},
     "limits": {"heart_low": 90},
     "regions": {"face": FACE, "chest": CHEST, "size": [640, 480]},

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 from monitor import Region, WatchSettings, analyze
+from monitor.sensing.sample import Sample
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Camera, Lighting, Shift, Span
+from monitor.vitals.seconds import Seconds
 from tests.rig.films import Watched, compressed, cot, skin, write_csv, write_trace
 
 
@@ -146,3 +148,12 @@ def test_a_red_lamp_on_a_cheek_does_not_beat_the_pulse():
 def test_a_bare_body_gives_the_pulse_on_the_darkest_skin():
     scene = cot(20, infant={"bare": True, "skin_tone": 6})
     assert np.abs(errors(scene, Watched(scene), 14)).mean() < 3
+
+
+@pytest.mark.parametrize("seed", [81, 37])
+def test_noise_whose_spectrum_is_too_steep_to_whiten_has_no_pulse(seed):
+    rng, seconds = np.random.default_rng(seed), Seconds(WatchSettings(), 0, face=True, chest=False)
+    for number in range(200):
+        colour = np.array([[190, 150, 130]]) + rng.normal(0, 0.05) + rng.normal(0, 0.005, 3)
+        readings = seconds.take(Sample(number / 15, number / 15, skin=colour))
+        assert not any(each.heart_rate for each in readings)

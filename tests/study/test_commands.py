@@ -8,6 +8,7 @@ import yaml
 
 from monitor import Region, WatchSettings
 from monitor.recording import Recording
+from monitor.regions.place import Place
 from monitor.simulate.scene import Camera, Span
 from monitor.simulate.write import write_truth, write_video
 from monitor.study import tune
@@ -91,7 +92,9 @@ def test_tuning_never_trades_an_apnea_for_a_better_average(apnea, monkeypatch):
     detectors = {"apnea": "meinich-bache", "stop_threshold": 10_000}
     own = WatchSettings(detectors=detectors)
     trial = Trial(
-        "a", Recording(apnea[0], None, Region(235, 150, 215, 180)), read_reference(apnea[1], own)
+        "a",
+        Recording(apnea[0], Place(chest=Region(235, 150, 215, 180))),
+        read_reference(apnea[1], own),
     )
     trial.sense([own], lambda samples, _: samples)
     # This threshold shows rates that the other withholds, and never finds the apnea.

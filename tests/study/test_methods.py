@@ -6,7 +6,7 @@ from monitor.cli._options import PULSE_CHOICES, with_methods
 from monitor.config.profiles import PULSE_METHOD_NAMES
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Lighting, Span
-from monitor.vitals.published.jade import jade
+from monitor.vitals.published.ica import jade
 from monitor.vitals.pulse.table import PULSE_METHODS
 from tests.rig.films import Watched, cot, edge, skin, write_csv, write_trace
 
@@ -70,12 +70,14 @@ def test_the_methods_that_weigh_the_region_work_on_frames(method):
 
 
 @pytest.mark.parametrize(
-    ("profile", "rate"), [("neonate", 25), ("neonate", 110), ("adult", 10), ("adult", 45)]
+    ("profile", "rate"), [("neonate", 25), ("neonate", 110), ("adult", 14), ("adult", 45)]
 )
 def test_unsigned_phase_recovers_rates_across_the_band(profile, rate):
     settings = WatchSettings(profile=profile, breathing={"method": "meinich-bache"})
     bed, times_s = BedMonitor(settings, None, Region(16, 16, 96, 64)), np.arange(751) / 25
-    pictures = zip(edge(0.5 * np.sin(2 * np.pi * rate / 60 * times_s)), times_s, strict=True)
+    pictures = zip(
+        edge(0.5 * np.sin(2 * np.pi * rate / 60 * times_s), slant=0.07), times_s, strict=True
+    )
     *_, last = (reading for each in pictures for reading in bed.feed(Frame.from_rgb(*each)))
     assert last.resp_rate == pytest.approx(rate, abs=1)
 

@@ -80,7 +80,7 @@ def test_similarity_mends_a_single_miss_and_scores_no_flat_line_against_a_climb(
 def test_a_late_copy_is_wholly_similar_and_has_that_delay():
     true = 140 + np.repeat(np.random.default_rng(0).integers(-9, 9, 42) * 3.0, 3)
     shown = np.concatenate([np.full(4, true[0]), true[:-4]])
-    figures = san_fabian.san_fabian([(shown, true)], rmse=1)
+    figures, _ = san_fabian.san_fabian([(shown, true)], rmse=1)
     assert (figures["delay_s"], figures["similarity_percent"]) == (4, 100)
 
 

@@ -28,8 +28,9 @@ export const get = async (path) => (await request(path)).json();
 
 export async function post(path, values = {}) {
   const headers = { "Content-Type": "application/json", "X-CSRFToken": token };
-  await request(path, { method: "POST", headers, body: JSON.stringify(values) });
+  const response = await request(path, { method: "POST", headers, body: JSON.stringify(values) });
   document.dispatchEvent(new Event("acted"));
+  return response;
 }
 
 // With no bed, the action is for the whole ward.

@@ -1,4 +1,4 @@
-"""Meinich-Bache's breathing rate, and his detectors of disturbance and respiratory stop."""
+"""The published breathing rates, and Meinich-Bache's detectors of disturbance and of a stop."""
 
 from collections import deque
 from dataclasses import replace
@@ -8,11 +8,13 @@ import numpy as np
 from monitor.config.watch import WatchSettings
 from monitor.vitals.published import stages
 from monitor.vitals.reading import Reading, Reason, State
-from monitor.vitals.series import GRID_HZ, Second, Steps
+from monitor.vitals.series import GRID_HZ, History, Second, Steps
 
 STOP_WINDOW_S = 10
 _DECIMATED_HZ = 5
 _SHORTEST_S = 6
+# One less the spread of the intervals over their mean. Noise gives about 0.6.
+_LEAST_EVENNESS = 0.8
 
 
 class UnsignedPhaseRate:
@@ -51,6 +53,42 @@ class UnsignedPhaseRate:
         return replace(
             reading, resp_rate=peak[0], resp_quality=float(power[near].sum() / power.sum())
         )
+
+
+class ColourRate:
+    """PulseCam's: the mean interval between the slow peaks of the face's colour."""
+
+    def __init__(self, settings: WatchSettings) -> None:
+        self._band, self._colours = (
+            settings.age.resp_band,
+            History(settings.breathing.window_s or 30),
+        )
+        self._clean_s = 0
+
+    def apply(self, reading: Reading, second: Second | None) -> Reading:
+        if not (second and second.latest.skin.size):
+            return _without_breathing_rate(reading, Reason.NO_REGION)
+        self._colours.push(second["skin"].reshape(GRID_HZ, -1, 3).mean(axis=1))
+        spoilt = reading.picture_fault or reading.heart_reason is Reason.MOVING
+        self._clean_s = 0 if spoilt else self._clean_s + 1
+        # Colour alone is no evidence of life: breaths must be counted, or with no chest a pulse.
+        alive = reading.heart_rate if reading.since_breath_s is None else reading.resp_rate
+        if not alive or self._clean_s < _SHORTEST_S:
+            why = reading.heart_reason if reading.since_breath_s is None else reading.resp_reason
+            return replace(
+                reading, resp_rate=None, resp_quality=0, resp_reason=why or Reason.STARTING
+            )
+        rgb = self._colours.rows[-self._clean_s * GRID_HZ :].astype(float)
+        band = (self._band[0], min(self._band[1], 0.5 * (reading.heart_rate or np.inf)))
+        wave = stages.band_pass(
+            stages.pos(rgb, self._clean_s), (band[0], max(band[1], 2 * band[0]))
+        )
+        intervals_s = stages.intervals_s(wave, stages.peaks(wave, prominence=float(wave.std())))
+        quality = 1 - float(intervals_s.std() / intervals_s.mean()) if len(intervals_s) >= 3 else 0
+        if quality < _LEAST_EVENNESS:
+            return replace(reading, resp_rate=None, resp_quality=0, resp_reason=Reason.WEAK_SIGNAL)
+        rate = 60 / float(intervals_s.mean())
+        return replace(reading, resp_rate=rate, resp_quality=quality, resp_reason=None)
 
 
 def grey_change(second: Second) -> tuple[float, float]:

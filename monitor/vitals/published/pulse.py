@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.config.profiles import MASK_NAMES
 from monitor.config.watch import PulseSettings, WatchSettings
 from monitor.sensing.sample import Floats
-from monitor.vitals.published import stages
-from monitor.vitals.published.jade import jade
+from monitor.vitals.published import rbf, stages
+from monitor.vitals.published.ica import fastica, jade
 from monitor.vitals.pulse.method import Face, Pulse
 from monitor.vitals.series import GRID_HZ, Flags, History
 
@@ -17,13 +18,17 @@ from monitor.vitals.series import GRID_HZ, Flags, History
 _SHORTEST_S = 8.0
 # A disturbance that is shorter than this is bridged.
 _BRIDGED_S = 1.0
+# PulseCam drops the beats at which the head tilts faster than this, in degrees a second.
+_TILTING = 20.0
 
 
 @dataclass(frozen=True)
 class Window:
-    # Times x cells x (red, green, blue), and Gangal's weighted mean of the skin.
+    # Times x cells x (red, green, blue), and the mean under Gangal's mask.
     cells: Floats
     weighted: Floats
+    # Times x the rows of `sensing.masks._parts` x 3, or None with no landmarks.
+    facial: Floats | None
     unusable: Flags
     band: stages.Band
     settings: PulseSettings
@@ -44,17 +49,23 @@ def _by_spectrum(signal: Floats, window: Window) -> Found:
     return Found(peak and peak[0], signal)
 
 
-def green(window: Window) -> Found:
-    return _by_spectrum(stages.normalised(window.rgb)[:, 1], window)
+def _purest(components: Floats, band: stages.Band) -> Floats:
+    shares = [stages.peak_share(*stages.spectrum(each, band)) for each in components.T]
+    return components[:, int(np.argmax(shares))]
 
 
-def pos(window: Window) -> Found:
-    return _by_spectrum(stages.pos(window.rgb), window)
+MIXERS: dict[str, Callable[[Floats, stages.Band], Floats]] = {
+    "green": lambda rgb, _: stages.normalised(rgb)[:, 1],
+    "green-red": lambda rgb, _: stages.normalised(rgb) @ np.array([-1.0, 1, 0]),
+    "pos": lambda rgb, _: stages.pos(rgb),
+    "chrom": lambda rgb, band: stages.chrom(rgb, (band[0] / 2, min(band[1] * 2, 27 * GRID_HZ))),
+    "fastica": lambda rgb, band: _purest(fastica(stages.standardised(rgb)), band),
+    "jade": lambda rgb, band: _purest(jade(stages.standardised(rgb)), band),
+}
 
 
-def chrom(window: Window) -> Found:
-    wide = (window.band[0] / 2, min(window.band[1] * 2, 0.45 * 60 * GRID_HZ))
-    return _by_spectrum(stages.chrom(window.rgb, wide), window)
+def mixed(window: Window) -> Found:
+    return _by_spectrum(MIXERS[window.settings.method](window.rgb, window.band), window)
 
 
 def _weighted(rgb: Floats, red: float, blue: float) -> Floats:
@@ -91,9 +102,11 @@ def meinich_bache(window: Window) -> Found:
 
 
 def gangal(window: Window) -> Found:
-    signal, fastest = stages.pos(window.weighted), window.band[1]
-    smooth = stages.loess(stages.band_pass(signal, window.band), span_s=60 / fastest)
-    if window.settings.rate_by == "peaks":
+    own, fastest = window.settings, window.band[1]
+    signal = MIXERS[own.mixer](window.weighted, window.band)
+    smooth = stages.band_pass(signal, window.band) if own.band_pass else signal
+    smooth = stages.loess(smooth, span_s=60 / fastest) if own.loess else smooth
+    if own.rate_by == "peaks":
         at = stages.peaks(smooth, GRID_HZ / (fastest / 60 + 1), float(smooth.std()))
         intervals_s = stages.intervals_s(smooth, at)
         return Found(60 / float(intervals_s.mean()) if len(intervals_s) else None, signal)
@@ -110,11 +123,22 @@ def _sub_regions(cells: Floats) -> list[Floats]:
 
 
 def kopeliovich(window: Window) -> Found:
-    signals = [stages.pos(rgb) for rgb in _sub_regions(window.cells)]
-    signal = min(signals, key=lambda each: stages.entropy(stages.spectrum(each, window.band)[1]))
+    own, band, facial = window.settings, window.band, window.facial
+    regions = _sub_regions(window.cells) if facial is None else facial[:, :10].swapaxes(0, 1)
+    signals = [MIXERS[own.mixer](rgb, band) for rgb in regions]
+    if own.region_rule == "average":
+        signal = np.mean(signals, axis=0)
+    elif own.region_rule == "snr":
+        signal = _purest(np.column_stack(signals), band)
+    else:
+        signal = min(signals, key=lambda each: stages.entropy(stages.spectrum(each, band)[1]))
+    if own.rbf == "none":
+        peak = stages.highest_peak(*stages.spectrum(signal, band))
+        return Found(peak and peak[0], signal)
     # Two nodes to a beat are the fewest that can follow the top of the band.
-    nodes = round(2.2 * window.band[1] / 60 * len(signal) / GRID_HZ)
-    rates, power = stages.spectrum(stages.rbf_fit(np.diff(signal), nodes), window.band)
+    nodes = round((own.rbf_nodes or 2.2 * band[1] / 6) * len(signal) / (10 * GRID_HZ))
+    smooth = (rbf.trained if own.rbf == "trained" else rbf.fitted)(np.diff(signal), max(nodes, 2))
+    rates, power = stages.spectrum(smooth, band)
     peak = stages.highest_peak(rates, power)
     # Differencing favours the second harmonic, which would hide a bradycardia.
     if peak and np.interp(peak[0] / 2, rates, power, left=0) > peak[1] / 4:
@@ -129,21 +153,25 @@ def _mean_rate(intervals_s: Floats, band: stages.Band) -> float | None:
 
 
 def pulsecam(window: Window) -> Found:
-    signal = stages.pos(window.rgb)
+    rgb, unusable = window.rgb, window.unusable
+    if (facial := window.facial) is not None:
+        rgb, (tilt_deg, lost, _) = facial[:, 10], facial[:, 11].T
+        unusable = unusable | (lost > 0) | (np.abs(np.gradient(tilt_deg)) * GRID_HZ > _TILTING)
+    signal = stages.pos(rgb)
     wave, apart = stages.band_pass(signal, window.band), 0.8 * 60 * GRID_HZ / window.band[1]
     at = stages.peaks(wave, apart, float(wave.std()))
     if not len(at):
         return Found(None, signal)
-    sound = (wave[at] < 2.5 * np.median(np.abs(wave[at]))) & ~window.unusable[at]
+    sound = (wave[at] < 2.5 * np.median(np.abs(wave[at]))) & ~unusable[at]
     intervals_s = stages.intervals_s(wave, at)
     return Found(_mean_rate(intervals_s[sound[1:] & sound[:-1]], window.band), signal)
 
 
 def gonultas(window: Window) -> Found:
-    red = window.rgb[:, 0]
-    wave = stages.gaussian(red, 0.3 * 60 / window.band[1])
+    signal = window.rgb[:, ("red", "green", "blue").index(window.settings.channel)]
+    wave = stages.gaussian(signal, 0.3 * 60 / window.band[1])
     intervals_s = stages.intervals_s(wave, stages.peaks(wave))
-    return Found(_mean_rate(intervals_s, window.band), red)
+    return Found(_mean_rate(intervals_s, window.band), signal)
 
 
 class Recipe(NamedTuple):
@@ -154,9 +182,7 @@ class Recipe(NamedTuple):
 
 
 RECIPES = {
-    "green": Recipe(green, 10),
-    "pos": Recipe(pos, 10),
-    "chrom": Recipe(chrom, 10),
+    **dict.fromkeys(("green", "green-red", "pos", "chrom"), Recipe(mixed, 10)),
     "meinich-bache": Recipe(meinich_bache, 15),
     "gangal": Recipe(gangal, 10),
     "kopeliovich": Recipe(kopeliovich, 10),
@@ -174,12 +200,17 @@ class PublishedPulse:
         window_s = settings.pulse.window_s or self._recipe.window_s
         self._shortest = min(window_s, _SHORTEST_S) * GRID_HZ - GRID_HZ // 2
         self._cells, self._weighted = History(window_s), History(window_s)
-        self._unusable = History(window_s, fill=1)
+        self._facial, self._unusable = History(window_s), History(window_s, fill=1)
         self._clean = 0
 
     def update(self, face: Face) -> Pulse:
         self._cells.push(face.skin)
-        self._weighted.push(face.weighted_skin if face.weighted_skin.size else face.skin.mean(1))
+        masked, mask = (
+            face.weighted_skin.reshape(GRID_HZ, -1, 3),
+            MASK_NAMES.index(self._settings.mask),
+        )
+        self._weighted.push(masked[:, mask] if masked.size else face.skin.mean(1))
+        self._facial.push(face.facial.reshape(GRID_HZ, -1, 3))
         self._unusable.push(face.unusable)
         unusable = self._unusable.rows > 0
         broken = unusable[-2 * GRID_HZ :].sum() > _BRIDGED_S * GRID_HZ and face.unusable.any()
@@ -190,10 +221,19 @@ class PublishedPulse:
         if self._clean < self._shortest or broken:
             return Pulse()
         band = (self._band[0], min(self._band[1], 0.48 * 60 * face.sample_rate))
-        cells, weighted = (
-            h.rows[-self._clean :].astype(float) for h in (self._cells, self._weighted)
+        cells, weighted, facial = (
+            h.rows[-self._clean :].astype(float)
+            for h in (self._cells, self._weighted, self._facial)
         )
-        window = Window(cells, weighted, unusable[-self._clean :], band, self._settings)
+        marked = facial.size and facial[:, -1, 1].mean() < 0.5
+        window = Window(
+            cells,
+            weighted,
+            facial if marked else None,
+            unusable[-self._clean :],
+            band,
+            self._settings,
+        )
         if band[1] < 2 * band[0] or not np.ptp(window.rgb, axis=0).any():
             return Pulse()
         rate, signal = self._recipe.find(window)

@@ -12,6 +12,8 @@ Band = tuple[float, float]
 
 _POS_S = 1.6
 _SPECTRUM_POINTS = 2048
+# A pulse swings by this much a minute with each breath, so no window makes its line narrower.
+_NATURAL_SWING = 9.0
 
 # Projections: times x (red, green, blue) to one signal.
 
@@ -24,9 +26,9 @@ def standardised(signals: Floats) -> Floats:
     return np.asarray((signals - signals.mean(axis=0)) / (signals.std(axis=0) + 1e-12))
 
 
-def pos(rgb: Floats) -> Floats:
+def pos(rgb: Floats, window_s: float = _POS_S) -> Floats:
     """The plane orthogonal to the skin, in short windows that overlap (Wang et al. 2017)."""
-    length = min(round(_POS_S * GRID_HZ), len(rgb))
+    length = min(round(window_s * GRID_HZ), len(rgb))
     windows = np.lib.stride_tricks.sliding_window_view(rgb, length, axis=0)
     red, green, blue = (windows / (windows.mean(axis=2, keepdims=True) + 1e-9)).transpose(1, 0, 2)
     first, second = green - blue, green + blue - 2 * red
@@ -71,19 +73,6 @@ def loess(signal: Floats, span_s: float) -> Floats:
 
 def gaussian(signal: Floats, sigma_s: float) -> Floats:
     return np.ravel(cv2.GaussianBlur(signal[None], (0, 0), sigma_s * GRID_HZ, sigmaY=1e-3))
-
-
-def rbf_fit(signal: Floats, nodes: int) -> Floats:
-    """The least-squares sum of evenly spaced Gaussians that overlap their neighbours by half."""
-    return np.asarray(_rbf_projection(len(signal), nodes) @ signal)
-
-
-@cache
-def _rbf_projection(length: int, nodes: int) -> Floats:
-    offsets = np.linspace(0, 1, length)[:, None] - np.linspace(0, 1, nodes)
-    basis = np.exp(-0.5 * (offsets * (nodes - 1) / 0.7413) ** 2)
-    basis = np.column_stack([basis, np.ones(length)])
-    return basis @ np.linalg.pinv(basis, rcond=1e-6)
 
 
 # Rates.
@@ -137,6 +126,11 @@ def entropy(power: Floats) -> float:
     return float(-(shares * np.log(shares)).sum() / np.log(len(shares)))
 
 
+def peak_share(rates: Floats, power: Floats) -> float:
+    """Kopeliovich's SNR: the share of the power within 0.25 Hz of its peak."""
+    return float(power[np.abs(rates - rates[power.argmax()]) <= 15].sum() / power.sum())
+
+
 def self_quality(signal: Floats, rate: float, band: Band) -> float:
     """The share of the band's power that lies at `rate` and twice that (Gangal 2019).
 
@@ -145,7 +139,7 @@ def self_quality(signal: Floats, rate: float, band: Band) -> float:
     rates, power = spectrum(signal, band)
     logs = np.log(rates)
     power = power / np.exp(np.polyval(np.polyfit(logs, np.log(power), 1), logs))
-    width = 1.5 * 60 * GRID_HZ / len(signal)
+    width = max(1.5 * 60 * GRID_HZ / len(signal), _NATURAL_SWING)
     at_rate, at_double = (power[np.abs(rates - n * rate) <= width].sum() for n in (1, 2))
     # A harmonic supports a line, and cannot stand in for one.
     return min(float((at_rate + min(at_double, at_rate)) / power.sum()), 1.0)

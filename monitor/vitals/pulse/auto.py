@@ -75,7 +75,7 @@ class AutoPulse:
             self._beats.add(None)
         self._seen_s += bool(spectra)
         line = self._track(self._tracker, spectra, bcg, face) if self._tracker else None
-        if not line or not self._tracker or self._seen_s <= WARM_UP_S // 2:
+        if not line or not self._tracker or self._seen_s < WARM_UP_S - 1:
             self._decision.pass_over(face)
             return Pulse(measures=HeartMeasures("warm_up" if spectra else "out_of_sight"))
         quality, measures = self._decision.judge(line, self._tracker, face, warming_up)

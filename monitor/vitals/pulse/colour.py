@@ -97,8 +97,10 @@ class Colour:
         taps = wanted @ self._to_taps
         recent = sliding_window_view(steps[-seconds * GRID_HZ - 2 * LAG :], 2 * LAG + 1, axis=0)
         white = np.einsum("tmpk,mk->tmp", recent, taps).reshape(seconds, GRID_HZ, -1)
-        gains = (wanted / (taps @ self._to_gains))[:, None] * height**-0.5
-        gains = gains.reshape(trust.shape) * trust
+        # So short a filter may fall far short of a steep curve, and making up for that would
+        # blow up what leaks in from the rates beside.
+        match = np.maximum(taps @ self._to_gains / wanted, 0.5)[:, None]
+        gains = (height**-0.5 / match).reshape(trust.shape) * trust
         shares = usable[-seconds * GRID_HZ - LAG : -LAG].reshape(seconds, -1).mean(axis=1)
         return [
             Spectrum((self._second.swings(second) * gains).T, trust.T * share)

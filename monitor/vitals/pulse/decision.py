@@ -83,7 +83,8 @@ class Decision:
             "score": score < THRESHOLD,
             "ambiguous": line.probability
             < (FOLLOWED if first else self._needed(rate, face.paused)),
-            "faded": line.snr < _MIN_SNR and line.bcg_snr < _MIN_BCG_SNR,
+            "faded": line.snr < (_MIN_SNR if recent else _PLAIN_SNR / 4)
+            and line.bcg_snr < _MIN_BCG_SNR,
             "harmonic": line.half_snr > max(_PLAIN_SNR / 2, _HALF_RATE_SHARE * line.snr),
             "out_of_band": not slowest + 1 < rate < fastest + RATE_STEP,
             "unproven": self._is_unproven(line, face, recent, fallen),

@@ -33,6 +33,7 @@ class Face:
     # Whether breathing has paused, which is when the heart tends to slow.
     paused: bool = False
     resp_rate: float | None = None
+    facial: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)

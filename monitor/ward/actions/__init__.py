@@ -41,6 +41,7 @@ ACTIONS: dict[str, type[Action]] = {
     "regions": settings.DrawRegions,
     "verdict": charting.Judge,
     "missed-apnea": charting.ReportMissed,
+    "spot-check": charting.SpotCheck,
     "consent": charting.Consent,
 }
 

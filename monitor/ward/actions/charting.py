@@ -1,4 +1,4 @@
-"""What nurses write down for a pilot: verdicts, missed apneas, and consent to clips."""
+"""What nurses write down: verdicts, missed apneas, spot checks, and consent to clips."""
 
 from typing import Annotated, Literal
 
@@ -54,6 +54,20 @@ class ReportMissed(Action):
         event = at.bed.note("missed_apnea", start_ms, end_ms, f"entered by {at.user}")
         _judge(at, event["id"], "true", self.resolution, self.note)
         at.audit("missed_apnea", event["id"], at.bed)
+
+
+class SpotCheck(Action):
+    """Enter a pulse that was taken by phone. It is no reading, and raises no alarm."""
+
+    heart_rate: Annotated[int, Field(ge=30, le=270)]
+    site: Literal["fingertip", "face"]
+
+    def apply(self, at: Context) -> None:
+        require_patient(at.bed)
+        detail = f"{self.heart_rate}/min at the {self.site}, by {at.user}"
+        at.audit(
+            "spot_check", at.bed.note("spot_check", at.now_ms, at.now_ms, detail)["id"], at.bed
+        )
 
 
 class Consent(Action):

@@ -1,4 +1,4 @@
-"""Independent components by joint diagonalisation of cumulants (Cardoso and Souloumiac 1993)."""
+"""Independent components. Each takes times x channels, and gives the strongest component first."""
 
 from itertools import combinations
 
@@ -10,14 +10,33 @@ _MAX_SWEEPS = 50
 _SETTLED_RAD = 1e-6
 
 
-def jade(signals: Floats) -> Floats:
-    """Times x channels to as many components, the one that is strongest in the channels first."""
+def _whitened(signals: Floats) -> tuple[Floats, Floats]:
+    """Them, and the matrix that mixes them back."""
     centred = signals - signals.mean(axis=0)
-    count, channels = centred.shape
-    powers, axes = np.linalg.eigh(centred.T @ centred / count)
+    powers, axes = np.linalg.eigh(centred.T @ centred / len(centred))
     sizes = np.sqrt(np.maximum(powers, 1e-12 * powers[-1]) + 1e-30)
-    white = centred @ axes / sizes
+    return centred @ axes / sizes, axes * sizes
 
+
+def _by_strength(white: Floats, mixing: Floats, turned: Floats) -> Floats:
+    return np.asarray((white @ turned)[:, np.argsort(-((mixing @ turned) ** 2).sum(axis=0))])
+
+
+def fastica(signals: Floats) -> Floats:
+    """By the symmetric fixed point of log cosh (Hyvärinen 1999)."""
+    (white, mixing), turned = _whitened(signals), np.eye(signals.shape[1])
+    for _ in range(_MAX_SWEEPS):
+        bent = np.tanh(white @ turned)
+        left, _, right = np.linalg.svd(
+            white.T @ bent / len(white) - turned * (1 - bent**2).mean(axis=0)
+        )
+        turned = left @ right
+    return _by_strength(white, mixing, turned)
+
+
+def jade(signals: Floats) -> Floats:
+    """By joint diagonalisation of cumulants (Cardoso and Souloumiac 1993)."""
+    (white, mixing), (count, channels) = _whitened(signals), signals.shape
     pairs = (white[:, :, None] * white[:, None, :]).reshape(count, -1)
     eye = np.eye(channels)
     gaussian = sum(np.einsum(f"{way}->ijkl", eye, eye) for way in ("ij,kl", "ik,jl", "il,jk"))
@@ -37,5 +56,4 @@ def jade(signals: Floats) -> Floats:
             largest = max(largest, abs(angle))
         if largest < _SETTLED_RAD:
             break
-    strength = (((axes * sizes) @ turned) ** 2).sum(axis=0)
-    return np.asarray((white @ turned)[:, np.argsort(-strength)])
+    return _by_strength(white, mixing, turned)

@@ -1,0 +1,61 @@
+"""San Fabián's (2018) measures of the pulse signal itself: two SNRs and six free indices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from monitor.sensing.sample import Floats, Sample
+from monitor.study.agreement import Figures
+from monitor.vitals.published import stages
+from monitor.vitals.series import GRID_HZ
+
+_WINDOW_S, _BINS = 15, 3
+
+
+def snr_and_noise_db(signal: Floats, rate: float, band: stages.Band) -> tuple[float, float]:
+    """The power within three bins of the rate over the rest of the band's, and that rest."""
+    rates = 60 * np.fft.rfftfreq(len(signal), 1 / GRID_HZ)
+    power = 2 * np.abs(np.fft.rfft(signal) / len(signal)) ** 2
+    inside = (rates >= band[0]) & (rates <= band[1])
+    near = np.abs(np.arange(len(rates)) - round(rate / rates[1])) <= _BINS
+    own, noise = (float(power[inside & part].sum()) + 1e-30 for part in (near, ~near))
+    return 10 * float(np.log10(own / noise)), 10 * float(np.log10(noise))
+
+
+def free_indices(raw: Floats, filtered: Floats) -> dict[str, float]:
+    squares = raw[raw != 0] ** 2
+    return {
+        "perfusion": 100 * float(np.ptp(filtered)) / (abs(float(raw.mean())) + 1e-30),
+        "skewness": float(stats.skew(raw)),
+        "kurtosis": float(stats.kurtosis(raw, fisher=False)),
+        "entropy": float(-(squares * np.log(squares)).sum()),
+        "zero_crossing": float((filtered < 0).mean()),
+        "variance_ratio": float(np.abs(filtered).var() / raw.var()),
+    }
+
+
+def by_second(
+    samples: Sequence[Sample], shown: Floats, true: Floats, band: stages.Band
+) -> list[dict[str, float]]:
+    """On the last 15 s of the face's POS signal, which is the same for every method."""
+    seen = [sample for sample in samples if sample.skin.size]
+    if not seen:
+        return []
+    grid_s, times_s = np.arange(len(true) * GRID_HZ) / GRID_HZ, [each.time_s for each in seen]
+    means = np.array([each.skin.mean(axis=0) for each in seen], float).T
+    pulse, rows = stages.pos(np.column_stack([np.interp(grid_s, times_s, m) for m in means])), []
+    for second in range(_WINDOW_S, len(true) + 1):
+        if (raw := pulse[(second - _WINDOW_S) * GRID_HZ : second * GRID_HZ]).std() < 1e-12:
+            continue
+        rows.append(row := free_indices(raw, stages.band_pass(raw, band)))
+        for name, rates in (("reference", true), ("camera", shown)):
+            if known := [rate for rate in rates[second - _WINDOW_S : second] if rate > 0]:
+                found = snr_and_noise_db(raw, float(np.mean(known)), band)
+                row[f"snr_at_{name}_db"], row[f"noise_at_{name}_db"] = found
+    return rows
+
+
+def medians(rows: Sequence[dict[str, float]]) -> Figures:
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: float(np.median([row[name] for row in rows if name in row])) for name in names}

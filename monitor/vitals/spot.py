@@ -1,0 +1,49 @@
+"""A spot check: the pulse in a few seconds of mean colours from a phone's camera."""
+
+from typing import Literal
+
+import numpy as np
+
+from monitor.config.profiles import ProfileName
+from monitor.config.watch import PulseSettings, WatchSettings
+from monitor.sensing.sample import Floats, Sample
+from monitor.vitals.reading import Reading, Reason
+from monitor.vitals.seconds import Seconds
+
+Site = Literal["fingertip", "face"]
+
+# A rate counts once it has stood for this many seconds, within this much.
+_STEADY_S, _STEADY = 3, 8.0
+# Light that has come through a finger is this many times redder than green, and skin this many.
+_REDNESS = {"fingertip": 1.8, "face": 1.08}
+# The trace is judged afresh again and again, which gives noise many chances at a faint line.
+_LEAST_QUALITY = {"fingertip": 0.6, "face": 0.94}
+_CLIPPED_LEVELS = 250
+
+
+def measure(rows: Floats, site: Site, profile: ProfileName) -> tuple[float | None, str]:
+    """The rate, or why there is none.
+
+    Each row is a time in seconds, the mean red, green and blue, and the brightness around them.
+    """
+    red, green, _ = np.median(rows[:, 1:4], axis=0)
+    if red < _REDNESS[site] * green:
+        return None, "no_skin"
+    # Gonultas's own method serves a fingertip. A face is too faint for it, and needs the default.
+    finger = PulseSettings(method="gonultas", channel="red" if red < _CLIPPED_LEVELS else "green")
+    settings = WatchSettings(
+        profile=profile, pulse=finger if site == "fingertip" else PulseSettings()
+    )
+    seconds, readings, before = Seconds(settings, 0, face=True, chest=False), list[Reading](), None
+    for time_s, *colour, around in (rows - [rows[0, 0], 0, 0, 0, 0]).tolist():
+        sample = Sample(time_s, time_s, skin=np.array([colour]), brightness=sum(colour) / 3)
+        sample.light, sample.liveliness = (
+            np.array([around, around, 0, 0]),
+            255.0 * (colour != before),
+        )
+        readings, before = readings + seconds.take(sample), colour
+    sure = (each for each in readings[-_STEADY_S:] if each.heart_quality >= _LEAST_QUALITY[site])
+    rates = [each.heart_rate for each in sure if each.heart_rate]
+    if len(rates) == _STEADY_S and np.ptp(rates) <= _STEADY:
+        return rates[-1], ""
+    return None, (readings[-1].heart_reason or Reason.WEAK_SIGNAL) if readings else Reason.STARTING

@@ -1,0 +1,72 @@
+"""Chromium, with a video file as its camera."""
+
+import re
+
+import cv2
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from monitor.simulate.render import Renderer
+from tests.browser.test_shift import look, press
+from tests.rig.films import cot
+from tests.rig.tab import QUIET
+from tests.rig.waiting import until
+from tests.rig.ward import ABSENT, settings
+
+FPS, SECONDS, RATE = 15, 20, 132
+
+
+def face():
+    renderer = Renderer(cot(SECONDS, infant={"skin_tone": 1, "heart_rate": ((0, RATE),)}))
+    for number in range(FPS * SECONDS):
+        yield renderer.picture(number / FPS).to_ndarray(format="rgb24")[175:295, 100:260]
+
+
+def plain(colour, depth):
+    rng = np.random.default_rng(0)
+    for turn in 2 * np.pi * RATE / 60 * np.arange(FPS * SECONDS) / FPS:
+        level = np.multiply(colour, 1 + depth * (np.sin(turn) + 0.2 * np.sin(2 * turn)))
+        yield (level + rng.normal(0, 3, (120, 160, 1))).astype("u1")
+
+
+def as_camera(path, pictures):
+    frames = (b"FRAME\n" + cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420).tobytes() for rgb in pictures)
+    path.write_bytes(f"YUV4MPEG2 W160 H120 F{FPS}:1 Ip A1:1 C420jpeg\n".encode() + b"".join(frames))
+    return path
+
+
+def test_a_spot_check_reads_a_face_and_a_fingertip_and_no_wall(
+    browser, chromium, make_ward, closing, tmp_path
+):
+    ward = make_ward(settings(ABSENT)).start()
+    ward.act("admit", name="Simulated A")
+    films = {
+        "face": face(),
+        "fingertip": plain((190, 30, 25), 0.01),
+        "wall": plain((190, 150, 130), 0),
+    }
+    pages = {}
+    for name, pictures in films.items():
+        path = as_camera(tmp_path / f"{name}.y4m", pictures)
+        fake = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-video-capture={path}"]
+        phone = closing(browser.browser_type.launch(executable_path=chromium, args=QUIET + fake))
+        page = pages[name] = phone.new_page(viewport={"width": 390, "height": 800})
+        page.goto(ward.url + "/beds/cot-1/spot-check")
+        if name == "wall":
+            press(page, "Start")
+            expect(page.locator("#result")).to_contain_text("permission")
+        page.context.grant_permissions(["camera"])
+        page.check(f"[value={name.replace('wall', 'face')}]")
+    for page in pages.values():
+        press(page, "Start")
+    expect(pages["wall"].locator("#result")).to_contain_text("Weak signal")
+    look(pages["face"], "spot")
+    for name in ("face", "fingertip"):
+        expect(result := pages[name].locator("#result")).to_contain_text("Pulse")
+        assert int(re.search(r"\d+", result.inner_text())[0]) == pytest.approx(RATE, abs=4)
+    expect(pages["wall"].locator("#keep")).to_be_hidden()
+    press(pages["fingertip"], "Save to this patient's record")
+    (saved,) = until(lambda: ward.rows("SELECT detail FROM events WHERE kind = 'spot_check'"))
+    assert re.match(r"13\d/min at the fingertip", saved["detail"])
+    assert set(ward.alarms()) == {"camera_lost"}

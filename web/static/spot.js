@@ -1,0 +1,103 @@
+// The spot check: this phone's camera to mean colours, which the server measures.
+
+import "./station.js";
+import { actOrTell, post } from "./api.js";
+import { reasonText, setText } from "./words.js";
+
+// The trace that is sent must stay under the server's limit on a request.
+const KEPT_MS = 18_000;
+const ROW_MS = 45;
+const ASK_MS = 1500;
+const GIVE_UP_MS = 40_000;
+const [WIDTH, HEIGHT] = [160, 120];
+const WHY = {
+  no_skin: "No skin is seen.",
+  NotAllowedError: "The camera is not allowed. Give this page permission in the browser, and start again.",
+  NotFoundError: "This device has no camera.",
+};
+
+const [form, view, result, keep] = ["spot", "view", "result", "keep"].map((id) => document.getElementById(id));
+const [video, plot] = ["video", "canvas"].map((name) => form.querySelector(name));
+const grab = new OffscreenCanvas(WIDTH, HEIGHT).getContext("2d", { willReadFrequently: true });
+
+// Mean red, green and blue within the oval, and the brightness well outside it.
+function colours(site) {
+  grab.imageSmoothingQuality = "high";
+  grab.drawImage(video, 0, 0, WIDTH, HEIGHT);
+  const { data } = grab.getImageData(0, 0, WIDTH, HEIGHT);
+  const sums = [0, 0, 0, 0];
+  let [inside, outside] = [0, 0];
+  for (let at = 0; at < WIDTH * HEIGHT; at++) {
+    const off = Math.hypot(((at % WIDTH) / WIDTH - 0.5) / 0.2, (at / WIDTH / HEIGHT - 0.5) / 0.3);
+    if (off < 1) {
+      inside++;
+      for (let colour = 0; colour < 3; colour++) sums[colour] += data[4 * at + colour];
+    } else if (off > 1.8 && site === "face") {
+      outside++;
+      sums[3] += data[4 * at + 1];
+    }
+  }
+  return sums.map((sum, at) => Math.round((100 * sum) / (at < 3 ? inside : outside || 1)));
+}
+
+function draw(rows, column) {
+  const recent = rows.filter(([time]) => time > rows.at(-1)[0] - 6000);
+  const values = recent.map((row) => row[column]);
+  const [low, high, pen] = [Math.min(...values), Math.max(...values), plot.getContext("2d")];
+  pen.reset();
+  Object.assign(pen, { strokeStyle: getComputedStyle(plot).color, lineWidth: 2 });
+  for (const row of recent) pen.lineTo((row[0] - recent[0][0]) / 10, 5 + (110 * (row[column] - low)) / (high - low || 1));
+  pen.stroke();
+}
+
+async function measure(site, profile) {
+  let rows = [];
+  const take = (now, { captureTime }) => {
+    const time = Math.round(captureTime ?? now);
+    if (!rows.length || time - rows.at(-1)[0] >= ROW_MS) {
+      rows = [...rows.filter(([then]) => then > time - KEPT_MS), [time, ...colours(site)]];
+      draw(rows, site === "face" ? 2 : 1);
+    }
+    if (video.srcObject) video.requestVideoFrameCallback(take);
+  };
+  video.requestVideoFrameCallback(take);
+  let why = "No picture came.";
+  for (const until = performance.now() + GIVE_UP_MS; performance.now() < until; ) {
+    await new Promise((resolve) => setTimeout(resolve, ASK_MS));
+    if (rows.length < 2 || performance.now() - rows.at(-1)[0] > ASK_MS) continue;
+    const sent = rows.map(([time, ...levels]) => [time - rows[0][0], ...levels]);
+    const { heart_rate, reason } = await (await post("/ui/spot-check", { site, profile, rows: sent })).json();
+    if (heart_rate) return heart_rate;
+    why = WHY[reason] ?? `${reasonText(reason)}.`;
+    setText(result, `${why} Keep still.`);
+  }
+  throw new Error(`No pulse was found. ${why}`);
+}
+
+form.onsubmit = async (event) => {
+  event.preventDefault();
+  const [site, start] = [form.elements.site.value, event.submitter];
+  if (!isSecureContext) return setText(result, "A browser lends its camera only over HTTPS. Ask the engineer.");
+  [keep.hidden, start.disabled] = [true, true];
+  setText(result, "Measuring. Keep still.");
+  let track;
+  try {
+    video.srcObject = await navigator.mediaDevices.getUserMedia({ video: { facingMode: "environment" } });
+    [track] = video.srcObject.getVideoTracks();
+    if (site === "fingertip") await track.applyConstraints({ advanced: [{ torch: true }] }).catch(() => {});
+    view.hidden = false;
+    await video.play();
+    const rate = await measure(site, form.elements.profile.value);
+    setText(result, `Pulse ${rate} a minute`);
+    keep.hidden = false;
+    keep.onclick = async () => {
+      const values = { heart_rate: rate, site, stay: form.dataset.stay };
+      keep.hidden = Boolean(await actOrTell(document.body.dataset.bed, "spot-check", values));
+      if (keep.hidden) setText(result, `Pulse ${rate} a minute. Saved.`);
+    };
+  } catch (error) {
+    setText(result, WHY[error.name] ?? error.message);
+  }
+  track?.stop();
+  [video.srcObject, view.hidden, start.disabled] = [null, true, false];
+};
