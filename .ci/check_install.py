@@ -32,6 +32,8 @@ def use(folder, cotwatch):
     assert len(rows) > 14, rows
     assert any(row.split(",")[3] for row in rows[1:]), rows
 
+    assert "a minute" in run(folder, cotwatch, "init", "ward.yaml", "cot.mp4", "--user", "")
+
     # No extra is installed here. Each that a config needs must be named.
     (folder / "station.yaml").write_text(SERVERS)
     check = [cotwatch, "check", "station.yaml"]
@@ -59,6 +61,12 @@ def use(folder, cotwatch):
     assert demo.returncode == 0
 
 
+def installed(folder):
+    (package,) = folder.glob("env/lib/*/site-packages/monitor")
+    files = (path for path in package.rglob("*") if "__pycache__" not in path.parts)
+    return {path: path.read_bytes() for path in files if path.is_file()}
+
+
 def main():
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -70,11 +78,14 @@ def main():
         assert "monitor/examples/ward.yaml" in names
         venv.create(folder / "env", with_pip=True)
         pip, cotwatch = folder / "env/bin/pip", folder / "env/bin/cotwatch"
-        for source in (wheel, f"git+{CLONE.as_uri()}"):
-            run(folder, pip, "install", "--quiet", source)
-            use(folder, cotwatch)
-            run(folder, pip, "uninstall", "--quiet", "--yes", "cotwatch")
-            print(f"Installed from {source}, demo and analyze work.")
+        run(folder, pip, "install", "--quiet", "--no-compile", wheel)
+        use(folder, cotwatch)
+        from_wheel = installed(folder)
+        run(folder, pip, "uninstall", "--quiet", "--yes", "cotwatch")
+        run(folder, pip, "install", "--quiet", "--no-compile", f"git+{CLONE.as_uri()}")
+        assert installed(folder) == from_wheel, "Is everything committed?"
+        run(folder, cotwatch, "check", "ward.yaml")
+        print("From a wheel, init, demo and analyze work, and a git URL installs the same files.")
 
 
 if __name__ == "__main__":

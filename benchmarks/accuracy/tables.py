@@ -73,7 +73,7 @@ def by_skin(scores: Sequence[Score], fallen: Sequence[Score]) -> str:
 def by_quality(groups: Mapping[str, Rates]) -> str:
     """The share of the rates that are within 5/min, at each level of their quality."""
     rows = []
-    for low, high in pairwise((0.5, 0.8, 0.9, 0.95, 1)):
+    for low, high in pairwise((0.5, 0.75, 0.8, 0.85, 0.9, 1)):
         levels = [
             [e <= 5 for e, q in zip(rates.errors, rates.qualities, strict=True) if low < q <= high]
             for rates in groups.values()

@@ -12,7 +12,6 @@ from monitor.config.profiles import (
     BREATH_METHOD_NAMES,
     PROFILES,
     PULSE_METHOD_NAMES,
-    SIGNAL_NAMES,
     SWITCHES,
 )
 from monitor.errors import InputError
@@ -25,11 +24,6 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
-PULSE_CHOICES = [
-    *PULSE_METHOD_NAMES,
-    *(f"meinich-bache:{signal}" for signal in SIGNAL_NAMES),
-    "gangal:peaks",
-]
 
 
 class PulseMethod(click.types.StringParamType):

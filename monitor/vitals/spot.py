@@ -17,7 +17,7 @@ _STEADY_S, _STEADY = 3, 8.0
 # Light that has come through a finger is this many times redder than green, and skin this many.
 _REDNESS = {"fingertip": 1.8, "face": 1.08}
 # The trace is judged afresh again and again, which gives noise many chances at a faint line.
-_LEAST_QUALITY = {"fingertip": 0.6, "face": 0.94}
+_LEAST_SNR = 16.0
 _CLIPPED_LEVELS = 250
 
 
@@ -42,7 +42,8 @@ def measure(rows: Floats, site: Site, profile: ProfileName) -> tuple[float | Non
             255.0 * (colour != before),
         )
         readings, before = readings + seconds.take(sample), colour
-    sure = (each for each in readings[-_STEADY_S:] if each.heart_quality >= _LEAST_QUALITY[site])
+    last = readings[-_STEADY_S:]
+    sure = (r for r in last if not r.heart_measures or r.heart_measures.line_snr >= _LEAST_SNR)
     rates = [each.heart_rate for each in sure if each.heart_rate]
     if len(rates) == _STEADY_S and np.ptp(rates) <= _STEADY:
         return rates[-1], ""

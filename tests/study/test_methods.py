@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from monitor import BedMonitor, Frame, Region, WatchSettings, analyze
-from monitor.cli._options import PULSE_CHOICES, with_methods
-from monitor.config.profiles import PULSE_METHOD_NAMES
+from monitor.cli._options import with_methods
+from monitor.config.profiles import PULSE_METHOD_NAMES, SIGNAL_NAMES
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Lighting, Span
 from monitor.vitals.published.ica import jade
@@ -22,7 +22,10 @@ def test_every_name_has_a_method():
     assert set(PULSE_METHOD_NAMES) == set(PULSE_METHODS)
 
 
-@pytest.mark.parametrize("method", [name for name in PULSE_CHOICES if ":ica" not in name])
+SIGNALS = [f"meinich-bache:{name}" for name in SIGNAL_NAMES if "ica" not in name]
+
+
+@pytest.mark.parametrize("method", [*PULSE_METHOD_NAMES, *SIGNALS, "gangal:peaks"])
 def test_each_method_recovers_rates_across_the_band(tmp_path, method):
     for profile, rates in BANDS.items():
         for rate in rates:

@@ -41,6 +41,10 @@ class _Beats:
             self._rates.append(rate + cmath.phase(more) * 30 / np.pi)
         self._last = estimate
 
+    @property
+    def swing(self) -> float:
+        return float(np.std(self._rates)) if self._rates else 0.0
+
     def rate(self, estimate: Estimate) -> float:
         alike = [each for each in self._rates if abs(each - estimate.rate) < _ALIKE * estimate.rate]
         return sum(alike) / len(alike) if len(alike) > 1 else estimate.rate
@@ -109,6 +113,7 @@ class AutoPulse:
             face_snr=float(by_patch[:, : BODY if by_patch.shape[1] > 1 else None, near].max()),
             half_snr=float(np.interp(rate / 2, self._rates, snrs, left=0)),
             bcg_snr=tracker.bcg_snr * float(bcg.trust[near].mean()) if bcg else 0.0,
+            swing=self._beats.swing,
             spot_share=self._colour.candidates.spot_share(int(where.argmax()), rate),
         )
 

@@ -44,6 +44,8 @@ class Line(NamedTuple):
     face_snr: float
     half_snr: float
     bcg_snr: float
+    # The spread of the last seconds' rates, and the share of the line in its two strongest cells.
+    swing: float
     spot_share: float
 
 
@@ -77,7 +79,9 @@ class Decision:
         score += _ALIVE * bool(first or (face.chest and not self.lifeless))
         score += _SHOWN * max(1 - self._blank_s / _FALL_S, 0)
         strength = max(line.snr + WINDOW_S * line.bcg_snr, 1)
-        quality = 0.5 + 0.5 * min(line.probability, 1) * (strength - 1) / (strength + 1)
+        # A rate that is changing is a poor mean, but must never be withheld for that.
+        steady = (1 + 1 / (1 + (line.swing / (2 * RATE_STEP)) ** 2)) / 2
+        quality = 0.5 + 0.5 * steady * min(line.probability, 1) * (strength - 1) / (strength + 1)
         failed = {
             "one_spot": line.spot_share > _SPOT_SHARE and not recent,
             "score": score < THRESHOLD,
