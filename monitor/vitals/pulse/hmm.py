@@ -25,8 +25,8 @@ _SWERVES, _SETTLES, _VANISHES, _FALLS = (0.001, 0.08), 0.25, 0.012, (0.3, 0.9)
 _SWERVES_AGAIN = 0.015
 # that it shows best in another place; and that this is the chest alone.
 _MOVES, _TO_CHEST = 0.03, 0.05
-# A pulse that is first seen in bradycardia is this much less likely than any other.
-_SLOW_FROM_NOTHING = 0.03
+# A pulse that is first seen past a limit is this much less likely than any other.
+_PAST_A_LIMIT = 0.03
 
 # The SNR of one spectrum that is assumed of the colour: the least, the least beside a plain BCG,
 # and the most, since real noise has heavy tails. Between these it is learnt, and shrunk a little.
@@ -107,7 +107,9 @@ class Tracker:
             ],
             "f4",
         )
-        first = np.where(rates < 0.95 * slow, _SLOW_FROM_NOTHING, 1.0)
+        first = np.where(
+            (rates < 0.95 * slow) | (rates > age.limits.heart_high), _PAST_A_LIMIT, 1.0
+        )
         fallen = (rates < slow) & (rates > 0.52 * slow)
         self._starts = np.asarray(
             np.column_stack([first / first.sum(), fallen / fallen.sum()]), "f4"
