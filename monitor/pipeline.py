@@ -24,9 +24,10 @@ class Pipeline:
         *,
         since_breath_s: float = 0.0,
         guarded: bool = True,
+        phase_s: float = 0.0,
     ) -> None:
         self._settings, self._place = settings, place.checked()
-        self._since_breath_s, self._guarded = since_breath_s, guarded
+        self._since_breath_s, self._guarded, self._phase_s = since_breath_s, guarded, phase_s
         self.follower = Follower(settings, needs, self._place)
         self.seconds: Seconds | None = None
 
@@ -39,6 +40,7 @@ class Pipeline:
             chest=bool(self._place.chest),
             since_breath_s=self._since_breath_s,
             guarded=self._guarded,
+            phase_s=self._phase_s,
         )
         readings = [reading for sample in samples for reading in self.seconds.take(sample)]
         readings += self.seconds.until(frame.time_s)
@@ -53,6 +55,7 @@ class BedMonitor:
     `face` and `chest` are in pixels of the first frame, and are rescaled if the size changes.
     Either may be "auto", and is then sought within `cot`. `others` are the regions of other beds in
     the picture. The apnea clock starts at `since_breath_s`, so that a restart need not reset it.
+    Each reading's second ends `phase_s` past a whole one, so that many beds can take turns.
     """
 
     def __init__(
@@ -64,9 +67,12 @@ class BedMonitor:
         others: Sequence[Region] = (),
         since_breath_s: float = 0.0,
         cot: Region | None = None,
+        phase_s: float = 0.0,
     ) -> None:
         place, needs = Place(face, chest, cot, tuple(others)), Needs.of(settings)
-        self._pipeline = Pipeline(settings, place, needs, since_breath_s=since_breath_s)
+        self._pipeline = Pipeline(
+            settings, place, needs, since_breath_s=since_breath_s, phase_s=phase_s
+        )
 
     @property
     def regions(self) -> tuple[Region | None, Region | None]:

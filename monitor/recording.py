@@ -14,7 +14,14 @@ from monitor.region import Region, Wanted
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
-from monitor.video.file import FPS_RANGE, assumed_fps, read_frames, require_file, video_length_s
+from monitor.video.file import (
+    FPS_RANGE,
+    assumed_fps,
+    read_ahead,
+    read_frames,
+    require_file,
+    video_length_s,
+)
 from monitor.video.trace import SUFFIXES, Trace
 from monitor.vitals.reading import Reading
 from monitor.vitals.seconds import Seconds
@@ -58,7 +65,7 @@ class Recording:
     def _steps(self, settings: WatchSettings, needs: Needs) -> Iterator[_Step]:
         pipeline = Pipeline(settings, self._place, needs, guarded=False)
         last_s = step_s = 0.0
-        for frame in read_frames(self._path, self._fps):
+        for frame in read_ahead(read_frames(self._path, self._fps)):
             yield pipeline.feed(frame)
             last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
         # Half a step more than the last frame lasts, since timestamps are rounded.

@@ -12,6 +12,7 @@ from benchmarks.performance.table import HEAD, Row
 from tests.rig.ward import cotwatch
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "ward.yaml"
+LOADS = ("16x4", "32x1", "24x1:rtsp")
 PARTS = ("analysis", "others", "live", "page")
 
 
@@ -24,22 +25,22 @@ def start_up_s(*arguments: object) -> float:
     return median(took_s)
 
 
-def load(text: str) -> tuple[int, int]:
-    cameras, mbit = map(int, text.split("x"))
+def load(text: str) -> live.Load:
+    cameras, mbit = map(int, text.removesuffix(":rtsp").split("x"))
     if not (1 <= cameras <= 64 and 1 <= mbit <= 20):
         raise ValueError(text)
-    return cameras, mbit
+    return live.Load(cameras, mbit, text.endswith(":rtsp"))
 
 
-def rows(part: str, folder: Path, kept: Path, loads: list[tuple[int, int]]) -> Iterator[Row]:
+def rows(part: str, folder: Path, kept: Path, loads: list[live.Load]) -> Iterator[Row]:
     if part == "analysis":
         yield from analysis.over_decoding(kept)
         yield analysis.memory(kept)
     elif part == "others":
         yield from analysis.against_others(kept)
     elif part == "live":
-        for cameras, mbit in loads:
-            yield from live.measure(folder, kept, cameras, mbit)
+        for each in loads:
+            yield from live.measure(folder, kept, each)
     else:
         yield from history.measure(folder)
         took_s = start_up_s("--help"), start_up_s("check", EXAMPLE)
@@ -53,9 +54,9 @@ def main() -> None:
         "--live",
         nargs="*",
         type=load,
-        default=[(16, 4), (24, 1)],
-        metavar="CAMERASxMBIT",
-        help="the loads to try (default: 16x4 24x1)",
+        default=[load(each) for each in LOADS],
+        metavar="CAMERASxMBIT[:rtsp]",
+        help=f"the loads to try (default: {' '.join(LOADS)})",
     )
     parser.add_argument("--only", choices=PARTS, help="measure just this part")
     parser.add_argument("--keep", type=Path, help="keep the videos here for the next run")

@@ -64,9 +64,9 @@ def _ratio(what: str, clip: Clip, limit: float) -> Row:
 def over_decoding(folder: Path) -> Iterator[Row]:
     _analyze(clips.vga(folder, 1, "h264"))
     for profile, codec in (("High", "h264-high"), ("Baseline", "h264")):
-        for mbit, limit in ((4, 1.3), (1, 1.5)):
+        for mbit, limit in ((4, 1.2), (1, 1.4)):
             yield _ratio(f"{mbit} Mbit/s, {profile} profile", clips.vga(folder, mbit, codec), limit)
-    yield _ratio("1080p at 8 Mbit/s, High profile", clips.full_hd(folder, 8), 1.3)
+    yield _ratio("1080p at 8 Mbit/s, High profile", clips.full_hd(folder, 8), 1.2)
 
 
 def _vitallens_ms(folder: Path, clip: Clip) -> float:

@@ -9,9 +9,11 @@ import cv2
 import numpy as np
 
 from monitor.region import Region
+from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Camera
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
+from tests.rig.stream import film
 
 CLIP_S, FPS = 40, 25
 _CALM = STORIES["calm"]
@@ -30,6 +32,15 @@ def vga(folder: Path, mbit: int, codec: str) -> Clip:
             replace(_CALM, camera=Camera(kbit_per_s=1000 * mbit, codec=codec)), path, CLIP_S
         )
     return Clip(path, *_CALM.regions[0])
+
+
+def stream(folder: Path, mbit: int) -> Path:
+    """For a StreamCamera. It outlasts a measurement, since a repeat is a frozen picture."""
+    path, renderer = folder / f"stream-{mbit}.ts", Renderer(_CALM)
+    if not path.exists():
+        pictures = (renderer.picture(n / FPS) for n in range(3 * CLIP_S * FPS))
+        film(path, pictures, kbit=1000 * mbit, key_s=2)
+    return path
 
 
 def full_hd(folder: Path, mbit: int) -> Clip:

@@ -3,14 +3,16 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.performance import clips
 from benchmarks.performance.table import Row
 from tests.rig.servers import Hook
+from tests.rig.stream import StreamCamera
 from tests.rig.waiting import until
 from tests.rig.ward import Ward, settings
 
@@ -19,6 +21,15 @@ POLL_S = 0.5
 # The simulated heart beats 138 times a minute. Moving the limit across that makes real alarms.
 LIMITS = (170, 100)
 TURN_S = 2.37
+
+
+class Load(NamedTuple):
+    cameras: int
+    mbit: int
+    rtsp: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.cameras} cameras at {self.mbit} Mbit/s" + " over RTSP" * self.rtsp
 
 
 def _totals(ward: Ward) -> tuple[float, float, float]:
@@ -49,18 +60,25 @@ def _delays_s(ward: Ward, hook: Hook, seen: dict[str, float]) -> list[tuple[floa
     return delays
 
 
-def measure(folder: Path, kept: Path, cameras: int, mbit: int) -> Iterator[Row]:
-    clip = clips.vga(kept, mbit, "h264").path
-    with closing(Hook()) as hook:
-        config = settings(*[str(clip)] * cameras, hook=hook, alarms={"heart_delay_s": 0})
+def measure(folder: Path, kept: Path, load: Load) -> Iterator[Row]:
+    with ExitStack() as stack:
+        hook = stack.enter_context(closing(Hook()))
+        if load.rtsp:
+            path = clips.stream(kept, load.mbit)
+            cameras = [closing(StreamCamera(path)) for _ in range(load.cameras)]
+            sources = [stack.enter_context(camera).url for camera in cameras]
+        else:
+            sources = [str(clips.vga(kept, load.mbit, "h264").path)] * load.cameras
+        config = settings(*sources, hook=hook, alarms={"heart_delay_s": 0})
         config["defaults"]["limit_bounds"] = {"heart_low": sorted(LIMITS)}
-        for camera in config["cameras"]:
+        for camera in [] if load.rtsp else config["cameras"]:
             camera["loop"] = True
-        with closing(Ward(folder / f"live-{cameras}x{mbit}", config)) as ward:
-            yield from _measure(ward.start_now(), hook, cameras, mbit)
+        ward = stack.enter_context(closing(Ward(folder / "-".join(map(str, load)), config)))
+        yield from _measure(ward.start_now(), hook, load)
 
 
-def _measure(ward: Ward, hook: Hook, cameras: int, mbit: int) -> Iterator[Row]:
+def _measure(ward: Ward, hook: Hook, load: Load) -> Iterator[Row]:
+    cameras = load.cameras
     seen: dict[str, float] = {}
     over = threading.Event()
     screen = threading.Thread(target=_poll, args=(ward, seen, over))
@@ -82,13 +100,16 @@ def _measure(ward: Ward, hook: Hook, cameras: int, mbit: int) -> Iterator[Row]:
     memory = [(p.name().startswith("cw-cam"), p.memory_full_info().pss) for p in ward.processes()]
     each_mb = np.mean([pss for is_camera, pss in memory if is_camera]) / 1e6
     ward.stop()
-    load, lost = f"{cameras} cameras at {mbit} Mbit/s", dropped / (frames + dropped)
+    lost = dropped / (frames + dropped)
+    (seconds,) = ward.rows("SELECT avg(heart_reason IS 'overloaded') AS share FROM readings")
     fps, all_mb = frames / took_s / cameras, sum(pss for _, pss in memory) / 1e6
     measured = f"{100 * lost:.1f} % dropped, {fps:.1f} fps each, {cpu_s / took_s:.2f} cores"
-    yield Row(load, measured, "1 % dropped", lost < 0.01)
-    hook_s, screen_s = np.percentile(delays := _delays_s(ward, hook, seen), 99, axis=0)
+    measured += f", heart given up {100 * seconds['share']:.0f} % of the time"
+    yield Row(str(load), measured, "1 % dropped", lost < 0.01)
+    delays = _delays_s(ward, hook, seen)
+    hook_s, screen_s = np.percentile(delays or [(np.nan, np.nan)], 99, axis=0)
     measured = f"{hook_s:.2f} and {screen_s:.2f} s, of {len(delays)} alarms"
     what, met = "… 99 % to the bedside, and to the page", hook_s < 0.5 and screen_s < 2
     yield Row(what, measured, "0.5 and 2 s", met)
     measured = f"{each_mb:.0f} MB, of {all_mb:.0f} MB in all"
-    yield Row("… memory (PSS) of a camera", measured, "60 MB", each_mb <= 60)
+    yield Row("… memory (PSS) of a camera", measured, "30 MB", each_mb <= 30)

@@ -8,7 +8,7 @@ import click
 
 from monitor.cli import _options
 from monitor.errors import InputError
-from monitor.region import Region
+from monitor.region import AUTO, Region, Wanted
 
 
 def _list_conditions(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -40,7 +40,8 @@ def _list_conditions(context: click.Context, _: click.Parameter, wanted: bool) -
 )
 @click.option("--replay", type=_options.FILE, help="An .npz of real breathing and beats to play.")
 @click.option("--backdrop", type=_options.FILE, help="A photograph, with --face and --chest.")
-@_options.region_options
+@_options.region_option("face", "The face in the photograph.")
+@_options.region_option("chest", "The chest in the photograph.")
 @click.option("--truth", type=_options.FILE, help="[default: VIDEO's name, ending in .truth.csv]")
 def command(
     video: Path,
@@ -51,8 +52,8 @@ def command(
     pauses: tuple[tuple[int, int], ...],
     replay: Path | None,
     backdrop: Path | None,
-    face: Region | None,
-    chest: Region | None,
+    face: Wanted,
+    chest: Wanted,
     truth: Path | None,
 ) -> None:
     """Write a video of a simulated cot, and a CSV of what really happened in it."""
@@ -67,6 +68,8 @@ def command(
         raise InputError(f"There is no condition {unknown[0]!r}. Use {', '.join(CONDITIONS)}.")
     if len({backdrop is None, face is None, chest is None}) > 1:
         raise InputError("--backdrop, --face and --chest go together. Give all three, or none.")
+    if AUTO in (face, chest):
+        raise InputError("Nothing breathes in a photograph, so give its regions as X,Y,W,H.")
     if backdrop and {"twins", "empty", "skin-coloured-bedding"} & set(names):
         raise InputError("A photograph's cot cannot be redrawn. Leave out --backdrop.")
     _options.require_writable(video, replay, backdrop)
@@ -75,7 +78,7 @@ def command(
 
     scene = any_scene(seed, seconds + 1, skin_tone)
     scene = with_infant(scene, pauses=tuple(Span(*pause) for pause in pauses), replay=replay)
-    if backdrop and face and chest:
+    if backdrop and isinstance(face, Region) and isinstance(chest, Region):
         scene = replace(scene, photograph=Photograph(backdrop, face, chest))
     scene = under(scene, names)
     frames = round(seconds * scene.fps) + 1

@@ -136,7 +136,10 @@ class BreathMap:
                 parts = label(grown(belongs, _ONE_BODY))[0]
                 belongs &= parts == parts[seed[1:]]
                 wave = np.tensordot(swings, sizes * precision * belongs, 3)
-                wave /= np.linalg.norm(wave)
+                # In a black picture the squares are too small for single precision.
+                if not (length := np.linalg.norm(wave)):
+                    return
+                wave /= length
             swings = swings - wave[:, None, None, None] * np.tensordot(wave, swings, 1)
             weights = (sizes**2 * (sizes**2 > _IN_TIME / 2 * power)).sum(axis=0) * belongs
             usual = np.percentile(weights[belongs], 90)

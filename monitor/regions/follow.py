@@ -20,7 +20,7 @@ from monitor.sensing.sample import STIRRING_SHARE, Floats, Sample, Whereabouts
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
-from monitor.vitals.reading import Reading, State
+from monitor.vitals.reading import Reading, Reason, State
 
 _LOOK_EVERY_S = 2
 # After this long of calm, breathing in the old place is taken for the whole of it; and something
@@ -153,7 +153,7 @@ class Follower:
         since_s = reading.time_s - self._face_from_s
         if reading.heart_rate and since_s > 0:
             self._search, self._face_from_s = None, np.inf
-        elif since_s > _FACE_FOR_S:
+        elif since_s > _FACE_FOR_S or (since_s > 0 and reading.heart_reason is Reason.OVERLOADED):
             self._search, self._face_from_s = None, reading.time_s + _FACE_AGAIN_S
         elif since_s >= 0:
             self._seek(self._quest(chest=False))

@@ -205,8 +205,11 @@ class Search:
         side = FACE_SIDE * chest.side if chest else _FACE_SIDE * min(self._scale.full)
         w, h = (known.w, known.h) if known else (side, side)
         band = self._settings.limits.heart_very_low, self._settings.age.heart_band[1]
+        expected, was = None, self.quest.known.chest
+        if self.quest.chest and known and chest and was:
+            expected = tuple(np.subtract(known.middle, was.middle) + chest.middle)
         middle = face_middle(
-            look, self._recent, self._scale, (w * h) ** 0.5, band, within, chest, wave
+            look, self._recent, self._scale, (w * h) ** 0.5, band, within, chest, wave, expected
         )
         if middle is None or any(other.holds(*middle) for other in self.quest.others):
             return None

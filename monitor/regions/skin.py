@@ -18,6 +18,8 @@ FACE_SIDE, _DISTANCE, _SPREAD = 0.65, 0.95, 0.3
 _REDNESS, _WARMEST = (0.04, 0.2), 0.1
 # A line this many times over the noise doubles a place's claim.
 _PLAIN_SNR = 12.0
+# Most infants are laid down with their heads the same way as before.
+_UNTURNED_ODDS = 3.0
 
 
 def skin_in(look: Look) -> Floats:
@@ -73,8 +75,9 @@ def face_middle(
     within: Region,
     chest: Region | None,
     breath: Floats | None,
+    expected: tuple[float, float] | None,
 ) -> tuple[float, float] | None:
-    """None if nothing has the colour of skin."""
+    """None if nothing has the colour of skin. `expected` is its place if it has not been turned."""
     skin = skin_in(look)[::2, ::2]
     sigma = side_px / 5 * len(skin) / scale.full[1]
     claim = blurred(skin, sigma) * scale.mask(skin.shape, within)
@@ -85,6 +88,9 @@ def face_middle(
     if chest:
         off = np.hypot(x - chest.middle[0], y - chest.middle[1]) / chest.side
         claim *= np.exp(-0.5 * ((off - _DISTANCE) / _SPREAD) ** 2)
+    if expected:
+        off = np.hypot(x - expected[0], y - expected[1]) / side_px
+        claim *= 1 + _UNTURNED_ODDS * np.exp(-0.5 * (off / _SPREAD) ** 2)
     at = np.unravel_index(
         (np.multiply(claim, blurred(1 + (snr / _PLAIN_SNR) ** 2, sigma / 2))).argmax(), skin.shape
     )

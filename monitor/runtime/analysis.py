@@ -1,8 +1,10 @@
 """One camera's frames to its beds' readings, through changes of settings and of picture size."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.pipeline import BedMonitor
 from monitor.region import AUTO, Region, Wanted, drawn
@@ -16,6 +18,7 @@ from monitor.ward.regions import Regions, Size
 SHAPE_TOLERANCE = 0.03
 # A search for a nurse ends when nobody has asked about it for this long.
 _ASKED_S = 3.0
+_EXEMPT_S = 30.0
 
 
 def fit(regions: Regions, size: Size) -> Place:
@@ -36,6 +39,19 @@ def fit(regions: Regions, size: Size) -> Place:
 
     face, chest = fitted("face", regions.face), fitted("chest", regions.chest)
     return Place(face, chest, drawn(fitted("cot", regions.cot)))
+
+
+def _phase_s(bed: str) -> float:
+    """Spreads the beds' seconds, or all would ask for the processor at the same instant."""
+    return zlib.crc32(bed.encode()) % 64 / 64
+
+
+def _needs_colour(reading: Reading, settings: WatchSettings) -> bool:
+    """Even in an overload: for an infant in trouble, and where colour gives the breathing rate."""
+    rate, limits = reading.heart_rate, settings.limits
+    outside = rate is not None and not limits.heart_low <= rate <= limits.heart_high
+    paused = reading.state in (State.PAUSE, State.APNEA)
+    return outside or paused or settings.breathing.method == "pulsecam"
 
 
 class _NoRegions:
@@ -63,6 +79,7 @@ class _Watched:
     # A nurse's search.
     finder: BedMonitor | None = None
     asked_s: float = -float("inf")
+    exempt_until_s: float = -float("inf")
 
 
 class Analysis:
@@ -101,7 +118,12 @@ class Analysis:
             self._arranged, self._size = assignments, size
             yield from self._arrange(size, frame.time_s)
         for bed, watched in self._beds.items():
-            for reading in watched.monitor.feed(frame):
+            exempt = frame.overloaded and frame.time_s < watched.exempt_until_s
+            for reading in watched.monitor.feed(
+                replace(frame, overloaded=False) if exempt else frame
+            ):
+                if _needs_colour(reading, watched.assignment.settings):
+                    watched.exempt_until_s = reading.time_s + _EXEMPT_S
                 if reading.since_breath_s is not None:
                     self._breath_s[bed] = reading.time_s - reading.since_breath_s
                 if reading.moved_to:
@@ -180,4 +202,5 @@ class Analysis:
             others=[*filter(None, map(drawn, theirs))],
             since_breath_s=max(0.0, now_s - breath_s),
             cot=own.cot,
+            phase_s=_phase_s(each.bed),
         )

@@ -1,5 +1,6 @@
 """The process that watches one camera. It ends when the pictures do, and is started again."""
 
+import logging
 import time
 from base64 import b64encode
 from dataclasses import replace
@@ -27,6 +28,8 @@ from monitor.runtime.sources import open_source
 from monitor.runtime.supervised import Supervised
 from monitor.video.frame import Frame
 from monitor.video.sources import CameraError, EndOfFileError
+
+log = logging.getLogger(__name__)
 
 PICTURE_WIDTH_PX = 960
 PICTURE_FRESH_S = 3.0
@@ -86,6 +89,8 @@ class _Camera:
         frames.tap = self.clipper.see
         told_s, counted, dropped, damaged = None, 0, 0, 0
         for frame in frames:
+            if frame.overloaded and not (self._frame and self._frame.overloaded):
+                log.warning("The computer cannot keep up. Heart rates give way to breathing.")
             self._frame, counted = frame, counted + 1
             if told_s is None or frame.time_s - told_s >= 1:
                 fps = 0 if told_s is None else counted / (frame.time_s - told_s)

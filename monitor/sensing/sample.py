@@ -93,6 +93,8 @@ class Sample:
     liveliness: float = 255.0
     # The source has sent all its frames before.
     replayed: bool = False
+    # Its colours were left unmeasured, for want of time.
+    overloaded: bool = False
     # The worst Damage among its frames, as a number.
     damage: int = 0
     # The face's cells lie elsewhere than in the sample before.

@@ -110,7 +110,7 @@ class BedSensor:
         self._time_window, self._mark_window = (Window(chest is not None) for _ in range(2))
         self._frame_s = self._sample_s = self._stirred_s = -np.inf
         self._bed_levels: Floats = np.empty(0)
-        self._damage, self._replayed = 0, True
+        self._damage, self._replayed, self._overloaded = 0, True, False
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
 
     def _lay_out_body(self, face: Box, chest: Box | None) -> None:
@@ -186,8 +186,10 @@ class BedSensor:
             ):
                 part.clear()
         frame_s, self._frame_s = min(frame.time_s - self._frame_s, _SAMPLE_S), frame.time_s
+        if not self._times:
+            self._overloaded = frame.overloaded
         colour_rows = None
-        if self._face:
+        if self._face and not self._overloaded:
             face, body = self._face.strip, self._body.strip
             colour_rows = slice(min(face.start, body.start), max(face.stop, body.stop))
         self._view.add(frame, slice(0, self._view.height) if self._masks else colour_rows)
@@ -246,7 +248,8 @@ class BedSensor:
             calm_s = elapsed_s * (sample.time_s - self._stirred_s > _CALM_S)
             sample.chest = self._chest_tiles.places(self._chest, steps, shake, calm_s)
             sample.chest_sharpness = self._chest.sharpness
-        if self._face:
+        sample.overloaded = self._overloaded
+        if self._face and not self._overloaded:
             sample.skin, sample.grey = self._face.colours(planes, self._to_rgb[key], light[-2:])
             body, _ = self._body.colours(planes, self._to_rgb[key], np.empty(2, np.float32))
             sample.body = body * self._own_cells
@@ -254,6 +257,7 @@ class BedSensor:
                 sample.weighted_skin, sample.facial = self._masks.colours(
                     planes, self._to_rgb[key], self._face.box, sample.head, elapsed_s
                 )
+        if self._face:
             sample.face_moved, stirring = self._face_moved, sample.face_changed > STIRRING_SHARE
             self._face_moved = self._face.follow(band, sample.time_s, stirring)
 

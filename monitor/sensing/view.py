@@ -137,8 +137,10 @@ class View:
         """U and V are added up only in `colour_rows`."""
         first, size = not self._frames, float(self.shrink)
         for at, part in enumerate([] if first else self._rows):
-            before = self._earlier[at, part] if self._frames > 1 else 0
-            np.add(before, self._sums[at, part], self._earlier[at, part])
+            if self._frames > 1:
+                self._earlier[at, part] += self._sums[at, part]
+            else:
+                self._earlier[at, part] = self._sums[at, part]
         _add_shrunk(frame.y, self._top, self._left, size, size, self._sums[0], first)
         self._rows = [slice(None)]
         if colour_rows and frame.u is not None and frame.v is not None:

@@ -31,7 +31,8 @@ class Window:
         self._carried = None
 
     def mean(self, values: Sequence[float] | Sequence[Floats]) -> Floats:
-        own, ahead = ramps(len(values)) @ np.asarray(values)
+        both = ramps(len(values)).dot(values)
+        own, ahead = both[0], both[1]
         carried, self._carried = (
             self._carried,
             ahead if self._overlaps and len(values) > 1 else None,

@@ -15,6 +15,7 @@ from monitor.video.frame import Frame, require_supported_size
 MAX_GAP_S = 3600.0
 # A file may end this long before its header says, for the last frame's length and for rounding.
 _SHORT_BY_S = 1.0
+_AHEAD_PX = 50 * 640 * 480
 # FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame.
 _NOT_VIDEO = ("tty", "image2", "_pipe", "bin", "xbin", "idf", "adf")
 # For these, FFmpeg makes timestamps up from a frame rate that it assumes.
@@ -137,6 +138,22 @@ def read_frames(path: Path, fps: float | None = None) -> Iterator[Frame]:
             f"{path} is truncated or damaged: some frames could not be decoded. "
             f"The results for the rest, up to {time_s:.1f} s, are kept; copy the file again."
         )
+
+
+def read_ahead(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """The same frames, decoded in runs. Taking turns frame by frame, the decoder and its reader
+    would each find the processor's caches cold."""
+    run: list[Frame] = []
+    try:
+        for frame in frames:
+            run.append(frame)
+            if len(run) * frame.y.size >= _AHEAD_PX:
+                yield from run
+                run = []
+    except InputError:
+        yield from run
+        raise
+    yield from run
 
 
 def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[Picture | None]:

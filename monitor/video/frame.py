@@ -53,6 +53,8 @@ class Frame:
     damage: Damage = Damage.NONE
     # The source has sent these very pictures before.
     replayed: bool = False
+    # The computer cannot keep up, so colour is left unmeasured and breathing gets the time.
+    overloaded: bool = False
 
     @property
     def width(self) -> int:

@@ -2,7 +2,9 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 
 import av
@@ -22,6 +24,28 @@ MAX_DECODE_WAIT_S = 1.5
 BURST_SHARE = 0.25
 # For when FFmpeg's own time limits fail.
 SILENCE_S = 20.0
+
+
+class Overload:
+    """Whether pictures keep waiting for the processor, though not yet long enough to be dropped.
+
+    One stall, or one burst from the network, is no overload.
+    """
+
+    _WAIT_S, _SECONDS, _AMONG_S = MAX_WAIT_S / 2, 4, 6
+    # Long enough that the heart rate does not come and go from moment to moment.
+    _HOLD_S = 30
+
+    def __init__(self) -> None:
+        self._seconds: deque[int] = deque(maxlen=self._SECONDS)
+        self._until_s = -float("inf")
+
+    def holds(self, now_s: float, wait_s: float) -> bool:
+        if wait_s > self._WAIT_S and int(now_s) not in self._seconds:
+            self._seconds.append(int(now_s))
+            if len(self._seconds) == self._SECONDS and now_s - self._seconds[0] < self._AMONG_S:
+                self._until_s = now_s + self._HOLD_S
+        return now_s < self._until_s
 
 
 class LiveFrames:
@@ -60,12 +84,14 @@ class LiveFrames:
 
     def __iter__(self) -> Iterator[Frame]:
         skipping, last_s, usual_step_s = False, -float("inf"), 1 / 120
+        overload = Overload()
         while isinstance(arrival := self._next(), Arrival):
             self.received += 1
             self.received_bytes += arrival.size_bytes
             self.most_delay_s = max(self.most_delay_s, arrival.arrived_s - arrival.time_s)
             now_s = time.monotonic()
             wait_s = now_s - arrival.arrived_s
+            overloaded = overload.holds(now_s, wait_s)
             step_s, last_s = arrival.time_s - last_s, arrival.time_s
             late = wait_s > MAX_WAIT_S or now_s - arrival.time_s > MAX_AGE_S
             late = late or step_s <= BURST_SHARE * usual_step_s
@@ -83,7 +109,8 @@ class LiveFrames:
             self.damaged += arrival.lost or any(each.damage is Damage.HIT for each in pictures)
             self.tap(arrival, pictures)
             if pictures and not late:
-                yield pictures[-1].at(arrival.time_s)
+                frame = pictures[-1].at(arrival.time_s)
+                yield replace(frame, overloaded=True) if overloaded else frame
         if isinstance(arrival, CameraError):
             raise arrival
         raise CameraError(explain(arrival))

@@ -29,7 +29,7 @@ class BedVitals:
         guarded: bool = True,
     ) -> None:
         self._samples: list[Sample] = []
-        self._frames, self._breathed = 0, False
+        self._frames, self._breathed, self._overloaded = 0, False, False
         self._picture, self._disturbance = Picture(), Disturbance()
         self._face = FaceWatch(settings, start_s) if face else None
         self._chest = ChestWatch(settings, start_s, since_breath_s) if chest else None
@@ -65,7 +65,13 @@ class BedVitals:
             state = State.NO_PICTURE if fault is Reason.NO_PICTURE else State.NOT_WATCHED
             reading = Reading(time_s, state, resp_reason=Reason.NO_REGION)
         reading = replace(reading, picture_fault=fault, frame_rate=self._picture.frame_rate)
-        if self._face and second:
+        overloaded = any(sample.overloaded for sample in second.samples) if second else False
+        if self._face and self._overloaded and not overloaded:
+            self._face.start_afresh(time_s)
+        self._overloaded = overloaded
+        if self._face and overloaded:
+            reading = replace(reading, heart_reason=fault or Reason.OVERLOADED)
+        elif self._face and second:
             chest = self._chest.chest if self._chest else None
             reading = self._face.read(
                 reading, second, self._disturbance, chest, self._picture.still
@@ -75,5 +81,5 @@ class BedVitals:
         if fault is Reason.LENS_COVERED and reading.heart_rate:
             reading = replace(reading, picture_fault=None)
         if self._by_colour:
-            reading = self._by_colour.apply(reading, second)
+            reading = self._by_colour.apply(reading, None if overloaded else second)
         return self._detectors.apply(reading, second) if self._detectors else reading

@@ -41,6 +41,7 @@ class Reason(StrEnum):
     DAMAGED = "damaged"
     SEARCHING = "searching"
     COT_EMPTY = "cot_empty"
+    OVERLOADED = "overloaded"
 
 
 # What to do about a picture that cannot serve.

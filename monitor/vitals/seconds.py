@@ -14,7 +14,10 @@ _EPSILON_S = 1e-4
 
 
 class Seconds:
-    """Those after `start_s`, on the samples' clock. The other arguments are `BedVitals`'s."""
+    """Those after `start_s`, each ending `phase_s` past a whole second of the samples' clock.
+
+    The other arguments are `BedVitals`'s.
+    """
 
     def __init__(
         self,
@@ -25,8 +28,9 @@ class Seconds:
         chest: bool,
         since_breath_s: float = 0.0,
         guarded: bool = True,
+        phase_s: float = 0.0,
     ) -> None:
-        self._settings, self._guarded = settings, guarded
+        self._settings, self._guarded, self._phase_s = settings, guarded, phase_s
         self._vitals = BedVitals(
             settings,
             start_s,
@@ -35,7 +39,7 @@ class Seconds:
             since_breath_s=since_breath_s,
             guarded=guarded,
         )
-        self._next_s = math.floor(start_s + _EPSILON_S) + 1
+        self._next_s = math.floor(start_s - phase_s + _EPSILON_S) + 1 + phase_s
         # When the apnea clock stood at 0.
         self._breath_s = start_s - since_breath_s
         self._where, self._moved = Whereabouts(None, None), False
@@ -43,7 +47,7 @@ class Seconds:
     def until(self, time_s: float) -> Iterator[Reading]:
         while self._next_s <= time_s + _EPSILON_S:
             self._next_s += 1
-            reading = self._vitals.read(float(self._next_s - 1))
+            reading = self._vitals.read(self._next_s - 1)
             self._breath_s = reading.time_s - (reading.since_breath_s or 0)
             yield self._explained(reading)
 
@@ -68,6 +72,7 @@ class Seconds:
             chest=bool(to.chest),
             since_breath_s=max(start_s - self._breath_s, 0),
             guarded=self._guarded,
+            phase_s=self._phase_s,
         )
         for sample in to.earlier:
             again.take(sample)

@@ -27,7 +27,7 @@ class Second:
     """The second that ends at `time_s`. `samples` reach back before it, and are never empty."""
 
     def __init__(self, time_s: float, samples: Sequence[Sample]) -> None:
-        self.time_s, self._samples = time_s, samples
+        self.time_s, self.samples = time_s, samples
         self.latest = samples[-1]
         self.fresh = [sample for sample in samples if sample.time_s > time_s - 1 - GRID_LAG_S]
         self.grid_s = time_s + _OFFSETS_S
@@ -40,7 +40,7 @@ class Second:
 
     def __getitem__(self, field: str) -> Floats:
         """That field of Sample at each grid point, as grid points x values."""
-        values = np.array([getattr(sample, field) for sample in self._samples], float)
+        values = np.array([getattr(sample, field) for sample in self.samples], float)
         return np.asarray(self._weights @ values.reshape(len(values), -1))
 
     def change(self, field: str) -> Floats:

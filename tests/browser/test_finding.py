@@ -34,7 +34,6 @@ def test_an_empty_cot_takes_one_press_and_is_watched_again_by_itself(screen, mak
     renderer = Renderer(replace(STORIES["calm"], cares=cares, length_s=90))
     video = film(tmp_path / "cot.ts", (renderer.picture(n / 10) for n in range(500)), fps=10)
     config = settings(str(video))
-    config["cameras"][0]["beds"][0] |= {"face": "auto", "chest": "auto"}
     ward = make_ward(config).start()
     page = screen(ward, "/beds/cot-1")
     expect(page.locator(".status")).to_contain_text("!! Cot looks empty")

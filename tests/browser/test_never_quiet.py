@@ -91,4 +91,4 @@ def test_an_iphone_is_kept_awake_and_a_long_alarm_can_be_answered_on_it(screen, 
     expect(page.locator("#may-sleep")).to_be_hidden()
     assert page.evaluate("navigator.audioSession.type") == "playback"
     expect(page.locator(".chip")).to_contain_text(["Set them again"])
-    expect(page.locator(".chip button")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".chip button").first).to_be_in_viewport(ratio=1)

@@ -101,9 +101,10 @@ def test_every_route_admits_its_role_and_those_above_and_no_other(ward, app, rol
             sent_to_login = response.getheader("Location", "").startswith("/login?next=")
             if order.index(role) >= order.index(LEAST[route]):
                 expected = {503} if route.endswith("picture") else {200, 302, 303}
-                expected = (
-                    {404} if route.startswith(("/fhir", "/ui/clips")) and "<" in route else expected
-                )
+                if route.startswith(("/fhir", "/ui/clips")) and "<" in route:
+                    expected = {404}
+                if (method, route) == ("POST", "/ui/spot-check"):
+                    expected = {400}
                 assert (response.status in expected, sent_to_login) == (True, False), path
             elif role == "public":
                 assert response.status == 401 or sent_to_login, path

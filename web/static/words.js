@@ -21,6 +21,7 @@ export const REASONS = {
   too_noisy: "Picture too noisy",
   searching: "Searching",
   cot_empty: "Cot empty",
+  overloaded: "Computer busy",
   standby: "Standby",
   no_contact: "No data",
 };

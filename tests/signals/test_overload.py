@@ -1,0 +1,47 @@
+"""A computer that cannot keep up gives up the heart rate, and keeps breathing and apnea."""
+
+from dataclasses import replace
+
+import pytest
+
+from monitor import WatchSettings
+from monitor.runtime.analysis import Analysis
+from monitor.runtime.messages import Assignment, Measured
+from monitor.simulate.scene import Span
+from monitor.video.live import Overload
+from monitor.ward.regions import Regions
+from tests.rig.films import cot, frames
+
+
+def watched(scene, overload, bed="cot-1"):
+    face, chest = scene.regions[0]
+    analysis = Analysis([Assignment(bed, WatchSettings(), Regions(face=face, chest=chest), 0)])
+    film = (replace(each, overloaded=round(each.time_s) in overload) for each in frames(scene))
+    messages = (message for frame in film for message in analysis.feed(frame))
+    return [each.reading for each in messages if isinstance(each, Measured)]
+
+
+def test_the_heart_rate_gives_way_and_returns_and_breathing_is_as_it_was():
+    scene = cot(28)
+    calm, busy = watched(scene, ()), watched(scene, range(11, 17))
+    assert [each.resp_rate for each in busy] == [each.resp_rate for each in calm]
+    assert {(each.heart_rate, each.heart_reason) for each in busy[11:17]} == {(None, "overloaded")}
+    assert busy[-1].heart_rate == pytest.approx(calm[-1].heart_rate, abs=3)
+
+
+def test_an_infant_who_stops_breathing_has_its_heart_measured_all_the_same():
+    readings = watched(cot(36, infant={"pauses": (Span(12, 99),)}), range(99))
+    assert readings[11].heart_reason == "overloaded"
+    assert (readings[-1].state, bool(readings[-1].heart_rate)) == ("apnea", True)
+
+
+def test_beds_end_their_seconds_at_different_moments():
+    ends_s = [watched(cot(2), (), f"cot-{n}")[0].time_s % 1 for n in range(8)]
+    assert len(set(ends_s)) > 5
+
+
+def test_only_waits_that_go_on_are_an_overload():
+    stalls, starved = Overload(), Overload()
+    assert not any(stalls.holds(n / 25, 2.0 * (n % 75 < 25)) for n in range(1000))
+    held = [n for n in range(60) if starved.holds(n, 0.3 * (n < 10))]
+    assert (held[0], held[-1]) == (3, 38)
