@@ -62,7 +62,17 @@ def full_hd(folder: Path, mbit: int) -> Clip:
     return Clip(path, *(Region(3 * x, 3 * (y - 60), 3 * w, 3 * h) for x, y, w, h in source[1:]))
 
 
+def _padded(packet: av.Packet, length: int) -> av.Packet:
+    """With H.264 filler data, which changes no pixel."""
+    filler = b"\x0c" + b"\xff" * length + b"\x80"
+    padded = av.Packet(bytes(packet) + len(filler).to_bytes(4) + filler)
+    for name in ("time_base", "pts", "dts", "duration", "is_keyframe"):
+        setattr(padded, name, getattr(packet, name))
+    return padded
+
+
 def repeated(clip: Clip, times: int) -> Clip:
+    """Each turn's key frames differ, or the repeat would be taken for a frozen picture."""
     path = clip.path.with_stem(f"{clip.path.stem}-x{times}")
     with av.open(str(path), "w") as long:
         stream = None
@@ -70,8 +80,9 @@ def repeated(clip: Clip, times: int) -> Clip:
             with av.open(str(clip.path)) as short:
                 source = short.streams.video[0]
                 stream = stream or long.add_stream_from_template(source)
-                for packet in short.demux(source):
-                    if packet.size:
+                for read in short.demux(source):
+                    if read.size:
+                        packet = _padded(read, turn) if read.is_keyframe else read
                         packet.pts += turn * source.duration
                         packet.dts += turn * source.duration
                         packet.stream = stream

@@ -1,6 +1,7 @@
 """Cameras, and files played as cameras, as streams of pictures that are not yet decoded."""
 
 import errno
+import gc
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -221,3 +222,5 @@ def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[Arrival
         if not camera.loop or time_s < began_s:
             raise EndOfFileError("The video file has ended. Set `loop: true` to play it again.")
         began_s = time_s + step_s
+        # A decoder's pictures are held in a cycle of references.
+        gc.collect()

@@ -37,6 +37,8 @@ class MjpegCamera:
         self._port, self._reserved = reserve_port()
         self.url = f"http://127.0.0.1:{self._port}/video.mjpg"
         self._server, self._jpeg, self._closed = None, b"", False
+        # Nothing is drawn while nobody is connected.
+        self._wanted_s = 0.0
         self._fresh = threading.Condition()
         self._renderer = deepcopy(_drawn_cot())
         self._filming = threading.Thread(target=self._film, daemon=True)
@@ -51,11 +53,13 @@ class MjpegCamera:
             now_s = time.monotonic()
             # With the story held still there is sensor noise, but no breath.
             story_s, last_s = story_s + (now_s - last_s) * self.breathing, now_s
-            if self._server is None or self.stalled:
+            if now_s - self._wanted_s > 1 or self.stalled:
                 continue
             if not self.frozen:
                 planes = self._renderer.picture(story_s).to_ndarray()
-                picture = cv2.resize(cv2.cvtColor(planes, cv2.COLOR_YUV2BGR_I420), self.size)
+                picture = cv2.cvtColor(planes, cv2.COLOR_YUV2BGR_I420)
+                if picture.shape[1::-1] != self.size:
+                    picture = cv2.resize(picture, self.size)
                 picture = picture // 32 if self.black else picture
                 self._jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 92])[1]
             with self._fresh:
@@ -73,6 +77,7 @@ class MjpegCamera:
                 self.end_headers()
                 held, due_s = b"", 0
                 while camera._server is self.server:
+                    camera._wanted_s = time.monotonic()
                     with camera._fresh:
                         fresh = camera._fresh.wait(0.1)
                     if fresh:
