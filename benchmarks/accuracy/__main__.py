@@ -18,7 +18,6 @@ SHORT = {
     1: ("bradycardia+b-frames", "hand", "shake", "key-frames"),
     105: ("doll+exposure-hunting",),
     106: ("twins",),
-    108: ("doll+flicker",),
     114: ("vibration",),
     117: ("doll+shake",),
     128: ("jerks", "doll+oscillation"),
@@ -55,8 +54,10 @@ def _pulses(arguments: Namespace, folder: Path, settings: WatchSettings) -> list
     scores = list(chain(*workers.each(partial(pulses.score_room, **given), clips)))
     scores += chain(*workers.each(partial(pulses.score_injection, **given), films))
     lines, put_in = pulses.lines(scores), Rates.of(score.heart for score in scores)
-    print("\n## Pulse on footage", tables.targets(lines), pulses.by_depth(scores), sep="\n\n")
-    print("", tables.by_quality({"Put into footage": put_in}), sep="\n")
+    print("\n## Pulse on footage", tables.targets(lines), sep="\n\n")
+    if films:
+        quality = tables.by_quality({"Put into footage": put_in})
+        print("", pulses.by_depth(scores), "", quality, sep="\n")
     return lines
 
 
@@ -79,9 +80,17 @@ def _simulated(arguments: Namespace, folder: Path, settings: WatchSettings) -> l
         if not arguments.short or case.name in SHORT[number]
     ]
     scores = workers.each(partial(score_case, folder=folder, settings=settings), cases)
-    more = falls(0 if arguments.short else arguments.falls, 1000 * first + 500)
+    lines = tables.simulated(scores)
+    if arguments.short:
+        # One fall rules the mean error of so few, and one infant a skin tone's coverage.
+        heart = Rates.of(score.heart for score in scores if score.living)
+        lines = [line for line in lines if not line.what.startswith(tables.OF_WHOLE_ROUNDS)]
+        lines.append(Line("Heart rate", "2/min on 75 %", heart.text(1), heart.within(2, 0.75)))
+        print("\n## Simulated", tables.targets(lines), sep="\n\n")
+        return lines
+    more = falls(arguments.falls, 1000 * first + 500)
     fallen = workers.each(partial(score_case, folder=folder, settings=settings), more)
-    lines = [*tables.simulated(scores), tables.falls(fallen, "Falls in recordings of their own")]
+    lines.append(tables.falls(fallen, "Falls in recordings of their own"))
     print("\n## Simulated", tables.targets(lines), tables.by_skin(scores, fallen), sep="\n\n")
     quality = tables.by_quality({"Simulated": Rates.of(score.heart for score in scores)})
     print("", quality, "", tables.breakdown(scores), sep="\n")

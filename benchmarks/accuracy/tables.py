@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from benchmarks.accuracy.score import Rates, Score
 
+OF_WHOLE_ROUNDS = ("Heart rate in colour video", "Heart rate, skin tone")
+
 
 class Line(NamedTuple):
     what: str
