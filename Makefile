@@ -4,12 +4,16 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BI
 # These only compute, and keep no time limit.
 OFFLINE := tests/signals tests/study
 
-.PHONY: demo test test-live test-offline lint
+.PHONY: demo test test-all test-live test-offline lint
 
 demo: .venv/run-ready
 	$(BIN)/cotwatch demo
 
-test: .venv/dev-ready
+# Outside CI, this skips what needs a browser, a server or the real recordings.
+test:
+	QUICK=1 $(MAKE) --no-print-directory test-all
+
+test-all: .venv/dev-ready
 	$(MAKE) --no-print-directory --jobs=2 --keep-going test-live test-offline
 
 # More workers than cores, since the tests of a running ward mostly wait for real time to pass.

@@ -21,6 +21,14 @@ FROM readings ORDER BY time_ms DESC LIMIT 20
 """
 # The more of these a test uses, the more real time it waits for.
 SLOW_FIXTURES = {"make_ward", "camera", "hook", "broker", "screen"}
+# What a quick run leaves out, by the fixture that asks for it.
+NEEDS = {
+    "chromium": "a browser",
+    "broker": "an MQTT server",
+    "postgres_is_installed": "a PostgreSQL server",
+    "rtsp_camera": "an RTSP server",
+    "shared_data": "the real recordings",
+}
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -119,6 +127,9 @@ def program():
 def pytest_collection_modifyitems(items):
     """The long tests go first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: -len(SLOW_FIXTURES.intersection(item.fixturenames)))
+    for item in items if os.environ.get("QUICK") and not os.environ.get("CI") else ():
+        for name in NEEDS.keys() & item.fixturenames:
+            item.add_marker(pytest.mark.skip(f"it needs {NEEDS[name]}: run `make test-all`"))
 
 
 def pytest_sessionstart(session):

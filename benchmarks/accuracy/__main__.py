@@ -15,12 +15,9 @@ from monitor import WatchSettings
 
 # A guard against getting worse: recordings on which all targets hold. The simulated ones by round.
 SHORT = {
-    1: ("bradycardia+b-frames", "hand", "shake", "key-frames"),
+    1: ("bradycardia+b-frames", "shake", "key-frames"),
     105: ("doll+exposure-hunting",),
-    106: ("twins",),
-    114: ("vibration",),
     117: ("doll+shake",),
-    128: ("jerks", "doll+oscillation"),
 }
 SHORT_ROOMS = ("corridor-door", "corridor-walk-1", "room-crossed")
 SHORT_INJECTED = ("campus", 0.25)

@@ -16,8 +16,6 @@ Site = Literal["fingertip", "face"]
 _STEADY_S, _STEADY = 3, 8.0
 # Light that has come through a finger is this many times redder than green, and skin this many.
 _REDNESS = {"fingertip": 1.8, "face": 1.08}
-# The trace is judged afresh again and again, which gives noise many chances at a faint line.
-_LEAST_SNR = 16.0
 _CLIPPED_LEVELS = 250
 
 
@@ -42,9 +40,7 @@ def measure(rows: Floats, site: Site, profile: ProfileName) -> tuple[float | Non
             255.0 * (colour != before),
         )
         readings, before = readings + seconds.take(sample), colour
-    last = readings[-_STEADY_S:]
-    sure = (r for r in last if not r.heart_measures or r.heart_measures.line_snr >= _LEAST_SNR)
-    rates = [each.heart_rate for each in sure if each.heart_rate]
+    rates = [each.heart_rate for each in readings[-_STEADY_S:] if each.heart_rate]
     if len(rates) == _STEADY_S and np.ptp(rates) <= _STEADY:
         return rates[-1], ""
     return None, (readings[-1].heart_reason or Reason.WEAK_SIGNAL) if readings else Reason.STARTING

@@ -33,9 +33,11 @@ def chromium():
 
 @pytest.fixture(scope="module")
 def browser(chromium):
+    """The shell is the same engine, without the time that a whole browser's windows take."""
+    shell = shutil.which("chromium-headless-shell") or chromium
     with (
         sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=chromium, args=QUIET) as launched,
+        playwright.chromium.launch(executable_path=shell, args=QUIET) as launched,
     ):
         yield launched
 

@@ -72,6 +72,7 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
     page.click("#banner .chip button")
     press(page, "False")
     expect(page.locator("#verdict [aria-pressed=true]")).to_have_text("False")
+    until(lambda: page.evaluate("document.body.scrollHeight <= innerHeight"))
     look(page, "wall")
     page.click(".tile", position={"x": 99, "y": 99})
     fill_in(page, "Missed apnea", length_s="25")

@@ -38,7 +38,7 @@ function notesOf({ episode, verdict, resolution, ...event }) {
   const heart = episode && (episode.heart_min ? `Heart down to ${Math.round(episode.heart_min)}.` : "Heart not measured.");
   const answer = event.acknowledged_by && `Acknowledged by ${event.acknowledged_by}.`;
   const judged = verdict && `Judged ${verdict}${resolution ? `, ${RESOLUTIONS[resolution]},` : ""} by ${event.judged_by}.`;
-  return [heart, event.detail, event.escalated_ms && "Escalated.", answer, judged, event.note].filter(Boolean).join(" ");
+  return [heart, event.detail?.replace(/([^.])$/, "$1."), event.escalated_ms && "Escalated.", answer, judged, event.note].filter(Boolean).join(" ");
 }
 
 function rowFor(alone) {

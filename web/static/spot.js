@@ -8,6 +8,10 @@ import { reasonText, setText } from "./words.js";
 const KEPT_MS = 18_000;
 const ROW_MS = 45;
 const ASK_MS = 1500;
+// The trace is judged again and again, which gives noise many chances at a line. So a rate must be
+// found a second time, this much later, in fresh seconds.
+const AGAIN_MS = [8500, 15_000];
+const AGREE = 8;
 const GIVE_UP_MS = 40_000;
 const [WIDTH, HEIGHT] = [160, 120];
 const WHY = {
@@ -62,12 +66,21 @@ async function measure(site, profile) {
   };
   video.requestVideoFrameCallback(take);
   let why = "No picture came.";
+  const found = [];
   for (const until = performance.now() + GIVE_UP_MS; performance.now() < until; ) {
     await new Promise((resolve) => setTimeout(resolve, ASK_MS));
     if (rows.length < 2 || performance.now() - rows.at(-1)[0] > ASK_MS) continue;
     const sent = rows.map(([time, ...levels]) => [time - rows[0][0], ...levels]);
     const { heart_rate, reason } = await (await post("/ui/spot-check", { site, profile, rows: sent })).json();
-    if (heart_rate) return heart_rate;
+    if (heart_rate) {
+      const now = rows.at(-1)[0];
+      const recurs = ([then, rate]) => now - then > AGAIN_MS[0] && now - then < AGAIN_MS[1] && Math.abs(rate - heart_rate) <= AGREE;
+      if (found.some(recurs)) return heart_rate;
+      found.push([now, heart_rate]);
+      why = "It came and went.";
+      setText(result, "Nearly there. Keep still.");
+      continue;
+    }
     why = WHY[reason] ?? `${reasonText(reason)}.`;
     setText(result, `${why} Keep still.`);
   }

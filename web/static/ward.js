@@ -17,7 +17,7 @@ const showWards = wardKeeper(document.getElementById("wards"));
 let count = 0;
 
 function arrange() {
-  const around = [".top", "footer", ".bedside-buttons"].map((part) => document.querySelector(part)?.offsetHeight ?? 0);
+  const around = [".top", "footer", ".bedside-buttons", "#verdict"].map((part) => document.querySelector(part)?.offsetHeight ?? 0);
   const room = innerHeight - around.reduce((sum, height) => sum + height) - (only ? 10 : 2);
   let best = null;
   for (let columns = 1; columns <= count; columns++) {
@@ -46,6 +46,8 @@ follow((snapshot) => {
   }
 });
 addEventListener("resize", arrange);
+// The bar for a verdict must cover no tile.
+for (const bar of document.querySelectorAll("#verdict")) new ResizeObserver(arrange).observe(bar);
 
 document.getElementById("full-screen")?.addEventListener("click", () =>
   document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen?.(),

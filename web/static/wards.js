@@ -15,7 +15,7 @@ function arrangeWards(holder) {
   const counts = [...holder.querySelectorAll(".tiles")].map((tiles) => tiles.children.length);
   if (!counts.length) return;
   // A heading's margins are under three gaps.
-  const room = innerHeight - heightOf(".top, footer, #wards .ward") - 3 * GAP * (counts.length + 1);
+  const room = innerHeight - heightOf(".top, footer, #verdict, #wards .ward") - 3 * GAP * (counts.length + 1);
   const widthOf = (columns) => (holder.clientWidth + GAP) / columns - GAP;
   const rowOf = (columns) => Math.floor(widthOf(columns) / SHAPE);
   const fits = (columns) => counts.reduce((rows, count) => rows + Math.ceil(count / columns), 0) * (rowOf(columns) + GAP) <= room;
@@ -38,6 +38,7 @@ export function wardKeeper(holder) {
   const wards = new Map();
   let arranged = "";
   addEventListener("resize", () => arrangeWards(holder));
+  for (const bar of document.querySelectorAll("#verdict")) new ResizeObserver(() => arranged && arrangeWards(holder)).observe(bar);
   return (snapshot) => {
     if (!snapshot) return wards.forEach(({ showTiles }) => showTiles(null));
     const names = [...new Set(snapshot.ward.nodes.map((node) => node.ward))];

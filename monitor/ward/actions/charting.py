@@ -51,7 +51,7 @@ class ReportMissed(Action):
         if end_ms < at.bed.saved.stay["start_ms"]:
             raise InputError("That is before this patient came. Check the time.")
         start_ms = max(end_ms - round(1000 * self.length_s), at.bed.saved.stay["start_ms"])
-        event = at.bed.note("missed_apnea", start_ms, end_ms, f"entered by {at.user}")
+        event = at.bed.note("missed_apnea", start_ms, end_ms, f"Entered by {at.user}")
         _judge(at, event["id"], "true", self.resolution, self.note)
         at.audit("missed_apnea", event["id"], at.bed)
 
