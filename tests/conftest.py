@@ -26,6 +26,7 @@ NEEDS = {
     "chromium": "a browser",
     "broker": "an MQTT server",
     "postgres_is_installed": "a PostgreSQL server",
+    "camera": "an MJPEG server",
     "rtsp_camera": "an RTSP server",
     "shared_data": "the real recordings",
 }

@@ -101,7 +101,7 @@ def main() -> None:
     parser = workers.parser(__doc__)
     parser.add_argument("--short", action="store_true", help="a few recordings; fails on a miss")
     parser.add_argument("--only", choices=PARTS, action="append")
-    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--first-round", type=int, default=FIRST_ROUND)
     parser.add_argument("--seed", type=int, default=FIRST_SEED, help="of the breathing put in")
     parser.add_argument("--pulse-seed", type=int, default=pulses.FIRST_SEED)
