@@ -46,7 +46,7 @@ cameras:
     # password_file: /etc/cotwatch/window.password
     beds:
       - id: cot-1
-        face: [95, 150, 135, 115]
+        face: [95, 175, 135, 115]
         chest: [250, 165, 215, 180]
 
   - id: twins                   # one camera, two beds

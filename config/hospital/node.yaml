@@ -13,5 +13,5 @@ cameras:
     source: rtsp://camera.example/stream
     beds:
       - id: cot-1               # room-1:cot-1 at the station
-        face: [95, 150, 135, 115]
+        face: [95, 175, 135, 115]
         chest: [250, 165, 215, 180]

@@ -66,7 +66,7 @@ def _region(_: click.Context, option: click.Parameter, text: str | None) -> Want
     if len(parts) != 4 or not all(re.fullmatch(r"-?[0-9]{1,9}", part) for part in parts):
         raise InputError(
             f"--{option.name} {text!r} is not a region. "
-            "Give X,Y,W,H in whole pixels, such as 95,150,135,115."
+            "Give X,Y,W,H in whole pixels, such as 95,175,135,115."
         )
     return Region(*map(int, parts))
 

@@ -13,7 +13,7 @@ from monitor.regions.small import Scale, grown
 from monitor.sensing.band import laplacian_band
 from monitor.sensing.change import Change
 from monitor.sensing.motion import PhaseMotion
-from monitor.sensing.sample import STIRRING_SHARE, Floats
+from monitor.sensing.sample import ARTEFACT_SHARE, Floats
 from monitor.sensing.shake import Shake, Steadied
 from monitor.video.frame import Frame
 from monitor.vitals.breathing.pattern import Texture
@@ -65,11 +65,11 @@ class BreathMap:
         band = laplacian_band(luma, 0, 0, len(luma), luma.shape[1], black, level)
         cells = (self._change.rows, self._change.columns)
         changed = self._change.changed(luma, band, black, level, frame.time_s).reshape(cells)
-        stirred = cv2.resize(changed, self._grid[::-1], interpolation=cv2.INTER_AREA) > 0.3
+        disturbed = cv2.resize(changed, self._grid[::-1], interpolation=cv2.INTER_AREA) > 0.3
         steps = self._motion.step(band, elapsed_s)
         shake = self._shake.step(self._motion, steps, elapsed_s)
         places = self._steadied.places(self._motion, steps, shake, elapsed_s)
-        self._steps.append((frame.time_s, places, stirred, self._change.levels.reshape(cells)))
+        self._steps.append((frame.time_s, places, disturbed, self._change.levels.reshape(cells)))
         while self._steps[0][0] < frame.time_s - WINDOW_S:
             self._steps.popleft()
 
@@ -83,26 +83,28 @@ class BreathMap:
 
     def levels(self) -> tuple[Floats, Flags]:
         """Times x rows x columns of the tiles' grey levels, and the times at which they stirred."""
-        stirred = self._stirred()
+        disturbed = self._disturbed()
         size = self._grid[::-1]
         levels = [cv2.resize(each[3], size, interpolation=cv2.INTER_AREA) for each in self._steps]
-        return np.array(levels), stirred
+        return np.array(levels), disturbed
 
-    def stirred_s(self, tiles: Flags) -> float:
+    def disturbed_s(self, tiles: Flags) -> float:
         """When these last stirred, or else the start."""
-        stirs = (
-            at_s for at_s, _, stirred, _ in self._steps if stirred[tiles].mean() > STIRRING_SHARE
+        moving = (
+            at_s
+            for at_s, _, disturbed, _ in self._steps
+            if disturbed[tiles].mean() > ARTEFACT_SHARE
         )
-        return max(stirs, default=-np.inf)
+        return max(moving, default=-np.inf)
 
-    def _stirred(self) -> Flags:
-        stirred = np.array([each[2] for each in self._steps])
-        return np.asarray(maximum_filter(stirred, (round(self.rate_hz) | 1, 3, 3)))
+    def _disturbed(self) -> Flags:
+        disturbed = np.array([each[2] for each in self._steps])
+        return np.asarray(maximum_filter(disturbed, (round(self.rate_hz) | 1, 3, 3)))
 
     def _swings(self) -> tuple[Floats, Floats]:
         """Times x axes x rows x columns of local motion within the band, and its precision."""
         places = np.array([each[1] for each in self._steps], np.float32).reshape(-1, 2, *self._grid)
-        steps = np.diff(places, axis=0, prepend=places[:1]) * ~self._stirred()[:, None]
+        steps = np.diff(places, axis=0, prepend=places[:1]) * ~self._disturbed()[:, None]
         places, per_breath = np.cumsum(steps, axis=0), 60 * self.rate_hz
         fast = gaussian_filter1d(
             places, 0.12 * per_breath / self._limits.resp_high, 0, mode="nearest"

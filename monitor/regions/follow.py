@@ -16,7 +16,7 @@ from monitor.regions.look import Look
 from monitor.regions.place import Place
 from monitor.regions.search import Quest, Regions, Search, Trial
 from monitor.regions.small import Scale
-from monitor.sensing.sample import STIRRING_SHARE, Floats, Sample, Whereabouts
+from monitor.sensing.sample import ARTEFACT_SHARE, Floats, Sample, Whereabouts
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
@@ -36,7 +36,7 @@ _OWN_COLOURS, _STAYS = 0.6, 0.6
 _FACE_FOR_S, _FACE_AGAIN_S = 30, 300
 # A rate may be withdrawn for this long.
 _SURE_S = 4
-_STIR_S, _CALM_SHARE = 2.0, 0.005
+_CALM_S, _CALM_SHARE = 2.0, 0.005
 
 
 class Follower:
@@ -52,7 +52,7 @@ class Follower:
         # From while it breathed: two looks, since a hand may be in the later one, and a reading.
         self._looks: deque[Look] = deque(maxlen=2)
         self._usual: Reading | None = None
-        self._stirred_s = self._looked_s = self._unlike_s = -np.inf
+        self._disturbed_s = self._looked_s = self._unlike_s = -np.inf
         self._face_from_s = np.inf
         self._emptied: Look | None = None
         self._last: Look | None = None
@@ -89,8 +89,8 @@ class Follower:
             return self._adopt(trial, frame)
         if not (sample := self._sensing.feed(frame)):
             return []
-        if sample.chest_changed > STIRRING_SHARE:
-            self._stirred_s = frame.time_s
+        if sample.chest_changed > ARTEFACT_SHARE:
+            self._disturbed_s = frame.time_s
         if not self.regions.chest:
             sample.chest, sample.around = 0 * sample.chest, 0 * sample.around
         if not self.regions.face:
@@ -118,7 +118,7 @@ class Follower:
         return [*self._news(frame, earlier), *trial.samples[len(earlier) :]]
 
     def _settle(self) -> None:
-        self._stirred_s, self._emptied, self._last = -np.inf, None, None
+        self._disturbed_s, self._emptied, self._last = -np.inf, None, None
         self._empty, self._empty_looks = False, 0
 
     def _quest(self, *, chest: bool) -> Quest:
@@ -140,14 +140,14 @@ class Follower:
         self._breathed_s = (self._breathed_s + 1) * (reading.resp_rate is not None)
         if frame is None or chest is None or reading.picture_fault:
             return
-        if self._follows and self._looks and self._stirred_s > -np.inf:
-            self._after_stir(reading, Look(frame, self._scale), chest)
+        if self._follows and self._looks and self._disturbed_s > -np.inf:
+            self._after_movement(reading, Look(frame, self._scale), chest)
             return
         self._mind_face(reading)
         now_s = reading.time_s
         if self._follows and reading.resp_rate and now_s - self._looked_s >= _LOOK_EVERY_S:
             self._looks.append(Look(frame, self._scale))
-            self._looked_s, self._usual, self._stirred_s = now_s, reading, -np.inf
+            self._looked_s, self._usual, self._disturbed_s = now_s, reading, -np.inf
 
     def _mind_face(self, reading: Reading) -> None:
         since_s = reading.time_s - self._face_from_s
@@ -158,10 +158,10 @@ class Follower:
         elif since_s >= 0:
             self._seek(self._quest(chest=False))
 
-    def _after_stir(self, reading: Reading, look: Look, chest: Region) -> None:
-        before, calm_s = self._looks[0], reading.time_s - self._stirred_s
+    def _after_movement(self, reading: Reading, look: Look, chest: Region) -> None:
+        before, calm_s = self._looks[0], reading.time_s - self._disturbed_s
         left = look.has_left(before, chest)
-        if (not left and calm_s > _STIR_S and not self._empty) or (
+        if (not left and calm_s > _CALM_S and not self._empty) or (
             self._breathed_s >= _SURE_S and calm_s > _SETTLED_S
         ):
             self._search = None

@@ -135,8 +135,8 @@ class Search:
 
     def _try(self, regions: Regions | None) -> None:
         trial, now_s = self._trial, self._frames[-1].time_s
-        stirred = trial and trial.reading and trial.reading.state is State.MOVING
-        if trial and stirred and self.quest.chest:
+        disturbed = trial and trial.reading and trial.reading.state is State.MOVING
+        if trial and disturbed and self.quest.chest:
             trial = self._trial = None
         if trial and trial.samples:
             tried_s = now_s - trial.samples[0].time_s - WINDOW_S
@@ -147,7 +147,7 @@ class Search:
         face, chest = regions
         # What lay in the picture before the infant did would pass for an arm across its rim.
         from_s = (
-            self._recent.stirred_s(self._scale.mask(self._recent.shape, chest))
+            self._recent.disturbed_s(self._scale.mask(self._recent.shape, chest))
             if chest
             else -np.inf
         )

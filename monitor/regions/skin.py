@@ -52,12 +52,12 @@ def detected(look: Look, scale: Scale, within: Region) -> Region | None:
 def _pulse_snr(
     recent: BreathMap, band: tuple[float, float], breath: Floats | None, sigma: float
 ) -> Floats:
-    levels, stirred = recent.levels()
-    steps = np.diff(np.log(levels + 8), axis=0) * ~stirred[1:]
-    causes = [steps.mean(axis=(1, 2))]
+    levels, disturbed = recent.levels()
+    steps = np.diff(np.log(levels + 8), axis=0) * ~disturbed[1:]
+    regressors = [steps.mean(axis=(1, 2))]
     if breath is not None:
-        causes += [np.diff(each) for each in (breath, np.gradient(breath), breath * breath)]
-    basis = np.linalg.qr(np.column_stack(causes))[0]
+        regressors += [np.diff(each) for each in (breath, np.gradient(breath), breath * breath)]
+    basis = np.linalg.qr(np.column_stack(regressors))[0]
     steps = gaussian_filter(steps, (0, sigma, sigma))
     steps -= np.tensordot(basis, np.tensordot(basis.T, steps, 1), 1)
     rates = np.fft.rfftfreq(2 * len(steps), 1 / (60 * recent.rate_hz))

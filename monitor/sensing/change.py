@@ -123,17 +123,17 @@ class Rim:
     def __init__(self, cells: NDArray[np.bool_]) -> None:
         self._cells = np.flatnonzero(cells)
         self._usual: Floats | None = None
-        self._stirred_s = self._learnt_s = -np.inf
+        self._disturbed_s = self._learnt_s = -np.inf
         self._first_s = np.inf
 
-    def covered(self, levels: Floats, stirring: bool, time_s: float) -> float:
+    def covered(self, levels: Floats, disturbed: bool, time_s: float) -> float:
         """The share of the rim's cells that are unlike their usual selves, light apart."""
-        if stirring:
-            self._stirred_s = time_s
+        if disturbed:
+            self._disturbed_s = time_s
         self._first_s = min(self._first_s, time_s)
         if time_s - self._first_s < _OPENING_S:
             self._usual = None
-        calm = self._usual is None or time_s - self._stirred_s > _STAYS_S
+        calm = self._usual is None or time_s - self._disturbed_s > _STAYS_S
         if not self._cells.size or (calm and time_s - self._learnt_s < 0.5):
             return 0.0
         looks = np.log(levels[self._cells] + _RIM_DARK_LEVELS)

@@ -82,9 +82,9 @@ class Face:
         spans = self._rows, self._columns, self._free_columns
         return rgb, _colours(planes, *spans, to_rgb, rgb, tint) < _GREY_LEVELS
 
-    def follow(self, band: Floats, time_s: float, stirring: bool) -> bool:
+    def follow(self, band: Floats, time_s: float, disturbed: bool) -> bool:
         """Look for the face in the half-size band once it lies still. True if the box moved."""
-        if stirring:
+        if disturbed:
             self._look_at_s = time_s + _SETTLE_S
         if time_s < self._look_at_s:
             return False

@@ -17,8 +17,8 @@ FACE_CELLS = 12
 KEY_FADES, KEY_WAVES, KEY_BETWEEN = 3, 8, 3
 # Sample's light begins with this many bands from top to bottom.
 LIGHT_ROWS = 12
-# A region stirs when more of it than this has changed.
-STIRRING_SHARE = 0.04
+# A region has a motion artefact when more of it than this has changed.
+ARTEFACT_SHARE = 0.04
 
 
 _EMPTY = np.empty(0, np.float32)

@@ -16,7 +16,7 @@ from monitor.sensing.landmarks import installed
 from monitor.sensing.masks import Masks
 from monitor.sensing.motion import MOTION_METHODS
 from monitor.sensing.published import GreyChange, UnsignedPhase
-from monitor.sensing.sample import FACE_CELLS, LIGHT_ROWS, STIRRING_SHARE, Floats, Sample
+from monitor.sensing.sample import ARTEFACT_SHARE, FACE_CELLS, LIGHT_ROWS, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
 from monitor.sensing.window import Window
@@ -108,7 +108,7 @@ class BedSensor:
         self._marks: list[Floats] = []
         self._key_marks = KeyMarks()
         self._time_window, self._mark_window = (Window(chest is not None) for _ in range(2))
-        self._frame_s = self._sample_s = self._stirred_s = -np.inf
+        self._frame_s = self._sample_s = self._disturbed_s = -np.inf
         self._bed_levels: Floats = np.empty(0)
         self._damage, self._replayed, self._overloaded = 0, True, False
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
@@ -243,9 +243,9 @@ class BedSensor:
             steps = self._chest.step(
                 laplacian_band(luma, *self._chest_part, black, level), elapsed_s
             )
-            if sample.chest_changed > STIRRING_SHARE:
-                self._stirred_s = sample.time_s
-            calm_s = elapsed_s * (sample.time_s - self._stirred_s > _CALM_S)
+            if sample.chest_changed > ARTEFACT_SHARE:
+                self._disturbed_s = sample.time_s
+            calm_s = elapsed_s * (sample.time_s - self._disturbed_s > _CALM_S)
             sample.chest = self._chest_tiles.places(self._chest, steps, shake, calm_s)
             sample.chest_sharpness = self._chest.sharpness
         sample.overloaded = self._overloaded
@@ -258,8 +258,8 @@ class BedSensor:
                     planes, self._to_rgb[key], self._face.box, sample.head, elapsed_s
                 )
         if self._face:
-            sample.face_moved, stirring = self._face_moved, sample.face_changed > STIRRING_SHARE
-            self._face_moved = self._face.follow(band, sample.time_s, stirring)
+            sample.face_moved, disturbed = self._face_moved, sample.face_changed > ARTEFACT_SHARE
+            self._face_moved = self._face.follow(band, sample.time_s, disturbed)
 
     def _move_background(self, sample: Sample, band: Floats, elapsed_s: float) -> Floats:
         """Fill in the motion of all but the chest, and return the step of the shake."""

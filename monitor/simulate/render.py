@@ -171,8 +171,8 @@ class Renderer:
 
     def _moved(self, time_s: float, stage: Stage, infrared: bool) -> list[Image]:
         field = self._motion.displacement(time_s, stage.pose)
-        stirred = (np.abs(field[..., 0]) + np.abs(field[..., 1]) > AT_REST_PX) | self._face_cells
-        x, y, w, h = cv2.boundingRect(stirred.view(np.uint8))
+        disturbed = (np.abs(field[..., 0]) + np.abs(field[..., 1]) > AT_REST_PX) | self._face_cells
+        x, y, w, h = cv2.boundingRect(disturbed.view(np.uint8))
         planes, maps = [], []
         for at, layer in enumerate(self._look(stage, infrared)):
             for (near, rest, change), truth in zip(layer.faces, self.truth, strict=True):

@@ -9,7 +9,7 @@ from monitor.sensing.sample import Sample
 from monitor.vitals.published.breathing import STOP_WINDOW_S
 
 MIN_LENGTH_S = 2 * STOP_WINDOW_S
-# The thesis sets the stop at twice the empty cot's sum. It gives no rule for disturbance: this
+# Meinich-Bache sets the stop at twice the empty cot's sum, and no rule for disturbance: this
 # multiple of a second's sum is a starting point, which `cotwatch tune` can improve.
 _STOP_MULTIPLE, _DISTURBANCE_MULTIPLE = 2, 10
 # The empty cot is not at rest if its busiest second changes this many times as much as its usual.

@@ -1,6 +1,6 @@
 """San Fabián's (2018) tracking, similarity, delay and quality index, for rates once a second.
 
-Where the thesis is silent: the dead band is 2/min, slopes are backward differences, similarity
+Where San Fabián is silent: the dead band is 2/min, slopes are backward differences, similarity
 windows are 30 s, zero runs are mended before single zeros, and a blank second scores 0.
 """
 
@@ -96,7 +96,7 @@ def delays_s(shown: Floats, true: Floats) -> list[int]:
 
 
 def quality_indices(tracked: float, similar: float, rmse: float) -> Figures:
-    """The thesis prints the weights 0.75 and 0.25, and its results all follow 0.5 and 0.5."""
+    """San Fabián prints the weights 0.75 and 0.25, and the results all follow 0.5 and 0.5."""
     return {
         "quality_index": 0.5 * tracked + 0.5 * similar - rmse,
         "quality_index_as_printed": 0.75 * tracked + 0.25 * similar - rmse,

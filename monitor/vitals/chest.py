@@ -13,7 +13,7 @@ from monitor.vitals.series import GRID_HZ, Second
 # A rate is stale once a pause has lasted this much longer than the shortest pause.
 _STALE_S = 2.0
 # A shorter movement is not worth a blank.
-_STIR_S = 0.4
+_CALM_S = 0.4
 # A picture is too noisy when it would swallow this infant's breaths or, if none has been seen, a
 # small breath. In noise, one of 0.15 px reads as about this share of the default `floor_px`.
 _SMALL_BREATH = 0.65
@@ -24,7 +24,7 @@ class ChestWatch:
         self._settings = settings
         self._pause_s, self._apnea_s = settings.age.pause_s, settings.limits.apnea_s
         self._clock, self._pauses = ApneaClock(settings, start_s, since_breath_s), Pauses(settings)
-        self._stirred_s = self._last_hidden_s = self._reported_s = -np.inf
+        self._disturbed_s = self._last_hidden_s = self._reported_s = -np.inf
         self._hidden_from_s: float | None = None
         self._small_px = _SMALL_BREATH * settings.breathing.floor_px
         self.start_afresh(start_s)
@@ -45,17 +45,17 @@ class ChestWatch:
             if second
             else None
         )
-        breaths_s, firm_s = (seen.times_s, seen.firm_s) if seen else ([], [])
+        breaths_s, confirmed_s = (seen.times_s, seen.confirmed_s) if seen else ([], [])
         self.chest, measures = (seen.chest, seen.measures) if seen else (None, None)
         moves = disturbance.moves(seen.artefact) if seen else []
         # Among that many smears, some would pass for breaths.
-        firm_s = [] if fault is Reason.DAMAGED else firm_s
-        quiet_s = self._clock.update(time_s, firm_s, [] if fault else moves)
+        confirmed_s = [] if fault is Reason.DAMAGED else confirmed_s
+        quiet_s = self._clock.update(time_s, confirmed_s, [] if fault else moves)
         if self._clock.held_s:
             self._estimator.handled(len(moves) / GRID_HZ)
-        moving = len(moves) > _STIR_S * GRID_HZ
+        moving = len(moves) > _CALM_S * GRID_HZ
         if moving:
-            self._stirred_s = time_s
+            self._disturbed_s = time_s
         hidden = moving or bool(fault) or int(disturbance.chest.sum()) > GRID_HZ // 2
         fresh = bool(breaths_s) and time_s - breaths_s[-1] <= self._pause_s + _STALE_S
         rate = seen.rate if seen and fresh and not (moving or fault) else None
@@ -98,7 +98,7 @@ class ChestWatch:
     def _reason(self, time_s: float, quiet_s: float, seen: Measures | None, scale: float) -> Reason:
         unseen = seen is not None and not seen.usual_px
         reasons = {
-            Reason.MOVING: time_s - self._stirred_s < RECOVERY_S / 2,
+            Reason.MOVING: time_s - self._disturbed_s < RECOVERY_S / 2,
             Reason.STARTING: time_s - self._start_s < RECOVERY_S,
             Reason.NO_TEXTURE: seen and unseen and seen.structure < 0.5,
             Reason.TOO_NOISY: seen and seen.noise_px > (seen.usual_px or self._small_px * scale),

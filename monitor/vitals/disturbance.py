@@ -4,7 +4,7 @@ from enum import Enum
 
 import numpy as np
 
-from monitor.sensing.sample import STIRRING_SHARE
+from monitor.sensing.sample import ARTEFACT_SHARE
 from monitor.video.frame import Damage
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
 from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
@@ -49,7 +49,7 @@ class Disturbance:
 
     def __init__(self) -> None:
         self._brightness, self._covered = Steps(1), Steps(1)
-        self._outside_s = self._picture_s = self._stirred_s = -np.inf
+        self._outside_s = self._picture_s = self._disturbed_s = -np.inf
         # Whose the present stretch of movement is, and the most of the chest that it has changed.
         self._mover: Cause | None = None
         self._most_changed = 0.0
@@ -64,30 +64,30 @@ class Disturbance:
         jumped = np.abs(self._brightness.rows) > _LIGHT_JUMP
         jumped |= np.abs(self._covered.rows) > _RELIT_JUMP
         changed = second["chest_changed"][:, 0]
-        self._stirs = changed > STIRRING_SHARE
+        self._moving = changed > ARTEFACT_SHARE
         self._most_changed = max(self._most_changed * bool(self._mover), float(changed.max()))
-        self.face_stirs: Flags = second["face_changed"][:, 0] > _FACE_SHARE
+        self.face_artefact: Flags = second["face_changed"][:, 0] > _FACE_SHARE
         # A smear jumps as it comes and goes, and breaths show through it in between. So no change
         # in a smeared picture is taken for a movement, or hides more than its own moment.
         damage = second["damage"][:, 0]
         self._smeared, shaken = damage > Damage.NONE, beyond > _BACKGROUND_SHARE
         self.torn: Flags = self._smeared & (
-            jumped | self._stirs | (damage > Damage.INHERITED + 0.01)
+            jumped | self._moving | (damage > Damage.INHERITED + 0.01)
         )
         absent = ~second.seen | (second["replayed"][:, 0] > 0.99)
-        self.face: Flags = absent | jumped | shaken | self.face_stirs | self.torn
-        self._stirs &= ~self._smeared
-        self._spoilt = absent | blind | (jumped & ~self._smeared) | (shaken & self._stirs)
+        self.face: Flags = absent | jumped | shaken | self.face_artefact | self.torn
+        self._moving &= ~self._smeared
+        self._spoilt = absent | blind | (jumped & ~self._smeared) | (shaken & self._moving)
         self._grid_s = second.grid_s
         self._arm = (covered > _RIM_SHARE) & (covered < _RELIT_SHARE)
         self._outside = self._arm | (np.maximum(second["rim_changed"][:, 0], beyond) > _RIM_SHARE)
         hovering = self._arm & (self._mover is Cause.HAND)
-        self.chest = self._spoilt | self._stirs | hovering
+        self.chest = self._spoilt | self._moving | hovering
 
     def moves(self, artefact: Flags) -> list[Move]:
         """The second's moves, given the points at which the chest moves too little to blur."""
-        stirs, doubtful = self._stirs | artefact, self._spoilt | self._smeared
-        columns = self._grid_s, stirs, self._outside & ~self._smeared, self._arm, doubtful
+        moving, doubtful = self._moving | artefact, self._spoilt | self._smeared
+        columns = self._grid_s, moving, self._outside & ~self._smeared, self._arm, doubtful
         if not (self._mover or np.any(columns[1:])):
             return []
         points = zip(*(column.tolist() for column in columns), strict=True)
@@ -95,19 +95,19 @@ class Disturbance:
         return [move for move in moves if move[1] is Cause.BODY or self._most_changed > _HAND_SHARE]
 
     def _mover_at(
-        self, time_s: float, stirs: bool, outside: bool, arm: bool, spoilt: bool
+        self, time_s: float, moving: bool, outside: bool, arm: bool, spoilt: bool
     ) -> Cause | None:
         if outside:
             self._outside_s = time_s
         if spoilt:
             self._picture_s = time_s
         hovering = arm and self._mover is Cause.HAND
-        if time_s - self._stirred_s > (_CALM_UNDER_HAND_S if hovering else _CALM_S):
+        if time_s - self._disturbed_s > (_CALM_UNDER_HAND_S if hovering else _CALM_S):
             self._mover = None
-        if time_s - self._picture_s <= _DOUBT_S and (spoilt or stirs):
+        if time_s - self._picture_s <= _DOUBT_S and (spoilt or moving):
             return None
-        if stirs:
-            self._stirred_s = time_s
+        if moving:
+            self._disturbed_s = time_s
             reached = time_s - self._outside_s < _REACH_S
             self._mover = self._mover or (Cause.HAND if reached else Cause.BODY)
-        return self._mover if stirs or hovering else None
+        return self._mover if moving or hovering else None

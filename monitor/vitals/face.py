@@ -15,13 +15,13 @@ from monitor.vitals.series import GRID_HZ, Second
 # Under this grey level, a weak pulse is put down to the dark.
 _DIM_LEVELS = 45.0
 # A rate is withheld when more of its last second than this was disturbed.
-_STIRRED_POINTS = GRID_HZ // 3
+_ARTEFACT_POINTS = GRID_HZ // 3
 
 
 class FaceWatch:
     def __init__(self, settings: WatchSettings, start_s: float) -> None:
         self._settings = settings
-        self._stirred_s = self._torn_s = -np.inf
+        self._disturbed_s = self._torn_s = -np.inf
         self.start_afresh(start_s)
 
     def start_afresh(self, time_s: float) -> None:
@@ -38,9 +38,9 @@ class FaceWatch:
     ) -> Reading:
         time_s, fault, grey = reading.time_s, reading.picture_fault, second.latest.grey
         moved = second["face_moved"][:, 0] > 0
-        stirred = int(disturbance.face_stirs.sum()) > _STIRRED_POINTS
-        if stirred:
-            self._stirred_s = time_s
+        disturbed = int(disturbance.face_artefact.sum()) > _ARTEFACT_POINTS
+        if disturbed:
+            self._disturbed_s = time_s
         if disturbance.torn.any():
             self._torn_s = time_s
         # With fewer frames, a racing heart would fold over and read as a calm one.
@@ -63,7 +63,7 @@ class FaceWatch:
         pulse = self._method.update(face)
         # With no chest to watch, a featureless picture may be bare skin, such as a fingertip.
         bare = fault is Reason.LENS_COVERED and reading.since_breath_s is None
-        blind = stirred or grey or too_slow or still or bool(fault and not bare)
+        blind = disturbed or grey or too_slow or still or bool(fault and not bare)
         if pulse.rate is not None and not blind:
             wave = tuple(pulse.wave.tolist())
             return replace(
@@ -76,7 +76,7 @@ class FaceWatch:
         reasons = {
             Reason.NIGHT_VISION: grey,
             Reason.DAMAGED: time_s - self._torn_s < RECOVERY_S,
-            Reason.MOVING: time_s - self._stirred_s < RECOVERY_S or reading.state is State.MOVING,
+            Reason.MOVING: time_s - self._disturbed_s < RECOVERY_S or reading.state is State.MOVING,
             Reason.LOW_FRAME_RATE: too_slow and time_s - self._start_s > 2,
             Reason.STARTING: time_s - self._start_s < RECOVERY_S,
             Reason.TOO_DARK: second.latest.brightness < _DIM_LEVELS,

@@ -44,7 +44,7 @@ class Breathing:
     # The crests of the recent breaths, and of those among them that outdid their budget, which
     # alone reset the apnea clock. Those of the last SETTLED_S may yet be withdrawn.
     times_s: list[float]
-    firm_s: list[float]
+    confirmed_s: list[float]
     rate: float | None
     quality: float
     # The last second of the wave, in pixels, and its points that a motion artefact spoils.

@@ -73,11 +73,11 @@ class Nuisance:
             return np.zeros_like(places), 0.0
         late = np.gradient(regressors, axis=0) * np.float32(GRID_HZ * band.smoothing_s)
         regressors = np.hstack([regressors, late])
-        causes, changes = band.changes(regressors), band.changes(places)
+        design, changes = band.changes(regressors), band.changes(places)
         power = baseline((changes * changes) @ shares, band.longest_s / 2) + P.least_px**2
-        weighed = causes.T * (seen / power / (band.lag_s * GRID_HZ))
+        weighed = design.T * (seen / power / (band.lag_s * GRID_HZ))
         inverse, agreement = (
-            np.linalg.inv(weighed @ causes + np.eye(len(weighed))),
+            np.linalg.inv(weighed @ design + np.eye(len(weighed))),
             weighed @ changes,
         )
         fit = inverse @ agreement

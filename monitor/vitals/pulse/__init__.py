@@ -1,1 +1,1 @@
-"""The face's colour to a heart rate."""
+"""The face's colour to a heart rate: remote photoplethysmography (rPPG)."""

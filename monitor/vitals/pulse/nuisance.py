@@ -16,8 +16,8 @@ def _less_mean(span_s: float) -> Floats:
     return np.asarray((ages >= 0) * np.maximum(1 - ages / (span_s * GRID_HZ), 0))
 
 
-# A fit to a restless light is stale for this long after any stir. A face that has shifted lies in
-# another phase of a rolling flicker, and an arm spoils the bands that the light is read from.
+# A fit to a restless light is stale for this long after an artefact. A face that has shifted lies
+# in another phase of a rolling flicker, and an arm spoils the bands that the light is read from.
 _SETTLE_S = 12
 # Light is restless from this many _LIGHT_STEP.
 _RESTLESS = 3.0
@@ -103,13 +103,13 @@ class Regressors:
             self.ridge[self.head] *= _LIFELESS_RIDGE
         elif self._seconds < _CROOKED_FROM_S:
             self.ridge[tinted:echoed] = self.ridge[straight:shaken] = _DISBELIEF
-        self._follow_stirs(face, self.steps[:, : parts[0].shape[1]])
+        self._follow_artefacts(face, self.steps[:, : parts[0].shape[1]])
         self._seconds += 1
         self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
 
-    def _follow_stirs(self, face: Face, bands: Floats) -> None:
-        stirred = face.unusable.any() or (face.chest and face.chest.unusable.any())
-        self._calm_s = 0 if stirred and self._seconds else self._calm_s + 1
+    def _follow_artefacts(self, face: Face, bands: Floats) -> None:
+        disturbed = face.unusable.any() or (face.chest and face.chest.unusable.any())
+        self._calm_s = 0 if disturbed and self._seconds else self._calm_s + 1
         self.stale = 0.0
         if self._calm_s < _SETTLE_S and bands.size:
             restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / _RESTLESS
