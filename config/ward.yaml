@@ -47,7 +47,7 @@ cameras:
     beds:
       - id: cot-1
         face: [95, 175, 135, 115]
-        chest: [250, 165, 215, 180]
+        chest: [235, 150, 215, 180]
 
   - id: twins                   # one camera, two beds
     source: http://twins-camera.example/video.mjpg

@@ -14,4 +14,4 @@ cameras:
     beds:
       - id: cot-1               # room-1:cot-1 at the station
         face: [95, 175, 135, 115]
-        chest: [250, 165, 215, 180]
+        chest: [235, 150, 215, 180]

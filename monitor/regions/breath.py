@@ -36,6 +36,8 @@ class Source(NamedTuple):
     weights: Floats
     wave: Floats
     rate: float
+    # For each tile, how much of its motion is this, in units of its noise.
+    power: Floats
 
 
 class BreathMap:
@@ -148,7 +150,8 @@ class BreathMap:
             weights = np.minimum(weights, usual) * (weights > _CORE**2 * usual)
             spectrum = np.abs(np.fft.rfft(wave, 1024))
             if weights.any():
-                yield Source(weights, wave, float(spectrum.argmax()) * 60 * self.rate_hz / 1024)
+                rate = float(spectrum.argmax()) * 60 * self.rate_hz / 1024
+                yield Source(weights, wave, rate, (sizes**2 * precision).sum(axis=0))
 
     @property
     def shape(self) -> tuple[int, int]:

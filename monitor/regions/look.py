@@ -48,6 +48,11 @@ class Look:
         grey = self.colours.mean(axis=2)
         return np.asarray(grey - blurred(grey, 3))
 
+    def _folds(self, bedding: Flags) -> Floats:
+        """The detail of these cells alone, with no halo from an infant beside them."""
+        grey, weights = self.colours.mean(axis=2), bedding.astype(np.float32)
+        return np.asarray(grey - blurred(grey * weights, 3) / (blurred(weights, 3) + 1e-6))
+
     def _lit_as(self, before: "Look") -> Floats:
         light = np.median((self.colours - before.colours)[::4, ::4], axis=(0, 1))
         return np.asarray(self.colours - light)
@@ -91,6 +96,6 @@ class Look:
         low, high = np.percentile(colours[beside], (5, 95), axis=0)
         new = colours[changed & inside]
         strange = ((new < low - _CHANGED) | (new > high + _CHANGED)).any(axis=1).mean()
-        then, now = before._detail[beside], self._detail[beside]
+        then, now = (look._folds(~grown(changed, 3))[beside] for look in (before, self))
         untouched = float(then @ now) / (float(np.sqrt((then @ then) * (now @ now))) + 1e-12)
         return bool(strange < _STRANGE_SHARE and untouched > _UNTOUCHED)

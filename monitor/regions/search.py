@@ -19,6 +19,7 @@ from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
 from monitor.vitals.reading import Reading, State
 from monitor.vitals.seconds import Seconds
+from monitor.vitals.series import Flags
 
 _FIRST_S, _CALM_S = 3.0, 0.3
 # A trial takes this many old frames for each new one, so that it never holds up the watching.
@@ -161,11 +162,7 @@ class Search:
         quest, (face, chest), wave = self.quest, self.quest.known, None
         if chest or quest.chest:
             within = self._scale.mask(self._recent.shape, quest.within if quest.chest else chest)
-            boxed = ((self._box(source), source) for source in self._recent.sources(within))
-            found = next(
-                (each for each in boxed if not quest.chest or self._may_be(look, *each)), None
-            )
-            if not found:
+            if not (found := self._own_source(look, within)):
                 return None
             chest, wave = found[0].inside(quest.within) if quest.chest else chest, found[1].wave
         if self._trial and not quest.needs_pulse and _alike([self._trial.regions.chest], [chest]):
@@ -174,6 +171,18 @@ class Search:
             face = self._face(look, chest, wave)
         gains = quest.chest or (face and not _alike(Regions(face, chest), quest.known))
         return Regions(face, chest) if gains else None
+
+    def _own_source(self, look: Look, within: Flags) -> tuple[Region, Source] | None:
+        """What is left of a twin's breath makes a source too. So a region must hold more of its
+        own source than of those that were refused."""
+        refused = np.zeros(self._recent.shape)
+        for source in self._recent.sources(within):
+            box = self._box(source)
+            rules = (source.power - refused)[self._scale.mask(refused.shape, box)].sum() > 0
+            if not self.quest.chest or (rules and self._may_be(look, box, source)):
+                return box, source
+            refused += source.power
+        return None
 
     def _box(self, source: Source) -> Region:
         axes = self._scale.places(source.weights.shape)

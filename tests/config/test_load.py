@@ -23,7 +23,7 @@ cameras:
     source: clip.mp4
     beds:
       - id: 01
-        face: [095, 175, 135, 115]
+        face: [095, 150, 135, 115]
         chest: 250,165,215,180
         alarms: {heart_low: 85}
       - id: 1.10
@@ -59,7 +59,7 @@ def test_a_bed_gets_the_defaults_under_its_own_settings(write, tmp_path):
     first, second = config.beds
     assert (first.limits.apnea_s, first.limits.heart_low, second.limits.heart_low) == (15, 85, 90)
     assert (first.outputs.webhook, second.outputs.webhook) == ("http://127.0.0.1:9/alarm", None)
-    assert (first.face, first.chest) == ((95, 175, 135, 115), (250, 165, 215, 180))
+    assert (first.face, first.chest) == ((95, 150, 135, 115), (250, 165, 215, 180))
     assert config.data_dir == tmp_path / "data"
     assert config.cameras[0].source == str(tmp_path / "clip.mp4")
 
@@ -108,7 +108,7 @@ def test_anchors_and_merges_work(write):
         ("id: 1.10", "id: 01", ":14: cameras[0].beds[1].id: `01` is taken by cameras[0].beds[0]"),
         ("id: 1.10", "id: a/b", ":14: cameras[0].beds[1].id: is part of a web address"),
         ("defaults:", "ward: B\ndefaults:", ":2: `ward` is already set on line 1"),
-        ("[095, 175, 135, 115]", "[95, 150]", ":11: cameras[0].beds[0].face: must be four whole"),
+        ("[095, 150, 135, 115]", "[95, 150]", ":11: cameras[0].beds[0].face: must be four whole"),
         ("    source: clip.mp4\n", "", ":7: cameras[0].source: is missing"),
         ("clip.mp4", "rtsp://me:se#cret@camera/1", ":8: cameras[0].source: is not a usable"),
         ("clip.mp4", "ftp://camera/1", ":8: cameras[0].source: is not a kind of camera"),
