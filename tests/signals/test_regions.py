@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from monitor import BedMonitor, WatchSettings
+from monitor.simulate.conditions import any_scene, under, with_infant
 from monitor.simulate.scene import Blanket, Care, Infant, Parent, Pose, Span
+from monitor.simulate.write import write_video
 from monitor.video.file import read_frames
 from tests.rig.films import Watched, command, cot, refusal, rows, shown
 
@@ -60,8 +62,17 @@ def test_an_apnea_after_handling_is_not_lost_to_a_twin_in_the_same_clothes():
     assert watched.seconds_with("apnea")[-5:] == [26, 27, 28, 29, 30]
 
 
+def test_what_is_left_of_a_twins_breath_draws_no_region_over_its_head(tmp_path):
+    scene = under(any_scene(1114, 54, 3), ["plain-clothing", "twins", "repositioned"])
+    scene = with_infant(scene, pauses=(Span(scene.cares[0].span.end_s, 99),))
+    write_video(scene, tmp_path / "cot.mp4", 36)
+    watched = Watched(scene, film=read_frames(tmp_path / "cot.mp4"), others=())
+    assert (moves(watched), watched.seconds_with("apnea")[-1:]) == ([], [36])
+
+
 def test_a_cot_is_empty_until_the_infant_breathes_in_it_again():
-    watched = Watched(cot(40, cares=(Care(CARE, None), Care(Span(27, 2.5), Pose(30, 100)))), SOON)
+    cares = (Care(CARE, None), Care(Span(27, 2.5), Pose(30, 100)))
+    watched = Watched(cot(40, cares=cares, infant={"bare": True, "skin_tone": 6}), SOON)
     assert watched.seconds_with("cot_empty")[0] <= 17
     assert all(watched.alarms[time_s] == {"cot_empty": "medium"} for time_s in range(17, 30))
     assert not watched.seconds_with("apnea")
