@@ -12,7 +12,7 @@ from benchmarks.performance.table import HEAD, Row
 from tests.rig.ward import cotwatch
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "ward.yaml"
-LOADS = ("16x4", "32x1", "24x1:rtsp")
+LOADS = ("16x4", "24x1:rtsp", "32x1")
 PARTS = ("analysis", "others", "live", "page")
 
 
@@ -35,6 +35,7 @@ def load(text: str) -> live.Load:
 def rows(part: str, folder: Path, kept: Path, loads: list[live.Load]) -> Iterator[Row]:
     if part == "analysis":
         yield from analysis.over_decoding(kept)
+        yield analysis.following(kept)
         yield analysis.memory(kept)
     elif part == "others":
         yield from analysis.against_others(kept)

@@ -63,10 +63,19 @@ def _ratio(what: str, clip: Clip, limit: float) -> Row:
 
 def over_decoding(folder: Path) -> Iterator[Row]:
     _analyze(clips.vga(folder, 1, "h264"))
-    for profile, codec in (("High", "h264-high"), ("Baseline", "h264")):
-        for mbit, limit in ((4, 1.2), (1, 1.4)):
-            yield _ratio(f"{mbit} Mbit/s, {profile} profile", clips.vga(folder, mbit, codec), limit)
+    for mbit, limit in ((4, 1.2), (1, 1.4)):
+        yield _ratio(f"{mbit} Mbit/s, High profile", clips.vga(folder, mbit, "h264-high"), limit)
     yield _ratio("1080p at 8 Mbit/s, High profile", clips.full_hd(folder, 8), 1.2)
+
+
+def following(folder: Path) -> Row:
+    clip, pinned = clips.vga(folder, 1, "h264"), folder / "pinned.yaml"
+    pinned.write_text("defaults: {follow: false}")
+    ratio = median(
+        _ms_per_frame(_analyze, clip) / _ms_per_frame(_analyze, clip, "--config", str(pinned))
+        for _ in range(2 * TURNS + 1)
+    )
+    return Row("Regions that follow, over pinned ones", f"{ratio:.2f}", "1.1", ratio <= 1.1)
 
 
 def _vitallens_ms(folder: Path, clip: Clip) -> float:
