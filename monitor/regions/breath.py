@@ -27,6 +27,8 @@ _SOURCES = 4
 _STANDS_OUT, _IN_TIME, _ONE_BODY = 8.0, 0.4, 4
 # Head and bedding follow the chest by less than this share of its swing.
 _CORE = 0.5
+# Where the fit is at its worst, it leaves this many times the shake.
+_LEFT_OF_SHAKE = 1.5
 
 
 class Source(NamedTuple):
@@ -54,6 +56,7 @@ class BreathMap:
         self._shake, self._steadied = Shake(x, y, np.ones(len(x), bool)), Steadied(x, y)
         self._change, self._frames = Change(shape), list[Frame]()
         self._steps: deque[tuple[float, Floats, Flags, Floats]] = deque()
+        self._shakes: deque[Floats] = deque()
 
     def add(self, frame: Frame) -> None:
         """Takes a shrunk frame."""
@@ -72,8 +75,10 @@ class BreathMap:
         shake = self._shake.step(self._motion, steps, elapsed_s)
         places = self._steadied.places(self._motion, steps, shake, elapsed_s)
         self._steps.append((frame.time_s, places, disturbed, self._change.levels.reshape(cells)))
+        self._shakes.append(shake)
         while self._steps[0][0] < frame.time_s - WINDOW_S:
             self._steps.popleft()
+            self._shakes.popleft()
 
     @property
     def length_s(self) -> float:
@@ -103,17 +108,27 @@ class BreathMap:
         disturbed = np.array([each[2] for each in self._steps])
         return np.asarray(maximum_filter(disturbed, (round(self.rate_hz) | 1, 3, 3)))
 
+    def _in_band(self, places: Floats) -> Floats:
+        per_breath, limits = 60 * self.rate_hz, self._limits
+        fast = gaussian_filter1d(places, 0.12 * per_breath / limits.resp_high, 0, mode="nearest")
+        slow = gaussian_filter1d(fast, 0.25 * per_breath / limits.resp_low, 0, mode="nearest")
+        return np.asarray(fast - slow)
+
+    def _is_shake(self, wave: Floats, size_px: float) -> bool:
+        """Whether it is what the fit has left of the camera's shake: in time with it, and smaller.
+
+        A chest that fills the picture is in time with the fit too, but is larger.
+        """
+        shake = self._in_band(np.cumsum(self._shakes, axis=0))
+        basis = np.linalg.qr(np.column_stack([shake, np.gradient(shake, axis=0)]))[0]
+        in_time = float(np.sum((wave @ basis) ** 2))
+        return in_time > _IN_TIME and size_px < _LEFT_OF_SHAKE * float(np.linalg.norm(shake))
+
     def _swings(self) -> tuple[Floats, Floats]:
         """Times x axes x rows x columns of local motion within the band, and its precision."""
         places = np.array([each[1] for each in self._steps], np.float32).reshape(-1, 2, *self._grid)
         steps = np.diff(places, axis=0, prepend=places[:1]) * ~self._disturbed()[:, None]
-        places, per_breath = np.cumsum(steps, axis=0), 60 * self.rate_hz
-        fast = gaussian_filter1d(
-            places, 0.12 * per_breath / self._limits.resp_high, 0, mode="nearest"
-        )
-        swings = fast - gaussian_filter1d(
-            fast, 0.25 * per_breath / self._limits.resp_low, 0, mode="nearest"
-        )
+        swings = self._in_band(np.cumsum(steps, axis=0))
         sharpness, structure = Texture.of(self._motion.sharpness, float(self._steps[-1][3].mean()))
         gains = (sharpness * structure).reshape(2, *self._grid) ** 2
         noise = np.mean(np.diff(steps, axis=0) ** 2, axis=0) * gains
@@ -149,7 +164,7 @@ class BreathMap:
             usual = np.percentile(weights[belongs], 90)
             weights = np.minimum(weights, usual) * (weights > _CORE**2 * usual)
             spectrum = np.abs(np.fft.rfft(wave, 1024))
-            if weights.any():
+            if weights.any() and not self._is_shake(wave, float(usual) ** 0.5):
                 rate = float(spectrum.argmax()) * 60 * self.rate_hz / 1024
                 yield Source(weights, wave, rate, (sizes**2 * precision).sum(axis=0))
 

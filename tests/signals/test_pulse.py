@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from monitor import Region, WatchSettings, analyze
+from monitor import Frame, Region, WatchSettings, analyze
 from monitor.sensing.sample import Sample
-from monitor.simulate.render import truth_of
+from monitor.simulate.render import Renderer, truth_of
 from monitor.simulate.scene import Camera, Lighting, Shift, Span
+from monitor.simulate.stories import STORIES
 from monitor.vitals.seconds import Seconds
 from tests.rig.films import Watched, compressed, cot, skin, write_csv, write_trace
 
@@ -64,6 +65,14 @@ def test_a_lamp_is_no_pulse_after_the_infant_shifts_to_another_of_its_bands():
     infant = {"skin_tone": 5, "heart_rate": ((0, 150),), "shifts": (Shift(Span(20, 3), 30, 35),)}
     scene = cot(36, lighting=Lighting(flicker_hz=1.9, flicker_bands=2.5), infant=infant)
     assert np.abs(errors(scene, Watched(scene), 33)).max() < 4
+
+
+def test_a_plain_pulse_that_vanishes_leaves_no_faint_line_in_its_place():
+    renderer, times_s = Renderer(STORIES["calm"]), np.arange(1, 360) / 15
+    film = (Frame.from_av(renderer.picture(min(time_s, 14)), time_s) for time_s in times_s)
+    watched = Watched(STORIES["calm"], film=film)
+    assert watched.at[14].heart_rate
+    assert not any(watched.values("heart_rate", 20))
 
 
 def test_the_face_is_followed_when_the_infant_shifts():

@@ -70,6 +70,14 @@ def test_what_is_left_of_a_twins_breath_draws_no_region_over_its_head(tmp_path):
     assert (moves(watched), watched.seconds_with("apnea")[-1:]) == ([], [36])
 
 
+def test_what_the_fit_leaves_of_a_rocking_camera_is_not_found(tmp_path):
+    scene = under(any_scene(140042, 60, 5), ["doll", "rocking"])
+    write_video(scene, tmp_path / "cot.mp4", 14)
+    assert not moves(
+        Watched(scene, film=read_frames(tmp_path / "cot.mp4"), face="auto", chest="auto")
+    )
+
+
 def test_a_cot_is_empty_until_the_infant_breathes_in_it_again():
     cares = (Care(CARE, None), Care(Span(27, 2.5), Pose(30, 100)))
     watched = Watched(cot(40, cares=cares, infant={"bare": True, "skin_tone": 6}), SOON)

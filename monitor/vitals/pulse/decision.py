@@ -1,5 +1,7 @@
 """Whether the likeliest line is shown as the heart rate, and if not, what stopped it."""
 
+from collections import deque
+from statistics import median
 from typing import NamedTuple
 
 from monitor.config.watch import WatchSettings
@@ -27,11 +29,13 @@ FOLLOWED, _NEW, _OTHER = 0.55, 0.75, 0.93
 _APART = 0.25
 # The posterior remembers. The line must also stand above the noise now, in colour or in the chest.
 _MIN_SNR, _MIN_BCG_SNR = 1.5, 0.4
+# After a blank, a line under this share of the infant's usual SNR is not its pulse come back.
+_USUAL_SHARE = 0.2
 # A plain line at half the rate, with this share of its power, may be the real pulse.
 _HALF_RATE_SHARE = 0.08
-# A pulse that was shown this recently may have fallen, as far as this share of the low limit.
 # No two cells make more than this share of a pulse.
 _SPOT_SHARE = 0.35
+# A pulse that was shown this recently may have fallen, as far as this share of the low limit.
 _FALL_S, _DEEPEST_FALL = 25, 0.55
 
 
@@ -57,6 +61,7 @@ class Decision:
         self._fast = settings.age.limits.heart_high
         self._min_quality = settings.pulse.min_quality
         self._shown, self._blank_s, self._breathless_s = 0.0, _FALL_S, _LIFELESS_S
+        self._snrs: deque[float] = deque(maxlen=_FALL_S)
 
     @property
     def lifeless(self) -> bool:
@@ -89,6 +94,8 @@ class Decision:
             < (FOLLOWED if first else self._needed(rate, face.paused)),
             "faded": line.snr < (_MIN_SNR if recent else _PLAIN_SNR / 4)
             and line.bcg_snr < _MIN_BCG_SNR,
+            "weaker": 0 < self._blank_s < _LIFELESS_S
+            and line.snr < min(_USUAL_SHARE * median(self._snrs or [0]), _PLAIN_SNR),
             "harmonic": line.half_snr > max(_PLAIN_SNR / 2, _HALF_RATE_SHARE * line.snr),
             "out_of_band": not slowest + 1 < rate < fastest + RATE_STEP,
             "unproven": self._is_unproven(line, face, recent, fallen),
@@ -102,6 +109,7 @@ class Decision:
         self.pass_over(face)
         if not why:
             self._shown, self._blank_s = rate, 0
+            self._snrs.append(line.snr)
         return quality, HeartMeasures(why, rate, line.snr, line.probability, score, line.bcg_snr)
 
     def _needed(self, rate: float, paused: bool) -> float:
