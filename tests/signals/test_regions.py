@@ -71,7 +71,7 @@ def test_what_is_left_of_a_twins_breath_draws_no_region_over_its_head(tmp_path):
 
 
 def test_what_the_fit_leaves_of_a_rocking_camera_is_not_found(tmp_path):
-    scene = under(any_scene(140042, 60, 5), ["doll", "rocking"])
+    scene = under(any_scene(140042, 60, 5), ["bare", "doll", "rocking"])
     write_video(scene, tmp_path / "cot.mp4", 14)
     assert not moves(
         Watched(scene, film=read_frames(tmp_path / "cot.mp4"), face="auto", chest="auto")
