@@ -40,6 +40,8 @@ class Source(NamedTuple):
     rate: float
     # For each tile, how much of its motion is this, in units of its noise.
     power: Floats
+    # It may be the camera's own shake.
+    shaken: bool
 
 
 class BreathMap:
@@ -115,10 +117,7 @@ class BreathMap:
         return np.asarray(fast - slow)
 
     def _is_shake(self, wave: Floats, size_px: float) -> bool:
-        """Whether it is what the fit has left of the camera's shake: in time with it, and smaller.
-
-        A chest that fills the picture is in time with the fit too, but is larger.
-        """
+        """Whether it is what the fit has left of a shake: in time with it, and no larger."""
         shake = self._in_band(np.cumsum(self._shakes, axis=0))
         basis = np.linalg.qr(np.column_stack([shake, np.gradient(shake, axis=0)]))[0]
         in_time = float(np.sum((wave @ basis) ** 2))
@@ -164,9 +163,10 @@ class BreathMap:
             usual = np.percentile(weights[belongs], 90)
             weights = np.minimum(weights, usual) * (weights > _CORE**2 * usual)
             spectrum = np.abs(np.fft.rfft(wave, 1024))
-            if weights.any() and not self._is_shake(wave, float(usual) ** 0.5):
+            if weights.any():
                 rate = float(spectrum.argmax()) * 60 * self.rate_hz / 1024
-                yield Source(weights, wave, rate, (sizes**2 * precision).sum(axis=0))
+                shaken = self._is_shake(wave, float(usual) ** 0.5)
+                yield Source(weights, wave, rate, (sizes**2 * precision).sum(axis=0), shaken)
 
     @property
     def shape(self) -> tuple[int, int]:

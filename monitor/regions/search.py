@@ -177,6 +177,9 @@ class Search:
         own source than of those that were refused."""
         refused = np.zeros(self._recent.shape)
         for source in self._recent.sources(within):
+            # A grown chest may fill the picture, and then cannot be told from a shake.
+            if source.shaken and not self._settings.has_grown_face:
+                continue
             box = self._box(source)
             rules = (source.power - refused)[self._scale.mask(refused.shape, box)].sum() > 0
             if not self.quest.chest or (rules and self._may_be(look, box, source)):

@@ -31,6 +31,12 @@ def test_a_real_infant_is_found_whichever_way_up(shared_data, turns):
     assert monitor.regions[0].holds(*[(310, 230), (230, 650)][turns])
 
 
+def test_an_adults_chest_that_fills_the_picture_is_found(shared_data):
+    video = shared_data / "adult-chest" / "chest.mp4"
+    table = rows(command("analyze", video, "--chest", "auto", "--profile", "adult").stdout)
+    assert np.median(shown(table, "resp_rate")) == pytest.approx(14.5, abs=2)
+
+
 def test_an_adults_face_is_found_from_the_command_line(shared_data):
     video = shared_data / "adult-face" / "face.mp4"
     done = command("analyze", video, "--face", "Auto", "--profile", "adult")
