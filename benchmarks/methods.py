@@ -52,9 +52,11 @@ def _both_ways(by_method: Sequence[Mapping[str, Rates]], name: str) -> tuple[Rat
 
 
 def main() -> None:
-    arguments = workers.parser(__doc__).parse_args()
+    parser = workers.parser(__doc__)
+    parser.add_argument("--round", type=int, default=FIRST_ROUND)
+    arguments = parser.parse_args()
     with workers.folder(arguments) as folder:
-        cases = round_of(FIRST_ROUND, arguments.data, folder)[::3]
+        cases = round_of(arguments.round, arguments.data, folder)[::3]
         scores = workers.each(partial(_simulated, folder=folder), cases)
     traces = workers.each(_real, real.traces(arguments.data))
     hearts = [{name: each[name].heart for name in PULSE} for each in scores]
