@@ -22,7 +22,7 @@ test-live: .venv/dev-ready
 
 # At low priority, they take the time that the running wards leave, and make none of them late.
 test-offline: .venv/dev-ready
-	nice -n 5 env $(PYTEST) -n 2 --dist worksteal $(OFFLINE)
+	nice -n 19 env $(PYTEST) -n 2 --dist worksteal $(OFFLINE)
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .
