@@ -90,12 +90,13 @@ class Look:
         changed, colours = self.changed(before), self._lit_as(before)
         inside = self._scale.mask(changed.shape, cot)
         own = self._scale.mask(changed.shape, *(region.grown(0.5) for region in regions))
-        beside = grown(changed & own, _BESIDE) & ~grown(changed, 3) & own & inside
+        bedding = ~grown(changed, 3)
+        beside = grown(changed & own, _BESIDE) & bedding & own & inside
         if beside.sum() < 100 or not all(self.has_left(before, region) for region in regions):
             return False
         low, high = np.percentile(colours[beside], (5, 95), axis=0)
         new = colours[changed & inside]
         strange = ((new < low - _CHANGED) | (new > high + _CHANGED)).any(axis=1).mean()
-        then, now = (look._folds(~grown(changed, 3))[beside] for look in (before, self))
+        then, now = (look._folds(bedding)[beside] for look in (before, self))
         untouched = float(then @ now) / (float(np.sqrt((then @ then) * (now @ now))) + 1e-12)
         return bool(strange < _STRANGE_SHARE and untouched > _UNTOUCHED)
