@@ -47,11 +47,13 @@ def _phase_s(bed: str) -> float:
 
 
 def _needs_colour(reading: Reading, settings: WatchSettings) -> bool:
-    """Even in an overload: for an infant in trouble, and where colour gives the breathing rate."""
+    """Even in an overload: for an infant in trouble, and where colour is all that is watched or
+    gives the breathing rate."""
     rate, limits = reading.heart_rate, settings.limits
     outside = rate is not None and not limits.heart_low <= rate <= limits.heart_high
     paused = reading.state in (State.PAUSE, State.APNEA)
-    return outside or paused or settings.breathing.method == "pulsecam"
+    heart_only = reading.since_breath_s is None
+    return outside or paused or heart_only or settings.breathing.method == "pulsecam"
 
 
 class _NoRegions:

@@ -13,8 +13,9 @@ from monitor.ward.regions import Regions
 from tests.rig.films import cot, frames
 
 
-def watched(scene, overload, bed="cot-1"):
+def watched(scene, overload, bed="cot-1", heart_only=False):
     face, chest = scene.regions[0]
+    chest = None if heart_only else chest
     analysis = Analysis([Assignment(bed, WatchSettings(), Regions(face=face, chest=chest), 0)])
     film = (replace(each, overloaded=round(each.time_s) in overload) for each in frames(scene))
     messages = (message for frame in film for message in analysis.feed(frame))
@@ -33,6 +34,10 @@ def test_an_infant_who_stops_breathing_has_its_heart_measured_all_the_same():
     readings = watched(cot(36, infant={"pauses": (Span(12, 99),)}), range(99))
     assert readings[11].heart_reason == "overloaded"
     assert (readings[-1].state, bool(readings[-1].heart_rate)) == ("apnea", True)
+
+
+def test_a_bed_that_is_watched_for_its_heart_alone_keeps_it():
+    assert watched(cot(14), range(4, 99), heart_only=True)[-1].heart_rate
 
 
 def test_beds_end_their_seconds_at_different_moments():
