@@ -19,6 +19,7 @@ from tests.rig.stream import StreamCamera, film, received
 LENGTH_S, LOSSES, IN_TIME_S = 70, (0.002, 0.01), 25
 STREAMS = {
     "H.264": {},
+    "H.264 over UDP": {},
     "H.264, intra refresh": {"params": ":intra-refresh=1"},
     "H.265": {"codec": "libx265"},
     "MJPEG": {"codec": "mjpeg", "kbit": 8000},
@@ -29,13 +30,16 @@ def _scores(job: tuple[str, int], folder: Path) -> list[Score]:
     name, seed = job
     scene = with_infant(any_scene(seed, LENGTH_S + 2, seed % 4 + 1), pauses=(Span(25, 32),))
     renderer, path, scores = Renderer(scene), folder / f"{name}-{seed}.ts", []
+    # Any faster, and UDP would lose more than is asked.
+    transport, speed = ("udp", 4) if "UDP" in name else ("tcp", 100)
     if not path.exists():
         pictures = (renderer.picture(number / 25) for number in range(25 * (LENGTH_S + 1)))
         film(path, pictures, key_s=1 + seed % 2, **STREAMS[name])
     for loss in LOSSES:
         bed = BedMonitor(WatchSettings(), *scene.regions[0])
-        with closing(StreamCamera(path, seed=seed, loss=loss, speed=100)) as camera:
-            readings = [each for frame in received(camera, LENGTH_S) for each in bed.feed(frame)]
+        with closing(StreamCamera(path, seed=seed, loss=loss, speed=speed)) as camera:
+            frames = received(camera, LENGTH_S, transport)
+            readings = [each for frame in frames for each in bed.feed(frame)]
         scores.append(Score(f"{name} | {loss:.1%}", seed, None, True))
         score_living(scores[-1], renderer.truth[0], with_alarms(readings))
     return scores
@@ -44,7 +48,7 @@ def _scores(job: tuple[str, int], folder: Path) -> list[Score]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=200)
     parser.add_argument("--stream", choices=STREAMS, action="append")
     parser.add_argument("--keep", type=Path, help="keep the videos here for the next run")
     asked = parser.parse_args()

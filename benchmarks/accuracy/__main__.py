@@ -5,7 +5,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from benchmarks.accuracy import footage, pulses, real, tables, workers
+from benchmarks.accuracy import footage, left_out, pulses, real, tables, workers
 from benchmarks.accuracy.cases import FIRST_ROUND, falls, round_of
 from benchmarks.accuracy.chests import CHESTS
 from benchmarks.accuracy.rooms import FIRST_SEED, HELD_OUT, injections, rooms
@@ -62,7 +62,13 @@ def _traces(arguments: Namespace, _: Path, settings: WatchSettings) -> list[Line
     paths = real.traces(arguments.data)
     rates = workers.each(partial(real.score_trace, settings=settings), paths)
     traces = {path.stem: each for path, each in zip(paths, rates, strict=True)}
-    by_trace = tables.markdown(("Trace", "Heart rate"), traces.items())
+    columns = {"As tuned": traces}
+    if not arguments.short:
+        draw = partial(left_out.score_draw, paths=paths, settings=settings)
+        columns["Left out"] = left_out.left_out(workers.each(draw, range(left_out.DRAWS)))
+    rows = [(name, *(column[name] for column in columns.values())) for name in traces]
+    rows.append(("All", *(Rates.of(column.values()) for column in columns.values())))
+    by_trace = tables.markdown(("Trace", *columns), rows)
     print("\n## Real pulse", tables.targets([tables.real(traces)]), by_trace, sep="\n\n")
     print("", tables.by_quality({"Real traces": Rates.of(rates)}), sep="\n")
     return [tables.real(traces)]

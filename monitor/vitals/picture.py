@@ -1,6 +1,7 @@
 """What is wrong with the whole picture, if anything."""
 
 from collections import deque
+from math import inf
 from statistics import median
 
 from monitor.sensing.sample import Sample
@@ -20,17 +21,17 @@ _REPEATED_S = 3
 # by under this many grey levels a sample. So may a denoised one of a still infant. It is therefore
 # called frozen only after longer than a harmless pause, and until it has been lively for a while.
 _STILL_LEVELS, _STILL_S, _LIVELY_S = 0.045, 10, 6
-# The picture is damaged when this many of the last so many seconds were hit.
-_DAMAGED_S, _DAMAGE_OVER_S = 8, 10
+# The picture is damaged from this many hits in so many seconds, until they are down to that many.
+_DAMAGED_HITS, _DAMAGE_OVER_S, _MENDED_HITS = 15, 10, 9
 
 
 class Picture:
     def __init__(self) -> None:
         self._frames: deque[int] = deque(maxlen=_RATE_OVER_S)
-        self._hits: deque[bool] = deque(maxlen=_DAMAGE_OVER_S)
+        self._hits: deque[int] = deque(maxlen=_DAMAGE_OVER_S)
         self._repeated_s = self._still_s = self._lively_s = 0
-        self._frozen = False
-        self.frame_rate = 0.0
+        self._frozen = self._damaged = False
+        self._last_s, self.frame_rate = -inf, 0.0
 
     @property
     def still(self) -> bool:
@@ -48,16 +49,19 @@ class Picture:
         self.frame_rate = sorted(self._frames)[len(self._frames) // 2]
         self._follow(second.fresh or [second.latest], breathed)
         faults = {
+            # First, since a smear may be dark or featureless.
+            Reason.DAMAGED: self._damaged,
             Reason.TOO_DARK: second.latest.brightness < TOO_DARK_LEVELS,
             Reason.LENS_COVERED: second.latest.detail < FEATURELESS_LEVELS,
             Reason.FROZEN: self._frozen or self._repeated_s >= _REPEATED_S,
-            Reason.DAMAGED: sum(self._hits) >= _DAMAGED_S,
             Reason.LOW_FRAME_RATE: len(self._frames) > 1 and self.frame_rate < MIN_FRAME_RATE,
         }
         return next((fault for fault, holds in faults.items() if holds), None)
 
     def _follow(self, samples: list[Sample], breathed: bool) -> None:
-        self._hits.append(any(sample.damage == Damage.HIT for sample in samples))
+        self._hits.append(sum(s.damage == Damage.HIT and s.time_s > self._last_s for s in samples))
+        self._last_s = samples[-1].time_s
+        self._damaged = sum(self._hits) > (_MENDED_HITS if self._damaged else _DAMAGED_HITS - 1)
         repeated = all(sample.replayed or not sample.liveliness for sample in samples)
         self._repeated_s = (self._repeated_s + 1) * repeated
         # The median leaves out the jump at a key frame.

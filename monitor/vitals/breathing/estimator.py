@@ -128,13 +128,10 @@ class BreathEstimator:
             return
         age_s = float(band.ages_s[new[-1].end])
         self._learnt_s = now_s - age_s
-        chest, around = motion.patterns(age_s, like=found.patterns.chest.direction)
-        if around and (before := found.patterns.around):
-            # A visitor may keep time for a while by chance.
-            around = replace(
-                around, apart=np.maximum(around.apart, (1 - P.adapting) * before.apart)
-            )
-        self._known = Patterns(chest, around)
+        # A window that is mostly pause would teach the pattern of whatever else happened in it.
+        enough = sum(each.end <= new[-1].end for each in breaths) >= P.to_refit
+        if enough or found.patterns is not self._known:
+            self._refit(motion, found, age_s)
         depth_px = max(median(each.size_px for each in new), P.least_px)
         usual_px = self._usual.depth_px or depth_px
         # A sigh must not make the breaths after it look shallow.
@@ -146,6 +143,15 @@ class BreathEstimator:
         shape = np.stack([band.swing(found.wave), np.gradient(found.wave)])[:, motion.seen]
         skews = (shape * shape * shape).mean(axis=1) / (shape.var(axis=1) ** 1.5 + 1e-20)
         self._skew += P.adapting * (float(skews.clip(-1, 1).sum()) - self._skew)
+
+    def _refit(self, motion: Motion, found: Trial, age_s: float) -> None:
+        chest, around = motion.patterns(age_s, like=found.patterns.chest.direction)
+        if around and (before := found.patterns.around):
+            # A visitor may keep time for a while by chance.
+            around = replace(
+                around, apart=np.maximum(around.apart, (1 - P.adapting) * before.apart)
+            )
+        self._known = Patterns(chest, around)
 
     def _levelled(self, wave: Floats) -> Floats:
         """The last second, less the mean of the seconds before each point: it never jumps."""

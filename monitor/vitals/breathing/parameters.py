@@ -88,6 +88,8 @@ class Parameters:
     # being moved or handled after which little of that is trusted.
     adapting: float = 0.1
     forgetting_s: float = 15.0
+    # The breaths that a window must hold before a known pattern is fitted again.
+    to_refit: int = 4
 
 
 PARAMETERS = Parameters()
