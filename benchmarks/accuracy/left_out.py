@@ -51,7 +51,7 @@ def score_draw(seed: int, paths: Sequence[Path], settings: WatchSettings) -> dic
 
 
 def left_out(draws: Sequence[Mapping[str, Rates]]) -> dict[str, Rates]:
-    """For each trace, the draw with the most seconds within 5/min on the others, less those wrong."""
+    """For each trace, the draw that did best on the others: seconds within 5/min, less the rest."""
 
     def merit(draw: Mapping[str, Rates], without: str) -> int:
         errors = Rates.of(rates for name, rates in draw.items() if name != without).errors

@@ -14,14 +14,14 @@ from monitor.vitals.pulse.hmm import Estimate, Tracker
 from monitor.vitals.pulse.method import Face, Pulse
 from monitor.vitals.pulse.noise import WARM_UP_S
 from monitor.vitals.pulse.nuisance import Regressors
-from monitor.vitals.pulse.patches import BODY
+from monitor.vitals.pulse.patches import BODY, SKIN
 from monitor.vitals.pulse.spectrum import Spectrum, rates_in
 from monitor.vitals.reading import HeartMeasures
 from monitor.vitals.series import GRID_HZ, baseline, smoothed
 
 # The beats of this share of the window are counted, unless the rate was off by this share then.
 _COUNTED, _ALIKE = 0.78, 0.2
-_WAVE_LAG = 8
+_WAVE_LAG, _EXTENT_S = 8, 30
 
 
 class _Beats:
@@ -50,6 +50,19 @@ class _Beats:
         return sum(alike) / len(alike) if len(alike) > 1 else estimate.rate
 
 
+class _Extent:
+    """A line's SNR in all the skin, over that in its best patch, since it was last elsewhere."""
+
+    def __init__(self) -> None:
+        self._rate, self._snrs = 0.0, np.full(2, 1e-9)
+
+    def update(self, rate: float, by_patch: Floats) -> float:
+        kept = (1 - 1 / _EXTENT_S) * (abs(rate - self._rate) < _ALIKE / 2 * rate)
+        self._rate = rate
+        self._snrs = kept * self._snrs + (by_patch[SKIN:].max(), by_patch.max()) + 1e-9
+        return float(self._snrs[0] / self._snrs[1])
+
+
 class AutoPulse:
     """Each second it
 
@@ -65,7 +78,7 @@ class AutoPulse:
         self._regressors, self._colour, self._bcg = Regressors(WINDOW_S), Colour(age), Bcg(age)
         self._tracker: Tracker | None = None
         self._beats = _Beats(round(_COUNTED * (settings.pulse.window_s or age.pulse_window_s)))
-        self._seen_s = 0
+        self._extent, self._seen_s = _Extent(), 0
 
     def update(self, face: Face) -> Pulse:
         self._regressors.push(face, self._decision.lifeless)
@@ -75,7 +88,7 @@ class AutoPulse:
         warming_up = self._seen_s < WARM_UP_S
         spectra = self._colour.spectra(face, self._regressors, WINDOW_S - 1 if warming_up else 1)
         if spectra and warming_up:
-            self._tracker = Tracker(self._age, spectra[0].trust.shape[1], bool(face.chest))
+            self._tracker = Tracker(self._age, self._colour.candidates.prior, bool(face.chest))
             self._beats.add(None)
         self._seen_s += bool(spectra)
         line = self._track(self._tracker, spectra, bcg, face) if self._tracker else None
@@ -101,7 +114,8 @@ class AutoPulse:
             return None
         near, by_candidate, rate = estimate.near, self._colour.snr, self._beats.rate(estimate)
         where = tracker.posterior[near].sum(axis=(0, 1))[: len(by_candidate)] / estimate.probability
-        snrs, by_patch = where @ by_candidate, by_candidate.reshape(3, -1, len(self._rates))
+        snrs = where @ by_candidate
+        by_patch = by_candidate[:, near].max(axis=1).reshape(3, -1).max(axis=0)
         if self._seen_s <= WARM_UP_S:
             # A very strong line bends the noise that the tracker's spectra are weighed by.
             rate = float(np.average(self._rates[near], weights=snrs[near] ** 4 + 1e-9))
@@ -110,11 +124,12 @@ class AutoPulse:
             estimate.probability,
             int(where.argmax()),
             snr=float(snrs[near].max()),
-            face_snr=float(by_patch[:, : BODY if by_patch.shape[1] > 1 else None, near].max()),
+            face_snr=float(by_patch[:BODY].max(initial=by_patch[0])),
             half_snr=float(np.interp(rate / 2, self._rates, snrs, left=0)),
             bcg_snr=tracker.bcg_snr * float(bcg.trust[near].mean()) if bcg else 0.0,
             swing=self._beats.swing,
             spot_share=self._colour.candidates.spot_share(int(where.argmax()), rate),
+            extent=self._extent.update(rate, by_patch),
         )
 
 

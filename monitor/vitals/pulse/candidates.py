@@ -6,7 +6,7 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.pulse.cancel import BAND_S, Canceller
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.nuisance import Regressors, log_levels
-from monitor.vitals.pulse.patches import LUMA, patches_of
+from monitor.vitals.pulse.patches import LUMA, SKIN, patches_of
 from monitor.vitals.series import GRID_HZ, History, baseline, middle, smoothed, widened
 
 # Brightness wins in dim, compressed video, whose colour is mostly noise. A colour difference wins
@@ -75,6 +75,13 @@ class Candidates:
             usual = middle(power[::8][usable[::8]].T) * _BURST + 1e-20
             left *= usual / np.maximum(power, usual)
         self.steps: Floats = left.reshape(len(left), len(mixes), -1)
+
+    @property
+    def prior(self) -> Floats:
+        """Blood flushes all the skin, so that pooled is as likely a place as all the patches."""
+        prior = np.ones(self.steps.shape[1:])
+        prior[:, SKIN:] += prior.size / prior[:, SKIN:].size
+        return np.asarray(prior.ravel() / prior.sum())
 
     def spot_share(self, candidate: int, rate: float) -> float:
         """The share of this line that its two strongest cells make. Blood flushes all the skin at

@@ -33,8 +33,9 @@ _MIN_SNR, _MIN_BCG_SNR = 1.5, 0.4
 _USUAL_SHARE = 0.2
 # A plain line at half the rate, with this share of its power, may be the real pulse.
 _HALF_RATE_SHARE = 0.08
-# No two cells make more than this share of a pulse.
-_SPOT_SHARE = 0.35
+# No two cells make more than this share of a pulse. A slow one keeps this share of the extent that
+# the normal one had, or of all the skin if none was seen.
+_SPOT_SHARE, _EXTENT = 0.35, 0.6
 # A pulse that was shown this recently may have fallen, as far as this share of the low limit.
 _FALL_S, _DEEPEST_FALL = 25, 0.55
 
@@ -51,6 +52,8 @@ class Line(NamedTuple):
     # The spread of the last seconds' rates, and the share of the line in its two strongest cells.
     swing: float
     spot_share: float
+    # Its SNR in all the skin, over that in its best patch.
+    extent: float
 
 
 class Decision:
@@ -62,6 +65,7 @@ class Decision:
         self._min_quality = settings.pulse.min_quality
         self._shown, self._blank_s, self._breathless_s = 0.0, _FALL_S, _LIFELESS_S
         self._snrs: deque[float] = deque(maxlen=_FALL_S)
+        self._extents: deque[float] = deque(maxlen=_FALL_S)
 
     @property
     def lifeless(self) -> bool:
@@ -77,7 +81,7 @@ class Decision:
         """The quality, and the measures."""
         rate, (slowest, fastest) = line.rate, self._band
         recent, slow = self._blank_s < _FALL_S, rate < self._slow
-        fallen = recent and slow and rate > _DEEPEST_FALL * self._slow
+        fallen = recent and slow and bool(self._extents) and rate > _DEEPEST_FALL * self._slow
         # A pump throbs too, so the chest alone may only carry a pulse that was shown into a fall.
         score = tracker.log_odds(chest_counts=fallen and face.paused)
         score += min(line.snr, _PLAIN_SNR) / _SNR_PER_NAT
@@ -89,6 +93,9 @@ class Decision:
         quality = 0.5 + 0.5 * steady * min(line.probability, 1) * (strength - 1) / (strength + 1)
         failed = {
             "one_spot": line.spot_share > _SPOT_SHARE and not recent,
+            # Compression can leave a lamp's glow on one cheek without its colour.
+            "one_patch": slow
+            and line.extent + line.bcg_snr < _EXTENT * median(self._extents or [1]),
             "score": score < THRESHOLD,
             "ambiguous": line.probability
             < (FOLLOWED if first else self._needed(rate, face.paused)),
@@ -110,6 +117,8 @@ class Decision:
         if not why:
             self._shown, self._blank_s = rate, 0
             self._snrs.append(line.snr)
+            if not slow:
+                self._extents.append(line.extent)
         return quality, HeartMeasures(why, rate, line.snr, line.probability, score, line.bcg_snr)
 
     def _needed(self, rate: float, paused: bool) -> float:

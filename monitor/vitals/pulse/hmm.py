@@ -92,7 +92,9 @@ class Tracker:
     """A forward filter. Its states are rate x phase x place; a pulse that is swerving, by place;
     and no pulse. The places are the colour's candidates, then patterns of the chest alone."""
 
-    def __init__(self, age: Profile, candidates: int, chest: bool) -> None:
+    def __init__(self, age: Profile, prior: Floats, chest: bool) -> None:
+        """`prior` is each candidate's chance of being where a pulse shows best."""
+        candidates = len(prior)
         rates, slow = rates_in(age.heart_band), age.limits.heart_low
         self._rates = rates
         ahead = _PHASES[:, None] / _PHASES / np.exp(2j * np.pi * rates / 60)[:, None, None]
@@ -118,7 +120,7 @@ class Tracker:
         self._swerves = np.asarray([np.full_like(rates, _SWERVES[0]), in_pause], "f4")
         self._colours = slice(candidates)
         places = np.arange(candidates + PATTERNS * chest)
-        self._in_colour = np.asarray((places < candidates) / candidates, "f4")
+        self._in_colour = np.pad(np.asarray(prior, "f4"), (0, PATTERNS * chest))
         self._in_chest = np.asarray((places >= candidates) / PATTERNS, "f4")
         self._colour, self._bcg = _Gains(*_COLOUR_GAINS), _Gains(*_BCG_GAINS)
         self._liveliness, self._spectra = 0.1, 0

@@ -7,8 +7,8 @@ import numpy as np
 from monitor.sensing.sample import Floats
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
-# The last patch pools the skin of the body with the face's.
-BODY = -1
+# The last two patches pool the face's skin, and that with the body's.
+SKIN, BODY = -2, -1
 # Patches each way; their radius as a share of the box, which is about the bare skin of a face in a
 # loose one; and how near its edge their middles come.
 _PATCHES, _RADIUS, _MARGIN = 4, 0.2, 0.25
@@ -50,7 +50,7 @@ def patches_of(colours: Floats, unrest: Floats, in_face: int) -> Floats:
         + 1e-6
     )
     weights = np.zeros((len(bells) + 3, len(colours)), np.float32)
-    weights[0, :in_face], weights[1:-2, :in_face] = 1, bells * (alike + 0.02)
-    weights[-2, :in_face], weights[BODY] = pooled[:in_face], pooled
+    weights[0, :in_face], weights[1:SKIN, :in_face] = 1, bells * (alike + 0.02)
+    weights[SKIN, :in_face], weights[BODY] = pooled[:in_face], pooled
     weights /= (1 + unrest / _DEEPEST_STEP**2) ** 2
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
