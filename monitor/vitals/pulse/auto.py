@@ -15,13 +15,12 @@ from monitor.vitals.pulse.method import Face, Pulse
 from monitor.vitals.pulse.noise import WARM_UP_S
 from monitor.vitals.pulse.nuisance import Regressors
 from monitor.vitals.pulse.patches import BODY, SKIN
-from monitor.vitals.pulse.spectrum import Spectrum, rates_in
+from monitor.vitals.pulse.spectrum import LAG, MEMORY_S, Spectrum, rates_in
 from monitor.vitals.reading import HeartMeasures
 from monitor.vitals.series import GRID_HZ, baseline, smoothed
 
 # The beats of this share of the window are counted, unless the rate was off by this share then.
 _COUNTED, _ALIKE = 0.78, 0.2
-_WAVE_LAG, _EXTENT_S = 8, 30
 
 
 class _Beats:
@@ -57,7 +56,7 @@ class _Extent:
         self._rate, self._snrs = 0.0, np.full(2, 1e-9)
 
     def update(self, rate: float, by_patch: Floats) -> float:
-        kept = (1 - 1 / _EXTENT_S) * (abs(rate - self._rate) < _ALIKE / 2 * rate)
+        kept = (1 - 1 / MEMORY_S) * (abs(rate - self._rate) < _ALIKE / 2 * rate)
         self._rate = rate
         self._snrs = kept * self._snrs + (by_patch[SKIN:].max(), by_patch.max()) + 1e-9
         return float(self._snrs[0] / self._snrs[1])
@@ -137,4 +136,4 @@ def _wave(steps: Floats, rate: float) -> Floats:
     """Upward for more blood, which darkens the skin. A little late, so that it can be filtered."""
     level = np.cumsum(steps[-4 * GRID_HZ :])
     wave = baseline(level, 60 / rate) - smoothed(level, 6 / rate)
-    return wave[-GRID_HZ - _WAVE_LAG : -_WAVE_LAG] / (2 * float(wave.std()) + 1e-12)
+    return wave[-GRID_HZ - LAG : -LAG] / (2 * float(wave.std()) + 1e-12)

@@ -14,6 +14,7 @@ from monitor.vitals.pulse.cancel import Canceller
 from monitor.vitals.pulse.nuisance import MOTION_STEP_PX, Regressors
 from monitor.vitals.pulse.spectrum import (
     LAG,
+    MEMORY_S,
     Fourier,
     Spectrum,
     parabola,
@@ -37,7 +38,6 @@ _HARMONICS, _BREATH_MARGIN = ((2, 0.07), (3, 0.01)), 3.0
 _SHAKE_SHARE, _TWIN_SHARE = 0.1, 0.8
 # Under this rate the patterns share noise that the scrambled copies lack, rising by this power.
 _SHARED_BELOW, _SHARED_SLOPE = 150, 0.7
-_MEMORY_S = 20
 # A spectrum this many times as strong as noise at all rates holds a gasp or a twitch.
 _BURST = 3.0
 
@@ -87,7 +87,7 @@ class Bcg:
         steps = left @ self._weights(chest) * usable[:, None]
         power = self._window.power(steps) + 1e-18
         self._seconds += 1
-        share = 1 / min(self._seconds, _MEMORY_S)
+        share = 1 / min(self._seconds, MEMORY_S)
         self._floor += share * (power[PATTERNS:].mean(axis=0) - self._floor)
         floor = np.exp(np.log(self._floor[_FLOOR_RATES]) @ self._to_floor) * self._shared
         noise = floor * self._heights
@@ -102,7 +102,7 @@ class Bcg:
         trust = (noise / unwanted) @ self._to_rates
         summed, clear = squared(swing), self._clear_rates
         if (summed.sum(axis=1) > _BURST * trust.sum(axis=1)).any():
-            excess = _BURST if self._seconds < _MEMORY_S / 2 else 1.0
+            excess = _BURST if self._seconds < MEMORY_S / 2 else 1.0
             self._heights *= 1 + share * (excess - 1)
             return None
         excess = summed[:, clear].sum(axis=1) / trust[:, clear].sum(axis=1)

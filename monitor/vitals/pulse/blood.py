@@ -8,13 +8,11 @@ import cv2
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.noise import Noise
+from monitor.vitals.pulse.noise import WARM_UP_S, Noise
 
 # A rate is in doubt once red or blue stands this many standard deviations over green there, and
 # closed at one more.
 _SURE = 1.5
-# The excess is averaged over this long, since a lamp goes on and noise does not.
-_MEMORY_S = 6
 # A strong line can be followed from the rates beside it, so those are passed over too.
 SKIRTS = np.ones((1, 5), np.uint8)
 
@@ -29,7 +27,8 @@ class Signature:
         curve, height = self._noise.update(power)
         noise, size = curve * height, np.sqrt(power)
         excess = (size[::2] - size[1]) / np.sqrt(noise[::2] + noise[1])
+        # It is averaged, since a lamp goes on and noise does not.
         self._seconds += 1
-        self._excess = self._excess + (excess - self._excess) / min(self._seconds, _MEMORY_S)
+        self._excess = self._excess + (excess - self._excess) / min(self._seconds, WARM_UP_S)
         worst = np.asarray(self._excess.max(axis=(0, 1)), np.float32)
         return np.asarray(cv2.dilate(np.clip(worst - _SURE, 0, 1)[None], SKIRTS)[0])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from monitor.sensing.sample import Floats
+from monitor.vitals.pulse.spectrum import LAG
 from monitor.vitals.series import GRID_HZ, Flags, smoothed
 
 # Long enough that a pulse and a lamp of nearly the same rate drift apart.
@@ -11,8 +12,6 @@ _MEMORY_S = 40
 _DISTURBED_MEMORY_S = 2
 # Smoothing steps by this much leaves the band of the pulse.
 BAND_S = 0.05
-# The fit stays this many grid points behind, for the smoothing and for news of a disturbance.
-_FIT_LAG = 7
 
 
 class Canceller:
@@ -25,9 +24,10 @@ class Canceller:
         self, regressors: Floats, ridge: Floats, signals: Floats, usable: Flags, stale: float = 0.0
     ) -> Floats:
         """Learn from another second, and return regressors x signals. Rows are grid points."""
-        recent = slice(-GRID_HZ - 2 * _FIT_LAG, None)
+        # The fit stays a little behind, for the smoothing and for news of a disturbance.
+        recent = slice(-GRID_HZ - 2 * LAG, None)
         both = np.hstack([regressors[recent], signals[recent]]) * usable[recent, None]
-        banded = smoothed(both, 0.7 * BAND_S)[_FIT_LAG:-_FIT_LAG]
+        banded = smoothed(both, 0.7 * BAND_S)[LAG:-LAG]
         count = regressors.shape[1]
         lost = max(1 - float(usable[-GRID_HZ:].mean()), stale)
         kept = 1 - max(1 / _MEMORY_S, lost / _DISTURBED_MEMORY_S)

@@ -7,6 +7,7 @@ from monitor.vitals.pulse.cancel import BAND_S, Canceller
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.nuisance import Regressors, log_levels
 from monitor.vitals.pulse.patches import LUMA, SKIN, patches_of
+from monitor.vitals.pulse.spectrum import MEMORY_S
 from monitor.vitals.series import GRID_HZ, History, baseline, middle, smoothed, widened
 
 # Brightness wins in dim, compressed video, whose colour is mostly noise. A colour difference wins
@@ -14,7 +15,6 @@ from monitor.vitals.series import GRID_HZ, History, baseline, middle, smoothed, 
 _DIFFERENCE = np.array([-1, 2, -1], np.float32)
 _BLOOD = np.array([0.33, 0.77, 0.53], np.float32)
 _LOADING = 3e-4 * np.eye(3, dtype=np.float32)
-_MIX_MEMORY_S = 20
 # Patches go by the cells' mean colours over this long.
 # Ones that followed a flicker would make lines of it.
 _SHADE_MEMORY_S = 10
@@ -98,6 +98,6 @@ class Candidates:
         spread = recent.transpose(2, 1, 0) @ recent.transpose(2, 0, 1)
         spread /= np.trace(spread, axis1=1, axis2=2)[:, None, None] + 1e-20
         self._seconds += 1
-        self._spread = self._spread + (spread - self._spread) / min(self._seconds, _MIX_MEMORY_S)
+        self._spread = self._spread + (spread - self._spread) / min(self._seconds, MEMORY_S)
         mixes = np.linalg.solve(self._spread + _LOADING, _BLOOD)
         return np.asarray(mixes / (mixes @ _BLOOD)[:, None])

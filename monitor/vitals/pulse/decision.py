@@ -8,7 +8,7 @@ from monitor.config.watch import WatchSettings
 from monitor.vitals.pulse.colour import WINDOW_S
 from monitor.vitals.pulse.hmm import Tracker
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.pulse.spectrum import RATE_STEP, rates_in
+from monitor.vitals.pulse.spectrum import MEMORY_S, RATE_STEP, rates_in
 from monitor.vitals.reading import HeartMeasures
 
 # The score, in nats, that starts a rate. It is set on lifeless footage.
@@ -36,8 +36,8 @@ _HALF_RATE_SHARE = 0.08
 # No two cells make more than this share of a pulse. A slow one keeps this share of the extent that
 # the normal one had, or of all the skin if none was seen.
 _SPOT_SHARE, _EXTENT = 0.35, 0.6
-# A pulse that was shown this recently may have fallen, as far as this share of the low limit.
-_FALL_S, _DEEPEST_FALL = 25, 0.55
+# A pulse that was shown within MEMORY_S may have fallen, as far as this share of the low limit.
+_DEEPEST_FALL = 0.55
 
 
 class Line(NamedTuple):
@@ -63,9 +63,9 @@ class Decision:
         self._band, self._slow = settings.age.heart_band, settings.age.limits.heart_low
         self._fast = settings.age.limits.heart_high
         self._min_quality = settings.pulse.min_quality
-        self._shown, self._blank_s, self._breathless_s = 0.0, _FALL_S, _LIFELESS_S
-        self._snrs: deque[float] = deque(maxlen=_FALL_S)
-        self._extents: deque[float] = deque(maxlen=_FALL_S)
+        self._shown, self._blank_s, self._breathless_s = 0.0, MEMORY_S, _LIFELESS_S
+        self._snrs: deque[float] = deque(maxlen=MEMORY_S)
+        self._extents: deque[float] = deque(maxlen=MEMORY_S)
 
     @property
     def lifeless(self) -> bool:
@@ -80,13 +80,13 @@ class Decision:
     ) -> tuple[float, HeartMeasures]:
         """The quality, and the measures."""
         rate, (slowest, fastest) = line.rate, self._band
-        recent, slow = self._blank_s < _FALL_S, rate < self._slow
+        recent, slow = self._blank_s < MEMORY_S, rate < self._slow
         fallen = recent and slow and bool(self._extents) and rate > _DEEPEST_FALL * self._slow
         # A pump throbs too, so the chest alone may only carry a pulse that was shown into a fall.
         score = tracker.log_odds(chest_counts=fallen and face.paused)
         score += min(line.snr, _PLAIN_SNR) / _SNR_PER_NAT
         score += _ALIVE * bool(first or (face.chest and not self.lifeless))
-        score += _SHOWN * max(1 - self._blank_s / _FALL_S, 0)
+        score += _SHOWN * max(1 - self._blank_s / MEMORY_S, 0)
         strength = max(line.snr + WINDOW_S * line.bcg_snr, 1)
         # A rate that is changing is a poor mean, but must never be withheld for that.
         steady = (1 + 1 / (1 + (line.swing / (2 * RATE_STEP)) ** 2)) / 2

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.pulse.bcg import PATTERNS
-from monitor.vitals.pulse.spectrum import RATE_STEP, Phasors, Spectrum, rates_in, squared
+from monitor.vitals.pulse.spectrum import MEMORY_S, RATE_STEP, Phasors, Spectrum, rates_in, squared
 
 _PHASES = np.exp(2j * np.pi * np.arange(12) / 12).astype(np.complex64)
 # How far the phase slips in a second, in radians, and how far a rate of 150 wanders, per minute: if
@@ -28,13 +28,11 @@ _MOVES, _TO_CHEST = 0.03, 0.05
 # A pulse that is first seen past a limit is this much less likely than any other.
 _PAST_A_LIMIT = 0.03
 
-# The SNR of one spectrum that is assumed of the colour: the least, the least beside a plain BCG,
-# and the most, since real noise has heavy tails. Between these it is learnt, and shrunk a little.
-_FAINT, _FAINT_WITH_BCG, _PLAIN, _SHRINK = 0.6, 0.25, 4.0, 0.85
-# The same for the BCG, and the share of its SNR by which the colour's least is lowered.
-_FAINT_BCG, _PLAIN_BCG, _BCG_HELPS = 0.6, 3.0, 0.4
-# How long gains are remembered, what they are taken for at first, and how many seconds that counts.
-_COLOUR_GAINS, _BCG_GAINS = (20, 0.25, 2), (30, 0.0, 6)
+# The SNR of one spectrum that is assumed: the least, and the most, since real noise has heavy
+# tails. Between these it is learnt. The colour's is shrunk a little, and may be less beside a BCG.
+_FAINT, _PLAIN, _SHRINK = 0.6, 4.0, 0.85
+# What gains are taken for at first, and how many seconds that counts.
+_COLOUR_GAINS, _BCG_GAINS = (0.25, 2), (0.0, 6)
 # No spectrum counts as lying more than this many times the noise beyond the pulse.
 _OUTLIER = 3.0
 
@@ -66,8 +64,8 @@ def _spread(rates: Floats, by: float) -> Floats:
 class _Gains:
     """How large the pulse is in each signal, and how far from the believed phase."""
 
-    def __init__(self, memory_s: float, prior: float, prior_s: float) -> None:
-        self._kept, self._prior, self._prior_s = 1 - 1 / memory_s, prior, prior_s
+    def __init__(self, prior: float, prior_s: float) -> None:
+        self._kept, self._prior, self._prior_s = 1 - 1 / MEMORY_S, prior, prior_s
         self._summed: Phasors = np.zeros(1, np.complex64)
         self._seconds: Floats = np.zeros(1, np.float32)
         self.value: Phasors = np.full(1, prior, np.complex64)
@@ -139,7 +137,7 @@ class Tracker:
 
     @property
     def bcg_snr(self) -> float:
-        return min(float(squared(self._bcg.value).sum()), _PLAIN_BCG)
+        return min(float(squared(self._bcg.value).sum()), _PLAIN)
 
     def update(
         self, colour: Spectrum | None, bcg: Spectrum | None, paused: bool, alive: bool
@@ -218,12 +216,12 @@ class Tracker:
             summed += (bcg.swing @ gains.conj())[:, None]
             cost += (bcg.trust @ snrs)[:, None]
             # Until the BCG is known, each place of the chest alone supposes it in one pattern.
-            missing, alone = max(_FAINT_BCG - bcg_snr, 0), slice(-PATTERNS, None)
+            missing, alone = max(_FAINT - bcg_snr, 0), slice(-PATTERNS, None)
             more = (np.sqrt(snrs + missing) - np.sqrt(snrs)) * _unit(gains)
             summed[:, alone] += bcg.swing * more.conj()
             cost[:, alone] += bcg.trust * missing
         if colour:
-            least = max(_FAINT - _BCG_HELPS * bcg_snr, _FAINT_WITH_BCG)
+            least = _FAINT / (1 + min(bcg_snr, 1))
             size = np.clip(_SHRINK * np.abs(self._colour.value), least**0.5, _PLAIN**0.5)
             colour = _tamed(colour, size)
             summed[:, self._colours] += colour.swing * (size * _unit(self._colour.value).conj())

@@ -3,11 +3,11 @@
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.pulse.spectrum import parabola
+from monitor.vitals.pulse.spectrum import MEMORY_S, parabola
 from monitor.vitals.series import middle
 
-# The noise is learnt over this long, and follows the present window by this share.
-_MEMORY_S, _PRESENT = 30, 0.5
+# The noise follows the present window by this share.
+_PRESENT = 0.5
 # Of its logarithm: how far it may lie under the present window's, and how unsure it is at first.
 _MAX_LAG, _FIRST_DOUBT = 0.3, 0.2
 # Power this many times over the noise is a line, and is left out of the noise.
@@ -33,7 +33,7 @@ class Noise:
         patches share, and each patch's height."""
         logs = np.log(power)
         self._seconds += 1
-        share = 1 / min(self._seconds, _MEMORY_S)
+        share = 1 / min(self._seconds, MEMORY_S)
         # At first there is no floor to tell a line by, and a strong one would bend the slope.
         warming_up = self._seconds <= WARM_UP_S
         quiet = np.minimum(logs, middle(logs)[..., None] + _WARM_UP_ROOM) if warming_up else logs

@@ -14,6 +14,8 @@ Phasors = NDArray[np.complexfloating]
 RATE_STEP = 3.0
 # A spectrum ends this many grid points before its second does, so that it can be filtered.
 LAG = 6
+# What is learnt of an infant's signals is remembered for about this long.
+MEMORY_S = 25
 
 
 class Spectrum(NamedTuple):
