@@ -79,7 +79,7 @@ def _admit_infants(address: str, beds: int) -> None:
 
 def run_demo(beds: int, port: int | None, on_ready: Callable[[str], None]) -> None:
     # No infant waits for a demo, so it compiles first, and does not open with alarms that say so.
-    warm_up = [sys.executable, "-P", "-m", "monitor.sensing.warm_up"]
+    warm_up = [sys.executable, "-P", "-m", "monitor.runtime.warm_up"]
     subprocess.run(warm_up, stderr=subprocess.DEVNULL, check=False)
     port = _usual_or_any_port() if port is None else port
 

@@ -15,7 +15,7 @@ from contextlib import suppress
 from monitor.runtime.camera_process import run_camera
 from monitor.runtime.messages import Assign, WatchCamera, reader_of
 from monitor.runtime.supervised import set_title
-from monitor.sensing.warm_up import warm_up
+from monitor.runtime.warm_up import warm_up
 
 
 def main() -> None:

@@ -19,16 +19,16 @@ def halved(image: Floats) -> Floats:
     height, width = image.shape
     out, line = np.empty((height // 2, width // 2), np.float32), np.empty(width + 4, np.float32)
     for y in range(height // 2):
-        a, b, c = image[max(2 * y - 2, 0)], image[max(2 * y - 1, 0)], image[2 * y]
-        d, e = image[2 * y + 1], image[min(2 * y + 2, height - 1)]
+        a, b, c = max(2 * y - 2, 0), max(2 * y - 1, 0), 2 * y
+        d, e = 2 * y + 1, min(2 * y + 2, height - 1)
         for x in range(width):
-            line[x + 2] = a[x] + e[x] + _FOUR * (b[x] + d[x]) + _SIX * c[x]
+            near, far = image[b, x] + image[d, x], image[a, x] + image[e, x]
+            line[x + 2] = far + _FOUR * near + _SIX * image[c, x]
         line[0] = line[1] = line[2]
         line[width + 2] = line[width + 1]
-        row = out[y]
         for x in range(width // 2):
             near, far = line[2 * x + 1] + line[2 * x + 3], line[2 * x] + line[2 * x + 4]
-            row[x] = (far + _FOUR * near + _SIX * line[2 * x + 2]) * np.float32(1 / 256)
+            out[y, x] = (far + _FOUR * near + _SIX * line[2 * x + 2]) * np.float32(1 / 256)
     return out
 
 
@@ -43,26 +43,25 @@ def laplacian_band(
     fine, out = np.empty((height, width), np.float32), np.empty((height, width), np.float32)
     line, last = np.empty(width + 6, np.float32), height - 1
     for y in range(height):
-        a, b = luma[top + max(y - 1, 0), left:], luma[top + y, left:]
-        c, row = luma[top + min(y + 1, last), left:], fine[y]
+        a, b, c = top + max(y - 1, 0), top + y, top + min(y + 1, last)
         for x in range(width):
-            line[x + 1] = a[x] + _TWO * b[x] + c[x]
+            at = np.uintp(left + x)
+            line[x + 1] = luma[a, at] + _TWO * luma[b, at] + luma[c, at]
         line[0], line[width + 1] = line[1], line[width]
         for x in range(width):
-            row[x] = (line[x] + _TWO * line[x + 1] + line[x + 2]) * np.float32(1 / 16)
+            fine[y, x] = (line[x] + _TWO * line[x + 1] + line[x + 2]) * np.float32(1 / 16)
     least, lift = np.float32(DARK_LEVELS * level), np.float32(DARK_LEVELS * level - black)
     for y in range(height):
-        a, b, c = fine[max(y - 3, 0)], fine[max(y - 2, 0)], fine[max(y - 1, 0)]
-        e, f, g = fine[min(y + 1, last)], fine[min(y + 2, last)], fine[min(y + 3, last)]
-        d, row = fine[y], out[y]
+        a, b, c = max(y - 3, 0), max(y - 2, 0), max(y - 1, 0)
+        e, f, g = min(y + 1, last), min(y + 2, last), min(y + 3, last)
         for x in range(width):
-            outer = _W2 * (b[x] + f[x]) + _W3 * (a[x] + g[x])
-            line[x + 3] = _W0 * d[x] + _W1 * (c[x] + e[x]) + outer
+            outer = _W2 * (fine[b, x] + fine[f, x]) + _W3 * (fine[a, x] + fine[g, x])
+            line[x + 3] = _W0 * fine[y, x] + _W1 * (fine[c, x] + fine[e, x]) + outer
         for x in range(3):
             line[x], line[width + 3 + x] = line[3], line[width + 2]
         for x in range(width):
             outer = _W2 * (line[x + 1] + line[x + 5]) + _W3 * (line[x] + line[x + 6])
             coarse = _W0 * line[x + 3] + _W1 * (line[x + 2] + line[x + 4]) + outer
             bright = coarse + lift
-            row[x] = (d[x] - coarse) / (bright if bright > least else least)
+            out[y, x] = (fine[y, x] - coarse) / (bright if bright > least else least)
     return out

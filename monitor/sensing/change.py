@@ -41,21 +41,19 @@ def _cells(
     )
     for row in range(rows):
         lines[:] = 0
-        light, energy, moved = lines[0], lines[1], lines[2]
         for y in range(row * CELL_PX, (row + 1) * CELL_PX):
-            bright, now, was = luma[y], band[y], before[y]
-            for x in range(len(now)):
-                light[x] += bright[x]
-            for x in range(len(now)):
-                energy[x] += now[x] * now[x]
-                moved[x] += (now[x] - was[x]) * (now[x] - was[x])
+            for x in range(band.shape[1]):
+                lines[_LEVEL, x] += luma[y, x]
+            for x in range(band.shape[1]):
+                now, change = band[y, x], band[y, x] - before[y, x]
+                lines[_ENERGY, x] += now * now
+                lines[_MOVED, x] += change * change
         for kind in range(3):
-            line, out = lines[kind], cells[kind, row * columns :]
             for column in range(columns):
                 total = np.float32(0)
                 for x in range(CELL_PX):
-                    total += line[column * CELL_PX + x]
-                out[column] = total * np.float32(1 / CELL_PX**2)
+                    total += lines[kind, column * CELL_PX + x]
+                cells[kind, np.uintp(row * columns + column)] = total * np.float32(1 / CELL_PX**2)
     for at in range(rows * columns):
         cells[_LEVEL, at] = max(cells[_LEVEL, at] - black, 0) / level
         cells[_NOISE, at] = cells[_MOVED, at] * (cells[_LEVEL, at] + dark) ** 2
@@ -84,6 +82,16 @@ def _zone_means(values: Floats, members: NDArray[np.uint32], ends: NDArray[np.in
     return means
 
 
+@compiled
+def _bed(cells: Floats, before: Floats, members: NDArray[np.intp]) -> tuple[float, Floats]:
+    """The members' mean change of level, and their energies."""
+    change, energy = 0.0, np.empty(len(members), np.float32)
+    for at, member in enumerate(members):
+        change += abs(cells[_LEVEL, member] - before[_LEVEL, member])
+        energy[at] = cells[_ENERGY, member]
+    return change / len(members), energy
+
+
 class Zones:
     """Sets of cells."""
 
@@ -97,7 +105,7 @@ class Zones:
 
 
 class Change:
-    """After `changed`, `levels` and `energy` are those of each cell."""
+    """After `changed`, `levels` are those of each cell."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.rows, self.columns = shape[0] // CELL_PX, shape[1] // CELL_PX
@@ -112,9 +120,17 @@ class Change:
             past.popleft()
         cells = _cells(luma, band, past[0][1] if past else band, black, level, DARK_LEVELS)
         past.append((time_s, band, cells))
-        self.levels, self.energy, noise = cells[_LEVEL], cells[_ENERGY], cells[_NOISE]
+        self.levels, noise = cells[_LEVEL], cells[_NOISE]
         noise.partition(len(noise) // 3)
         return _changed(cells, past[0][2], float(noise[len(noise) // 3]), DARK_LEVELS)
+
+    def liveliness_and_detail(self, members: NDArray[np.intp]) -> tuple[float, float]:
+        """Of some cells: their mean change since the picture before, in grey levels, and the depth
+        of their strongest details, as a share of their brightness."""
+        past, first = self._past, len(self._past) == 1
+        change, energy = _bed(past[-1][2], past[-1 if first else -2][2], members)
+        energy.partition(strong := len(energy) * 9 // 10)
+        return 255.0 if first else change, float(energy[strong]) ** 0.5
 
 
 class Rim:

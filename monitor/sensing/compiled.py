@@ -1,8 +1,10 @@
-"""Loops over pixels, compiled by Numba on first use and kept on disk.
+"""Loops over small arrays, compiled by Numba on first use and kept on disk.
 
 The decoder leaves the processor's caches cold, so that each call into NumPy or OpenCV costs more
-than its pixels do. A compiled function checks no index, and is compiled anew only when its own
-file changes: it must use no constant or function of another file.
+than its arithmetic does. A compiled function checks no index, and is compiled anew only when its
+own file changes: it must use no constant or function of another file.
+
+For speed, they take no slice in a loop, and make an index unsigned where it cannot be negative.
 """
 
 from collections.abc import Callable
@@ -45,3 +47,8 @@ def compiled(function: _Function, signature: str | None = None) -> _Function:
             made.compile(signature)
             made.disable_compile()
     return cast(_Function, made)
+
+
+def compiled_for(signature: str) -> Callable[[_Function], _Function]:
+    """Compiled as its module is imported, so that no running camera has to wait for it."""
+    return lambda function: compiled(function, signature)

@@ -28,22 +28,22 @@ def _colours(
     tint: Floats,
 ) -> float:
     """Fill in `rgb` and `tint`, and return the largest colour difference."""
-    line, cells = np.empty(sums.shape[2], np.float32), np.empty((3, len(columns)), np.float64)
+    start, stop = (0, sums.shape[2]) if len(tint) else (columns[0, 0], columns[-1, 1])
+    line, cells = np.empty(stop - start, np.float32), np.empty((3, len(columns)), np.float64)
     cells[:], tint[:], most = 128.0, 0.0, 0.0
     for row in range(len(rows)):
         count = rows[row, 1] - rows[row, 0]
         for plane in range(len(sums)):
             line[:] = 0
             for y in range(rows[row, 0], rows[row, 1]):
-                pixels = sums[plane, y]
                 for x in range(len(line)):
-                    line[x] += pixels[x]
+                    line[x] += sums[plane, y, np.uintp(start + x)]
             for column in range(len(columns)):
-                total = 0.0
-                for x in range(columns[column, 0], columns[column, 1]):
-                    total += line[x]
-                cells[plane, column] = total / (count * (columns[column, 1] - columns[column, 0]))
-            if plane:
+                total, first, end = 0.0, columns[column, 0] - start, columns[column, 1] - start
+                for x in range(first, end):
+                    total += line[np.uintp(x)]
+                cells[plane, column] = total / (count * (end - first))
+            if plane and len(tint):
                 beside = np.float32(0)
                 for x in range(len(line)):
                     beside += (line[x] - np.float32(128 * count)) * free_columns[x]
@@ -77,7 +77,7 @@ class Face:
 
     def colours(self, planes: Floats, to_rgb: Floats, tint: Floats) -> tuple[Floats, bool]:
         """The cells' red, green and blue, and whether all is grey. Fills in `tint`, the U and V
-        beside the bed."""
+        beside the bed, unless it is empty."""
         rgb = np.empty((FACE_CELLS**2, 3), np.float32)
         spans = self._rows, self._columns, self._free_columns
         return rgb, _colours(planes, *spans, to_rgb, rgb, tint) < _GREY_LEVELS

@@ -46,7 +46,7 @@ def _pool(lines: Floats, rows: Spans, row: int, columns: Spans, out: Floats) -> 
         for column in range(len(columns)):
             total, width = np.float32(0), columns[column, 1] - columns[column, 0]
             for x in range(columns[column, 0], columns[column, 1]):
-                total += lines[line, x]
+                total += lines[line, np.uintp(x)]
             area = width * (rows[row, 1] - rows[row, 0])
             out[(line * len(rows) + row) * len(columns) + column] = total / area
     lines[:] = 0
@@ -62,17 +62,15 @@ def _products(band: Floats, past: Floats, rows: Spans, columns: Spans, flow: boo
     for row in range(len(rows)):
         for y in range(rows[row, 0], rows[row, 1]):
             above, below = max(y - 1, 0), min(y + 1, height - 1)
-            now, was = band[y], past[y]
-            now_above, now_below = band[above], band[below]
-            was_above, was_below = past[above], past[below]
             for x in range(width - 2):
-                here, then = now[x + 1], was[x + 1]
+                here, then = band[y, x + 1], past[y, x + 1]
                 by_now, by_was = then - own * here, here - own * then
-                across[x + 1] += (now[x + 2] - now[x]) * by_now - (was[x + 2] - was[x]) * by_was
+                rise_now, rise_was = band[y, x + 2] - band[y, x], past[y, x + 2] - past[y, x]
+                across[x + 1] += rise_now * by_now - rise_was * by_was
             for x in range(width):
-                by_now, by_was = was[x] - own * now[x], now[x] - own * was[x]
-                rise_now, rise_was = now_below[x] - now_above[x], was_below[x] - was_above[x]
-                down[x] += rise_now * by_now - rise_was * by_was
+                by_now, by_was = past[y, x] - own * band[y, x], band[y, x] - own * past[y, x]
+                down[x] += (band[below, x] - band[above, x]) * by_now
+                down[x] -= (past[below, x] - past[above, x]) * by_was
         _pool(lines, rows, row, columns, out)
     return out
 
@@ -119,9 +117,8 @@ def _catch_up(
     for at in range(len(steps)):
         steps[at], lag[at] = (steps[at] - lag[at]) * scale, steps[at] * (1 - taken)
     for y in range(len(band)):
-        now, was = band[y], past[y]
-        for x in range(len(now)):
-            was[x] += taken * (now[x] - was[x])
+        for x in range(band.shape[1]):
+            past[y, x] += taken * (band[y, x] - past[y, x])
     return float(taken)
 
 

@@ -19,7 +19,6 @@ from monitor.sensing.published import GreyChange, UnsignedPhase
 from monitor.sensing.sample import ARTEFACT_SHARE, FACE_CELLS, LIGHT_ROWS, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
-from monitor.sensing.window import Window
 from monitor.video.frame import Frame
 
 # Frames are averaged until they span this long: in twos at 25 and 30 a second. That keeps all their
@@ -104,12 +103,12 @@ class BedSensor:
             self._lay_out_body(face_box, chest_box)
         chest_side_px = (chest.w * chest.h) ** 0.5 if chest else 0
         self._magnification = max(1, min(min(size) / 480, chest_side_px / _USUAL_CHEST_PX))
+        # The times and key marks of the latest frames, and how many are the next sample's.
         self._times: list[float] = []
         self._marks: list[Floats] = []
+        self._frames = 0
         self._key_marks = KeyMarks()
-        self._time_window, self._mark_window = (Window(chest is not None) for _ in range(2))
-        self._frame_s = self._sample_s = self._disturbed_s = -np.inf
-        self._bed_levels: Floats = np.empty(0)
+        self._first_s = self._frame_s = self._sample_s = self._disturbed_s = -np.inf
         self._damage, self._replayed, self._overloaded = 0, True, False
         self._to_rgb: dict[tuple[bool, bool], Floats] = {}
 
@@ -176,18 +175,13 @@ class BedSensor:
 
     def feed(self, frame: Frame) -> Sample | None:
         """A Sample when this frame completes one."""
-        if frame.time_s - (self._times[0] if self._times else self._frame_s) > 3 * _SAMPLE_S:
-            for part in (
-                self._view,
-                self._time_window,
-                self._mark_window,
-                self._times,
-                self._marks,
-            ):
-                part.clear()
+        if frame.time_s - (self._first_s if self._frames else self._frame_s) > 3 * _SAMPLE_S:
+            self._view.clear()
+            self._frames = 0
         frame_s, self._frame_s = min(frame.time_s - self._frame_s, _SAMPLE_S), frame.time_s
-        if not self._times:
-            self._overloaded = frame.overloaded
+        if not self._frames:
+            self._first_s, self._overloaded = frame.time_s, frame.overloaded
+        self._frames += 1
         colour_rows = None
         if self._face and not self._overloaded:
             face, body = self._face.strip, self._body.strip
@@ -200,23 +194,24 @@ class BedSensor:
         self._damage = max(self._damage, frame.damage)
         self._replayed &= frame.replayed
         self._marks.append(self._key_marks.of(frame.time_s, frame.key, frame.between))
-        if frame.time_s - self._times[0] + frame_s < _SAMPLE_S - 1e-6:
+        if frame.time_s - self._first_s + frame_s < _SAMPLE_S - 1e-6:
             return None
-        sample = Sample(float(self._time_window.mean(self._times)), frame.time_s, len(self._times))
+        planes, weights = self._view.take()
+        del self._times[: -len(weights)], self._marks[: -len(weights)]
+        sample = Sample(float(weights.dot(self._times)), frame.time_s, self._frames)
         sample.rescaled, sample.magnification = self._sample_s == -np.inf, self._magnification
-        sample.key_marks = self._mark_window.mean(self._marks)
+        sample.key_marks = weights.dot(self._marks)
         sample.damage, sample.replayed = int(self._damage), self._replayed
-        self._times, self._marks, self._damage, self._replayed = [], [], 0, True
-        self._measure(sample, frame)
+        self._frames, self._damage, self._replayed = 0, 0, True
+        self._measure(sample, frame, planes)
         if self._grey_change:
             sample.grey_change = self._grey_change.total
         if self._unsigned_phase:
             sample.unsigned_phase = self._unsigned_phase.total
         return sample
 
-    def _measure(self, sample: Sample, frame: Frame) -> None:
+    def _measure(self, sample: Sample, frame: Frame, planes: Floats) -> None:
         elapsed_s, self._sample_s = min(sample.time_s - self._sample_s, 1.0), sample.time_s
-        planes = self._view.take()
         key = (frame.full_range, frame.bt709)
         if key not in self._to_rgb:
             self._to_rgb[key] = frame.rgb_matrix().astype(np.float32)
@@ -228,15 +223,11 @@ class BedSensor:
         sample.chest_changed, sample.face_changed = shares[:2]
         sample.rim_changed, sample.background_changed = shares[2:]
         sample.rim_covered = self._rim.covered(cells, sample.rim_changed > 0, sample.time_s)
-        before, self._bed_levels = self._bed_levels, cells[self._bed_cells]
-        if before.size:
-            sample.liveliness = float(np.abs(self._bed_levels - before).sum()) / before.size
         light = self._light.means(cells)
         sample.brightness, sample.light = float(light[0]), light[1:]
-        energy = self._change.energy[self._bed_cells]
-        if energy.size:
-            energy.partition(strong := len(energy) * 9 // 10)
-            sample.detail = float(energy[strong]) ** 0.5 * sample.brightness
+        if self._bed_cells.size:
+            sample.liveliness, detail = self._change.liveliness_and_detail(self._bed_cells)
+            sample.detail = detail * sample.brightness
 
         shake = self._move_background(sample, band, elapsed_s)
         if self._chest:
@@ -251,7 +242,7 @@ class BedSensor:
         sample.overloaded = self._overloaded
         if self._face and not self._overloaded:
             sample.skin, sample.grey = self._face.colours(planes, self._to_rgb[key], light[-2:])
-            body, _ = self._body.colours(planes, self._to_rgb[key], np.empty(2, np.float32))
+            body, _ = self._body.colours(planes, self._to_rgb[key], light[:0])
             sample.body = body * self._own_cells
             if self._masks:
                 sample.weighted_skin, sample.facial = self._masks.colours(

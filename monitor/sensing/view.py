@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.region import Region
-from monitor.sensing.compiled import compiled
+from monitor.sensing.compiled import compiled, compiled_for
 from monitor.sensing.sample import Floats
+from monitor.sensing.window import triangle
 from monitor.video.frame import Frame, Plane
 
 Spans = np.typing.NDArray[np.intp]
+Sums = np.typing.NDArray[np.uint16]
 
 # The view is shrunk by the power of two that brings a region's side nearest to this.
 _CHEST_SIDE_PX, _FACE_SIDE_PX = 100, 60
 # The background that is worth its cost, in pixels of the view.
 _SURROUNDINGS_PX = 400
 _MAX_AREA_PX = 640 * 480
+# The sum of a larger block would not fit in 16 bits.
+_MAX_SHRINK = 16
 
 
 class Box(NamedTuple):
@@ -51,54 +54,56 @@ def parts(start: float, stop: float, count: int, length: int) -> Spans:
     return np.column_stack([firsts, np.maximum(edges[1:], firsts + 1)])
 
 
-# One version serves planes of every layout, so that no camera has to wait for another.
-@partial(compiled, signature="(Array(u1, 2, 'A', True), i8, i8, f8, f8, f4[:, ::1], b1)")
-def _add_shrunk(
-    plane: Plane, top: int, left: int, down: float, across: float, sums: Floats, first: bool
-) -> None:
-    """Add to `sums` the means of blocks of that size. Blocks under a pixel repeat it."""
-    height, width = sums.shape
+@compiled_for("(Array(u1, 2, 'C', True), u8, f8, f8, u2[:, ::1])")
+def _shrink(plane: Plane, left: int, down: float, across: float, sums: Sums) -> None:
+    """Fill `sums` with those of blocks of that size. Blocks under a pixel repeat it."""
+    (height, width), last = sums.shape, plane.shape[0] - 1
     rows, columns = max(int(down), 1), max(int(across), 1)
-    used = min(int((width - 1) * across) + columns, plane.shape[1] - left)
-    line = np.zeros(int(width * across) + columns, np.int32)
-    share, kept = np.float32(1 / (rows * columns)), np.float32(0 if first else 1)
+    used = min(int((width - 1) * across) + columns, plane.shape[1] - int(left))
+    line = np.zeros(int(width * across) + columns, np.uint16)
     for y in range(height):
-        for row in range(rows):
-            at = min(top + int(y * down) + row, plane.shape[0] - 1)
-            pixels = np.ascontiguousarray(plane[at, left : left + used])
-            if row == 0:
-                for x in range(used):
-                    line[x] = pixels[x]
-            else:
-                for x in range(used):
-                    line[x] += pixels[x]
-        out, wide = sums[y], across
-        while wide > 2:
-            wide /= 2
-            for x in range(int(width * wide)):
-                line[x] = line[2 * x] + line[2 * x + 1]
-        if wide == 2:
+        at, below = min(int(y * down), last), min(int(y * down) + 1, last)
+        if rows == 1 and across == 1:
+            for x in range(used):
+                sums[y, x] = plane[at, left + np.uintp(x)]
+        elif rows == columns == 2 and used == 2 * width:
             for x in range(width):
-                out[x] = kept * out[x] + share * np.float32(np.int32(line[2 * x] + line[2 * x + 1]))
-        elif wide == 1:
-            for x in range(width):
-                out[x] = kept * out[x] + share * np.float32(line[x])
+                one, other = left + np.uintp(2 * x), left + np.uintp(2 * x + 1)
+                upper = np.uint16(plane[at, one]) + np.uint16(plane[at, other])
+                sums[y, x] = upper + np.uint16(plane[below, one]) + np.uint16(plane[below, other])
         else:
+            for x in range(used):
+                line[x] = plane[at, left + np.uintp(x)]
+            for row in range(at + 1, at + rows):
+                for x in range(used):
+                    line[x] += plane[min(row, last), left + np.uintp(x)]
+            wide = across
+            while wide > 1:
+                wide /= 2
+                for x in range(int(width * wide)):
+                    line[x] = line[2 * x] + line[2 * x + 1]
             for x in range(width):
-                out[x] = kept * out[x] + share * np.float32(line[int(x * wide)])
+                sums[y, x] = line[x] if wide == 1 else line[int(x * wide)]
 
 
 @compiled
-def _windowed(sums: Floats, earlier: Floats, frames: int, carried: Floats, fresh: bool) -> None:
-    """Turn `sums` into the mean by window.py's triangle. `earlier` sums its past values."""
-    flat, steep = np.float32(1 / frames), np.float32(0.5 / frames**2)
-    twice = np.float32(2 * (frames > 1))
-    for y in range(len(sums)):
-        total, before, kept = sums[y], earlier[y], carried[y]
-        for x in range(len(total)):
-            own = steep * (twice * before[x] + total[x])
-            ahead = flat * total[x] - own
-            total[x], kept[x] = own + (ahead if fresh else kept[x]), ahead
+def _mean(
+    ring: Sums, newest: int, weights: Floats, share: float, start: int, stop: int, out: Floats
+) -> None:
+    """Fill some rows of `out` with the weighted sum of the ring's latest planes, four at a time."""
+    count, slots, width = len(weights), len(ring), out.shape[1]
+    by_age = np.zeros(count + 3, np.float32)
+    for age in range(count):
+        by_age[age] = weights[count - 1 - age] * share
+    for age in range(0, count, 4):
+        a, b = (newest - age) % slots, (newest - age - 1) % slots
+        c, d = (newest - age - 2) % slots, (newest - age - 3) % slots
+        of_a, of_b, of_c, of_d = by_age[age], by_age[age + 1], by_age[age + 2], by_age[age + 3]
+        for y in range(start, stop):
+            for x in range(width):
+                later = of_a * np.float32(ring[a, y, x]) + of_b * np.float32(ring[b, y, x])
+                earlier = of_c * np.float32(ring[c, y, x]) + of_d * np.float32(ring[d, y, x])
+                out[y, x] = later + earlier + out[y, x] if age else later + earlier
 
 
 class View:
@@ -108,7 +113,7 @@ class View:
         regions = [region for region in (chest, face) if region]
         side_px = math.sqrt(regions[0].w * regions[0].h)
         wanted = side_px / (_CHEST_SIDE_PX if chest else _FACE_SIDE_PX)
-        self.shrink = 2 ** max(0, round(math.log2(wanted)))
+        self.shrink = min(2 ** max(0, round(math.log2(wanted))), _MAX_SHRINK)
         while True:
             self._left, across = self._span([(r.x, r.x + r.w) for r in regions], width)
             self._top, down = self._span([(r.y, r.y + r.h) for r in regions], height)
@@ -116,11 +121,15 @@ class View:
                 break
             self.shrink *= 2
         self.width, self.height = across, down
-        self._sums, self._earlier, self._carried = np.zeros((3, 3, down, across), np.float32)
-        self._frames, self._overlaps = 0, chest is not None
-        # The rows that each plane is added up in, and those that the last sample carried over.
-        self._rows: list[slice] = []
-        self._carried_rows: list[slice] = []
+        self._planes = np.zeros((3, down, across), np.float32)
+        # Planes x frames x rows x columns: the sums of the latest frames' blocks.
+        self._ring = np.zeros((3, 4, down, across), np.uint16)
+        self._newest = self._frames = self._carried = 0
+        self._overlaps = chest is not None
+        # The rows that have colour, in this sample and the last, and the pixels in a block of it.
+        self._colour_rows: slice | None = None
+        self._carried_rows: slice | None = None
+        self._colour_px = 1
 
     def _span(self, extents: Sequence[tuple[int, int]], whole: int) -> tuple[int, int]:
         """Where the view starts along one axis of the picture, and its length once shrunk."""
@@ -135,34 +144,41 @@ class View:
 
     def add(self, frame: Frame, colour_rows: slice | None) -> None:
         """U and V are added up only in `colour_rows`."""
-        first, size = not self._frames, float(self.shrink)
-        for at, part in enumerate([] if first else self._rows):
-            if self._frames > 1:
-                self._earlier[at, part] += self._sums[at, part]
-            else:
-                self._earlier[at, part] = self._sums[at, part]
-        _add_shrunk(frame.y, self._top, self._left, size, size, self._sums[0], first)
-        self._rows = [slice(None)]
+        slots = self._ring.shape[1]
+        if self._carried + self._frames == slots:
+            self._ring, slots = np.tile(self._ring, (1, 2, 1, 1)), 2 * slots
+        slot = self._newest = (self._newest + 1) % slots
+        self._add(frame.y, 0, 1, 1, self._ring[0, slot])
+        self._colour_rows, self._frames = None, self._frames + 1
         if colour_rows and frame.u is not None and frame.v is not None:
-            self._rows += [colour_rows] * 2
             (height, width), (rows, columns) = frame.y.shape, frame.u.shape
             down, across = round(height / rows), round(width / columns)
-            top, left = (self._top + colour_rows.start * self.shrink) // down, self._left // across
             for at, plane in ((1, frame.u), (2, frame.v)):
-                sums = self._sums[at, colour_rows]
-                _add_shrunk(plane, top, left, size / down, size / across, sums, first)
-        self._frames += 1
+                self._add(plane, colour_rows.start, down, across, self._ring[at, slot, colour_rows])
+            self._colour_rows = colour_rows
+            self._colour_px = max(self.shrink // down, 1) * max(self.shrink // across, 1)
 
-    def take(self) -> Floats:
-        """The planes that the frames had. Valid until `add`."""
-        frames, self._frames = self._frames, 0
-        for at, rows in enumerate(self._rows):
-            sums, earlier, carried = self._sums[at], self._earlier[at], self._carried[at]
-            fresh = self._carried_rows[at : at + 1] != [rows]
-            _windowed(sums[rows], earlier[rows], frames, carried[rows], fresh)
-        self._carried_rows = self._rows if self._overlaps and frames > 1 else []
-        return self._sums[: len(self._rows)]
+    def _add(self, plane: Plane, row: int, down: int, across: int, sums: Sums) -> None:
+        """From this row of the view on, of a plane whose pixels are so many of the picture's."""
+        size = self.shrink
+        top = min((self._top + row * size) // down, len(plane) - 1)
+        rows = np.ascontiguousarray(plane[top : top + len(sums) * size // down + 1])
+        _shrink(rows, self._left // across, size / down, size / across, sums)
+
+    def take(self) -> tuple[Floats, Floats]:
+        """The planes that the frames had, valid until the next, and the latest frames' weights."""
+        frames, rows, ring, planes = self._frames, self._colour_rows, self._ring, self._planes
+        weights = triangle(self._carried, frames)
+        _mean(ring[0], self._newest, weights, 1 / self.shrink**2, 0, self.height, planes[0])
+        if rows:
+            own = weights if rows == self._carried_rows else triangle(0, frames)
+            span = 1 / self._colour_px, rows.start, rows.stop
+            for at in (1, 2):
+                _mean(ring[at], self._newest, own, *span, planes[at])
+        self._carried = frames if self._overlaps and frames > 1 else 0
+        self._frames, self._carried_rows = 0, rows
+        return self._planes[: 3 if rows else 1], weights
 
     def clear(self) -> None:
         """Forget the frames so far."""
-        self._frames, self._carried_rows = 0, []
+        self._frames = self._carried = 0

@@ -5,7 +5,6 @@ rate. So where a chest is watched, each frame counts towards two samples, by a t
 for frames in twos.
 """
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -14,27 +13,9 @@ from monitor.sensing.sample import Floats
 
 
 @cache
-def ramps(frames: int) -> Floats:
-    """Two rows of weights: of these frames in their own sample, and in the next."""
-    rising = (2 * np.arange(frames) + 1) / (2 * frames**2)
-    return np.stack([rising[::-1], rising])
-
-
-class Window:
-    """The mean of one value for each frame. A slow camera's single frames stay as they are."""
-
-    def __init__(self, overlaps: bool) -> None:
-        self._overlaps = overlaps
-        self._carried: Floats | None = None
-
-    def clear(self) -> None:
-        self._carried = None
-
-    def mean(self, values: Sequence[float] | Sequence[Floats]) -> Floats:
-        both = ramps(len(values)).dot(values)
-        own, ahead = both[0], both[1]
-        carried, self._carried = (
-            self._carried,
-            ahead if self._overlaps and len(values) > 1 else None,
-        )
-        return np.asarray(own + (ahead if carried is None else carried))
+def triangle(carried: int, frames: int) -> Floats:
+    """The weights of the frames carried over from the last sample, and then of this one's."""
+    if not carried:
+        return np.full(frames, 1 / frames)
+    rising, falling = ((2 * np.arange(n) + 1) / (2 * n**2) for n in (carried, frames))
+    return np.concatenate([rising, falling[::-1]])

@@ -89,7 +89,7 @@ class Frame:
                 dst_color_range=picture.color_range,
             )
         planes = [
-            np.asarray(plane, np.uint8).reshape(-1, plane.line_size)[: plane.height, : plane.width]
+            np.ndarray((plane.height, plane.width), np.uint8, plane, 0, (plane.line_size, 1))
             for plane in picture.planes
         ]
         if turns:

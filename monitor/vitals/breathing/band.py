@@ -5,7 +5,8 @@ import numpy as np
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.parameters import PARAMETERS as P
-from monitor.vitals.series import GRID_HZ, GRID_LAG_S, Flags, baseline, smoothed
+from monitor.vitals.filters import baseline, changes, smoothed, summed
+from monitor.vitals.series import GRID_HZ, GRID_LAG_S, Flags
 
 
 class Band:
@@ -14,22 +15,23 @@ class Band:
         self.longest_s, self.shortest_s = (60 / rate for rate in age.resp_band)
         self.window_s = round(max(rate_window_s, age.breath_window_s) + self.longest_s + 1)
         self.smoothing_s, self.lag_s = P.smoothing * self.shortest_s, P.lag * self.shortest_s
-        points, reach = np.arange(self.window_s * GRID_HZ), round(self.lag_s * GRID_HZ / 2)
-        self._before, self._after = (points - reach).clip(0), (points + reach).clip(0, points[-1])
         # How long before the reading each point of the window is.
-        self.ages_s: Floats = points[::-1] / GRID_HZ + GRID_LAG_S
+        self.ages_s: Floats = np.arange(self.window_s * GRID_HZ)[::-1] / GRID_HZ + GRID_LAG_S
 
     def places(self, steps: Floats, seen: Flags) -> Floats:
         """The steps that were seen, added up and smoothed."""
-        return smoothed(np.cumsum(steps * seen[:, None], axis=0), self.smoothing_s)
+        return smoothed(summed(steps, seen), self.smoothing_s)
 
     def changes(self, places: Floats) -> Floats:
         """The change across each point. Unlike a high-pass filter, it spreads a jolt no further."""
-        return np.asarray(places[self._after] - places[self._before])
+        return changes(places, self.lag_s)
 
     def power(self, changes: Floats) -> Floats:
         """Their sum of squares, averaged around each point."""
-        return np.abs(baseline(np.einsum("ij,ij->i", changes, changes), 2 * self.lag_s))
+        return self.averaged(np.vecdot(changes, changes))
+
+    def averaged(self, power: Floats) -> Floats:
+        return np.abs(baseline(power, 2 * self.lag_s))
 
     def swing(self, wave: Floats) -> Floats:
         return wave - baseline(wave, self.longest_s)

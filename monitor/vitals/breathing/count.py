@@ -6,7 +6,9 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from monitor.sensing.compiled import compiled_for
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.parameters import PARAMETERS as P
@@ -28,43 +30,55 @@ class HalfCycle(NamedTuple):
     score: float = 0.0
 
 
-def _turning_points(wave: Floats, least: Floats) -> list[int]:
+@compiled_for("(f4[::1], f4[::1])")
+def _turning_points(wave: Floats, least: Floats) -> NDArray[np.intp]:
     """Alternate troughs and crests with at least `least` between them; the last may be open."""
-    rising = np.diff(wave) > 0
-    bends = [0, *(np.flatnonzero(rising[1:] != rising[:-1]) + 1).tolist(), len(wave) - 1]
-    values, needs = wave[bends].tolist(), least[bends].tolist()
-    points: list[int] = []
-    low = high = 0
-    for at, (value, need) in enumerate(zip(values, needs, strict=True)):
-        if not points:
-            low, high = (at if value < values[low] else low), (at if value > values[high] else high)
-            if values[high] - values[low] > need:
-                points = sorted([low, high])
+    points, count, low, high = np.empty(len(wave), np.intp), 0, 0, 0
+    for at in range(len(wave)):
+        value = wave[at]
+        if 0 < at < len(wave) - 1 and (value > wave[at - 1]) == (wave[at + 1] > value):
             continue
-        last = values[points[-1]]
-        onward = value - last if last > values[points[-2]] else last - value
+        if not count:
+            low, high = (at if value < wave[low] else low), (at if value > wave[high] else high)
+            if wave[high] - wave[low] > least[at]:
+                points[0], points[1], count = min(low, high), max(low, high), 2
+            continue
+        last = wave[points[count - 1]]
+        onward = value - last if last > wave[points[count - 2]] else last - value
         if onward > 0:
-            points[-1] = at
-        elif -onward > need:
-            points.append(at)
-    return [bends[at] for at in points]
+            points[count - 1] = at
+        elif -onward > least[at]:
+            points[count], count = at, count + 1
+    return points[:count]
+
+
+@compiled_for("(f4[::1], i8, i8)")
+def _timed(wave: Floats, start: int, end: int) -> tuple[float, int, int, int]:
+    """A half-cycle's middle, the points that its middle half takes, and those that it is measured
+    between. A slow drift may come before or after it, so all these go by its middle."""
+    base, size, half = wave[start], wave[end] - wave[start], start + 1
+    while half < end and (wave[half] - base) / size <= 0.5:
+        half += 1
+    first, last = half - 1, half
+    while first > start and (wave[first] - base) / size > 0.25:
+        first -= 1
+    while last < end and (wave[last] - base) / size <= 0.75:
+        last += 1
+    middle = half - (wave[half] - base - size / 2) / (wave[half] - wave[half - 1])
+    reach = max(last - 1 - first, 2)
+    return middle, last - 1 - first, max(first - reach, start), min(last + reach, end)
 
 
 def half_cycles(wave: Floats, least: Floats, band: Band) -> list[HalfCycle]:
     """The rises and falls of at least `least` that are no slower than the slowest breath's."""
-    values, found = wave.tolist(), []
-    for start, end in pairwise(_turning_points(wave, least)):
-        size = values[end] - values[start]
-        done = (wave[start : end + 1] - values[start]) / size
-        # A slow drift may come before or after it, so it is timed and measured from its middle.
-        half = int(np.argmax(done > 0.5))
-        first = half - int(np.argmax(done[half::-1] <= 0.25))
-        last = half + int(np.argmax(done[half:] > 0.75)) - 1
-        middle = start + half - float((done[half] - 0.5) / (done[half] - done[half - 1]))
-        reach = max(last - first, 2)
-        span = max(start + first - reach, start), min(start + last + reach + 1, end)
-        found.append(HalfCycle(middle / GRID_HZ, (last - first) / GRID_HZ, size > 0, *span))
-    return [each for each in found if each.takes_s <= band.longest_s / 4]
+    wave, least = (np.ascontiguousarray(each, np.float32) for each in (wave, least))
+    found = []
+    for start, end in pairwise(_turning_points(wave, least).tolist()):
+        middle, takes, *span = _timed(wave, start, end)
+        if takes / GRID_HZ <= band.longest_s / 4:
+            rises = bool(wave[end] > wave[start])
+            found.append(HalfCycle(middle / GRID_HZ, takes / GRID_HZ, rises, *span))
+    return found
 
 
 def _off_beat(times_s: list[float], band: Band) -> float:
@@ -92,7 +106,7 @@ def counted(
     evidence = most = 0.0
     sure = 0
     for cycle in cycles:
-        off_beat = _off_beat([each.middle_s for each in (*run, cycle)], band)
+        off_beat = _off_beat([each.middle_s for each in (*run[-8:], cycle)], band)
         goes_on = evidence > 0 and run[-1].rises != cycle.rises and off_beat <= log2(P.breaks)
         if not goes_on or cycle.middle_s - run[-1].middle_s > band.longest_s:
             evidence, run, sure, off_beat = 0.0, [], 0, 0.0

@@ -14,6 +14,7 @@ from monitor.vitals.breathing.motion import Motion, MotionWindow, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.rate import rate_of
 from monitor.vitals.breathing.score import Trial, Usual, trial
+from monitor.vitals.filters import changes
 from monitor.vitals.reading import Measures
 from monitor.vitals.series import GRID_HZ, Flags, Second
 
@@ -52,6 +53,13 @@ class Breathing:
     artefact: Flags
     measures: Measures
     chest: Chest
+
+
+def _skew(values: Floats) -> float:
+    """Kept between -1 and 1."""
+    count = len(values) or 1
+    spread = abs(float(values @ values) / count - (float(values.sum()) / count) ** 2)
+    return min(max(float(values @ (values * values)) / count / (spread**1.5 + 1e-20), -1), 1)
 
 
 class BreathEstimator:
@@ -140,9 +148,9 @@ class BreathEstimator:
         self._trust = 1.0
         # The chest rests when it is empty, and fills faster than it empties: so the wave and its
         # slope are both skewed towards breathing in.
-        shape = np.stack([band.swing(found.wave), np.gradient(found.wave)])[:, motion.seen]
-        skews = (shape * shape * shape).mean(axis=1) / (shape.var(axis=1) ** 1.5 + 1e-20)
-        self._skew += P.adapting * (float(skews.clip(-1, 1).sum()) - self._skew)
+        shapes = band.swing(found.wave), changes(found.wave, 2 / GRID_HZ)
+        skew = sum(_skew(shape[motion.seen]) for shape in shapes)
+        self._skew += P.adapting * (skew - self._skew)
 
     def _refit(self, motion: Motion, found: Trial, age_s: float) -> None:
         chest, around = motion.patterns(age_s, like=found.patterns.chest.direction)

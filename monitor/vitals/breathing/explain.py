@@ -1,5 +1,7 @@
 """One second's measures, and the name of what stood between them and a rate."""
 
+from statistics import median
+
 import numpy as np
 
 from monitor.vitals.breathing.motion import Motion
@@ -12,14 +14,15 @@ _BEST_TILES = 3
 
 
 def measures(motion: Motion, found: Trial, usual_px: float, rate: float | None) -> Measures:
-    terms = np.array(found.budget)[:, -GRID_HZ:].mean(axis=1).tolist()
+    terms = (np.array(found.budget)[:, -GRID_HZ:].sum(axis=1) / GRID_HZ).tolist()
     lately = len(found.wave) - motion.band.longest_s * GRID_HZ
     cycles = [cycle for cycle in found.cycles if cycle.end > lately]
-    size_px, score = np.median([(c.size_px, c.score) for c in cycles] or [(0, 0)], axis=0).tolist()
+    size_px = median([cycle.size_px for cycle in cycles] or [0.0])
+    score = median([cycle.score for cycle in cycles] or [0.0])
     tests = {
         "": rate is not None,
         "motion_artefact": found.artefact[-GRID_HZ:].any(),
-        Budget._fields[int(np.argmax(terms))]: score < 1,
+        Budget._fields[terms.index(max(terms))]: score < 1,
         "rhythm": not set(cycles) & set(found.counted),
         "too_few_breaths": True,
     }

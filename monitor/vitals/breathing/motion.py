@@ -1,6 +1,7 @@
 """The recent motion of the chest and of the tiles around it, with the nuisance taken out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.nuisance import Nuisance
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, Texture
-from monitor.vitals.series import Flags, History, Second, Steps, middle, widened
+from monitor.vitals.filters import widened
+from monitor.vitals.series import Flags, History, Second, Steps, middle
 
 
 class Patterns(NamedTuple):
@@ -36,14 +38,21 @@ class Motion:
     shake_px: Floats
     magnification: float
 
+    @cached_property
+    def chest_changes(self) -> Floats:
+        return self.band.changes(self.chest)
+
+    @cached_property
+    def around_changes(self) -> Floats:
+        return self.band.changes(self.around)
+
     def usual(self, series: Floats) -> float:
         """Its median where the chest was seen."""
         return float(middle(series[self.seen])) if self.seen.any() else 0.0
 
     def patterns(self, until_age_s: float, like: Floats | None) -> Patterns:
         """Fitted to the window up to so long ago, so that one jolt cannot outweigh many breaths."""
-        band = self.band
-        changes = band.changes(self.chest)
+        band, changes = self.band, self.chest_changes
         power = (changes * changes) @ self.chest_texture.sharpness**2 + 1e-30
         weights = np.minimum(P.surge**2 * self.usual(power) / power, 1) * self.seen
         weights *= np.exp(-band.ages_s / (P.memory * band.window_s)) * (band.ages_s >= until_age_s)
@@ -51,7 +60,7 @@ class Motion:
         chest = Pattern.principal(changes * roots, self.chest_texture, like)
         if not self.around.size:
             return Patterns(chest, None)
-        wave, around = chest.wave(changes * roots), band.changes(self.around) * roots
+        wave, around = chest.wave(changes * roots), self.around_changes * roots
         return Patterns(chest, Pattern.following(wave, around, self.around_texture))
 
 
@@ -76,13 +85,14 @@ class MotionWindow:
         shares = np.zeros(tiles.shape[1], np.float32)
         shares[:count] = chest.sharpness**2 / (chest.sharpness @ chest.sharpness)
         cancelled, believed = self.nuisance.explained(tiles, shares, seen)
-        tiles -= believed * cancelled
+        if believed:
+            tiles -= believed * cancelled
         return Motion(
             band,
             seen,
-            tiles[:, :count],
+            np.ascontiguousarray(tiles[:, :count]),
             chest,
-            tiles[:, count:],
+            np.ascontiguousarray(tiles[:, count:]),
             around,
             self._tiles.rows[:, :count] * seen[:, None],
             cancelled[:, :count],

@@ -3,11 +3,13 @@
 import numpy as np
 
 from monitor.sensing.sample import LIGHT_ROWS, Floats
+from monitor.vitals.algebra import first_component
 from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import strongest
+from monitor.vitals.filters import baseline
 from monitor.vitals.picture import TOO_DARK_LEVELS
-from monitor.vitals.series import GRID_HZ, Flags, Second, Steps, baseline
+from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
 
 
 class Nuisance:
@@ -29,7 +31,9 @@ class Nuisance:
         self._light.push(np.log(np.hstack([second["brightness"], rows]) + TOO_DARK_LEVELS), torn)
         shake, light = (band.places(each.rows, seen) for each in (self._shake, self._light))
         sway = band.changes(shake)
-        quick, whole = np.linalg.norm([sway - baseline(sway, P.sway_s), sway], axis=1)
+        quick, whole = (
+            np.vecdot(x, x, axis=0) ** 0.5 for x in (sway - baseline(sway, P.sway_s), sway)
+        )
         shake *= np.minimum(quick / (whole + 1e-12), 1) ** 3
         # How far the whole picture moves at each point.
         self.shake_px: Floats = np.sqrt(band.power(band.changes(shake)))
@@ -46,9 +50,14 @@ class Nuisance:
             return rows
         apart = rows - rows.mean(axis=1, keepdims=True)
         changes = self._band.changes(apart)
-        patterns = np.linalg.eigh(changes.T @ changes)[1][:, -2:]
+        spread = changes.T @ changes
+        first = first_component(spread)
+        rest = spread - (first @ spread @ first) * np.outer(first, first)
+        patterns = np.column_stack([first_component(rest), first])
         phases = self._band.swing(apart @ patterns * (2 / rows.shape[1]) ** 0.5)
-        products = phases * phases[:, -1:] / (phases[:, -1].std() + 1e-12)
+        products = (
+            phases * phases[:, -1:] / ((phases[:, -1] @ phases[:, -1] / len(rows)) ** 0.5 + 1e-12)
+        )
         return P.stripes * np.hstack([phases, products])
 
     def _twin_wave(self, second: Second, seen: Flags) -> Floats:

@@ -5,9 +5,9 @@ from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg.lapack import ssyevr
 
 from monitor.sensing.sample import Floats
+from monitor.vitals.algebra import first_component, solved
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.series import middle
 
@@ -25,13 +25,6 @@ class Texture(NamedTuple):
         return cls(sharpness, levels**2 / (levels**2 + P.structure_levels**2))
 
 
-def _first_component(covariance: Floats, like: Floats | None = None) -> Floats:
-    """The principal component, with the sign that agrees with `like`."""
-    _, vectors, count, *_ = ssyevr(covariance, range="I", il=len(covariance))
-    vector = vectors[:, 0] if count else np.linalg.eigh(covariance)[1][:, -1]
-    return np.asarray(-vector if like is not None and vector @ like < 0 else vector, np.float32)
-
-
 def _pixels_per_unit(direction: Floats, gains: Floats) -> float:
     """How far the tiles that carry this pattern move, for one unit along it."""
     share = np.abs(direction) ** 3
@@ -40,7 +33,7 @@ def _pixels_per_unit(direction: Floats, gains: Floats) -> float:
 
 def strongest(changes: Floats, gains: Floats, like: Floats | None = None) -> Floats:
     """The weights that give these tiles' strongest motion, in pixels."""
-    direction = _first_component((changes.T @ changes) * np.outer(gains, gains), like)
+    direction = first_component((changes.T @ changes) * np.outer(gains, gains), like)
     return direction * gains * _pixels_per_unit(direction, gains)
 
 
@@ -69,7 +62,7 @@ def _smoother(whitened: Floats, direction: Floats, gains: Floats, structure: Flo
     others = (abs(np.trace(whitened) - along) + 1e-4 * along) / (structure @ structure)
     expected = _neighbourliness(len(gains)) * np.outer(gains, gains) / np.mean(gains * gains)
     expected = expected * (along / others / P.smooth_below) ** 2
-    return np.asarray(np.linalg.solve(expected + np.eye(len(gains)), expected), np.float32)
+    return solved(expected + np.eye(len(gains)), expected)
 
 
 @dataclass(frozen=True)
@@ -93,13 +86,13 @@ class Pattern:
         # At first, half of each tile's excess is put down to noise, so that no one tile can rule.
         weights = _evened(power) ** 0.5 * structure
         whitened = covariance * np.outer(weights, weights)
-        direction = _first_component(whitened)
+        direction = first_component(whitened)
         left = power - (direction @ whitened @ direction) * (direction / weights) ** 2
         # A tile that makes up much of the pattern has explained some of its own noise.
         weights = _evened(np.minimum(left / (1 - direction**2 + 1e-6) ** 2, power)) * structure
         whitened, gains = covariance * np.outer(weights, weights), sharpness * weights
         smoother = _smoother(whitened, direction, gains, structure)
-        direction = smoother @ _first_component(smoother @ whitened @ smoother, like)
+        direction = smoother @ first_component(smoother @ whitened @ smoother, like)
         direction /= np.linalg.norm(direction) + 1e-30
         scale = _pixels_per_unit(direction, gains) * float(direction**2 @ structure)
         return cls(gains * scale, direction, _freedom(direction, structure))
@@ -118,6 +111,10 @@ class Pattern:
 
     def wave(self, places: Floats) -> Floats:
         return np.asarray(places @ (self.gains * self.direction))
+
+    def power_left(self, changes: Floats) -> Floats:
+        """The sum of squares of what is `left` at each point."""
+        return np.asarray(np.square(changes) @ self.gains**2 - self.wave(changes) ** 2)
 
     def left(self, changes: Floats) -> Floats:
         """What is off the pattern, on the wave's scale."""

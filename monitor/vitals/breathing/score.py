@@ -1,6 +1,7 @@
 """One pattern's wave, with each half-cycle scored against all else that could have made it."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles
 from monitor.vitals.breathing.motion import Motion, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, strongest
-from monitor.vitals.series import Flags, baseline, widened
+from monitor.vitals.filters import baseline, widened
+from monitor.vitals.series import Flags
 
 
 class Budget(NamedTuple):
@@ -26,8 +28,8 @@ class Budget(NamedTuple):
 
     def total(self) -> Floats:
         """The first four are bounds, of which the highest holds. The rest add to it as noise."""
-        terms = np.array(self)
-        return np.asarray(np.hypot(terms[:4].max(axis=0), np.linalg.norm(terms[4:], axis=0)))
+        bound = reduce(np.maximum, self[:4])
+        return np.sqrt(sum((term * term for term in self[4:]), bound * bound))
 
 
 class Usual(NamedTuple):
@@ -55,17 +57,18 @@ def _joined(motion: Motion, wave: Floats, power: Floats, around: Pattern) -> tup
     """The wave and its noise `power` once the surroundings have had their say, by inverse variance.
     They have less of one while something stirs in them."""
     band, usual = motion.band, motion.usual(power)
-    their_power = band.power(around.left(band.changes(motion.around))) / around.freedom
+    their_power = band.averaged(around.power_left(motion.around_changes)) / around.freedom
     share = usual / (usual + np.maximum(their_power, motion.usual(their_power)) + 1e-20)
-    apart = np.diff(around.wave(motion.around) - wave, prepend=np.nan)
-    return wave + np.nancumsum(share * apart), power * (1 - share) ** 2 + their_power * share**2
+    apart, joined = around.wave(motion.around) - wave, wave.copy()
+    joined[1:] += (share[1:] * (apart[1:] - apart[:-1])).cumsum()
+    return joined, power * (1 - share) ** 2 + their_power * share**2
 
 
 def _visitor(motion: Motion, wave: Floats, around: Pattern, usual: Usual) -> Floats:
     """What the chest may have from the strongest motion beside it that was not the infant's. That
     is at most half of it, and only while the two keep time."""
     band, (sharpness, structure) = motion.band, motion.around_texture
-    foreign, changes = structure * around.apart**2, band.changes(motion.around)
+    foreign, changes = structure * around.apart**2, motion.around_changes
     theirs, own = changes @ (strongest(changes, sharpness * foreign) * foreign), band.changes(wave)
     products = np.column_stack([own * theirs, own * own, theirs * theirs])
     both, own_power, their_power = np.abs(baseline(products, band.longest_s / 2).T) + 1e-12
@@ -90,7 +93,7 @@ def trial(
     chest's own tiles: those around it then only help to time the half-cycles."""
     known = threshold < P.to_acquire
     band, (chest, around) = motion.band, patterns
-    own, left = chest.wave(motion.chest), chest.left(band.changes(motion.chest))
+    own, left = chest.wave(motion.chest), chest.left(motion.chest_changes)
     left_power = band.power(left)
     own_power = left_power / chest.freedom
     wave, power = _joined(motion, own, own_power, around) if around else (own, own_power)
@@ -101,8 +104,8 @@ def trial(
     cancelled_px = np.sqrt(band.power(band.changes(chest.wave(motion.cancelled))[:, None]))
     excess_power = np.maximum(left_power - P.surge * motion.usual(left_power), 0)
     budget = Budget(
-        floor=np.full(len(wave), floor * floor_px * motion.magnification),
-        heartbeat=np.full(len(wave), P.heartbeat * usual.depth_px),
+        floor=np.full(len(wave), floor * floor_px * motion.magnification, np.float32),
+        heartbeat=np.full(len(wave), P.heartbeat * usual.depth_px, np.float32),
         visitor=_visitor(motion, own, around, usual) if around and known else 0 * own,
         too_fast=P.too_fast * band.too_fast(chest.wave(motion.steps)),
         noise=P.noise * np.sqrt(judged_power),
@@ -111,13 +114,13 @@ def trial(
     )
     depth_px = usual.depth_px or 2 * motion.usual(np.abs(band.changes(own)))
     artefact = _artefact(motion, left / (chest.gains + 1e-20), depth_px)
-    needs = np.where(widened(artefact, band.lag_s), np.inf, budget.total())
+    needs = np.where(widened(artefact, band.lag_s), np.inf, budget.total()).tolist()
     least = [budget.floor / 2, budget.heartbeat, budget.too_fast, P.noise * np.sqrt(power)]
-    cycles = []
-    for cycle in half_cycles(wave, P.faint * np.max(least, axis=0), band):
-        size_px = float(judged[cycle.end] - judged[cycle.start]) * (2 * cycle.rises - 1)
+    cycles, places = [], judged.tolist()
+    for cycle in half_cycles(wave, P.faint * reduce(np.maximum, least), band):
+        size_px = (places[cycle.end] - places[cycle.start]) * (2 * cycle.rises - 1)
         slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
-        score = size_px / float(needs[cycle.start : cycle.end + 1].max()) / slowness
-        cycles.append(cycle._replace(size_px=size_px, score=score))
+        score = size_px / max(needs[cycle.start : cycle.end + 1]) / slowness
+        cycles.append(HalfCycle(*cycle[:5], size_px, score))
     found = counted(cycles, band, threshold, known)
     return Trial(patterns, wave, budget, artefact, cycles, *found)

@@ -2,11 +2,13 @@
 
 import cmath
 from collections import deque
+from functools import partial
 
 import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Floats
+from monitor.vitals.filters import baseline, smoothed
 from monitor.vitals.pulse.bcg import Bcg
 from monitor.vitals.pulse.colour import WINDOW_S, Colour
 from monitor.vitals.pulse.decision import FOLLOWED, Decision, Line
@@ -17,7 +19,7 @@ from monitor.vitals.pulse.nuisance import Regressors
 from monitor.vitals.pulse.patches import BODY, SKIN
 from monitor.vitals.pulse.spectrum import LAG, MEMORY_S, Spectrum, rates_in
 from monitor.vitals.reading import HeartMeasures
-from monitor.vitals.series import GRID_HZ, baseline, smoothed
+from monitor.vitals.series import GRID_HZ
 
 # The beats of this share of the window are counted, unless the rate was off by this share then.
 _COUNTED, _ALIKE = 0.78, 0.2
@@ -42,7 +44,9 @@ class _Beats:
 
     @property
     def swing(self) -> float:
-        return float(np.std(self._rates)) if self._rates else 0.0
+        count = len(self._rates) or 1
+        mean = sum(self._rates) / count
+        return (sum((each - mean) ** 2 for each in self._rates) / count) ** 0.5
 
     def rate(self, estimate: Estimate) -> float:
         alike = [each for each in self._rates if abs(each - estimate.rate) < _ALIKE * estimate.rate]
@@ -127,7 +131,7 @@ class AutoPulse:
             half_snr=float(np.interp(rate / 2, self._rates, snrs, left=0)),
             bcg_snr=tracker.bcg_snr * float(bcg.trust[near].mean()) if bcg else 0.0,
             swing=self._beats.swing,
-            spot_share=self._colour.candidates.spot_share(int(where.argmax()), rate),
+            spot_share=partial(self._colour.candidates.spot_share, int(where.argmax()), rate),
             extent=self._extent.update(rate, by_patch),
         )
 

@@ -5,10 +5,10 @@ helps to follow a pulse that the colour vouches for.
 """
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
 
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
+from monitor.vitals.algebra import orthonormal, solve_toeplitz
 from monitor.vitals.breathing.estimator import Chest
 from monitor.vitals.pulse.cancel import Canceller
 from monitor.vitals.pulse.nuisance import MOTION_STEP_PX, Regressors
@@ -113,7 +113,7 @@ class Bcg:
         """Tiles x patterns, to pixels. Each pattern keeps its sign from second to second."""
         if not self._patterns.size:
             self._patterns = self._shapes = _shapes(len(chest.direction))
-        patterns = np.linalg.qr(chest.direction[:, None] * self._shapes)[0]
+        patterns = orthonormal(chest.direction[:, None] * self._shapes)
         patterns *= np.where((patterns * self._patterns).sum(axis=0) < 0, -1, 1)
         self._patterns = patterns
         return np.asarray(patterns * chest.to_px[:, None], np.float32)
@@ -130,5 +130,4 @@ class Bcg:
         white = unwanted[:, -1:]
         lagged = (unwanted - white).astype(float) @ self._to_lags
         lagged[:, :1] += white
-        pairs = zip(lagged, steps.T, strict=True)
-        return np.array([solve_toeplitz(*pair, check_finite=False) for pair in pairs], "f4").T
+        return solve_toeplitz(lagged, np.ascontiguousarray(steps.T, float)).T

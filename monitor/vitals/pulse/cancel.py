@@ -3,8 +3,10 @@
 import numpy as np
 
 from monitor.sensing.sample import Floats
+from monitor.vitals.algebra import solved
+from monitor.vitals.filters import smoothed
 from monitor.vitals.pulse.spectrum import LAG
-from monitor.vitals.series import GRID_HZ, Flags, smoothed
+from monitor.vitals.series import GRID_HZ, Flags
 
 # Long enough that a pulse and a lamp of nearly the same rate drift apart.
 _MEMORY_S = 40
@@ -33,4 +35,4 @@ class Canceller:
         kept = 1 - max(1 / _MEMORY_S, lost / _DISTURBED_MEMORY_S)
         self._sums = self._sums * kept + banded[:, :count].T @ banded
         spread = self._sums[:, :count] + np.diag(ridge)
-        return np.linalg.solve(spread, self._sums[:, count:]).astype("f4")
+        return solved(spread, self._sums[:, count:])

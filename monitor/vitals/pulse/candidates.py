@@ -3,12 +3,13 @@
 import numpy as np
 
 from monitor.sensing.sample import Floats
+from monitor.vitals.filters import baseline, smoothed, widened
 from monitor.vitals.pulse.cancel import BAND_S, Canceller
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.nuisance import Regressors, log_levels
 from monitor.vitals.pulse.patches import LUMA, SKIN, patches_of
 from monitor.vitals.pulse.spectrum import MEMORY_S
-from monitor.vitals.series import GRID_HZ, History, baseline, middle, smoothed, widened
+from monitor.vitals.series import GRID_HZ, History, middle
 
 # Brightness wins in dim, compressed video, whose colour is mostly noise. A colour difference wins
 # when the skin moves under the light. A third mix is fitted: the least noise for blood's colour.
@@ -47,7 +48,8 @@ class Candidates:
         unrest = np.mean((green - middle(green[:, :in_face])[:, None]) ** 2, axis=0)
         self._unrest = self._unrest + (unrest - self._unrest) / self._lain_s
         patches = self._patches = patches_of(self._shades, self._unrest, in_face)
-        self._steps.push((steps.transpose(0, 2, 1) @ patches.T).reshape(GRID_HZ, -1))
+        by_colour = steps.transpose(0, 2, 1).reshape(3 * GRID_HZ, -1)
+        self._steps.push((by_colour @ patches.T).reshape(GRID_HZ, -1))
         self._cells.push(steps[..., 1])
         self._unusable.push(face.unusable)
         usable = self.usable = ~widened(self._unusable.rows > 0, 0.25)

@@ -2,10 +2,10 @@
 
 import cv2
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
+from monitor.vitals.filters import convolved
 from monitor.vitals.pulse.blood import SKIRTS, Signature
 from monitor.vitals.pulse.candidates import Candidates
 from monitor.vitals.pulse.method import Face
@@ -95,8 +95,9 @@ class Colour:
 
         wanted = curve[:, 0] ** -0.5
         taps = wanted @ self._to_taps
-        recent = sliding_window_view(steps[-seconds * GRID_HZ - 2 * LAG :], 2 * LAG + 1, axis=0)
-        white = np.einsum("tmpk,mk->tmp", recent, taps).reshape(seconds, GRID_HZ, -1)
+        recent = steps[-seconds * GRID_HZ - 2 * LAG :]
+        by_mix = [convolved(recent[:, mix], each)[LAG:-LAG] for mix, each in enumerate(taps)]
+        white = np.concatenate(by_mix, axis=1).reshape(seconds, GRID_HZ, -1)
         # So short a filter may fall far short of a steep curve, and making up for that would
         # blow up what leaks in from the rates beside.
         match = np.maximum(taps @ self._to_gains / wanted, 0.5)[:, None]

@@ -1,6 +1,7 @@
 """Whether the likeliest line is shown as the heart rate, and if not, what stopped it."""
 
 from collections import deque
+from collections.abc import Callable
 from statistics import median
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ class Line(NamedTuple):
     bcg_snr: float
     # The spread of the last seconds' rates, and the share of the line in its two strongest cells.
     swing: float
-    spot_share: float
+    spot_share: Callable[[], float]
     # Its SNR in all the skin, over that in its best patch.
     extent: float
 
@@ -92,7 +93,7 @@ class Decision:
         steady = (1 + 1 / (1 + (line.swing / (2 * RATE_STEP)) ** 2)) / 2
         quality = 0.5 + 0.5 * steady * min(line.probability, 1) * (strength - 1) / (strength + 1)
         failed = {
-            "one_spot": line.spot_share > _SPOT_SHARE and not recent,
+            "one_spot": not recent and line.spot_share() > _SPOT_SHARE,
             # Compression can leave a lamp's glow on one cheek without its colour.
             "one_patch": slow
             and line.extent + line.bcg_snr < _EXTENT * median(self._extents or [1]),

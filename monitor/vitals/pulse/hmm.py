@@ -10,6 +10,7 @@ from monitor.vitals.pulse.bcg import PATTERNS
 from monitor.vitals.pulse.spectrum import MEMORY_S, RATE_STEP, Phasors, Spectrum, rates_in, squared
 
 _PHASES = np.exp(2j * np.pi * np.arange(12) / 12).astype(np.complex64)
+_TERMS = np.column_stack([2 * _PHASES.real, 2 * _PHASES.imag, -np.abs(_PHASES)])
 # How far the phase slips in a second, in radians, and how far a rate of 150 wanders, per minute: if
 # the pulse is steady, if it is lively, and in the share of seconds in which either runs.
 _SLIP, _STEADY, _LIVELY, _RUN = 0.22, 1.2, 3.5, 7.0
@@ -177,7 +178,8 @@ class Tracker:
         leaving = (swerves @ self.posterior.reshape(len(swerves), -1)).reshape(len(_PHASES), -1)
         shares = np.array([1 - self._liveliness, self._liveliness], "f4")
         expected = self._wanders @ (self._turns @ self._by_phase[..., None])[..., 0]
-        wander = np.tensordot(shares * np.float32(1 - _MOVES), self._wanders, 1) * (1 - swerves)
+        wander = shares[0] * self._wanders[0] + shares[1] * self._wanders[1]
+        wander *= (1 - swerves) * np.float32(1 - _MOVES)
         turned = self._turns @ self.posterior
         self.posterior = (wander @ turned.reshape(len(wander), -1)).reshape(turned.shape)
 
@@ -191,7 +193,7 @@ class Tracker:
             _FALLS[paused] * settling,
         ]
         where = np.empty((*expected.shape[1:], 3), np.float32)
-        where[..., 0] = np.tensordot(shares, expected, 1)
+        where[..., 0] = shares[0] * expected[0] + shares[1] * expected[1]
         where[..., 1:] = self._starts[:, None] / len(_PHASES)
         self.posterior += (where.reshape(-1, 3) @ np.asarray(arriving, "f4")).reshape(turned.shape)
         self._absent = (1 - appears) * self._absent + _VANISHES * float(self.swerving.sum())
@@ -227,7 +229,6 @@ class Tracker:
             summed[:, self._colours] += colour.swing * (size * _unit(self._colour.value).conj())
             cost[:, self._colours] += colour.trust * size * size
         if colour or bcg:
-            terms = np.column_stack([2 * _PHASES.real, 2 * _PHASES.imag, -np.abs(_PHASES)])
-            odds = terms @ np.stack([summed.real, summed.imag, cost], axis=1)
+            odds = _TERMS @ np.stack([summed.real, summed.imag, cost], axis=1)
             self.posterior *= np.exp(odds, out=odds)
         return colour, bcg

@@ -19,14 +19,15 @@ WARM_UP_S, _WARM_UP_ROOM = 6, 1.8
 class Noise:
     def __init__(self, rates: Floats) -> None:
         self._parabola = parabola(rates)
+        self._mean = np.full((len(rates), 1), 1 / len(rates), np.float32)
         self._usual: Floats = np.zeros(1, np.float32)
         self._seconds = 0
 
     def _floor(self, usual: Floats, now: Floats) -> tuple[Floats, Floats]:
-        slope = usual.mean(axis=1, keepdims=True) @ self._parabola
-        usual, now = (part.mean(axis=2, keepdims=True) for part in (usual, now))
+        slope = (usual.sum(axis=1, keepdims=True) / usual.shape[1]) @ self._parabola
+        usual, now = usual @ self._mean, now @ self._mean
         height = np.maximum(usual + _PRESENT * (now - usual), now - _MAX_LAG)
-        return slope, height - slope.mean(axis=2, keepdims=True)
+        return slope, height - slope @ self._mean
 
     def update(self, power: Floats) -> tuple[Floats, Floats]:
         """From mixes x patches x rates to two factors of the noise's power: a curve that a mix's

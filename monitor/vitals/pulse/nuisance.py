@@ -5,9 +5,10 @@ from itertools import accumulate
 import numpy as np
 
 from monitor.sensing.sample import KEY_BETWEEN, KEY_FADES, KEY_WAVES, Floats
+from monitor.vitals.filters import smoothed, widened
 from monitor.vitals.pulse.cancel import BAND_S
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.series import GRID_HZ, Flags, History, Steps, middle, smoothed, widened
+from monitor.vitals.series import GRID_HZ, Flags, History, Steps, middle
 
 
 def _less_mean(span_s: float) -> Floats:
@@ -49,6 +50,7 @@ _RIDGE_S = 24
 # Where nothing breathes, the least tremor of the head is taken for a machine's, and no heartbeat.
 _LIFELESS_RIDGE = 0.03
 _DARK_LEVELS = 8.0
+_THROUGH = np.arange(GRID_HZ)[:, None] / GRID_HZ
 
 
 def log_levels(levels: Floats) -> Floats:
@@ -132,7 +134,7 @@ class Regressors:
         before, mean = self._rest, shake.mean(axis=0)
         away = (before - mean) * (1 - 1 / min(self._seconds + 1, _REST_S))
         self._rest = mean + away * (np.abs(away) < _BEND_PX)
-        x, y = (shake - np.linspace(before, self._rest, GRID_HZ, endpoint=False)).T
+        x, y = (shake - before - _THROUGH * (self._rest - before)).T
         return np.asarray(np.column_stack([x * x, x * y, y * y]) / _BEND_PX)
 
     def _ripple(self, face: Face) -> Floats:

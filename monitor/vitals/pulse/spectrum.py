@@ -64,7 +64,8 @@ def squared(swings: Phasors) -> Floats:
 
 def resampling(to: Floats, of: Floats) -> Floats:
     """The matrix from values at the rates `of` to values at the rates `to`."""
-    return np.array([np.interp(to, of, one) for one in np.eye(len(of))], np.float32)
+    places = np.interp(to, of, np.arange(len(of)))
+    return np.asarray(np.maximum(1 - np.abs(places - np.arange(len(of))[:, None]), 0), np.float32)
 
 
 def parabola(rates: Floats) -> Floats:
