@@ -125,7 +125,6 @@ class View:
         # Planes x frames x rows x columns: the sums of the latest frames' blocks.
         self._ring = np.zeros((3, 4, down, across), np.uint16)
         self._newest = self._frames = self._carried = 0
-        self._overlaps = chest is not None
         # The rows that have colour, in this sample and the last, and the pixels in a block of it.
         self._colour_rows: slice | None = None
         self._carried_rows: slice | None = None
@@ -175,7 +174,7 @@ class View:
             span = 1 / self._colour_px, rows.start, rows.stop
             for at in (1, 2):
                 _mean(ring[at], self._newest, own, *span, planes[at])
-        self._carried = frames if self._overlaps and frames > 1 else 0
+        self._carried = frames if frames > 1 else 0
         self._frames, self._carried_rows = 0, rows
         return self._planes[: 3 if rows else 1], weights
 

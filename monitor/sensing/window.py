@@ -1,8 +1,8 @@
 """The anti-aliasing window that makes a sample of neighbouring frames.
 
-A plain mean of two frames lets a fifth of an 11 Hz oscillation through, and folds it to a breath's
-rate. So where a chest is watched, each frame counts towards two samples, by a triangle: 1, 3, 3, 1
-for frames in twos.
+A plain mean of two frames lets a fifth of an 11 Hz oscillation through, and folds it to the rate of
+a breath or a slow pulse. So each frame counts towards two samples, by a triangle: 1, 3, 3, 1 for
+frames in twos. A slow camera's single frames stay as they are.
 """
 
 from functools import cache

@@ -89,7 +89,9 @@ class Frame:
                 dst_color_range=picture.color_range,
             )
         planes = [
-            np.ndarray((plane.height, plane.width), np.uint8, plane, 0, (plane.line_size, 1))
+            np.ndarray(
+                (plane.height, plane.width), np.uint8, memoryview(plane), 0, (plane.line_size, 1)
+            )
             for plane in picture.planes
         ]
         if turns:

@@ -40,7 +40,7 @@ class Second:
         before, after = times[np.floor(place).astype(int)], times[np.ceil(place).astype(int)]
         gaps_s = np.abs(self.grid_s - before) + np.abs(after - self.grid_s)
         self.seen: Flags = (gaps_s <= _MAX_GAP_S) & (self.grid_s >= times[0] - 1 / GRID_HZ)
-        self._numbers = self._weights @ np.array([*map(_numbers_of, samples)], float)
+        self._numbers: Floats = self._weights @ np.array([*map(_numbers_of, samples)], float)
         self._fields: dict[str, Floats] = {}
 
     def __getitem__(self, field: str) -> Floats:
@@ -85,7 +85,7 @@ class Steps(History):
         steps[0] -= self._last if self._last.shape == rows.shape[1:] else rows[0]
         steps[1:] -= rows[:-1]
         super().push(steps)
-        self._last = rows[-1, ...]
+        self._last = np.asarray(rows[-1], float)
         if torn is not None and torn.any():
             most = _ORDINARY * middle(np.abs(self.rows[-_ORDINARY_OVER_S * GRID_HZ :].T))
             latest = self.rows[-len(rows) :]

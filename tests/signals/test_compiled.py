@@ -7,16 +7,17 @@ import sys
 import cv2
 import numpy as np
 import pytest
+from scipy import linalg, ndimage
 
 from monitor import Frame
 from monitor.region import Region
 from monitor.sensing.band import halved
 from monitor.sensing.view import View
-from monitor.sensing.window import Window
+from monitor.vitals import algebra, filters
 
 ANY_SHAPE = """
 import numpy as np
-from monitor import Frame
+from monitor import BedMonitor, Frame, Region, WatchSettings
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 
@@ -30,6 +31,10 @@ for width, height, across, down in [(16, 16, 2, 2), (17, 47, 2, 1), (45, 19, 4, 
             frame = Frame(number / 10, rng.integers(0, 256, size, "u1"), colour, colour)
             sample = sensing.feed(frame)
             assert np.isfinite([*sample.chest, *sample.skin.ravel(), *sample.light]).all()
+
+bed = BedMonitor(WatchSettings(), None, Region(0, 0, 16, 16))
+frames = (Frame(number / 5, rng.integers(0, 256, (16, 16), "u1")) for number in range(6))
+assert [reading.time_s for frame in frames for reading in bed.feed(frame)] == [1]
 """
 
 
@@ -72,25 +77,53 @@ def test_the_view_holds_the_means_of_blocks(shrink, turned):
     view = View(side, side, None, Region(0, 0, side, side))
     for _ in range(2):
         view.add(Frame(0, y, u, u), slice(0, view.height))
-    for plane, mean in zip((y, u.repeat(2, 0).repeat(2, 1)), view.take(), strict=False):
+    for plane, mean in zip((y, u.repeat(2, 0).repeat(2, 1)), view.take()[0], strict=False):
         assert mean == pytest.approx(plane.reshape(100, shrink, 100, -1).mean((1, 3)))
 
 
-@pytest.mark.parametrize("frames", [1, 2, 3])
-def test_pictures_and_their_times_pass_through_the_same_window(frames):
-    view, window = View(16, 16, None, Region(0, 0, 16, 16)), Window(overlaps=True)
-    for levels in np.random.default_rng(0).integers(0, 256, (4, frames)):
+def windowed(*samples):
+    view = View(16, 16, Region(0, 0, 16, 16), None)
+    for levels in samples:
         for level in levels:
             view.add(Frame(0, np.full((16, 16), level, "u1")), None)
-        assert view.take() == pytest.approx(float(window.mean(levels)), 1e-5)
+        yield view.take()[0].mean()
 
 
 def test_the_window_of_frames_in_twos_is_1_3_3_1():
-    window = Window(overlaps=True)
-    means = [window.mean(pair) for pair in ((0, 0), (8, 0), (0, 0), (0, 8), (0, 0))]
-    assert means == [0, 3, 1, 1, 3]
+    assert list(windowed((0, 0), (8, 0), (0, 0), (0, 8), (0, 0))) == [0, 3, 1, 1, 3]
+
+
+@pytest.mark.parametrize("frames", [1, 2, 3, 14])
+def test_a_steady_rise_is_windowed_to_its_level_between_two_samples(frames):
+    levels = np.arange(5 * frames).reshape(5, frames)
+    between = levels[1:, 0] - (0.5 if frames > 1 else 0)
+    assert list(windowed(*levels))[1:] == pytest.approx(between, abs=1e-4)
 
 
 def test_halving_is_a_level_of_the_gaussian_pyramid():
     image = np.random.default_rng(0).uniform(0, 255, (30, 42)).astype("f4")
     assert halved(image) == pytest.approx(cv2.pyrDown(image, borderType=cv2.BORDER_REPLICATE), 1e-5)
+
+
+@pytest.mark.parametrize("shape", [(3,), (8, 1), (375,), (40, 70), (25, 0)])
+def test_the_filters_agree_with_scipys(shape):
+    series = np.random.default_rng(0).normal(size=shape).astype("f4")
+    bell = ndimage.gaussian_filter1d(series, 1.5, 0, mode="nearest", radius=4)
+    assert filters.smoothed(series, 0.06) == pytest.approx(bell, abs=1e-5)
+    mean = ndimage.uniform_filter1d(series, 5, 0, mode="mirror")
+    assert filters.baseline(series, 0.2) == pytest.approx(mean, abs=1e-5)
+    across = ndimage.correlate1d(series, [-1, 0, 0, 0, 1], 0, mode="nearest")
+    assert filters.changes(series, 0.16) == pytest.approx(across, abs=1e-5)
+
+
+def test_the_algebra_agrees_with_scipys():
+    rng = np.random.default_rng(0)
+    series = rng.normal(size=(200, 30)) + np.outer(rng.normal(size=200), rng.normal(size=30))
+    spread, columns = series.T @ series, rng.normal(size=(30, 3))
+    top = linalg.eigh(spread)[1][:, -1]
+    assert algebra.first_component(spread, like=top) == pytest.approx(top, abs=1e-3)
+    assert np.linalg.norm(algebra.first_component(0 * spread)) == 1
+    assert algebra.solved(spread, columns) == pytest.approx(linalg.solve(spread, columns), 1e-4)
+    lagged, signal = 0.8 ** np.arange(30.0), columns[:, 0].copy()
+    solved = algebra.solve_toeplitz(lagged[None], signal[None])[0]
+    assert solved == pytest.approx(linalg.solve_toeplitz(lagged, signal), 1e-4)

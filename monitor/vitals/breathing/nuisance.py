@@ -31,9 +31,7 @@ class Nuisance:
         self._light.push(np.log(np.hstack([second["brightness"], rows]) + TOO_DARK_LEVELS), torn)
         shake, light = (band.places(each.rows, seen) for each in (self._shake, self._light))
         sway = band.changes(shake)
-        quick, whole = (
-            np.vecdot(x, x, axis=0) ** 0.5 for x in (sway - baseline(sway, P.sway_s), sway)
-        )
+        quick, whole = (np.vecdot(x.T, x.T) ** 0.5 for x in (sway - baseline(sway, P.sway_s), sway))
         shake *= np.minimum(quick / (whole + 1e-12), 1) ** 3
         # How far the whole picture moves at each point.
         self.shake_px: Floats = np.sqrt(band.power(band.changes(shake)))

@@ -1,6 +1,7 @@
 """The default method: evidence chooses among patches, colours and rates, or finds no pulse."""
 
 import cmath
+import math
 from collections import deque
 from functools import partial
 
@@ -46,7 +47,7 @@ class _Beats:
     def swing(self) -> float:
         count = len(self._rates) or 1
         mean = sum(self._rates) / count
-        return (sum((each - mean) ** 2 for each in self._rates) / count) ** 0.5
+        return math.sqrt(sum((each - mean) ** 2 for each in self._rates) / count)
 
     def rate(self, estimate: Estimate) -> float:
         alike = [each for each in self._rates if abs(each - estimate.rate) < _ALIKE * estimate.rate]
