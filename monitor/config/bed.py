@@ -36,7 +36,7 @@ class EscalationSettings(Hooks):
 
 
 class LimitBounds(Section):
-    """The lowest and highest value that a nurse may give each limit for one patient."""
+    """`[lowest, highest]` that a nurse may give a patient. Unset, a range round the bed's limit."""
 
     heart_low: tuple[_Heart, _Heart] | None = None
     heart_high: tuple[_Heart, _Heart] | None = None
@@ -102,5 +102,4 @@ class BedSettings(BedDefaults):
     chest: BoxOrAuto | None = None
     """The same for the chest and abdomen. Without it, breathing is not watched."""
     cot: Box | None = None
-    """Where the infant is sought and followed. Unset, the whole picture; but beds that share a
-    camera need it for either."""
+    """Where the infant is sought and followed. Beds that share a camera need it."""

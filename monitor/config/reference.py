@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import asdict
 from typing import Any
 
-from monitor.config.profiles import PROFILES, Limits
+from monitor.config.profiles import PROFILES, Profile
 from monitor.config.ward import Config
 
 Schema = dict[str, Any]
@@ -13,10 +13,17 @@ Schema = dict[str, Any]
 _INTRODUCTION = """\
 # Settings
 
-Every key of the YAML file. This page is made by `python -m monitor.config.reference`, so edit the
-settings' own descriptions and not the page. A bed may set any key of `defaults` for itself.
+Every key of the [YAML file](config.md), as printed by `python -m monitor.config.reference`.
+`web.port` stands for `port` in the block `web`.
 """
-_WORDS = {"string": "text", "boolean": "true or false", "integer": "whole number"}
+# Each table's heading and first words, by the block that its keys are in.
+_TABLES = {
+    "": "## The ward\n",
+    "servers": "## Servers\n\nEach block is optional.\n",
+    "defaults": "## Beds\n\nThese go under `defaults`, or under one bed.\n",
+    "cameras": "## Cameras\n\nThese go under each of `cameras`, which lists its `beds`.\n",
+}
+_SERVERS = ("database", "mqtt", "hl7")
 
 
 def _resolved(schema: Schema, definitions: Schema) -> Schema:
@@ -29,62 +36,71 @@ def _resolved(schema: Schema, definitions: Schema) -> Schema:
 
 
 def _values(schema: Schema) -> str:
+    """What a key may be, where its meaning and default do not show that."""
     if "enum" in schema:
-        return ", ".join(f"`{value}`" for value in schema["enum"])
-    if schema["type"] == "array":
-        return f"list of {len(schema['prefixItems'])}" if "prefixItems" in schema else "list"
+        others = [f"`{value}`" for value in schema["enum"] if value != schema.get("default")]
+        return f"({'or ' if schema.get('default') else ''}{', '.join(others)})"
     if "maximum" in schema:
-        low = (
-            f"{schema['minimum']:g}"
-            if "minimum" in schema
-            else f"over {schema['exclusiveMinimum']:g}"
-        )
-        return f"{low} to {schema['maximum']:g}"
-    return str(_WORDS.get(schema["type"], schema["type"]))
+        low = schema.get("minimum", f"over {schema.get('exclusiveMinimum')}")
+        return f"({low} to {schema['maximum']})"
+    return "(a list)" if schema["type"] == "array" and "prefixItems" not in schema else ""
 
 
-def _sections(path: str, schema: Schema, definitions: Schema, skip: set[str]) -> Iterator[str]:
-    rows, below = [], []
+def _keys(path: str, schema: Schema, definitions: Schema) -> Iterator[tuple[str, ...]]:
+    """Each key's dotted name, default, values and meaning; a block's own keys come first."""
+    below = []
+    inherited = definitions["BedDefaults"]["properties"] if path.endswith("beds.") else ()
     for name, raw in schema["properties"].items():
         key = _resolved(raw, definitions)
-        item = _resolved(key.get("items", {}), definitions)
-        if name in skip:
+        block = _resolved(key.get("items", {}), definitions) or key
+        if name in inherited:
             continue
-        if "properties" in key or "properties" in item:
-            below.append((f"{path}.{name}{'[]' if item else ''}".lstrip("."), item or key))
+        if "properties" in block:
+            below.append((f"{path}{name}.", block))
             continue
         default = key.get("default")
         shown = "" if default in (None, []) else "`" + json.dumps(default).strip('"') + "`"
         shown = "required" if name in schema.get("required", ()) else shown
-        meaning = " ".join(key.get("description", "").split())
-        rows.append(f"| `{name}` | {_values(key)} | {shown} | {meaning} |")
-    yield f"## `{path}`\n" if path else "## Top level\n"
-    yield from ("| Key | Values | Default | Meaning |", "|---|---|---|---|", *rows, "")
-    inherited = set(definitions["BedDefaults"]["properties"])
-    for name, part in below:
-        yield from _sections(name, part, definitions, inherited if "beds" in name else set())
+        meaning = key.get("description") or definitions[schema["title"]]["description"]
+        yield path + name, shown, _values(key), " ".join(meaning.split())
+    for name, block in below:
+        yield from _keys(name, block, definitions)
 
 
-def _profiles() -> Iterator[str]:
-    yield "## What each profile sets\n"
-    yield f"| | {' | '.join(f'`{name}`' for name in PROFILES)} |"
-    yield "|---" * (len(PROFILES) + 1) + "|"
-    rows: dict[str, list[Any]] = {
-        "Heart rates searched": ["{:g} to {:g}".format(*p.heart_band) for p in PROFILES.values()],
-        "Breathing rates counted": ["{:g} to {:g}".format(*p.resp_band) for p in PROFILES.values()],
-        "Shortest pause (s)": [p.pause_s for p in PROFILES.values()],
-        "`pulse.window_s`": [p.pulse_window_s for p in PROFILES.values()],
-        "`breathing.window_s`": [p.breath_window_s for p in PROFILES.values()],
-    }
-    for name in (field.name for field in fields(Limits)):
-        rows[f"`alarms.{name}`"] = [f"{getattr(p.limits, name):g}" for p in PROFILES.values()]
-    for name, values in rows.items():
-        yield f"| {name} | {' | '.join(map(str, values))} |"
+def _set_by(profile: Profile) -> dict[str, str]:
+    return {
+        "Heart rates searched": "{:g} to {:g}".format(*profile.heart_band),
+        "Breathing rates counted": "{:g} to {:g}".format(*profile.resp_band),
+        "Shortest pause (s)": f"{profile.pause_s:g}",
+        "`pulse.window_s`": f"{profile.pulse_window_s:g}",
+        "`breathing.window_s`": f"{profile.breath_window_s:g}",
+    } | {f"`alarms.{name}`": f"{value:g}" for name, value in asdict(profile.limits).items()}
+
+
+def _row(*cells: str) -> str:
+    return f"| {' | '.join(cells)} |"
 
 
 def page() -> str:
     schema = Config.model_json_schema()
-    return "\n".join([_INTRODUCTION, *_sections("", schema, schema["$defs"], set()), *_profiles()])
+    profiles = [_set_by(profile) for profile in PROFILES.values()]
+    by_age = {name: [profile[name] for profile in profiles] for name in profiles[0]}
+    # Keys with the same default and meaning share a row.
+    tables: dict[str, dict[tuple[str, str], list[str]]] = {block: {} for block in _TABLES}
+    for path, default, values, meaning in _keys("", schema, schema["$defs"]):
+        block = path.partition(".")[0]
+        table = "servers" if block in _SERVERS else block if block in _TABLES else ""
+        name = f"`{path.removeprefix(f'{table}.')}`"
+        if name in by_age:
+            default = "by profile" if len(set(by_age[name])) > 1 else f"`{by_age.pop(name)[0]}`"
+        tables[table].setdefault((f"{default} {values}".strip(), meaning), []).append(name)
+    lines = [_INTRODUCTION]
+    for table, rows in tables.items():
+        lines += [_TABLES[table], _row("Key", "Default (values)", "Meaning"), "|---|---|---|"]
+        lines += [*(_row(", ".join(names), *cells) for cells, names in rows.items()), ""]
+    lines += ["## What each profile sets\n", _row("", *(f"`{name}`" for name in PROFILES))]
+    lines.append("|---" * (len(PROFILES) + 1) + "|")
+    return "\n".join([*lines, *(_row(name, *values) for name, values in by_age.items())])
 
 
 if __name__ == "__main__":

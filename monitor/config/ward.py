@@ -55,7 +55,7 @@ class RetentionSettings(Section):
 
 class ClipSettings(Section):
     enabled: bool = False
-    """Whether video around each alarm is kept, of patients whose consent a nurse records."""
+    """Whether video of a patient's alarms is kept, given consent."""
     keep_days: Annotated[int, Field(ge=1, le=3650)] = 14
     """Days to keep a clip."""
     max_mb: Annotated[int, Field(ge=10, le=10_000_000)] = 5000

@@ -87,7 +87,7 @@ class PulseSettings(Section):
     method: PulseMethodName = "auto"
     """How the heart rate is taken from the face's colour."""
     window_s: Annotated[float | None, Field(ge=4, le=30)] = None
-    """Seconds of colour behind each heart rate. Unset, each method uses its own."""
+    """Seconds of colour behind each heart rate. Published methods have their own defaults."""
     min_quality: Annotated[float, Field(ge=0, le=1)] = 0.55
     """A heart rate of lower quality is withheld. Under 0.5 this makes no difference to `auto`."""
     signal: SignalName = "weighted"
