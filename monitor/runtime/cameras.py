@@ -28,7 +28,8 @@ from monitor.runtime.messages import (
 )
 from monitor.store import clips
 from monitor.store.records import Row
-from monitor.vitals.reading import Event, Reading
+from monitor.video.clock import FALLING_BEHIND
+from monitor.vitals.reading import Event, Reading, Reason
 from monitor.ward.bed import Bed
 from monitor.ward.clips import CLIPPED, consents
 from monitor.ward.ward import Ward
@@ -46,6 +47,9 @@ CONNECTING_S = 4.5
 LOADING_S = OPENING_S - 0.5
 # The wait after a refused login doubles up to this.
 LONGEST_WAIT_S = 600.0
+# A stream that fell behind may have a slow clock, which scales its rates. It shows none until a
+# connection has kept up for this long, which a clock that is 4 % slow cannot.
+DOUBT_S = 15.0
 _LOADING = (
     "Not watched yet: the analysis is still loading. After an install this can take a minute."
 )
@@ -64,6 +68,18 @@ def _settings_of(bed: Bed) -> Row:
     """With the patient's own limits, and nothing about outputs, which may hold a password."""
     own = bed.settings.model_dump(mode="json", include=set(WatchSettings.model_fields))
     return own | {"alarms": asdict(bed.limits)}
+
+
+def _without_rates(reading: Reading) -> Reading:
+    return replace(
+        reading,
+        heart_rate=None,
+        heart_quality=0.0,
+        heart_reason=reading.heart_reason or Reason.STARTING,
+        resp_rate=None,
+        resp_quality=0.0,
+        resp_reason=reading.resp_reason or Reason.STARTING,
+    )
 
 
 class ForkServer:
@@ -118,7 +134,8 @@ class Camera(Child):
         self._began_s: float | None = None
         self._why: str | None = None
         self._logged: str | None = None
-        self._waited_s = 0.0
+        self._waited_s = self._connected_s = 0.0
+        self._in_doubt = False
 
     def try_now(self) -> None:
         """End any long wait, since whoever reloads may just have mended its cause."""
@@ -194,10 +211,12 @@ class Camera(Child):
         events = tuple(Event(k, a + base_s, b + base_s) for k, a, b in reading.events)
         reading = replace(reading, time_s=reading.time_s + base_s, events=events)
         self.stats.lag_s = now_s - reading.time_s
-        bed.take(reading, now_s)
+        self._in_doubt &= reading.time_s - self._connected_s < DOUBT_S
+        bed.take(_without_rates(reading) if self._in_doubt else reading, now_s)
 
     def _fail(self, failure: CameraFailed, now_s: float) -> None:
         self._why = failure.why
+        self._in_doubt |= failure.why == FALLING_BEHIND
         self.restart(now_s, hung=False)
         if failure.final:
             self.next_try_s = float("inf")
@@ -209,7 +228,8 @@ class Camera(Child):
         stats, self.deadline_s = self.stats, now_s + NEXT_FRAME_S
         if stats.connected_ms is None:
             log.info("%s: pictures are coming.", self.settings.id)
-            stats.connected_ms = self._clock.utc_ms(frames.time_s + self._clock.base_s)
+            self._connected_s = frames.time_s + self._clock.base_s
+            stats.connected_ms = self._clock.utc_ms(self._connected_s)
             self._began_s, self._logged = self._began_s or frames.time_s, None
             self._waited_s = 0.0
             self._expect_picture(now_s, LOST_AFTER_S)

@@ -8,9 +8,16 @@ DRIFT = 0.002
 # after a hiccup of the network is behind as well, but catches up at once.
 BEHIND_S = 0.5
 PATIENCE_S = 2.0
-# Timestamps that run slower than this share of the clock are false. Faster ones may be true, in a
-# stream that is delivered too slowly.
-FALSE_PACE = 0.3
+# Bursts that never catch up are given this long, in all.
+LONGEST_BEHIND_S = 5.0
+# Timestamps are false if they run at under this share of the clock, and also claim more frames a
+# second than a camera takes. Any others may be true, in a stream that is delivered too slowly.
+FALSE_PACE, FASTEST_FPS = 0.3, 120
+FALLING_BEHIND = (
+    "The picture is falling behind. If that goes on, lower the camera's bit rate or mend its "
+    "network. If the picture stays live and only the camera's clock is slow, set "
+    "`timestamps: false`."
+)
 # Frames with no timestamps are spread over a burst of up to this long, at their mean rate of late.
 LONGEST_BURST_S = 2.0
 _RATE_OVER_S, _BURSTS_OVER_S = 8.0, 3.0
@@ -52,7 +59,9 @@ class FrameClock:
 
     Timestamps keep the true spacing that a network jitters, so they are used while they hold. Once
     `pace` is set they have fallen behind, running at that share of the clock, and nothing here can
-    tell slow delivery from a slow clock. Any time given after that may be of a stale picture.
+    tell slow delivery from a slow clock. Nor can a new connection: a relay that is fed too slowly
+    keeps its backlog, and goes on just as a slow clock does. Any time given after that may be of a
+    stale picture.
     """
 
     def __init__(self, *, trusted: bool = True) -> None:
@@ -61,7 +70,7 @@ class FrameClock:
         self._spacing = Spacing()
         self._offset_s: float | None = None
         self._stamp_s = self._arrived_s = self._agreed_s = self._time_s = -float("inf")
-        self._agreed_stamp_s = 0.0
+        self._agreed_stamp_s, self._due_s, self._frames_behind = 0.0, 0.0, 0
 
     def time_of(self, stamp_s: float | None, arrived_s: float) -> float:
         if self.trusted and stamp_s is not None:
@@ -77,13 +86,17 @@ class FrameClock:
             self._offset_s = delay_s
         else:
             self._offset_s = min(self._offset_s + DRIFT * gap_s, delay_s)
+        self._frames_behind += 1
         if delay_s - self._offset_s <= BEHIND_S:
             self._agreed_s, self._agreed_stamp_s = arrived_s, stamp_s
+            self._due_s, self._frames_behind = arrived_s + PATIENCE_S, 0
         elif gap_s > BEHIND_S:
             # Nothing came for a while, so the wait for the burst to catch up starts now.
-            self._agreed_s = max(self._agreed_s, arrived_s - PATIENCE_S / 2)
-        if (behind_for_s := arrived_s - self._agreed_s) > PATIENCE_S:
-            pace = (stamp_s - self._agreed_stamp_s) / behind_for_s
-            self.trusted, self.pace = False, pace if pace > FALSE_PACE else None
+            self._due_s = max(self._due_s, arrived_s + PATIENCE_S / 2)
+        if arrived_s > min(self._due_s, self._agreed_s + LONGEST_BEHIND_S):
+            stamped_s = stamp_s - self._agreed_stamp_s
+            pace = stamped_s / (arrived_s - self._agreed_s)
+            false = pace < FALSE_PACE and self._frames_behind > FASTEST_FPS * stamped_s
+            self.trusted, self.pace = False, None if false else pace
         self._stamp_s = stamp_s
         return stamp_s + self._offset_s

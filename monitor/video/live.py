@@ -22,8 +22,12 @@ MAX_DECODE_WAIT_S = 1.5
 # A picture that follows the last by less than this share of the usual step came in a burst that
 # no clock could spread.
 BURST_SHARE = 0.25
-# For when FFmpeg's own time limits fail.
+# For when FFmpeg's own time limits fail, or nothing that comes can be used.
 SILENCE_S = 20.0
+_UNUSABLE = (
+    "Data comes from the camera, but no picture that can be used. Set a key frame each second, "
+    "and lower the bit rate or mend the network."
+)
 
 
 class Overload:
@@ -84,8 +88,10 @@ class LiveFrames:
 
     def __iter__(self) -> Iterator[Frame]:
         skipping, last_s, usual_step_s = False, -float("inf"), 1 / 120
-        overload = Overload()
+        overload, asked_s = Overload(), time.monotonic()
         while isinstance(arrival := self._next(), Arrival):
+            if arrival.arrived_s - asked_s > SILENCE_S:
+                raise CameraError(_UNUSABLE)
             self.received += 1
             self.received_bytes += arrival.size_bytes
             self.most_delay_s = max(self.most_delay_s, arrival.arrived_s - arrival.time_s)
@@ -111,6 +117,7 @@ class LiveFrames:
             if pictures and not late:
                 frame = pictures[-1].at(arrival.time_s)
                 yield replace(frame, overloaded=True) if overloaded else frame
+                asked_s = time.monotonic()
         if isinstance(arrival, CameraError):
             raise arrival
         raise CameraError(explain(arrival))

@@ -51,12 +51,19 @@ def test_false_timestamps_give_way_to_the_clock(stamps):
     assert (found <= TAKEN + JITTER + 1e-9).all()
 
 
-@pytest.mark.parametrize("speed", [0.5, 0.8, 0.95])
-def test_a_stream_that_falls_behind_is_caught_before_it_is_2_s_late(speed):
+@pytest.mark.parametrize("speed", [0.1, 0.25, 0.5, 0.8, 0.95])
+def test_a_stream_that_falls_behind_is_caught_before_it_is_3_s_late(speed):
     clock = FrameClock()
     caught = next(t for t in TAKEN if clock.time_of(t, t / speed) < 0 or clock.pace)
-    assert caught / speed - caught < 2
+    assert caught / speed - caught < 0.8 + 2 * (1 - speed)
     assert clock.pace == pytest.approx(speed, abs=0.02)
+
+
+@pytest.mark.parametrize("burst_s", [0.6, 1, 2])
+def test_bursts_that_never_catch_up_are_falling_behind(burst_s):
+    clock, arrivals = FrameClock(), burst_s * np.ceil(TAKEN / 0.8 / burst_s)
+    pairs = zip(TAKEN, arrivals, strict=True)
+    assert next((pair[1] for pair in pairs if clock.time_of(*pair) < 0 or clock.pace), 99) <= 10
 
 
 def test_bursts_2_s_apart_are_not_falling_behind():
@@ -104,6 +111,13 @@ def test_a_machine_too_slow_to_decode_drops_frames_and_does_not_fall_behind(alon
     # Decoding all of them would end 8 s behind.
     assert max(ages) < 2
     assert frames.dropped == 400 - len(ages) > 200
+
+
+def test_data_that_never_makes_a_picture_is_a_failure():
+    now_s = time.monotonic()
+    frames = LiveFrames(Arrival(now_s + n, now_s + n, list) for n in range(30))
+    with pytest.raises(CameraError, match="no picture that can be used"):
+        next(iter(frames))
 
 
 def usb(source, **options):

@@ -150,6 +150,19 @@ def test_a_refused_login_is_left_alone_until_a_reload_and_bursts_give_rates(
         until(lambda: abs((ward.bed(bed)["resp_rate"] or 0) - 44) < 8, 30)  # noqa: B023
         until(lambda: abs((ward.bed(bed)["heart_rate"] or 0) - 138) < 8, 30)  # noqa: B023
     throughout(lambda: ward.bed()["resp_rate"] and not ward.alarms(), 4)
+    refusing.loss = 0.02
+    until(lambda: ward.metric("camera_damaged_frames_total", camera="cam-1"))
+
+
+def test_a_stream_that_fell_behind_shows_no_rate_until_it_has_kept_up(make_ward, closing, tmp_path):
+    renderer = Renderer(STORIES["calm"])
+    clip = film(tmp_path / "cot.ts", (renderer.picture(n / 10) for n in range(400)), fps=10)
+    camera = closing(StreamCamera(clip, speed=0.5))
+    ward = make_ward(settings(camera.url)).start()
+    until(lambda: "timestamps: false" in str(ward.alarms()))
+    camera.speed, camera.began_s = 1, None
+    until(lambda: ward.bed()["resp_rate"])
+    assert time.time() - ward.metric("camera_connected_timestamp_seconds", camera="cam-1") > 14
 
 
 def test_a_file_plays_in_real_time_and_its_end_is_a_lost_camera(make_ward, tmp_path):
