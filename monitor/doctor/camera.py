@@ -17,13 +17,26 @@ from monitor.runtime.messages import Assignment, BadRegion, Measured
 from monitor.runtime.sources import open_source
 from monitor.video.frame import Frame
 from monitor.video.sources import CameraError, FallingBehindError
-from monitor.vitals.reading import ADVICE, Reading
+from monitor.vitals.reading import ADVICE, Reading, Reason
 
 # Rates take up to 9 s to appear, so the signals are judged on the last seconds alone.
-JUDGED_S = 5
+JUDGED_S, SETTLED_S = 5, 14
 _SIGNALS = {
     "heart": ("face", "Put the face region on bare, evenly lit skin, with the camera closer."),
     "resp": ("chest", "Put the chest region on the chest and belly, seen from a slant."),
+}
+_WHICH = (
+    "To tell which, play the stream for a minute and then wave at the camera: with a slow clock, "
+    "the wave shows at once."
+)
+# For these, moving a region would not help.
+_ADVICE = ADVICE | {
+    Reason.DAMAGED: "Mend the loss of packets first.",
+    Reason.FROZEN: "The picture is frozen or repeats. Restart the camera and any relay, and switch "
+    "noise reduction off.",
+    Reason.LOW_FRAME_RATE: "Raise the frame rate first.",
+    Reason.OVERLOADED: "This machine is too busy. Use a smaller picture.",
+    Reason.STARTING: "Rates need about 15 s of picture. Watch for longer, with --seconds.",
 }
 
 
@@ -36,7 +49,7 @@ def examine(
         yield line("Certificate", value, (not camera.ca_file, advice))
     analysis, survey = Analysis(beds), Survey()
     readings: dict[str, list[Reading]] = defaultdict(list)
-    frame = None
+    frame, stopped = None, None
     try:
         with closing(open_source(camera)) as frames:
             for frame in frames:
@@ -50,8 +63,10 @@ def examine(
                 if frame.time_s - survey.times_s[0] >= seconds:
                     break
     except (CameraError, InputError) as error:
+        stopped = error
         if isinstance(error, FallingBehindError):
-            yield Line("Lag", f"{error.pace:.2f} s of picture come each second", str(error))
+            value = f"{error.pace:.2f} s of picture come each second"
+            yield Line("Lag", value, f"{error} {_WHICH}")
         else:
             yield Line("Picture", "stopped" if frame else "none", str(error))
     if frame and len(survey.times_s) > 3:
@@ -60,9 +75,12 @@ def examine(
         )
         yield from survey.lines(frames.received, frames.dropped, frames.received_bytes)
         if camera.kind in ("rtsp", "http"):
-            yield from delivery(frames)
+            udp = camera.kind == "rtsp" and camera.transport == "udp"
+            yield from delivery(frames, udp, isinstance(stopped, FallingBehindError))
         more = survey.for_a_pulse(frames.received, frames.received_bytes)
-        for bed, all_of_them in readings.items():
+        # A picture that stopped early has been named already, and leaves too little to judge.
+        judged = {} if stopped and frame.time_s - survey.times_s[0] < SETTLED_S else readings
+        for bed, all_of_them in judged.items():
             yield _signal(bed, "heart", all_of_them[-JUDGED_S:], more)
             yield _signal(bed, "resp", all_of_them[-JUDGED_S:])
         yield _save(frame, analysis, snapshot)
@@ -83,7 +101,7 @@ def _signal(bed: str, signal: str, readings: list[Reading], if_weak: str = "") -
         return line(name, value, (quality < 0.5, advice))
     reasons = Counter(filter(None, (getattr(each, f"{signal}_reason") for each in readings)))
     reason = reasons.most_common(1)[0][0]
-    advice = f"Draw a {region} region." if reason == "no_region" else ADVICE.get(reason, advice)
+    advice = f"Draw a {region} region." if reason == "no_region" else _ADVICE.get(reason, advice)
     advice += if_weak * (reason in ("weak_signal", "too_dark"))
     return Line(name, f"no rate ({reason.replace('_', ' ')})", advice)
 

@@ -29,23 +29,22 @@ MOST_DAMAGED_SHARE = 0.01
 MOST_DELAY_S = 1.0
 
 
-def delivery(frames: LiveFrames) -> list[Line]:
+def delivery(frames: LiveFrames, udp: bool, lagging: bool) -> list[Line]:
+    """A stream that lags is held up as well, which says nothing of its bursts."""
     network = "Use a cable in place of Wi-Fi, or lower the bit rate."
-    return [
-        line(
-            "Loss",
-            f"{frames.damaged} of {frames.received} frames damaged",
-            (
-                frames.damaged > MOST_DAMAGED_SHARE * frames.received,
-                f"Packets are lost. Use `transport: tcp` and a key frame each second. {network}",
-            ),
-        ),
-        line(
-            "Bursts",
-            f"frames are held up by {frames.most_delay_s:.2f} s at most",
-            (frames.most_delay_s > MOST_DELAY_S, f"Alarms come that much later. {network}"),
-        ),
-    ]
+    lossy = frames.damaged > MOST_DAMAGED_SHARE * frames.received
+    loss = line(
+        "Loss",
+        f"{frames.damaged} of {frames.received} frames damaged",
+        (lossy, f"Packets are lost. {network} Set a key frame each second."),
+        (lossy and udp, "Set `transport: tcp`."),
+    )
+    bursts = line(
+        "Bursts",
+        f"frames are held up by {frames.most_delay_s:.2f} s at most",
+        (frames.most_delay_s > MOST_DELAY_S, f"Alarms come that much later. {network}"),
+    )
+    return [loss] if lagging else [loss, bursts]
 
 
 @dataclass

@@ -8,15 +8,17 @@ from monitor.simulate.scene import Camera, Lighting
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
 from tests.rig.cameras import CHEST
+from tests.rig.films import command
+from tests.rig.servers import reserve_port
 from tests.rig.stream import StreamCamera, film
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, cotwatch, settings
 
 
 def report_of(result):
-    """For each name: whether it is to be fixed, and its value."""
-    lines = re.findall(r"^  (ok |FIX) ([^:]+): (.*)$", result.stdout, re.MULTILINE)
-    return {name: (verdict == "FIX", value) for verdict, name, value in lines}
+    """For each name: whether it is to be fixed, its value, and the advice."""
+    lines = re.findall(r"^  (ok |FIX) ([^:]+): (.*)(?:\n {6}(.*))?", result.stdout, re.MULTILINE)
+    return {name: (verdict == "FIX", value, advice) for verdict, name, value, advice in lines}
 
 
 def number(found):
@@ -62,6 +64,22 @@ def test_the_doctor_names_loss_bursts_and_lag(make_ward, closing, tmp_path):
     )
     assert [lossy["Loss"][0], lossy["Bursts"][0], slow["Loss"][0]] == [True, True, False]
     assert abs(number(slow["Lag"]) - 0.6) < 0.1
+    assert "Use a cable" in lossy["Loss"][2]
+    assert "transport" not in lossy["Loss"][2]
+    assert "Use a cable" in lossy["Bursts"][2]
+    assert "lower the camera's bit rate" in slow["Lag"][2]
+    assert "`timestamps: false`" in slow["Lag"][2]
+    assert "cot-1 chest" not in slow
+
+
+def test_the_doctor_names_a_shared_source_and_an_unchecked_certificate(make_ward, closing):
+    port, reserved = reserve_port()
+    closing(reserved)
+    ward = make_ward(settings(*[f"rtsps://127.0.0.1:{port}/stream"] * 2))
+    report = report_of(command("doctor", ward.path, "--camera", "cam-1", status=1))
+    assert "same source" in report["ward.yaml"][2]
+    assert report["Certificate"][:2] == (True, "not checked")
+    assert "ca_file" in report["Certificate"][2]
 
 
 def test_the_doctor_leaves_a_running_ward_s_outputs_alone(make_ward, hook):
