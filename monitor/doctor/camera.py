@@ -8,7 +8,7 @@ from statistics import median
 
 from monitor.config.camera import CameraSettings
 from monitor.doctor.finding import Line, line
-from monitor.doctor.picture import Survey, delivery
+from monitor.doctor.picture import MOST_DELAY_S, Survey, delivery
 from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
 from monitor.region import Region
@@ -73,10 +73,12 @@ def examine(
         yield Line(
             "Picture", f"{frame.width}x{frame.height}, {'grey' if frame.u is None else 'colour'}"
         )
-        yield from survey.lines(frames.received, frames.dropped, frames.received_bytes)
+        lagging = isinstance(stopped, FallingBehindError)
+        held_up = lagging or frames.most_delay_s > MOST_DELAY_S
+        yield from survey.lines(frames.received, frames.dropped, frames.received_bytes, held_up)
         if camera.kind in ("rtsp", "http"):
             udp = camera.kind == "rtsp" and camera.transport == "udp"
-            yield from delivery(frames, udp, isinstance(stopped, FallingBehindError))
+            yield from delivery(frames, udp, lagging)
         more = survey.for_a_pulse(frames.received, frames.received_bytes)
         # A picture that stopped early has been named already, and leaves too little to judge.
         judged = {} if stopped and frame.time_s - survey.times_s[0] < SETTLED_S else readings

@@ -55,6 +55,7 @@ class Survey:
     levels: list[float] = field(default_factory=list)
     clipped: list[float] = field(default_factory=list)
     pixels: int = 0
+    overloaded: bool = False
 
     def add(self, frame: Frame, regions: Sequence[Region]) -> None:
         black, span = (0, 255) if frame.full_range else (16, 219)
@@ -68,8 +69,11 @@ class Survey:
         self.levels.append(255 * float(watched.mean()))
         self.clipped.append(float((watched >= CLIPPED_LEVEL).mean()))
         self.pixels = frame.width * frame.height
+        self.overloaded |= frame.overloaded
 
-    def lines(self, received: int, dropped: int, size_bytes: int) -> list[Line]:
+    def lines(self, received: int, dropped: int, size_bytes: int, held_up: bool) -> list[Line]:
+        """`held_up` is whether the network delays frames, which drops some on any machine."""
+        busy = dropped > 0.05 * received and (self.overloaded or not held_up)
         steps_s = np.diff(self.times_s)
         fps = 1 / float(steps_s.mean())
         level, clipped = float(np.mean(self.levels)), float(np.mean(self.clipped))
@@ -80,7 +84,7 @@ class Survey:
                 "Frame rate",
                 f"{fps:.1f} a second, {dropped} of {received} dropped",
                 (fps < LEAST_FPS, "Set the camera to 20 or 25. Many slow down in dim light."),
-                (dropped > 0.05 * received, "This machine is too busy. Use a smaller picture."),
+                (busy, "This machine is too busy. Use a smaller picture."),
             ),
             line(
                 "Jitter",

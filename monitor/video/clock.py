@@ -94,9 +94,14 @@ class FrameClock:
             # Nothing came for a while, so the wait for the burst to catch up starts now.
             self._due_s = max(self._due_s, arrived_s + PATIENCE_S / 2)
         if arrived_s > min(self._due_s, self._agreed_s + LONGEST_BEHIND_S):
-            stamped_s = stamp_s - self._agreed_stamp_s
-            pace = stamped_s / (arrived_s - self._agreed_s)
-            false = pace < FALSE_PACE and self._frames_behind > FASTEST_FPS * stamped_s
+            # The first frame of a burst is the most delayed, so the pace stops short of it.
+            before = self._arrived_s > self._agreed_s
+            last_stamp_s, last_s = (
+                (self._stamp_s, self._arrived_s) if before else (stamp_s, arrived_s)
+            )
+            stamped_s = last_stamp_s - self._agreed_stamp_s
+            pace = stamped_s / (last_s - self._agreed_s)
+            false = pace < FALSE_PACE and self._frames_behind - before > FASTEST_FPS * stamped_s
             self.trusted, self.pace = False, None if false else pace
         self._stamp_s = stamp_s
         return stamp_s + self._offset_s

@@ -64,6 +64,7 @@ def test_bursts_that_never_catch_up_are_falling_behind(burst_s):
     clock, arrivals = FrameClock(), burst_s * np.ceil(TAKEN / 0.8 / burst_s)
     pairs = zip(TAKEN, arrivals, strict=True)
     assert next((pair[1] for pair in pairs if clock.time_of(*pair) < 0 or clock.pace), 99) <= 10
+    assert clock.pace == pytest.approx(0.8, abs=0.03)
 
 
 def test_bursts_2_s_apart_are_not_falling_behind():
