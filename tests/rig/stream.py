@@ -154,17 +154,34 @@ def received(camera, seconds, transport="tcp"):
             yield from (picture.at(stamp_s or 0) for picture in arrival(0, 0).decode())
 
 
-def film(path, pictures, codec="libx264", fps=25, kbit=3000, key_s=1, params=""):
-    """Pictures (av.VideoFrame) to a file that a StreamCamera can play."""
+def spliced(path, source, numbers):
+    """A file of the source's own coded frames, in this order."""
+    with av.open(str(source)) as whole, av.open(str(path), "w") as out:
+        stream = whole.streams.video[0]
+        copy, packets = out.add_stream_from_template(stream), list(filter(bytes, whole.demux()))
+        for place, number in enumerate(numbers):
+            packet = av.Packet(bytes(packets[number]))
+            packet.stream, packet.is_keyframe = copy, packets[number].is_keyframe
+            packet.pts = packet.dts = place
+            packet.time_base = 1 / stream.guessed_rate
+            out.mux(packet)
+    return path
+
+
+def film(path, pictures, codec="libx264", fps=25, kbit=3000, key_s=1, params="", options=None):
+    """Pictures (av.VideoFrame) to a file that a StreamCamera can play.
+
+    `options` are the encoder's, in place of those for a quick coding at a steady bit rate.
+    """
     steady = f"keyint={round(key_s * fps)}:scenecut=0:vbv-maxrate={kbit}:vbv-bufsize={kbit}{params}"
     quick = {"preset": "ultrafast", "tune": "zerolatency"}
-    options = {
+    usual = {
         "libx264": quick | {"x264-params": steady},
         "libx265": quick | {"x265-params": f"{steady}:log-level=none:pools=1:frame-threads=1"},
         "mjpeg": {"huffman": "default", "force_duplicated_matrix": "1"},
     }[codec]
     with av.open(str(path), "w", "matroska" if codec == "mjpeg" else "mpegts") as container:
-        stream = container.add_stream(codec, fps, options)
+        stream = container.add_stream(codec, fps, options or usual)
         stream.width, stream.height, stream.bit_rate = 640, 480, 1000 * kbit
         stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
         stream.codec_context.thread_count = 1
