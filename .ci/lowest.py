@@ -8,22 +8,31 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).resolve().parents[1]
-TESTS = ["tests/signals/test_analyze.py", "tests/video", "tests/config"]
+EXTRAS = ["postgres", "mqtt", "hl7"]
+TOOLS = ["hl7apy", "hypothesis", "playwright", "psutil", "pytest", "pytest-xdist", "trustme"]
+# Between them, these use each library.
+TESTS = [
+    "tests/config",
+    "tests/hospital/test_hl7.py",
+    "tests/hospital/test_messages.py",
+    "tests/server/test_access.py",
+    "tests/signals/test_analyze.py",
+    "tests/store/test_recording.py",
+    "tests/video",
+]
 # Old libraries warn of each other, and the oldest PyAV reads a rotation but cannot write one.
 OPTIONS = ["-q", "-W", "ignore::DeprecationWarning", "-k", "not (reads_alike and side)"]
 
 
 def main() -> int:
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    optional = [each for extra in EXTRAS for each in project["optional-dependencies"][extra]]
+    declared = project["dependencies"] + optional
     lowest = [each.replace(">=", "==") for each in declared]
     with TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
         python = [f"{folder}/bin/python", "-m"]
-        tools = ["hypothesis", "psutil", "pytest", "pytest-xdist", "trustme", "playwright"]
-        subprocess.run(
-            [*python, "pip", "install", "-q", *lowest, *tools, "-e", f"{ROOT}[postgres,mqtt,hl7]"],
-            check=True,
-        )
+        subprocess.run([*python, "pip", "install", "-q", *lowest, *TOOLS, "-e", ROOT], check=True)
         return subprocess.call([*python, "pytest", *OPTIONS, *(sys.argv[1:] or TESTS)], cwd=ROOT)
 
 
