@@ -29,23 +29,22 @@ MOST_DAMAGED_SHARE = 0.01
 MOST_DELAY_S = 1.0
 
 
-def delivery(frames: LiveFrames) -> list[Line]:
+def delivery(frames: LiveFrames, udp: bool, lagging: bool) -> list[Line]:
+    """A stream that lags is held up as well, which says nothing of its bursts."""
     network = "Use a cable in place of Wi-Fi, or lower the bit rate."
-    return [
-        line(
-            "Loss",
-            f"{frames.damaged} of {frames.received} frames damaged",
-            (
-                frames.damaged > MOST_DAMAGED_SHARE * frames.received,
-                f"Packets are lost. Use `transport: tcp` and a key frame each second. {network}",
-            ),
-        ),
-        line(
-            "Bursts",
-            f"frames are held up by {frames.most_delay_s:.2f} s at most",
-            (frames.most_delay_s > MOST_DELAY_S, f"Alarms come that much later. {network}"),
-        ),
-    ]
+    lossy = frames.damaged > MOST_DAMAGED_SHARE * frames.received
+    loss = line(
+        "Loss",
+        f"{frames.damaged} of {frames.received} frames damaged",
+        (lossy, f"Packets are lost. {network} Set a key frame each second."),
+        (lossy and udp, "Set `transport: tcp`."),
+    )
+    bursts = line(
+        "Bursts",
+        f"frames are held up by {frames.most_delay_s:.2f} s at most",
+        (frames.most_delay_s > MOST_DELAY_S, f"Alarms come that much later. {network}"),
+    )
+    return [loss] if lagging else [loss, bursts]
 
 
 @dataclass
@@ -56,6 +55,7 @@ class Survey:
     levels: list[float] = field(default_factory=list)
     clipped: list[float] = field(default_factory=list)
     pixels: int = 0
+    overloaded: bool = False
 
     def add(self, frame: Frame, regions: Sequence[Region]) -> None:
         black, span = (0, 255) if frame.full_range else (16, 219)
@@ -69,8 +69,11 @@ class Survey:
         self.levels.append(255 * float(watched.mean()))
         self.clipped.append(float((watched >= CLIPPED_LEVEL).mean()))
         self.pixels = frame.width * frame.height
+        self.overloaded |= frame.overloaded
 
-    def lines(self, received: int, dropped: int, size_bytes: int) -> list[Line]:
+    def lines(self, received: int, dropped: int, size_bytes: int, held_up: bool) -> list[Line]:
+        """`held_up` is whether the network delays frames, which drops some on any machine."""
+        busy = dropped > 0.05 * received and (self.overloaded or not held_up)
         steps_s = np.diff(self.times_s)
         fps = 1 / float(steps_s.mean())
         level, clipped = float(np.mean(self.levels)), float(np.mean(self.clipped))
@@ -81,7 +84,7 @@ class Survey:
                 "Frame rate",
                 f"{fps:.1f} a second, {dropped} of {received} dropped",
                 (fps < LEAST_FPS, "Set the camera to 20 or 25. Many slow down in dim light."),
-                (dropped > 0.05 * received, "This machine is too busy. Use a smaller picture."),
+                (busy, "This machine is too busy. Use a smaller picture."),
             ),
             line(
                 "Jitter",
