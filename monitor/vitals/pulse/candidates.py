@@ -59,7 +59,8 @@ class Candidates:
         )
         left = self._steps.rows - regressors.steps @ fit
         left[~usable] = 0
-        luma = np.exp(patches @ self._shades) * LUMA
+        levels = np.exp(patches @ self._shades)
+        luma = levels * LUMA
         mixes = np.empty((3, len(patches), 3), np.float32)
         mixes[0], mixes[1] = luma / luma.sum(axis=1, keepdims=True), _DIFFERENCE
         mixes[2] = self._fit_mix(smoothed(left[-2 * GRID_HZ :], BAND_S).reshape(2 * GRID_HZ, 3, -1))
@@ -67,7 +68,10 @@ class Candidates:
         blocks, each = np.zeros((3, len(patches), 3, len(patches)), "f4"), np.arange(len(patches))
         blocks[:, each, :, each] = mixes.transpose(1, 2, 0)
         mixing = blocks.reshape(left.shape[1], -1)
-        self.rgb_steps: Floats = left
+        # Brightness alone moves the logarithm of a dark colour most, and that is no excess.
+        by_colour, even = left.reshape(len(left), 3, -1), np.minimum(levels.T / levels[:, 1], 1)
+        over_green = by_colour[:, ::2] * even[::2] - by_colour[:, 1:2]
+        self.over_green: Floats = over_green.reshape(len(left), -1)
         left = left @ mixing
         # Regressors x candidates: what has been taken out.
         self.fit: Floats = fit @ mixing

@@ -1,5 +1,7 @@
 """Looks at the face's colour: each candidate against its own noise, and where not to trust it."""
 
+from itertools import dropwhile
+
 import cv2
 import numpy as np
 
@@ -17,7 +19,7 @@ from monitor.vitals.series import GRID_HZ
 WINDOW_S = 9
 # A power of the Hann window. A light taper wastes less of a weak pulse, and steps leak little.
 _TAPER = 0.5
-# The least of the window, and of a spectrum's own second, that must have been seen.
+# The least of the window, and of one of its last two seconds, that must have been seen.
 _MIN_SEEN_S, _MIN_SHARE = 3.5, 0.5
 # The share of each nuisance that cancelling may miss. Light acts in proportion, but for
 # compression; motion at an edge does not. A stale fit to the light misses more.
@@ -70,16 +72,15 @@ class Colour:
         self.snr: Floats = np.empty(0)
 
     def spectra(self, face: Face, regressors: Regressors, seconds: int) -> list[Spectrum]:
-        """One for each of the last `seconds`, as far as it was seen. None if out of sight."""
+        """One for each of the last `seconds`, since it came into sight. None if it is hidden."""
         self.candidates.push(face, regressors)
         steps, usable = self.candidates.steps, self.candidates.usable
         seen = float(usable @ self._window.shares)
-        if (
-            usable.sum() < _MIN_SEEN_S * GRID_HZ
-            or usable[-GRID_HZ - LAG : -LAG].mean() <= _MIN_SHARE
-        ):
+        shares = usable[GRID_HZ - LAG : -LAG].reshape(-1, GRID_HZ).mean(axis=1).tolist()
+        if usable.sum() < _MIN_SEEN_S * GRID_HZ or max(shares[-2:]) <= _MIN_SHARE:
             return []
-        power = self._window.power(steps.reshape(len(steps), -1)) / np.float32(seen) + 1e-18
+        swings = self._window.swings(steps.reshape(len(steps), -1))
+        power = squared(swings) / np.float32(seen) + 1e-18
         curve, height = self._noise.update(power.reshape(*steps.shape[1:], -1))
         noise = (curve * height).reshape(power.shape)
         snr = power / noise
@@ -89,8 +90,10 @@ class Colour:
         trust = np.clip(np.maximum(snr, _CLEAR_OF_DOUBT) / (_CLEAR_OF_DOUBT * doubt) - 1, 0, 1)
         trust *= self._open_rates(face, regressors, breath)
         self._pass_over_harmonics(trust, snr * trust, power / self._window.unit_power)
-        colours = self._window.power(self.candidates.rgb_steps) / np.float32(seen) + 1e-18
-        trust *= 1 - self._signature.foreign(colours.reshape(3, -1, len(self._rates)))
+        luma = slice(steps.shape[2])
+        over_green = self._window.swings(self.candidates.over_green) / np.float32(seen**0.5)
+        over_green = over_green.reshape(2, -1, len(self._rates))
+        trust *= 1 - self._signature.foreign(over_green, swings[luma], snr[luma])
         self.snr = snr * trust
 
         wanted = curve[:, 0] ** -0.5
@@ -102,11 +105,11 @@ class Colour:
         # blow up what leaks in from the rates beside.
         match = np.maximum(taps @ self._to_gains / wanted, 0.5)[:, None]
         gains = (height**-0.5 / match).reshape(trust.shape) * trust
-        shares = usable[-seconds * GRID_HZ - LAG : -LAG].reshape(seconds, -1).mean(axis=1)
+        # A second that a blink has spoilt stays in, since the phase turns during it too.
+        count = min(seconds, len([*dropwhile(lambda share: share <= _MIN_SHARE, shares)]))
         return [
             Spectrum((self._second.swings(second) * gains).T, trust.T * share)
-            for second, share in zip(white, shares.tolist(), strict=True)
-            if share > _MIN_SHARE
+            for second, share in zip(white[-count:], shares[-count:], strict=True)
         ]
 
     def _doubt(self, regressors: Regressors, noise: Floats, seen: float) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from monitor.config.watch import WatchSettings
 from monitor.vitals.pulse.colour import WINDOW_S
 from monitor.vitals.pulse.hmm import Tracker
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.pulse.spectrum import MEMORY_S, RATE_STEP, rates_in
+from monitor.vitals.pulse.spectrum import MEMORY_S, PLAIN_SNR, RATE_STEP, rates_in
 from monitor.vitals.reading import HeartMeasures
 
 # The score, in nats, that starts a rate. It is set on lifeless footage.
@@ -20,7 +20,7 @@ _ALIVE, _SHOWN = 2.5, 4.5
 # The line's SNR adds a nat for each so much, up to that of a plain line. Only a plain one is taken
 # for a new pulse where breathing and key frames leave their traces: past a limit, or within this
 # share of twice the breathing's.
-_SNR_PER_NAT, _PLAIN_SNR, _NEAR_DOUBLE = 3.0, 14.0, 0.08
+_SNR_PER_NAT, _NEAR_DOUBLE = 3.0, 0.08
 # What has not breathed for this long may be a doll, and needs a line stronger than shake can make.
 _LIFELESS_S, _DOLL_SNR = 60, 25.0
 # The posterior near a rate that is needed to go on showing it, to begin, and to leap to another or
@@ -85,7 +85,7 @@ class Decision:
         fallen = recent and slow and bool(self._extents) and rate > _DEEPEST_FALL * self._slow
         # A pump throbs too, so the chest alone may only carry a pulse that was shown into a fall.
         score = tracker.log_odds(chest_counts=fallen and face.paused)
-        score += min(line.snr, _PLAIN_SNR) / _SNR_PER_NAT
+        score += min(line.snr, PLAIN_SNR) / _SNR_PER_NAT
         score += _ALIVE * bool(first or (face.chest and not self.lifeless))
         score += _SHOWN * max(1 - self._blank_s / MEMORY_S, 0)
         strength = max(line.snr + WINDOW_S * line.bcg_snr, 1)
@@ -100,11 +100,11 @@ class Decision:
             "score": score < THRESHOLD,
             "ambiguous": line.probability
             < (FOLLOWED if first else self._needed(rate, face.paused)),
-            "faded": line.snr < (_MIN_SNR if recent else _PLAIN_SNR / 4)
+            "faded": line.snr < (_MIN_SNR if recent else PLAIN_SNR / 4)
             and line.bcg_snr < _MIN_BCG_SNR,
             "weaker": 0 < self._blank_s < _LIFELESS_S
-            and line.snr < min(_USUAL_SHARE * median(self._snrs or [0]), _PLAIN_SNR),
-            "harmonic": line.half_snr > max(_PLAIN_SNR / 2, _HALF_RATE_SHARE * line.snr),
+            and line.snr < min(_USUAL_SHARE * median(self._snrs or [0]), PLAIN_SNR),
+            "harmonic": line.half_snr > max(PLAIN_SNR / 2, _HALF_RATE_SHARE * line.snr),
             "out_of_band": not slowest + 1 < rate < fastest + RATE_STEP,
             "unproven": self._is_unproven(line, face, recent, fallen),
             "faster_rival": slow and self._has_faster_rival(rate, tracker),
@@ -132,15 +132,13 @@ class Decision:
     def _is_unproven(self, line: Line, face: Face, recent: bool, fallen: bool) -> bool:
         if line.rate < self._slow:
             # It must be in the face, since a parent's hand on the chest has a slow pulse.
-            goes_on = fallen or (recent and self._shown < self._slow and line.snr > _PLAIN_SNR / 2)
-            if not goes_on and min(line.snr, line.face_snr) < _PLAIN_SNR:
+            goes_on = fallen or (recent and self._shown < self._slow and line.snr > PLAIN_SNR / 2)
+            if not goes_on and min(line.snr, line.face_snr) < PLAIN_SNR:
                 return True
         if line.rate > self._fast and not (recent and self._shown > (1 - _APART) * line.rate):
-            return line.snr < (_DOLL_SNR if self.lifeless else _PLAIN_SNR)
+            return line.snr < (_DOLL_SNR if self.lifeless else PLAIN_SNR)
         doubled = face.resp_rate and abs(line.rate / (2 * face.resp_rate) - 1) < _NEAR_DOUBLE
-        return not recent and line.snr < (
-            _DOLL_SNR if self.lifeless else _PLAIN_SNR * bool(doubled)
-        )
+        return not recent and line.snr < (_DOLL_SNR if self.lifeless else PLAIN_SNR * bool(doubled))
 
     def _has_faster_rival(self, rate: float, tracker: Tracker) -> bool:
         if not self._blank_s and self._shown < self._slow:

@@ -19,7 +19,7 @@ _LIVELINESS_S = 3.0
 # Chances in each second. That a pulse comes into sight, at first and later: in what may be a doll,
 # and in an infant who is seen to breathe;
 _IS_THERE, _APPEARS, _FIRST_SPECTRA = (0.05, 0.2), (3e-4, 0.01), 3
-# that it changes too fast to follow, while breathing and in a pause; that it then settles, or is
+# that it changes too fast to follow, as a rule and when that is due; that it then settles, or is
 # gone; and that it settles in bradycardia, while breathing and in a pause;
 _SWERVES, _SETTLES, _VANISHES, _FALLS = (0.001, 0.08), 0.25, 0.012, (0.3, 0.9)
 # that it swerves in a pause though it has already fallen;
@@ -115,8 +115,10 @@ class Tracker:
         self._starts = np.asarray(
             np.column_stack([first / first.sum(), fallen / fallen.sum()]), "f4"
         )
-        in_pause = np.interp(rates, (0.8 * slow, slow), (_SWERVES_AGAIN, _SWERVES[1]))
-        self._swerves = np.asarray([np.full_like(rates, _SWERVES[0]), in_pause], "f4")
+        # For slow and normal rates: if nothing is known of the breathing; in a pause, in which a
+        # heart slows; and while breathing, with which it recovers.
+        ends = (_SWERVES[:1] * 2, (_SWERVES_AGAIN, _SWERVES[1]), _SWERVES[::-1])
+        self._swerves = np.asarray([np.interp(rates, (0.8 * slow, slow), by) for by in ends], "f4")
         self._colours = slice(candidates)
         places = np.arange(candidates + PATTERNS * chest)
         self._in_colour = np.pad(np.asarray(prior, "f4"), (0, PATTERNS * chest))
@@ -145,7 +147,7 @@ class Tracker:
     ) -> Estimate:
         self._spectra = self._spectra + 1 if colour else 0
         appears = (_IS_THERE if self._spectra <= _FIRST_SPECTRA else _APPEARS)[alive] * bool(colour)
-        steady, lively = self._advance(appears, paused)
+        steady, lively = self._advance(appears, paused, alive)
         colour, bcg = self._weigh(colour, bcg)
 
         places = np.ones(self.posterior.shape[2], np.float32)
@@ -172,9 +174,9 @@ class Tracker:
         phase = complex(phases[near] @ np.exp(1j * np.pi / 60 * rates))
         return Estimate(float(self.by_rate[near] @ rates) / probability, phase, probability, near)
 
-    def _advance(self, appears: float, paused: bool) -> Floats:
+    def _advance(self, appears: float, paused: bool, alive: bool) -> Floats:
         """A second passes. Returns rate x phase as a steady and a lively pulse would have it."""
-        swerves = self._swerves[int(paused)]
+        swerves = self._swerves[1 if paused else 2 * alive]
         leaving = (swerves @ self.posterior.reshape(len(swerves), -1)).reshape(len(_PHASES), -1)
         shares = np.array([1 - self._liveliness, self._liveliness], "f4")
         expected = self._wanders @ (self._turns @ self._by_phase[..., None])[..., 0]

@@ -16,6 +16,8 @@ RATE_STEP = 3.0
 LAG = 6
 # What is learnt of an infant's signals is remembered for about this long.
 MEMORY_S = 25
+# A line is plain from this SNR over the whole window.
+PLAIN_SNR = 14.0
 
 
 class Spectrum(NamedTuple):
