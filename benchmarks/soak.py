@@ -101,8 +101,8 @@ class Soak:
             self.sounds(f"{name} to its alarm", limit_s, "cot-4", kind)
         time.sleep(8 if kind else limit_s)
         bed = self.ward.bed("cot-4")
-        if name == "looping" and (bed["heart_rate"] or bed["resp_rate"]):
-            self.failures.append("a looping stream showed a rate")
+        if name in ("looping", "lag") and (bed["heart_rate"] or bed["resp_rate"]):
+            self.failures.append(f"a rate was shown under {name}")
         setattr(self.stream, setting, usual)
 
     def apnea(self, bed: str) -> None:

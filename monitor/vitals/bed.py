@@ -29,7 +29,8 @@ class BedVitals:
         guarded: bool = True,
     ) -> None:
         self._samples: list[Sample] = []
-        self._frames, self._breathed, self._overloaded = 0, False, False
+        self._frames, self._overloaded = 0, False
+        self._last: Reading | None = None
         self._picture, self._disturbance = Picture(), Disturbance()
         self._face = FaceWatch(settings, start_s) if face else None
         self._chest = ChestWatch(settings, start_s, since_breath_s) if chest else None
@@ -49,7 +50,7 @@ class BedVitals:
     def read(self, time_s: float) -> Reading:
         """The second that ends at `time_s`. Call it for every whole second, in order."""
         second = Second(time_s, list(self._samples)) if self._samples else None
-        fault = self._picture.fault(second, self._frames, self._breathed)
+        fault = self._picture.fault(second, self._frames, self._last)
         self._frames = 0
         while len(self._samples) > 2 and self._samples[1].time_s < time_s - _KEEP_SAMPLES_S:
             del self._samples[0]
@@ -57,10 +58,7 @@ class BedVitals:
             self._disturbance.update(second)
 
         if self._chest:
-            reading = self._chest.read(time_s, second, self._disturbance, fault)
-            self._breathed = bool(reading.breaths_s) or (
-                reading.resp_rate is not None and reading.state is State.BREATHING
-            )
+            reading = self._last = self._chest.read(time_s, second, self._disturbance, fault)
         else:
             state = State.NO_PICTURE if fault is Reason.NO_PICTURE else State.NOT_WATCHED
             reading = Reading(time_s, state, resp_reason=Reason.NO_REGION)

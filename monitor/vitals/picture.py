@@ -6,7 +6,7 @@ from statistics import median
 
 from monitor.sensing.sample import Sample
 from monitor.video.frame import Damage
-from monitor.vitals.reading import Reason
+from monitor.vitals.reading import Reading, Reason, State
 from monitor.vitals.series import Second
 
 # Mean grey level of the bed, of 255, under which noise and compression leave nothing to measure.
@@ -29,7 +29,7 @@ class Picture:
     def __init__(self) -> None:
         self._frames: deque[int] = deque(maxlen=_RATE_OVER_S)
         self._hits: deque[int] = deque(maxlen=_DAMAGE_OVER_S)
-        self._repeated_s = self._still_s = self._lively_s = 0
+        self._repeated_s = self._still_s = self._unchanged_s = self._lively_s = 0
         self._frozen = self._damaged = False
         self._last_s, self.frame_rate = -inf, 0.0
 
@@ -38,8 +38,8 @@ class Picture:
         """Whether the picture may be frozen, so that any rhythm in its colour is the encoder's."""
         return self._frozen or self._still_s >= _REPEATED_S
 
-    def fault(self, second: Second | None, frames: int, breathed: bool) -> Reason | None:
-        """`frames` is how many arrived in this second. `breathed` is whether a breath just did."""
+    def fault(self, second: Second | None, frames: int, last: Reading | None) -> Reason | None:
+        """`frames` is how many arrived in this second. `last` is the chest's reading before it."""
         if not frames or second is None:
             self._frames.clear()
             self.frame_rate = 0.0
@@ -47,7 +47,7 @@ class Picture:
         self._frames.append(frames)
         # The median, because the first second and one next to an outage are only partly filled.
         self.frame_rate = sorted(self._frames)[len(self._frames) // 2]
-        self._follow(second.fresh or [second.latest], breathed)
+        self._follow(second.fresh or [second.latest], last)
         faults = {
             # First, since a smear may be dark or featureless.
             Reason.DAMAGED: self._damaged,
@@ -58,7 +58,7 @@ class Picture:
         }
         return next((fault for fault, holds in faults.items() if holds), None)
 
-    def _follow(self, samples: list[Sample], breathed: bool) -> None:
+    def _follow(self, samples: list[Sample], last: Reading | None) -> None:
         self._hits.append(sum(s.damage == Damage.HIT and s.time_s > self._last_s for s in samples))
         self._last_s = samples[-1].time_s
         self._damaged = sum(self._hits) > (_MENDED_HITS if self._damaged else _DAMAGED_HITS - 1)
@@ -66,7 +66,14 @@ class Picture:
         self._repeated_s = (self._repeated_s + 1) * repeated
         # The median leaves out the jump at a key frame.
         still = median(sample.liveliness for sample in samples) < _STILL_LEVELS
+        breathed = last is not None and bool(
+            last.breaths_s or (last.resp_rate and last.state is State.BREATHING)
+        )
         self._still_s = (self._still_s + 1) * (still and not breathed)
+        self._unchanged_s = (self._unchanged_s + 1) * still
         self._lively_s = (self._lively_s + 1) * (not still)
         thawed = breathed or self._lively_s >= _LIVELY_S
-        self._frozen = self._still_s >= _STILL_S or (self._frozen and not thawed)
+        # Breaths are told of for some seconds after the last, so this goes by the apnea clock.
+        quiet_s = (last.since_breath_s or 0) if last else inf
+        frozen = self._still_s and min(self._unchanged_s, quiet_s) >= _STILL_S
+        self._frozen = bool(frozen) or (self._frozen and not thawed)

@@ -166,3 +166,22 @@ def test_noise_whose_spectrum_is_too_steep_to_whiten_has_no_pulse(seed):
         colour = np.array([[190, 150, 130]]) + rng.normal(0, 0.05) + rng.normal(0, 0.005, 3)
         readings = seconds.take(Sample(number / 15, number / 15, skin=colour))
         assert not any(each.heart_rate for each in readings)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_red_lamp_whose_colour_lies_under_the_noise_is_found_out_in_25_s(tmp_path, seed):
+    times_s, rng = np.arange(1800) / 30, np.random.default_rng(seed)
+    lamp = np.sin(2 * np.pi * 80 / 60 * times_s)[:, None] * [0.3, 0.08, 0.1]
+    chroma_noise = rng.normal(0, 0.35, (len(times_s), 2)) @ [[0, -0.34, 1.77], [1.4, -0.71, 0]]
+    r, g, b = (skin(times_s, 0, noise=0.15) + lamp + chroma_noise).T
+    found = rates(write_csv(tmp_path / "a.csv", time_s=times_s, r=r, g=g, b=b))
+    assert not any(found[25:])
+
+
+def test_a_blink_does_not_blank_the_rate_or_delay_the_first():
+    times_s = np.arange(300) / 15
+    seconds, readings = Seconds(WatchSettings(), 0, face=True, chest=False), []
+    for time_s, colour in zip(times_s, skin(times_s, 140), strict=True):
+        blinks = 1.9 < time_s % 4 < 2.1
+        readings += seconds.take(Sample(time_s, time_s, skin=colour[None], face_changed=blinks))
+    assert [each.heart_rate for each in readings[9:]] == pytest.approx([140] * 10, abs=2)

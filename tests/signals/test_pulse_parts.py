@@ -3,6 +3,7 @@ import numpy as np
 from monitor import WatchSettings
 from monitor.sensing.keys import KeyMarks
 from monitor.vitals.pulse.cancel import Canceller
+from monitor.vitals.pulse.decision import FOLLOWED
 from monitor.vitals.pulse.hmm import Tracker
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.nuisance import Regressors
@@ -33,13 +34,26 @@ def test_a_flicker_that_swells_with_each_key_frame_is_cancelled():
 
 def test_a_faint_pulse_that_has_fallen_is_held_through_a_pause():
     age, rng = WatchSettings().age, np.random.default_rng(0)
-    rates, tracker, sure = rates_in(age.heart_band), Tracker(age, 1, chest=False), []
+    rates, tracker, sure = rates_in(age.heart_band), Tracker(age, np.ones(1), chest=False), []
     times_s = np.arange(GRID_HZ) / GRID_HZ
     waves = np.exp(-2j * np.pi * np.outer(rates / 60, times_s)) / GRID_HZ**0.5
     for second in range(200):
         pulse = 0.45 * np.cos(2 * np.pi * 70 / 60 * (second + times_s))
         swing = waves @ (pulse + rng.normal(size=GRID_HZ))
-        look = Spectrum(swing[:, None].astype("c8"), np.ones((len(rates), 1), "f4"))
-        guess = tracker.update(look, None, paused=True, alive=True)
-        sure.append(guess.probability > 0.75 and abs(guess.rate - 70) < 5)
+        spectrum = Spectrum(swing[:, None].astype("c8"), np.ones((len(rates), 1), "f4"))
+        estimate = tracker.update(spectrum, None, paused=True, alive=True)
+        sure.append(estimate.probability > 0.75 and abs(estimate.rate - 70) < 5)
     assert np.mean(sure[50:]) > 0.97
+
+
+def test_a_slow_pulse_that_cannot_be_seen_is_not_believed_for_long_once_breathing_is_back():
+    age = WatchSettings().age
+    rates, tracker = rates_in(age.heart_band), Tracker(age, np.ones(1), chest=False)
+    times_s, trust = np.arange(GRID_HZ) / GRID_HZ, np.ones((len(rates), 1), "f4")
+    waves = np.exp(-2j * np.pi * np.outer(rates / 60, times_s)) / GRID_HZ**0.5
+    for second in range(15):
+        swing = waves @ np.cos(2 * np.pi * 70 / 60 * (second + times_s))
+        seen = tracker.update(Spectrum(swing[:, None].astype("c8"), trust), None, True, True)
+    unseen = [tracker.update(None, None, paused=False, alive=True) for _ in range(8)]
+    assert seen.probability > 0.95
+    assert unseen[-1].probability < FOLLOWED

@@ -11,7 +11,7 @@ def analyze(path, *options):
 def test_an_adults_face_reads_as_the_contact_pulse(shared_data):
     video = shared_data / "adult-face" / "face.mp4"
     table = analyze(video, "--face", "295,115,110,160", "--profile", "adult")
-    assert table[8]["heart_rate"]
+    assert all(row["heart_rate"] for row in table[9:])
     # By the spectrum of the contact PPG.
     assert np.abs(np.subtract(shown(table, "heart_rate"), 75.7)).max() <= 4
 

@@ -141,6 +141,22 @@ def test_a_frozen_picture_that_is_still_encoded_shows_no_pulse_and_is_named(tmp_
     assert results[19].alarms == ("apnea", "picture_frozen")
 
 
+def test_a_picture_that_freezes_between_two_breaths_is_named_16_s_later(tmp_path):
+    def freezing():
+        renderer = Renderer(SCENE)
+        yield from (renderer.picture(number / 25) for number in range(25 * 8))
+        planes = renderer.picture(8).to_ndarray()
+        yield from (
+            av.VideoFrame.from_ndarray(planes, format="yuv420p") for _ in range(25 * 16 + 2)
+        )
+
+    refining = {"preset": "veryfast", "x264-params": "keyint=25:scenecut=0"}
+    path = film(tmp_path / "cot.ts", freezing(), options=refining)
+    results = list(analyze(path, face=FACE, chest=CHEST))
+    assert results[7].reading.resp_rate
+    assert results[23].alarms == ("picture_frozen",)
+
+
 def test_a_relay_that_loops_its_buffer_is_frozen_and_its_breaths_do_not_count(clip):
     with closing(StreamCamera(clip, loop_s=6, speed=100)) as camera:
         watched = Watched(SCENE, SOON, film=received(camera, 19))
