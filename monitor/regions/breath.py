@@ -17,7 +17,7 @@ from monitor.sensing.sample import ARTEFACT_SHARE, Floats
 from monitor.sensing.shake import Shake, Steadied
 from monitor.video.frame import Frame
 from monitor.vitals.breathing.pattern import Texture
-from monitor.vitals.series import Flags
+from monitor.vitals.filters import Flags
 
 WINDOW_S, _STEP_S, _TILE_PX = 10.0, 0.058, 8
 # Sources are taken out one by one, strongest first, so that one does not hide another.
@@ -91,14 +91,14 @@ class BreathMap:
         return (len(self._steps) - 1) / self.length_s
 
     def levels(self) -> tuple[Floats, Flags]:
-        """Times x rows x columns of the tiles' grey levels, and the times at which they stirred."""
+        """Times x rows x columns of the tiles' grey levels, and where they had motion artefacts."""
         disturbed = self._disturbed()
         size = self._grid[::-1]
         levels = [cv2.resize(each[3], size, interpolation=cv2.INTER_AREA) for each in self._steps]
         return np.array(levels), disturbed
 
     def disturbed_s(self, tiles: Flags) -> float:
-        """When these last stirred, or else the start."""
+        """When these were last disturbed, or else the start."""
         moving = (
             at_s
             for at_s, _, disturbed, _ in self._steps

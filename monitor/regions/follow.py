@@ -1,8 +1,8 @@
 """Keeps a bed's regions on its infant: finds them, moves them after care, and knows an empty cot.
 
 A search must never make an apnea go away. So once the infant has been found, one starts only when
-the chest region has stirred and no longer looks as it did while it breathed. It ends only on
-breathing that was not there before, has the infant's colours, and is of its rate and depth.
+the chest region was disturbed and no longer looks as it did while it breathed. It ends only
+on breathing that was not there before, has the infant's colours, and is of its rate and depth.
 """
 
 from collections import deque

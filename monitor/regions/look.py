@@ -9,7 +9,7 @@ from monitor.region import Region
 from monitor.regions.small import Scale, blurred, grown
 from monitor.sensing.sample import Floats
 from monitor.video.frame import Frame
-from monitor.vitals.series import Flags
+from monitor.vitals.filters import Flags
 
 # Colours are logarithms of levels with this much added, which evens out the noise of the dark.
 _DARK_LEVELS = 20.0

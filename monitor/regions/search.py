@@ -17,9 +17,9 @@ from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
+from monitor.vitals.filters import Flags
 from monitor.vitals.reading import Reading, State
 from monitor.vitals.seconds import Seconds
-from monitor.vitals.series import Flags
 
 _FIRST_S, _CALM_S = 3.0, 0.3
 # A trial takes this many old frames for each new one, so that it never holds up the watching.

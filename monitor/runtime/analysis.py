@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.pipeline import BedMonitor
 from monitor.region import AUTO, Region, Wanted, drawn
@@ -46,11 +45,12 @@ def _phase_s(bed: str) -> float:
     return zlib.crc32(bed.encode()) % 64 / 64
 
 
-def _needs_colour(reading: Reading, settings: WatchSettings) -> bool:
+def _needs_colour(reading: Reading, bed: Assignment) -> bool:
     """Even in an overload: for an infant in trouble, and where colour is all that is watched or
     gives the breathing rate."""
-    rate, limits = reading.heart_rate, settings.limits
-    outside = rate is not None and not limits.heart_low <= rate <= limits.heart_high
+    rate, settings = reading.heart_rate, bed.settings
+    low, high = bed.heart_limits or (settings.limits.heart_low, settings.limits.heart_high)
+    outside = rate is not None and not low <= rate <= high
     paused = reading.state in (State.PAUSE, State.APNEA)
     heart_only = reading.since_breath_s is None
     return outside or paused or heart_only or settings.breathing.method == "pulsecam"
@@ -124,7 +124,7 @@ class Analysis:
             for reading in watched.monitor.feed(
                 replace(frame, overloaded=False) if exempt else frame
             ):
-                if _needs_colour(reading, watched.assignment.settings):
+                if _needs_colour(reading, watched.assignment):
                     watched.exempt_until_s = reading.time_s + _EXEMPT_S
                 if reading.since_breath_s is not None:
                     self._breath_s[bed] = reading.time_s - reading.since_breath_s
@@ -167,12 +167,11 @@ class Analysis:
             measured = each.settings.model_dump(exclude={"alarms"}), each.settings.limits.apnea_s
             key = (measured, places, size, each.layout)
             before = self._beds.get(each.bed)
-            monitor = (
-                before.monitor
-                if before and before.key == key
-                else self._monitor(each, starts, now_s)
-            )
-            beds[each.bed] = _Watched(key, monitor, each, places[each.bed])
+            if before and before.key == key:
+                beds[each.bed] = replace(before, assignment=each)
+            else:
+                monitor = self._monitor(each, starts, now_s)
+                beds[each.bed] = _Watched(key, monitor, each, places[each.bed])
         self._beds = beds
 
     def _start(self, each: Assignment, given: Place, size: Size) -> Place:

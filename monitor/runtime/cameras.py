@@ -60,7 +60,13 @@ def assignment_of(bed: Bed, clock: Clock) -> Assignment:
     own["alarms"] = own["alarms"].model_copy(update={"apnea_s": bed.limits.apnea_s})
     breath_s = bed.saved.memory.breath_s - clock.base_s
     return Assignment(
-        bed.id, WatchSettings(**own), bed.regions, breath_s, bed.saved.followed, bed.saved.layout
+        bed.id,
+        WatchSettings(**own),
+        bed.regions,
+        breath_s,
+        bed.saved.followed,
+        bed.saved.layout,
+        (bed.limits.heart_low, bed.limits.heart_high),
     )
 
 

@@ -92,6 +92,8 @@ class Assignment:
     # `SavedBed`'s. A new analysis starts from where the regions were followed to.
     followed: Regions | None = None
     layout: int = 0
+    # The patient's own, where a nurse may have set them.
+    heart_limits: tuple[float, float] | None = None
 
 
 class WatchCamera(Message):

@@ -34,7 +34,7 @@ _BODY_MARGIN, _AROUND_MARGIN, _LIMBS_MARGIN, _REACH_MARGIN = 0.2, 0.5, 0.6, 1.25
 _SKIN_MARGIN = 0.25
 _LIGHT_COLUMNS = 4
 _RIM_CELLS = 2
-# The chest is calm this long after it last stirred.
+# The chest is calm this long after its last motion artefact.
 _CALM_S = 1.0
 
 

@@ -145,7 +145,7 @@ class Steadied:
         self._sums: Floats = np.zeros(2)
 
     def places(self, motion: TileMotion, steps: Floats, shake: Floats, calm_s: float) -> Floats:
-        """`calm_s` is how much of this step to learn from. A stirring region misreads the shake."""
+        """`calm_s` is how much of this step to learn from. A moving region misreads the shake."""
         self._response.renewed(motion)
         model, share = self._response.matrix, calm_s / _GAIN_MEMORY_S
         self._places = _steadied(

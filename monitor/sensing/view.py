@@ -87,14 +87,12 @@ def _shrink(plane: Plane, left: int, down: float, across: float, sums: Sums) -> 
 
 
 @compiled
-def _mean(
-    ring: Sums, newest: int, weights: Floats, share: float, start: int, stop: int, out: Floats
-) -> None:
+def _mean(ring: Sums, newest: int, weights: Floats, start: int, stop: int, out: Floats) -> None:
     """Fill some rows of `out` with the weighted sum of the ring's latest planes, four at a time."""
     count, slots, width = len(weights), len(ring), out.shape[1]
     by_age = np.zeros(count + 3, np.float32)
     for age in range(count):
-        by_age[age] = weights[count - 1 - age] * share
+        by_age[age] = weights[count - 1 - age]
     for age in range(0, count, 4):
         a, b = (newest - age) % slots, (newest - age - 1) % slots
         c, d = (newest - age - 2) % slots, (newest - age - 3) % slots
@@ -125,10 +123,11 @@ class View:
         # Planes x frames x rows x columns: the sums of the latest frames' blocks.
         self._ring = np.zeros((3, 4, down, across), np.uint16)
         self._newest = self._frames = self._carried = 0
-        # The rows that have colour, in this sample and the last, and the pixels in a block of it.
+        # The rows that have colour, in this sample and in the last.
         self._colour_rows: slice | None = None
         self._carried_rows: slice | None = None
-        self._colour_px = 1
+        # For each of those frames, one over the pixels in a block of its colour.
+        self._colour_shares: list[float] = []
 
     def _span(self, extents: Sequence[tuple[int, int]], whole: int) -> tuple[int, int]:
         """Where the view starts along one axis of the picture, and its length once shrunk."""
@@ -148,14 +147,15 @@ class View:
             self._ring, slots = np.tile(self._ring, (1, 2, 1, 1)), 2 * slots
         slot = self._newest = (self._newest + 1) % slots
         self._add(frame.y, 0, 1, 1, self._ring[0, slot])
-        self._colour_rows, self._frames = None, self._frames + 1
+        self._colour_rows, self._frames, block_px = None, self._frames + 1, 1
         if colour_rows and frame.u is not None and frame.v is not None:
             (height, width), (rows, columns) = frame.y.shape, frame.u.shape
             down, across = round(height / rows), round(width / columns)
             for at, plane in ((1, frame.u), (2, frame.v)):
                 self._add(plane, colour_rows.start, down, across, self._ring[at, slot, colour_rows])
             self._colour_rows = colour_rows
-            self._colour_px = max(self.shrink // down, 1) * max(self.shrink // across, 1)
+            block_px = max(self.shrink // down, 1) * max(self.shrink // across, 1)
+        self._colour_shares.append(1 / block_px)
 
     def _add(self, plane: Plane, row: int, down: int, across: int, sums: Sums) -> None:
         """From this row of the view on, of a plane whose pixels are so many of the picture's."""
@@ -168,12 +168,13 @@ class View:
         """The planes that the frames had, valid until the next, and the latest frames' weights."""
         frames, rows, ring, planes = self._frames, self._colour_rows, self._ring, self._planes
         weights = triangle(self._carried, frames)
-        _mean(ring[0], self._newest, weights, 1 / self.shrink**2, 0, self.height, planes[0])
+        _mean(ring[0], self._newest, weights / self.shrink**2, 0, self.height, planes[0])
         if rows:
             own = weights if rows == self._carried_rows else triangle(0, frames)
-            span = 1 / self._colour_px, rows.start, rows.stop
+            own = own * self._colour_shares[-len(own) :]
             for at in (1, 2):
-                _mean(ring[at], self._newest, own, *span, planes[at])
+                _mean(ring[at], self._newest, own, rows.start, rows.stop, planes[at])
+        del self._colour_shares[:-frames]
         self._carried = frames if frames > 1 else 0
         self._frames, self._carried_rows = 0, rows
         return self._planes[: 3 if rows else 1], weights

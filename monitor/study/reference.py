@@ -11,7 +11,8 @@ from monitor.sensing.sample import Floats
 from monitor.study import beats
 from monitor.study.columns import COLUMNS
 from monitor.table.read import Choices, read_table
-from monitor.vitals.series import Flags, runs
+from monitor.vitals.filters import Flags
+from monitor.vitals.series import runs
 
 Span = tuple[float, float]
 

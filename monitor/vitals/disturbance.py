@@ -6,8 +6,9 @@ import numpy as np
 
 from monitor.sensing.sample import ARTEFACT_SHARE
 from monitor.video.frame import Damage
+from monitor.vitals.filters import Flags
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
-from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
+from monitor.vitals.series import GRID_HZ, Second, Steps
 
 # A blank is put down to movement, or to the start, for this long.
 RECOVERY_S = 10.0
@@ -22,7 +23,7 @@ _BACKGROUND_SHARE, _RIM_SHARE = 0.2, 0.008
 # No arm covers this share of the rim, or this much more from one grid point to the next. That is
 # another lamp, or night vision, even if the bed stays as bright.
 _RELIT_SHARE, _RELIT_JUMP = 0.25, 0.05
-# What crosses the rim this long before the chest stirs has come from outside.
+# What crosses the rim this long before the chest is disturbed has come from outside.
 _REACH_S = 2.0
 # The chest is calm again after this long; later while an arm lies across the rim, since a hand that
 # hovers or strokes moves as slowly as a breath.

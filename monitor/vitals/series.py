@@ -7,7 +7,7 @@ from operator import attrgetter
 import numpy as np
 
 from monitor.sensing.sample import Floats, Sample
-from monitor.vitals.filters import Flags as Flags
+from monitor.vitals.filters import Flags
 from monitor.vitals.reading import WAVE_HZ
 
 GRID_HZ = WAVE_HZ

@@ -81,6 +81,15 @@ def test_the_view_holds_the_means_of_blocks(shrink, turned):
         assert mean == pytest.approx(plane.reshape(100, shrink, 100, -1).mean((1, 3)))
 
 
+def test_colour_keeps_its_level_when_its_planes_change_size():
+    view, y = View(400, 400, None, Region(0, 0, 400, 400)), np.zeros((400, 400), "u1")
+    for sides in ((200, 200), (200, 400), (400, 400)):
+        for side in sides:
+            u = np.full((side, side), 90, "u1")
+            view.add(Frame(0, y, u, u), slice(0, view.height))
+        assert view.take()[0][1:] == pytest.approx(90)
+
+
 def windowed(*samples):
     view = View(16, 16, Region(0, 0, 16, 16), None)
     for levels in samples:

@@ -13,10 +13,12 @@ from monitor.ward.regions import Regions
 from tests.rig.films import cot, frames
 
 
-def watched(scene, overload, bed="cot-1", heart_only=False):
+def watched(scene, overload, bed="cot-1", heart_only=False, **more):
     face, chest = scene.regions[0]
     chest = None if heart_only else chest
-    analysis = Analysis([Assignment(bed, WatchSettings(), Regions(face=face, chest=chest), 0)])
+    analysis = Analysis(
+        [Assignment(bed, WatchSettings(), Regions(face=face, chest=chest), 0, **more)]
+    )
     film = (replace(each, overloaded=round(each.time_s) in overload) for each in frames(scene))
     messages = (message for frame in film for message in analysis.feed(frame))
     return [each.reading for each in messages if isinstance(each, Measured)]
@@ -38,6 +40,10 @@ def test_an_infant_who_stops_breathing_has_its_heart_measured_all_the_same():
 
 def test_a_bed_that_is_watched_for_its_heart_alone_keeps_it():
     assert watched(cot(14), range(4, 99), heart_only=True)[-1].heart_rate
+
+
+def test_a_heart_past_the_patients_own_limit_is_measured_all_the_same():
+    assert watched(cot(16), range(12, 99), heart_limits=(150, 200))[-1].heart_rate
 
 
 def test_beds_end_their_seconds_at_different_moments():

@@ -5,8 +5,8 @@ import numpy as np
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.parameters import PARAMETERS as P
-from monitor.vitals.filters import baseline, changes, smoothed, summed
-from monitor.vitals.series import GRID_HZ, GRID_LAG_S, Flags
+from monitor.vitals.filters import Flags, baseline, changes, smoothed, summed
+from monitor.vitals.series import GRID_HZ, GRID_LAG_S
 
 
 class Band:

@@ -14,9 +14,9 @@ from monitor.vitals.breathing.motion import Motion, MotionWindow, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.rate import rate_of
 from monitor.vitals.breathing.score import Trial, Usual, trial
-from monitor.vitals.filters import changes
+from monitor.vitals.filters import Flags, changes
 from monitor.vitals.reading import Measures
-from monitor.vitals.series import GRID_HZ, Flags, Second
+from monitor.vitals.series import GRID_HZ, Second
 
 # A breath is judged again each second, with more hindsight, until it is this old.
 SETTLED_S = 3.0

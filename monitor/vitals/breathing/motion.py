@@ -11,8 +11,8 @@ from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.nuisance import Nuisance
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, Texture
-from monitor.vitals.filters import widened
-from monitor.vitals.series import Flags, History, Second, Steps, middle
+from monitor.vitals.filters import Flags, widened
+from monitor.vitals.series import History, Second, Steps, middle
 
 
 class Patterns(NamedTuple):

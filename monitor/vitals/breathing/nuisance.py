@@ -7,9 +7,9 @@ from monitor.vitals.algebra import first_component
 from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import strongest
-from monitor.vitals.filters import baseline
+from monitor.vitals.filters import Flags, baseline
 from monitor.vitals.picture import TOO_DARK_LEVELS
-from monitor.vitals.series import GRID_HZ, Flags, Second, Steps
+from monitor.vitals.series import GRID_HZ, Second, Steps
 
 
 class Nuisance:

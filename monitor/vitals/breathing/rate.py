@@ -6,7 +6,8 @@ import numpy as np
 
 from monitor.vitals.breathing.count import HalfCycle
 from monitor.vitals.breathing.parameters import PARAMETERS as P
-from monitor.vitals.series import GRID_HZ, Flags
+from monitor.vitals.filters import Flags
+from monitor.vitals.series import GRID_HZ
 
 _MIN_INTERVALS = 2
 

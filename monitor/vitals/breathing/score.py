@@ -11,8 +11,7 @@ from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles
 from monitor.vitals.breathing.motion import Motion, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, strongest
-from monitor.vitals.filters import baseline, widened
-from monitor.vitals.series import Flags
+from monitor.vitals.filters import Flags, baseline, widened
 
 
 class Budget(NamedTuple):
@@ -55,7 +54,7 @@ class Trial:
 
 def _joined(motion: Motion, wave: Floats, power: Floats, around: Pattern) -> tuple[Floats, Floats]:
     """The wave and its noise `power` once the surroundings have had their say, by inverse variance.
-    They have less of one while something stirs in them."""
+    They have less of one while something moves in them."""
     band, usual = motion.band, motion.usual(power)
     their_power = band.averaged(around.power_left(motion.around_changes)) / around.freedom
     share = usual / (usual + np.maximum(their_power, motion.usual(their_power)) + 1e-20)

@@ -9,10 +9,11 @@ import numpy as np
 from monitor.config.profiles import MASK_NAMES
 from monitor.config.watch import PulseSettings, WatchSettings
 from monitor.sensing.sample import Floats
+from monitor.vitals.filters import Flags
 from monitor.vitals.published import rbf, stages
 from monitor.vitals.published.ica import fastica, jade
 from monitor.vitals.pulse.method import Face, Pulse
-from monitor.vitals.series import GRID_HZ, Flags, History
+from monitor.vitals.series import GRID_HZ, History
 
 # A method starts on a part of its window, once this much is undisturbed.
 _SHORTEST_S = 8.0

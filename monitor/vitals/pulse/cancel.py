@@ -4,9 +4,9 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.algebra import solved
-from monitor.vitals.filters import smoothed
+from monitor.vitals.filters import Flags, smoothed
 from monitor.vitals.pulse.spectrum import LAG
-from monitor.vitals.series import GRID_HZ, Flags
+from monitor.vitals.series import GRID_HZ
 
 # Long enough that a pulse and a lamp of nearly the same rate drift apart.
 _MEMORY_S = 40

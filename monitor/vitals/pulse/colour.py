@@ -1,4 +1,4 @@
-"""Looks at the face's colour: each candidate against its own noise, and where not to trust it."""
+"""Spectra of the skin's colour: each candidate against its own noise, and where not to trust it."""
 
 from itertools import dropwhile
 

@@ -22,7 +22,7 @@ _ALIVE, _SHOWN = 2.5, 4.5
 # share of twice the breathing's.
 _SNR_PER_NAT, _NEAR_DOUBLE = 3.0, 0.08
 # What has not breathed for this long may be a doll, and needs a line stronger than shake can make.
-_LIFELESS_S, _DOLL_SNR = 60, 25.0
+_LIFELESS_S, _STRONG_SNR = 60, 25.0
 # The posterior near a rate that is needed to go on showing it, to begin, and to leap to another or
 # go back to a normal one in a pause, where it would reassure.
 FOLLOWED, _NEW, _OTHER = 0.55, 0.75, 0.93
@@ -94,9 +94,6 @@ class Decision:
         quality = 0.5 + 0.5 * steady * min(line.probability, 1) * (strength - 1) / (strength + 1)
         failed = {
             "one_spot": not recent and line.spot_share() > _SPOT_SHARE,
-            # Compression can leave a lamp's glow on one cheek without its colour.
-            "one_patch": slow
-            and line.extent + line.bcg_snr < _EXTENT * median(self._extents or [1]),
             "score": score < THRESHOLD,
             "ambiguous": line.probability
             < (FOLLOWED if first else self._needed(rate, face.paused)),
@@ -107,6 +104,10 @@ class Decision:
             "harmonic": line.half_snr > max(PLAIN_SNR / 2, _HALF_RATE_SHARE * line.snr),
             "out_of_band": not slowest + 1 < rate < fastest + RATE_STEP,
             "unproven": self._is_unproven(line, face, recent, fallen),
+            # A lamp's glow lies on one cheek, and only a strong line shows its colour at once.
+            "one_patch": slow
+            and line.snr < _STRONG_SNR
+            and line.extent + line.bcg_snr < _EXTENT * median(self._extents or [1]),
             "faster_rival": slow and self._has_faster_rival(rate, tracker),
         }
         why = next((name for name, fails in failed.items() if fails), "")
@@ -136,9 +137,11 @@ class Decision:
             if not goes_on and min(line.snr, line.face_snr) < PLAIN_SNR:
                 return True
         if line.rate > self._fast and not (recent and self._shown > (1 - _APART) * line.rate):
-            return line.snr < (_DOLL_SNR if self.lifeless else PLAIN_SNR)
+            return line.snr < (_STRONG_SNR if self.lifeless else PLAIN_SNR)
         doubled = face.resp_rate and abs(line.rate / (2 * face.resp_rate) - 1) < _NEAR_DOUBLE
-        return not recent and line.snr < (_DOLL_SNR if self.lifeless else PLAIN_SNR * bool(doubled))
+        return not recent and line.snr < (
+            _STRONG_SNR if self.lifeless else PLAIN_SNR * bool(doubled)
+        )
 
     def _has_faster_rival(self, rate: float, tracker: Tracker) -> bool:
         if not self._blank_s and self._shown < self._slow:

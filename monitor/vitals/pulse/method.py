@@ -7,8 +7,8 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.estimator import Chest
+from monitor.vitals.filters import Flags
 from monitor.vitals.reading import HeartMeasures
-from monitor.vitals.series import Flags
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from itertools import accumulate
 import numpy as np
 
 from monitor.sensing.sample import KEY_BETWEEN, KEY_FADES, KEY_WAVES, Floats
-from monitor.vitals.filters import smoothed, widened
+from monitor.vitals.filters import Flags, smoothed, widened
 from monitor.vitals.pulse.cancel import BAND_S
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.series import GRID_HZ, Flags, History, Steps, middle
+from monitor.vitals.series import GRID_HZ, History, Steps, middle
 
 
 def _less_mean(span_s: float) -> Floats:
