@@ -17,10 +17,13 @@ MIN_FRAME_RATE = 4.5
 _RATE_OVER_S = 4
 # Pictures that repeat exactly for this long are frozen.
 _REPEATED_S = 3
-# A frozen picture that is still being encoded goes on changing a little, as the encoder refines it:
-# by under this many grey levels a sample. So may a denoised one of a still infant. It is therefore
-# called frozen only after longer than a harmless pause, and until it has been lively for a while.
-_STILL_LEVELS, _STILL_S, _LIVELY_S = 0.045, 10, 6
+# A frozen picture that is still being encoded changes a little as the encoder refines it: by under
+# this many grey levels a sample. A clean, live one may change as little, but the encoder now and
+# then runs out of things to refine, and changes under that many.
+_STILL_LEVELS, _SPENT_LEVELS = 0.045, 0.009
+# A denoised picture of a still infant may do both. It is therefore called frozen only after longer
+# than a harmless pause, and until it has been lively for a while.
+_STILL_S, _LIVELY_S = 10, 6
 # The picture is damaged from this many hits in so many seconds, until they are down to that many.
 _DAMAGED_HITS, _DAMAGE_OVER_S, _MENDED_HITS = 15, 10, 9
 
@@ -28,6 +31,7 @@ _DAMAGED_HITS, _DAMAGE_OVER_S, _MENDED_HITS = 15, 10, 9
 class Picture:
     def __init__(self) -> None:
         self._frames: deque[int] = deque(maxlen=_RATE_OVER_S)
+        self._least: deque[float] = deque(maxlen=_RATE_OVER_S)
         self._hits: deque[int] = deque(maxlen=_DAMAGE_OVER_S)
         self._repeated_s = self._still_s = self._unchanged_s = self._lively_s = 0
         self._frozen = self._damaged = False
@@ -65,7 +69,9 @@ class Picture:
         repeated = all(sample.replayed or not sample.liveliness for sample in samples)
         self._repeated_s = (self._repeated_s + 1) * repeated
         # The median leaves out the jump at a key frame.
-        still = median(sample.liveliness for sample in samples) < _STILL_LEVELS
+        changes = [sample.liveliness for sample in samples]
+        self._least.append(min(changes))
+        still = median(changes) < _STILL_LEVELS and min(self._least) < _SPENT_LEVELS
         breathed = last is not None and bool(
             last.breaths_s or (last.resp_rate and last.state is State.BREATHING)
         )

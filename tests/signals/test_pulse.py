@@ -185,3 +185,15 @@ def test_a_blink_does_not_blank_the_rate_or_delay_the_first():
         blinks = 1.9 < time_s % 4 < 2.1
         readings += seconds.take(Sample(time_s, time_s, skin=colour[None], face_changed=blinks))
     assert [each.heart_rate for each in readings[9:]] == pytest.approx([140] * 10, abs=2)
+
+
+@pytest.mark.parametrize(("least", "frozen"), [(0.015, False), (0.002, True)])
+def test_a_clean_picture_is_frozen_only_if_its_encoder_runs_out_of_changes(least, frozen):
+    """The levels are those of a sleeping infant's real clip, and of frozen H.264 and H.265."""
+    times_s, seconds = np.arange(240) / 15, Seconds(WatchSettings(), 0, face=True, chest=False)
+    samples = [
+        Sample(time_s, time_s, skin=colour[None], liveliness=0.035 if time_s % 1 else least)
+        for time_s, colour in zip(times_s, skin(times_s, 140), strict=True)
+    ]
+    last = [reading for sample in samples for reading in seconds.take(sample)][-1]
+    assert (last.picture_fault == "frozen", last.heart_rate is None) == (frozen, frozen)
