@@ -4,6 +4,9 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BI
 # These only compute, and keep no time limit.
 OFFLINE := tests/signals tests/study
 
+# Only the modules that are used get compiled, which halves the time of an install.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-all test-live test-offline lint
 
 demo: .venv/run-ready
@@ -34,9 +37,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/run-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
 .venv/dev-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ .venv/run-ready

@@ -3,7 +3,6 @@
 import json
 import re
 import subprocess
-import sys
 import time
 import venv
 import zipfile
@@ -70,14 +69,14 @@ def installed(folder):
 def main():
     with TemporaryDirectory() as name:
         folder = Path(name)
-        run(CLONE, sys.executable, "-m", "build", "--outdir", folder)
+        venv.create(folder / "env", with_pip=True)
+        pip, cotwatch = folder / "env/bin/pip", folder / "env/bin/cotwatch"
+        run(folder, pip, "wheel", "--quiet", "--no-deps", CLONE)
         (wheel,) = folder.glob("*.whl")
         with zipfile.ZipFile(wheel) as packed:
             names = packed.namelist()
         assert {n.split("/")[0] for n in names if ".dist-info/" not in n} == {"monitor"}
         assert "monitor/examples/ward.yaml" in names
-        venv.create(folder / "env", with_pip=True)
-        pip, cotwatch = folder / "env/bin/pip", folder / "env/bin/cotwatch"
         run(folder, pip, "install", "--quiet", "--no-compile", wheel)
         use(folder, cotwatch)
         from_wheel = installed(folder)

@@ -4,10 +4,12 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from monitor.simulate import render
 from tests.rig.broker import Mosquitto, mosquitto_program
 from tests.rig.cameras import MjpegCamera, RtspCamera, rtsp_is_installed
 from tests.rig.postgres import Postgres, postgres_programs
@@ -23,6 +25,7 @@ FROM readings ORDER BY time_ms DESC LIMIT 20
 SLOW_FIXTURES = {"make_ward", "camera", "hook", "broker", "screen"}
 # What a quick run leaves out, by the fixture that asks for it.
 NEEDS = {
+    "make_ward": "a ward's servers of its own",
     "chromium": "a browser",
     "broker": "an MQTT server",
     "postgres_is_installed": "a PostgreSQL server",
@@ -43,6 +46,23 @@ def shared_data():
     if not path.is_dir():
         pytest.skip("the real recordings are not in ../shared/data")
     return path
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _each_cot_is_drawn_once():
+    """Most scenes differ only in what happens, and drawing takes as long as 250 frames."""
+    draw, drawn = render.backdrop_for, {}
+
+    def backdrop_for(scene, rng):
+        looks = [(each.skin_tone, each.bare, each.plain_clothing) for each in scene.infants]
+        key = (scene.seed, scene.photograph, scene.empty, scene.skin_coloured_bedding, *looks)
+        drawn[key] = drawn.pop(key, None) or draw(scene, rng)
+        if len(drawn) > 8:
+            del drawn[next(iter(drawn))]
+        return drawn[key]
+
+    with patch.object(render, "backdrop_for", backdrop_for):
+        yield
 
 
 def _fail_if_skipped_in_ci(report):

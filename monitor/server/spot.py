@@ -1,5 +1,6 @@
 """The spot check by phone. Only mean colours come here, and none is kept."""
 
+from importlib import import_module
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -30,6 +31,9 @@ class _Trace(BaseModel):
 @allow("nurse")
 def page(bed: str) -> ResponseReturnValue:
     shown = site().supervisor.now.bed(bed)
+    # Only a ward that makes spot checks pays for the analysis. Loading it takes some seconds, which
+    # a page may, and a measurement may not.
+    import_module("monitor.vitals.spot")
     return render_template("spot.html", bed=shown["id"], shown=shown, profiles=PROFILES)
 
 
@@ -42,7 +46,6 @@ def measure() -> ResponseReturnValue:
         abort(400, "That is no trace of colours. Load the page again.")
     if any(one[0] >= two[0] for one, two in pairwise(trace.rows)):
         abort(400, "The trace's times must rise.")
-    # Only a ward that makes spot checks pays for these libraries.
     import numpy as np
 
     from monitor.vitals import spot

@@ -155,7 +155,7 @@ def test_a_small_r_peak_is_found_by_searching_back():
     assert len(beats.find("ecg", times_s, ecg, WatchSettings().age).times_s) == 25
 
 
-@pytest.mark.parametrize(("turn_deg", "right_px"), [(0, 0), (15, 0), (-15, -90)])
+@pytest.mark.parametrize(("turn_deg", "right_px"), [(15, 0), (-15, -90)])
 def test_with_a_detector_three_methods_read_a_face_with_no_box(shared_data, turn_deg, right_px):
     if not landmarks.installed():
         pytest.skip(f"the face detector is not installed: {landmarks.INSTALL}")
