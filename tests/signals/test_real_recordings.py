@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.accuracy import footage, rooms
+from monitor import WatchSettings
 from tests.rig.films import command, rows, shown
 
 
@@ -37,6 +39,16 @@ def test_a_sleeping_infants_breaths_are_counted_and_explained(shared_data, tmp_p
         not row["resp_rate"] for row in table
     ]
     assert float(explained[-1]["score"]) > 2
+
+
+def test_a_passers_jolt_does_not_become_a_breath_in_hindsight(shared_data, tmp_path):
+    every = rooms.injections(shared_data, 5)
+    (faint,) = (
+        each for each in every if (each.room.camera, each.depth_px) == ("room-crossed", 0.15)
+    )
+    (score,) = footage.score_injection(faint, tmp_path, WatchSettings())
+    (apnea,) = score.apneas
+    assert (apnea.delay_s, apnea.held) == (pytest.approx(20.5, abs=1), True)
 
 
 def test_a_bare_floor_is_named_in_the_summary_and_raises_apnea(shared_data):

@@ -82,7 +82,7 @@ class BreathEstimator:
         self._known: Patterns | None = None
         self._direction: Floats | None = None
         self._usual, self._trust, self._skew = Usual(), 0.0, 0.0
-        self._learnt_s = -np.inf
+        self._learnt_s = self._breathing_s = -np.inf
 
     def handled(self, seconds: float) -> None:
         """The longer the infant is moved, the less is known of how deep its breaths will look."""
@@ -92,7 +92,7 @@ class BreathEstimator:
         now_s, ages_s, places = second.time_s, self._band.ages_s, second["chest"]
         motion = self._window.push(second, places, unusable, torn)
         found, upright = self._search(motion, now_s), self._skew >= 0
-        breaths = [cycle for cycle in found.counted if cycle.rises == upright]
+        breaths = self._timely(found, upright, now_s)
         self._learn(motion, found, breaths, now_s)
         depth_px, chest = self._usual.depth_px, found.patterns.chest
         self._direction = chest.direction
@@ -127,6 +127,15 @@ class BreathEstimator:
 
     def _is_breathing(self, found: Trial) -> bool:
         return any(self._band.ages_s[cycle.end] <= self._pause_s for cycle in found.counted[-1:])
+
+    def _timely(self, found: Trial, upright: bool, now_s: float) -> list[HalfCycle]:
+        """The breaths, up to the last that was counted while it was fresh. As the true ones leave
+        the window, an old jolt that broke their rhythm would otherwise pass for one."""
+        ages_s = self._band.ages_s
+        if self._is_breathing(found):
+            self._breathing_s = now_s - float(ages_s[found.counted[-1].end])
+        least_age_s = now_s - self._breathing_s - self._band.shortest_s
+        return [c for c in found.counted if c.rises == upright and ages_s[c.end] >= least_age_s]
 
     def _learn(self, motion: Motion, found: Trial, breaths: list[HalfCycle], now_s: float) -> None:
         band = self._band
