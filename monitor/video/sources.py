@@ -217,6 +217,8 @@ def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[Arrival
                 yield item
         if not camera.loop or time_s < began_s:
             raise EndOfFileError("The video file has ended. Set `loop: true` to play it again.")
-        began_s = time_s + step_s
         # A decoder's pictures are held in a cycle of references.
         gc.collect()
+        # Turns that have gone by are skipped, or a very short file might never catch up.
+        length_s = time_s + step_s - began_s
+        began_s += length_s * max(1, (time.monotonic() - began_s) // length_s)

@@ -180,6 +180,12 @@ def test_a_file_that_is_looped_on_purpose_is_no_repeat(clip, tmp_path):
     assert not any(frame.replayed for frame in frames)
 
 
+def test_a_looped_file_that_is_far_behind_catches_up_at_once(clip, tmp_path):
+    path = spliced(tmp_path / "short.mkv", clip, range(5))
+    played = from_file(camera_at(path, loop=True, fps=100), time.monotonic() - 3600)
+    assert next(played).time_s == pytest.approx(time.monotonic(), abs=2)
+
+
 @pytest.mark.parametrize(
     "faults", [{"speed": 0.6}, {"speed": 0.25}, {"speed": 0.5, "burst_s": 0.7}], ids=str
 )
