@@ -2,7 +2,7 @@
 
 The cameras so share the libraries' memory, and a restart takes milliseconds. Unlike
 multiprocessing's fork server, this one is never waited for, so it cannot stall the supervisor.
-After an install it first compiles sensing's loops, and the beds alarm if that takes long.
+After an install it first compiles the analysis's loops, and the beds alarm if that takes long.
 """
 
 import gc
