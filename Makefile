@@ -20,8 +20,9 @@ test-all: .venv/dev-ready
 	$(MAKE) --no-print-directory --jobs=2 --keep-going test-live test-offline
 
 # More workers than cores, since the tests of a running ward mostly wait for real time to pass.
+# With more than four, the wards overload two cores and give up their heart rates.
 test-live: .venv/dev-ready
-	$(PYTEST) -n 6 --dist loadgroup --no-loadscope-reorder $(OFFLINE:%=--ignore=%)
+	$(PYTEST) -n 4 --dist loadgroup --no-loadscope-reorder $(OFFLINE:%=--ignore=%)
 
 # At low priority, they take the time that the running wards leave, and make none of them late.
 test-offline: .venv/dev-ready

@@ -71,7 +71,16 @@ async function measure(site, profile) {
     await new Promise((resolve) => setTimeout(resolve, ASK_MS));
     if (rows.length < 2 || performance.now() - rows.at(-1)[0] > ASK_MS) continue;
     const sent = rows.map(([time, ...levels]) => [time - rows[0][0], ...levels]);
-    const { heart_rate, reason } = await (await post("/ui/spot-check", { site, profile, rows: sent })).json();
+    let answer;
+    try {
+      answer = await (await post("/ui/spot-check", { site, profile, rows: sent })).json();
+    } catch (error) {
+      // A busy server is asked again, since measuring changes nothing.
+      if (!error.unsure) throw error;
+      why = error.message;
+      continue;
+    }
+    const { heart_rate, reason } = answer;
     if (heart_rate) {
       const now = rows.at(-1)[0];
       const recurs = ([then, rate]) => now - then > AGAIN_MS[0] && now - then < AGAIN_MS[1] && Math.abs(rate - heart_rate) <= AGREE;
