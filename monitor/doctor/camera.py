@@ -8,7 +8,7 @@ from statistics import median
 
 from monitor.config.camera import CameraSettings
 from monitor.doctor.finding import Line, line
-from monitor.doctor.picture import MOST_DELAY_S, Survey, delivery
+from monitor.doctor.picture import MOST_DELAY_S, TOO_BUSY, Survey, delivery
 from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
 from monitor.region import Region
@@ -35,7 +35,7 @@ _ADVICE = ADVICE | {
     Reason.FROZEN: "The picture is frozen or repeats. Restart the camera and any relay, and switch "
     "noise reduction off.",
     Reason.LOW_FRAME_RATE: "Raise the frame rate first.",
-    Reason.OVERLOADED: "This machine is too busy. Use a smaller picture.",
+    Reason.OVERLOADED: TOO_BUSY,
     Reason.STARTING: "Rates need about 15 s of picture. Watch for longer, with --seconds.",
 }
 

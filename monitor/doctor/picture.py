@@ -27,6 +27,7 @@ _STRIDE = 4
 # Loss can leave too little between one smear and the next from about this share of frames on.
 MOST_DAMAGED_SHARE = 0.01
 MOST_DELAY_S = 1.0
+TOO_BUSY = "This machine is too busy. Use a smaller picture."
 
 
 def delivery(frames: LiveFrames, udp: bool, lagging: bool) -> list[Line]:
@@ -84,7 +85,7 @@ class Survey:
                 "Frame rate",
                 f"{fps:.1f} a second, {dropped} of {received} dropped",
                 (fps < LEAST_FPS, "Set the camera to 20 or 25. Many slow down in dim light."),
-                (busy, "This machine is too busy. Use a smaller picture."),
+                (busy, TOO_BUSY),
             ),
             line(
                 "Jitter",

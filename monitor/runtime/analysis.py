@@ -1,6 +1,5 @@
 """One camera's frames to its beds' readings, through changes of settings and of picture size."""
 
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -18,6 +17,8 @@ SHAPE_TOLERANCE = 0.03
 # A search for a nurse ends when nobody has asked about it for this long.
 _ASKED_S = 3.0
 _EXEMPT_S = 30.0
+# Breaths go unseen where frames are dropped for this long.
+_GAP_S = 0.3
 
 
 def fit(regions: Regions, size: Size) -> Place:
@@ -40,18 +41,15 @@ def fit(regions: Regions, size: Size) -> Place:
     return Place(face, chest, drawn(fitted("cot", regions.cot)))
 
 
-def _phase_s(bed: str) -> float:
-    """Spreads the beds' seconds, or all would ask for the processor at the same instant."""
-    return zlib.crc32(bed.encode()) % 64 / 64
-
-
-def _needs_colour(reading: Reading, bed: Assignment) -> bool:
+def _needs_colour(reading: Reading, bed: Assignment, starved_s: float) -> bool:
     """Even in an overload: for an infant in trouble, and where colour is all that is watched or
-    gives the breathing rate."""
+    gives the breathing rate. A pause does not count if frames were dropped in it, at `starved_s`,
+    or an overload would make the pauses that keep it going."""
     rate, settings = reading.heart_rate, bed.settings
     low, high = bed.heart_limits or (settings.limits.heart_low, settings.limits.heart_high)
     outside = rate is not None and not low <= rate <= high
     paused = reading.state in (State.PAUSE, State.APNEA)
+    paused &= starved_s < reading.time_s - (reading.since_breath_s or 0)
     heart_only = reading.since_breath_s is None
     return outside or paused or heart_only or settings.breathing.method == "pulsecam"
 
@@ -87,14 +85,15 @@ class _Watched:
 class Analysis:
     """`assignments` may be replaced from another thread. It takes effect at the next frame."""
 
-    def __init__(self, assignments: Sequence[Assignment]) -> None:
-        self.assignments = assignments
+    def __init__(self, assignments: Sequence[Assignment], phase_s: float = 0.0) -> None:
+        self.assignments, self._phase_s = assignments, phase_s
         self._arranged: Sequence[Assignment] = ()
         self._size: Size | None = None
         self._beds: dict[str, _Watched] = {}
         self._breath_s: dict[str, float] = {}
         self._followed: dict[tuple[str, int], Regions] = {}
         self._first_size: dict[Regions, Size] = {}
+        self._frame_s, self._starved_s = float("inf"), -float("inf")
 
     @property
     def regions(self) -> dict[str, tuple[Region | None, Region | None]]:
@@ -119,12 +118,15 @@ class Analysis:
         if assignments is not self._arranged or size != self._size:
             self._arranged, self._size = assignments, size
             yield from self._arrange(size, frame.time_s)
+        if frame.overloaded and frame.time_s - self._frame_s > _GAP_S:
+            self._starved_s = frame.time_s
+        self._frame_s = frame.time_s
         for bed, watched in self._beds.items():
             exempt = frame.overloaded and frame.time_s < watched.exempt_until_s
             for reading in watched.monitor.feed(
                 replace(frame, overloaded=False) if exempt else frame
             ):
-                if _needs_colour(reading, watched.assignment):
+                if _needs_colour(reading, watched.assignment, self._starved_s):
                     watched.exempt_until_s = reading.time_s + _EXEMPT_S
                 if reading.since_breath_s is not None:
                     self._breath_s[bed] = reading.time_s - reading.since_breath_s
@@ -203,5 +205,5 @@ class Analysis:
             others=[*filter(None, map(drawn, theirs))],
             since_breath_s=max(0.0, now_s - breath_s),
             cot=own.cot,
-            phase_s=_phase_s(each.bed),
+            phase_s=self._phase_s,
         )

@@ -24,10 +24,10 @@ from monitor.runtime.messages import (
     ShowPicture,
     WatchCamera,
 )
-from monitor.runtime.sources import open_source
+from monitor.runtime.sources import open_source, phase_s
 from monitor.runtime.supervised import Supervised
 from monitor.video.frame import Frame
-from monitor.video.sources import CameraError, EndOfFileError
+from monitor.video.sources import CameraError, EndOfFileError, FallingBehindError
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ PICTURE_FRESH_S = 3.0
 class _Camera:
     def __init__(self, supervised: Supervised) -> None:
         self._link, self._orders = supervised.link, supervised.expect(WatchCamera)
-        self._analysis = Analysis(self._orders.beds)
+        self._analysis = Analysis(self._orders.beds, phase_s(self._orders.camera))
         self._frame: Frame | None = None
         self.clipper = Clipper()
 
@@ -77,9 +77,9 @@ class _Camera:
         try:
             self._watch()
         except (CameraError, InputError) as error:
-            final = isinstance(error, EndOfFileError)
+            final, behind = (isinstance(error, of) for of in (EndOfFileError, FallingBehindError))
             wait_s = error.wait_s if isinstance(error, CameraError) else 0
-            self._link.send(CameraFailed(str(error), final, wait_s))
+            self._link.send(CameraFailed(str(error), final, wait_s, behind))
 
     def _watch(self) -> None:
         camera = self._orders.camera

@@ -28,7 +28,6 @@ from monitor.runtime.messages import (
 )
 from monitor.store import clips
 from monitor.store.records import Row
-from monitor.video.clock import FALLING_BEHIND
 from monitor.vitals.reading import Event, Reading, Reason
 from monitor.ward.bed import Bed
 from monitor.ward.clips import CLIPPED, consents
@@ -222,7 +221,7 @@ class Camera(Child):
 
     def _fail(self, failure: CameraFailed, now_s: float) -> None:
         self._why = failure.why
-        self._in_doubt |= failure.why == FALLING_BEHIND
+        self._in_doubt |= failure.fell_behind
         self.restart(now_s, hung=False)
         if failure.final:
             self.next_try_s = float("inf")

@@ -25,6 +25,8 @@ _RUN = "import gc, runpy, sys; gc.disable(); runpy.run_module(sys.argv.pop(1), N
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
 )
+# Otherwise each thread has a heap of its own, which costs a camera 3 MB more.
+_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
 
 
 def spawn(module: str, sockets: Sequence[socket.socket]) -> subprocess.Popen[bytes]:
@@ -35,7 +37,7 @@ def spawn(module: str, sockets: Sequence[socket.socket]) -> subprocess.Popen[byt
         stdin=subprocess.DEVNULL,
         pass_fds=descriptors,
         process_group=0,
-        env={**os.environ, **_ONE_THREAD},
+        env={**os.environ, **_ONE_THREAD, **_ONE_HEAP},
     )
 
 

@@ -157,6 +157,7 @@ class CameraFailed(Message):
     why: str
     final: bool
     wait_s: float
+    fell_behind: bool = False
 
 
 # The recorder

@@ -1,6 +1,7 @@
 """Any configured source, the simulator among them, as live frames."""
 
 import time
+import zlib
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
@@ -14,14 +15,21 @@ from monitor.video.live import LiveFrames
 from monitor.video.sources import Arrival, EndOfFileError, from_camera, from_file, sleep_until
 
 
+def phase_s(camera: CameraSettings) -> float:
+    """When its beds' seconds end. Spread, or all would ask for the processor at once."""
+    return zlib.crc32(camera.id.encode()) % 256 / 256
+
+
 def open_source(camera: CameraSettings, began_s: float | None = None) -> LiveFrames:
     """`began_s` is when a file or a story first started, so that a restart does not rewind it."""
     if camera.kind == "simulated":
         # Drawn here, since a slow drawing would pass for a camera that does not answer.
         renderer = Renderer(scene_of(camera.source))
         renderer.picture(0)
-        return LiveFrames(_simulated(renderer, began_s))
-    return LiveFrames(from_file(camera, began_s) if camera.kind == "file" else from_camera(camera))
+        arrivals = _simulated(renderer, began_s)
+    else:
+        arrivals = from_file(camera, began_s) if camera.kind == "file" else from_camera(camera)
+    return LiveFrames(arrivals, phase_s(camera))
 
 
 def scene_of(source: str) -> Scene:

@@ -13,11 +13,6 @@ LONGEST_BEHIND_S = 5.0
 # Timestamps are false if they run at under this share of the clock, and also claim more frames a
 # second than a camera takes. Any others may be true, in a stream that is delivered too slowly.
 FALSE_PACE, FASTEST_FPS = 0.3, 120
-FALLING_BEHIND = (
-    "The picture is falling behind. If that goes on, lower the camera's bit rate or mend its "
-    "network. If the picture stays live and only the camera's clock is slow, set "
-    "`timestamps: false`."
-)
 # Frames with no timestamps are spread over a burst of up to this long, at their mean rate of late.
 LONGEST_BURST_S = 2.0
 _RATE_OVER_S, _BURSTS_OVER_S = 8.0, 3.0
@@ -94,14 +89,16 @@ class FrameClock:
             # Nothing came for a while, so the wait for the burst to catch up starts now.
             self._due_s = max(self._due_s, arrived_s + PATIENCE_S / 2)
         if arrived_s > min(self._due_s, self._agreed_s + LONGEST_BEHIND_S):
-            # The first frame of a burst is the most delayed, so the pace stops short of it.
-            before = self._arrived_s > self._agreed_s
-            last_stamp_s, last_s = (
-                (self._stamp_s, self._arrived_s) if before else (stamp_s, arrived_s)
-            )
-            stamped_s = last_stamp_s - self._agreed_stamp_s
-            pace = stamped_s / (last_s - self._agreed_s)
-            false = pace < FALSE_PACE and self._frames_behind - before > FASTEST_FPS * stamped_s
-            self.trusted, self.pace = False, None if false else pace
+            self.trusted, self.pace = False, self._pace(stamp_s, arrived_s)
         self._stamp_s = stamp_s
         return stamp_s + self._offset_s
+
+    def _pace(self, stamp_s: float, arrived_s: float) -> float | None:
+        """Of the timestamps since they last agreed with the clock. None if they must be false."""
+        # The first frame of a burst is the most delayed, so the pace stops short of it.
+        if before := self._arrived_s > self._agreed_s:
+            stamp_s, arrived_s = self._stamp_s, self._arrived_s
+        stamped_s = stamp_s - self._agreed_stamp_s
+        pace = stamped_s / (arrived_s - self._agreed_s)
+        false = pace < FALSE_PACE and self._frames_behind - before > FASTEST_FPS * stamped_s
+        return None if false else pace

@@ -13,7 +13,10 @@ from monitor.video.decoder import Picture
 from monitor.video.frame import Damage, Frame
 from monitor.video.sources import Arrival, CameraError, explain
 
-# A picture that has waited this long is not analysed.
+# Pictures are handled in runs of this long. One at a time, each would find the processor's caches
+# filled by other cameras. A second is a whole number of runs, so that no reading waits for one.
+RUN_S = 0.2
+# A picture that has waited this long for the processor is not analysed.
 MAX_WAIT_S = 0.5
 # Nor is one that the network held up for this long. Wi-Fi can deliver in bursts 2 s apart.
 MAX_AGE_S = 2.5
@@ -28,6 +31,24 @@ _UNUSABLE = (
     "Data comes from the camera, but no picture that can be used. Set a key frame each second, "
     "and lower the bit rate or mend the network."
 )
+
+
+def in_runs(arrivals: Iterator[Arrival], phase_s: float) -> Iterator[list[Arrival]]:
+    """One of each second's runs ends with its first picture from `phase_s` on."""
+    run: list[Arrival] = []
+    ends_s = -float("inf")
+    try:
+        for arrival in arrivals:
+            run.append(arrival)
+            if arrival.time_s >= ends_s or arrival.arrived_s - run[0].arrived_s > 2 * RUN_S:
+                ends_s = arrival.time_s + RUN_S - (arrival.time_s - phase_s) % RUN_S
+                yield run
+                run = []
+    except Exception:
+        yield run
+        raise
+    if run:
+        yield run
 
 
 class Overload:
@@ -55,48 +76,54 @@ class Overload:
 class LiveFrames:
     """One thread only receives, so that arrival times are true and no backlog hides upstream.
 
-    Iterating ends with CameraError.
+    `phase_s` is when its readers' seconds end. Iterating ends with CameraError.
     """
 
-    def __init__(self, arrivals: Iterator[Arrival]) -> None:
+    def __init__(self, arrivals: Iterator[Arrival], phase_s: float = 0.0) -> None:
         self.received = self.dropped = self.received_bytes = 0
         # Pictures that lost data on the way, and the longest that any was held up.
         self.damaged, self.most_delay_s = 0, 0.0
-        self._queue: SimpleQueue[Arrival | Exception] = SimpleQueue()
+        self._queue: SimpleQueue[list[Arrival] | Exception] = SimpleQueue()
         self._closed = False
         # Is shown each arrival that is not skipped, with its pictures.
         self.tap: Callable[[Arrival, list[Picture]], None] = lambda *_: None
-        threading.Thread(target=self._receive, args=(arrivals,), daemon=True).start()
+        runs = in_runs(arrivals, phase_s)
+        threading.Thread(target=self._receive, args=(runs,), daemon=True).start()
 
-    def _receive(self, arrivals: Iterator[Arrival]) -> None:
+    def _receive(self, runs: Iterator[list[Arrival]]) -> None:
         try:
-            for arrival in arrivals:
+            for run in runs:
                 if self._closed:
                     return
-                self._queue.put(arrival)
+                self._queue.put(run)
         except Exception as error:
             self._queue.put(error)
 
     def close(self) -> None:
         self._closed = True
 
-    def _next(self) -> Arrival | Exception:
-        try:
-            return self._queue.get(timeout=SILENCE_S)
-        except Empty:
-            return TimeoutError()
+    def _arrivals(self) -> Iterator[tuple[Arrival, float]]:
+        """Each with the time at which its run was complete."""
+        while True:
+            try:
+                run = self._queue.get(timeout=SILENCE_S)
+            except Empty:
+                run = TimeoutError()
+            if isinstance(run, Exception):
+                raise run if isinstance(run, CameraError) else CameraError(explain(run))
+            yield from ((arrival, run[-1].arrived_s) for arrival in run)
 
     def __iter__(self) -> Iterator[Frame]:
         skipping, last_s, usual_step_s = False, -float("inf"), 1 / 120
         overload, asked_s = Overload(), time.monotonic()
-        while isinstance(arrival := self._next(), Arrival):
+        for arrival, ready_s in self._arrivals():
             if arrival.arrived_s - asked_s > SILENCE_S:
                 raise CameraError(_UNUSABLE)
             self.received += 1
             self.received_bytes += arrival.size_bytes
             self.most_delay_s = max(self.most_delay_s, arrival.arrived_s - arrival.time_s)
             now_s = time.monotonic()
-            wait_s = now_s - arrival.arrived_s
+            wait_s = now_s - ready_s
             overloaded = overload.holds(now_s, wait_s)
             step_s, last_s = arrival.time_s - last_s, arrival.time_s
             late = wait_s > MAX_WAIT_S or now_s - arrival.time_s > MAX_AGE_S
@@ -118,6 +145,3 @@ class LiveFrames:
                 frame = pictures[-1].at(arrival.time_s)
                 yield replace(frame, overloaded=True) if overloaded else frame
                 asked_s = time.monotonic()
-        if isinstance(arrival, CameraError):
-            raise arrival
-        raise CameraError(explain(arrival))

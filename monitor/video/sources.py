@@ -15,7 +15,7 @@ from av.container import InputContainer
 
 from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
-from monitor.video.clock import FALLING_BEHIND, FrameClock
+from monitor.video.clock import FrameClock
 from monitor.video.decoder import Decoder, Picture, listen_for_losses, losses
 from monitor.video.file import NO_TIMESTAMPS
 from monitor.video.frame import require_supported_size
@@ -52,7 +52,11 @@ class CameraError(Exception):
 
 class FallingBehindError(CameraError):
     def __init__(self, pace: float) -> None:
-        super().__init__(FALLING_BEHIND)
+        super().__init__(
+            "The picture is falling behind. If that goes on, lower the camera's bit rate or mend "
+            "its network. If the picture stays live and only the camera's clock is slow, set "
+            "`timestamps: false`."
+        )
         self.pace = pace
 
 

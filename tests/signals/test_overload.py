@@ -13,14 +13,16 @@ from monitor.ward.regions import Regions
 from tests.rig.films import cot, frames
 
 
-def watched(scene, overload, bed="cot-1", heart_only=False, **more):
+def watched(scene, overload, heart_only=False, dropped=lambda _: False, **more):
     face, chest = scene.regions[0]
     chest = None if heart_only else chest
     analysis = Analysis(
-        [Assignment(bed, WatchSettings(), Regions(face=face, chest=chest), 0, **more)]
+        [Assignment("cot-1", WatchSettings(), Regions(face=face, chest=chest), 0, **more)]
     )
     film = (replace(each, overloaded=round(each.time_s) in overload) for each in frames(scene))
-    messages = (message for frame in film for message in analysis.feed(frame))
+    messages = (
+        message for frame in film if not dropped(frame.time_s) for message in analysis.feed(frame)
+    )
     return [each.reading for each in messages if isinstance(each, Measured)]
 
 
@@ -38,17 +40,19 @@ def test_an_infant_who_stops_breathing_has_its_heart_measured_all_the_same():
     assert (readings[-1].state, bool(readings[-1].heart_rate)) == ("apnea", True)
 
 
+def test_a_pause_among_dropped_frames_takes_no_time_from_breathing():
+    scene = cot(36, infant={"pauses": (Span(12, 99),)})
+    readings = watched(scene, range(99), dropped=lambda time_s: time_s % 3 > 2.6)
+    assert {each.heart_reason for each in readings[2:]} == {"overloaded"}
+    assert readings[-1].state == "apnea"
+
+
 def test_a_bed_that_is_watched_for_its_heart_alone_keeps_it():
     assert watched(cot(14), range(4, 99), heart_only=True)[-1].heart_rate
 
 
 def test_a_heart_past_the_patients_own_limit_is_measured_all_the_same():
     assert watched(cot(16), range(12, 99), heart_limits=(150, 200))[-1].heart_rate
-
-
-def test_beds_end_their_seconds_at_different_moments():
-    ends_s = [watched(cot(2), (), f"cot-{n}")[0].time_s % 1 for n in range(8)]
-    assert len(set(ends_s)) > 5
 
 
 def test_only_waits_that_go_on_are_an_overload():

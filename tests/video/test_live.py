@@ -8,9 +8,10 @@ import pytest
 
 from monitor.config.camera import CameraSettings
 from monitor.logs import keep_secret, redact
+from monitor.runtime.sources import phase_s
 from monitor.video.clock import FrameClock
 from monitor.video.decoder import Picture
-from monitor.video.live import LiveFrames
+from monitor.video.live import LiveFrames, in_runs
 from monitor.video.sources import Arrival, CameraError, explain, from_camera, open_options
 
 TAKEN = np.arange(1500) / 25
@@ -112,6 +113,26 @@ def test_a_machine_too_slow_to_decode_drops_frames_and_does_not_fall_behind(alon
     # Decoding all of them would end 8 s behind.
     assert max(ages) < 2
     assert frames.dropped == 400 - len(ages) > 200
+
+
+def test_frames_come_in_runs_that_make_no_reading_wait():
+    start_s = 1_000_000
+    runs = list(in_runs((Arrival(start_s + t, start_s + t, list) for t in TAKEN[:126]), 0.37))
+    assert {len(run) for run in runs[2:-1]} == {5}
+    assert {round(second + 0.4, 2) for second in range(5)} < {
+        round(run[-1].time_s - start_s, 2) for run in runs
+    }
+
+
+def test_frames_whose_times_stand_still_are_not_held_for_ever():
+    runs = in_runs((Arrival(0, t, list) for t in TAKEN[:100]), 0)
+    assert max(run[-1].arrived_s - run[0].arrived_s for run in runs) < 0.5
+
+
+def test_cameras_end_their_seconds_at_different_moments():
+    cameras = [CameraSettings(id=f"cam-{n}", source="a.mp4", beds=[{"id": "a"}]) for n in range(32)]
+    tenths = np.histogram([phase_s(camera) for camera in cameras], 10, (0, 1))[0]
+    assert tenths.max() <= 6
 
 
 def test_data_that_never_makes_a_picture_is_a_failure():
