@@ -18,7 +18,7 @@ from monitor.simulate.scene import Scene, Span
 from monitor.video.file import read_frames
 
 # The parameters were tuned on seeds below this one.
-FIRST_SEED = 2000
+FIRST_SEED = 3000
 _LOOKS = ("plain", "bare", "dim", "skin-coloured-bedding", "plain-clothing")
 # Each story's conditions, taken in turn; how many there are of it; and its length.
 _STORIES = {

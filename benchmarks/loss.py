@@ -48,7 +48,7 @@ def _scores(job: tuple[str, int], folder: Path) -> list[Score]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=300)
+    parser.add_argument("--first-seed", type=int, default=400)
     parser.add_argument("--stream", choices=STREAMS, action="append")
     parser.add_argument("--keep", type=Path, help="keep the videos here for the next run")
     asked = parser.parse_args()

@@ -22,7 +22,7 @@ def _pairs(job: tuple[Path, int]) -> list[tuple[int | None, int | None]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=200)
     parser.add_argument("--films", type=int, default=4, help="for each typeface")
     asked, rows = parser.parse_args(), []
     jobs = [(TYPEFACES[n % 5], asked.first_seed + n) for n in range(5 * asked.films)]

@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from benchmarks.accuracy import footage, left_out, pulses, real, tables, workers
-from benchmarks.accuracy.cases import FIRST_ROUND, falls, round_of
+from benchmarks.accuracy.cases import FIRST_ROUND, dark, falls, round_of
 from benchmarks.accuracy.chests import CHESTS
 from benchmarks.accuracy.rooms import FIRST_SEED, HELD_OUT, injections, rooms
 from benchmarks.accuracy.score import Rates, score_case
@@ -97,6 +97,11 @@ def _simulated(arguments: Namespace, folder: Path, settings: WatchSettings) -> l
     print("\n## Simulated", tables.targets(lines), tables.by_skin(scores, fallen), sep="\n\n")
     quality = tables.by_quality({"Simulated": Rates.of(score.heart for score in scores)})
     print("", quality, "", tables.breakdown(scores), sep="\n")
+    more = dark(4, 1000 * first + 800)
+    lit = workers.each(partial(score_case, folder=folder, settings=settings), more)
+    groups = tables.grouped(lit, lambda score: score.name)
+    rows = [(name, Rates.of(s.heart for s in group)) for name, group in groups.items()]
+    print("", tables.markdown(("Tone 6", "Heart"), rows), sep="\n")
     return lines
 
 

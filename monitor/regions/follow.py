@@ -12,9 +12,9 @@ import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.region import AUTO, Region, drawn
-from monitor.regions.look import Look
+from monitor.regions.appearance import Appearance
 from monitor.regions.place import Place
-from monitor.regions.search import Quest, Regions, Search, Trial
+from monitor.regions.search import Goal, Regions, Search, Trial
 from monitor.regions.small import Scale
 from monitor.sensing.sample import ARTEFACT_SHARE, Floats, Sample, Whereabouts
 from monitor.sensing.sensing import Sensing
@@ -22,7 +22,7 @@ from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
 from monitor.vitals.reading import Reading, Reason, State
 
-_LOOK_EVERY_S = 2
+_NOTE_EVERY_S = 2
 # After this long of calm, breathing in the old place is taken for the whole of it; and something
 # in a cot that was empty is an infant who does not breathe.
 _SETTLED_S = 12
@@ -49,14 +49,14 @@ class Follower:
         self._frame: Frame | None = None
         self._search: Search | None = None
         self._told: Whereabouts | None = None
-        # From while it breathed: two looks, since a hand may be in the later one, and a reading.
-        self._looks: deque[Look] = deque(maxlen=2)
+        # From while it breathed: two, since a hand may be in the later one, and a reading.
+        self._appearances: deque[Appearance] = deque(maxlen=2)
         self._usual: Reading | None = None
-        self._disturbed_s = self._looked_s = self._unlike_s = -np.inf
+        self._disturbed_s = self._noted_s = self._unlike_s = -np.inf
         self._face_from_s = np.inf
-        self._emptied: Look | None = None
-        self._last: Look | None = None
-        self._empty, self._empty_looks, self._breathed_s = False, 0, 0
+        self._emptied: Appearance | None = None
+        self._last: Appearance | None = None
+        self._empty, self._empty_s, self._breathed_s = False, 0, 0
 
     @property
     def _sought(self) -> tuple[str, ...]:
@@ -75,7 +75,7 @@ class Follower:
             self._needs, face if chest else face or middle, chest, self._place.others
         )
         if self._sought:
-            self._seek(self._quest(chest="chest" in self._sought))
+            self._seek(self._goal(chest="chest" in self._sought))
         if self._sought and self.regions.chest:
             self._face_from_s = frame.time_s
 
@@ -105,13 +105,13 @@ class Follower:
         return [Sample(frame.time_s, frame.time_s, 0, whereabouts=now._replace(earlier=earlier))]
 
     def _adopt(self, trial: Trial, frame: Frame) -> list[Sample]:
-        guessed = self._search and self._search.quest.chest and self._search.quest.face
+        guessed = self._search and self._search.goal.chest and self._search.goal.face
         self.regions, self._sensing, self._told = trial.regions, trial.sensing, None
         self._settle()
-        self._looks.clear()
+        self._appearances.clear()
         if guessed:
             self._face_from_s = frame.time_s
-            self._seek(self._quest(chest=False))
+            self._seek(self._goal(chest=False))
         else:
             self._search, self._face_from_s = None, np.inf
         earlier = tuple(sample for sample in trial.samples if sample.ready_s < frame.time_s)
@@ -119,35 +119,35 @@ class Follower:
 
     def _settle(self) -> None:
         self._disturbed_s, self._emptied, self._last = -np.inf, None, None
-        self._empty, self._empty_looks = False, 0
+        self._empty, self._empty_s = False, 0
 
-    def _quest(self, *, chest: bool) -> Quest:
+    def _goal(self, *, chest: bool) -> Goal:
         """For the chest and with it the face, or else for the face alone."""
         # A face that was drawn stays until the infant is moved.
         face = bool(self._place.face) and (
             self._place.face == AUTO or self.regions.chest is not None
         )
-        return Quest(face, chest, self.regions, self._cot, self._place.others)
+        return Goal(face, chest, self.regions, self._cot, self._place.others)
 
-    def _seek(self, quest: Quest) -> None:
+    def _seek(self, goal: Goal) -> None:
         if self._search:
-            self._search.seek(quest)
+            self._search.seek(goal)
         else:
-            self._search = Search(self._settings, self._needs, self._scale, quest)
+            self._search = Search(self._settings, self._needs, self._scale, goal)
 
     def see(self, reading: Reading) -> None:
         frame, chest = self._frame, self.regions.chest
         self._breathed_s = (self._breathed_s + 1) * (reading.resp_rate is not None)
         if frame is None or chest is None or reading.picture_fault:
             return
-        if self._follows and self._looks and self._disturbed_s > -np.inf:
-            self._after_movement(reading, Look(frame, self._scale), chest)
+        if self._follows and self._appearances and self._disturbed_s > -np.inf:
+            self._after_movement(reading, Appearance(frame, self._scale), chest)
             return
         self._mind_face(reading)
         now_s = reading.time_s
-        if self._follows and reading.resp_rate and now_s - self._looked_s >= _LOOK_EVERY_S:
-            self._looks.append(Look(frame, self._scale))
-            self._looked_s, self._usual, self._disturbed_s = now_s, reading, -np.inf
+        if self._follows and reading.resp_rate and now_s - self._noted_s >= _NOTE_EVERY_S:
+            self._appearances.append(Appearance(frame, self._scale))
+            self._noted_s, self._usual, self._disturbed_s = now_s, reading, -np.inf
 
     def _mind_face(self, reading: Reading) -> None:
         since_s = reading.time_s - self._face_from_s
@@ -156,54 +156,54 @@ class Follower:
         elif since_s > _FACE_FOR_S or (since_s > 0 and reading.heart_reason is Reason.OVERLOADED):
             self._search, self._face_from_s = None, reading.time_s + _FACE_AGAIN_S
         elif since_s >= 0:
-            self._seek(self._quest(chest=False))
+            self._seek(self._goal(chest=False))
 
-    def _after_movement(self, reading: Reading, look: Look, chest: Region) -> None:
-        before, calm_s = self._looks[0], reading.time_s - self._disturbed_s
-        left = look.has_left(before, chest)
+    def _after_movement(self, reading: Reading, now: Appearance, chest: Region) -> None:
+        before, calm_s = self._appearances[0], reading.time_s - self._disturbed_s
+        left = now.has_left(before, chest)
         if (not left and calm_s > _CALM_S and not self._empty) or (
             self._breathed_s >= _SURE_S and calm_s > _SETTLED_S
         ):
             self._search = None
             self._settle()
             if left:
-                self._looks.clear()
+                self._appearances.clear()
             return
-        self._mind_emptiness(reading, look, before)
-        if self._empty and self._empty_looks:
+        self._mind_emptiness(reading, now, before)
+        if self._empty and self._empty_s:
             self._search = None
         elif left:
-            self._seek(self._moved_quest(before, chest, reading.resp_rate is not None))
+            self._seek(self._moved_goal(before, chest, reading.resp_rate is not None))
 
-    def _mind_emptiness(self, reading: Reading, look: Look, before: Look) -> None:
-        now_s, inside = reading.time_s, self._scale.mask(look.colours.shape, self._cot)
-        if not self._last or look.changed(self._last)[inside].mean() > _CALM_SHARE:
+    def _mind_emptiness(self, reading: Reading, now: Appearance, before: Appearance) -> None:
+        now_s, inside = reading.time_s, self._scale.mask(now.colours.shape, self._cot)
+        if not self._last or now.changed(self._last)[inside].mean() > _CALM_SHARE:
             self._unlike_s = now_s
-        self._last = look
-        if self._emptied and look.changed(self._emptied)[inside].mean() <= _CALM_SHARE:
+        self._last = now
+        if self._emptied and now.changed(self._emptied)[inside].mean() <= _CALM_SHARE:
             emptied = True
         else:
-            emptied = look.is_emptied(before, [*filter(None, self.regions)], self._cot)
-        self._empty_looks = (self._empty_looks + 1) * (emptied and not reading.resp_rate)
+            emptied = now.is_emptied(before, [*filter(None, self.regions)], self._cot)
+        self._empty_s = (self._empty_s + 1) * (emptied and not reading.resp_rate)
         # An apnea that has begun stays one.
-        if self._empty_looks >= 2 and reading.state is not State.APNEA:
-            self._empty, self._emptied = True, look
+        if self._empty_s >= 2 and reading.state is not State.APNEA:
+            self._empty, self._emptied = True, now
         elif self._breathed_s >= _SURE_S or (not emptied and now_s - self._unlike_s > _SETTLED_S):
             self._empty = False
 
-    def _moved_quest(self, before: Look, chest: Region, breathing: bool) -> Quest:
+    def _moved_goal(self, before: Appearance, chest: Region, breathing: bool) -> Goal:
         emptied, usual = self._emptied, self._usual
 
-        def may_be(look: Look, box: Region, weights: Floats) -> bool:
+        def may_be(now: Appearance, box: Region, weights: Floats) -> bool:
             if breathing and box.share_with(chest) > _STAYS:
                 return False
             # Whoever is laid in an empty cot is its infant, however dressed.
             if emptied:
-                return not look.was_there(emptied, box, None)
-            own = look.share_coloured_as(before, chest, weights) > _OWN_COLOURS
-            return own and not look.was_there(before, box, chest)
+                return not now.was_there(emptied, box, None)
+            own = now.share_coloured_as(before, chest, weights) > _OWN_COLOURS
+            return own and not now.was_there(before, box, chest)
 
         assert usual
         least_px = _LEAST_DEPTH * (usual.measures.usual_px if usual.measures else 0)
-        quest = self._quest(chest=True)
-        return replace(quest, may_be=may_be, least_px=least_px, slowest=usual.resp_rate or np.inf)
+        goal = self._goal(chest=True)
+        return replace(goal, may_be=may_be, least_px=least_px, slowest=usual.resp_rate or np.inf)

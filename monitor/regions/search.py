@@ -9,8 +9,8 @@ import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.region import Region
+from monitor.regions.appearance import Appearance
 from monitor.regions.breath import WINDOW_S, BreathMap, Source
-from monitor.regions.look import Look
 from monitor.regions.skin import FACE_SIDE, detected, face_middle
 from monitor.regions.small import Scale
 from monitor.sensing.sample import Floats, Sample
@@ -43,7 +43,7 @@ class Regions(NamedTuple):
 
 
 @dataclass
-class Quest:
+class Goal:
     """What is sought. Of a region that has been `known`, the size is kept."""
 
     face: bool
@@ -52,7 +52,7 @@ class Quest:
     within: Region
     others: tuple[Region, ...]
     # Whether a source in this region may be the infant; its least depth and its least rate.
-    may_be: Callable[[Look, Region, Floats], bool] = lambda *_: True
+    may_be: Callable[[Appearance, Region, Floats], bool] = lambda *_: True
     least_px: float = 0.0
     slowest: float = np.inf
 
@@ -80,18 +80,18 @@ class Trial:
 
 
 class Search:
-    def __init__(self, settings: WatchSettings, needs: Needs, scale: Scale, quest: Quest) -> None:
-        self._settings, self._needs, self._scale, self.quest = settings, needs, scale, quest
+    def __init__(self, settings: WatchSettings, needs: Needs, scale: Scale, goal: Goal) -> None:
+        self._settings, self._needs, self._scale, self.goal = settings, needs, scale, goal
         self._frames: deque[Frame] = deque()
         self._recent = BreathMap(scale, settings.limits)
         self._trial: Trial | None = None
         # A face that a detector has found needs no pulse to prove it.
         self._detected: Region | None = None
 
-    def seek(self, quest: Quest) -> None:
-        if quest.chest != self.quest.chest:
+    def seek(self, goal: Goal) -> None:
+        if goal.chest != self.goal.chest:
             self._trial = None
-        self.quest = quest
+        self.goal = goal
 
     def feed(self, frame: Frame) -> Trial | None:
         """A trial, up to this frame, once it has shown what is sought."""
@@ -101,7 +101,7 @@ class Search:
             and self._recent.length_s >= _FIRST_S
             and not (self._trial and self._trial.backlog)
         ):
-            self._try(self._proposal(Look(frame, self._scale)))
+            self._try(self._proposal(Appearance(frame, self._scale)))
         self._frames.append(self._scale.shrunk(frame))
         self._recent.add(self._frames[-1])
         while self._frames[0].time_s < frame.time_s - WINDOW_S:
@@ -120,24 +120,24 @@ class Search:
 
     @property
     def _slowest(self) -> float:
-        return _SLOWEST * min(self._settings.limits.resp_low, self.quest.slowest)
+        return _SLOWEST * min(self._settings.limits.resp_low, self.goal.slowest)
 
     def _is_proven(self) -> bool:
         if not (self._trial and (reading := self._trial.reading)):
             return False
         face = self._trial.regions.face
         sure = self._detected is not None and _alike([face], [self._detected])
-        if self.quest.needs_pulse and not (reading.heart_rate or sure):
+        if self.goal.needs_pulse and not (reading.heart_rate or sure):
             return False
         if not self._trial.regions.chest:
             return True
         depth_px = reading.measures.usual_px if reading.measures else 0
-        return (reading.resp_rate or 0) >= self._slowest and depth_px >= self.quest.least_px
+        return (reading.resp_rate or 0) >= self._slowest and depth_px >= self.goal.least_px
 
     def _try(self, regions: Regions | None) -> None:
         trial, now_s = self._trial, self._frames[-1].time_s
         disturbed = trial and trial.reading and trial.reading.state is State.MOVING
-        if trial and disturbed and self.quest.chest:
+        if trial and disturbed and self.goal.chest:
             trial = self._trial = None
         if trial and trial.samples:
             tried_s = now_s - trial.samples[0].time_s - WINDOW_S
@@ -155,24 +155,24 @@ class Search:
         if not (frames := [frame for frame in self._frames if frame.time_s > from_s + _CALM_S]):
             return
         seconds = Seconds(self._settings, frames[0].time_s, face=bool(face), chest=bool(chest))
-        self._trial = Trial(regions, Sensing(self._needs, face, chest, self.quest.others), seconds)
+        self._trial = Trial(regions, Sensing(self._needs, face, chest, self.goal.others), seconds)
         self._trial.backlog += frames
 
-    def _proposal(self, look: Look) -> Regions | None:
-        quest, (face, chest), wave = self.quest, self.quest.known, None
-        if chest or quest.chest:
-            within = self._scale.mask(self._recent.shape, quest.within if quest.chest else chest)
-            if not (found := self._own_source(look, within)):
+    def _proposal(self, now: Appearance) -> Regions | None:
+        goal, (face, chest), wave = self.goal, self.goal.known, None
+        if chest or goal.chest:
+            within = self._scale.mask(self._recent.shape, goal.within if goal.chest else chest)
+            if not (found := self._own_source(now, within)):
                 return None
-            chest, wave = found[0].inside(quest.within) if quest.chest else chest, found[1].wave
-        if self._trial and not quest.needs_pulse and _alike([self._trial.regions.chest], [chest]):
+            chest, wave = found[0].inside(goal.within) if goal.chest else chest, found[1].wave
+        if self._trial and not goal.needs_pulse and _alike([self._trial.regions.chest], [chest]):
             return self._trial.regions
-        if quest.face:
-            face = self._face(look, chest, wave)
-        gains = quest.chest or (face and not _alike(Regions(face, chest), quest.known))
+        if goal.face:
+            face = self._face(now, chest, wave)
+        gains = goal.chest or (face and not _alike(Regions(face, chest), goal.known))
         return Regions(face, chest) if gains else None
 
-    def _own_source(self, look: Look, within: Flags) -> tuple[Region, Source] | None:
+    def _own_source(self, now: Appearance, within: Flags) -> tuple[Region, Source] | None:
         """What is left of a twin's breath makes a source too. So a region must hold more of its
         own source than of those that were refused."""
         refused = np.zeros(self._recent.shape)
@@ -182,7 +182,7 @@ class Search:
                 continue
             box = self._box(source)
             rules = (source.power - refused)[self._scale.mask(refused.shape, box)].sum() > 0
-            if not self.quest.chest or (rules and self._may_be(look, box, source)):
+            if not self.goal.chest or (rules and self._may_be(now, box, source)):
                 return box, source
             refused += source.power
         return None
@@ -190,7 +190,7 @@ class Search:
     def _box(self, source: Source) -> Region:
         axes = self._scale.places(source.weights.shape)
         x, y = (float(np.average(each, weights=source.weights)) for each in axes)
-        if known := self.quest.known.chest:
+        if known := self.goal.known.chest:
             return Region.around(x, y, known.w, known.h)
         sides = [
             2 * _REACH * float(np.average((each - middle) ** 2, weights=source.weights)) ** 0.5
@@ -200,16 +200,16 @@ class Search:
         shrink = min(1, (_MOST_AREA * float(np.prod(self._scale.full)) / (w * h)) ** 0.5)
         return Region.around(x, y, w * shrink, h * shrink)
 
-    def _may_be(self, look: Look, box: Region, source: Source) -> bool:
-        quest = self.quest
-        theirs = any(other.holds(*box.middle) for other in quest.others)
-        here = quest.within.holds(*box.middle) and not theirs
+    def _may_be(self, now: Appearance, box: Region, source: Source) -> bool:
+        goal = self.goal
+        theirs = any(other.holds(*box.middle) for other in goal.others)
+        here = goal.within.holds(*box.middle) and not theirs
         breathes = self._slowest <= source.rate <= self._settings.age.resp_band[1]
-        return here and breathes and quest.may_be(look, box.inside(quest.within), source.weights)
+        return here and breathes and goal.may_be(now, box.inside(goal.within), source.weights)
 
-    def _face(self, look: Look, chest: Region | None, wave: Floats | None) -> Region | None:
-        known, within = self.quest.known.face, self.quest.within
-        if self._settings.has_grown_face and (box := detected(look, self._scale, within)):
+    def _face(self, now: Appearance, chest: Region | None, wave: Floats | None) -> Region | None:
+        known, within = self.goal.known.face, self.goal.within
+        if self._settings.has_grown_face and (box := detected(now, self._scale, within)):
             self._detected = (
                 Region.around(*box.middle, known.w, known.h).inside(within) if known else box
             )
@@ -217,13 +217,13 @@ class Search:
         side = FACE_SIDE * chest.side if chest else _FACE_SIDE * min(self._scale.full)
         w, h = (known.w, known.h) if known else (side, side)
         band = self._settings.limits.heart_very_low, self._settings.age.heart_band[1]
-        expected, was = None, self.quest.known.chest
-        if self.quest.chest and known and chest and was:
+        expected, was = None, self.goal.known.chest
+        if self.goal.chest and known and chest and was:
             expected = tuple(np.subtract(known.middle, was.middle) + chest.middle)
         middle = face_middle(
-            look, self._recent, self._scale, (w * h) ** 0.5, band, within, chest, wave, expected
+            now, self._recent, self._scale, (w * h) ** 0.5, band, within, chest, wave, expected
         )
-        if middle is None or any(other.holds(*middle) for other in self.quest.others):
+        if middle is None or any(other.holds(*middle) for other in self.goal.others):
             return None
         return Region.around(*middle, w, h).inside(within)
 

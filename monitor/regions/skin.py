@@ -5,8 +5,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from monitor.region import MIN_SIDE_PX, Region
+from monitor.regions.appearance import Appearance
 from monitor.regions.breath import BreathMap
-from monitor.regions.look import Look
 from monitor.regions.small import Scale, blurred
 from monitor.sensing.landmarks import Landmarks, installed
 from monitor.sensing.masks import outline
@@ -22,24 +22,24 @@ _PLAIN_SNR = 12.0
 _UNTURNED_ODDS = 3.0
 
 
-def skin_in(look: Look) -> Floats:
+def skin_in(appearance: Appearance) -> Floats:
     """From 0 to 1. Skin of every tone is redder than green, and no bluer."""
-    red, green, blue = np.moveaxis(np.log(look.rgb + 4), 2, 0)
+    red, green, blue = np.moveaxis(np.log(appearance.rgb + 4), 2, 0)
     redness, yellowness = red - green, green - blue
     warmth = min(float(np.percentile(redness, 20)), _WARMEST)
     reddish = np.clip((redness - warmth - _REDNESS[0]) / (_REDNESS[1] - _REDNESS[0]), 0, 1)
     hue = np.clip((yellowness + 0.2) / 0.15, 0, 1) * np.clip((1.0 - redness) / 0.2, 0, 1)
     # Wood and cardboard are yellower than they are red.
     hue *= np.clip((redness + 0.15 - yellowness) / 0.15, 0, 1)
-    return np.asarray(reddish * hue * np.clip(look.rgb[..., 0] / 25, 0, 1))
+    return np.asarray(reddish * hue * np.clip(appearance.rgb[..., 0] / 25, 0, 1))
 
 
-def detected(look: Look, scale: Scale, within: Region) -> Region | None:
+def detected(appearance: Appearance, scale: Scale, within: Region) -> Region | None:
     """The face from forehead to chin, by the optional detector."""
     if not installed():
         return None
-    part = scale.cells(within, look.picture.shape)
-    if (points := Landmarks().of(look.picture[part])) is None:
+    part = scale.cells(within, appearance.picture.shape)
+    if (points := Landmarks().of(appearance.picture[part])) is None:
         return None
     around = (
         outline(points, forehead=True) + np.array([part[1].start, part[0].start])
@@ -67,7 +67,7 @@ def _pulse_snr(
 
 
 def face_middle(
-    look: Look,
+    appearance: Appearance,
     recent: BreathMap,
     scale: Scale,
     side_px: float,
@@ -78,7 +78,7 @@ def face_middle(
     expected: tuple[float, float] | None,
 ) -> tuple[float, float] | None:
     """None if nothing has the colour of skin. `expected` is its place if it has not been turned."""
-    skin = skin_in(look)[::2, ::2]
+    skin = skin_in(appearance)[::2, ::2]
     sigma = side_px / 5 * len(skin) / scale.full[1]
     claim = blurred(skin, sigma) * scale.mask(skin.shape, within)
     if claim.max() < 0.2:

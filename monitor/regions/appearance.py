@@ -24,7 +24,7 @@ _SAME, _NEARBY = 0.6, 0.4
 _BESIDE, _STRANGE_SHARE, _UNTOUCHED = 10, 0.05, 0.5
 
 
-class Look:
+class Appearance:
     """One shrunk frame. Nothing is worked out until it is asked for."""
 
     def __init__(self, frame: Frame, scale: Scale) -> None:
@@ -53,18 +53,18 @@ class Look:
         grey, weights = self.colours.mean(axis=2), bedding.astype(np.float32)
         return np.asarray(grey - blurred(grey * weights, 3) / (blurred(weights, 3) + 1e-6))
 
-    def _lit_as(self, before: "Look") -> Floats:
+    def _lit_as(self, before: "Appearance") -> Floats:
         light = np.median((self.colours - before.colours)[::4, ::4], axis=(0, 1))
         return np.asarray(self.colours - light)
 
-    def changed(self, before: "Look") -> Flags:
+    def changed(self, before: "Appearance") -> Flags:
         return np.asarray(np.abs(self._lit_as(before) - before.colours).max(axis=2) > _CHANGED)
 
-    def has_left(self, before: "Look", region: Region) -> bool:
+    def has_left(self, before: "Appearance", region: Region) -> bool:
         changed = self.changed(before)
         return bool(changed[self._scale.cells(region, changed.shape)].mean() > _LEFT_SHARE)
 
-    def was_there(self, before: "Look", region: Region, own: Region | None) -> bool:
+    def was_there(self, before: "Appearance", region: Region, own: Region | None) -> bool:
         """Whether what is in the region lay about there before, and was not what lay in `own`."""
         cells, shape = self._scale.cells, self._detail.shape
         near = cells(region.grown(_NEARBY), shape)
@@ -74,7 +74,7 @@ class Look:
         middle = near[0].start + y + len(patch) // 2, near[1].start + x + patch.shape[1] // 2
         return best > _SAME and not self._scale.mask(shape, own)[middle]
 
-    def share_coloured_as(self, before: "Look", region: Region, weights: Floats) -> float:
+    def share_coloured_as(self, before: "Appearance", region: Region, weights: Floats) -> float:
         """How much of what the weights pick out has a colour that was in that region before."""
         palette = before.colours[self._scale.cells(region, self.colours.shape)][::3, ::3]
         size = weights.shape[::-1]
@@ -82,7 +82,7 @@ class Look:
         off = np.abs(colours[:, None] - palette.reshape(-1, 3)).max(axis=2).min(axis=1)
         return float(np.average(off < _OTHER_COLOUR, weights=weights[weights > 0]))
 
-    def is_emptied(self, before: "Look", regions: list[Region], cot: Region) -> bool:
+    def is_emptied(self, before: "Appearance", regions: list[Region], cot: Region) -> bool:
         """Whether the regions now show the same bedding that lay beside them, and nothing is new.
 
         A blanket has a colour of its own, or else an edge, and it hides the bedding's folds.
@@ -97,6 +97,6 @@ class Look:
         low, high = np.percentile(colours[beside], (5, 95), axis=0)
         new = colours[changed & inside]
         strange = ((new < low - _CHANGED) | (new > high + _CHANGED)).any(axis=1).mean()
-        then, now = (look._folds(bedding)[beside] for look in (before, self))
+        then, now = (each._folds(bedding)[beside] for each in (before, self))
         untouched = float(then @ now) / (float(np.sqrt((then @ then) * (now @ now))) + 1e-12)
         return bool(strange < _STRANGE_SHARE and untouched > _UNTOUCHED)
