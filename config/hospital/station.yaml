@@ -17,7 +17,7 @@ database:
   url: postgresql://cotwatch@db.hospital.example/cotwatch?sslmode=verify-full&sslrootcert=/etc/cotwatch/ca.pem
   password_file: /etc/cotwatch/database.password
 
-# Readings and alarms for the patient record. See docs/patient-record.md.
+# Readings and alarms for the patient record.
 hl7:
   host: engine.hospital.example
   port: 2575

@@ -40,6 +40,8 @@ class Stamp(View):
 
 
 class Beat(Packet):
+    """The station's time, twice a second."""
+
     way = DOWN
     sent: Stamp
     # Why the station is not showing this node's beds, if it is not.
@@ -47,6 +49,8 @@ class Beat(Packet):
 
 
 class Live(Packet):
+    """The beds, twice a second and at each alarm or action."""
+
     way = UP
     sent: Stamp
     # The last beat's stamp, plus the time from its arrival to this snapshot.

@@ -14,6 +14,7 @@ _DROPOUT_S = 1.0
 # Heights are judged against those of the surrounding stretch, as a share.
 _STRETCH_S, _R_SHARE, _PULSE_SHARE, _BREATH_SHARE = 5.0, 0.3, 0.35, 0.25
 # A gap this many times the interval before it is searched again, at this share of the threshold.
+# Meinich-Bache's 2 would not do, since one missed beat makes just that.
 _GAP, _SEARCH_BACK = 1.66, 0.6
 
 Places = np.typing.NDArray[np.intp]

@@ -58,9 +58,7 @@ def test_the_metrics_are_well_formed_and_are_those_that_the_rules_use(program, m
 
 
 def test_the_hazard_table_names_tests_that_exist():
-    named = re.findall(
-        r"\| `(test_\w+|[A-Z]\w+)` \|$", (ROOT / "docs/hazards.md").read_text(), re.M
-    )
+    named = re.findall(r"`(test_\w+|[A-Z]\w+)`", (ROOT / "docs/hazards.md").read_text())
     source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
     assert len(named) > 20
     assert [name for name in named if f" {name}(" not in source] == []

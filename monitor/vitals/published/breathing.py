@@ -18,7 +18,8 @@ _LEAST_EVENNESS = 0.8
 
 
 class UnsignedPhaseRate:
-    """Replaces the counted rate with the spectral peak of the summed phase steps."""
+    """Replaces the counted rate with the spectral peak of the summed phase steps. So no rate shows
+    without counted breaths."""
 
     def __init__(self, settings: WatchSettings) -> None:
         adult = settings.profile == "adult"
@@ -56,7 +57,8 @@ class UnsignedPhaseRate:
 
 
 class ColourRate:
-    """PulseCam's: the mean interval between the slow peaks of the face's colour."""
+    """PulseCam's: the mean interval between the slow peaks of the face's colour. It needs even
+    intervals, and counted breaths or else a pulse."""
 
     def __init__(self, settings: WatchSettings) -> None:
         self._band, self._colours = (

@@ -89,6 +89,7 @@ _MEINICH_BACHE: dict[str, Callable[[Floats, PulseSettings], Floats]] = {
 
 
 def meinich_bache(window: Window) -> Found:
+    """As in Meinich-Bache's thesis, with JADE's components ordered by strength."""
     own = window.settings
     signals = stages.standardised(_MEINICH_BACHE[own.signal](window.rgb, own))
     half_bin = 30 * GRID_HZ / len(signals)
@@ -103,6 +104,10 @@ def meinich_bache(window: Window) -> Found:
 
 
 def gangal(window: Window) -> Found:
+    """Unlike the source: MediaPipe stands in for Viola-Jones, the log transform and dlib. With no
+    landmarks, the mask (sensing/masks.py) is the box and the cheeks are its middle. Motion is the
+    head's phase motion, scaled for size and frame rate. LOESS spans one beat at the top of the
+    band. Misprints in the weights, the cheek and POS are corrected."""
     own, fastest = window.settings, window.band[1]
     signal = MIXERS[own.mixer](window.weighted, window.band)
     smooth = stages.band_pass(signal, window.band) if own.band_pass else signal
@@ -124,6 +129,11 @@ def _sub_regions(cells: Floats) -> list[Floats]:
 
 
 def kopeliovich(window: Window) -> Found:
+    """The source places only the tenth region. Ours turn with the head, or with no landmarks are
+    the box and nine quarters of it. Entropy is within the band, and ICA takes the component with
+    the purest peak. The Gaussian nodes are fixed and fitted by least squares, 2.2 to a beat, since
+    the source's 18 read 180/min as 103. A strong peak at half the rate wins, and no rate is
+    clamped. The author's earlier mixer, which is only cited there, is left out."""
     own, band, facial = window.settings, window.band, window.facial
     regions = _sub_regions(window.cells) if facial is None else facial[:, :10].swapaxes(0, 1)
     signals = [MIXERS[own.mixer](rgb, band) for rgb in regions]
@@ -154,6 +164,9 @@ def _mean_rate(intervals_s: Floats, band: stages.Band) -> float | None:
 
 
 def pulsecam(window: Window) -> Found:
+    """With no landmarks, the box stands for the forehead. San Fabián's thresholds are unpublished:
+    ours drop beats at lost landmarks, a tilt of over 20°/s, a disturbance, or 2.5 times the usual
+    size."""
     rgb, unusable = window.rgb, window.unusable
     if (facial := window.facial) is not None:
         rgb, (tilt_deg, lost, _) = facial[:, 10], facial[:, 11].T
@@ -169,6 +182,7 @@ def pulsecam(window: Window) -> Found:
 
 
 def gonultas(window: Window) -> Found:
+    """The Gaussian's width and the plausible rates come from the age profile."""
     signal = window.rgb[:, ("red", "green", "blue").index(window.settings.channel)]
     wave = stages.gaussian(signal, 0.3 * 60 / window.band[1])
     intervals_s = stages.intervals_s(wave, stages.peaks(wave))
