@@ -26,12 +26,13 @@ def run(folder, *command):
 
 def use(folder, cotwatch):
     run(folder, cotwatch, "simulate", "cot.mp4", "--seconds", "15")
+    # First, since it must find the infant in a live picture though nothing is compiled yet.
+    assert "a minute" in run(folder, cotwatch, "init", "ward.yaml", "cot.mp4", "--user", "")
+
     regions = ("--face", "95,175,135,115", "--chest", "235,150,215,180")
     rows = run(folder, cotwatch, "analyze", "cot.mp4", *regions).splitlines()
     assert len(rows) > 14, rows
     assert any(row.split(",")[3] for row in rows[1:]), rows
-
-    assert "a minute" in run(folder, cotwatch, "init", "ward.yaml", "cot.mp4", "--user", "")
 
     # No extra is installed here. Each that a config needs must be named.
     (folder / "station.yaml").write_text(SERVERS)

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from monitor.cli import _options
+
 
 @click.command("doctor")
 @click.argument("config", type=click.Path(path_type=Path))
@@ -26,6 +28,7 @@ def command(config: Path, camera: str | None, seconds: int, out: Path) -> None:
 
     Exits with status 1 if anything needs attention.
     """
+    _options.use_one_thread()
     from monitor.config.load import load_ward
     from monitor.doctor.ward import examine_ward
     from monitor.logs import redact

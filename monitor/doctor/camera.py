@@ -15,6 +15,7 @@ from monitor.region import Region
 from monitor.runtime.analysis import Analysis
 from monitor.runtime.messages import Assignment, BadRegion, Measured
 from monitor.runtime.sources import open_source
+from monitor.runtime.warm_up import warm_up
 from monitor.video.frame import Frame
 from monitor.video.sources import CameraError, FallingBehindError
 from monitor.vitals.reading import ADVICE, Reading, Reason
@@ -47,6 +48,7 @@ def examine(
         advice = "Anything at this address is believed. Set `ca_file` to the camera's certificate."
         value = "checked" if camera.ca_file else "not checked"
         yield line("Certificate", value, (not camera.ca_file, advice))
+    warm_up()
     analysis, survey = Analysis(beds), Survey()
     readings: dict[str, list[Reading]] = defaultdict(list)
     frame, stopped = None, None

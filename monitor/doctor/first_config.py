@@ -16,6 +16,7 @@ from monitor.logs import keep_secret, redact
 from monitor.pipeline import BedMonitor
 from monitor.region import AUTO, Region
 from monitor.runtime.sources import open_source
+from monitor.runtime.warm_up import warm_up
 from monitor.video.frame import Frame
 from monitor.video.sources import CameraError, EndOfFileError
 from monitor.vitals.reading import Reading
@@ -45,6 +46,7 @@ def camera_of(number: int, source: str) -> CameraSettings:
 def try_camera(camera: CameraSettings, settings: WatchSettings, seconds: float) -> Tried:
     """Watches until both rates show, or for that long."""
     keep_secret([password := urlsplit(camera.source).password or "", unquote(password)])
+    warm_up()
     monitor, frame, readings = BedMonitor(settings, AUTO, AUTO), None, list[Reading]()
     try:
         with closing(open_source(camera)) as frames:

@@ -68,6 +68,36 @@ def test_a_full_disk_or_a_damaged_cache_only_costs_a_compilation(tmp_path):
         assert path.stat().st_size > 100
 
 
+AFTER_WARM_UP = """
+import sys
+from dataclasses import replace
+from numba.core.dispatcher import Dispatcher
+from monitor import BedMonitor, WatchSettings
+from monitor.runtime.warm_up import warm_up
+from tests.rig.films import cot, frames
+
+def compiled():
+    modules = [vars(each) for name, each in sys.modules.items() if name.startswith("monitor")]
+    loops = [each for names in modules for each in names.values() if isinstance(each, Dispatcher)]
+    return {(loop.__name__, kinds) for loop in loops for kinds in loop.signatures}
+
+warm_up()
+before, scene = compiled(), cot(9)
+flow = WatchSettings(breathing={"method": "flow"}, pulse={"method": "gangal"})
+beds = BedMonitor(WatchSettings(), "auto", "auto"), BedMonitor(flow, *scene.regions[0])
+for frame in frames(scene):
+    for bed in beds:
+        bed.feed(replace(frame, u=None, v=None) if frame.time_s > 8 else frame)
+assert before and all(beds[0].regions)
+assert compiled() == before, compiled() - before
+"""
+
+
+def test_no_running_camera_has_to_wait_for_the_compiler():
+    done = subprocess.run([sys.executable, "-c", AFTER_WARM_UP], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
 @pytest.mark.parametrize("shrink", [1, 2, 4, 8])
 @pytest.mark.parametrize("turned", [False, True])
 def test_the_view_holds_the_means_of_blocks(shrink, turned):
