@@ -142,7 +142,7 @@ def _replayed(infant: Infant, grid: Floats) -> tuple[Floats, Floats, Floats, Flo
     troughs = [a + int(np.argmin(abdomen[a:b])) for a, b in pairwise(edges)]
     source, breaths = [], []
     pauses, now_s, number = sorted(infant.pauses), 0.0, 0
-    while now_s <= grid[-1]:
+    while round(now_s * RATE_HZ) < len(grid):
         at = number % (len(troughs) - 1)
         piece = np.arange(times[troughs[at]], times[troughs[at + 1]] - 1e-6, 1 / RATE_HZ)
         breaths.append(now_s + crests[at + 1] - piece[0])

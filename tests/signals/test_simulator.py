@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from monitor.simulate.conditions import CONDITIONS, any_scene, under
+from monitor.simulate.physiology import live
 from monitor.simulate.render import Renderer, truth_of
-from monitor.simulate.scene import Camera, Span
+from monitor.simulate.scene import Camera, Infant, Span
 from monitor.video.file import read_frames
 from tests.rig.films import command, cot, refusal, rows
 
@@ -44,3 +45,10 @@ def test_real_breaths_and_beats_are_replayed_with_an_apnea_cut_in(shared_data):
         )
         assert np.diff(truth.beat_times)[:20] == pytest.approx(np.diff(real["beat_t"])[1:21])
     assert np.diff(truth.breath_times).max() == pytest.approx(25, abs=0.7)
+
+
+def test_a_replay_that_ends_with_a_breath_lasts_to_the_last_moment(tmp_path):
+    np.savez(tmp_path / "even.npz", fs=100, resp=np.sin(2 * np.pi * np.arange(3000) / 70))
+    for breaths in range(20, 40):
+        truth = live(Infant(replay=tmp_path / "even.npz"), 0.7 * breaths, np.random.default_rng(0))
+        assert len(truth.ribcage) == len(truth.pulse) == 70 * breaths + 1
