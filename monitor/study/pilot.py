@@ -243,7 +243,11 @@ def as_text(report: dict[str, Any]) -> str:
                 kinds,
             ),
             f"Missed apneas: {missed['count']}, or {_text(missed['per_bed_day'])} per bed-day. "
-            f"Of the true apneas, {_text(missed['share_found'], 100, ' %')} had an alarm.",
+            + (
+                "No apnea was judged true."
+                if missed["share_found"]["value"] is None
+                else f"Of the true apneas, {_text(missed['share_found'], 100, ' %')} had an alarm."
+            ),
             _table(("Share of time", "", "Reasons for the blanks"), coverage),
             _table(("Day", "Bed", "Alarms"), places),
             "Brackets hold 95 % confidence intervals. Those of alarms take each as independent, "

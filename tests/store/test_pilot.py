@@ -120,9 +120,9 @@ def test_the_command_names_no_patient(tmp_path):
     print(text)
     assert "2030-01-01  cot-1  apnea 1, bradycardia 1" in text
     assert "Zed" not in text + json.dumps(json.loads((tmp_path / "a.json").read_text()))
-    assert (
-        "0 stays" in command("pilot", config, "--from", "2001-01-01", "--to", "2001-01-01").stdout
-    )
+    nothing = command("pilot", config, "--from", "2001-01-01", "--to", "2001-01-01").stdout
+    assert "0 stays" in nothing
+    assert "No apnea was judged true." in nothing
 
 
 def test_a_name_is_corrected_and_a_discharge_undone_within_5_minutes():
