@@ -103,7 +103,7 @@ class LiveFrames:
         self._closed = True
 
     def _arrivals(self) -> Iterator[tuple[Arrival, float]]:
-        """Each with the time at which its run was complete."""
+        """Each with the time from which it counts as waiting. A run has until the next."""
         while True:
             try:
                 run = self._queue.get(timeout=SILENCE_S)
@@ -111,19 +111,19 @@ class LiveFrames:
                 run = TimeoutError()
             if isinstance(run, Exception):
                 raise run if isinstance(run, CameraError) else CameraError(explain(run))
-            yield from ((arrival, run[-1].arrived_s) for arrival in run)
+            yield from ((each, max(each.arrived_s + RUN_S, run[-1].arrived_s)) for each in run)
 
     def __iter__(self) -> Iterator[Frame]:
         skipping, last_s, usual_step_s = False, -float("inf"), 1 / 120
         overload, asked_s = Overload(), time.monotonic()
-        for arrival, ready_s in self._arrivals():
+        for arrival, due_s in self._arrivals():
             if arrival.arrived_s - asked_s > SILENCE_S:
                 raise CameraError(_UNUSABLE)
             self.received += 1
             self.received_bytes += arrival.size_bytes
             self.most_delay_s = max(self.most_delay_s, arrival.arrived_s - arrival.time_s)
             now_s = time.monotonic()
-            wait_s = now_s - ready_s
+            wait_s = now_s - due_s
             overloaded = overload.holds(now_s, wait_s)
             step_s, last_s = arrival.time_s - last_s, arrival.time_s
             late = wait_s > MAX_WAIT_S or now_s - arrival.time_s > MAX_AGE_S

@@ -50,5 +50,7 @@ def test_real_breaths_and_beats_are_replayed_with_an_apnea_cut_in(shared_data):
 def test_a_replay_that_ends_with_a_breath_lasts_to_the_last_moment(tmp_path):
     np.savez(tmp_path / "even.npz", fs=100, resp=np.sin(2 * np.pi * np.arange(3000) / 80))
     for breaths in range(12, 20):
-        truth = live(Infant(replay=tmp_path / "even.npz"), 80 * breaths / 100, np.random.default_rng(0))
+        truth = live(
+            Infant(replay=tmp_path / "even.npz"), 80 * breaths / 100, np.random.default_rng(0)
+        )
         assert len(truth.ribcage) == len(truth.pulse) == 80 * breaths + 1
