@@ -43,6 +43,13 @@ def test_the_fainter_the_half_cycles_the_more_it_takes_to_end_a_pause(scores, ex
     assert times_s(run(5, scores)) == expected
 
 
+def test_among_stray_jerks_it_takes_more_than_one_breath_to_end_a_pause():
+    jerks = run(1, [3]) + run(2.3, [3]) + run(4.1, [3])
+    assert times_s(jerks + run(7, [3] * 2)) == []
+    assert times_s(jerks + run(7, [3] * 4)) == [7, 8]
+    assert times_s(jerks + run(7, [3] * 4) + run(14, [3] * 2)) == [7, 8, 14]
+
+
 def test_slow_breathing_ends_a_pause_and_what_is_too_fast_does_not():
     assert times_s(run(5, [2] * 4, period_s=3.8)) == [5, 8.8]
     assert times_s(run(5, [9] * 20, period_s=0.4)) == []

@@ -100,15 +100,19 @@ def counted(
     what it is off the beat or unlike the one before. A run counts, from its beginning, whenever
     the sum reaches the threshold. So a blip is never enough, and a faint breath counts only between
     good ones.
+
+    Stray half-cycles, which scored and came to nothing, show that something else moves as a breath
+    does. Each was a chance to pass, so the threshold rises with them, as by Bonferroni's rule.
     """
     kept: list[HalfCycle] = []
     run: list[HalfCycle] = []
     evidence = most = 0.0
-    sure = 0
+    sure = strays = 0
     for cycle in cycles:
         off_beat = _off_beat([each.middle_s for each in (*run[-8:], cycle)], band)
         goes_on = evidence > 0 and run[-1].rises != cycle.rises and off_beat <= log2(P.breaks)
         if not goes_on or cycle.middle_s - run[-1].middle_s > band.longest_s:
+            strays += 0 if sure else sum(each.score >= 1 for each in run)
             evidence, run, sure, off_beat = 0.0, [], 0, 0.0
         run.append(cycle)
         sizes = [max(each.size_px, P.least_px) for each in run[-2:]]
@@ -117,6 +121,6 @@ def counted(
         evidence += min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
         evidence -= max(abs(off_beat) - log2(P.uneven), 0)
         most = max(most, evidence)
-        if evidence >= threshold:
-            kept, sure, evidence = kept + run[sure:], len(run), threshold
+        if evidence >= min(threshold + log2(1 + strays), P.to_acquire):
+            kept, sure, evidence, strays = kept + run[sure:], len(run), threshold, 0
     return kept, most
