@@ -116,12 +116,11 @@ class BreathMap:
         slow = gaussian_filter1d(fast, 0.25 * per_breath / limits.resp_low, 0, mode="nearest")
         return np.asarray(fast - slow)
 
-    def _is_shake(self, wave: Floats, size_px: float) -> bool:
-        """Whether it is what the fit has left of a shake: in time with it, and no larger."""
+    def _is_shake(self, size_px: float) -> bool:
+        """Whether it may be what the fit has left of a shake. Timing cannot tell: compression and
+        the picture's edges leave motion that does not keep time with the shake."""
         shake = self._in_band(np.cumsum(self._shakes, axis=0))
-        basis = np.linalg.qr(np.column_stack([shake, np.gradient(shake, axis=0)]))[0]
-        in_time = float(np.sum((wave @ basis) ** 2))
-        return in_time > _IN_TIME and size_px < _LEFT_OF_SHAKE * float(np.linalg.norm(shake))
+        return size_px < _LEFT_OF_SHAKE * float(np.linalg.norm(shake))
 
     def _swings(self) -> tuple[Floats, Floats]:
         """Times x axes x rows x columns of local motion within the band, and its precision."""
@@ -165,7 +164,7 @@ class BreathMap:
             spectrum = np.abs(np.fft.rfft(wave, 1024))
             if weights.any():
                 rate = float(spectrum.argmax()) * 60 * self.rate_hz / 1024
-                shaken = self._is_shake(wave, float(usual) ** 0.5)
+                shaken = self._is_shake(float(usual) ** 0.5)
                 yield Source(weights, wave, rate, (sizes**2 * precision).sum(axis=0), shaken)
 
     @property

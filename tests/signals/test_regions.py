@@ -10,7 +10,7 @@ from monitor.simulate.conditions import any_scene, under, with_infant
 from monitor.simulate.scene import Blanket, Care, Infant, Parent, Pose, Span
 from monitor.simulate.write import write_video
 from monitor.video.file import read_frames
-from tests.rig.films import Watched, command, cot, refusal, rows, shown
+from tests.rig.films import Watched, command, compressed, cot, refusal, rows, shown
 
 CARE, DOWN = Span(9, 2.5), Pose(0, 170)
 SOON = {"alarms": {"apnea_s": 15}}
@@ -51,6 +51,11 @@ def test_nothing_is_found_in_a_doll_beside_a_parent_and_the_clock_runs():
     assert not moves(watched)
     assert set(watched.values("resp_reason", 3)) == {"searching"}
     assert watched.seconds_with("apnea") == [15, 16, 17]
+
+
+def test_nothing_is_found_in_a_doll_under_a_rocking_camera(tmp_path):
+    scene = under(any_scene(9003, 12, 4), ["doll", "rocking"])
+    assert not moves(Watched(scene, film=compressed(scene, tmp_path), face="auto", chest="auto"))
 
 
 @pytest.mark.parametrize("follow", [True, False])
