@@ -45,6 +45,7 @@ def test_the_fainter_the_half_cycles_the_more_it_takes_to_end_a_pause(scores, ex
 
 def test_among_stray_jerks_it_takes_more_than_one_breath_to_end_a_pause():
     jerks = run(1, [3]) + run(2.3, [3]) + run(4.1, [3])
+    assert times_s(jerks[:1] + run(7, [3] * 2)) == [7]
     assert times_s(jerks + run(7, [3] * 2)) == []
     assert times_s(jerks + run(7, [3] * 4)) == [7, 8]
     assert times_s(jerks + run(7, [3] * 4) + run(14, [3] * 2)) == [7, 8, 14]

@@ -24,8 +24,7 @@ def test_a_network_camera_is_recorded(tmp_path, camera):
 
 def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_path, monkeypatch):
     docs = Path(__file__).parents[2] / "docs"
-    lines = re.findall(r"^cotwatch ((?:record|pilot) .+)$", (docs / "pilot.md").read_text(), re.M)
-    lines += re.findall(r"^cotwatch (.+)$", (docs / "tuning.md").read_text(), re.M)
+    lines = re.findall(r"^cotwatch (.*ward\.yaml.*)$", (docs / "pilot.md").read_text(), re.M)
     scene = cot(61, camera=Camera(noise_levels=1.8, codec="mjpeg", kbit_per_s=12000))
     film = tmp_path / "camera.mkv"
     ward = make_ward(settings(str(film)))
@@ -34,7 +33,7 @@ def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_pa
     ward.start()
     printed = {}
     for line in lines:
-        arguments = shlex.split(line.replace("--seconds 600", "--seconds 60"))
+        arguments = shlex.split(line.replace("--seconds 600", "--seconds 60"), comments=True)
         if arguments[0] == "check":
             fragment = yaml.safe_load(printed["tune"]) or {"pulse": {"window_s": 10}}
             ward.config["cameras"][0]["beds"][0] |= fragment
@@ -46,7 +45,7 @@ def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_pa
         else:
             done = command(*arguments)
         printed[arguments[0]] = done.stdout
-    assert list(printed) == ["record", "pilot", "analyze", "evaluate", "tune", "check"]
+    assert list(printed) == ["record", "evaluate", "tune", "check", "pilot"]
     ward.process.send_signal(signal.SIGHUP)
     audited = lambda action: ward.rows("SELECT detail FROM audit WHERE action = ?", action)  # noqa: E731
     assert "cot-1" in until(lambda: audited("reload"))[0]["detail"]

@@ -103,6 +103,7 @@ def counted(
 
     Stray half-cycles, which scored and came to nothing, show that something else moves as a breath
     does. Each was a chance to pass, so the threshold rises with them, as by Bonferroni's rule.
+    One is no sign of that, since breathing may stop or start with half a breath.
     """
     kept: list[HalfCycle] = []
     run: list[HalfCycle] = []
@@ -121,6 +122,6 @@ def counted(
         evidence += min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
         evidence -= max(abs(off_beat) - log2(P.uneven), 0)
         most = max(most, evidence)
-        if evidence >= min(threshold + log2(1 + strays), P.to_acquire):
+        if evidence >= min(threshold + log2(max(strays, 1)), P.to_acquire):
             kept, sure, evidence, strays = kept + run[sure:], len(run), threshold, 0
     return kept, most
