@@ -26,7 +26,7 @@ from monitor.simulate.scene import Infant
 DEPTHS = (0.0, 0.001, 0.002, 0.004, 0.006)
 LENGTH_S = 60
 # The parameters were tuned on seeds below this one.
-FIRST_SEED = 4
+FIRST_SEED = 5
 _INFANT_FACE = Region(225, 170, 150, 130)
 # Slower cameras and darker pictures are refused for what they are, so nothing is put into them.
 _LEAST_FPS, _LIT = 8, 40

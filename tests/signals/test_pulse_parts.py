@@ -3,6 +3,7 @@ import numpy as np
 from monitor import WatchSettings
 from monitor.sensing.keys import KeyMarks
 from monitor.vitals.pulse.cancel import Canceller
+from monitor.vitals.pulse.colour import Colour
 from monitor.vitals.pulse.decision import FOLLOWED
 from monitor.vitals.pulse.hmm import Tracker
 from monitor.vitals.pulse.method import Face
@@ -30,6 +31,25 @@ def test_a_flicker_that_swells_with_each_key_frame_is_cancelled():
             regressors.steps, regressors.ridge, skin.rows, np.ones(len(skin.rows), bool)
         )
     assert (skin.rows - regressors.steps @ fit).std() < 0.02 * skin.rows.std()
+
+
+def test_a_flickers_harmonic_is_doubted_and_a_pulse_as_faint_is_not():
+    age, rng, none = WatchSettings().age, np.random.default_rng(0), np.zeros((GRID_HZ, 0))
+    regressors, colour, still = Regressors(9), Colour(age), np.zeros((GRID_HZ, 4))
+    for second in range(30):
+        turns = 2 * np.pi / 60 * (second + np.arange(GRID_HZ)[:, None] / GRID_HZ)
+        light = 100 + 2 * np.sin(65 * turns + 0.5 * np.arange(18))
+        light[:, -2:] = 0
+        lines = 2 * np.sin(65 * turns) + 0.01 * (np.sin(195 * turns) + np.sin(156 * turns))
+        skin = (100 + lines + rng.normal(0, 0.01, (GRID_HZ, 3)))[:, None]
+        hidden = still[:, 0] > 0
+        face = Face(skin, hidden, skin[:, :0], none, light, none, still, still, None, 25)
+        regressors.push(face)
+        spectra = colour.spectra(face, regressors, 1)
+    trust = dict(zip(rates_in(age.heart_band), spectra[-1].trust[:, 0], strict=True))
+    pulse, harmonic = (trust[min(trust, key=lambda r: abs(r - rate))] for rate in (156, 195))
+    assert pulse > 0.9
+    assert harmonic < 0.1
 
 
 def test_a_faint_pulse_that_has_fallen_is_held_through_a_pause():

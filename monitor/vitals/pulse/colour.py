@@ -24,6 +24,8 @@ _MIN_SEEN_S, _MIN_SHARE = 3.5, 0.5
 # The share of each nuisance that cancelling may miss. Light acts in proportion, but for
 # compression; motion at an edge does not. A stale fit to the light misses more.
 _LIGHT_LEFT, _MOTION_LEFT, _STALE_LEFT = 0.01, 0.1, 0.1
+# Compression makes harmonics of a flicker, which no fit removes, with this share of its power.
+_LIGHT_HARMONIC = 2e-4
 # Swings that no heartbeat has. Compression spoils the cancelling of these, which are taken to leave
 # a line as strong as the noise, whatever the fit says.
 _HEAD_SWING_PX, _CHEST_SWING_PX = 0.03, 0.05
@@ -60,6 +62,7 @@ class Colour:
         self._breath_rates = rates <= age.resp_band[1]
         self._slow = rates < age.limits.heart_low
         self._window = Fourier(rates, WINDOW_S * GRID_HZ, _TAPER)
+        self._fundamentals = Fourier(np.r_[rates / 2, rates / 3], WINDOW_S * GRID_HZ, _TAPER)
         self._second = Fourier(rates, GRID_HZ)
         self._to_taps, self._to_gains = _whitening(rates)
         self.candidates, self._noise = Candidates(WINDOW_S), Noise(rates)
@@ -117,17 +120,20 @@ class Colour:
         the breathing's squared swing in pixels."""
         if not regressors.steps.size:
             return np.full_like(noise, 1e-6), np.zeros_like(noise[0])
-        swings = self._window.swings(regressors.steps * self.candidates.usable[:, None]) / seen**0.5
+        steps, fit = regressors.steps * self.candidates.usable[:, None], self.candidates.fit
+        swings = self._window.swings(steps) / seen**0.5
         shares = np.full((len(swings), 1), _MOTION_LEFT, np.float32)
         shares[regressors.light] = _LIGHT_LEFT + _STALE_LEFT * regressors.stale
-        left = ((self.candidates.fit * shares).T @ swings.view(np.float32)).view(np.complex64)
+        left = squared(((fit * shares).T @ swings.view(np.float32)).view(np.complex64))
+        lit = self._fundamentals.power(steps[:, regressors.light] @ fit[regressors.light])
+        left += _LIGHT_HARMONIC / seen * lit.reshape(len(lit), 2, -1).sum(axis=1)
         px = squared(swings) * (MOTION_STEP_PX**2 / self._window.unit_power)
         head, breath = (
             px[of].sum(axis=0) * self._breath_rates for of in (regressors.head, regressors.breath)
         )
         harmonic = _BREATH_HARMONIC * np.interp(self._rates / 2, self._rates, breath)
         body = np.maximum(head / _HEAD_SWING_PX**2, (breath + harmonic) / _CHEST_SWING_PX**2)
-        return squared(left) / noise + np.asarray(body + 1e-6, "f4"), breath
+        return left / noise + np.asarray(body + 1e-6, "f4"), breath
 
     def _open_rates(self, face: Face, regressors: Regressors, breath: Floats) -> Floats:
         """What keeps time with the breathing cannot be told from it, however strong."""
