@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from urllib.request import ProxyHandler, build_opener
 
 CLONE = Path(__file__).resolve().parents[1]
-PAGES = ("", "beds/cot-1", "static/ward.js", "uplot/uPlot.iife.js", "api/v1/openapi.json")
+PAGES = ("", "beds/cot-1", "static/ward.js", "static/charts.js", "api/v1/openapi.json")
 SERVERS = """
 nodes: [room-1]
 mqtt: {host: 127.0.0.1, username: station}

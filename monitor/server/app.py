@@ -1,8 +1,6 @@
 """The Flask application."""
 
 from datetime import datetime
-from importlib.util import find_spec
-from pathlib import Path
 
 from flask import Flask, Response, render_template, request, send_from_directory
 from flask.typing import ResponseReturnValue
@@ -35,7 +33,6 @@ def create_app(here: Site) -> Flask:
     for module in (login, pages, live, history, clips, spot, health, fhir, openapi):
         app.register_blueprint(module.blueprint)
     app.add_url_rule("/static/<path:name>", "static", _static)
-    app.add_url_rule("/uplot/<any('uPlot.iife.js', 'uPlot.min.css'):name>", "uplot", _uplot)
     app.register_error_handler(HTTPException, _refusal)
     app.after_request(_add_headers)
     app.context_processor(_for_templates)
@@ -46,15 +43,6 @@ def create_app(here: Site) -> Flask:
 @allow("public")
 def _static(name: str) -> Response:
     return send_from_directory(WEB / "static", name)
-
-
-@allow("public")
-def _uplot(name: str) -> Response:
-    # Importing the package would load IPython.
-    spec = find_spec("uplot")
-    assert spec
-    assert spec.origin
-    return send_from_directory(Path(spec.origin).parent / "static", name)
 
 
 def _refusal(error: HTTPException) -> ResponseReturnValue:
@@ -74,7 +62,7 @@ def _refusal(error: HTTPException) -> ResponseReturnValue:
 
 def _add_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
-    if request.endpoint not in ("static", "uplot"):
+    if request.endpoint != "static":
         response.headers["Cache-Control"] = "no-store"
     return response
 

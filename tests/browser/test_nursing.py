@@ -97,7 +97,7 @@ def test_a_nurse_admits_sets_limits_moves_and_discharges(screen, make_ward):
     expect(page.locator(".status")).to_contain_text(re.compile(r"Standby: care (9|10):\d\d"))
     press(page, "Resume watching")
     expect(page.locator("#event-rows")).to_contain_text("care, set by night")
-    expect(page.locator("#heart-trend canvas")).to_be_visible()
+    expect(page.locator("#heart-trend [role=img]")).to_be_visible()
     with page.expect_download() as download:
         page.click("#events-csv")
     with download.value.path().open(encoding="utf-8-sig", newline="") as file:
@@ -208,7 +208,7 @@ def test_axe_finds_nothing_serious(screen, make_ward):
         expect(page.locator(".chip").first).to_be_visible()
         check()
     press(page, "Picture and regions")
-    expect(page.locator("#resp-trend canvas")).to_be_visible()
+    expect(page.locator("#resp-trend [role=img]")).to_be_visible()
     check()
     press(page, "Limits")
     check()

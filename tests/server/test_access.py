@@ -19,8 +19,7 @@ pytestmark = pytest.mark.xdist_group("access")
 PASSWORD = "four simple words here"
 # Written out here, apart from the code, so that a new route needs a decision in two places.
 RULES = {
-    "public": "/login /setup /healthz /metrics /static/<name> /uplot/<name> "
-    "/ui/tones/<priority>.wav /ui/sounding",
+    "public": "/login /setup /healthz /metrics /static/<name> /ui/tones/<priority>.wav /ui/sounding",
     "viewer": "/ /logout /beds/<bed> /beds/<bed>/bedside /stays/<stay>/report /api/v1/beds "
     "/ui/live /ui/stays/<stay>/trend /ui/stays/<stay>/events /ui/stays/<stay>/waves "
     "/api/v1/openapi.json /fhir/metadata /handover /ui/stays/<stay>/days",
@@ -92,8 +91,7 @@ def test_every_route_admits_its_role_and_those_above_and_no_other(ward, app, rol
     values |= {"table": "readings", "priority": "high", "observation": "none", "alarm": "none"}
     for route, rule in sorted(routes.items(), key=lambda pair: pair[0] == "/logout"):
         assert app.view_functions[rule.endpoint].rule == LEAST[route]
-        name = "uPlot.min.css" if "uplot" in route else "base.css"
-        path = route.replace("<", "{").replace(">", "}").format(name=name, **values)
+        path = route.replace("<", "{").replace(">", "}").format(name="base.css", **values)
         for method in rule.methods - {"HEAD", "OPTIONS"}:
             if (method, route) == ("POST", "/login"):
                 continue

@@ -1,119 +1,158 @@
-// Trend and waveform charts, drawn by uPlot.
+// The trends of a stay, and the waveforms around an event.
 
-import { clock, known } from "./words.js";
+import { Plot, shape } from "./plot.js";
+import { clock, make, setText } from "./words.js";
 
-const colourOf = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
-const AXIS = { stroke: colourOf("dim"), grid: { stroke: colourOf("line"), width: 1 }, ticks: { show: false } };
-// By the spacing of the ticks in seconds: the label, then what is added when the day changes.
-const TIME_LABELS = [
-  [86400, "{D} {MMM}"],
-  [60, "{HH}:{mm}", null, null, "\n{D} {MMM}", null, null, null, 1],
-  [1, "{HH}:{mm}:{ss}"],
-  [0.001, "{mm}:{ss}.{fff}"],
-];
-
-// `lines` are [label, colour name, uPlot's options]. `decorate` paints beneath them.
-function chart(holder, { title, zone, height, lines, least, decorate, ...more }, data) {
-  const options = {
-    title,
-    height,
-    width: holder.clientWidth,
-    tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), known(zone)),
-    axes: [{ ...AXIS, values: TIME_LABELS, space: 80 }, { ...AXIS, size: 46 }],
-    scales: { y: { range: (_, low, high) => range(low, high, least()) } },
-    series: [
-      { value: (_, seconds) => (seconds ? clock(seconds * 1000, zone, { day: true }) : "") },
-      ...lines.map(([label, colour, own]) => ({ label, stroke: colourOf(colour), points: { show: false }, ...own })),
-    ],
-    hooks: { drawAxes: [decorate] },
-    ...more,
-  };
-  const plot = new uPlot(options, data, holder);
-  const resizer = new ResizeObserver(() => {
-    if (holder.clientWidth && holder.clientWidth !== plot.width) plot.setSize({ width: holder.clientWidth, height });
-  });
-  resizer.observe(holder);
-  plot.hooks.destroy = [() => resizer.disconnect()];
-  return plot;
-}
-
-function range(low, high, [atLeastLow, atLeastHigh]) {
-  const [bottom, top] = [Math.min(low ?? Infinity, atLeastLow), Math.max(high ?? -Infinity, atLeastHigh)];
-  return [bottom - (top - bottom) / 12, top + (top - bottom) / 12];
-}
-
-function shade(plot, fromSeconds, toSeconds, alpha) {
-  const { left, top, width, height } = plot.bbox;
-  const [from, to] = [fromSeconds, toSeconds].map((seconds) =>
-    Math.round(Math.min(left + width, Math.max(left, plot.valToPos(seconds, "x", true)))),
-  );
-  plot.ctx.fillStyle = `rgb(163 176 191 / ${alpha})`;
-  plot.ctx.fillRect(from, top, to - from, height);
-}
+const TREND_HEIGHT_PX = 190;
+const WAVE_HEIGHT_PX = 160;
+// With no limits to show, a trend's axis covers at least these rates, per minute.
+const USUAL_RATES = { heart: [80, 160], resp: [20, 60] };
+// A point's bar is at least this wide and high, so that a dip of one second can be seen.
+const LEAST_BAR_PX = 2;
+// An episode's mark has this height, and at least this width, so that it shows in a week's trend.
+const EPISODE_HEIGHT_PX = 8;
+const LEAST_EPISODE_PX = 4;
+// The opacity of the grey over a point that was hardly unwatched, and what a wholly unwatched one adds.
+const UNWATCHED_OPACITY = { least: 0.06, more: 0.14 };
+// A shorter drag is a click, and does not zoom.
+const LEAST_DRAG_PX = 8;
+// Zooming stops here, at 25 samples.
+const LEAST_ZOOM_MS = 1000;
 
 // Each point is a bar from its lowest to its highest, so a dip of one second shows at any range.
-function paintTrend(plot, rate, { trend, limits, episodes }) {
-  const { ctx, bbox } = plot;
-  const step = trend.step_ms / 1000;
-  const [x, y] = ["x", "y"].map((scale) => (value) => plot.valToPos(value, scale, true));
-  ctx.save();
-  trend.time_ms.forEach((timeMs, at) => {
-    const [start, low, high] = [timeMs / 1000, trend[`${rate}_min`][at], trend[`${rate}_max`][at]];
-    if (trend.unwatched_s[at]) shade(plot, start, start + step, 0.06 + (0.14 * trend.unwatched_s[at]) / step);
-    if (low === null) return;
-    const thin = 2 * devicePixelRatio;
-    ctx.fillStyle = `${colourOf(rate)}99`;
-    ctx.fillRect(x(start), y(high) - thin / 2, Math.max(thin, x(start + step) - x(start)), y(low) - y(high) + thin);
+function bars(plot, trend, rate) {
+  const outlines = trend.time_ms.map((startMs, at) => {
+    const [low, high] = [trend[`${rate}_min`][at], trend[`${rate}_max`][at]];
+    if (low === null) return "";
+    const width = Math.max(LEAST_BAR_PX, plot.x(startMs + trend.step_ms) - plot.x(startMs));
+    const left = Math.min(plot.x(startMs), plot.width - width);
+    const [top, bottom] = [plot.y(high) - LEAST_BAR_PX / 2, plot.y(low) + LEAST_BAR_PX / 2];
+    return `M${left},${top}h${width}V${bottom}H${left}z`;
   });
-  ctx.fillStyle = colourOf("text");
-  for (const { start_ms, end_ms } of episodes) {
-    const [from, to] = [Math.max(x(start_ms / 1000), bbox.left), Math.min(x((end_ms ?? 9e15) / 1000), bbox.left + bbox.width)];
-    if (to >= from) ctx.fillRect(from, bbox.top, Math.max(to - from, 4 * devicePixelRatio), 8 * devicePixelRatio);
-  }
-  ctx.strokeStyle = colourOf("dim");
-  ctx.lineWidth = 1;
-  ctx.setLineDash([6, 6]);
-  ctx.beginPath();
-  for (const limit of limits ? [limits[`${rate}_low`], limits[`${rate}_high`]] : []) {
-    ctx.moveTo(bbox.left, y(limit));
-    ctx.lineTo(bbox.left + bbox.width, y(limit));
-  }
-  ctx.stroke();
-  ctx.restore();
+  return shape("path", { class: `bars ${rate}`, d: outlines.join("") });
+}
+
+function unwatchedShades(plot, trend) {
+  return trend.time_ms.flatMap((startMs, at) => {
+    const share = (1000 * trend.unwatched_s[at]) / trend.step_ms;
+    const opacity = UNWATCHED_OPACITY.least + UNWATCHED_OPACITY.more * share;
+    return share ? plot.band(startMs, startMs + trend.step_ms, { class: "unwatched", "fill-opacity": opacity }) : [];
+  });
+}
+
+function episodeMarks(plot, episodes) {
+  const [fromMs, toMs] = plot.data.spanMs;
+  const mark = { class: "episode", height: EPISODE_HEIGHT_PX };
+  return episodes
+    .map(({ start_ms, end_ms }) => [start_ms, end_ms ?? Infinity])
+    .filter(([startMs, endMs]) => startMs <= toMs && endMs >= fromMs)
+    .map(([startMs, endMs]) => plot.band(startMs, endMs, mark, LEAST_EPISODE_PX));
+}
+
+// Adds a row of named values to `holder`. Returns a function that fills it, with "--" for a blank.
+function readout(holder, names) {
+  const row = holder.appendChild(make("p", "", "readout"));
+  const fields = names.map((name) => row.appendChild(make("span", `${name}: `)).appendChild(make("b")));
+  return (values) => fields.forEach((field, at) => setText(field, String(values[at] ?? "--")));
 }
 
 // Returns a function that shows a trend from the server, with the limits if there are any.
 export function trendChart(holder, rate, title, zone) {
-  let plot = null;
-  let shown = null;
-  const least = () => {
-    const limits = shown.limits && [shown.limits[`${rate}_low`], shown.limits[`${rate}_high`]];
-    return limits ?? { heart: [80, 160], resp: [20, 60] }[rate];
+  const plot = new Plot(holder, title, zone, TREND_HEIGHT_PX);
+  const tell = readout(holder, ["Time", "Mean", "Lowest", "Highest"]);
+  let columns = [];
+  let pointer = null;
+
+  function showCursor() {
+    const timeMs = pointer && plot.timeAt(pointer);
+    plot.point(timeMs);
+    if (timeMs === null) return tell([]);
+    const at = plot.nearest(timeMs);
+    tell([clock(plot.data.timesMs[at], zone, { day: true }), ...columns.map((values) => values[at])]);
+  }
+  plot.element.onpointerdown = plot.element.onpointermove = (event) => {
+    pointer = event;
+    showCursor();
   };
+  plot.element.onpointerleave = ({ pointerType }) => {
+    // What a finger touched stays on show when it is lifted.
+    if (pointerType !== "touch") pointer = null;
+    showCursor();
+  };
+
   return (trend, limits, episodes) => {
-    shown = { trend, limits, episodes };
-    const parts = ["mean", "min", "max"].map((part) => trend[`${rate}_${part}`]);
-    const data = [trend.time_ms.map((timeMs) => (timeMs + trend.step_ms / 2) / 1000), ...parts];
-    if (plot) return plot.setData(data);
-    const unseen = { paths: () => null };
-    const lines = [["Mean", rate, { width: 1.5 }], ["Lowest", rate, unseen], ["Highest", rate, unseen]];
-    const decorate = (drawn) => paintTrend(drawn, rate, shown);
-    const cursor = { drag: { x: false }, y: false };
-    plot = chart(holder, { title, zone, height: 200, lines, least, decorate, cursor }, data);
+    columns = ["mean", "min", "max"].map((part) => trend[`${rate}_${part}`]);
+    const [means, ...extremes] = columns;
+    const levels = limits ? [limits[`${rate}_low`], limits[`${rate}_high`]] : [];
+    plot.show({
+      timesMs: trend.time_ms.map((startMs) => startMs + trend.step_ms / 2),
+      spanMs: [trend.time_ms[0], trend.time_ms.at(-1) + trend.step_ms],
+      lines: [{ style: `mean ${rate}`, values: means }],
+      extremes,
+      least: limits ? levels : USUAL_RATES[rate],
+      beneath: () => [
+        ...unwatchedShades(plot, trend),
+        bars(plot, trend, rate),
+        ...episodeMarks(plot, episodes),
+        ...levels.map((value) => plot.level(value, "limit")),
+      ],
+    });
+    showCursor();
   };
 }
 
-// Returns the charts, which the caller destroys.
+// The plots share one cursor. A drag across any of them zooms all, and a double-click goes back.
+function linkPlots(plots, wholeMs) {
+  const zoom = (spanMs) => plots.forEach((plot) => plot.show({ ...plot.data, spanMs }));
+  const point = (timeMs, dragFromMs) => plots.forEach((plot) => plot.point(timeMs, dragFromMs));
+  for (const plot of plots) {
+    const { element } = plot;
+    let dragFromMs = null;
+    element.onpointerdown = (event) => {
+      if (event.button !== 0) return;
+      dragFromMs = plot.timeAt(event);
+      element.setPointerCapture(event.pointerId);
+    };
+    element.onpointermove = (event) => point(plot.timeAt(event), dragFromMs);
+    element.onpointerup = (event) => {
+      if (dragFromMs === null) return;
+      const [fromMs, toMs] = [dragFromMs, plot.timeAt(event)].sort((a, b) => a - b);
+      dragFromMs = null;
+      if (plot.x(toMs) - plot.x(fromMs) < LEAST_DRAG_PX) return;
+      const spareMs = Math.max(0, LEAST_ZOOM_MS - (toMs - fromMs)) / 2;
+      zoom([fromMs - spareMs, toMs + spareMs]);
+    };
+    element.onpointerleave = element.onpointercancel = () => {
+      dragFromMs = null;
+      point(null);
+    };
+    element.ondblclick = () => zoom(wholeMs);
+  }
+}
+
+// Fills `holder` with the charts, and returns them. The caller closes them.
 export function eventCharts(holder, waves, event, zone) {
-  const times = waves.time_ms.map((timeMs) => timeMs / 1000);
-  const decorate = (plot) => shade(plot, event.start_ms / 1000, (event.end_ms ?? 9e15) / 1000, 0.22);
-  const shared = { zone, decorate, height: 170, legend: { show: false }, cursor: { sync: { key: "event" }, y: false } };
-  const rates = [["Heart", "heart", { width: 2 }], ["Breaths", "resp", { width: 2, dash: [6, 4] }]];
-  return [
-    ["Chest movement, pixels", [["Chest", "resp"]], [-0.3, 0.3], waves.breath],
-    ["Pulse", [["Pulse", "heart"]], [-1, 1], waves.pulse],
-    ["Heart rate (solid) and breathing rate (dashed)", rates, [20, 160], waves.heart_rate, waves.resp_rate],
-  ].map(([title, lines, least, ...series]) =>
-    chart(holder, { ...shared, title, lines, least: () => least }, [times, ...series]),
-  );
+  const timesMs = waves.time_ms;
+  const spanMs = [timesMs[0], timesMs.at(-1)];
+  const beneath = (plot) => [plot.band(event.start_ms, event.end_ms ?? Infinity, { class: "event" })];
+  const charts = [
+    { title: "Chest movement, pixels", least: [-0.3, 0.3], lines: [{ style: "resp", values: waves.breath }] },
+    { title: "Pulse", least: [-1, 1], lines: [{ style: "heart", values: waves.pulse }] },
+    {
+      title: "Heart rate (solid) and breathing rate (dashed)",
+      least: [20, 160],
+      lines: [
+        { style: "thick heart", values: waves.heart_rate },
+        { style: "thick dashed resp", values: waves.resp_rate },
+      ],
+    },
+  ];
+  holder.replaceChildren();
+  const plots = charts.map(({ title, least, lines }) => {
+    const plot = new Plot(holder, title, zone, WAVE_HEIGHT_PX);
+    plot.show({ timesMs, spanMs, lines, least, beneath });
+    return plot;
+  });
+  linkPlots(plots, spanMs);
+  return plots;
 }

@@ -30,7 +30,7 @@ async function showStrip(event) {
   if (!waves.time_ms.length) return toast("No waveforms are stored for that time.");
   setText(find("strip-title"), `${event.label}, ${clock(event.start_ms, now.zone, { day: true })}`);
   find("strip").show();
-  strips.forEach((plot) => plot.destroy());
+  strips.forEach((plot) => plot.close());
   strips = eventCharts(find("strip-charts"), waves, event, now.zone);
 }
 
