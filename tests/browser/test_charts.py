@@ -1,4 +1,4 @@
-"""The charts are given known numbers, and are read against their own axes, as a nurse reads them."""
+"""The charts are given known numbers, and are read against their own axes."""
 
 from datetime import UTC, datetime
 
@@ -161,8 +161,8 @@ def test_the_charts_show_a_dip_a_gap_and_an_apnea_at_the_ward_s_time(screen, mak
 
     # Long trends are marked at the ward's own midnight, also where that is not on the hour in UTC.
     ticks = page.evaluate(
-        "async (span) => (await import('/static/ticks.js')).timeTicks(...span, 3, 'Asia/Kathmandu')",
-        [START_MS, START_MS + 2 * 24 * 60 * MINUTE_MS],
+        "async (values) => (await import('/static/ticks.js')).timeTicks(...values)",
+        [START_MS, START_MS + 2 * 24 * 60 * MINUTE_MS, 3, "Asia/Kathmandu"],
     )
     assert [
         (each["label"], datetime.fromtimestamp(each["timeMs"] / 1000, UTC)) for each in ticks

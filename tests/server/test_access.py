@@ -19,7 +19,8 @@ pytestmark = pytest.mark.xdist_group("access")
 PASSWORD = "four simple words here"
 # Written out here, apart from the code, so that a new route needs a decision in two places.
 RULES = {
-    "public": "/login /setup /healthz /metrics /static/<name> /ui/tones/<priority>.wav /ui/sounding",
+    "public": "/login /setup /healthz /metrics /static/<name> "
+    "/ui/tones/<priority>.wav /ui/sounding",
     "viewer": "/ /logout /beds/<bed> /beds/<bed>/bedside /stays/<stay>/report /api/v1/beds "
     "/ui/live /ui/stays/<stay>/trend /ui/stays/<stay>/events /ui/stays/<stay>/waves "
     "/api/v1/openapi.json /fhir/metadata /handover /ui/stays/<stay>/days",

@@ -113,7 +113,7 @@ function linkPlots(plots, wholeMs) {
       dragFromMs = plot.timeAt(event);
       element.setPointerCapture(event.pointerId);
     };
-    element.onpointermove = (event) => point(plot.timeAt(event), dragFromMs);
+    element.onpointermove = (event) => point(plot.timeAt(event), event.buttons ? dragFromMs : null);
     element.onpointerup = (event) => {
       if (dragFromMs === null) return;
       const [fromMs, toMs] = [dragFromMs, plot.timeAt(event)].sort((a, b) => a - b);
@@ -122,10 +122,8 @@ function linkPlots(plots, wholeMs) {
       const spareMs = Math.max(0, LEAST_ZOOM_MS - (toMs - fromMs)) / 2;
       zoom([fromMs - spareMs, toMs + spareMs]);
     };
-    element.onpointerleave = element.onpointercancel = () => {
-      dragFromMs = null;
-      point(null);
-    };
+    element.onpointercancel = () => (dragFromMs = null);
+    element.onpointerleave = () => point(null);
     element.ondblclick = () => zoom(wholeMs);
   }
 }
