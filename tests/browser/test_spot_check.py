@@ -15,6 +15,8 @@ from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
 
 FPS, SECONDS, RATE = 15, 20, 132
+# What Safari 16.0 lacks.
+OLD_SAFARI = "delete CanvasRenderingContext2D.prototype.reset; delete window.OffscreenCanvas;"
 
 
 def face():
@@ -52,6 +54,7 @@ def test_a_spot_check_reads_a_face_and_a_fingertip_and_no_wall(
         fake = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-video-capture={path}"]
         phone = closing(browser.browser_type.launch(executable_path=chromium, args=QUIET + fake))
         page = pages[name] = phone.new_page(viewport={"width": 390, "height": 800})
+        page.add_init_script(OLD_SAFARI)
         page.goto(ward.url + "/beds/cot-1/spot-check")
         if name == "wall":
             press(page, "Start")
@@ -70,3 +73,22 @@ def test_a_spot_check_reads_a_face_and_a_fingertip_and_no_wall(
     (saved,) = until(lambda: ward.rows("SELECT detail FROM events WHERE kind = 'spot_check'"))
     assert re.match(r"13\d/min at the fingertip", saved["detail"])
     assert set(ward.alarms()) == {"camera_lost"}
+
+    # A fault in the script is told as a fault, and not as a missing pulse 40 s later.
+    page = pages["face"]
+    page.evaluate("delete CanvasRenderingContext2D.prototype.stroke")
+    press(page, "Start")
+    expect(page.locator("#result")).to_contain_text(re.compile("failed in this browser.*stroke"))
+    expect(page.locator("#keep")).to_be_hidden()
+    page.evaluate("delete HTMLVideoElement.prototype.requestVideoFrameCallback")
+    press(page, "Start")
+    expect(page.locator("#result")).to_contain_text("too old for the spot check")
+
+    def with_an_unknown_unit(route):
+        route.fulfill(body=route.fetch().text().replace("dvh", "unknown"), content_type="text/css")
+
+    warning = page.get_by_text("may not show or sound alarms")
+    expect(warning).to_be_hidden()
+    page.route("**/station.css", with_an_unknown_unit)
+    page.reload()
+    expect(warning).to_be_in_viewport()

@@ -20,4 +20,4 @@ follow((snapshot) => {
   showHistory(bed.stay, snapshot.ward.timezone, bed.limits, changes);
 });
 
-if (mayAct) ({ showPicture } = await import("./picture.js"));
+if (mayAct) import("./picture.js").then((picture) => (showPicture = picture.showPicture));

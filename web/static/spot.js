@@ -22,7 +22,8 @@ const WHY = {
 
 const [form, view, result, keep] = ["spot", "view", "result", "keep"].map((id) => document.getElementById(id));
 const [video, plot] = ["video", "canvas"].map((name) => form.querySelector(name));
-const grab = new OffscreenCanvas(WIDTH, HEIGHT).getContext("2d", { willReadFrequently: true });
+const scratch = Object.assign(document.createElement("canvas"), { width: WIDTH, height: HEIGHT });
+const grab = scratch.getContext("2d", { willReadFrequently: true });
 
 // Mean red, green and blue within the oval, and the brightness well outside it.
 function colours(site) {
@@ -48,27 +49,44 @@ function draw(rows, column) {
   const recent = rows.filter(([time]) => time > rows.at(-1)[0] - 6000);
   const values = recent.map((row) => row[column]);
   const [low, high, pen] = [Math.min(...values), Math.max(...values), plot.getContext("2d")];
-  pen.reset();
+  pen.clearRect(0, 0, plot.width, plot.height);
+  pen.beginPath();
   Object.assign(pen, { strokeStyle: getComputedStyle(plot).color, lineWidth: 2 });
   for (const row of recent) pen.lineTo((row[0] - recent[0][0]) / 10, 5 + (110 * (row[column] - low)) / (high - low || 1));
   pen.stroke();
 }
 
+// Calls `take` for each of the camera's pictures, until the camera is put away.
+// The promise never resolves. It rejects if `take` fails, which the browser would tell nobody.
+function eachPicture(take) {
+  return new Promise((_, reject) => {
+    const next = (now, details) => {
+      if (!video.srcObject) return;
+      try {
+        take(now, details);
+        video.requestVideoFrameCallback(next);
+      } catch (error) {
+        console.error(error);
+        reject(new Error(`The spot check failed in this browser. Tell the engineer: ${error}`));
+      }
+    };
+    video.requestVideoFrameCallback(next);
+  });
+}
+
 async function measure(site, profile) {
   let rows = [];
-  const take = (now, { captureTime }) => {
+  const failure = eachPicture((now, { captureTime }) => {
     const time = Math.round(captureTime ?? now);
     if (!rows.length || time - rows.at(-1)[0] >= ROW_MS) {
       rows = [...rows.filter(([then]) => then > time - KEPT_MS), [time, ...colours(site)]];
       draw(rows, site === "face" ? 2 : 1);
     }
-    if (video.srcObject) video.requestVideoFrameCallback(take);
-  };
-  video.requestVideoFrameCallback(take);
+  });
   let why = "No picture came.";
   const found = [];
   for (const until = performance.now() + GIVE_UP_MS; performance.now() < until; ) {
-    await new Promise((resolve) => setTimeout(resolve, ASK_MS));
+    await Promise.race([failure, new Promise((resolve) => setTimeout(resolve, ASK_MS))]);
     if (rows.length < 2 || performance.now() - rows.at(-1)[0] > ASK_MS) continue;
     const sent = rows.map(([time, ...levels]) => [time - rows[0][0], ...levels]);
     let answer;
@@ -100,6 +118,7 @@ form.onsubmit = async (event) => {
   event.preventDefault();
   const [site, start] = [form.elements.site.value, event.submitter];
   if (!isSecureContext) return setText(result, "A browser lends its camera only over HTTPS. Ask the engineer.");
+  if (!video.requestVideoFrameCallback) return setText(result, "This browser is too old for the spot check. Update it.");
   [keep.hidden, start.disabled] = [true, true];
   setText(result, "Measuring. Keep still.");
   let track;
