@@ -2,7 +2,6 @@
 
 import csv
 import os
-import shutil
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, islice
@@ -28,6 +27,11 @@ _LEAST_CONTRAST = 35
 _VIEWS = ((32, 0.5), (40, 0.6), (26, 0.55))
 _FINE = 4
 _SECONDS_AT_ONCE = 60
+_OPTIONS = ("--psm", "7", "-c", "tessedit_do_invert=0", "-c", "tessedit_create_tsv=1")
+"""One line of dark text to a page, and a table as output. The table is asked for by its variable,
+since the config named `tsv` is a file, which a folder of language data may lack."""
+_ERROR_CHARACTERS = 400
+"""This much of the end of Tesseract's own error is passed on."""
 
 
 class _Digits(NamedTuple):
@@ -107,23 +111,45 @@ def _line(digits: _Digits, matrix: NDArray[np.float64], height_px: int) -> _Line
     return _Line(np.asarray(255 - 255 * picture, np.uint8), counts)
 
 
+def _tesseract(*arguments: str | Path) -> str:
+    """What it prints."""
+    try:
+        done = subprocess.run(
+            ["tesseract", *arguments],
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env={**os.environ, "OMP_THREAD_LIMIT": "1"},
+            check=False,
+        )
+    except FileNotFoundError:
+        raise InputError(
+            "Tesseract is not installed. On Debian: apt-get install tesseract-ocr"
+        ) from None
+    if done.returncode:
+        said = " ".join(done.stderr.split())[-_ERROR_CHARACTERS:]
+        raise InputError(f"Tesseract failed with status {done.returncode}: {said}")
+    return done.stdout
+
+
+def _require_english() -> None:
+    if "eng" in _tesseract("--list-langs").splitlines():
+        return
+    if folder := os.environ.get("TESSDATA_PREFIX"):
+        raise InputError(
+            f"Tesseract finds no eng.traineddata in {folder}, which TESSDATA_PREFIX names. "
+            "Put that file there, or unset the variable."
+        )
+    raise InputError("Tesseract has no English data. On Debian: apt-get install tesseract-ocr-eng")
+
+
 def _recognise(lines: Sequence[_Line]) -> list[int | None]:
     texts = [""] * len(lines)
     with TemporaryDirectory() as folder:
         path = Path(folder) / "lines.tif"
         if lines and cv2.imwritemulti(str(path), [line.picture for line in lines]):
-            done = subprocess.run(
-                ["tesseract", path, "-", "--psm", "7", "-c", "tessedit_do_invert=0", "tsv"],
-                capture_output=True,
-                text=True,
-                env={**os.environ, "OMP_THREAD_LIMIT": "1"},
-                check=False,
-            )
-            if done.returncode:
-                raise InputError(f"Tesseract failed: {done.stderr.strip()[-200:]}")
-            for word in csv.DictReader(
-                done.stdout.splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE
-            ):
+            table = _tesseract(path, "-", *_OPTIONS).splitlines()
+            for word in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE):
                 texts[int(word["page_num"]) - 1] += (word["text"] or "").strip()
     return [
         int(text)
@@ -183,8 +209,7 @@ def read_screen(
     film: Path, boxes: Mapping[str, Region], fps: float | None = None
 ) -> Iterator[tuple[int, dict[str, int | None]]]:
     """Each second of the film, with the number in each box around that time, or None in doubt."""
-    if not shutil.which("tesseract"):
-        raise InputError("Tesseract is not installed. On Debian: apt-get install tesseract-ocr")
+    _require_english()
     seconds = _seconds(film, boxes, fps)
     while batch := list(islice(seconds, _SECONDS_AT_ONCE)):
         read = {name: _read([views[name] for _, views in batch]) for name in boxes}
