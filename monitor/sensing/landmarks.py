@@ -1,8 +1,13 @@
 """A child's or adult's face and its landmarks, by MediaPipe's models, if they are installed.
 
-Only the two files are used, through OpenCV. MediaPipe itself is never imported.
+Only two of its files are used, through OpenCV. MediaPipe itself is never imported, so a wheel for
+any Python and processor will do, and it is read as it was downloaded.
 """
 
+import shlex
+import sys
+import zipfile
+import zlib
 from functools import cache
 from importlib.util import find_spec
 from itertools import product
@@ -13,8 +18,19 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 
-INSTALL = "pip install --no-deps mediapipe==0.10.21"
-_FILES = ("face_detection/face_detection_short_range", "face_landmark/face_landmark")
+_VERSION = "0.10.21"
+"""The release of MediaPipe whose models this code was written for."""
+_FOLDER = Path(sys.prefix, "share", "cotwatch")
+"""Where its wheel is kept: in Cotwatch's own environment, so that a service finds it too."""
+INSTALL = (
+    f"pip download mediapipe=={_VERSION} --no-deps --python-version 3.12 "
+    f"--platform manylinux_2_28_x86_64 --dest {shlex.quote(str(_FOLDER))}"
+)
+"""It names a Python and a processor for which that release was built, whatever ours are."""
+_MODELS = (
+    "mediapipe/modules/face_detection/face_detection_short_range.tflite",
+    "mediapipe/modules/face_landmark/face_landmark.tflite",
+)
 _DETECTOR_PX, _MESH_PX = 128, 192
 # The mesh is fitted to a square this many times the face's size.
 _MARGIN = 1.5
@@ -36,15 +52,24 @@ _ANCHORS = np.array(
 )
 
 
+def _model_files() -> list[bytes]:
+    """From the downloaded wheel, or else from an installed MediaPipe. Empty if there is neither."""
+    if wheel := next(_FOLDER.glob(f"mediapipe-{_VERSION}-*.whl"), None):
+        with zipfile.ZipFile(wheel) as packed:
+            return [packed.read(name) for name in _MODELS]
+    spec = find_spec("mediapipe")
+    if spec and spec.origin:
+        site_packages = Path(spec.origin).parents[1]
+        return [(site_packages / name).read_bytes() for name in _MODELS]
+    return []
+
+
 @cache
 def _nets() -> list[cv2.dnn.Net]:
-    spec = find_spec("mediapipe")
-    if not (spec and spec.origin):
-        return []
-    paths = [Path(spec.origin).parent / "modules" / f"{name}.tflite" for name in _FILES]
+    """The detector and the mesh. Empty if they cannot be loaded, since the ward runs without."""
     try:
-        return [cv2.dnn.readNetFromTFLite(str(path)) for path in paths]
-    except cv2.error:
+        return [cv2.dnn.readNetFromTFLite(np.frombuffer(each, np.uint8)) for each in _model_files()]
+    except (OSError, zipfile.BadZipFile, zlib.error, cv2.error):
         return []
 
 
