@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from monitor.config.clash import ClashError
 from monitor.config.profiles import Limits
 from monitor.config.values import Box, BoxOrAuto, Command, Id, Name, WebAddress
 from monitor.config.watch import Section, WatchSettings
@@ -48,7 +49,7 @@ class LimitBounds(Section):
     def _lowest_comes_first(self) -> Self:
         for name, pair in self:
             if pair and pair[0] > pair[1]:
-                raise ValueError(f"{name} is the wrong way round; write [lowest, highest]")
+                raise ClashError(f"{name} is the wrong way round; write [lowest, highest]", name)
         return self
 
 

@@ -11,6 +11,7 @@ from urllib.parse import quote, urlsplit
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from monitor.config.bed import BedSettings
+from monitor.config.clash import ClashError
 from monitor.config.password import read_password, require_one_source
 from monitor.config.tls import trusting
 from monitor.config.values import Id, LocalPath, beside_config, require_address
@@ -75,25 +76,38 @@ class CameraSettings(Section):
     def _one_password(self) -> Self:
         require_one_source(self.password_env, self.password_file)
         if (self.password_env or self.password_file) and not self.username:
-            raise ValueError("has a password but no user; add `username`")
+            raise ClashError(
+                "has a password but no user; add `username`", "password_env", "password_file"
+            )
         return self
 
     @model_validator(mode="after")
     def _keys_suit_the_source(self) -> Self:
         if self.ca_file and not self.encrypted:
-            raise ValueError("has a ca_file but no TLS; start `source` with rtsps:// or https://")
+            raise ClashError(
+                "has a ca_file but no TLS; start `source` with rtsps:// or https://",
+                "ca_file",
+                "source",
+            )
         if self.fps and self.kind != "file":
-            raise ValueError("has `fps`, which is for files; remove it, or move it under `usb`")
+            raise ClashError(
+                "has `fps`, which is for files; remove it, or move it under `usb`", "fps"
+            )
         return self
 
     @model_validator(mode="after")
     def _beds_keep_apart(self) -> Self:
-        for bed, other in permutations(self.beds, 2):
+        for (i, bed), (j, other) in permutations(enumerate(self.beds), 2):
             if AUTO in (bed.face, bed.chest) and not bed.cot:
-                raise ValueError(f"has several beds, so `auto` needs a `cot` region for {bed.id}")
+                raise ClashError(
+                    f"has several beds, so `auto` needs a `cot` region for {bed.id}",
+                    ("beds", i, "face" if bed.face == AUTO else "chest"),
+                )
             if bed.cot and other.cot and bed.cot.overlaps(other.cot):
-                raise ValueError(
-                    f"has overlapping `cot` regions for {bed.id} and {other.id}; part them"
+                raise ClashError(
+                    f"has overlapping `cot` regions for {bed.id} and {other.id}; part them",
+                    ("beds", j, "cot"),
+                    ("beds", i, "cot"),
                 )
         return self
 

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from monitor.config.clash import ClashError
 from monitor.config.password import WithPassword
 from monitor.config.tls import trusting
 from monitor.config.values import LocalPath, Name, is_loopback
@@ -64,7 +65,7 @@ class Peer(Section):
     @model_validator(mode="after")
     def _authority_is_used(self) -> Self:
         if self.ca_file and not self.tls:
-            raise ValueError("has a ca_file but no TLS; set `tls: true`")
+            raise ClashError("has a ca_file but no TLS; set `tls: true`", "tls", "ca_file")
         return self
 
     def tls_context(self) -> ssl.SSLContext | None:
@@ -82,7 +83,9 @@ class MqttSettings(WithPassword, Peer):
     @model_validator(mode="after")
     def _plain_only_on_loopback(self) -> Self:
         if not self.tls and not is_loopback(self.host):
-            raise ValueError("`tls: false` would open patients' data to the network; remove it")
+            raise ClashError(
+                "`tls: false` would open patients' data to the network; remove it", "tls", "host"
+            )
         return self
 
 

@@ -5,11 +5,13 @@ from copy import deepcopy
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from monitor.config.camera import CameraSettings
+from monitor.config.clash import ClashError
 from monitor.config.document import Document, KeyPath, read_document
 from monitor.config.explain import dotted, explain
 from monitor.config.password import WithPassword
@@ -22,9 +24,19 @@ _WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "s
 # The blocks that need a library: its module, and the extra that brings it.
 _EXTRAS = {"database": ("psycopg", "postgres"), "mqtt": ("paho", "mqtt"), "hl7": ("hl7", "hl7")}
 
-Problem = tuple[KeyPath, str]
 # Something outside the file, and a call that raises InputError if it is not at hand.
 Need = tuple[KeyPath, Callable[[], object]]
+
+
+class Problem(NamedTuple):
+    key: KeyPath
+    text: str
+    # For a block whose settings clash: where the file writes them, the likeliest slip first.
+    culprits: tuple[KeyPath, ...] = ()
+
+    @property
+    def place(self) -> KeyPath:
+        return self.culprits[0] if self.culprits else self.key
 
 
 def load_config(path: str | Path) -> Config:
@@ -82,7 +94,7 @@ def _validate(document: Document) -> Config:
         # A list whose items are all wrong is also reported as too short, which would mislead.
         around = {error["loc"][:n] for error in errors for n in range(len(error["loc"]))}
         problems = [
-            (error["loc"], explain(error, Config))
+            Problem(error["loc"], explain(error, Config), _culprits(document, error))
             for error in errors[: 50 * MAX_PROBLEMS_SHOWN]
             if error["loc"] not in around
         ]
@@ -90,6 +102,24 @@ def _validate(document: Document) -> Config:
         raise
     _refuse(document, [*_duplicate_ids(config), *_wrong_station(config)])
     return config
+
+
+def _culprits(document: Document, error: ErrorDetails) -> tuple[KeyPath, ...]:
+    """The clashing keys that the file writes: the block's own, then those a bed inherits."""
+    block, cause = error["loc"], error.get("ctx", {}).get("error")
+    if not isinstance(cause, ClashError):
+        return ()
+    own = [(*block, *key) for key in cause.keys]
+    inherited = [_in_defaults(key) for key in own if key not in document.lines]
+    return tuple(key for key in (*own, *inherited) if key and key in document.lines)
+
+
+def _in_defaults(key: KeyPath) -> KeyPath | None:
+    """Where `defaults` would hold this key of a bed. None for a key that is not in a bed."""
+    match key:
+        case ("cameras", _, "beds", _, *within_bed):
+            return ("defaults", *within_bed)
+    return None
 
 
 def _with_defaults(data: dict[str, Any]) -> dict[str, Any]:
@@ -118,14 +148,15 @@ def _tidy(value: Any, key: str = "") -> Any:
 
 def _without_echoes(document: Document, problems: list[Problem]) -> list[Problem]:
     """Drop each bed's copy of a problem that lies in `defaults`."""
-    in_defaults = {(key[1:], text) for key, text in problems if key[:1] == ("defaults",)}
-    return [
-        (key, text)
-        for key, text in problems
-        if key[:1] != ("cameras",)
-        or (key[4:], text) not in in_defaults
-        or (key[4:] and key in document.lines)
-    ]
+    found = {(problem.key, problem.text) for problem in problems}
+
+    def is_echo(problem: Problem) -> bool:
+        if (_in_defaults(problem.key), problem.text) not in found:
+            return False
+        is_clash = bool(problem.culprits)
+        return is_clash or problem.key not in document.lines
+
+    return [problem for problem in problems if not is_echo(problem)]
 
 
 def _duplicate_ids(config: Config) -> Iterator[Problem]:
@@ -135,18 +166,22 @@ def _duplicate_ids(config: Config) -> Iterator[Problem]:
         named += [("bed", bed.id, ("cameras", i, "beds", j)) for j, bed in enumerate(camera.beds)]
         for what, name, key in named:
             if (first := seen.setdefault((what, name.casefold()), key)) != key:
-                yield (*key, "id"), f"`{name}` is taken by {dotted(first)}; rename one {what}."
+                yield Problem(
+                    (*key, "id"), f"`{name}` is taken by {dotted(first)}; rename one {what}."
+                )
 
 
 def _wrong_station(config: Config) -> Iterator[Problem]:
     if config.nodes and config.cameras:
-        yield ("nodes",), "make this a station, which has no cameras; run those as a node."
+        yield Problem(("nodes",), "make this a station, which has no cameras; run those as a node.")
     if config.nodes and not config.mqtt:
-        yield ("nodes",), "are reached through a broker; add an `mqtt` block."
+        yield Problem(("nodes",), "are reached through a broker; add an `mqtt` block.")
     names = [config.mqtt.username.casefold() if config.mqtt else ""]
     for i, node in enumerate(config.nodes):
         if node.casefold() in names:
-            yield ("nodes", i), f"`{node}` is taken by another node or the station; rename it."
+            yield Problem(
+                ("nodes", i), f"`{node}` is taken by another node or the station; rename it."
+            )
         names.append(node.casefold())
 
 
@@ -172,21 +207,25 @@ def _needs(config: Config) -> Iterator[Need]:
 
 def _cannot_run(config: Config, needs: Iterable[Need]) -> Iterator[Problem]:
     if not config.cameras and not config.nodes:
-        yield ("cameras",), "is missing; add a camera with an `id`, a `source` and `beds`."
+        yield Problem(("cameras",), "is missing; add a camera with an `id`, a `source` and `beds`.")
     for key, fetch in needs:
         try:
             fetch()
         except InputError as error:
-            yield key, str(error)
+            yield Problem(key, str(error))
+
+
+def _told(document: Document, problem: Problem) -> str:
+    line = document.line(problem.place)
+    others = sorted({document.line(key) for key in problem.culprits} - {line})
+    see_also = f" See also line {' and line '.join(map(str, others))}." if others else ""
+    return f"{document.path}:{line}: {dotted(problem.key)}: {problem.text}{see_also}"
 
 
 def _refuse(document: Document, problems: list[Problem]) -> None:
     if problems:
-        problems.sort(key=lambda problem: document.line(problem[0]))
-        lines = [
-            f"{document.path}:{document.line(key)}: {dotted(key)}: {text}"
-            for key, text in problems[:MAX_PROBLEMS_SHOWN]
-        ]
+        problems.sort(key=lambda problem: document.line(problem.place))
+        lines = [_told(document, problem) for problem in problems[:MAX_PROBLEMS_SHOWN]]
         if len(problems) > MAX_PROBLEMS_SHOWN:
             lines.append("There are more problems. Mend these first.")
         raise InputError("\n".join(lines))

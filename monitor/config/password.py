@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from monitor.config.clash import ClashError
 from monitor.config.values import LocalPath
 from monitor.config.watch import Section
 from monitor.errors import InputError
@@ -14,7 +15,9 @@ from monitor.text import read_text
 
 def require_one_source(variable: str | None, file: Path | None) -> None:
     if variable and file:
-        raise ValueError("has both password_env and password_file; keep one")
+        raise ClashError(
+            "has both password_env and password_file; keep one", "password_env", "password_file"
+        )
 
 
 def read_password(variable: str | None, file: Path | None) -> str:

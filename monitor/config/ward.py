@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from monitor.config.bed import BedDefaults, BedSettings, Hooks
 from monitor.config.camera import CameraSettings
+from monitor.config.clash import ClashError
 from monitor.config.hospital import DatabaseSettings, Hl7Settings, MqttSettings, NodeName
 from monitor.config.values import LocalPath, Name, is_loopback
 from monitor.config.watch import Section
@@ -30,9 +31,11 @@ class WebSettings(Section):
     @model_validator(mode="after")
     def _open_only_on_loopback(self) -> Self:
         if self.auth == "none" and (self.behind_proxy or not is_loopback(self.host)):
-            raise ValueError(
+            raise ClashError(
                 "`auth: none` would open patients' data to the network; "
-                "use `auth: login`, or `host: 127.0.0.1` with no proxy"
+                "use `auth: login`, or `host: 127.0.0.1` with no proxy",
+                "auth",
+                "behind_proxy" if self.behind_proxy else "host",
             )
         return self
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from monitor.config.clash import ClashError
 from monitor.config.profiles import (
     PROFILES,
     BreathMethodName,
@@ -198,9 +199,10 @@ class WatchSettings(Section):
             ("apnea", "stop_threshold", own.stop_threshold),
         ):
             if getattr(own, name) != "auto" and value is None:
-                raise ValueError(
+                raise ClashError(
                     f"detectors.{name} is meinich-bache, which needs detectors.{threshold}; "
-                    "measure it with `cotwatch calibrate`"
+                    "measure it with `cotwatch calibrate`",
+                    ("detectors", name),
                 )
         return self
 
@@ -211,8 +213,15 @@ class WatchSettings(Section):
         for lower, upper in (*pairwise(heart), ("resp_low", "resp_high")):
             low, high = getattr(limits, lower), getattr(limits, upper)
             if low > high or (low == high and "very" not in lower + upper):
-                raise ValueError(
+                likeliest_first = sorted((lower, upper), key=self._departure, reverse=True)
+                raise ClashError(
                     f"alarms.{lower} ({low:g}) must be below alarms.{upper} ({high:g}); "
-                    "change one of them"
+                    "change one of them",
+                    *(("alarms", name) for name in likeliest_first),
+                    "profile",
                 )
         return self
+
+    def _departure(self, limit: str) -> float:
+        """How far a limit is from the profile's, per minute."""
+        return float(abs(getattr(self.limits, limit) - getattr(self.age.limits, limit)))

@@ -104,7 +104,7 @@ def test_anchors_and_merges_work(write):
         ("apnea_s: 15", "apnea_s: 90", ":3: defaults.alarms.apnea_s: is too large; use at most 40"),
         ("apnea_s: 15", "apnea_s: .nan", ":3: defaults.alarms.apnea_s: must be a number"),
         ("alarms: {heart_low: 85}", "apnea_s: 12", "move it under `alarms`"),
-        ("heart_low: 85", "heart_low: 210", ":10: cameras[0].beds[0]: alarms.heart_low (210)"),
+        ("heart_low: 85", "heart_low: 210", ":13: cameras[0].beds[0]: alarms.heart_low (210)"),
         ("id: 1.10", "id: 01", ":14: cameras[0].beds[1].id: `01` is taken by cameras[0].beds[0]"),
         ("id: 1.10", "id: a/b", ":14: cameras[0].beds[1].id: is part of a web address"),
         ("defaults:", "ward: B\ndefaults:", ":2: `ward` is already set on line 1"),
