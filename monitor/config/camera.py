@@ -16,13 +16,21 @@ from monitor.config.password import read_password, require_one_source
 from monitor.config.tls import trusting
 from monitor.config.values import Id, LocalPath, beside_config, require_address
 from monitor.config.watch import Section
+from monitor.errors import InputError
 from monitor.region import AUTO
 
 SourceKind = Literal["rtsp", "http", "usb", "file", "simulated"]
 
 _SCHEMES: dict[str, SourceKind] = {"rtsp": "rtsp", "rtsps": "rtsp", "http": "http", "https": "http"}
 _PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}
+# FFmpeg copies `USER:PASSWORD`, still percent-encoded, into a buffer, and drops what does not fit.
+_MAX_LOGIN_BYTES = {"rtsp": 127, "http": 1023}
 SIMULATED = re.compile(r"simulated:(?P<story>[a-z_]+)(:(?P<seed>\d{1,9}))?")
+
+
+def _encoded(text: str) -> str:
+    # An environment variable may hold bytes that are not UTF-8.
+    return quote(text, safe="", errors="surrogateescape")
 
 
 class UsbSettings(Section):
@@ -140,13 +148,35 @@ class CameraSettings(Section):
             return "usb"
         return _SCHEMES.get(self.source.partition("://")[0], "file")
 
+    @property
+    def login_in_source(self) -> str:
+        """`USER:PASSWORD` as `source` writes it, if it does. Never log or show this."""
+        is_address = self.kind in ("rtsp", "http")
+        return urlsplit(self.source).netloc.rpartition("@")[0] if is_address else ""
+
     def password(self) -> str:
         return read_password(self.password_env, self.password_file)
 
     def address(self) -> str:
-        """The source with its credentials in it. Never log or show this."""
-        if not self.username or self.kind not in ("rtsp", "http"):
+        """The source with its credentials in it. Never log or show this.
+
+        Raises InputError if the password cannot be read, or the login would be sent cut short.
+        """
+        if self.kind not in ("rtsp", "http"):
             return self.source
+        if not self.username:
+            self._require_whole(self.login_in_source)
+            return self.source
+        login = f"{_encoded(self.username)}:{_encoded(self.password())}"
+        self._require_whole(login)
         parts = urlsplit(self.source)
-        login = f"{quote(self.username, safe='')}:{quote(self.password(), safe='')}"
         return parts._replace(netloc=f"{login}@{parts.netloc.rpartition('@')[2]}").geturl()
+
+    def _require_whole(self, login: str) -> None:
+        most = _MAX_LOGIN_BYTES[self.kind]
+        if len(login.encode(errors="replace")) > most:
+            raise InputError(
+                f"The camera's login is too long, and would be sent cut short. USER:PASSWORD may "
+                f"take {most} bytes once percent-encoded, where a sign such as @ takes 3 and é "
+                "takes 6. Give the camera a shorter password."
+            )

@@ -59,14 +59,14 @@ def ward_from(document: Document, running: Config | None = None) -> Config:
     """A config to start with, or to reload in place of the one that is running.
 
     A start requires nothing outside the file: what is missing is an alarm, and stops no other part.
-    A reload requires the cameras' new passwords, since a slip there would blind a working camera.
+    A reload requires the cameras' new logins, since a slip there would blind a working camera.
     """
     config = _validate(document)
-    known = {(c.id, c.password_env, c.password_file) for c in (running or config).cameras}
+    known = {_login_as_written(camera) for camera in (running or config).cameras}
     needs = (
-        _password(("cameras", i), camera)
+        _login(("cameras", i), camera)
         for i, camera in enumerate(config.cameras)
-        if (camera.id, camera.password_env, camera.password_file) not in known
+        if _login_as_written(camera) not in known
     )
     _refuse(document, list(_cannot_run(config, needs)))
     return config
@@ -185,18 +185,30 @@ def _wrong_station(config: Config) -> Iterator[Problem]:
         names.append(node.casefold())
 
 
-def _password(key: KeyPath, block: CameraSettings | WithPassword) -> Need:
+def _password(key: KeyPath, block: WithPassword) -> Need:
     return (*key, "password_file" if block.password_file else "password_env"), block.password
 
 
+def _login_as_written(camera: CameraSettings) -> tuple[object, ...]:
+    keys = camera.username, camera.password_env, camera.password_file
+    return camera.id, camera.login_in_source, *keys
+
+
+def _login(key: KeyPath, camera: CameraSettings) -> Need:
+    """A camera's password must be at hand, and its login short enough to be sent whole."""
+    holders = ("password_file", "password_env", "username", "source")
+    holder = next(name for name in holders if getattr(camera, name))
+    return (*key, holder), lambda: (camera.password(), camera.address())
+
+
 def _needs(config: Config) -> Iterator[Need]:
-    logins = {("cameras", i): camera for i, camera in enumerate(config.cameras)}
-    for key, block in (*logins.items(), (("database",), config.database), (("mqtt",), config.mqtt)):
-        if block:
-            yield _password(key, block)
-    for key, camera in logins.items():
+    for i, camera in enumerate(config.cameras):
+        yield _login(("cameras", i), camera)
         if camera.ca_file:
-            yield (*key, "ca_file"), camera.tls_context
+            yield ("cameras", i, "ca_file"), camera.tls_context
+    for name, block in (("database", config.database), ("mqtt", config.mqtt)):
+        if block:
+            yield _password((name,), block)
     for name, peer in (("mqtt", config.mqtt), ("hl7", config.hl7)):
         if peer:
             yield (name, "ca_file"), peer.tls_context
