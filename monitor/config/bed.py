@@ -26,7 +26,7 @@ class OutputSettings(Hooks):
     speaker: bool = True
     """Whether this machine's speaker plays the alarm tones."""
     speaker_device: Name | None = None
-    """The ALSA device to play on, as `aplay -L` lists them."""
+    """The ALSA device to play on, as `aplay -L` lists them. `cotwatch doctor` finds one."""
     min_priority: Literal["low", "medium", "high"] = "medium"
     """The lowest priority that switches the command and the webhook on."""
 

@@ -11,10 +11,12 @@ from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.panel import Wire, wires_of
 from monitor.alarms.outputs.speaker import Speaker
 from monitor.config.doubts import doubts
+from monitor.config.service import is_service_config
 from monitor.config.ward import Config
 from monitor.doctor.camera import examine
 from monitor.doctor.finding import Line, line
 from monitor.doctor.servers import examine_servers
+from monitor.doctor.speaker import examine_speaker, untried_cards
 from monitor.errors import InputError
 from monitor.runtime.cameras import assignment_of
 from monitor.runtime.clock import Clock
@@ -51,14 +53,14 @@ def examine_ward(
         yield from examine(camera, assignments, seconds, folder / f"doctor-{camera.id}.jpg")
     if only is None:
         yield "Outputs"
-        yield from _outputs(config)
+        yield from _outputs(config, is_service_config(path))
         yield "Data"
         shared = is_on_network_share(config.data_dir)
         yield line("Folder", str(config.data_dir), (shared, "SQLite locks up on a network share."))
         yield from examine_servers(config)
 
 
-def _outputs(config: Config) -> Iterator[Line]:
+def _outputs(config: Config, as_service: bool) -> Iterator[Line]:
     wires = wires_of(config.posts, config.heartbeat)
     for bed in config.beds:
         if not (bed.outputs.speaker or bed.outputs.command or bed.outputs.webhook):
@@ -66,12 +68,19 @@ def _outputs(config: Config) -> Iterator[Line]:
     if is_running(config.data_dir):
         # Switching an output off again could silence a real alarm.
         yield Line("Not tried", "the ward is running; use the test button on each bed's page")
-    else:
-        yield from map(_try, wires)
+        if any(isinstance(wire.output, Speaker) for wire in wires):
+            yield untried_cards()
+        return
+    for wire in wires:
+        name = f"{wire.bed} {wire.event} {wire.output.name}".strip()
+        if isinstance(wire.output, Speaker):
+            yield from examine_speaker(name, wire.output, as_service)
+        else:
+            yield _try(name, wire)
 
 
-def _try(wire: Wire) -> Line:
-    name, until_s = f"{wire.bed} {wire.event} {wire.output.name}".strip(), time.monotonic() + ON_S
+def _try(name: str, wire: Wire) -> Line:
+    until_s = time.monotonic() + ON_S
     try:
         on = Signal(wire.event, True, wire.bed, Priority.HIGH, ("test",))
         wire.output.send(on, lambda: time.monotonic() > until_s)
@@ -79,5 +88,4 @@ def _try(wire: Wire) -> Line:
         wire.output.send(Signal(wire.event, bed=wire.bed), lambda: False)
     except OutputError as error:
         return Line(name, "failed", f"{error}.")
-    done = "played; did you hear it?" if isinstance(wire.output, Speaker) else "switched on and off"
-    return Line(name, done)
+    return Line(name, "switched on and off")

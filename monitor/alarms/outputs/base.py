@@ -20,10 +20,22 @@ RETRY_S = 2.0
 REFRESH_S = 60.0
 # Past every output's own time limit: what takes longer is stuck.
 STUCK_S = 30.0
+# How much of the end of a program's standard error is kept: enough for its last few lines.
+_KEPT_BYTES = 2000
+# How long to wait for the rest of it, which a child that outlives the program can hold back.
+_LAST_WORDS_S = 0.5
 
 
 class OutputError(Exception):
     """The output did not do its job. The message holds no address, which may hold a secret."""
+
+
+class ProgramError(OutputError):
+    """A program ended with an error. `stderr` is the end of what it wrote, if that was kept."""
+
+    def __init__(self, program: str, status: int, stderr: str) -> None:
+        super().__init__(f"{program} ended with status {status}")
+        self.stderr = stderr
 
 
 @dataclass(frozen=True)
@@ -135,6 +147,7 @@ def run_program(
     env: Mapping[str, str] | None = None,
     stdin: bytes = b"",
     cut_short: Callable[[], bool] = lambda: False,
+    keep_stderr: bool = False,
 ) -> None:
     """Run a program without a shell. It and its children end at the limit, or when cut short."""
     try:
@@ -142,7 +155,7 @@ def run_program(
             arguments,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE if keep_stderr else subprocess.DEVNULL,
             env=env,
             process_group=0,
         )
@@ -151,12 +164,16 @@ def run_program(
     _running.add(process.pid)
     # A player takes its input as slowly as it plays, and must be able to be cut short meanwhile.
     threading.Thread(target=_feed, args=(process, stdin), daemon=True).start()
+    stderr = bytearray()
+    listener = threading.Thread(target=_keep_end, args=(process, stderr), daemon=True)
+    listener.start()
     deadline_s = time.monotonic() + limit_s
     try:
         while not cut_short():
             with suppress(subprocess.TimeoutExpired):
                 if status := process.wait(0.1):
-                    raise OutputError(f"{arguments[0]} ended with status {status}")
+                    listener.join(_LAST_WORDS_S)
+                    raise ProgramError(arguments[0], status, stderr.decode(errors="replace"))
                 return
             if time.monotonic() > deadline_s:
                 raise OutputError(f"{arguments[0]} did not end within {limit_s:g} s")
@@ -171,6 +188,14 @@ def _feed(process: subprocess.Popen[bytes], data: bytes) -> None:
     assert process.stdin
     with suppress(OSError), process.stdin:
         process.stdin.write(data)
+
+
+def _keep_end(process: subprocess.Popen[bytes], kept: bytearray) -> None:
+    """It is read as it comes, since a full pipe would stop the program."""
+    if process.stderr:
+        with process.stderr:
+            while more := os.read(process.stderr.fileno(), _KEPT_BYTES):
+                kept[:] = (kept + more)[-_KEPT_BYTES:]
 
 
 def _kill(group: int) -> None:

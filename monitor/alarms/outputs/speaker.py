@@ -1,14 +1,27 @@
 """The machine's own speaker, through ALSA's `aplay`."""
 
+import re
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from monitor.alarms.outputs.base import REFRESH_S, OutputError, Signal, run_program
+from monitor.alarms.outputs.base import REFRESH_S, OutputError, ProgramError, Signal, run_program
 from monitor.alarms.tones import silence, tone
 
 # Longer than the longest tone.
 _LIMIT_S = 25.0
+# Where in their own source aplay and ALSA's library were when they failed.
+_PLACE_IN_SOURCE = re.compile(r"^(aplay: \w+:\d+:|ALSA lib \S+:\d+:\(\w+\)) *")
+# So that the alarm's text fits on the page.
+_MAX_CAUSE_CHARACTERS = 200
+
+
+class DeviceError(OutputError):
+    """aplay is there, but did not play on the device."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause}; `cotwatch doctor` looks for a sound device that works")
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -26,7 +39,16 @@ class Speaker:
         player = ["aplay", "--quiet", *([f"--device={self.device}"] if self.device else [])]
         sound = tone(signal.priority) if signal.priority else silence()
         try:
-            run_program(player, _LIMIT_S, stdin=sound, cut_short=outdated)
+            run_program(player, _LIMIT_S, stdin=sound, cut_short=outdated, keep_stderr=True)
         except OutputError as error:
-            raise OutputError(f"{error}; check the sound device with `aplay -L`") from None
+            cause = _cause(error.stderr) if isinstance(error, ProgramError) else ""
+            raise DeviceError(f"{error} ({cause})" if cause else str(error)) from None
         return 0.05 if signal.priority else REFRESH_S
+
+
+def _cause(stderr: str) -> str:
+    """aplay's own last complaint, after the line before it, in which ALSA often says why."""
+    lines = [line.strip() for line in stderr.splitlines() if line.strip()]
+    own = [number for number, line in enumerate(lines, 1) if line.startswith("aplay:")]
+    last_two = lines[: max(own, default=len(lines))][-2:]
+    return "; ".join(_PLACE_IN_SOURCE.sub("", line) for line in last_two)[-_MAX_CAUSE_CHARACTERS:]
