@@ -12,10 +12,10 @@ log = logging.getLogger(__name__)
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
@@ -27,9 +27,14 @@ def read_text(path: str | Path, max_bytes: int) -> str:
     Reads UTF-8, UTF-16 and UTF-32. Anything else is taken as Windows-1252, with a warning, since
     a code page cannot be told from its bytes.
     """
+    return text_of(read_bytes(path, max_bytes), path, max_bytes)
+
+
+def read_bytes(path: str | Path, max_bytes: int) -> bytes:
+    """At most one byte past the limit, by which `text_of` knows that the file is too large."""
     try:
         with Path(path).open("rb") as file:
-            raw = file.read(max_bytes + 1)
+            return file.read(max_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except IsADirectoryError:
@@ -38,6 +43,10 @@ def read_text(path: str | Path, max_bytes: int) -> str:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. Check the path and its permissions."
         ) from None
+
+
+def text_of(raw: bytes, path: str | Path, max_bytes: int) -> str:
+    """What `read_text` gives for a file that holds these bytes."""
     if len(raw) > max_bytes:
         raise InputError(
             f"{path} is larger than the limit of {max_bytes:,} bytes. "
@@ -53,16 +62,26 @@ def read_text(path: str | Path, max_bytes: int) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _decode(raw: bytes, path: str | Path) -> str | None:
+def encoding_of(raw: bytes) -> str:
+    """The codec's name. It reads a byte-order mark as a letter, and adds none in writing."""
     declared = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding := declared or _unmarked_utf16(raw):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            return None
+        return encoding
     try:
-        return raw.decode("utf-8")
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def _decode(raw: bytes, path: str | Path) -> str | None:
+    encoding = encoding_of(raw)
+    try:
+        # For Windows-1252, it is the attempt at UTF-8 that finds the line to warn of.
+        return raw.decode("utf-8" if encoding == "cp1252" else encoding)
     except UnicodeDecodeError as error:
+        if encoding != "cp1252":
+            return None
         text = raw.decode("cp1252", errors="replace")
         if not _BINARY.search(text):
             log.warning(

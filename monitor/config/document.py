@@ -25,7 +25,7 @@ KeyPath = tuple[str | int, ...]
 _TOO_DEEP = f"blocks are nested over {MAX_DEPTH} deep. Flatten them."
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _TEXTS = (("id",), ("ward",))
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass
@@ -52,10 +52,14 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    return parse_document(path, read_text(path, MAX_BYTES))
+
+
+def parse_document(path: Path, text: str) -> Document:
     # Text pasted from a web page or a word processor is indented with no-break spaces.
-    text = read_text(path, MAX_BYTES).replace("\u00a0", " ")
+    text = text.replace("\u00a0", " ")
     try:
-        root = _Builder(path, yaml.parse(text, _LOADER)).document()
+        root = _Builder(path, yaml.parse(text, LOADER)).document()
     except yaml.YAMLError as error:
         raise _syntax_error(path, text, error) from None
     document = Document(path)

@@ -44,13 +44,13 @@ def load_config(path: str | Path) -> Config:
 
     Raises InputError, with a line for each problem that names file, line, key and remedy.
     """
-    return _validate(read_document(Path(path)))
+    return validate(read_document(Path(path)))
 
 
 def load_ward(path: str | Path) -> Config:
     """Read a ward's config, and require all that it names: passwords, certificates, libraries."""
     document = read_document(Path(path))
-    config = _validate(document)
+    config = validate(document)
     _refuse(document, list(_cannot_run(config, _needs(config))))
     return config
 
@@ -61,7 +61,7 @@ def ward_from(document: Document, running: Config | None = None) -> Config:
     A start requires nothing outside the file: what is missing is an alarm, and stops no other part.
     A reload requires the cameras' new logins, since a slip there would blind a working camera.
     """
-    config = _validate(document)
+    config = validate(document)
     known = {_login_as_written(camera) for camera in (running or config).cameras}
     needs = (
         _login(("cameras", i), camera)
@@ -80,7 +80,7 @@ def require_extra(block: str) -> None:
         )
 
 
-def _validate(document: Document) -> Config:
+def validate(document: Document) -> Config:
     if not isinstance(document.data, dict):
         raise InputError(
             f"{document.path}:1: the file holds no settings. "
