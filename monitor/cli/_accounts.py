@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,16 +36,24 @@ def audit_from_shell(ward: "Config", action: str, detail: str) -> None:
     leave_note(ward.spool_dir, audit(round(1000 * time.time()), f"shell:{user}", action, detail))
 
 
+def accounts_of(
+    config: Path, action: str = "", detail: str = ""
+) -> AbstractContextManager["Accounts"]:
+    """The accounts of the ward that this YAML describes, even while it has a slip."""
+    from monitor.cli._data_folder import data_folder_of
+
+    return accounts_in(data_folder_of(config), action, detail)
+
+
 @contextmanager
-def accounts_of(config: Path, action: str = "", detail: str = "") -> Iterator["Accounts"]:
-    """The ward's accounts. If all goes well, `action` is written to its audit log."""
-    from monitor.config.load import load_config
+def accounts_in(data_dir: Path, action: str, detail: str) -> Iterator["Accounts"]:
+    """A data folder's accounts. If all goes well, any `action` is written to its audit log."""
+    from monitor.config.ward import Config
     from monitor.store.accounts import Accounts
 
-    ward = load_config(config)
-    yield Accounts(ward.data_dir)
+    yield Accounts(data_dir)
     if action:
         try:
-            audit_from_shell(ward, action, detail)
+            audit_from_shell(Config(data_dir=data_dir), action, detail)
         except OSError as error:
             click.echo(f"Warning: this could not be audited ({error.strerror}).", err=True)
