@@ -1,5 +1,6 @@
 """`cotwatch init`"""
 
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -7,7 +8,9 @@ from pathlib import Path
 import click
 
 from monitor.cli import _options
-from monitor.cli._accounts import accounts_of, config_argument, new_password
+from monitor.cli._accounts import accounts_in, config_argument, new_password
+from monitor.cli._cameras import look_through, save, seconds_option
+from monitor.config import service
 from monitor.config.profiles import PROFILES, ProfileName
 from monitor.errors import InputError
 
@@ -18,6 +21,23 @@ def _asked(given: str | None, question: str, default: str) -> str:
     return default if given is None else given
 
 
+def _require_absent(config: Path) -> None:
+    if config.exists():
+        raise InputError(
+            f"{config} is there already, and is never replaced. Choose another name, or add to it "
+            "with `cotwatch camera add`."
+        )
+
+
+def _require_usable(data_dir: Path) -> None:
+    nearest = next(path for path in (data_dir, *data_dir.parents) if os.access(path, os.F_OK))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(
+            f"The data folder {data_dir} cannot be written. Run this as a user who may write it, "
+            "or name another with --data-dir."
+        )
+
+
 @click.command("init")
 @config_argument
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
@@ -25,18 +45,19 @@ def _asked(given: str | None, question: str, default: str) -> str:
 @click.option("--profile", type=_options.choice(PROFILES), default="neonate", show_default=True)
 @click.option("--user", help="The first engineer, whose password is read from standard input.")
 @click.option(
-    "--seconds",
-    type=click.IntRange(3, 600),
-    default=30,
-    show_default=True,
-    help="The longest to look for each infant.",
+    "--data-dir",
+    type=click.Path(path_type=Path, file_okay=False),
+    help=f"The folder for the ward's data.  [default: {service.DATA_DIR} for a CONFIG in "
+    f"{service.SETTINGS_ROOT}, as the systemd unit needs; otherwise `data` beside CONFIG]",
 )
+@seconds_option
 def command(
     config: Path,
     sources: tuple[str, ...],
     ward: str | None,
     profile: ProfileName,
     user: str | None,
+    data_dir: Path | None,
     seconds: int,
 ) -> None:
     """Write a first CONFIG for these cameras, with one cot under each.
@@ -46,13 +67,15 @@ def command(
     _options.use_one_thread()
     from monitor.config.ward import Config
     from monitor.config.watch import WatchSettings
-    from monitor.doctor.first_config import camera_of, password_path, try_camera, yaml_of
-    from monitor.doctor.snapshot import save_snapshot
+    from monitor.doctor.config_files import editing, service_group
+    from monitor.doctor.first_config import camera_of, usual_data_dir, yaml_of
+    from monitor.store.accounts import Accounts
 
-    if config.exists():
-        raise InputError(f"{config} is there already, and is never replaced. Choose another name.")
+    _require_absent(config)
     _options.require_writable(config)
-    cameras = [camera_of(number, source) for number, source in enumerate(sources, 1)]
+    data_dir = data_dir.absolute() if data_dir else usual_data_dir(config)
+    _require_usable(folder := config.absolute().parent / data_dir)
+    cameras = [camera_of(f"cam-{n}", f"cot-{n}", source) for n, source in enumerate(sources, 1)]
     ward = _asked(ward, "The ward's name", "Neonatal unit")
     try:
         Config(ward=ward, cameras=tuple(cameras))
@@ -60,26 +83,18 @@ def command(
         raise InputError("Give a name of one short line, and up to 64 sources.") from None
     user = _asked(user, "The first user's name, or nothing for none", "")
     password = new_password() if user else ""
-    tried = []
-    try:
-        for camera in cameras:
-            click.echo(f"{camera.id}: looking for the infant...")
-            tried.append(each := try_camera(camera, WatchSettings(profile=profile), seconds))
-            found = {"face": each.face, "chest": each.chest}
-            picture = config.with_name(f"{config.stem}-{camera.id}.jpg")
-            boxes = [(camera.beds[0].id, name, box) for name, box in found.items() if box]
-            save_snapshot(each.frame, boxes, picture)
-            for name, rate in (("face", "heart_rate"), ("chest", "resp_rate")):
-                shown = getattr(each.reading, rate, None)
-                where = found[name] or "not found, so it is left as `auto`"
-                click.echo(f"  {name}: {where}; {f'{shown:.0f} a minute' if shown else 'no rate'}")
-            click.echo(f"  Check the regions in {picture}, then delete it.")
-        for each in (each for each in tried if each.password):
-            (path := password_path(config, each)).touch(0o600)
-            path.write_text(each.password + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{error.filename} cannot be written ({error.strerror}).") from None
-    _options.write_text(config, yaml_of(config, ward, profile, tried))
+    if user:
+        Accounts(folder).require_addable(user, password)
+    tried = [look_through(camera, WatchSettings(profile=profile), seconds) for camera in cameras]
+    with editing(config):
+        _require_absent(config)
+        save(config, yaml_of(config, ward, data_dir, profile, tried).encode(), tried)
+    if service.is_service_config(config) and service_group(config) is None:
+        click.echo(
+            f"Warning: the service's user `{service.GROUP}` does not exist yet. Once it does, let "
+            "its group read this file and any passwords beside it.",
+            err=True,
+        )
     name = shlex.quote(str(config))
     click.echo(
         f"Wrote {config}. Next:\n  cotwatch run {name}       # and open the address it prints"
@@ -87,7 +102,7 @@ def command(
     click.echo(f"  cotwatch doctor {name}    # for advice on the pictures, and to try the alarms")
     try:
         if user:
-            with accounts_of(config, "user_add", f"{user}, engineer") as accounts:
+            with accounts_in(folder, "user_add", f"{user}, engineer") as accounts:
                 accounts.add_user(user, "engineer", password)
     except InputError as error:
         raise InputError(

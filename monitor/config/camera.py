@@ -1,5 +1,6 @@
 """A camera's settings, and its credentials."""
 
+import os
 import re
 import ssl
 from hashlib import sha256
@@ -28,9 +29,9 @@ _MAX_LOGIN_BYTES = {"rtsp": 127, "http": 1023}
 SIMULATED = re.compile(r"simulated:(?P<story>[a-z_]+)(:(?P<seed>\d{1,9}))?")
 
 
-def _encoded(text: str) -> str:
-    # An environment variable may hold bytes that are not UTF-8.
-    return quote(text, safe="", errors="surrogateescape")
+def login_of(username: str, password: str) -> str:
+    """As it goes into an address. An environment variable may hold bytes that are not UTF-8."""
+    return ":".join(quote(part, safe="", errors="surrogateescape") for part in (username, password))
 
 
 class UsbSettings(Section):
@@ -125,6 +126,16 @@ class CameraSettings(Section):
         return sha256(self.source.rpartition("@")[2].encode(errors="replace")).hexdigest()[:16]
 
     @property
+    def device(self) -> object:
+        """The same for two ways to write one camera. Files and stories are shared on purpose."""
+        if self.kind == "usb":
+            return os.path.realpath(self.source)
+        if self.kind not in ("rtsp", "http"):
+            return self.id
+        parts = urlsplit(self.source)
+        return self.host_and_port, parts.path.rstrip("/"), parts.query
+
+    @property
     def encrypted(self) -> bool:
         return self.source.startswith(("rtsps://", "https://"))
 
@@ -167,7 +178,7 @@ class CameraSettings(Section):
         if not self.username:
             self._require_whole(self.login_in_source)
             return self.source
-        login = f"{_encoded(self.username)}:{_encoded(self.password())}"
+        login = login_of(self.username, self.password())
         self._require_whole(login)
         parts = urlsplit(self.source)
         return parts._replace(netloc=f"{login}@{parts.netloc.rpartition('@')[2]}").geturl()

@@ -1,12 +1,11 @@
 """What is valid in a config, and yet is probably a slip. These warn, and stop no ward."""
 
-import os
 import re
 from collections.abc import Iterator
 from itertools import combinations, product
 from pathlib import Path
-from urllib.parse import urlsplit
 
+from monitor.config import service
 from monitor.config.camera import CameraSettings
 from monitor.config.document import read_document
 from monitor.config.explain import dotted
@@ -15,16 +14,6 @@ from monitor.region import drawn
 
 _BARE_ADDRESS = re.compile(r"(?:^|[/@])(\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?)(?:/|$)")
 _RAW_SUFFIXES = (".mjpeg", ".mjpg", ".h264", ".264", ".h265", ".265", ".hevc")
-
-
-def _device(camera: CameraSettings) -> object:
-    """The same for two ways to write one camera. Files and stories are shared on purpose."""
-    if camera.kind == "usb":
-        return os.path.realpath(camera.source)
-    if camera.kind not in ("rtsp", "http"):
-        return camera.id
-    parts = urlsplit(camera.source)
-    return camera.host_and_port, parts.path.rstrip("/"), parts.query
 
 
 def _of_source(camera: CameraSettings) -> Iterator[str]:
@@ -39,10 +28,15 @@ def _of_source(camera: CameraSettings) -> Iterator[str]:
 
 
 def doubts(config: Config, path: Path) -> Iterator[str]:
+    if service.is_service_config(path) and config.data_dir.is_relative_to(path.absolute().parent):
+        yield (
+            f"The systemd unit may not write {config.data_dir}, so it would record nothing. "
+            f"Set `data_dir: {service.DATA_DIR}`, and move any data there."
+        )
     first: dict[object, str] = {}
     for camera in config.cameras:
         yield from _of_source(camera)
-        if (other := first.setdefault(_device(camera), camera.id)) != camera.id:
+        if (other := first.setdefault(camera.device, camera.id)) != camera.id:
             yield (
                 f"{camera.id} and {other} have the same source, so two beds may show one baby. "
                 "Correct one, or list twins as `beds` of one camera."

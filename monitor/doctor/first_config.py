@@ -1,7 +1,8 @@
-"""A first YAML for some cameras, with the regions that were found in their pictures."""
+"""The YAML for new cameras, with the regions that were found in their pictures."""
 
-import json
-from collections.abc import Sequence
+import re
+import unicodedata
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,10 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import ValidationError
 
-from monitor.config.camera import CameraSettings
+from monitor.config import service
+from monitor.config.append import CameraEntry
+from monitor.config.camera import CameraSettings, login_of
+from monitor.config.explain import explain
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.logs import keep_secret, redact
@@ -27,20 +31,56 @@ class Tried(NamedTuple):
     frame: Frame
     face: Region | None
     chest: Region | None
+    # The last one, short of a film's repeats: the loop would be taken for a rate.
     reading: Reading | None
-
-    @property
-    def password(self) -> str:
-        return unquote(urlsplit(self.camera.source).password or "")
+    was_repeated: bool = False
 
 
-def camera_of(number: int, source: str) -> CameraSettings:
-    values = {"id": f"cam-{number}", "source": source, "beds": [{"id": f"cot-{number}"}]}
+def camera_of(camera_id: str, bed_id: str, source: str) -> CameraSettings:
+    """A camera as the ward will use it: a film loops, and a login is encoded as it will be sent."""
+    values = {"id": camera_id, "source": source, "beds": [{"id": bed_id}]}
     try:
-        return CameraSettings.model_validate(values)
-    except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
-        raise InputError(f"Source {number} {cause}.") from None
+        camera = CameraSettings.model_validate(values)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        names = {"id": "The camera's id", "beds": "The bed's id"}
+        subject = names.get(str(error["loc"][0]), f"The source of {camera_id}")
+        raise InputError(f"{subject} {explain(error, CameraSettings)}") from None
+    source = camera.source
+    if username := _username(camera):
+        login = login_of(username, password_of(camera))
+        source = _without_login(camera).replace("://", f"://{login}@", 1)
+    camera = camera.model_copy(update={"source": source, "loop": camera.kind == "file"})
+    try:
+        camera.address()
+    except InputError as error:
+        raise InputError(f"{camera_id}: {error}") from None
+    return camera
+
+
+def _username(camera: CameraSettings) -> str:
+    return unquote(camera.login_in_source.partition(":")[0])
+
+
+def password_of(camera: CameraSettings) -> str:
+    """The password that moves from the camera's address to a file of its own."""
+    return unquote(camera.login_in_source.partition(":")[2]) if _username(camera) else ""
+
+
+def _without_login(camera: CameraSettings) -> str:
+    return camera.source.replace(f"{camera.login_in_source}@", "", 1)
+
+
+def _frames(camera: CameraSettings) -> Generator[tuple[Frame, bool]]:
+    """Each frame, and whether it belongs to a repeat of a film."""
+    try:
+        with closing(open_source(camera.model_copy(update={"loop": False}))) as frames:
+            yield from ((frame, False) for frame in frames)
+    except EndOfFileError:
+        if not camera.loop:
+            raise
+    with closing(open_source(camera)) as frames:
+        yield from ((frame, True) for frame in frames)
 
 
 def try_camera(camera: CameraSettings, settings: WatchSettings, seconds: float) -> Tried:
@@ -48,10 +88,13 @@ def try_camera(camera: CameraSettings, settings: WatchSettings, seconds: float) 
     keep_secret([password := urlsplit(camera.source).password or "", unquote(password)])
     warm_up()
     monitor, frame, readings = BedMonitor(settings, AUTO, AUTO), None, list[Reading]()
+    shown, is_repeat = None, False
     try:
-        with closing(open_source(camera)) as frames:
-            for frame in frames:
+        with closing(_frames(camera)) as frames:
+            for frame, is_repeat in frames:
                 readings += monitor.feed(frame)
+                if readings and not is_repeat:
+                    shown = readings[-1]
                 if len(readings) >= seconds or any(r.heart_rate and r.resp_rate for r in readings):
                     break
     except CameraError as error:
@@ -59,40 +102,63 @@ def try_camera(camera: CameraSettings, settings: WatchSettings, seconds: float) 
             raise InputError(redact(f"{camera.id}: {error} Nothing was written.")) from None
     if frame is None:
         raise InputError(f"{camera.id} gave no picture. Nothing was written.")
-    return Tried(camera, frame, *monitor.regions, readings[-1] if readings else None)
+    return Tried(camera, frame, *monitor.regions, shown, is_repeat)
 
 
-def password_path(config: Path, tried: Tried) -> Path:
-    return config.with_name(f"{config.stem}-{tried.camera.id}.password")
+def password_path(config: Path, camera_id: str) -> Path:
+    return config.with_name(f"{config.stem}-{camera_id}.password")
 
 
 def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+    """Between double quotes, with an escape for each letter that reading would change."""
+
+    def written(letter: str) -> str:
+        if not letter.isprintable() or unicodedata.combining(letter):
+            return f"\\U{ord(letter):08x}"
+        return f"\\{letter}" if letter in '"\\' else letter
+
+    return '"' + "".join(map(written, text)) + '"'
 
 
-def _camera_lines(config: Path, tried: Tried) -> list[str]:
-    camera, parts = tried.camera, urlsplit(tried.camera.source)
-    login = camera.kind in ("rtsp", "http") and parts.username
-    source = (
-        parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl() if login else camera.source
-    )
-    lines = [f"  - id: {camera.id}", f"    source: {_quoted(source)}"]
-    if login:
-        lines += [f"    username: {_quoted(unquote(login))}"]
-        lines += [f"    password_file: {_quoted(password_path(config, tried).name)}"] * bool(
-            tried.password
-        )
-    lines += ["    beds:", f"      - id: {camera.beds[0].id}"]
-    for name, region in (("face", tried.face), ("chest", tried.chest)):
-        lines.append(f"        {name}: {list(region) if region else AUTO}")
-    return lines
+def _id(text: str) -> str:
+    return text if re.fullmatch(r"[a-z]+-[0-9]+", text) else _quoted(text)
 
 
-def yaml_of(config: Path, ward: str, profile: str, cameras: Sequence[Tried]) -> str:
+def entry_of(
+    config: Path,
+    camera: CameraSettings,
+    face: Region | None = None,
+    chest: Region | None = None,
+    profile: str | None = None,
+) -> CameraEntry:
+    """A region that is not given is left as `auto`."""
+    keys = {"id": _id(camera.id), "source": _quoted(camera.source)}
+    if username := _username(camera):
+        keys |= {"source": _quoted(_without_login(camera)), "username": _quoted(username)}
+    if password_of(camera):
+        keys["password_file"] = _quoted(password_path(config, camera.id).name)
+    if camera.loop:
+        keys["loop"] = "true"
+    bed = {"id": _id(camera.beds[0].id)}
+    if profile:
+        bed["profile"] = profile
+    for name, region in (("face", face), ("chest", chest)):
+        bed[name] = str(list(region)) if region else AUTO
+    return CameraEntry(keys, bed)
+
+
+def usual_data_dir(config: Path) -> Path:
+    """A relative folder starts from the config's own."""
+    return service.DATA_DIR if service.is_service_config(config) else Path("data")
+
+
+def yaml_of(config: Path, ward: str, data_dir: Path, profile: str, cameras: Sequence[Tried]) -> str:
+    entries = [entry_of(config, each.camera, each.face, each.chest) for each in cameras]
     lines = [
         "# Every key and its default is in docs/settings.md. After an edit, run `cotwatch check`.",
         f"ward: {_quoted(ward)}",
-        "data_dir: ./data  # relative to this file",
+        f"# A relative folder starts from this file's. The systemd unit needs {service.DATA_DIR}.",
+        f"data_dir: {_quoted(str(data_dir))}",
         "# Only this machine can open the page. For others, see TLS in docs/install.md.",
         "web: {host: 127.0.0.1, port: 8080, auth: login}",
         "",
@@ -102,6 +168,6 @@ def yaml_of(config: Path, ward: str, profile: str, cameras: Sequence[Tried]) -> 
         "# A region is [left, top, width, height] in pixels, or `auto` to have it found.",
         "# It follows an infant who is moved, unless the bed has `follow: false`.",
         "cameras:",
-        *(line for tried in cameras for line in _camera_lines(config, tried)),
+        *(line for entry in entries for line in entry.block()),
     ]
     return "\n".join(lines) + "\n"

@@ -57,14 +57,18 @@ def _checked_name(name: str) -> str:
     return name
 
 
-def _hash(password: str) -> str:
-    from werkzeug.security import generate_password_hash
-
+def _require_good_length(password: str) -> None:
     if len(password) not in PASSWORD_LENGTHS:
         raise InputError(
             f"A password needs {PASSWORD_LENGTHS[0]} to {PASSWORD_LENGTHS[-1]} characters. "
             "A few words make a good one."
         )
+
+
+def _hash(password: str) -> str:
+    from werkzeug.security import generate_password_hash
+
+    _require_good_length(password)
     return generate_password_hash(unicodedata.normalize("NFKC", password))
 
 
@@ -117,13 +121,17 @@ class Accounts:
                 "Check the disk, and run this as the user that runs the ward."
             ) from None
 
+    def require_addable(self, name: str, password: str) -> None:
+        """Refuses the name or password that `add_user` would, and writes nothing."""
+        _require_unused(self.book, _checked_name(name))
+        _require_good_length(password)
+
     def add_user(self, name: str, role: Role, password: str, *, first: bool = False) -> User:
         user = User(name=_checked_name(name), role=role, password_hash=_hash(password))
         with self.editing() as book:
             if first and book.users:
                 raise InputError("The first user exists already. Sign in.")
-            if fold(name) in book.users:
-                raise InputError(f"The user {user.name} exists already. Choose another name.")
+            _require_unused(book, user.name)
             book.users[fold(name)] = user
         return user
 
@@ -173,6 +181,11 @@ class Accounts:
     def token(self, secret: str) -> Token | None:
         digest = _digest(secret)
         return next((t for t in self.book.tokens.values() if t.sha256 == digest), None)
+
+
+def _require_unused(book: Book, name: str) -> None:
+    if fold(name) in book.users:
+        raise InputError(f"The user {name} exists already. Choose another name.")
 
 
 def _existing(book: Book, name: str) -> User:
