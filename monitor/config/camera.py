@@ -1,5 +1,6 @@
 """A camera's settings, and its credentials."""
 
+import os
 import re
 import ssl
 from hashlib import sha256
@@ -11,17 +12,26 @@ from urllib.parse import quote, urlsplit
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from monitor.config.bed import BedSettings
+from monitor.config.clash import ClashError
 from monitor.config.password import read_password, require_one_source
 from monitor.config.tls import trusting
 from monitor.config.values import Id, LocalPath, beside_config, require_address
 from monitor.config.watch import Section
+from monitor.errors import InputError
 from monitor.region import AUTO
 
 SourceKind = Literal["rtsp", "http", "usb", "file", "simulated"]
 
 _SCHEMES: dict[str, SourceKind] = {"rtsp": "rtsp", "rtsps": "rtsp", "http": "http", "https": "http"}
 _PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}
+# FFmpeg copies `USER:PASSWORD`, still percent-encoded, into a buffer, and drops what does not fit.
+_MAX_LOGIN_BYTES = {"rtsp": 127, "http": 1023}
 SIMULATED = re.compile(r"simulated:(?P<story>[a-z_]+)(:(?P<seed>\d{1,9}))?")
+
+
+def login_of(username: str, password: str) -> str:
+    """As it goes into an address. An environment variable may hold bytes that are not UTF-8."""
+    return ":".join(quote(part, safe="", errors="surrogateescape") for part in (username, password))
 
 
 class UsbSettings(Section):
@@ -75,25 +85,38 @@ class CameraSettings(Section):
     def _one_password(self) -> Self:
         require_one_source(self.password_env, self.password_file)
         if (self.password_env or self.password_file) and not self.username:
-            raise ValueError("has a password but no user; add `username`")
+            raise ClashError(
+                "has a password but no user; add `username`", "password_env", "password_file"
+            )
         return self
 
     @model_validator(mode="after")
     def _keys_suit_the_source(self) -> Self:
         if self.ca_file and not self.encrypted:
-            raise ValueError("has a ca_file but no TLS; start `source` with rtsps:// or https://")
+            raise ClashError(
+                "has a ca_file but no TLS; start `source` with rtsps:// or https://",
+                "ca_file",
+                "source",
+            )
         if self.fps and self.kind != "file":
-            raise ValueError("has `fps`, which is for files; remove it, or move it under `usb`")
+            raise ClashError(
+                "has `fps`, which is for files; remove it, or move it under `usb`", "fps"
+            )
         return self
 
     @model_validator(mode="after")
     def _beds_keep_apart(self) -> Self:
-        for bed, other in permutations(self.beds, 2):
+        for (i, bed), (j, other) in permutations(enumerate(self.beds), 2):
             if AUTO in (bed.face, bed.chest) and not bed.cot:
-                raise ValueError(f"has several beds, so `auto` needs a `cot` region for {bed.id}")
+                raise ClashError(
+                    f"has several beds, so `auto` needs a `cot` region for {bed.id}",
+                    ("beds", i, "face" if bed.face == AUTO else "chest"),
+                )
             if bed.cot and other.cot and bed.cot.overlaps(other.cot):
-                raise ValueError(
-                    f"has overlapping `cot` regions for {bed.id} and {other.id}; part them"
+                raise ClashError(
+                    f"has overlapping `cot` regions for {bed.id} and {other.id}; part them",
+                    ("beds", j, "cot"),
+                    ("beds", i, "cot"),
                 )
         return self
 
@@ -101,6 +124,16 @@ class CameraSettings(Section):
     def digest(self) -> str:
         """Stands for the source, less any login, where that must not be written down."""
         return sha256(self.source.rpartition("@")[2].encode(errors="replace")).hexdigest()[:16]
+
+    @property
+    def device(self) -> object:
+        """The same for two ways to write one camera. Files and stories are shared on purpose."""
+        if self.kind == "usb":
+            return os.path.realpath(self.source)
+        if self.kind not in ("rtsp", "http"):
+            return self.id
+        parts = urlsplit(self.source)
+        return self.host_and_port, parts.path.rstrip("/"), parts.query
 
     @property
     def encrypted(self) -> bool:
@@ -126,13 +159,35 @@ class CameraSettings(Section):
             return "usb"
         return _SCHEMES.get(self.source.partition("://")[0], "file")
 
+    @property
+    def login_in_source(self) -> str:
+        """`USER:PASSWORD` as `source` writes it, if it does. Never log or show this."""
+        is_address = self.kind in ("rtsp", "http")
+        return urlsplit(self.source).netloc.rpartition("@")[0] if is_address else ""
+
     def password(self) -> str:
         return read_password(self.password_env, self.password_file)
 
     def address(self) -> str:
-        """The source with its credentials in it. Never log or show this."""
-        if not self.username or self.kind not in ("rtsp", "http"):
+        """The source with its credentials in it. Never log or show this.
+
+        Raises InputError if the password cannot be read, or the login would be sent cut short.
+        """
+        if self.kind not in ("rtsp", "http"):
             return self.source
+        if not self.username:
+            self._require_whole(self.login_in_source)
+            return self.source
+        login = login_of(self.username, self.password())
+        self._require_whole(login)
         parts = urlsplit(self.source)
-        login = f"{quote(self.username, safe='')}:{quote(self.password(), safe='')}"
         return parts._replace(netloc=f"{login}@{parts.netloc.rpartition('@')[2]}").geturl()
+
+    def _require_whole(self, login: str) -> None:
+        most = _MAX_LOGIN_BYTES[self.kind]
+        if len(login.encode(errors="replace")) > most:
+            raise InputError(
+                f"The camera's login is too long, and would be sent cut short. USER:PASSWORD may "
+                f"take {most} bytes once percent-encoded, where a sign such as @ takes 3 and é "
+                "takes 6. Give the camera a shorter password."
+            )

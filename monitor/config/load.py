@@ -5,11 +5,13 @@ from copy import deepcopy
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from monitor.config.camera import CameraSettings
+from monitor.config.clash import ClashError
 from monitor.config.document import Document, KeyPath, read_document
 from monitor.config.explain import dotted, explain
 from monitor.config.password import WithPassword
@@ -22,9 +24,19 @@ _WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "s
 # The blocks that need a library: its module, and the extra that brings it.
 _EXTRAS = {"database": ("psycopg", "postgres"), "mqtt": ("paho", "mqtt"), "hl7": ("hl7", "hl7")}
 
-Problem = tuple[KeyPath, str]
 # Something outside the file, and a call that raises InputError if it is not at hand.
 Need = tuple[KeyPath, Callable[[], object]]
+
+
+class Problem(NamedTuple):
+    key: KeyPath
+    text: str
+    # For a block whose settings clash: where the file writes them, the likeliest slip first.
+    culprits: tuple[KeyPath, ...] = ()
+
+    @property
+    def place(self) -> KeyPath:
+        return self.culprits[0] if self.culprits else self.key
 
 
 def load_config(path: str | Path) -> Config:
@@ -32,13 +44,13 @@ def load_config(path: str | Path) -> Config:
 
     Raises InputError, with a line for each problem that names file, line, key and remedy.
     """
-    return _validate(read_document(Path(path)))
+    return validate(read_document(Path(path)))
 
 
 def load_ward(path: str | Path) -> Config:
     """Read a ward's config, and require all that it names: passwords, certificates, libraries."""
     document = read_document(Path(path))
-    config = _validate(document)
+    config = validate(document)
     _refuse(document, list(_cannot_run(config, _needs(config))))
     return config
 
@@ -47,14 +59,14 @@ def ward_from(document: Document, running: Config | None = None) -> Config:
     """A config to start with, or to reload in place of the one that is running.
 
     A start requires nothing outside the file: what is missing is an alarm, and stops no other part.
-    A reload requires the cameras' new passwords, since a slip there would blind a working camera.
+    A reload requires the cameras' new logins, since a slip there would blind a working camera.
     """
-    config = _validate(document)
-    known = {(c.id, c.password_env, c.password_file) for c in (running or config).cameras}
+    config = validate(document)
+    known = {_login_as_written(camera) for camera in (running or config).cameras}
     needs = (
-        _password(("cameras", i), camera)
+        _login(("cameras", i), camera)
         for i, camera in enumerate(config.cameras)
-        if (camera.id, camera.password_env, camera.password_file) not in known
+        if _login_as_written(camera) not in known
     )
     _refuse(document, list(_cannot_run(config, needs)))
     return config
@@ -68,7 +80,7 @@ def require_extra(block: str) -> None:
         )
 
 
-def _validate(document: Document) -> Config:
+def validate(document: Document) -> Config:
     if not isinstance(document.data, dict):
         raise InputError(
             f"{document.path}:1: the file holds no settings. "
@@ -82,7 +94,7 @@ def _validate(document: Document) -> Config:
         # A list whose items are all wrong is also reported as too short, which would mislead.
         around = {error["loc"][:n] for error in errors for n in range(len(error["loc"]))}
         problems = [
-            (error["loc"], explain(error, Config))
+            Problem(error["loc"], explain(error, Config), _culprits(document, error))
             for error in errors[: 50 * MAX_PROBLEMS_SHOWN]
             if error["loc"] not in around
         ]
@@ -90,6 +102,24 @@ def _validate(document: Document) -> Config:
         raise
     _refuse(document, [*_duplicate_ids(config), *_wrong_station(config)])
     return config
+
+
+def _culprits(document: Document, error: ErrorDetails) -> tuple[KeyPath, ...]:
+    """The clashing keys that the file writes: the block's own, then those a bed inherits."""
+    block, cause = error["loc"], error.get("ctx", {}).get("error")
+    if not isinstance(cause, ClashError):
+        return ()
+    own = [(*block, *key) for key in cause.keys]
+    inherited = [_in_defaults(key) for key in own if key not in document.lines]
+    return tuple(key for key in (*own, *inherited) if key and key in document.lines)
+
+
+def _in_defaults(key: KeyPath) -> KeyPath | None:
+    """Where `defaults` would hold this key of a bed. None for a key that is not in a bed."""
+    match key:
+        case ("cameras", _, "beds", _, *within_bed):
+            return ("defaults", *within_bed)
+    return None
 
 
 def _with_defaults(data: dict[str, Any]) -> dict[str, Any]:
@@ -118,14 +148,15 @@ def _tidy(value: Any, key: str = "") -> Any:
 
 def _without_echoes(document: Document, problems: list[Problem]) -> list[Problem]:
     """Drop each bed's copy of a problem that lies in `defaults`."""
-    in_defaults = {(key[1:], text) for key, text in problems if key[:1] == ("defaults",)}
-    return [
-        (key, text)
-        for key, text in problems
-        if key[:1] != ("cameras",)
-        or (key[4:], text) not in in_defaults
-        or (key[4:] and key in document.lines)
-    ]
+    found = {(problem.key, problem.text) for problem in problems}
+
+    def is_echo(problem: Problem) -> bool:
+        if (_in_defaults(problem.key), problem.text) not in found:
+            return False
+        is_clash = bool(problem.culprits)
+        return is_clash or problem.key not in document.lines
+
+    return [problem for problem in problems if not is_echo(problem)]
 
 
 def _duplicate_ids(config: Config) -> Iterator[Problem]:
@@ -135,33 +166,49 @@ def _duplicate_ids(config: Config) -> Iterator[Problem]:
         named += [("bed", bed.id, ("cameras", i, "beds", j)) for j, bed in enumerate(camera.beds)]
         for what, name, key in named:
             if (first := seen.setdefault((what, name.casefold()), key)) != key:
-                yield (*key, "id"), f"`{name}` is taken by {dotted(first)}; rename one {what}."
+                yield Problem(
+                    (*key, "id"), f"`{name}` is taken by {dotted(first)}; rename one {what}."
+                )
 
 
 def _wrong_station(config: Config) -> Iterator[Problem]:
     if config.nodes and config.cameras:
-        yield ("nodes",), "make this a station, which has no cameras; run those as a node."
+        yield Problem(("nodes",), "make this a station, which has no cameras; run those as a node.")
     if config.nodes and not config.mqtt:
-        yield ("nodes",), "are reached through a broker; add an `mqtt` block."
+        yield Problem(("nodes",), "are reached through a broker; add an `mqtt` block.")
     names = [config.mqtt.username.casefold() if config.mqtt else ""]
     for i, node in enumerate(config.nodes):
         if node.casefold() in names:
-            yield ("nodes", i), f"`{node}` is taken by another node or the station; rename it."
+            yield Problem(
+                ("nodes", i), f"`{node}` is taken by another node or the station; rename it."
+            )
         names.append(node.casefold())
 
 
-def _password(key: KeyPath, block: CameraSettings | WithPassword) -> Need:
+def _password(key: KeyPath, block: WithPassword) -> Need:
     return (*key, "password_file" if block.password_file else "password_env"), block.password
 
 
+def _login_as_written(camera: CameraSettings) -> tuple[object, ...]:
+    keys = camera.username, camera.password_env, camera.password_file
+    return camera.id, camera.login_in_source, *keys
+
+
+def _login(key: KeyPath, camera: CameraSettings) -> Need:
+    """A camera's password must be at hand, and its login short enough to be sent whole."""
+    holders = ("password_file", "password_env", "username", "source")
+    holder = next(name for name in holders if getattr(camera, name))
+    return (*key, holder), lambda: (camera.password(), camera.address())
+
+
 def _needs(config: Config) -> Iterator[Need]:
-    logins = {("cameras", i): camera for i, camera in enumerate(config.cameras)}
-    for key, block in (*logins.items(), (("database",), config.database), (("mqtt",), config.mqtt)):
-        if block:
-            yield _password(key, block)
-    for key, camera in logins.items():
+    for i, camera in enumerate(config.cameras):
+        yield _login(("cameras", i), camera)
         if camera.ca_file:
-            yield (*key, "ca_file"), camera.tls_context
+            yield ("cameras", i, "ca_file"), camera.tls_context
+    for name, block in (("database", config.database), ("mqtt", config.mqtt)):
+        if block:
+            yield _password((name,), block)
     for name, peer in (("mqtt", config.mqtt), ("hl7", config.hl7)):
         if peer:
             yield (name, "ca_file"), peer.tls_context
@@ -172,21 +219,25 @@ def _needs(config: Config) -> Iterator[Need]:
 
 def _cannot_run(config: Config, needs: Iterable[Need]) -> Iterator[Problem]:
     if not config.cameras and not config.nodes:
-        yield ("cameras",), "is missing; add a camera with an `id`, a `source` and `beds`."
+        yield Problem(("cameras",), "is missing; add a camera with an `id`, a `source` and `beds`.")
     for key, fetch in needs:
         try:
             fetch()
         except InputError as error:
-            yield key, str(error)
+            yield Problem(key, str(error))
+
+
+def _told(document: Document, problem: Problem) -> str:
+    line = document.line(problem.place)
+    others = sorted({document.line(key) for key in problem.culprits} - {line})
+    see_also = f" See also line {' and line '.join(map(str, others))}." if others else ""
+    return f"{document.path}:{line}: {dotted(problem.key)}: {problem.text}{see_also}"
 
 
 def _refuse(document: Document, problems: list[Problem]) -> None:
     if problems:
-        problems.sort(key=lambda problem: document.line(problem[0]))
-        lines = [
-            f"{document.path}:{document.line(key)}: {dotted(key)}: {text}"
-            for key, text in problems[:MAX_PROBLEMS_SHOWN]
-        ]
+        problems.sort(key=lambda problem: document.line(problem.place))
+        lines = [_told(document, problem) for problem in problems[:MAX_PROBLEMS_SHOWN]]
         if len(problems) > MAX_PROBLEMS_SHOWN:
             lines.append("There are more problems. Mend these first.")
         raise InputError("\n".join(lines))
