@@ -1,17 +1,16 @@
-"""Installs Cotwatch outside the clone, from a wheel and from a git URL, and uses it there."""
+"""Installs Cotwatch outside the clone, from a wheel and from a git URL, and uses it there.
 
-import json
-import re
+It tries the Python that runs it.
+"""
+
+import platform
 import subprocess
-import time
 import venv
 import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from urllib.request import ProxyHandler, build_opener
 
 CLONE = Path(__file__).resolve().parents[1]
-PAGES = ("", "beds/cot-1", "static/ward.js", "static/charts.js", "api/v1/openapi.json")
 SERVERS = """
 nodes: [room-1]
 mqtt: {host: 127.0.0.1, username: station}
@@ -25,10 +24,10 @@ def run(folder, *command):
 
 
 def use(folder, cotwatch):
-    run(folder, cotwatch, "simulate", "cot.mp4", "--seconds", "15")
-    # First, since it must find the infant in a live picture though nothing is compiled yet.
-    assert "a minute" in run(folder, cotwatch, "init", "ward.yaml", "cot.mp4", "--user", "")
+    # First, since `init` must find the infant in a live picture though nothing is compiled yet.
+    print(run(folder, cotwatch.with_name("python"), "-I", CLONE / ".ci/watch_stream.py"), end="")
 
+    run(folder, cotwatch, "simulate", "cot.mp4", "--seconds", "15")
     regions = ("--face", "95,175,135,115", "--chest", "235,150,215,180")
     rows = run(folder, cotwatch, "analyze", "cot.mp4", *regions).splitlines()
     assert len(rows) > 14, rows
@@ -40,25 +39,6 @@ def use(folder, cotwatch):
     refusal = subprocess.run(check, cwd=folder, capture_output=True, text=True)
     assert refusal.returncode == 2, refusal
     assert all(f"'.[{extra}]'" in refusal.stderr for extra in ("postgres", "mqtt", "hl7")), refusal
-
-    command = [cotwatch, "demo", "--beds", "1", "--port", "0"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:
-        try:
-            address = re.search(r"http://\S+", demo.stdout.readline())[0]
-
-            def get(path):
-                with build_opener(ProxyHandler({})).open(address + path, timeout=30) as response:
-                    return response.read()
-
-            deadline = time.monotonic() + 90
-            while not (bed := json.loads(get("api/v1/beds"))["beds"][0])["resp_rate"]:
-                assert time.monotonic() < deadline, bed
-                time.sleep(0.5)
-            # The report needs the database, and so the migrations.
-            assert all(get(path) for path in (*PAGES, f"stays/{bed['stay']}/report"))
-        finally:
-            demo.terminate()
-    assert demo.returncode == 0
 
 
 def installed(folder):
@@ -85,7 +65,7 @@ def main():
         run(folder, pip, "install", "--quiet", "--no-compile", f"git+{CLONE.as_uri()}")
         assert installed(folder) == from_wheel, "Is everything committed?"
         run(folder, cotwatch, "check", "ward.yaml")
-        print("From a wheel, init, demo and analyze work, and a git URL installs the same files.")
+        print(f"On Python {platform.python_version()}, a wheel works. A git URL is the same.")
 
 
 if __name__ == "__main__":

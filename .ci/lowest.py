@@ -28,7 +28,7 @@ def main() -> int:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     optional = [each for extra in EXTRAS for each in project["optional-dependencies"][extra]]
     declared = project["dependencies"] + optional
-    lowest = [each.replace(">=", "==") for each in declared]
+    lowest = [each.partition(",")[0].replace(">=", "==") for each in declared]
     with TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
         python = [f"{folder}/bin/python", "-m"]

@@ -15,13 +15,13 @@ from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.video.file import (
-    FPS_RANGE,
     assumed_fps,
     read_ahead,
     read_frames,
     require_file,
     video_length_s,
 )
+from monitor.video.limits import FPS_RANGE
 from monitor.video.trace import SUFFIXES, Trace
 from monitor.vitals.reading import Reading
 from monitor.vitals.seconds import Seconds

@@ -142,8 +142,9 @@ def film(
     with av.open(str(unfinished := path.with_suffix(".part.mp4")), "w") as container:
         options = {"preset": "superfast", "x264-params": f"{steady}:scenecut=0:bframes=0"}
         stream = container.add_stream("libx264", rate, options=options)
-        stream.width, stream.height, stream.bit_rate = width, height, kbit * 1000
-        stream.codec_context.thread_count = 1
+        codec = stream.codec_context
+        codec.width, codec.height, codec.bit_rate = width, height, kbit * 1000
+        codec.thread_count = 1
         to_and_fro = cycle(frames + frames[-2:0:-1])
         for number in range(int(length_s * rate) + 1):
             alter(planes := next(to_and_fro).copy(), float(number / rate))

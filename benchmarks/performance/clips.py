@@ -52,7 +52,7 @@ def full_hd(folder: Path, mbit: int) -> Clip:
         with av.open(str(source.path)) as small, av.open(str(path), "w") as large:
             options = {"preset": "superfast", "x264-params": "keyint=50:scenecut=0"}
             stream = large.add_stream("libx264", FPS, options, width=1920, height=1080)
-            stream.bit_rate = mbit * 1_000_000
+            stream.codec_context.bit_rate = mbit * 1_000_000
             for frame in small.decode(video=0):
                 rgb = cv2.resize(frame.to_ndarray(format="rgb24")[60:420], (1920, 1080))
                 yuv, at = cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), rng.integers(1080)

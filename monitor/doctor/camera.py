@@ -16,8 +16,8 @@ from monitor.runtime.analysis import Analysis
 from monitor.runtime.messages import Assignment, BadRegion, Measured
 from monitor.runtime.sources import open_source
 from monitor.runtime.warm_up import warm_up
+from monitor.video.faults import CameraError, FallingBehindError
 from monitor.video.frame import Frame
-from monitor.video.sources import CameraError, FallingBehindError
 from monitor.vitals.reading import ADVICE, Reading, Reason
 
 # Rates take up to 9 s to appear, so the signals are judged on the last seconds alone.
@@ -35,7 +35,8 @@ _ADVICE = ADVICE | {
     Reason.DAMAGED: "Mend the loss of packets first.",
     Reason.FROZEN: "The picture is frozen or repeats. Restart the camera and any relay, and switch "
     "noise reduction off.",
-    Reason.LOW_FRAME_RATE: "Raise the frame rate first.",
+    Reason.LOW_FRAME_RATE: "Raise the frame rate first. In dim light, or behind a relay, a camera "
+    "may repeat each picture to fill its stream.",
     Reason.OVERLOADED: TOO_BUSY,
     Reason.STARTING: "Rates need about 15 s of picture. Watch for longer, with --seconds.",
 }

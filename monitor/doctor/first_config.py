@@ -21,8 +21,8 @@ from monitor.pipeline import BedMonitor
 from monitor.region import AUTO, Region
 from monitor.runtime.sources import open_source
 from monitor.runtime.warm_up import warm_up
+from monitor.video.faults import CameraError, EndOfFileError
 from monitor.video.frame import Frame
-from monitor.video.sources import CameraError, EndOfFileError
 from monitor.vitals.reading import Reading
 
 

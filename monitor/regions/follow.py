@@ -16,10 +16,12 @@ from monitor.regions.appearance import Appearance
 from monitor.regions.place import Place
 from monitor.regions.search import Goal, Regions, Search, Trial
 from monitor.regions.small import Scale
+from monitor.sensing.monochrome import is_monochrome
 from monitor.sensing.sample import ARTEFACT_SHARE, Floats, Sample, Whereabouts
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
+from monitor.video.limits import can_be_searched, require_searchable_size
 from monitor.vitals.reading import Reading, Reason, State
 
 _NOTE_EVERY_S = 2
@@ -57,6 +59,7 @@ class Follower:
         self._emptied: Appearance | None = None
         self._last: Appearance | None = None
         self._empty, self._empty_s, self._breathed_s = False, 0, 0
+        self._monochrome = False
 
     @property
     def _sought(self) -> tuple[str, ...]:
@@ -64,6 +67,9 @@ class Follower:
         return tuple(name for name in given if given[name] and not getattr(self.regions, name))
 
     def _begin(self, frame: Frame) -> None:
+        if self._sought:
+            require_searchable_size(frame.width, frame.height)
+        self._follows &= can_be_searched(frame.width, frame.height)
         self._scale = Scale(frame.width, frame.height)
         if cot := self._place.cot:
             cot.require_inside("cot", frame.width, frame.height)
@@ -98,7 +104,7 @@ class Follower:
         return [sample, *self._news(frame)]
 
     def _news(self, frame: Frame, earlier: tuple[Sample, ...] = ()) -> list[Sample]:
-        now = Whereabouts(*self.regions, self._sought, self._empty)
+        now = Whereabouts(*self.regions, self._sought, self._empty, self._monochrome)
         if now == self._told:
             return []
         self._told = now
@@ -138,6 +144,7 @@ class Follower:
     def see(self, reading: Reading) -> None:
         frame, chest = self._frame, self.regions.chest
         self._breathed_s = (self._breathed_s + 1) * (reading.resp_rate is not None)
+        self._monochrome = bool(frame and "face" in self._sought and is_monochrome(frame))
         if frame is None or chest is None or reading.picture_fault:
             return
         if self._follows and self._appearances and self._disturbed_s > -np.inf:

@@ -22,6 +22,8 @@ from monitor.vitals.reading import Reading, State
 from monitor.vitals.seconds import Seconds
 
 _FIRST_S, _CALM_S = 3.0, 0.3
+# With fewer pictures a second than this, no breath would be counted in any region.
+_LEAST_RATE_HZ = 4.0
 # A trial takes this many old frames for each new one, so that it never holds up the watching.
 _CATCH_UP = 10
 # A chest's region reaches this many standard deviations of its motion each way. As shares of the
@@ -99,6 +101,7 @@ class Search:
         if (
             new_second
             and self._recent.length_s >= _FIRST_S
+            and self._recent.rate_hz >= _LEAST_RATE_HZ
             and not (self._trial and self._trial.backlog)
         ):
             self._try(self._proposal(Appearance(frame, self._scale)))

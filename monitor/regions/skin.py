@@ -63,6 +63,9 @@ def _pulse_snr(
     rates = np.fft.rfftfreq(2 * len(steps), 1 / (60 * recent.rate_hz))
     power = np.abs(np.fft.rfft(steps, 2 * len(steps), axis=0)) ** 2
     power = power[(rates > band[0]) & (rates < band[1])]
+    if not len(power):
+        # Too few pictures a second to hold any pulse.
+        return np.zeros(steps.shape[1:])
     return np.asarray(power.max(axis=0) / (np.median(power, axis=0) / np.log(2) + 1e-20))
 
 

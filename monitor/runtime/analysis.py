@@ -9,6 +9,7 @@ from monitor.region import AUTO, Region, Wanted, drawn
 from monitor.regions.place import Place
 from monitor.runtime.messages import Assignment, BadRegion, Fitted, Measured, Message, Moved
 from monitor.video.frame import Frame
+from monitor.video.limits import require_searchable_size
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.regions import Regions, Size
 
@@ -37,6 +38,8 @@ def fit(regions: Regions, size: Size) -> Place:
         (region := given.scaled(across, down)).require_inside(name, *size)
         return region
 
+    if AUTO in (regions.face, regions.chest):
+        require_searchable_size(*size)
     face, chest = fitted("face", regions.face), fitted("chest", regions.chest)
     return Place(face, chest, drawn(fitted("cot", regions.cot)))
 
@@ -78,6 +81,7 @@ class _Watched:
     place: Place
     # A nurse's search.
     finder: BedMonitor | None = None
+    too_slow_to_find: bool = False
     asked_s: float = -float("inf")
     exempt_until_s: float = -float("inf")
 
@@ -106,9 +110,17 @@ class Analysis:
         ]
 
     def find(self, bed: str, now_s: float) -> Regions | None:
-        """Where a fresh search has found the bed's infant so far. For any thread."""
-        if not (watched := self._beds.get(bed)):
+        """Where a fresh search has found the bed's infant so far. For any thread.
+
+        Raises InputError if nothing can be found in this camera's pictures.
+        """
+        if not (self._size and (watched := self._beds.get(bed))):
             return None
+        require_searchable_size(*self._size)
+        if watched.too_slow_to_find:
+            raise InputError(
+                "The frame rate is too low to find the baby. Add light, or call an engineer."
+            )
         watched.asked_s, finder = now_s, watched.finder
         face, chest = finder.regions if finder else (None, None)
         return chest and Regions(face=face, chest=chest, size=self._size)
@@ -141,13 +153,14 @@ class Analysis:
 
     def _search(self, watched: _Watched, frame: Frame) -> None:
         if frame.time_s - watched.asked_s > _ASKED_S:
-            watched.finder = None
+            watched.finder, watched.too_slow_to_find = None, False
             return
         own = watched.assignment
         watched.finder = watched.finder or BedMonitor(
             own.settings, AUTO, AUTO, others=self.others_than(own.bed), cot=watched.place.cot
         )
-        watched.finder.feed(frame)
+        for reading in watched.finder.feed(frame):
+            watched.too_slow_to_find = reading.picture_fault is Reason.LOW_FRAME_RATE
 
     def _arrange(self, size: Size, now_s: float) -> Iterator[Message]:
         """Start afresh only for the beds whose analysis differs, so the others keep their rates."""

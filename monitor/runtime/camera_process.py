@@ -5,12 +5,10 @@ import time
 from base64 import b64encode
 from dataclasses import replace
 from typing import NoReturn
-from urllib.parse import quote, unquote, urlsplit
 
 import cv2
 
 from monitor.errors import InputError
-from monitor.logs import keep_secret
 from monitor.runtime.analysis import Analysis
 from monitor.runtime.clipper import Clipper
 from monitor.runtime.messages import (
@@ -26,8 +24,8 @@ from monitor.runtime.messages import (
 )
 from monitor.runtime.sources import open_source, phase_s
 from monitor.runtime.supervised import Supervised
+from monitor.video.faults import CameraError, EndOfFileError, FallingBehindError, explain
 from monitor.video.frame import Frame
-from monitor.video.sources import CameraError, EndOfFileError, FallingBehindError
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +35,8 @@ PICTURE_FRESH_S = 3.0
 
 class _Camera:
     def __init__(self, supervised: Supervised) -> None:
-        self._link, self._orders = supervised.link, supervised.expect(WatchCamera)
+        self._supervised, self._link = supervised, supervised.link
+        self._orders = supervised.expect(WatchCamera)
         self._analysis = Analysis(self._orders.beds, phase_s(self._orders.camera))
         self._frame: Frame | None = None
         self.clipper = Clipper()
@@ -51,8 +50,13 @@ class _Camera:
             case KeepClip():
                 self._keep_clip(message)
             case ShowPicture(number, _, bed, find):
-                found = self._analysis.find(bed, time.monotonic()) if find else None
-                self._link.send(replace(self._picture(number), found=found))
+                self._link.send(self._with_search(number, bed) if find else self._picture(number))
+
+    def _with_search(self, number: int, bed: str) -> Answer:
+        try:
+            return replace(self._picture(number), found=self._analysis.find(bed, time.monotonic()))
+        except InputError as error:
+            return Answer(number, 409, str(error))
 
     def _keep_clip(self, clip: KeepClip) -> None:
         face, chest = self._analysis.regions.get(clip.about["bed"], (None, None))
@@ -76,16 +80,14 @@ class _Camera:
     def watch(self) -> None:
         try:
             self._watch()
-        except (CameraError, InputError) as error:
+        except Exception as error:
             final, behind = (isinstance(error, of) for of in (EndOfFileError, FallingBehindError))
             wait_s = error.wait_s if isinstance(error, CameraError) else 0
-            self._link.send(CameraFailed(str(error), final, wait_s, behind))
+            self._link.send(CameraFailed(explain(error), final, wait_s, behind))
 
     def _watch(self) -> None:
-        camera = self._orders.camera
-        password = camera.password() or unquote(urlsplit(camera.source).password or "")
-        keep_secret([password, quote(password, safe="")])
-        frames = open_source(camera, self._orders.began_s)
+        frames = open_source(self._orders.camera, self._orders.began_s)
+        self._supervised.before_ending = frames.close
         frames.tap = self.clipper.see
         told_s, counted, dropped, damaged = None, 0, 0, 0
         for frame in frames:

@@ -49,6 +49,8 @@ LONGEST_WAIT_S = 600.0
 # A stream that fell behind may have a slow clock, which scales its rates. It shows none until a
 # connection has kept up for this long, which a clock that is 4 % slow cannot.
 DOUBT_S = 15.0
+# An RTSP camera that is not told of the end goes on sending for a minute, and takes few viewers.
+TEARDOWN_S = 1.5
 _LOADING = (
     "Not watched yet: the analysis is still loading. After an install this can take a minute."
 )
@@ -130,6 +132,7 @@ class Camera(Child):
     def __init__(self, settings: CameraSettings, forks: ForkServer, clock: Clock) -> None:
         super().__init__(f"cam:{settings.id}")
         self.settings, self.stats = settings, CameraStats()
+        self.grace_s = TEARDOWN_S if settings.kind == "rtsp" else 0.0
         self._forks, self._clock = forks, clock
         self._beds: dict[str, Bed] = {}
         self._told: object = None

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -41,8 +42,19 @@ def spawn(module: str, sockets: Sequence[socket.socket]) -> subprocess.Popen[byt
     )
 
 
+def _end(link: Link, pid: int | None, grace_s: float) -> None:
+    # While its link is whole the process lives, so its id has not passed to another.
+    if pid and not link.broken and not (grace_s and link.hang_up(grace_s)):
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+    link.close()
+
+
 class Child:
     """Subclasses say how it is launched and what its messages mean."""
+
+    grace_s = 0.0
+    """How long it has to end by itself before it is killed. Nothing waits for that."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -115,12 +127,10 @@ class Child:
         self.stop()
 
     def stop(self) -> None:
-        # While its link is whole the process lives, so its id has not passed to another.
-        if self.link and self.pid and not self.link.broken:
-            with suppress(ProcessLookupError):
-                os.kill(self.pid, signal.SIGKILL)
-        if self.link:
-            self.link.close()
+        if self.link and self.grace_s:
+            threading.Thread(target=_end, args=(self.link, self.pid, self.grace_s)).start()
+        elif self.link:
+            _end(self.link, self.pid, 0)
         self.link = self.pid = None
 
 

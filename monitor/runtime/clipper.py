@@ -33,8 +33,8 @@ class Clipper:
 
     def see(self, arrival: Arrival, pictures: list[Picture]) -> None:
         try:
-            if (ring := self._ring) and arrival.packet:
-                ring.add(arrival.packet, arrival.time_s)
+            if (ring := self._ring) and arrival.packet and arrival.stream:
+                ring.add(arrival.packet, arrival.stream, arrival.time_s)
             elif ring and pictures:
                 ring.add_picture(pictures[-1].decoded, arrival.time_s)
         except Exception:

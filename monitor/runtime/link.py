@@ -2,6 +2,7 @@
 
 import socket
 import threading
+import time
 
 from monitor.runtime.messages import Message, decode, encode
 
@@ -59,6 +60,22 @@ class Link:
             self.broken = True
         *lines, self._unread = b"".join(parts).split(b"\n")
         return [decode(line) for line in lines]
+
+    def hang_up(self, wait_s: float) -> bool:
+        """Tell the peer that no more will come, and wait for its end. False if that is late.
+
+        This alone waits, so call it on a thread of its own.
+        """
+        until_s = time.monotonic() + wait_s
+        try:
+            self._socket.shutdown(socket.SHUT_WR)
+            while (left_s := until_s - time.monotonic()) > 0:
+                self._socket.settimeout(left_s)
+                if not self._socket.recv(1 << 20):
+                    return True
+        except OSError as error:
+            return not isinstance(error, TimeoutError)
+        return False
 
     def close(self) -> None:
         self.broken = True

@@ -11,8 +11,9 @@ from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Scene
 from monitor.simulate.stories import STORIES
 from monitor.video.decoder import Picture
+from monitor.video.faults import EndOfFileError
 from monitor.video.live import LiveFrames
-from monitor.video.sources import Arrival, EndOfFileError, from_camera, from_file, sleep_until
+from monitor.video.sources import Arrival, from_camera, from_file, sleep_until
 
 
 def phase_s(camera: CameraSettings) -> float:

@@ -54,6 +54,8 @@ class Supervised:
             signal.signal(number, signal.SIG_IGN)
         faulthandler.enable()
         gc.enable()
+        # Whichever thread ends the process calls this first. It must not take long.
+        self.before_ending: Callable[[], None] = lambda: None
         self.link = Link(socket.socket(fileno=descriptor))
         start_logging(_ToSupervisor(self.link))
         self.link.send(Hello(os.getpid()))
@@ -82,7 +84,13 @@ class Supervised:
         except Exception:
             log.exception("A message from the supervisor could not be read")
         finally:
-            os._exit(0)
+            self._end(0)
+
+    def _end(self, status: int) -> NoReturn:
+        try:
+            self.before_ending()
+        finally:
+            os._exit(status)
 
     def handle(self, handler: Callable[[Message], None]) -> None:
         """Pass each further message to `handler`, on a thread of its own."""
@@ -112,5 +120,5 @@ class Supervised:
             work()
         except BaseException:
             log.exception("The process failed")
-            os._exit(1)
-        os._exit(0)
+            self._end(1)
+        self._end(0)

@@ -13,8 +13,6 @@ _REACH = 0.7
 _MIN_LIKENESS, _MIN_GAIN = 0.6, 0.15
 _MIN_MOVE = 0.1
 _SETTLE_S, _LOOK_EVERY_S = 0.5, 5.0
-# Colour differences under this many levels in every cell mean a grey picture.
-_GREY_LEVELS = 1.0
 
 
 @compiled
@@ -26,11 +24,11 @@ def _colours(
     to_rgb: Floats,
     rgb: Floats,
     tint: Floats,
-) -> float:
-    """Fill in `rgb` and `tint`, and return the largest colour difference."""
+) -> None:
+    """Fill in `rgb` and `tint`."""
     start, stop = (0, sums.shape[2]) if len(tint) else (columns[0, 0], columns[-1, 1])
     line, cells = np.empty(stop - start, np.float32), np.empty((3, len(columns)), np.float64)
-    cells[:], tint[:], most = 128.0, 0.0, 0.0
+    cells[:], tint[:] = 128.0, 0.0
     for row in range(len(rows)):
         count = rows[row, 1] - rows[row, 0]
         for plane in range(len(sums)):
@@ -49,13 +47,11 @@ def _colours(
                     beside += (line[x] - np.float32(128 * count)) * free_columns[x]
                 tint[plane - 1] += beside / (count * len(rows))
         for column in range(len(columns)):
-            most = max(most, abs(cells[1, column] - 128), abs(cells[2, column] - 128))
             for colour in range(3):
                 level = float(to_rgb[colour, 3])
                 for plane in range(3):
                     level += to_rgb[colour, plane] * cells[plane, column]
                 rgb[row * len(columns) + column, colour] = level
-    return most
 
 
 class Face:
@@ -75,12 +71,13 @@ class Face:
         self._columns = parts(box.left, box.right, FACE_CELLS, width)
         self.strip = slice(int(self._rows[0, 0]) // 2 * 2, int(self._rows[-1, 1]))
 
-    def colours(self, planes: Floats, to_rgb: Floats, tint: Floats) -> tuple[Floats, bool]:
-        """The cells' red, green and blue, and whether all is grey. Fills in `tint`, the U and V
-        beside the bed, unless it is empty."""
+    def colours(self, planes: Floats, to_rgb: Floats, tint: Floats) -> Floats:
+        """The cells' colours: (cells, 3). Fills in `tint`, the U and V beside the bed, unless it
+        is empty."""
         rgb = np.empty((FACE_CELLS**2, 3), np.float32)
         spans = self._rows, self._columns, self._free_columns
-        return rgb, _colours(planes, *spans, to_rgb, rgb, tint) < _GREY_LEVELS
+        _colours(planes, *spans, to_rgb, rgb, tint)
+        return rgb
 
     def follow(self, band: Floats, time_s: float, disturbed: bool) -> bool:
         """Look for the face in the half-size band once it lies still. True if the box moved."""

@@ -28,6 +28,14 @@ def _nothing() -> Floats:
     return _EMPTY
 
 
+class Repeating(NamedTuple):
+    """A camera that repeats each picture to fill its stream."""
+
+    new_pictures_per_s: float
+    certain: bool
+    """Otherwise the camera may be live, with an encoder that spends its bits unevenly."""
+
+
 class Whereabouts(NamedTuple):
     """News of where a bed's regions are, which comes in a sample of no frames."""
 
@@ -36,6 +44,8 @@ class Whereabouts(NamedTuple):
     # The names of those that have yet to be found, and whether the infant has been taken away.
     sought: tuple[str, ...] = ()
     empty: bool = False
+    # Whether the picture has no colour, in which a face cannot be found.
+    monochrome: bool = False
     # If they have just moved: the last seconds over again, as the new regions see them.
     earlier: tuple["Sample", ...] = ()
 
@@ -93,6 +103,7 @@ class Sample:
     liveliness: float = 255.0
     # The source has sent all its frames before.
     replayed: bool = False
+    repeating: Repeating | None = None
     # Its colours were left unmeasured, for want of time.
     overloaded: bool = False
     # The worst Damage among its frames, as a number.

@@ -14,8 +14,10 @@ from monitor.sensing.face import Face
 from monitor.sensing.keys import KeyMarks
 from monitor.sensing.landmarks import installed
 from monitor.sensing.masks import Masks
+from monitor.sensing.monochrome import NightVision
 from monitor.sensing.motion import MOTION_METHODS
 from monitor.sensing.published import GreyChange, UnsignedPhase
+from monitor.sensing.repeats import Repeats
 from monitor.sensing.sample import ARTEFACT_SHARE, FACE_CELLS, LIGHT_ROWS, Floats, Sample
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
@@ -94,7 +96,7 @@ class BedSensor:
         self._grey_change = GreyChange(face, chest) if needs.grey_change else None
         self._unsigned_phase = UnsignedPhase(chest) if chest and needs.unsigned_phase else None
         self._masks = Masks(view.shrink, needs.landmarks) if face and needs.weighted_skin else None
-        self._face, self._face_moved = None, False
+        self._face, self._face_moved, self._night_vision = None, False, NightVision()
         if face_box:
             columns = np.arange(view.width, dtype=np.float32)
             beds = [Box(b.left, -1, b.right, 1) for b in (*self._own, *self._others) if b]
@@ -107,10 +109,10 @@ class BedSensor:
         self._times: list[float] = []
         self._marks: list[Floats] = []
         self._frames = 0
-        self._key_marks = KeyMarks()
+        self._key_marks, self._repeats = KeyMarks(), Repeats()
         self._first_s = self._frame_s = self._sample_s = self._disturbed_s = -np.inf
         self._damage, self._replayed, self._overloaded = 0, True, False
-        self._to_rgb: dict[tuple[bool, bool], Floats] = {}
+        self._to_rgb: dict[object, Floats] = {}
 
     def _lay_out_body(self, face: Box, chest: Box | None) -> None:
         view = self._view
@@ -191,6 +193,7 @@ class BedSensor:
             if measure:
                 measure.add(frame)
         self._times.append(frame.time_s)
+        self._repeats.add(frame)
         self._damage = max(self._damage, frame.damage)
         self._replayed &= frame.replayed
         self._marks.append(self._key_marks.of(frame.time_s, frame.key, frame.between))
@@ -200,6 +203,7 @@ class BedSensor:
         del self._times[: -len(weights)], self._marks[: -len(weights)]
         sample = Sample(float(weights.dot(self._times)), frame.time_s, self._frames)
         sample.rescaled, sample.magnification = self._sample_s == -np.inf, self._magnification
+        sample.repeating = self._repeats.found
         sample.key_marks = weights.dot(self._marks)
         sample.damage, sample.replayed = int(self._damage), self._replayed
         self._frames, self._damage, self._replayed = 0, 0, True
@@ -212,7 +216,7 @@ class BedSensor:
 
     def _measure(self, sample: Sample, frame: Frame, planes: Floats) -> None:
         elapsed_s, self._sample_s = min(sample.time_s - self._sample_s, 1.0), sample.time_s
-        key = (frame.full_range, frame.bt709)
+        key = (frame.full_range, frame.bt709, frame.luma_weights)
         if key not in self._to_rgb:
             self._to_rgb[key] = frame.rgb_matrix().astype(np.float32)
         black, level = (0.0, 1.0) if frame.full_range else (16.0, 219 / 255)
@@ -241,8 +245,9 @@ class BedSensor:
             sample.chest_sharpness = self._chest.sharpness
         sample.overloaded = self._overloaded
         if self._face and not self._overloaded:
-            sample.skin, sample.grey = self._face.colours(planes, self._to_rgb[key], light[-2:])
-            body, _ = self._body.colours(planes, self._to_rgb[key], light[:0])
+            sample.skin = self._face.colours(planes, self._to_rgb[key], light[-2:])
+            sample.grey = self._night_vision.shows(sample.skin, frame)
+            body = self._body.colours(planes, self._to_rgb[key], light[:0])
             sample.body = body * self._own_cells
             if self._masks:
                 sample.weighted_skin, sample.facial = self._masks.colours(

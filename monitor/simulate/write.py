@@ -12,6 +12,7 @@ from monitor.errors import InputError
 from monitor.simulate.physiology import Truth
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import HEIGHT, WIDTH, Scene, Span
+from monitor.video.container import open_video
 
 
 def write_video(
@@ -23,15 +24,16 @@ def write_video(
     h264 = camera.codec != "mjpeg"
     rate = Fraction(scene.fps).limit_denominator(1001)
     try:
-        with av.open(str(path), "w") as container:
+        with open_video(str(path), "w") as container:
             stream = container.add_stream("libx264" if h264 else "mjpeg", rate)
             assert isinstance(stream, av.VideoStream)
-            stream.width, stream.height = WIDTH, HEIGHT
-            stream.bit_rate = camera.kbit_per_s * 1000
-            stream.codec_context.thread_count = 1
-            stream.pix_fmt = "yuv420p" if h264 else "yuvj420p"
+            codec = stream.codec_context
+            codec.width, codec.height = WIDTH, HEIGHT
+            codec.bit_rate = camera.kbit_per_s * 1000
+            codec.thread_count = 1
+            codec.pix_fmt = "yuv420p" if h264 else "yuvj420p"
             if h264:
-                stream.options = _x264_options(scene)
+                codec.options = _x264_options(scene)
             for number in range(round(seconds * scene.fps) + 1):
                 on_frame()
                 time_s = number / scene.fps
@@ -50,7 +52,7 @@ def write_video(
     return renderer.truth
 
 
-def _x264_options(scene: Scene) -> dict[str, object]:
+def _x264_options(scene: Scene) -> dict[str, str]:
     gap, kbit = round(scene.camera.key_frame_s * scene.fps), scene.camera.kbit_per_s
     steady = f"keyint={gap}:scenecut=0:vbv-maxrate={kbit}:vbv-bufsize={kbit}"
     if scene.camera.codec == "h264-high":

@@ -17,8 +17,10 @@ from av.container import InputContainer, OutputContainer
 
 from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
+from monitor.video.container import add_copy, open_video
+from monitor.video.faults import CameraError, explain
 from monitor.video.file import NO_TIMESTAMPS
-from monitor.video.sources import CameraError, explain, open_camera
+from monitor.video.sources import open_camera
 
 if TYPE_CHECKING:
     Packet = av.Packet[Any]
@@ -42,7 +44,7 @@ def capture(
         source, stream = open_camera(camera)
         with source:
             path.touch(mode=0o600, exist_ok=False)
-            with av.open(f"file:{path}", "w", "matroska") as target, suppress(KeyboardInterrupt):
+            with open_video(f"file:{path}", "w", "matroska") as target, suppress(KeyboardInterrupt):
                 write = _writer(target, stream)
                 for packet, time_s in _timed(source, stream):
                     if time_s >= seconds:
@@ -55,7 +57,9 @@ def capture(
                     on_second(time_s)
                 else:
                     raise CameraError("The camera's stream ended. Check the camera.")
-    except (av.FFmpegError, OSError, CameraError) as error:
+    except InputError:
+        raise
+    except Exception as error:
         with suppress(OSError):
             if not kept.packets and not path.stat().st_size:
                 path.unlink()
@@ -92,7 +96,7 @@ def _timed(source: InputContainer, stream: av.VideoStream) -> Iterator[tuple[Pac
 def _writer(target: OutputContainer, stream: av.VideoStream) -> Callable[[Packet], None]:
     """Compressed video is copied. A USB camera's raw pictures are packed with lossless FFV1."""
     if stream.codec_context.name != "rawvideo":
-        copy = target.add_stream_from_template(stream)
+        copy = add_copy(target, stream)
 
         def write(packet: Packet) -> None:
             packet.stream = copy
@@ -105,9 +109,10 @@ def _writer(target: OutputContainer, stream: av.VideoStream) -> Callable[[Packet
     layout = stream.codec_context.format
     name = layout.name if layout else ""
     planar = {"yuyv422": "yuv422p", "uyvy422": "yuv422p", "nv12": "yuv420p", "nv21": "yuv420p"}
-    packed.width, packed.height = stream.width, stream.height
-    packed.pix_fmt = "bgr0" if layout and layout.is_rgb else planar.get(name, name)
-    packed.time_base = packed.codec_context.time_base = _MILLISECOND
+    codec = packed.codec_context
+    codec.width, codec.height = stream.codec_context.width, stream.codec_context.height
+    codec.pix_fmt = "bgr0" if layout and layout.is_rgb else planar.get(name, name)
+    packed.time_base = codec.time_base = _MILLISECOND
 
     def pack(packet: Packet) -> None:
         for picture in stream.decode(packet):

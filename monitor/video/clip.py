@@ -12,6 +12,9 @@ from typing import Any, NamedTuple
 
 import av
 
+from monitor.video.container import add_copy, nowhere, open_video
+from monitor.video.depth import Depth
+
 _MILLISECOND = Fraction(1, 1000)
 # The tag that holds a clip's regions and settings, as JSON.
 TAG = "COTWATCH"
@@ -36,12 +39,11 @@ class Ring:
         self._packets: deque[Coded] = deque()
         self._encoder: av.VideoStream | None = None
 
-    def add(self, packet: av.Packet[Any], time_s: float) -> None:
-        stream = self._encoder or packet.stream
-        assert isinstance(stream, av.VideoStream)
+    def add(self, packet: av.Packet[Any], stream: av.VideoStream, time_s: float) -> None:
+        """`stream` describes the packet, and must outlive the ring."""
         ticks = 0 if packet.pts is None or packet.dts is None else packet.pts - packet.dts
         key = packet.is_keyframe or bool(stream.codec_context.codec.intra_only)
-        delay_s = float(ticks * (stream.time_base or 0))
+        delay_s = float(ticks * (packet.time_base or 0))
         self._packets.append(Coded(bytes(packet), time_s, delay_s, key, stream))
         self._bytes += packet.size
         while self._bytes > MAX_BYTES or self._packets[0].time_s < time_s - self._length_s:
@@ -49,18 +51,11 @@ class Ring:
 
     def add_picture(self, picture: av.VideoFrame, time_s: float) -> None:
         """A source with no coded packets of its own is kept as fine JPEGs."""
-        if self._encoder is None:
-            self._holder = av.open("/dev/null", "w", "null")
-            encoder = self._encoder = self._holder.add_stream(
-                "mjpeg", options={"qmin": "2", "qmax": "2"}
-            )
-            encoder.width, encoder.height = picture.width, picture.height
-            encoder.pix_fmt, encoder.codec_context.thread_count = "yuvj420p", 1
+        encoder = self._encoder = self._encoder or _jpeg_encoder(picture.width, picture.height)
         converted = picture.reformat(format="yuvj420p")
         converted.pts, converted.time_base = round(1000 * time_s), _MILLISECOND
-        self._encoder.codec_context.time_base = _MILLISECOND
-        for packet in self._encoder.encode(converted):
-            self.add(packet, time_s)
+        for packet in encoder.encode(converted):
+            self.add(packet, encoder, time_s)
 
     def between(self, start_s: float, end_s: float) -> list[Coded]:
         """From the last key frame that is no later than the start, or else the first."""
@@ -70,13 +65,24 @@ class Ring:
         return packets[early[-1] if early else keys[0] :] if keys else []
 
 
+def _jpeg_encoder(width: int, height: int) -> av.VideoStream:
+    holder = nowhere()
+    encoder = holder.add_stream("mjpeg", options={"qmin": "2", "qmax": "2"})
+    codec = encoder.codec_context
+    codec.width, codec.height, codec.pix_fmt = width, height, "yuvj420p"
+    codec.time_base, codec.thread_count = _MILLISECOND, 1
+    # Until then the stream, from which a clip's is copied, keeps PyAV's default size.
+    holder.start_encoding()
+    return encoder
+
+
 def write_clip(path: Path, packets: Sequence[Coded], about: dict[str, Any]) -> None:
     """It appears whole or not at all. Raises OSError or FFmpegError."""
     draft, last_ms = path.with_suffix(".part"), -1
     try:
-        with av.open(f"file:{draft}", "w", "matroska") as target:
+        with open_video(f"file:{draft}", "w", "matroska") as target:
             target.metadata[TAG] = json.dumps(about)
-            copy = target.add_stream_from_template(packets[0].stream)
+            copy = add_copy(target, packets[0].stream)
             for data, time_s, delay_s, key, _ in packets:
                 packet = av.Packet(data)
                 packet.stream, packet.time_base, packet.is_keyframe = copy, _MILLISECOND, key
@@ -93,7 +99,7 @@ def about_clip(path: Path) -> dict[str, Any] | None:
     if path.is_file():
         with (
             suppress(av.FFmpegError, ValueError),
-            av.open(f"file:{path}", format="matroska") as container,
+            open_video(f"file:{path}", form="matroska") as container,
         ):
             about = json.loads(container.metadata.get(TAG, ""))
             return about if isinstance(about, dict) else None
@@ -102,10 +108,11 @@ def about_clip(path: Path) -> dict[str, Any] | None:
 
 def picture_at(path: Path, time_s: float) -> tuple[av.VideoFrame, float]:
     """The first picture from that time on, or the last, and the clip's length."""
-    with av.open(f"file:{path}", format="matroska") as container:
+    with open_video(f"file:{path}", form="matroska") as container:
         length_s = (container.duration or 0) / av.time_base
         container.seek(round(min(time_s, length_s) * av.time_base))
         for picture in container.decode(video=0):
             if picture.time >= time_s:
                 break
+        Depth().stretch(picture)
         return picture, length_s

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import av
 from av.video.frame import PictureType
 
+from monitor.video.depth import Depth
 from monitor.video.frame import Damage, Frame
 
 # With no key frame at all, a smear is taken to have been painted over after this many pictures.
@@ -54,7 +55,9 @@ class Decoder:
     """For one opening of a source, so that a file which is played again is no replay."""
 
     def __init__(self, stream: av.VideoStream) -> None:
-        self._stream, self._alone = stream, bool(stream.codec_context.codec.intra_only)
+        # The stream itself is gone once its container is closed.
+        self._codec, self._depth = stream.codec_context, Depth()
+        self._alone = bool(self._codec.codec.intra_only)
         self._keys: OrderedDict[tuple[int, int], None] = OrderedDict()
         self._replayed = self._hit = self._sweeping = False
         # For how many more pictures a smear may last.
@@ -69,13 +72,20 @@ class Decoder:
         before = self._hit or (not self._alone and (lost or bool(packet and packet.is_corrupt)))
         self._hit = not self._alone
         with losses() as missing:
-            pictures = self._stream.decode(packet)
+            pictures = self._codec.decode(packet)
+        for picture in pictures:
+            self._depth.stretch(picture)
         self._hit = before or bool(missing)
         return [Picture(each, self._damage(each, key), self._replayed) for each in pictures]
 
     def _remember(self, key: tuple[int, int]) -> None:
         """Sensor noise makes every key frame of a live camera differ from all before it."""
-        self._replayed, self._keys[key] = key in self._keys, None
+        if self._alone and key == next(reversed(self._keys), None):
+            # A slow camera sends each picture several times. A frozen one shows by its stillness.
+            return
+        self._replayed = key in self._keys
+        self._keys[key] = None
+        self._keys.move_to_end(key)
         if len(self._keys) > _KEYS_KEPT:
             self._keys.popitem(last=False)
 

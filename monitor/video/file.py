@@ -8,8 +8,10 @@ import av
 from av.container import InputContainer
 
 from monitor.errors import InputError
+from monitor.video.container import open_video
 from monitor.video.decoder import Decoder, Picture
-from monitor.video.frame import Frame, require_supported_size
+from monitor.video.frame import Frame
+from monitor.video.limits import FPS_RANGE, FrameRateLimit, require_supported_size
 
 # A longer step between two frames is a broken timestamp, not a silent camera.
 MAX_GAP_S = 3600.0
@@ -20,7 +22,6 @@ _AHEAD_PX = 50 * 640 * 480
 _NOT_VIDEO = ("tty", "image2", "_pipe", "bin", "xbin", "idf", "adf")
 # For these, FFmpeg makes timestamps up from a frame rate that it assumes.
 NO_TIMESTAMPS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
-FPS_RANGE = (1.0, 240.0)
 
 
 class DamagedVideoError(InputError):
@@ -47,7 +48,7 @@ def _opened(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
     no_video = InputError(f"{path} is not a video. Give a video file, such as MP4, MKV or AVI.")
     try:
         # A playlist in the file's place must not make FFmpeg fetch anything.
-        container = av.open(f"file:{path}", options={"protocol_whitelist": "file"})
+        container = open_video(f"file:{path}", options={"protocol_whitelist": "file"})
     except av.FFmpegError:
         with path.open("rb") as file:
             if file.read(8)[4:] != b"ftyp":
@@ -62,7 +63,7 @@ def _opened(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
         stream = container.streams.best("video")
         if still or not isinstance(stream, av.VideoStream) or stream.codec_context is None:
             raise no_video
-        require_supported_size(stream.width, stream.height)
+        require_supported_size(stream.codec_context.width, stream.codec_context.height)
         stream.codec_context.thread_count = 1
         yield container, stream
 
@@ -109,6 +110,7 @@ def read_frames(path: Path, fps: float | None = None) -> Iterator[Frame]:
         stamped = not fps and container.format.name not in NO_TIMESTAMPS
         time_s: float | None = None
         origin_s, faults = 0.0, 0
+        limit = FrameRateLimit("If its timestamps are wrong, give the true rate with --fps.")
         for picture in _decoded(container, stream):
             if picture is None:
                 faults += 1
@@ -122,7 +124,9 @@ def read_frames(path: Path, fps: float | None = None) -> Iterator[Frame]:
                     continue
                 origin_s = stamp_s - expected_s
             time_s = stamp_s - origin_s
+            limit.count(time_s)
             yield picture.at(time_s)
+    limit.finish()
     if time_s is None:
         raise InputError(
             f"{path} holds no picture that can be decoded: it is truncated or damaged. "

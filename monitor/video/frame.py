@@ -10,16 +10,23 @@ from av.video.frame import PictureType
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
+from monitor.video.limits import require_supported_size
 
 Plane = NDArray[np.uint8]
-
-# DCI 4K, either way up.
-MAX_PIXELS = 4096 * 2304
 
 _PLANAR = {f"yuv{j}{layout}p" for j in ("", "j") for layout in (420, 422, 444, 440, 411)}
 # FFmpeg's AVColorRange and AVColorSpace values.
 _RANGE_FULL = 2
 _SPACE_BT709 = 1
+_BT601 = (0.299, 0.114)
+_LUMA_WEIGHTS = {
+    _SPACE_BT709: (0.2126, 0.0722),
+    4: (0.30, 0.11),  # FCC
+    7: (0.212, 0.087),  # SMPTE 240M
+    9: (0.2627, 0.0593),  # BT.2020
+    10: (0.2627, 0.0593),  # BT.2020 with constant luminance, which this only comes near
+}
+"""The shares of red and of blue in luma, by colour space. Any other is taken for BT.601."""
 
 
 class Damage(IntEnum):
@@ -55,6 +62,8 @@ class Frame:
     replayed: bool = False
     # The computer cannot keep up, so colour is left unmeasured and breathing gets the time.
     overloaded: bool = False
+    # The shares of red and of blue in luma. With None, they are those of BT.601, or of `bt709`.
+    luma_weights: tuple[float, float] | None = None
 
     @property
     def width(self) -> int:
@@ -81,7 +90,7 @@ class Frame:
             rgb = np.rot90(picture.to_ndarray(format="rgb24"), turns)
             return replace(cls.from_rgb(rgb, time_s), damage=damage, replayed=replayed)
         full_range = picture.color_range == _RANGE_FULL or name.startswith(("yuvj", "gray"))
-        bt709 = picture.colorspace == _SPACE_BT709
+        space = picture.colorspace
         if name != "gray" and name not in _PLANAR:
             picture = picture.reformat(
                 format="gray" if name.startswith("gray") else "yuv422p",
@@ -97,7 +106,19 @@ class Frame:
         if turns:
             planes = [np.rot90(plane, turns) for plane in planes]
         u, v = planes[1:] or (None, None)
-        return cls(time_s, planes[0], u, v, full_range, bt709, key, between, damage, replayed)
+        return cls(
+            time_s,
+            planes[0],
+            u,
+            v,
+            full_range=full_range,
+            bt709=space == _SPACE_BT709,
+            key=key,
+            between=between,
+            damage=damage,
+            replayed=replayed,
+            luma_weights=_LUMA_WEIGHTS.get(space),
+        )
 
     @classmethod
     def from_rgb(cls, rgb: NDArray[np.generic], time_s: float) -> Self:
@@ -119,7 +140,7 @@ class Frame:
 
         It is linear, so it serves a region's means as well as its pixels.
         """
-        kr, kb = (0.2126, 0.0722) if self.bt709 else (0.299, 0.114)
+        kr, kb = self.luma_weights or (_LUMA_WEIGHTS[_SPACE_BT709] if self.bt709 else _BT601)
         kg = 1 - kr - kb
         black, luma, chroma = (0, 1.0, 1.0) if self.full_range else (16, 255 / 219, 255 / 224)
         matrix = np.array(
@@ -141,11 +162,3 @@ class Frame:
             for plane in (self.u, self.v)
         ]
         return np.asarray(cv2.transform(cv2.merge([self.y, *chroma]), self.rgb_matrix()), np.uint8)
-
-
-def require_supported_size(width: int, height: int) -> None:
-    if width * height > MAX_PIXELS:
-        raise InputError(
-            f"The picture is {width}x{height}, which is larger than 4K (4096x2304). "
-            "Use a smaller picture; 640x480 is enough for one cot."
-        )

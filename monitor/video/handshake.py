@@ -7,10 +7,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
+import av
+
 from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
 
-_WAIT_S, _MOST_BYTES = 3.0, 16_384
+_WAIT_S = 3.0
+_MOST_BYTES = 16_384
+_MD5 = {"MD5", "MD5-sess"}
+_SHA = {"SHA-256", "SHA-256-sess", "SHA-512-256", "SHA-512-256-sess"}
+KNOWN_DIGESTS = _MD5 | _SHA if av.library_versions["libavformat"][0] >= 63 else _MD5
+"""The algorithms of a Digest login that this FFmpeg can give. It has the SHAs from version 9."""
 
 
 @contextmanager
@@ -36,9 +43,29 @@ def require_certificate(camera: CameraSettings) -> None:
         ) from None
 
 
-def unknown_digest(camera: CameraSettings) -> str | None:
-    """The algorithm of the camera's last Digest challenge, which is the one that FFmpeg answers,
-    unless it is the MD5 that FFmpeg knows. No login is sent, so it counts as no failed one."""
+def login_refusal(camera: CameraSettings) -> str:
+    """What to do about a login that the camera has refused."""
+    algorithm = _digest_asked_for(camera)
+    if algorithm is None or algorithm in KNOWN_DIGESTS:
+        return "The camera refused the login. Check its username and password."
+    cause = (
+        f"The camera asks for a Digest login by {algorithm}, which this FFmpeg cannot give. "
+        "The password may be right."
+    )
+    if algorithm in _SHA:
+        return (
+            f"{cause} Install Cotwatch on Python 3.12 or later, with PyAV 19, which can. "
+            "Otherwise, set the camera's digest algorithm to MD5 alone."
+        )
+    choices = "SHA-256" if "SHA-256" in KNOWN_DIGESTS else "MD5"
+    return f"{cause} Set the camera's digest algorithm to {choices} alone."
+
+
+def _digest_asked_for(camera: CameraSettings) -> str | None:
+    """The algorithm of the camera's last Digest challenge, which is the one that FFmpeg answers.
+
+    No login is sent, so this counts as no failed one.
+    """
     parts = urlsplit(camera.source)
     bare = parts._replace(netloc=parts.netloc.rpartition("@")[2])
     request = f"DESCRIBE {bare.geturl()} RTSP/1.0\r\nCSeq: 1"
@@ -52,4 +79,4 @@ def unknown_digest(camera: CameraSettings) -> str | None:
             reply += more
     challenges = re.findall(r"(?im)^www-authenticate:\s*digest\b.*", reply.decode("latin-1"))
     named = re.search(r'(?i)algorithm="?([a-z0-9-]{1,20})', "".join(challenges[-1:]))
-    return named[1] if named and not named[1].upper().startswith("MD5") else None
+    return named[1] if named else None

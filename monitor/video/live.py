@@ -3,15 +3,18 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
+from itertools import takewhile
 from queue import Empty, SimpleQueue
 
 import av
 
 from monitor.video.decoder import Picture
+from monitor.video.faults import CameraError, explain
 from monitor.video.frame import Damage, Frame
-from monitor.video.sources import Arrival, CameraError, explain
+from monitor.video.limits import FrameRateLimit
+from monitor.video.sources import Arrival
 
 # Pictures are handled in runs of this long. One at a time, each would find the processor's caches
 # filled by other cameras. A second is a whole number of runs, so that no reading waits for one.
@@ -27,6 +30,8 @@ MAX_DECODE_WAIT_S = 1.5
 BURST_SHARE = 0.25
 # For when FFmpeg's own time limits fail, or nothing that comes can be used.
 SILENCE_S = 20.0
+# Closing waits this long for the camera to be told. One that has gone silent is not waited for.
+CLOSING_S = 1.0
 _UNUSABLE = (
     "Data comes from the camera, but no picture that can be used. Set a key frame each second, "
     "and lower the bit rate or mend the network."
@@ -87,20 +92,26 @@ class LiveFrames:
         self._closed = False
         # Is shown each arrival that is not skipped, with its pictures.
         self.tap: Callable[[Arrival, list[Picture]], None] = lambda *_: None
-        runs = in_runs(arrivals, phase_s)
-        threading.Thread(target=self._receive, args=(runs,), daemon=True).start()
+        self._receiver = threading.Thread(
+            target=self._receive, args=(arrivals, phase_s), daemon=True
+        )
+        self._receiver.start()
 
-    def _receive(self, runs: Iterator[list[Arrival]]) -> None:
+    def _receive(self, arrivals: Iterator[Arrival], phase_s: float) -> None:
         try:
-            for run in runs:
-                if self._closed:
-                    return
+            for run in in_runs(takewhile(lambda _: not self._closed, arrivals), phase_s):
                 self._queue.put(run)
         except Exception as error:
             self._queue.put(error)
+        finally:
+            # Only this thread may close the connection, since it reads from it.
+            if isinstance(arrivals, Generator):
+                arrivals.close()
 
     def close(self) -> None:
+        """End the connection. For any thread."""
         self._closed = True
+        self._receiver.join(CLOSING_S)
 
     def _arrivals(self) -> Iterator[tuple[Arrival, float]]:
         """Each with the time from which it counts as waiting. A run has until the next."""
@@ -116,7 +127,9 @@ class LiveFrames:
     def __iter__(self) -> Iterator[Frame]:
         skipping, last_s, usual_step_s = False, -float("inf"), 1 / 120
         overload, asked_s = Overload(), time.monotonic()
+        limit = FrameRateLimit("Set the camera to 25, or give a file its true rate as `fps`.")
         for arrival, due_s in self._arrivals():
+            limit.count(arrival.time_s)
             if arrival.arrived_s - asked_s > SILENCE_S:
                 raise CameraError(_UNUSABLE)
             self.received += 1

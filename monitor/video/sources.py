@@ -1,67 +1,39 @@
 """Cameras, and files played as cameras, as streams of pictures that are not yet decoded."""
 
-import errno
 import gc
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote, urlsplit
 
 import av
 from av.container import InputContainer
 
 from monitor.config.camera import CameraSettings
-from monitor.errors import InputError
+from monitor.logs import keep_secret
 from monitor.video.clock import FrameClock
+from monitor.video.container import detached, open_video
 from monitor.video.decoder import Decoder, Picture, listen_for_losses, losses
+from monitor.video.faults import CHECK_NETWORK, CameraError, EndOfFileError, FallingBehindError
 from monitor.video.file import NO_TIMESTAMPS
-from monitor.video.frame import require_supported_size
-from monitor.video.handshake import require_certificate, unknown_digest
+from monitor.video.handshake import login_refusal, require_certificate
+from monitor.video.limits import require_supported_size
 
 OPEN_TIMEOUT_S = 5.0
 READ_TIMEOUT_S = 4.0
-# Waits before a camera is tried again. Some block an address after a few refused logins.
-REFUSED_WAIT_S, STILL_WAIT_S = 60.0, 15.0
-_NETWORK = "Check the camera's power, its cable and its address."
-_LOGIN = "The camera refused the login. Check its username and password."
+REFUSED_WAIT_S = 60.0
+"""The wait after a refused login. Some cameras block an address after a few."""
+STILL_WAIT_S = 15.0
+"""The wait after an address has given one still picture."""
 _STILL = (
     "This address gives one still picture for each request. Use the camera's video address: "
     "its RTSP one, or its MJPEG stream."
 )
-_ADVICE = {
-    errno.ECONNREFUSED: f"The camera refused the connection. {_NETWORK}",
-    errno.ENOSPC: "The USB bus is full. Set `usb: {format: mjpeg}`, or use another USB controller.",
-    errno.EBUSY: "Another program is using the camera. Close it.",
-    errno.EACCES: "The camera or file may not be opened. Check its permissions (group `video`).",
-    errno.ENOENT: "The camera or file is not there. Plug it in, or check `source`.",
-    errno.ENODEV: "The camera was unplugged. Plug it in again.",
-}
-
-
-class CameraError(Exception):
-    """The pictures have stopped. The message names the cause and holds no credentials."""
-
-    def __init__(self, why: str, wait_s: float = 0.0) -> None:
-        """`wait_s` is how long to leave the camera alone, for a fault that a new try won't mend."""
-        super().__init__(why)
-        self.wait_s = wait_s
-
-
-class FallingBehindError(CameraError):
-    def __init__(self, pace: float) -> None:
-        super().__init__(
-            "The picture is falling behind. If that goes on, lower the camera's bit rate or mend "
-            "its network. If the picture stays live and only the camera's clock is slow, set "
-            "`timestamps: false`."
-        )
-        self.pace = pace
-
-
-class EndOfFileError(CameraError):
-    """A file has been played to its end, so there is no point in opening it again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,22 +49,9 @@ class Arrival:
     size_bytes: int = 0
     # Whether data went missing on the way, just before it.
     lost: bool = False
-    # None for a picture that came uncoded.
+    # Both are None for a picture that came uncoded. The stream outlives the connection.
     packet: "av.Packet[Any] | None" = None
-
-
-def explain(error: Exception) -> str:
-    """What went wrong, in words of our own: FFmpeg's quote the address with its password."""
-    if isinstance(error, CameraError | InputError):
-        return str(error)
-    if isinstance(error, av.HTTPNotFoundError):
-        return "The camera has no stream at this address. Check the path in `source`."
-    if isinstance(error, av.ExitError | TimeoutError):
-        return f"The camera does not answer. {_NETWORK}"
-    if isinstance(error, av.InvalidDataError):
-        return "What comes from the source is not video. Check `source`."
-    why = getattr(error, "strerror", None) or type(error).__name__
-    return _ADVICE.get(getattr(error, "errno", 0), f"The camera failed ({why}). {_NETWORK}")
+    stream: av.VideoStream | None = None
 
 
 def open_options(camera: CameraSettings) -> tuple[str | None, dict[str, str]]:
@@ -117,45 +76,48 @@ def open_options(camera: CameraSettings) -> tuple[str | None, dict[str, str]]:
     return None, options | {"http_proxy": ""}
 
 
-def _refusal(camera: CameraSettings) -> str:
-    if algorithm := unknown_digest(camera):
-        return (
-            f"The camera asks for a Digest login by {algorithm}, and only MD5 can be given. The "
-            "password may be right. Set the camera's digest algorithm to MD5 alone."
-        )
-    return _LOGIN
+def _keep_password_secret(camera: CameraSettings) -> None:
+    written = (urlsplit(camera.source).password or "") if camera.login_in_source else ""
+    for password in (camera.password(), unquote(written)):
+        keep_secret([written, password, quote(password, safe="", errors="surrogateescape")])
 
 
 def open_camera(camera: CameraSettings) -> tuple[InputContainer, av.VideoStream]:
+    """The caller closes the container. An RTSP camera otherwise goes on sending for a minute."""
+    _keep_password_secret(camera)
     demuxer, options = open_options(camera)
     if camera.kind in ("usb", "file"):
         Path(camera.source).stat()
     if camera.ca_file:
         require_certificate(camera)
+    timeouts_s = (OPEN_TIMEOUT_S, READ_TIMEOUT_S)
     try:
-        container = av.open(
-            camera.address(),
-            format=demuxer,
-            container_options=options,
-            timeout=(OPEN_TIMEOUT_S, READ_TIMEOUT_S),
-            metadata_errors="replace",
+        container = open_video(
+            camera.address(), form=demuxer, options=options, timeouts_s=timeouts_s
         )
     except (av.HTTPUnauthorizedError, av.HTTPForbiddenError):
-        raise CameraError(_refusal(camera), REFUSED_WAIT_S) from None
-    if not container.streams.video or container.streams.video[0].codec_context is None:
+        raise CameraError(login_refusal(camera), REFUSED_WAIT_S) from None
+    try:
+        if not container.streams.video or container.streams.video[0].codec_context is None:
+            raise CameraError("The source holds no video that can be decoded. Check `source`.")
+        stream = container.streams.video[0]
+        require_supported_size(stream.codec_context.width, stream.codec_context.height)
+    except Exception:
         container.close()
-        raise CameraError("The source holds no video that can be decoded. Check `source`.")
-    stream = container.streams.video[0]
-    require_supported_size(stream.width, stream.height)
+        raise
     stream.codec_context.thread_count = 1
     return container, stream
 
 
 def packets_of(
     container: InputContainer, stream: av.VideoStream
-) -> Iterator[tuple[float | None, Callable[[float, float], Arrival]]]:
-    """Each packet's own timestamp, and a way to make its Arrival once its times are known."""
+) -> Generator[tuple[float | None, Callable[[float, float], Arrival]]]:
+    """Each packet's own timestamp, and a way to make its Arrival once its times are known.
+
+    The Arrivals can still be decoded when the container has been closed.
+    """
     alone, decoder = bool(stream.codec_context.codec.intra_only), Decoder(stream)
+    coded = None if stream.codec_context.name == "rawvideo" else detached(stream)
     packets = container.demux(stream)
     while True:
         with losses() as lost:
@@ -171,27 +133,29 @@ def packets_of(
                 alone=alone,
                 size_bytes=packet.size,
                 lost=bool(lost),
-                packet=None if stream.codec_context.name == "rawvideo" else packet,
+                packet=packet if coded else None,
+                stream=coded,
             )
             yield None if ticks is None else float(ticks * (stream.time_base or 0)), arrival
 
 
-def from_camera(camera: CameraSettings) -> Iterator[Arrival]:
+def from_camera(camera: CameraSettings) -> Generator[Arrival]:
+    """The connection is closed when this fails, or is closed."""
     listen_for_losses()
-    # The container is not closed here: pictures that are still queued need its decoder.
     container, stream = open_camera(camera)
-    name, packets = container.format.name, packets_of(container, stream)
-    clock = FrameClock(trusted=camera.timestamps and name not in NO_TIMESTAMPS)
-    if name.endswith(("_pipe", "image2", "mjpeg")) and len(list(islice(packets, 2))) < 2:
-        raise CameraError(_STILL, STILL_WAIT_S)
-    for stamp_s, arrival in packets:
-        arrived_s = time.monotonic()
-        time_s = clock.time_of(stamp_s, arrived_s)
-        if clock.pace:
-            # A new connection starts from the present, and so mends a passing delay.
-            raise FallingBehindError(clock.pace)
-        yield arrival(time_s, arrived_s)
-    raise CameraError(f"The camera ended its stream. {_NETWORK}")
+    with container, closing(packets_of(container, stream)) as packets:
+        name = container.format.name
+        clock = FrameClock(trusted=camera.timestamps and name not in NO_TIMESTAMPS)
+        if name.endswith(("_pipe", "image2", "mjpeg")) and len(list(islice(packets, 2))) < 2:
+            raise CameraError(_STILL, STILL_WAIT_S)
+        for stamp_s, arrival in packets:
+            arrived_s = time.monotonic()
+            time_s = clock.time_of(stamp_s, arrived_s)
+            if clock.pace:
+                # A new connection starts from the present, and so mends a passing delay.
+                raise FallingBehindError(clock.pace)
+            yield arrival(time_s, arrived_s)
+    raise CameraError(f"The camera ended its stream. {CHECK_NETWORK}")
 
 
 def sleep_until(time_s: float) -> None:

@@ -44,7 +44,9 @@ class FaceWatch:
         if disturbance.torn.any():
             self._torn_s = time_s
         # With fewer frames, a racing heart would fold over and read as a calm one.
-        too_slow = reading.frame_rate < 2 * self._settings.age.limits.heart_very_high / 60
+        repeating = second.latest.repeating
+        pictures_per_s = repeating.new_pictures_per_s if repeating else reading.frame_rate
+        too_slow = pictures_per_s < 2 * self._settings.age.limits.heart_very_high / 60
         face = Face(
             skin=second["skin"].reshape(GRID_HZ, -1, 3),
             unusable=disturbance.face | moved | (grey or too_slow or still),
@@ -55,7 +57,7 @@ class FaceWatch:
             head=second["head"],
             shake=second["shake"],
             chest=chest,
-            sample_rate=reading.frame_rate,
+            sample_rate=pictures_per_s,
             paused=reading.state in (State.PAUSE, State.APNEA),
             resp_rate=reading.resp_rate,
             facial=second["facial"],

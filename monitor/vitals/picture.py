@@ -51,13 +51,18 @@ class Picture:
         self._frames.append(frames)
         # The median, because the first second and one next to an outage are only partly filled.
         self.frame_rate = sorted(self._frames)[len(self._frames) // 2]
+        repeating = second.latest.repeating
+        # Where that is only likely, the heart rate goes blank, but breaths still count.
+        repeats = repeating is not None and repeating.certain
+        if repeating and repeats:
+            self.frame_rate = min(self.frame_rate, repeating.new_pictures_per_s)
         self._follow(second.fresh or [second.latest], last)
         faults = {
             # First, since a smear may be dark or featureless.
             Reason.DAMAGED: self._damaged,
             Reason.TOO_DARK: second.latest.brightness < TOO_DARK_LEVELS,
             Reason.LENS_COVERED: second.latest.detail < FEATURELESS_LEVELS,
-            Reason.FROZEN: self._frozen or self._repeated_s >= _REPEATED_S,
+            Reason.FROZEN: (self._frozen and not repeats) or self._repeated_s >= _REPEATED_S,
             Reason.LOW_FRAME_RATE: len(self._frames) > 1 and self.frame_rate < MIN_FRAME_RATE,
         }
         return next((fault for fault, holds in faults.items() if holds), None)

@@ -95,6 +95,7 @@ class Seconds:
             return replace(blank, **clock)
         if "chest" in where.sought and reading.resp_reason is not Reason.MOVING:
             reading = replace(reading, resp_reason=Reason.SEARCHING, breath_wave=())
-        return (
-            replace(reading, heart_reason=Reason.SEARCHING) if "face" in where.sought else reading
-        )
+        if "face" in where.sought:
+            why = Reason.NIGHT_VISION if where.monochrome else Reason.SEARCHING
+            reading = replace(reading, heart_reason=why)
+        return reading

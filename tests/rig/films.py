@@ -67,7 +67,8 @@ def encode(
             stream.set_display_rotation(rotation)
         for number, rgb in enumerate(pictures):
             if not number:
-                stream.height, stream.width, stream.pix_fmt = *rgb.shape[:2], pix_fmt
+                context = stream.codec_context
+                context.height, context.width, context.pix_fmt = *rgb.shape[:2], pix_fmt
             picture = av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb), format="rgb24")
             picture.pts = round(6000 * (times_s[number] if times_s is not None else number / fps))
             picture.time_base = Fraction(1, 6000)

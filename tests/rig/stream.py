@@ -15,6 +15,7 @@ from itertools import count
 import av
 
 from monitor.config.camera import CameraSettings
+from monitor.video.container import add_copy
 from monitor.video.decoder import listen_for_losses
 from monitor.video.sources import open_camera, packets_of
 
@@ -42,7 +43,7 @@ def _packetised(path):
     with av.open(str(path)) as source:
         stream = source.streams.video[0]
         with av.open(Sink(), "w", "rtp", container_options={"packetsize": "1400"}) as out:
-            copy = out.add_stream_from_template(stream)
+            copy = add_copy(out, stream)
             for packet in source.demux(stream):
                 if packet.size:
                     frames.append([])
@@ -66,7 +67,7 @@ class StreamCamera:
         self.drop = set()
         vars(self).update(faults)
         self.random, self.connections, self.closed = random.Random(seed), 0, False
-        self.began_s = None
+        self.began_s, self.teardowns, self.logins = None, 0, 0
         camera = self
 
         class Handler(socketserver.BaseRequestHandler):
@@ -88,6 +89,7 @@ class StreamCamera:
         while request := "".join(line.decode() for line in iter(lambda: _line(lines), b"")):
             method, status, body = request.split()[0], "200 OK", ""
             heads = [re.search(r"CSeq: \d+", request)[0], "Session: 1"]
+            self.logins += "Authorization:" in request
             if self.challenges and method != "OPTIONS":
                 status = "401 Unauthorized"
                 heads += [f"WWW-Authenticate: {each}" for each in self.challenges]
@@ -99,11 +101,21 @@ class StreamCamera:
                 udp_port = (ports := re.search(r"client_port=(\d+)", request)) and int(ports[1])
             link.sendall("\r\n".join([f"RTSP/1.0 {status}", *heads, "", body]).encode())
             if method == "PLAY":
-                with socket.socket(type=socket.SOCK_DGRAM) as udp:
+                listener = threading.Thread(target=self._hear_teardown, args=(lines,), daemon=True)
+                listener.start()
+                with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as udp:
                     if udp_port:
                         udp.connect(("127.0.0.1", udp_port))
                     self._play(udp.send if udp_port else lambda rtp: link.sendall(_framed(rtp)))
+                with suppress(OSError):
+                    link.shutdown(socket.SHUT_RDWR)
+                listener.join()
                 return
+
+    def _hear_teardown(self, lines):
+        with suppress(OSError):
+            told = any(b"TEARDOWN " in line for line in lines)
+            self.teardowns += told
 
     def _play(self, send):
         """It is joined where a live camera would have got to. The film goes round."""
@@ -147,11 +159,13 @@ def received(camera, seconds, transport="tcp"):
         id="cam", source=camera.url, transport=transport, beds=[{"id": "cot"}]
     )
     listen_for_losses()
-    for stamp_s, arrival in packets_of(*open_camera(settings)):
-        if (stamp_s or 0) > seconds:
-            return
-        with suppress(av.FFmpegError):
-            yield from (picture.at(stamp_s or 0) for picture in arrival(0, 0).decode())
+    container, stream = open_camera(settings)
+    with container:
+        for stamp_s, arrival in packets_of(container, stream):
+            if (stamp_s or 0) > seconds:
+                return
+            with suppress(av.FFmpegError):
+                yield from (picture.at(stamp_s or 0) for picture in arrival(0, 0).decode())
 
 
 def spliced(path, source, numbers):
@@ -182,9 +196,10 @@ def film(path, pictures, codec="libx264", fps=25, kbit=3000, key_s=1, params="",
     }[codec]
     with av.open(str(path), "w", "matroska" if codec == "mjpeg" else "mpegts") as container:
         stream = container.add_stream(codec, fps, options or usual)
-        stream.width, stream.height, stream.bit_rate = 640, 480, 1000 * kbit
-        stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
-        stream.codec_context.thread_count = 1
+        context = stream.codec_context
+        context.width, context.height, context.bit_rate = 640, 480, 1000 * kbit
+        context.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        context.thread_count = 1
         for number, picture in enumerate(pictures):
             picture.pts, picture.time_base = number, Fraction(1, fps)
             container.mux(stream.encode(picture))

@@ -11,8 +11,9 @@ from monitor.logs import keep_secret, redact
 from monitor.runtime.sources import phase_s
 from monitor.video.clock import FrameClock
 from monitor.video.decoder import Picture
+from monitor.video.faults import CameraError, explain
 from monitor.video.live import LiveFrames, in_runs
-from monitor.video.sources import Arrival, CameraError, explain, from_camera, open_options
+from monitor.video.sources import Arrival, from_camera, open_options
 
 TAKEN = np.arange(1500) / 25
 JITTER = np.random.default_rng(1).uniform(0, 0.03, len(TAKEN))

@@ -16,10 +16,11 @@ from monitor.config.camera import CameraSettings
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Span
 from monitor.video.clip import Ring, about_clip, write_clip
+from monitor.video.faults import CameraError, FallingBehindError
 from monitor.video.file import read_frames
 from monitor.video.frame import Damage
 from monitor.video.live import LiveFrames
-from monitor.video.sources import CameraError, FallingBehindError, from_camera, from_file
+from monitor.video.sources import from_camera, from_file
 from tests.rig.films import Watched, command, cot, rows
 from tests.rig.servers import Quiet, serve
 from tests.rig.stream import StreamCamera, film, received, spliced
@@ -206,7 +207,7 @@ def test_a_camera_whose_clock_is_known_to_be_slow_is_timed_by_arrival(clip):
 def test_a_raw_file_says_that_its_rate_is_assumed_and_takes_another(tmp_path, codec, name):
     with av.open(str(tmp_path / name), "w") as container:
         stream = container.add_stream(codec, 25, width=64, height=64)
-        stream.pix_fmt = "yuvj420p"
+        stream.codec_context.pix_fmt = "yuvj420p"
         for picture in np.random.default_rng(0).integers(0, 255, (50, 64, 64), "u1"):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="gray")))
         container.mux(stream.encode())
@@ -228,16 +229,15 @@ def test_an_address_that_gives_one_picture_is_called_that(path):
 
 
 @pytest.mark.parametrize(
-    ("algorithms", "remedy"),
-    [(["SHA-256"], "MD5 alone"), (["MD5", "SHA-256"], "MD5 alone"), (["MD5"], "its username")],
+    "algorithms", [["SHA-256"], ["MD5", "SHA-256"], ["MD5"], ["SHA-1"]], ids=str
 )
-def test_a_digest_login_that_cannot_be_given_is_not_called_a_wrong_password(
-    clip, algorithms, remedy
-):
+def test_a_refused_login_blames_the_password_exactly_when_it_could_be_given(clip, algorithms):
     challenges = [f'Digest realm="cam", nonce="1", algorithm={each}' for each in algorithms]
     camera = StreamCamera(clip, challenges=challenges)
-    with closing(camera), pytest.raises(CameraError, match=remedy):
-        arrivals(camera.url.replace("//", "//viewer:right@"))
+    with closing(camera), pytest.raises(CameraError) as refused:
+        arrivals(camera.url.replace("//", "//viewer:wrong@"))
+    assert ("Check its username and password" in str(refused.value)) == bool(camera.logins)
+    assert ("digest algorithm" in str(refused.value)) != bool(camera.logins)
 
 
 @pytest.mark.parametrize("scheme", ["rtsps", "https"])
@@ -258,7 +258,7 @@ def test_a_clip_holds_the_cameras_own_packets_and_a_failed_one_leaves_nothing(cl
     ring = Ring(10)
     with av.open(str(clip)) as container:
         for number, packet in enumerate(filter(bytes, container.demux(video=0))):
-            ring.add(packet, number / 25)
+            ring.add(packet, packet.stream, number / 25)
         packets = ring.between(17.5, 22)
         write_clip(kept := tmp_path / "kept.mkv", packets, {"chest": list(CHEST)})
         (tmp_path / "taken.mkv" / "folder").mkdir(parents=True)

@@ -94,6 +94,8 @@ async function fetchPictures() {
         image.hidden = false;
       }
     } catch (failure) {
+      // The search was refused, and the reason stays on show.
+      if (findUntil && !failure.unsure) seek(failure.message);
       // An old picture must not pass for a live one.
       image.hidden = true;
       tell(failure.message);
