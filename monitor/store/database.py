@@ -20,7 +20,7 @@ _NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "9p", "fuse.sshfs", "ceph", "glus
 
 def connect_sqlite(path: Path, *, create: bool = False) -> sqlite3.Connection:
     address = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
-    return sqlite3.connect(address, BUSY_TIMEOUT_S, uri=True, isolation_level=None)
+    return sqlite3.connect(address, timeout=BUSY_TIMEOUT_S, uri=True, isolation_level=None)
 
 
 def open_database(database: Database, *, write: bool = False, create: bool = False) -> Engine:
