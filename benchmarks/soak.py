@@ -8,6 +8,7 @@ number, a lost or doubled row, or memory or file handles that grow.
 import argparse
 import random
 import re
+import resource
 import signal
 import socket
 import sqlite3
@@ -50,7 +51,7 @@ KILLING_SHARE = 0.25
 MEASURED = ("supervisor", "web", "recorder", "cam:cam-3")
 MOST_GROWTH_MB, MOST_GROWTH_FILES = 5, 2
 # With this limit on the size of files, a process fares as on a full disk.
-NO_ROOM = (0, psutil.RLIM_INFINITY)
+NO_ROOM = (0, resource.RLIM_INFINITY)
 
 
 class Soak:
@@ -120,7 +121,7 @@ class Soak:
                 fault.callback(ward.database.rename(ward.data / "away").rename, ward.database)
             else:
                 recorder.rlimit(psutil.RLIMIT_FSIZE, NO_ROOM)
-                fault.callback(recorder.rlimit, psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+                fault.callback(recorder.rlimit, psutil.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
             self.timed("database fault to its alarm", 10, lambda: ward.alarms(None))
             time.sleep(self.random.uniform(0, 15))
 
@@ -163,7 +164,7 @@ class Soak:
             self.apnea("cot-2")
         for process in ward.processes():
             with suppress(psutil.Error):
-                process.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+                process.rlimit(psutil.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         ward.bed()
         self.reload()
         for bed in BEDS if under == "a full disk" else ():

@@ -1,7 +1,13 @@
-"""One bed, from frames to readings. It does no I/O and reads no clock."""
+"""One bed, from frames to observations, and through its watch to readings.
+
+It does no I/O and reads no clock.
+"""
 
 from collections.abc import Sequence
 
+from monitor.alarms.duty import Duty
+from monitor.alarms.memory import Memory
+from monitor.alarms.watch import Watch
 from monitor.config.watch import WatchSettings
 from monitor.region import Region, Wanted
 from monitor.regions.follow import Follower
@@ -9,44 +15,49 @@ from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
+from monitor.vitals.bed import BedVitals
+from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Reading
-from monitor.vitals.seconds import Seconds
 
 
-class Pipeline:
-    """A `BedMonitor` whose samples can be had too. `guarded` is `BedVitals`'s."""
+class Observer:
+    """All that a camera's process does for one bed. Its seconds end `phase_s` past a whole one."""
 
     def __init__(
-        self,
-        settings: WatchSettings,
-        place: Place,
-        needs: Needs,
-        *,
-        since_breath_s: float = 0.0,
-        guarded: bool = True,
-        phase_s: float = 0.0,
+        self, settings: WatchSettings, place: Place, needs: Needs | None = None, phase_s: float = 0
     ) -> None:
-        self._settings, self._place = settings, place.checked()
-        self._since_breath_s, self._guarded, self._phase_s = since_breath_s, guarded, phase_s
-        self.follower = Follower(settings, needs, self._place)
-        self.seconds: Seconds | None = None
+        self._settings, self._place, self._phase_s = settings, place.checked(), phase_s
+        self._follower = Follower(settings, needs or Needs.of(settings), self._place)
+        self._vitals: BedVitals | None = None
 
-    def feed(self, frame: Frame) -> tuple[list[Sample], list[Reading]]:
-        samples = self.follower.feed(frame)
-        self.seconds = self.seconds or Seconds(
+    @property
+    def regions(self) -> tuple[Region | None, Region | None]:
+        """Where the face and the chest are watched now."""
+        return self._follower.regions
+
+    def feed(self, frame: Frame) -> list[Observation]:
+        """One for each second that ended before this frame."""
+        return self.sense(frame)[1]
+
+    def sense(self, frame: Frame) -> tuple[list[Sample], list[Observation]]:
+        """The same, with the samples that were taken."""
+        samples = self._follower.feed(frame)
+        vitals = self._vitals = self._vitals or BedVitals(
             self._settings,
             frame.time_s,
-            face=bool(self.follower.regions.face),
+            face=bool(self._follower.regions.face),
             chest=bool(self._place.chest),
-            since_breath_s=self._since_breath_s,
-            guarded=self._guarded,
             phase_s=self._phase_s,
         )
-        readings = [reading for sample in samples for reading in self.seconds.take(sample)]
-        readings += self.seconds.until(frame.time_s)
-        for reading in readings:
-            self.follower.see(reading)
-        return samples, readings
+        observations = [seen for sample in samples for seen in vitals.take(sample)]
+        observations += vitals.until(frame.time_s)
+        for seen in observations:
+            self._follower.see(seen)
+        return samples, observations
+
+    def until(self, time_s: float) -> list[Observation]:
+        """Those of the last seconds, once no more frames will come."""
+        return list(self._vitals.until(time_s)) if self._vitals else []
 
 
 class BedMonitor:
@@ -69,15 +80,16 @@ class BedMonitor:
         cot: Region | None = None,
         phase_s: float = 0.0,
     ) -> None:
-        place, needs = Place(face, chest, cot, tuple(others)), Needs.of(settings)
-        self._pipeline = Pipeline(
-            settings, place, needs, since_breath_s=since_breath_s, phase_s=phase_s
-        )
+        place = Place(face, chest, cot, tuple(others))
+        self._observer = Observer(settings, place, phase_s=phase_s)
+        self._duty = Duty.of(settings, face=face is not None, chest=chest is not None)
+        self._since_breath_s = since_breath_s
+        self._watch: Watch | None = None
 
     @property
     def regions(self) -> tuple[Region | None, Region | None]:
         """Where the face and the chest are watched now."""
-        return self._pipeline.follower.regions
+        return self._observer.regions
 
     def feed(self, frame: Frame) -> list[Reading]:
         """A reading for each whole second of the frames' clock that ended before this frame.
@@ -85,4 +97,8 @@ class BedMonitor:
         Seconds without frames read as `no_picture`. A frame that is no later than the last is
         ignored.
         """
-        return self._pipeline.feed(frame)[1]
+        observations = self._observer.feed(frame)
+        if self._watch is None:
+            memory = Memory(breath_s=frame.time_s - self._since_breath_s)
+            self._watch = Watch(memory, self._duty, frame.time_s)
+        return [self._watch.read(seen) for seen in observations]

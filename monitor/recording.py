@@ -2,14 +2,17 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from monitor.alarms.conditions import Conditions
+from monitor.alarms.duty import Duty
+from monitor.alarms.memory import Memory
+from monitor.alarms.watch import Watch
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
-from monitor.pipeline import Pipeline
+from monitor.pipeline import Observer
 from monitor.region import Region, Wanted
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
@@ -23,8 +26,9 @@ from monitor.video.file import (
 )
 from monitor.video.limits import FPS_RANGE
 from monitor.video.trace import SUFFIXES, Trace
+from monitor.vitals.bed import BedVitals
+from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Reading
-from monitor.vitals.seconds import Seconds
 
 
 class Result(NamedTuple):
@@ -34,7 +38,7 @@ class Result(NamedTuple):
     alarms: tuple[str, ...]
 
 
-_Step = tuple[list[Sample], list[Reading]]
+_Step = tuple[list[Sample], list[Observation]]
 
 
 class Recording:
@@ -63,14 +67,14 @@ class Recording:
             )
 
     def _steps(self, settings: WatchSettings, needs: Needs) -> Iterator[_Step]:
-        pipeline = Pipeline(settings, self._place, needs, guarded=False)
+        observer = Observer(settings, self._place, needs)
         last_s = step_s = 0.0
         for frame in read_ahead(read_frames(self._path, self._fps)):
-            yield pipeline.feed(frame)
+            yield observer.sense(frame)
             last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
         # Half a step more than the last frame lasts, since timestamps are rounded.
         end = Sample(last_s, last_s + 1.5 * step_s, frames=0)
-        yield [end], pipeline.seconds.take(end) if pipeline.seconds else []
+        yield [end], observer.until(end.ready_s)
 
     def samples(self, settings: WatchSettings, needs: Needs) -> Iterator[Sample]:
         """What sensing takes from it, then an empty sample that marks its end. The regions go
@@ -85,26 +89,27 @@ class Recording:
         needs = Needs.of(settings)
         if self._trace:
             return results(settings, self.samples(settings, needs))
-        steps = self._steps(settings, needs)
-        return _with_alarms(settings, (each for _, readings in steps for each in readings))
+        seen = (each for _, observations in self._steps(settings, needs) for each in observations)
+        return _watched(settings, seen, face=bool(self._place.face), chest=bool(self._place.chest))
 
 
-def _with_alarms(settings: WatchSettings, readings: Iterable[Reading]) -> Iterator[Result]:
-    rules = Conditions(settings.limits)
-    return (Result(reading, tuple(rules.update(reading))) for reading in readings)
+def _watched(
+    settings: WatchSettings, observations: Iterable[Observation], *, face: bool, chest: bool
+) -> Iterator[Result]:
+    watch = Watch(Memory(breath_s=0.0), Duty.of(settings, face=face, chest=chest, live=False), 0.0)
+    for reading in map(watch.read, observations):
+        yield Result(reading, tuple(reading.alarms))
 
 
 def results(settings: WatchSettings, samples: Iterable[Sample]) -> Iterator[Result]:
     """Each whole second of a Recording's samples, which may have been kept from an earlier run."""
-
-    def readings() -> Iterator[Reading]:
-        seconds = None
-        for sample in samples:
-            face, chest = bool(sample.skin.size), bool(sample.chest.size)
-            seconds = seconds or Seconds(settings, 0.0, face=face, chest=chest, guarded=False)
-            yield from seconds.take(sample)
-
-    return _with_alarms(settings, readings())
+    samples = iter(samples)
+    if (first := next(samples, None)) is None:
+        return
+    face, chest = bool(first.skin.size), bool(first.chest.size)
+    vitals = BedVitals(settings, 0.0, face=face, chest=chest)
+    seen = (each for sample in chain([first], samples) for each in vitals.take(sample))
+    yield from _watched(settings, seen, face=face, chest=chest)
 
 
 def analyze(

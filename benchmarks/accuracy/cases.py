@@ -15,6 +15,7 @@ from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.simulate.conditions import CONDITIONS, any_scene, under, with_infant
 from monitor.simulate.scene import Photograph, Scene, Span
+from monitor.simulate.sick import SICKNESSES
 from monitor.simulate.write import write_video
 
 LIVING_S, LIFELESS_S, _FALL_S, _DARK_S = 120, 60, 64, 50
@@ -27,11 +28,12 @@ _HALF_BARE = 136
 _LIFELESS = ("doll", "empty", "vibration")
 _LATER = ("jerks", "squirming", "awake", "passers-by", "oscillation", "plain-clothing", "faint")
 _LAST = ("red-lamp", "bare")
-# These are in benchmarks/following.py.
+# These are in benchmarks/following.py, and the sick infants are in benchmarks/sick.py.
 _CARES = ("repositioned", "turned", "lifted", "blanket", "parent")
+_NOT_FIRST = (*_LIFELESS, "rocking", *_LATER, *_LAST, *_CARES, *SICKNESSES)
 # A kind's place gives its seed, so new kinds go last.
 KINDS = [
-    *(name for name in CONDITIONS if name not in (*_LIFELESS, "rocking", *_LATER, *_LAST, *_CARES)),
+    *(name for name in CONDITIONS if name not in _NOT_FIRST),
     "bradycardia+b-frames",
     "bradycardia+dim",
     "preterm",

@@ -44,7 +44,7 @@ class Room:
     ) -> tuple[Fraction, list[np.ndarray]]:
         """Its frame rate, and the frames to put breathing into, as planes stacked in one array."""
         with av.open(str(self.path)) as container:
-            rate = Fraction(round(container.streams.video[0].average_rate))
+            rate = Fraction(round(float(container.streams.video[0].average_rate)))
             first = int(settling_s * rate)
             frames = islice(container.decode(video=0), first, first + max(int(played_s * rate), 1))
             return rate, [frame.to_ndarray(format="yuv420p") for frame in frames]

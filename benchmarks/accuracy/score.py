@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.accuracy.cases import Case
-from monitor.alarms.conditions import Conditions
 from monitor.config.watch import WatchSettings
 from monitor.recording import results
 from monitor.sensing.sensor import Needs
@@ -112,8 +111,7 @@ Rows = list[tuple[Reading, set[str]]]
 
 
 def with_alarms(readings: Iterable[Reading]) -> Rows:
-    rules = Conditions(WatchSettings().limits)
-    return [(reading, set(rules.update(reading))) for reading in readings]
+    return [(reading, set(reading.alarms)) for reading in readings]
 
 
 def score(case: Case, readings: Iterable[Reading]) -> Score:
@@ -184,10 +182,17 @@ def _score_alarms(
         hiding = [span.end_s for span in spans if span.start_s < end_s + 5]
         due["apnea"].append((start_s, max([end_s, *hiding]) + 5))
         result.apneas.append(_apnea(rows, start_s, end_s, bool(len(slow_beats)), movements))
+    # No infant here breathes too little, unless it is in an apnea or just out of one.
+    due["resp_low"] = [(start_s, end_s + 15) for start_s, end_s in due["apnea"]]
     before: set[str] = set()
+    standing: set[str] = set()
     for reading, alarms in rows:
         now = reading.time_s
         expected = {kind for kind, times in due.items() if any(a < now < b for a, b in times)}
+        # A true bradycardia stands until a normal rate has been seen.
+        if "bradycardia" in standing and reading.heart_rate is None:
+            expected.add("bradycardia")
+        standing = alarms & expected
         result.calm_s += not expected
         false = (alarms & due.keys()) - expected
         result.false_alarms += [(kind, now) for kind in false - before]

@@ -17,7 +17,7 @@ from monitor.runtime.clock import Clock
 from monitor.runtime.hospital import LIVE_S
 from monitor.runtime.messages import Snapshot
 from monitor.store.records import new_id, unpack_wave
-from monitor.vitals.reading import Reading, State
+from monitor.vitals.observation import ChestSigns, Observation, Rate
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of
 from monitor.ward.ward import Ward
@@ -28,26 +28,25 @@ from tests.rig.waiting import until
 NUMBERS = 100
 
 
-def record_readings(folder: Path) -> list[Reading]:
+def record_readings(folder: Path) -> list[Observation]:
     """Ten seconds of what a real ward makes of the simulated cot."""
     query = "SELECT * FROM readings WHERE heart_rate > 0 AND resp_rate > 0 ORDER BY time_ms"
     with closing(rig.Ward(folder, rig.settings("simulated:calm"))) as ward:
         ward.start_now()
         until(lambda: len(ward.rows(query)) >= 10, 120)
         return [
-            Reading(
+            Observation(
                 0,
-                State(row["state"]),
-                since_breath_s=0.5,
-                **{name: row[name] for name in ("heart_rate", "resp_rate", "resp_quality")},
-                **{name: unpack_wave(row[name]) for name in ("pulse_wave", "breath_wave")},
+                Rate(row["heart_rate"], wave=unpack_wave(row["pulse_wave"])),
+                Rate(row["resp_rate"], row["resp_quality"], wave=unpack_wave(row["breath_wave"])),
+                ChestSigns(clear_breaths_s=(-0.5,), settled_breaths_s=(-3.5,)),
             )
             for row in ward.rows(query)
         ]
 
 
 class _Node:
-    def __init__(self, login: dict, ward: str, beds: int, readings: list[Reading]) -> None:
+    def __init__(self, login: dict, ward: str, beds: int, readings: list[Observation]) -> None:
         self.name, self._run, self._readings = login["username"], new_id(), readings
         config = Config.model_validate(rig.settings(*["simulated:calm"] * beds, ward=ward))
         now_s = time.monotonic()
@@ -86,12 +85,12 @@ class _Node:
     def _read(self, now_s: float) -> None:
         for name, bed in self._ward.beds.items():
             while (time_s := self.zero_s[name] + (n := self.made[name])) <= now_s:
-                marks = {"time_s": time_s, "heart_quality": n % NUMBERS / 100}
-                bed.take(replace(self._readings[n % len(self._readings)], **marks), now_s)
+                seen = self._readings[n % len(self._readings)].later_by(time_s)
+                bed.take(replace(seen, heart=seen.heart._replace(quality=n % NUMBERS / 100)), now_s)
                 self.made[name] += 1
 
 
-def feed(nodes: list[tuple[dict, str, int]], readings: list[Reading], pipe: Connection) -> None:
+def feed(nodes: list[tuple[dict, str, int]], readings: list[Observation], pipe: Connection) -> None:
     """Sends each bed's `zero_s`. Told to stop, it sends how many readings each made."""
     random.seed(1)
     running = [_Node(*node, readings) for node in nodes]

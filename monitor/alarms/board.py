@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 from uuid import uuid4
 
-from monitor.alarms.conditions import Priority
+from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.kinds import kind_of
 
 # Stands where a bed's id would, for what belongs to the whole ward.
@@ -20,13 +20,6 @@ Step = Literal["raised", "changed", "acknowledged", "escalated", "ended"]
 
 def highest(priorities: Iterable[Priority | None]) -> Priority | None:
     return max(filter(None, priorities), key=RANK.__getitem__, default=None)
-
-
-class Finding(NamedTuple):
-    """A condition that is true now."""
-
-    priority: Priority
-    detail: str = ""
 
 
 @dataclass
@@ -44,6 +37,8 @@ class Alarm:
     acknowledged_s: float | None = None
     paused: bool = False
     escalated: bool = False
+    # The priority of its condition now.
+    level: Priority | None = None
 
     @property
     def sounding(self) -> bool:
@@ -100,19 +95,24 @@ class Board:
         old = self.alarms.get(kind)
         if old is None or not old.active:
             alarm = Alarm(uuid4().hex, kind, finding.priority, finding.detail, now_s, now_s)
-            alarm.paused = self._pause_covers(finding.priority)
+            alarm.level = finding.priority
             if old:
                 # The new episode takes over from a latched one that still waits for its answer.
-                alarm.priority, alarm.paused = old.priority, alarm.paused and old.paused
+                alarm.priority = old.priority
                 alarm.unanswered_from_s, alarm.escalated = old.unanswered_from_s, old.escalated
+            alarm.paused = self._pause_covers(alarm.priority)
             self.alarms[kind] = alarm
             return [("raised", alarm)]
-        rises = RANK[finding.priority] > RANK[old.priority]
-        if not rises and finding.detail == old.detail:
+        # An alarm keeps its highest priority. A patient who gets worse once more must still sound.
+        before = old.level if old.level and kind_of(kind).physiological else old.priority
+        worsens = RANK[finding.priority] > RANK[before]
+        old.level = finding.priority
+        if not worsens and finding.detail == old.detail:
             return []
         old.detail = finding.detail
-        if rises:
-            old.priority, old.acknowledged_s = finding.priority, None
+        if worsens:
+            old.priority = max(old.priority, finding.priority, key=RANK.__getitem__)
+            old.acknowledged_s = None
             old.paused = old.paused and self._pause_covers(finding.priority)
         return [("changed", old)]
 

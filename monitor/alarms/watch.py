@@ -1,52 +1,53 @@
-"""One bed's readings, and its silences, to what is known of it now.
+"""The watch of one bed: its observations, and its silences, to readings and alarm conditions.
 
-It owns the apnea clock, so that the clock outlives any camera process, and it accounts for every
-second, with a reading of its own if none came.
+The ward, `analyze`, `BedMonitor` and the benchmarks all use this one class. It accounts for every
+second, with a blank reading if no observation came.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
-from monitor.alarms.conditions import Conditions, Priority
-from monitor.config.profiles import Limits
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.alarms import breath_count
+from monitor.alarms.breath_count import BreathCount
+from monitor.alarms.clock import ApneaClock
+from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.duty import Cover, Duty, Why
+from monitor.alarms.memory import Memory
+from monitor.alarms.pauses import Pauses
+from monitor.alarms.rates import RATE_KINDS, RateRules
+from monitor.vitals.observation import SETTLED_S, ChestSigns, Observation, Rate
+from monitor.vitals.reading import Event, Reading, Reason, State
 
-# With no reading for this long, rates blank and the camera is lost. A reading comes every second.
 LOST_AFTER_S = 3.5
-# A second's reading is waited for this long before that second is written off. A stream may
-# come in bursts 2 s apart.
+"""With no picture for this long, rates blank and the camera is lost."""
 LATE_S = 2.4
-# The analysis has this long to load at the start, which is the least apnea time.
+"""A second's observation is waited for this long. A stream may come in bursts 2 s apart."""
 OPENING_S = 10.0
-# When a view of the chest comes back, breaths are looked for this long before their absence is
-# an apnea.
+"""The analysis has this long to load at the start, which is the least apnea time."""
 LOOK_S = 10.0
-# If the view is lost this far into a pause, the apnea is raised on time all the same.
+"""When a view of the chest comes back, breaths are looked for this long before an apnea."""
 PAUSE_SEEN_S = 5.0
-# A new analysis may place the last breath this much later than the old one did.
-CLOCK_SLACK_S = 0.5
-# A heart rate has returned once it has shown for this long, in which a fall could have alarmed.
+"""If the view is lost this far into a pause, the apnea is raised on time all the same."""
 HEART_BACK_S = 5
+"""A heart rate has returned once it has shown for this long, in which a fall could have alarmed."""
+PICTURE_FAULT_DELAY_S = 5
+"""A sleeve that brushes past the lens is no fault."""
 
-
-@dataclass
-class Memory:
-    """What a restart must not forget."""
-
-    # When the apnea clock stood at 0: the last breath, and later by as much as the clock was held.
-    breath_s: float
-    apnea: bool = False
-    # Whether a pause was under way when the chest was last seen.
-    pausing: bool = False
-    held_s: float = 0.0
-    # Seconds of picture since there was a heart rate.
-    heart_blank_s: int = 0
-
-    @property
-    def seen_s(self) -> float:
-        """When the last breath was seen."""
-        return self.breath_s - self.held_s
+_PICTURE_ALARMS = {
+    Reason.TOO_DARK: "too_dark",
+    Reason.LENS_COVERED: "lens_covered",
+    Reason.FROZEN: "picture_frozen",
+    Reason.DAMAGED: "picture_damaged",
+    Reason.LOW_FRAME_RATE: "low_frame_rate",
+}
+_BREATHING_UNWATCHED = {"apnea", "camera_lost", "bad_region", "no_region", "cot_empty"}
+"""Any of these alarms tells that no breaths are being seen."""
+_UNSEEN = ChestSigns(hidden=True, starting=True)
+_SILENT = "No picture is coming from the camera."
+_NO_CHEST = "Breathing is not watched. Draw the chest under Picture and regions."
+_NO_CAMERA = "This bed has left the settings and has no camera. Move the patient, or put it back."
+_NO_HEART = "No bradycardia can be seen. Check the light and the face region."
 
 
 class Loss(NamedTuple):
@@ -54,7 +55,318 @@ class Loss(NamedTuple):
     why: str
 
 
-def blank(time_s: float, reason: Reason = Reason.NO_PICTURE) -> Reading:
+class Watch:
+    """`take` and `tick` yield each second as it is accounted for, and must be run to their end.
+
+    `restarted` is whether the bed went unwatched until `now_s`.
+    """
+
+    def __init__(
+        self, memory: Memory, duty: Duty, now_s: float, *, restarted: bool = False
+    ) -> None:
+        self.memory, self.duty, self.clock = memory, duty, ApneaClock(memory)
+        self._rates, self._count = RateRules(memory.standing), BreathCount(memory.standing)
+        self._pauses = Pauses()
+        self.covered_s = now_s
+        """The end of the last second that was accounted for."""
+        self.latest = _blank(now_s, Reason.STARTING)
+        self.cot_empty = False
+        self.lost: Loss | None = None
+        self._due_s = now_s + OPENING_S
+        self._lost_s = now_s
+        # Blank seconds are recorded late, and must not show an alarm from after them.
+        self._lost_from_s = self._apnea_from_s = -float("inf")
+        self._back_s: float | None = None
+        self._heart_s = self._fault_s = 0
+        # Those of the rates and of the picture, in the last second.
+        self._found = self._of_rates(Observation.of_nothing(now_s), _UNSEEN, visible=False)
+        # After a restart, having no picture yet is no alarm until the apnea time has run out.
+        self._restarting = restarted and duty.has_chest
+        if self._restarting:
+            self.lost = Loss("camera_lost", "The monitor has restarted. Looking for breaths.")
+
+    # What it is told
+
+    def configure(self, duty: Duty) -> None:
+        if duty.has_chest and self.duty.needs_breathing and not self.duty.has_chest:
+            # The clock ran while nothing could be seen, as it does with no picture.
+            self.lost = self.lost or Loss("no_region", "Looking for breaths.")
+            self._back_s = None
+        self.duty = duty
+
+    def expect_picture(self, by_s: float) -> None:
+        """The camera is being opened for the first time, and its first picture is due by then."""
+        self._due_s = by_s
+        if self.lost is None:
+            self.latest = _blank(self.covered_s, Reason.STARTING)
+
+    def lose(self, now_s: float, why: str, kind: str = "camera_lost") -> None:
+        if not self.lost:
+            self._lost_from_s = now_s
+        self.lost, self._lost_s, self._back_s = Loss(kind, why), now_s, None
+        self.latest, self._restarting = _blank(self.latest.time_s), False
+
+    def answer(self, kind: str, at_s: float) -> None:
+        """A nurse answered this alarm then. That ends it, if its rate had been lost by then."""
+        standing = self.memory.standing
+        names = {kind, breath_count.NAME} if kind == "resp_low" else {kind}
+        kept = [standing[name].unseen_from_s for name in names & standing.keys()]
+        if kept and all(from_s is not None and from_s <= at_s for from_s in kept):
+            self._drop(kind, names)
+
+    def forget_patient(self) -> None:
+        """Whoever lay here has gone. The apnea clock runs on, since the cot may not be empty."""
+        for kind in RATE_KINDS:
+            self._drop(kind, {kind, breath_count.NAME})
+        self._rates = RateRules(self.memory.standing)
+        self._count = BreathCount(self.memory.standing)
+
+    def _drop(self, kind: str, names: set[str]) -> None:
+        self._found.pop(kind, None)
+        for name in names:
+            self.memory.standing.pop(name, None)
+        if breath_count.NAME in names:
+            self._count = BreathCount(self.memory.standing)
+
+    # What it sees
+
+    def read(self, seen: Observation) -> Reading:
+        """For frames that come in their own time, with an observation for every second."""
+        return self._second(seen)
+
+    def take(self, seen: Observation, now_s: float) -> Iterator[Reading]:
+        """Take the camera's observation, unless its second is accounted for already."""
+        if not self.covered_s + 0.5 <= seen.time_s <= now_s + 1:
+            return
+        while seen.time_s - self.covered_s >= 1.5:
+            yield self._second(Observation.of_nothing(self.covered_s + 1))
+        yield self._second(seen)
+
+    def tick(self, now_s: float) -> Iterator[Reading]:
+        self._mind_silence(now_s)
+        while now_s - self.covered_s > 1 + LATE_S:
+            yield self._second(Observation.of_nothing(self.covered_s + 1))
+        if self.lost and self._back_s is None and not self.memory.apnea:
+            # No breath can be on its way, so the alarm need not wait for the blank seconds.
+            self._mind_apnea(self.clock.at(now_s), breathed=False)
+            self._apnea_from_s = now_s if self.memory.apnea else -float("inf")
+
+    def _mind_silence(self, now_s: float, ahead_s: float = 0) -> None:
+        known = self.lost and self.lost.kind != "no_region" and self._back_s is None
+        if now_s + ahead_s > self._due_s and (self._restarting or not known):
+            self.lose(now_s, _SILENT)
+
+    def _second(self, seen: Observation) -> Reading:
+        duty, clock, time_s = self.duty, self.clock, seen.time_s
+        # An observation that was on its way when the chest was undrawn no longer counts.
+        chest = seen.chest if seen.chest and duty.has_chest else _UNSEEN
+        breathed = False
+        if duty.needs_breathing:
+            breathed = clock.take(time_s, chest, duty.limits.apnea_s, duty.age)
+        else:
+            clock.stand_still(time_s - self.covered_s)
+        self.covered_s = time_s
+        if breathed:
+            self.memory.pausing = False
+
+        has_picture = seen.picture_fault is not Reason.NO_PICTURE
+        # One that was on its way when the camera failed is recorded, and not shown.
+        is_live = has_picture and not (self.lost and time_s <= self._lost_s)
+        if not seen.picture_fault:
+            # An apnea that has begun stays one.
+            self.cot_empty = seen.cot_empty and (self.cot_empty or not self.memory.apnea)
+        if is_live:
+            self._mind_view(time_s, breathed)
+        elif not has_picture:
+            # A second's observation comes only with the first frame of the next.
+            self._mind_silence(time_s, ahead_s=1)
+
+        visible = not (
+            chest.hidden or chest.starting or clock.holding or self.cot_empty or self.lost
+        )
+        self._found = self._of_rates(seen, chest, visible) | self._of_picture(seen.picture_fault)
+        quiet_s = self._quiet_s(chest)
+        self._mind_apnea(quiet_s, breathed or self._published_ends_apnea(chest))
+        self._mind_heart(seen)
+        reading = self._reading(seen, chest, quiet_s)
+        if is_live:
+            self.latest = reading
+        if duty.standby:
+            # A rate that is lost under hands at work, or with the infant away, is no news.
+            for kind in RATE_KINDS:
+                self.answer(kind, time_s)
+        found = self.cover(time_s).found
+        return replace(reading, alarms={kind: each.priority for kind, each in found.items()})
+
+    def _mind_view(self, time_s: float, breathed: bool) -> None:
+        """A picture has come. A loss is over once breaths, or their absence, can be told."""
+        self._due_s = time_s + LOST_AFTER_S
+        if self.lost:
+            if self._back_s is None:
+                self._back_s = time_s
+                if not self._restarting and self.lost.kind != "no_region":
+                    self.lost = self.lost._replace(why="The picture is back. Looking for breaths.")
+            looked = time_s - self._back_s >= LOOK_S
+            if breathed or looked or self.memory.apnea or not self.duty.has_chest:
+                self.lost, self._restarting = None, False
+        if self.duty.has_chest and not self.lost:
+            self.memory.pausing = not self.cot_empty and self.clock.at(time_s) >= PAUSE_SEEN_S
+
+    def _quiet_s(self, chest: ChestSigns) -> float:
+        """The apnea clock. On a live bed, a published detector can only put it forward."""
+        counted_s = self.clock.at(self.covered_s)
+        if chest.published_stop_s is None:
+            return counted_s
+        return max(chest.published_stop_s, 0.0 if self.duty.published_alone else counted_s)
+
+    def _published_ends_apnea(self, chest: ChestSigns) -> bool:
+        return self.duty.published_alone and chest.published_stop_s == 0
+
+    def _mind_apnea(self, quiet_s: float, breathed: bool) -> None:
+        """Once raised, only a breath ends it: not a pulse that recovers or is lost."""
+        memory, limits = self.memory, self.duty.limits
+        slow_heart = "bradycardia" in memory.standing
+        due = quiet_s >= limits.apnea_s or (
+            slow_heart and quiet_s >= limits.apnea_with_bradycardia_s
+        )
+        # With no view of the chest, an apnea would be invented.
+        in_view = (self.duty.has_chest and not self.lost) or memory.pausing
+        raised = due and in_view and not self.cot_empty
+        memory.apnea = self.duty.needs_breathing and (raised or (memory.apnea and not breathed))
+
+    def _of_rates(self, seen: Observation, chest: ChestSigns, visible: bool) -> dict[str, Finding]:
+        limits, age, time_s, count = self.duty.limits, self.duty.age, seen.time_s, self._count
+        count.see(time_s, chest, visible=visible, apnea=self.memory.apnea)
+        usual_gap_s = count.usual_gap_s(from_s=time_s - age.breath_window_s - SETTLED_S)
+        heart, breathing = self._shown(seen)
+        self._rates.mind_a_fall(
+            time_s, heart.per_min, seen.withheld_heart_per_min, limits.heart_low
+        )
+        found = self._rates.findings(time_s, heart, breathing, usual_gap_s, limits)
+        if too_few := count.finding(limits, age):
+            found["resp_low"] = too_few
+        return found
+
+    def _shown(self, seen: Observation) -> tuple[Rate, Rate]:
+        """The heart rate and the breathing rate."""
+        if self.cot_empty and not seen.picture_fault:
+            return Rate.blank(Reason.COT_EMPTY), Rate.blank(Reason.COT_EMPTY)
+        return seen.heart, seen.breathing
+
+    def _of_picture(self, fault: Reason | None) -> dict[str, Finding]:
+        found = {}
+        self._fault_s = self._fault_s + 1 if fault else 0
+        if fault in _PICTURE_ALARMS and self._fault_s >= PICTURE_FAULT_DELAY_S:
+            found[_PICTURE_ALARMS[fault]] = Finding(Priority.MEDIUM)
+        if self.cot_empty:
+            found["cot_empty"] = Finding(Priority.MEDIUM)
+        return found
+
+    def _mind_heart(self, seen: Observation) -> None:
+        if self.duty.standby or not self.duty.needs_heart:
+            return
+        self._heart_s = 0 if seen.heart.per_min is None else self._heart_s + 1
+        if self._heart_s >= HEART_BACK_S:
+            self.memory.heart_blank_s = 0
+        elif not self._heart_s and seen.picture_fault is not Reason.NO_PICTURE:
+            self.memory.heart_blank_s += 1
+
+    # What it tells
+
+    def cover(self, now_s: float) -> Cover:
+        """Every condition that is true of the bed, and the ground on which it may be silent.
+
+        This keeps "silence means watched". A bed that has none of the grounds here gets an alarm,
+        whatever led there, so a new feature cannot forget to raise one.
+        """
+        duty, clock, notices = self.duty, self.clock, {}
+        # This stands through a standby, so that one that was answered does not sound afresh.
+        if duty.needs_heart and 0 < duty.limits.heart_blank_s <= self.memory.heart_blank_s:
+            notices["no_heart_rate"] = Finding(Priority.LOW, _NO_HEART)
+        if duty.standby:
+            return Cover(Why.STANDBY, notices)
+
+        apnea = self.memory.apnea and now_s >= self._apnea_from_s
+        found = {"apnea": Finding(Priority.HIGH)} if apnea else {}
+        found |= self._found
+        # Not knowing whether there is an apnea is as urgent as one.
+        overdue = duty.needs_breathing and clock.at(now_s) >= duty.limits.apnea_s
+        blind = Priority.HIGH if overdue else Priority.MEDIUM
+        if not duty.has_camera:
+            found["camera_lost"] = Finding(blind, _NO_CAMERA)
+        elif self.lost and now_s >= self._lost_from_s and (overdue or not self._restarting):
+            found[self.lost.kind] = Finding(blind, self.lost.why)
+        if duty.needs_breathing and not duty.has_chest:
+            found["no_region"] = Finding(blind, _NO_CHEST)
+
+        unseen_s = self.covered_s - clock.last_breath_s
+        hidden_too_long = self.latest.hidden_s >= duty.limits.cannot_see_s
+        if not _BREATHING_UNWATCHED.isdisjoint(found):
+            why = Why.ALARM
+        elif not duty.needs_breathing:
+            why = Why.HEART_ONLY if duty.heart_only else Why.UNUSED
+        elif unseen_s < duty.limits.apnea_s:
+            why = Why.BREATHING
+        elif unseen_s < duty.limits.cannot_see_s:
+            why = Why.MOVING
+        else:
+            why, hidden_too_long = Why.ALARM, True
+        if hidden_too_long:
+            found["cannot_see"] = Finding(Priority.LOW if self.latest.active else Priority.MEDIUM)
+        return Cover(why, found | notices)
+
+    @property
+    def state(self) -> State:
+        """What the breathing is doing now."""
+        if self.memory.apnea:
+            return State.APNEA
+        return State.PAUSE if self.latest.state is State.APNEA else self.latest.state
+
+    def _state(self, seen: Observation, chest: ChestSigns, quiet_s: float) -> State:
+        fault, pausing = seen.picture_fault, quiet_s > self.duty.age.pause_s
+        states = {
+            State.APNEA: self.memory.apnea and seen.time_s >= self._apnea_from_s,
+            State.NO_PICTURE: fault is Reason.NO_PICTURE,
+            State.NOT_WATCHED: seen.chest is None or not self.duty.has_chest,
+            State.MOVING: (chest.moving or self.clock.holding) and not (fault or self.cot_empty),
+            State.CANNOT_SEE: self.cot_empty or bool(fault) or (chest.hidden and pausing),
+            State.STARTING: chest.starting or bool(self.lost and pausing),
+            State.PAUSE: pausing,
+        }
+        return next((state for state, holds in states.items() if holds), State.BREATHING)
+
+    def _reading(self, seen: Observation, chest: ChestSigns, quiet_s: float) -> Reading:
+        time_s, clock, (heart, breathing) = seen.time_s, self.clock, self._shown(seen)
+        events = self._pauses.update(time_s, chest, self.duty.age.pause_s)
+        if seen.moved_to:
+            events.append(Event("regions_moved", time_s, time_s))
+        in_view = seen.chest is not None and not self.cot_empty
+        return Reading(
+            time_s,
+            self._state(seen, chest, quiet_s),
+            heart_rate=heart.per_min,
+            heart_quality=heart.quality,
+            heart_reason=heart.reason,
+            resp_rate=breathing.per_min,
+            resp_quality=breathing.quality,
+            resp_reason=breathing.reason,
+            since_breath_s=quiet_s if self.duty.needs_breathing else None,
+            hidden_s=clock.hidden_s(time_s) if in_view else 0.0,
+            picture_fault=seen.picture_fault,
+            frame_rate=seen.frame_rate,
+            pulse_wave=heart.wave,
+            breath_wave=breathing.wave,
+            events=tuple(events),
+            held_s=clock.held_s,
+            active=clock.active and not seen.picture_fault,
+            breaths_s=chest.settled_breaths_s,
+            measures=seen.measures,
+            heart_measures=seen.heart_measures,
+            moved_to=seen.moved_to,
+        )
+
+
+def _blank(time_s: float, reason: Reason = Reason.NO_PICTURE) -> Reading:
     return Reading(
         time_s,
         State.STARTING if reason is Reason.STARTING else State.NO_PICTURE,
@@ -62,128 +374,3 @@ def blank(time_s: float, reason: Reason = Reason.NO_PICTURE) -> Reading:
         resp_reason=reason,
         picture_fault=Reason.NO_PICTURE,
     )
-
-
-class Watch:
-    """`take` and `tick` yield each second as it is accounted for, and must be run to their end."""
-
-    def __init__(self, memory: Memory, limits: Limits, has_chest: bool, now_s: float) -> None:
-        self.memory, self.limits = memory, limits
-        # Whether there is a chest region, and whether the apnea clock runs.
-        self.has_chest = self.counting = has_chest
-        self.latest = blank(now_s, Reason.STARTING)
-        self.covered_s = now_s
-        # Those of the last second, apart from apnea and a lost camera.
-        self.conditions: dict[str, Priority] = {}
-        self.lost: Loss | None = None
-        self._rules = Conditions(limits)
-        self._due_s = now_s + OPENING_S
-        self._lost_s = now_s
-        self._back_s: float | None = None
-        self._held_s = 0.0
-        self._heart_s = 0
-        # After a restart, having no picture yet is no alarm until the apnea time has run out.
-        self.restarting = has_chest and memory.breath_s < now_s
-        if self.restarting:
-            self.lost = Loss("camera_lost", "The monitor has restarted. Looking for breaths.")
-
-    def configure(self, limits: Limits, *, has_chest: bool, counting: bool) -> None:
-        if has_chest and self.counting and not self.has_chest:
-            # The clock ran while nothing could be seen, as it does with no picture.
-            self.lost = self.lost or Loss("no_region", "Looking for breaths.")
-            self._back_s = None
-        self.limits, self.has_chest, self.counting = limits, has_chest, counting
-
-    def expect_picture(self, by_s: float) -> None:
-        """The camera is being opened for the first time, and its first reading is due by then."""
-        self._due_s = by_s
-        if self.lost is None:
-            self.latest = blank(self.covered_s, Reason.STARTING)
-
-    def lose(self, now_s: float, why: str, kind: str = "camera_lost") -> None:
-        self.lost, self._lost_s, self._back_s = Loss(kind, why), now_s, None
-        self.latest, self.restarting = blank(self.latest.time_s), False
-
-    def take(self, reading: Reading, now_s: float) -> Iterator[Reading]:
-        """Take the camera's reading, unless its second is accounted for already."""
-        if not self.covered_s + 0.5 <= reading.time_s <= now_s + 1:
-            return
-        while reading.time_s - self.covered_s >= 1.5:
-            yield self._second(blank(self.covered_s + 1))
-        if reading.picture_fault is not Reason.NO_PICTURE:
-            self._see(reading)
-        yield self._second(reading)
-
-    def tick(self, now_s: float) -> Iterator[Reading]:
-        known = self.lost and self.lost.kind != "no_region" and self._back_s is None
-        if now_s > self._due_s and (self.restarting or not known):
-            self.lose(now_s, "No picture is coming from the camera.")
-        while now_s - self.covered_s > 1 + LATE_S:
-            yield self._second(blank(self.covered_s + 1))
-
-    def _see(self, reading: Reading) -> None:
-        memory, time_s = self.memory, reading.time_s
-        breathed = self.has_chest and self._wind_clock(reading)
-        if breathed:
-            memory.apnea = memory.pausing = False
-        if self.lost and time_s <= self._lost_s:
-            # This reading was on its way when the camera failed.
-            return
-        self._due_s, self.latest = time_s + LOST_AFTER_S, reading
-        if self.lost:
-            if self._back_s is None:
-                self._back_s = time_s
-                if not self.restarting and self.lost.kind != "no_region":
-                    self.lost = self.lost._replace(why="The picture is back. Looking for breaths.")
-            if breathed or memory.apnea or not self.has_chest or time_s - self._back_s >= LOOK_S:
-                self.lost, self.restarting = None, False
-        if self.has_chest and not self.lost:
-            there = reading.resp_reason is not Reason.COT_EMPTY
-            memory.pausing = there and time_s - memory.breath_s >= PAUSE_SEEN_S
-
-    def _wind_clock(self, reading: Reading) -> bool:
-        """Follow the camera's clock. True if it tells of a new breath."""
-        memory, quiet_s = self.memory, reading.since_breath_s
-        if quiet_s is None:
-            return False
-        gain_s = reading.time_s - quiet_s - memory.breath_s
-        # A clock that is held gains on the time as well, and that is no breath.
-        held_s, self._held_s = max(reading.held_s - self._held_s, 0), reading.held_s
-        recent = quiet_s + reading.held_s < PAUSE_SEEN_S
-        if gain_s - held_s > (0.01 if recent else CLOCK_SLACK_S):
-            memory.breath_s, memory.held_s = memory.breath_s + gain_s, reading.held_s
-            return True
-        gain_s = min(gain_s, held_s)
-        memory.breath_s, memory.held_s = memory.breath_s + gain_s, max(0, memory.held_s + gain_s)
-        return False
-
-    def _second(self, reading: Reading) -> Reading:
-        memory = self.memory
-        if not self.counting:
-            memory.breath_s += reading.time_s - self.covered_s
-        self.covered_s = reading.time_s
-        quiet_s = max(reading.time_s - memory.breath_s, 0.0) if self.counting else None
-        reading = replace(reading, since_breath_s=quiet_s)
-        self._rules.limits = self.limits
-        self.conditions = self._rules.update(reading)
-        self.conditions.pop("camera_lost", None)
-        overdue = self.conditions.pop("apnea", None) is not None
-        seen = (self.has_chest and not self.lost) or memory.pausing
-        memory.apnea = self.counting and (memory.apnea or (overdue and seen))
-        return replace(reading, state=self.state_of(reading))
-
-    def mind_heart(self, reading: Reading) -> None:
-        """Count a second in which the heart rate was wanted."""
-        self._heart_s = 0 if reading.heart_rate is None else self._heart_s + 1
-        if self._heart_s >= HEART_BACK_S:
-            self.memory.heart_blank_s = 0
-        elif reading.heart_rate is None and reading.picture_fault is not Reason.NO_PICTURE:
-            self.memory.heart_blank_s += 1
-
-    def state_of(self, reading: Reading) -> State:
-        """The reading's state, with `apnea` exactly when this patient's own limits say so."""
-        if self.memory.apnea:
-            return State.APNEA
-        if reading.state is State.APNEA:
-            return State.STARTING if self.lost else State.PAUSE
-        return reading.state

@@ -79,6 +79,9 @@ class Limits:
     hysteresis_per_min: float = 3.0
     cannot_see_s: float = 60.0
     heart_blank_s: float = 300.0
+    # Breaths a minute by count, which needs no rate. Periodic breathing stays above these.
+    breath_count_low: float = 12.0
+    breath_count_very_low: float = 8.0
 
 
 @dataclass(frozen=True)
@@ -90,13 +93,62 @@ class Profile:
     # A gap between breaths longer than this is a pause.
     pause_s: float
     limits: Limits
+    # In a count, a breath that follows the last sooner than this is worth that share of one.
+    full_breath_s: float
+    # Breathing above `resp_band` is followed up to this rate, if it is plainly no machine's.
+    fastest_breathing: float | None = None
 
 
-# The neonatal limits follow contact monitors' manuals. The others are starting points that a unit
-# is expected to replace with its own.
+def _limits(
+    heart: tuple[float, float, float, float],
+    resp: tuple[float, float],
+    breath_count: tuple[float, float],
+) -> Limits:
+    """Each from the lowest to the highest."""
+    return Limits(
+        *heart, *resp, breath_count_very_low=breath_count[0], breath_count_low=breath_count[1]
+    )
+
+
+# The neonatal limits of the rates follow contact monitors' manuals. The others are starting points
+# that a unit is expected to replace with its own.
 PROFILES: dict[ProfileName, Profile] = {
-    "neonate": Profile((45, 260), (15, 120), 14, 10, 3, Limits(80, 100, 200, 230, 30, 100)),
-    "infant": Profile((45, 260), (12, 100), 14, 10, 4, Limits(60, 80, 190, 220, 20, 70)),
-    "child": Profile((40, 220), (8, 70), 14, 15, 7, Limits(50, 65, 160, 190, 12, 45)),
-    "adult": Profile((35, 200), (5, 50), 14, 25, 11, Limits(40, 50, 120, 150, 8, 30)),
+    "neonate": Profile(
+        heart_band=(45, 260),
+        resp_band=(15, 120),
+        pulse_window_s=14,
+        breath_window_s=10,
+        pause_s=3,
+        limits=_limits(heart=(80, 100, 200, 230), resp=(30, 100), breath_count=(8, 12)),
+        full_breath_s=1.8,
+        fastest_breathing=190,
+    ),
+    "infant": Profile(
+        heart_band=(45, 260),
+        resp_band=(12, 100),
+        pulse_window_s=14,
+        breath_window_s=10,
+        pause_s=4,
+        limits=_limits(heart=(60, 80, 190, 220), resp=(20, 70), breath_count=(7, 10)),
+        full_breath_s=2.0,
+        fastest_breathing=190,
+    ),
+    "child": Profile(
+        heart_band=(40, 220),
+        resp_band=(8, 70),
+        pulse_window_s=14,
+        breath_window_s=15,
+        pause_s=7,
+        limits=_limits(heart=(50, 65, 160, 190), resp=(12, 45), breath_count=(5, 8)),
+        full_breath_s=3.0,
+    ),
+    "adult": Profile(
+        heart_band=(35, 200),
+        resp_band=(5, 50),
+        pulse_window_s=14,
+        breath_window_s=25,
+        pause_s=11,
+        limits=_limits(heart=(40, 50, 120, 150), resp=(8, 30), breath_count=(4, 7)),
+        full_breath_s=4.0,
+    ),
 }

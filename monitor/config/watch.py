@@ -67,6 +67,10 @@ class AlarmSettings(Section):
     """Under this rate, `resp_low`."""
     resp_high: RespLimit = None
     """Over this rate, `resp_high`."""
+    breath_count_low: Annotated[float | None, Field(ge=2, le=30)] = None
+    """Under this many breaths a minute, by a count that needs no rate, `resp_low`."""
+    breath_count_very_low: Annotated[float | None, Field(ge=0, le=30)] = None
+    """Under this many, `resp_low` has high priority."""
     heart_delay_s: Annotated[float | None, Field(ge=0, le=15)] = None
     """Seconds for which the heart rate must be past a limit."""
     resp_delay_s: Annotated[float | None, Field(ge=0, le=120)] = None

@@ -13,12 +13,13 @@ from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
 from monitor.region import Region
 from monitor.runtime.analysis import Analysis
-from monitor.runtime.messages import Assignment, BadRegion, Measured
+from monitor.runtime.messages import Assignment, BadRegion, Observed
 from monitor.runtime.sources import open_source
 from monitor.runtime.warm_up import warm_up
 from monitor.video.faults import CameraError, FallingBehindError
 from monitor.video.frame import Frame
-from monitor.vitals.reading import ADVICE, Reading, Reason
+from monitor.vitals.observation import Observation, Rate
+from monitor.vitals.reading import ADVICE, Reason
 
 # Rates take up to 9 s to appear, so the signals are judged on the last seconds alone.
 JUDGED_S, SETTLED_S = 5, 14
@@ -51,15 +52,15 @@ def examine(
         yield line("Certificate", value, (not camera.ca_file, advice))
     warm_up()
     analysis, survey = Analysis(beds), Survey()
-    readings: dict[str, list[Reading]] = defaultdict(list)
+    observed: dict[str, list[Observation]] = defaultdict(list)
     frame, stopped = None, None
     try:
         with closing(open_source(camera)) as frames:
             for frame in frames:
                 for message in analysis.feed(frame):
                     match message:
-                        case Measured(bed, reading):
-                            readings[bed].append(reading)
+                        case Observed(bed, seen):
+                            observed[bed].append(seen)
                         case BadRegion(bed, why):
                             yield Line(bed, "its regions do not fit", why)
                 survey.add(frame, [box for _, _, box in _boxes(analysis)])
@@ -84,10 +85,11 @@ def examine(
             yield from delivery(frames, udp, lagging)
         more = survey.for_a_pulse(frames.received, frames.received_bytes)
         # A picture that stopped early has been named already, and leaves too little to judge.
-        judged = {} if stopped and frame.time_s - survey.times_s[0] < SETTLED_S else readings
+        judged = {} if stopped and frame.time_s - survey.times_s[0] < SETTLED_S else observed
         for bed, all_of_them in judged.items():
-            yield _signal(bed, "heart", all_of_them[-JUDGED_S:], more)
-            yield _signal(bed, "resp", all_of_them[-JUDGED_S:])
+            last = all_of_them[-JUDGED_S:]
+            yield _signal(bed, "heart", [each.heart for each in last], more)
+            yield _signal(bed, "resp", [each.breathing for each in last])
         yield _save(frame, analysis, snapshot)
 
 
@@ -96,15 +98,15 @@ def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
         yield from ((bed, name, b) for name, b in zip(("face", "chest"), boxes, strict=True) if b)
 
 
-def _signal(bed: str, signal: str, readings: list[Reading], if_weak: str = "") -> Line:
+def _signal(bed: str, signal: str, seconds: list[Rate], if_weak: str = "") -> Line:
     region, advice = _SIGNALS[signal]
     name = f"{bed} {region}"
-    rates = [rate for each in readings if (rate := getattr(each, f"{signal}_rate")) is not None]
-    if 2 * len(rates) > len(readings):
-        quality = median(getattr(each, f"{signal}_quality") for each in readings)
+    rates = [each.per_min for each in seconds if each.per_min is not None]
+    if 2 * len(rates) > len(seconds):
+        quality = median(each.quality for each in seconds)
         value = f"{median(rates):.0f} a minute, quality {quality:.2f}"
         return line(name, value, (quality < 0.5, advice))
-    reasons = Counter(filter(None, (getattr(each, f"{signal}_reason") for each in readings)))
+    reasons = Counter(each.reason for each in seconds if each.reason)
     reason = reasons.most_common(1)[0][0]
     advice = f"Draw a {region} region." if reason == "no_region" else _ADVICE.get(reason, advice)
     advice += if_weak * (reason in ("weak_signal", "too_dark"))

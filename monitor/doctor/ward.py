@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from monitor.alarms.conditions import Priority
@@ -46,10 +45,7 @@ def examine_ward(
         yield from (Line(path.name, "valid, but in doubt", doubt) for doubt in found)
     for camera in cameras:
         yield f"Camera {camera.id}"
-        assignments = [
-            replace(assignment_of(beds[bed.id], clock), breath_s=time.monotonic())
-            for bed in camera.beds
-        ]
+        assignments = [assignment_of(beds[bed.id]) for bed in camera.beds]
         yield from examine(camera, assignments, seconds, folder / f"doctor-{camera.id}.jpg")
     if only is None:
         yield "Outputs"

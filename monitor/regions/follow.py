@@ -22,7 +22,8 @@ from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
 from monitor.video.limits import can_be_searched, require_searchable_size
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.observation import Observation
+from monitor.vitals.reading import Reason
 
 _NOTE_EVERY_S = 2
 # After this long of calm, breathing in the old place is taken for the whole of it; and something
@@ -42,7 +43,7 @@ _CALM_S, _CALM_SHARE = 2.0, 0.005
 
 
 class Follower:
-    """`feed` it frames, and let it `see` each reading that comes of its samples."""
+    """`feed` it frames, and let it `see` each observation that comes of its samples."""
 
     def __init__(self, settings: WatchSettings, needs: Needs, place: Place) -> None:
         self._settings, self._needs, self._place = settings, needs, place
@@ -51,9 +52,9 @@ class Follower:
         self._frame: Frame | None = None
         self._search: Search | None = None
         self._told: Whereabouts | None = None
-        # From while it breathed: two, since a hand may be in the later one, and a reading.
+        # From while it breathed: two, since a hand may be in the later one, and an observation.
         self._appearances: deque[Appearance] = deque(maxlen=2)
-        self._usual: Reading | None = None
+        self._usual: Observation | None = None
         self._disturbed_s = self._noted_s = self._unlike_s = -np.inf
         self._face_from_s = np.inf
         self._emptied: Appearance | None = None
@@ -141,32 +142,32 @@ class Follower:
         else:
             self._search = Search(self._settings, self._needs, self._scale, goal)
 
-    def see(self, reading: Reading) -> None:
+    def see(self, seen: Observation) -> None:
         frame, chest = self._frame, self.regions.chest
-        self._breathed_s = (self._breathed_s + 1) * (reading.resp_rate is not None)
+        self._breathed_s = (self._breathed_s + 1) * (seen.breathing.per_min is not None)
         self._monochrome = bool(frame and "face" in self._sought and is_monochrome(frame))
-        if frame is None or chest is None or reading.picture_fault:
+        if frame is None or chest is None or seen.picture_fault:
             return
         if self._follows and self._appearances and self._disturbed_s > -np.inf:
-            self._after_movement(reading, Appearance(frame, self._scale), chest)
+            self._after_movement(seen, Appearance(frame, self._scale), chest)
             return
-        self._mind_face(reading)
-        now_s = reading.time_s
-        if self._follows and reading.resp_rate and now_s - self._noted_s >= _NOTE_EVERY_S:
+        self._mind_face(seen)
+        now_s = seen.time_s
+        if self._follows and seen.breathing.per_min and now_s - self._noted_s >= _NOTE_EVERY_S:
             self._appearances.append(Appearance(frame, self._scale))
-            self._noted_s, self._usual, self._disturbed_s = now_s, reading, -np.inf
+            self._noted_s, self._usual, self._disturbed_s = now_s, seen, -np.inf
 
-    def _mind_face(self, reading: Reading) -> None:
-        since_s = reading.time_s - self._face_from_s
-        if reading.heart_rate and since_s > 0:
+    def _mind_face(self, seen: Observation) -> None:
+        since_s = seen.time_s - self._face_from_s
+        if seen.heart.per_min and since_s > 0:
             self._search, self._face_from_s = None, np.inf
-        elif since_s > _FACE_FOR_S or (since_s > 0 and reading.heart_reason is Reason.OVERLOADED):
-            self._search, self._face_from_s = None, reading.time_s + _FACE_AGAIN_S
+        elif since_s > _FACE_FOR_S or (since_s > 0 and seen.heart.reason is Reason.OVERLOADED):
+            self._search, self._face_from_s = None, seen.time_s + _FACE_AGAIN_S
         elif since_s >= 0:
             self._seek(self._goal(chest=False))
 
-    def _after_movement(self, reading: Reading, now: Appearance, chest: Region) -> None:
-        before, calm_s = self._appearances[0], reading.time_s - self._disturbed_s
+    def _after_movement(self, seen: Observation, now: Appearance, chest: Region) -> None:
+        before, calm_s = self._appearances[0], seen.time_s - self._disturbed_s
         left = now.has_left(before, chest)
         if (not left and calm_s > _CALM_S and not self._empty) or (
             self._breathed_s >= _SURE_S and calm_s > _SETTLED_S
@@ -176,14 +177,14 @@ class Follower:
             if left:
                 self._appearances.clear()
             return
-        self._mind_emptiness(reading, now, before)
+        self._mind_emptiness(seen, now, before)
         if self._empty and self._empty_s:
             self._search = None
         elif left:
-            self._seek(self._moved_goal(before, chest, reading.resp_rate is not None))
+            self._seek(self._moved_goal(before, chest, seen.breathing.per_min is not None))
 
-    def _mind_emptiness(self, reading: Reading, now: Appearance, before: Appearance) -> None:
-        now_s, inside = reading.time_s, self._scale.mask(now.colours.shape, self._cot)
+    def _mind_emptiness(self, seen: Observation, now: Appearance, before: Appearance) -> None:
+        now_s, inside = seen.time_s, self._scale.mask(now.colours.shape, self._cot)
         if not self._last or now.changed(self._last)[inside].mean() > _CALM_SHARE:
             self._unlike_s = now_s
         self._last = now
@@ -191,9 +192,8 @@ class Follower:
             emptied = True
         else:
             emptied = now.is_emptied(before, [*filter(None, self.regions)], self._cot)
-        self._empty_s = (self._empty_s + 1) * (emptied and not reading.resp_rate)
-        # An apnea that has begun stays one.
-        if self._empty_s >= 2 and reading.state is not State.APNEA:
+        self._empty_s = (self._empty_s + 1) * (emptied and not seen.breathing.per_min)
+        if self._empty_s >= 2:
             self._empty, self._emptied = True, now
         elif self._breathed_s >= _SURE_S or (not emptied and now_s - self._unlike_s > _SETTLED_S):
             self._empty = False
@@ -213,4 +213,6 @@ class Follower:
         assert usual
         least_px = _LEAST_DEPTH * (usual.measures.usual_px if usual.measures else 0)
         goal = self._goal(chest=True)
-        return replace(goal, may_be=may_be, least_px=least_px, slowest=usual.resp_rate or np.inf)
+        return replace(
+            goal, may_be=may_be, least_px=least_px, slowest=usual.breathing.per_min or np.inf
+        )

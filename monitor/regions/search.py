@@ -17,9 +17,9 @@ from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
+from monitor.vitals.bed import BedVitals
 from monitor.vitals.filters import Flags
-from monitor.vitals.reading import Reading, State
-from monitor.vitals.seconds import Seconds
+from monitor.vitals.observation import Observation
 
 _FIRST_S, _CALM_S = 3.0, 0.3
 # With fewer pictures a second than this, no breath would be counted in any region.
@@ -65,19 +65,19 @@ class Goal:
 
 
 class Trial:
-    def __init__(self, regions: Regions, sensing: Sensing, seconds: Seconds) -> None:
-        self.regions, self.sensing, self._seconds = regions, sensing, seconds
+    def __init__(self, regions: Regions, sensing: Sensing, vitals: BedVitals) -> None:
+        self.regions, self.sensing, self._vitals = regions, sensing, vitals
         self.samples: list[Sample] = []
-        self.reading: Reading | None = None
+        self.seen: Observation | None = None
         # Shrunk frames that it has yet to see.
         self.backlog: deque[Frame] = deque()
 
     def feed(self, frame: Frame) -> None:
         sample = self.sensing.feed(frame)
-        for reading in self._seconds.until(frame.time_s):
-            self.reading = reading
+        for seen in self._vitals.until(frame.time_s):
+            self.seen = seen
         if sample:
-            self._seconds.take(sample)
+            self._vitals.take(sample)
             self.samples.append(sample)
 
 
@@ -126,20 +126,20 @@ class Search:
         return _SLOWEST * min(self._settings.limits.resp_low, self.goal.slowest)
 
     def _is_proven(self) -> bool:
-        if not (self._trial and (reading := self._trial.reading)):
+        if not (self._trial and (seen := self._trial.seen)):
             return False
         face = self._trial.regions.face
         sure = self._detected is not None and _alike([face], [self._detected])
-        if self.goal.needs_pulse and not (reading.heart_rate or sure):
+        if self.goal.needs_pulse and not (seen.heart.per_min or sure):
             return False
         if not self._trial.regions.chest:
             return True
-        depth_px = reading.measures.usual_px if reading.measures else 0
-        return (reading.resp_rate or 0) >= self._slowest and depth_px >= self.goal.least_px
+        depth_px = seen.measures.usual_px if seen.measures else 0
+        return (seen.breathing.per_min or 0) >= self._slowest and depth_px >= self.goal.least_px
 
     def _try(self, regions: Regions | None) -> None:
         trial, now_s = self._trial, self._frames[-1].time_s
-        disturbed = trial and trial.reading and trial.reading.state is State.MOVING
+        disturbed = trial and trial.seen and trial.seen.chest and trial.seen.chest.moving
         if trial and disturbed and self.goal.chest:
             trial = self._trial = None
         if trial and trial.samples:
@@ -157,8 +157,8 @@ class Search:
         )
         if not (frames := [frame for frame in self._frames if frame.time_s > from_s + _CALM_S]):
             return
-        seconds = Seconds(self._settings, frames[0].time_s, face=bool(face), chest=bool(chest))
-        self._trial = Trial(regions, Sensing(self._needs, face, chest, self.goal.others), seconds)
+        vitals = BedVitals(self._settings, frames[0].time_s, face=bool(face), chest=bool(chest))
+        self._trial = Trial(regions, Sensing(self._needs, face, chest, self.goal.others), vitals)
         self._trial.backlog += frames
 
     def _proposal(self, now: Appearance) -> Regions | None:
@@ -207,7 +207,8 @@ class Search:
         goal = self.goal
         theirs = any(other.holds(*box.middle) for other in goal.others)
         here = goal.within.holds(*box.middle) and not theirs
-        breathes = self._slowest <= source.rate <= self._settings.age.resp_band[1]
+        age = self._settings.age
+        breathes = self._slowest <= source.rate <= (age.fastest_breathing or age.resp_band[1])
         return here and breathes and goal.may_be(now, box.inside(goal.within), source.weights)
 
     def _face(self, now: Appearance, chest: Region | None, wave: Floats | None) -> Region | None:

@@ -1,16 +1,17 @@
-"""One camera's frames to its beds' readings, through changes of settings and of picture size."""
+"""One camera's frames to its beds' observations, through changes of settings and picture size."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from monitor.errors import InputError
-from monitor.pipeline import BedMonitor
+from monitor.pipeline import Observer
 from monitor.region import AUTO, Region, Wanted, drawn
 from monitor.regions.place import Place
-from monitor.runtime.messages import Assignment, BadRegion, Fitted, Measured, Message, Moved
+from monitor.runtime.messages import Assignment, BadRegion, Fitted, Message, Moved, Observed
 from monitor.video.frame import Frame
 from monitor.video.limits import require_searchable_size
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.observation import Observation, Rate
+from monitor.vitals.reading import Reason
 from monitor.ward.regions import Regions, Size
 
 # A picture whose shape changes by more than this share shows a different view.
@@ -44,46 +45,45 @@ def fit(regions: Regions, size: Size) -> Place:
     return Place(face, chest, drawn(fitted("cot", regions.cot)))
 
 
-def _needs_colour(reading: Reading, bed: Assignment, starved_s: float) -> bool:
+def _needs_colour(seen: Observation, bed: Assignment, starved: bool) -> bool:
     """Even in an overload: for an infant in trouble, and where colour is all that is watched or
-    gives the breathing rate. A pause does not count if frames were dropped in it, at `starved_s`,
-    or an overload would make the pauses that keep it going."""
-    rate, settings = reading.heart_rate, bed.settings
+    gives the breathing rate. A pause does not count if the bed was `starved` of frames in it, or an
+    overload would make the pauses that keep it going."""
+    rate, settings = seen.heart.per_min, bed.settings
     low, high = bed.heart_limits or (settings.limits.heart_low, settings.limits.heart_high)
     outside = rate is not None and not low <= rate <= high
-    paused = reading.state in (State.PAUSE, State.APNEA)
-    paused &= starved_s < reading.time_s - (reading.since_breath_s or 0)
-    heart_only = reading.since_breath_s is None
-    return outside or paused or heart_only or settings.breathing.method == "pulsecam"
+    paused = seen.chest is not None and seen.chest.paused and not starved
+    return outside or paused or seen.chest is None or settings.breathing.method == "pulsecam"
 
 
 class _NoRegions:
-    """Stands in for the monitor of a bed whose regions are yet to be drawn."""
+    """Stands in for the observer of a bed whose regions are yet to be drawn."""
 
     regions = (None, None)
 
     def __init__(self, start_s: float) -> None:
         self._second = int(start_s)
 
-    def feed(self, frame: Frame) -> list[Reading]:
+    def feed(self, frame: Frame) -> list[Observation]:
         if int(frame.time_s) == self._second:
             return []
-        self._second, why = int(frame.time_s), Reason.NO_REGION
-        return [Reading(self._second, State.NOT_WATCHED, heart_reason=why, resp_reason=why)]
+        self._second, blank = int(frame.time_s), Rate.blank(Reason.NO_REGION)
+        return [Observation(self._second, blank, blank)]
 
 
 @dataclass
 class _Watched:
     # All that its analysis depends on.
     key: object
-    monitor: BedMonitor | _NoRegions
+    observer: Observer | _NoRegions
     assignment: Assignment
     place: Place
     # A nurse's search.
-    finder: BedMonitor | None = None
+    finder: Observer | None = None
     too_slow_to_find: bool = False
     asked_s: float = -float("inf")
     exempt_until_s: float = -float("inf")
+    breath_s: float = -float("inf")
 
 
 class Analysis:
@@ -94,7 +94,6 @@ class Analysis:
         self._arranged: Sequence[Assignment] = ()
         self._size: Size | None = None
         self._beds: dict[str, _Watched] = {}
-        self._breath_s: dict[str, float] = {}
         self._followed: dict[tuple[str, int], Regions] = {}
         self._first_size: dict[Regions, Size] = {}
         self._frame_s, self._starved_s = float("inf"), -float("inf")
@@ -102,7 +101,7 @@ class Analysis:
     @property
     def regions(self) -> dict[str, tuple[Region | None, Region | None]]:
         """Each bed's face and chest in the present picture."""
-        return {bed: each.monitor.regions for bed, each in self._beds.items()}
+        return {bed: each.observer.regions for bed, each in self._beds.items()}
 
     def others_than(self, bed: str) -> list[Region]:
         return [
@@ -135,32 +134,36 @@ class Analysis:
         self._frame_s = frame.time_s
         for bed, watched in self._beds.items():
             exempt = frame.overloaded and frame.time_s < watched.exempt_until_s
-            for reading in watched.monitor.feed(
+            for seen in watched.observer.feed(
                 replace(frame, overloaded=False) if exempt else frame
             ):
-                if _needs_colour(reading, watched.assignment, self._starved_s):
-                    watched.exempt_until_s = reading.time_s + _EXEMPT_S
-                if reading.since_breath_s is not None:
-                    self._breath_s[bed] = reading.time_s - reading.since_breath_s
-                if reading.moved_to:
-                    (face, chest), layout = reading.moved_to, watched.assignment.layout
-                    self._followed[bed, layout] = moved = Regions(face=face, chest=chest, size=size)
-                    yield Moved(bed, moved, layout)
-                events = tuple(each for each in reading.events if each.kind != "regions_moved")
-                reading = replace(reading, events=events, moved_to=None, breaths_s=())
-                yield Measured(bed, replace(reading, measures=None, heart_measures=None))
+                yield from self._tell(bed, watched, seen, size)
             self._search(watched, frame)
+
+    def _tell(
+        self, bed: str, watched: _Watched, seen: Observation, size: Size
+    ) -> Iterator[Message]:
+        watched.breath_s = max(
+            [watched.breath_s, *(seen.chest.clear_breaths_s if seen.chest else ())]
+        )
+        if _needs_colour(seen, watched.assignment, starved=self._starved_s > watched.breath_s):
+            watched.exempt_until_s = seen.time_s + _EXEMPT_S
+        if seen.moved_to:
+            (face, chest), layout = seen.moved_to, watched.assignment.layout
+            self._followed[bed, layout] = moved = Regions(face=face, chest=chest, size=size)
+            yield Moved(bed, moved, layout)
+        yield Observed(bed, replace(seen, moved_to=None, measures=None, heart_measures=None))
 
     def _search(self, watched: _Watched, frame: Frame) -> None:
         if frame.time_s - watched.asked_s > _ASKED_S:
             watched.finder, watched.too_slow_to_find = None, False
             return
         own = watched.assignment
-        watched.finder = watched.finder or BedMonitor(
-            own.settings, AUTO, AUTO, others=self.others_than(own.bed), cot=watched.place.cot
-        )
-        for reading in watched.finder.feed(frame):
-            watched.too_slow_to_find = reading.picture_fault is Reason.LOW_FRAME_RATE
+        if watched.finder is None:
+            place = Place(AUTO, AUTO, watched.place.cot, tuple(self.others_than(own.bed)))
+            watched.finder = Observer(own.settings, place)
+        for seen in watched.finder.feed(frame):
+            watched.too_slow_to_find = seen.picture_fault is Reason.LOW_FRAME_RATE
 
     def _arrange(self, size: Size, now_s: float) -> Iterator[Message]:
         """Start afresh only for the beds whose analysis differs, so the others keep their rates."""
@@ -178,15 +181,14 @@ class Analysis:
         starts = {each.bed: self._start(each, places[each.bed], size) for each in fitting}
         beds = {}
         for each in fitting:
-            # Of the alarm limits, only the apnea time bears on what is measured.
-            measured = each.settings.model_dump(exclude={"alarms"}), each.settings.limits.apnea_s
-            key = (measured, places, size, each.layout)
+            # The alarm limits are the watch's, so a change of them restarts nothing here.
+            key = (each.settings.model_dump(exclude={"alarms"}), places, size, each.layout)
             before = self._beds.get(each.bed)
             if before and before.key == key:
                 beds[each.bed] = replace(before, assignment=each)
             else:
-                monitor = self._monitor(each, starts, now_s)
-                beds[each.bed] = _Watched(key, monitor, each, places[each.bed])
+                observer = self._observer(each, starts, now_s)
+                beds[each.bed] = _Watched(key, observer, each, places[each.bed])
         self._beds = beds
 
     def _start(self, each: Assignment, given: Place, size: Size) -> Place:
@@ -199,9 +201,9 @@ class Analysis:
             return given
         return replace(given, face=last.face or given.face, chest=last.chest or given.chest)
 
-    def _monitor(
+    def _observer(
         self, each: Assignment, starts: dict[str, Place], now_s: float
-    ) -> BedMonitor | _NoRegions:
+    ) -> Observer | _NoRegions:
         own, settings = starts[each.bed], each.settings
         if not (own.face or own.chest):
             return _NoRegions(now_s)
@@ -210,13 +212,5 @@ class Analysis:
         theirs = (
             b for bed, its in starts.items() if bed != each.bed for b in (its.face, its.chest)
         )
-        breath_s = max(each.breath_s, self._breath_s.get(each.bed, each.breath_s))
-        return BedMonitor(
-            settings,
-            own.face,
-            own.chest,
-            others=[*filter(None, map(drawn, theirs))],
-            since_breath_s=max(0.0, now_s - breath_s),
-            cot=own.cot,
-            phase_s=self._phase_s,
-        )
+        place = replace(own, others=tuple(filter(None, map(drawn, theirs))))
+        return Observer(settings, place, phase_s=self._phase_s)

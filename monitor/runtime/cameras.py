@@ -21,14 +21,15 @@ from monitor.runtime.messages import (
     Fitted,
     Frames,
     KeepClip,
-    Measured,
     Message,
     Moved,
+    Observed,
     WatchCamera,
 )
 from monitor.store import clips
 from monitor.store.records import Row
-from monitor.vitals.reading import Event, Reading, Reason
+from monitor.vitals.observation import Observation
+from monitor.vitals.reading import Reason
 from monitor.ward.bed import Bed
 from monitor.ward.clips import CLIPPED, consents
 from monitor.ward.ward import Ward
@@ -56,15 +57,12 @@ _LOADING = (
 )
 
 
-def assignment_of(bed: Bed, clock: Clock) -> Assignment:
+def assignment_of(bed: Bed) -> Assignment:
     own = {name: getattr(bed.settings, name) for name in WatchSettings.model_fields}
-    own["alarms"] = own["alarms"].model_copy(update={"apnea_s": bed.limits.apnea_s})
-    breath_s = bed.saved.memory.breath_s - clock.base_s
     return Assignment(
         bed.id,
         WatchSettings(**own),
         bed.regions,
-        breath_s,
         bed.saved.followed,
         bed.saved.layout,
         (bed.limits.heart_low, bed.limits.heart_high),
@@ -77,16 +75,9 @@ def _settings_of(bed: Bed) -> Row:
     return own | {"alarms": asdict(bed.limits)}
 
 
-def _without_rates(reading: Reading) -> Reading:
-    return replace(
-        reading,
-        heart_rate=None,
-        heart_quality=0.0,
-        heart_reason=reading.heart_reason or Reason.STARTING,
-        resp_rate=None,
-        resp_quality=0.0,
-        resp_reason=reading.resp_reason or Reason.STARTING,
-    )
+def _without_rates(seen: Observation) -> Observation:
+    why = Reason.STARTING
+    return replace(seen, heart=seen.heart.withheld(why), breathing=seen.breathing.withheld(why))
 
 
 class ForkServer:
@@ -163,7 +154,7 @@ class Camera(Child):
             self.send(Assign(self._assignments()))
 
     def _assignments(self) -> list[Assignment]:
-        return [assignment_of(bed, self._clock) for bed in self._beds.values()]
+        return [assignment_of(bed) for bed in self._beds.values()]
 
     def mind_clips(self, ward: Ward) -> None:
         if (marks := consents(ward, self.settings.id)) != self._consents and self.pid:
@@ -199,8 +190,8 @@ class Camera(Child):
 
     def on_message(self, message: Message, now_s: float) -> None:
         match message:
-            case Measured(bed, reading) if bed in self._beds:
-                self._take(self._beds[bed], reading, now_s)
+            case Observed(bed, seen) if bed in self._beds:
+                self._take(self._beds[bed], seen.later_by(self._clock.base_s), now_s)
             case BadRegion(bed, why) if bed in self._beds:
                 self._beds[bed].watch.lose(now_s, why, "bad_region")
             case Fitted(bed, regions) if bed in self._beds:
@@ -214,13 +205,10 @@ class Camera(Child):
             case Answer():
                 self.replies.append(message)
 
-    def _take(self, bed: Bed, reading: Reading, now_s: float) -> None:
-        base_s = self._clock.base_s
-        events = tuple(Event(k, a + base_s, b + base_s) for k, a, b in reading.events)
-        reading = replace(reading, time_s=reading.time_s + base_s, events=events)
-        self.stats.lag_s = now_s - reading.time_s
-        self._in_doubt &= reading.time_s - self._connected_s < DOUBT_S
-        bed.take(_without_rates(reading) if self._in_doubt else reading, now_s)
+    def _take(self, bed: Bed, seen: Observation, now_s: float) -> None:
+        self.stats.lag_s = now_s - seen.time_s
+        self._in_doubt &= seen.time_s - self._connected_s < DOUBT_S
+        bed.take(_without_rates(seen) if self._in_doubt else seen, now_s)
 
     def _fail(self, failure: CameraFailed, now_s: float) -> None:
         self._why = failure.why

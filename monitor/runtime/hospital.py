@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from monitor.alarms.board import Board, Finding
+from monitor.alarms.board import Board
+from monitor.alarms.conditions import Finding
 from monitor.errors import InputError
 from monitor.runtime.clock import Clock
 from monitor.runtime.messages import Act, Answer, Message, Snapshot

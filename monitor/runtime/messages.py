@@ -17,7 +17,7 @@ from monitor.config.hospital import DatabaseSettings
 from monitor.config.ward import Config, FhirSettings, RetentionSettings, WebSettings
 from monitor.config.watch import WatchSettings
 from monitor.store.records import Row
-from monitor.vitals.reading import Reading
+from monitor.vitals.observation import Observation
 from monitor.ward.actions import Request
 from monitor.ward.regions import Regions, Size
 
@@ -87,8 +87,6 @@ class Assignment:
     bed: str
     settings: WatchSettings
     regions: Regions
-    # When the apnea clock stood at 0.
-    breath_s: float
     # `SavedBed`'s. A new analysis starts from where the regions were followed to.
     followed: Regions | None = None
     layout: int = 0
@@ -122,9 +120,9 @@ class KeepClip(Message):
 # From a camera's process
 
 
-class Measured(Message):
+class Observed(Message):
     bed: str
-    reading: Reading
+    seen: Observation
 
 
 class Fitted(Message):

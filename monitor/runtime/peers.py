@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from monitor.alarms.board import Finding
-from monitor.alarms.conditions import Priority
+from monitor.alarms.conditions import Finding, Priority
 from monitor.config.load import require_extra
 from monitor.config.ward import Config
 from monitor.errors import InputError

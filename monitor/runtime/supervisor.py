@@ -9,8 +9,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from monitor.alarms.board import Finding
-from monitor.alarms.conditions import Priority
+from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.outputs.panel import Panel
 from monitor.config.document import read_document
 from monitor.config.load import ward_from

@@ -18,6 +18,7 @@ from monitor.simulate.scene import (
     Shift,
     Span,
 )
+from monitor.simulate.sick import SICKNESSES, Sickness
 
 Condition = Callable[[Scene, np.random.Generator], Scene]
 
@@ -171,6 +172,14 @@ def _still(scene: Scene, **changes: Any) -> Scene:
     return replace(with_infant(scene, alive=False), **changes)
 
 
+def sick_with(sickness: Sickness) -> Condition:
+    def condition(scene: Scene, rng: np.random.Generator) -> Scene:
+        first, *others = scene.infants
+        return replace(scene, infants=(sickness(first, scene.length_s, rng), *others))
+
+    return condition
+
+
 CONDITIONS: dict[str, Condition] = {
     "plain": lambda scene, _: scene,
     "dim": lambda scene, rng: _filmed(
@@ -250,6 +259,7 @@ CONDITIONS: dict[str, Condition] = {
     "lifted": _lifted,
     "blanket": _blanket,
     "parent": _parent,
+    **{name: sick_with(sickness) for name, sickness in SICKNESSES.items()},
 }
 
 

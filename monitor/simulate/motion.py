@@ -58,6 +58,7 @@ class _Body:
         )
         self._wriggle = [Jitter(rng, 0.3, 2.2, 6) for _ in range(6)]
         self._writhe = [Jitter(rng.spawn(1)[0], 0.15, 0.9, 4) for _ in range(4)]
+        self._seizure_hz = rng.spawn(1)[0].uniform(1.5, 3) if infant.seizures else 0.0
         self._place, self._x, self._y = (0.0, 0.0), _X, _Y
         self._lay_out()
 
@@ -124,6 +125,12 @@ class _Body:
                 swings = effort * np.array([wave(time_s) for wave in waves], np.float32)
                 for (part, size_px), swing in zip(parts, swings.reshape(-1, 2), strict=False):
                     field += part[..., None] * (size_px * swing)
+        if effort := _strength(infant.seizures, time_s):
+            # A quick pull and a slow release, not quite in time.
+            turn = (self._seizure_hz * time_s + 0.3 * self._writhe[0](time_s)) % 1
+            pull = effort * float(np.interp(turn, [0, 0.25, 1], [0, 1, 0]))
+            parts_px = 5 * self._arm + 6 * self._legs + 0.5 * self.whole
+            field += parts_px[..., None] * (pull * self._direction[::-1])
         return field
 
     def lifted(self, size_px: float) -> Image:

@@ -15,6 +15,12 @@ Floats = NDArray[np.float64]
 RATE_HZ = 100
 TRUE_RATE_WINDOW_S = 10.0
 _INHALE_SHARE = 0.42
+_SHORTEST_BREATH_S = 0.55
+"""Unless the infant breathes over 100 times a minute."""
+_LONGEST_BREATH_S = 4.0
+"""An infant who breathes less often than this rests between breaths."""
+_HICCUP_DEPTH = 1.5
+"""As a multiple of the median breath's."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,13 @@ def live(infant: Infant, length_s: float, rng: np.random.Generator) -> Truth:
     else:
         abdomen, breaths = _made_up_breathing(infant, grid, rng)
         ribcage = -0.8 * np.roll(abdomen, 8) if infant.see_saw else 0.7 * np.roll(abdomen, 4)
+    for span in infant.obstructions:
+        inside = (grid >= span.start_s) & (grid < span.end_s)
+        ribcage = np.where(inside, -abdomen, ribcage)
+    for span in infant.hiccups:
+        turn = np.clip((grid - span.start_s) / span.length_s, 0, 1)
+        jerk = _HICCUP_DEPTH * np.sin(np.pi * turn) ** 2
+        ribcage, abdomen = ribcage + 0.7 * jerk, abdomen + jerk
     if beats is None:
         beats = _made_up_beats(infant, grid, rng)
     phase = 2 * np.pi * np.interp(grid, beats, np.arange(len(beats)))
@@ -88,17 +101,25 @@ def _made_up_breathing(
     while start_s < grid[-1]:
         pace = 0.6 * pace + 0.8 * rng.standard_normal()
         size = 0.8 * size + 0.6 * rng.standard_normal()
-        length_s = 60 / infant.resp_rate * np.exp(infant.irregularity * np.clip(pace, -2, 2))
-        length_s = max(length_s, 0.55)
+        changes = [rate for from_s, rate in infant.resp_changes if from_s <= start_s]
+        rate = changes[-1] if changes else infant.resp_rate
+        length_s = 60 / rate * np.exp(infant.irregularity * np.clip(pace, -2, 2))
+        length_s = max(length_s, _SHORTEST_BREATH_S * (rate <= 100))
         depth = np.sqrt(3) ** np.clip(size / 2, -1, 1)
+        if infant.fades:
+            depth *= np.interp(start_s, [infant.fades.start_s, infant.fades.end_s], [1, 0])
+            if not depth:
+                break
         if start_s >= next_sigh_s:
             length_s, depth = 1.8 * length_s, 3.5
             next_sigh_s += (infant.sigh_every_s or np.inf) * rng.uniform(0.7, 1.3)
+        rest_s = max(length_s - _LONGEST_BREATH_S, 0) if changes else 0
+        length_s -= rest_s
         inside = slice(*np.searchsorted(grid, [start_s, start_s + length_s]))
         turn = np.interp((grid[inside] - start_s) / length_s, [0, _INHALE_SHARE, 1], [0, 0.5, 1])
         wave[inside] = depth * np.sin(np.pi * turn) ** 2
         crests.append(start_s + _INHALE_SHARE * length_s)
-        start_s += length_s
+        start_s += length_s + rest_s
         if pauses and start_s >= pauses[0].start_s:
             next_crest_s = crests[-1] + pauses.pop(0).length_s
             start_s = max(start_s, next_crest_s - _INHALE_SHARE * 60 / infant.resp_rate)

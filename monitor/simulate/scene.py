@@ -98,11 +98,20 @@ class Infant:
     plain_clothing: bool = False
     # In an incubator: only a hat and a nappy.
     bare: bool = False
+    # From each of these times on, it breathes at that rate, in place of `resp_rate`.
+    resp_changes: tuple[tuple[float, float], ...] = ()
+    # Over this span its breaths shrink to nothing, and they do not come back.
+    fades: Span | None = None
+    # The airway is blocked, so the ribs are sucked in as the belly rises, and no air moves.
+    obstructions: tuple[Span, ...] = ()
+    # Jerks of the diaphragm, and clonic jerks of the limbs and trunk, 1.5 to 3 a second.
+    hiccups: tuple[Span, ...] = ()
+    seizures: tuple[Span, ...] = ()
 
     @property
     def movements(self) -> tuple[Span, ...]:
         shifts = (shift.span for shift in self.shifts)
-        return (*self.kicks, *shifts, *self.jerks, *self.squirms, *self.flails)
+        return (*self.kicks, *shifts, *self.jerks, *self.squirms, *self.flails, *self.seizures)
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,34 @@
-"""One bed's Samples to a Reading each second."""
+"""One bed's Samples to an Observation for each whole second, wherever its regions go."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from monitor.config.watch import WatchSettings
-from monitor.sensing.sample import Sample
-from monitor.vitals.chest import ChestWatch
+from monitor.sensing.sample import Sample, Whereabouts
+from monitor.vitals.chest import ChestVitals
 from monitor.vitals.disturbance import Disturbance
-from monitor.vitals.face import FaceWatch
+from monitor.vitals.face import FaceVitals
+from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.picture import Picture
 from monitor.vitals.published.breathing import ColourRate, FrameDifferenceDetectors
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.reading import HeartMeasures, Reason
 from monitor.vitals.series import Second
 
 _KEEP_SAMPLES_S = 0.8
+"""A second's grid reaches back before it, so the samples of this long are kept for the next."""
+_EPSILON_S = 1e-4
+"""Timestamps are rounded. One this close to a whole second lies on it."""
+
+
+def _withheld(heart: Rate, measures: HeartMeasures | None) -> float | None:
+    if heart.reason is Reason.WEAK_SIGNAL and measures and measures.line_probability > 0.5:
+        return measures.line_per_min
+    return None
 
 
 class BedVitals:
-    """`guarded` is off only for recordings, so that a published detector can be scored alone."""
+    """Its seconds come after `start_s`, and each ends `phase_s` past a whole one."""
 
     def __init__(
         self,
@@ -25,59 +37,100 @@ class BedVitals:
         *,
         face: bool,
         chest: bool,
-        since_breath_s: float = 0.0,
-        guarded: bool = True,
+        phase_s: float = 0.0,
     ) -> None:
+        self._settings, self._phase_s = settings, phase_s
+        self._where, self._moved = Whereabouts(None, None), False
+        self._begin(start_s, face=face, chest=chest)
+
+    def _begin(self, start_s: float, *, face: bool, chest: bool) -> None:
+        settings = self._settings
+        self._next_s = math.floor(start_s - self._phase_s + _EPSILON_S) + 1 + self._phase_s
         self._samples: list[Sample] = []
-        self._frames, self._overloaded = 0, False
-        self._last: Reading | None = None
+        self._frames = 0
         self._picture, self._disturbance = Picture(), Disturbance()
-        self._face = FaceWatch(settings, start_s) if face else None
-        self._chest = ChestWatch(settings, start_s, since_breath_s) if chest else None
+        self._face = FaceVitals(settings, start_s) if face else None
+        self._chest = ChestVitals(settings, start_s) if chest else None
         self._by_colour = ColourRate(settings) if settings.breathing.method == "pulsecam" else None
         published = settings.detectors.published
-        self._detectors = FrameDifferenceDetectors(settings, guarded) if published else None
+        self._detectors = FrameDifferenceDetectors(settings) if published else None
 
-    def add(self, sample: Sample) -> None:
+    def take(self, sample: Sample) -> list[Observation]:
+        """The observations of the seconds that ended before it was ready."""
+        if where := sample.whereabouts:
+            if where.earlier:
+                self._move(where)
+            self._where = where._replace(earlier=())
+        observations = list(self.until(sample.ready_s))
+        if sample.frames:
+            self._add(sample)
+        return observations
+
+    def until(self, time_s: float) -> Iterator[Observation]:
+        while self._next_s <= time_s + _EPSILON_S:
+            self._next_s += 1
+            yield self._with_whereabouts(self._observe(self._next_s - 1))
+
+    def _add(self, sample: Sample) -> None:
         if self._samples and sample.rescaled:
             self._samples.clear()
-            for watch in (self._face, self._chest):
-                if watch:
-                    watch.start_afresh(sample.time_s)
+            for part in (self._face, self._chest):
+                if part:
+                    part.start_afresh(sample.time_s)
         self._samples.append(sample)
         self._frames += sample.frames
 
-    def read(self, time_s: float) -> Reading:
-        """The second that ends at `time_s`. Call it for every whole second, in order."""
+    def _move(self, to: Whereabouts) -> None:
+        """Go through the last seconds again as the new regions saw them, and tell of none."""
+        told_s = self._next_s - 1
+        self._begin(to.earlier[0].time_s, face=bool(to.face), chest=bool(to.chest))
+        for sample in to.earlier:
+            self.take(sample)
+        list(self.until(told_s))
+        self._next_s, self._moved = told_s + 1, True
+
+    def _observe(self, time_s: float) -> Observation:
         second = Second(time_s, list(self._samples)) if self._samples else None
-        fault = self._picture.fault(second, self._frames, self._last)
+        chest, face, disturbance = self._chest, self._face, self._disturbance
+        fault = self._picture.fault(second, self._frames, chest.breathing_sign if chest else None)
         self._frames = 0
         while len(self._samples) > 2 and self._samples[1].time_s < time_s - _KEEP_SAMPLES_S:
             del self._samples[0]
         if second:
-            self._disturbance.update(second)
+            disturbance.update(second)
 
-        if self._chest:
-            reading = self._last = self._chest.read(time_s, second, self._disturbance, fault)
-        else:
-            state = State.NO_PICTURE if fault is Reason.NO_PICTURE else State.NOT_WATCHED
-            reading = Reading(time_s, state, resp_reason=Reason.NO_REGION)
-        reading = replace(reading, picture_fault=fault, frame_rate=self._picture.frame_rate)
-        overloaded = any(sample.overloaded for sample in second.samples) if second else False
-        if self._face and self._overloaded and not overloaded:
-            self._face.start_afresh(time_s)
-        self._overloaded = overloaded
-        if self._face and overloaded:
-            reading = replace(reading, heart_reason=fault or Reason.OVERLOADED)
-        elif self._face and second:
-            chest = self._chest.chest if self._chest else None
-            reading = self._face.read(
-                reading, second, self._disturbance, chest, self._picture.still
-            )
-        else:
-            reading = replace(reading, heart_reason=fault if self._face else Reason.NO_REGION)
-        if fault is Reason.LENS_COVERED and reading.heart_rate:
-            reading = replace(reading, picture_fault=None)
+        breathing, signs, measures = Rate.blank(Reason.NO_REGION), None, None
+        if chest:
+            breathing, signs, measures = chest.observe(time_s, second, disturbance, fault)
+        heart, heart_measures = Rate.blank(fault if face and fault else Reason.NO_REGION), None
+        if face and second:
+            heart, heart_measures = face.observe(second, disturbance, self._picture, fault, chest)
+        # With no chest to watch, a featureless picture that has a pulse is bare skin.
+        bare_skin = fault is Reason.LENS_COVERED and heart.per_min is not None
+        seen = Observation(
+            time_s,
+            heart,
+            breathing,
+            signs,
+            picture_fault=None if bare_skin else fault,
+            frame_rate=self._picture.frame_rate,
+            withheld_heart_per_min=_withheld(heart, heart_measures),
+            measures=measures,
+            heart_measures=heart_measures,
+        )
         if self._by_colour:
-            reading = self._by_colour.apply(reading, None if overloaded else second)
-        return self._detectors.apply(reading, second) if self._detectors else reading
+            seen = replace(seen, breathing=self._by_colour.rate(seen, second))
+        return self._detectors.apply(seen, second) if self._detectors else seen
+
+    def _with_whereabouts(self, seen: Observation) -> Observation:
+        where, heart, breathing = self._where, seen.heart, seen.breathing
+        if self._moved:
+            self._moved, seen = False, replace(seen, moved_to=(where.face, where.chest))
+        if seen.picture_fault or not (where.sought or where.empty):
+            return seen
+        if "chest" in where.sought and breathing.reason is not Reason.MOVING:
+            breathing = Rate.blank(Reason.SEARCHING)
+        if "face" in where.sought:
+            heart = Rate.blank(Reason.NIGHT_VISION if where.monochrome else Reason.SEARCHING)
+        empty = where.empty and breathing.per_min is None
+        return replace(seen, heart=heart, breathing=breathing, cot_empty=empty)

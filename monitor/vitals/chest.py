@@ -1,126 +1,134 @@
-"""The breathing half of a Reading: state, rate, the reason for a blank, and the apnea clock."""
+"""The breathing half of an Observation: breaths, movements, and the rate or why it is blank."""
 
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.vitals.apnea import ApneaClock, Pauses
-from monitor.vitals.breathing.estimator import SETTLED_S, BreathEstimator, Chest
-from monitor.vitals.disturbance import RECOVERY_S, Cause, Disturbance
+from monitor.vitals.breathing.estimator import BreathEstimator, Breathing, Chest
+from monitor.vitals.disturbance import Disturbance
+from monitor.vitals.observation import RECOVERY_S, SETTLED_S, Cause, ChestSigns, Movement, Rate
+from monitor.vitals.picture import BreathingSign
 from monitor.vitals.published.breathing import UnsignedPhaseRate
-from monitor.vitals.reading import Measures, Reading, Reason, State
+from monitor.vitals.reading import Measures, Reason
 from monitor.vitals.series import GRID_HZ, Second
 
-# A rate is stale once a pause has lasted this much longer than the shortest pause.
 _STALE_S = 2.0
-# A shorter movement is not worth a blank.
-_CALM_S = 0.4
-# A picture is too noisy when it would swallow this infant's breaths or, if none has been seen, a
-# small breath. In noise, one of 0.15 px reads as about this share of the default `floor_px`.
+"""A rate is stale once a pause has lasted this much longer than the shortest pause."""
+_LEAST_MOVEMENT_S = 0.4
+"""A shorter movement is not worth a blank."""
+_TOLD_FOR_S = 2.5 * SETTLED_S
+"""An older stretch that looks like breath only in hindsight was judged in its time."""
 _SMALL_BREATH = 0.65
+"""A picture is too noisy when it would swallow this infant's breaths or, if none has been seen, a
+small breath. In noise, one of 0.15 px reads as about this share of the default `floor_px`."""
+_UNSETTLES_WITHIN_S = {Cause.BODY: 20.0, Cause.HAND: 6.0}
+"""A movement that begins this soon after a breath may leave the infant lying otherwise, so that its
+breaths look shallower. A later one comes in an apnea, where the heartbeat must not count."""
+_BRIEF_HANDLING_S = 9.0
+"""A hand changes nothing until this long after the last breath."""
 
 
-class ChestWatch:
-    def __init__(self, settings: WatchSettings, start_s: float, since_breath_s: float) -> None:
-        self._settings = settings
-        self._pause_s, self._apnea_s = settings.age.pause_s, settings.limits.apnea_s
-        self._clock, self._pauses = ApneaClock(settings, start_s, since_breath_s), Pauses(settings)
-        self._disturbed_s = self._last_hidden_s = self._reported_s = -np.inf
-        self._hidden_from_s: float | None = None
+class ChestVitals:
+    """After `observe`, `chest`, `signs` and `rate` are those of the latest second."""
+
+    def __init__(self, settings: WatchSettings, start_s: float) -> None:
+        self._settings, self._pause_s = settings, settings.age.pause_s
         self._small_px = _SMALL_BREATH * settings.breathing.floor_px
+        self._clear_breath_s, self._unsettled = start_s, False
+        self._moved_s = self._told_s = -np.inf
+        self.signs, self.rate = ChestSigns(), Rate.blank(Reason.STARTING)
+        self.breathing_sign: BreathingSign | None = None
         self.start_afresh(start_s)
 
     def start_afresh(self, time_s: float) -> None:
-        """For a picture of another size. Only the clocks carry over."""
+        """For a picture of another size."""
         self._start_s, self._estimator = time_s, BreathEstimator(self._settings)
         published = self._settings.breathing.method == "meinich-bache"
         self._published = UnsignedPhaseRate(self._settings) if published else None
         self.chest: Chest | None = None
 
-    def read(
+    def observe(
         self, time_s: float, second: Second | None, disturbance: Disturbance, fault: Reason | None
-    ) -> Reading:
-        too_slow = fault is Reason.LOW_FRAME_RATE
-        seen = (
-            self._estimator.update(second, disturbance.chest | too_slow, disturbance.torn)
-            if second
-            else None
-        )
-        breaths_s, confirmed_s = (seen.times_s, seen.confirmed_s) if seen else ([], [])
-        self.chest, measures = (seen.chest, seen.measures) if seen else (None, None)
-        moves = disturbance.moves(seen.artefact) if seen else []
-        # Among that many smears, some would pass for breaths.
-        confirmed_s = [] if fault is Reason.DAMAGED else confirmed_s
-        quiet_s = self._clock.update(time_s, confirmed_s, [] if fault else moves)
-        if self._clock.held_s:
-            self._estimator.handled(len(moves) / GRID_HZ)
-        moving = len(moves) > _CALM_S * GRID_HZ
-        if moving:
-            self._disturbed_s = time_s
+    ) -> tuple[Rate, ChestSigns, Measures | None]:
+        if second is None:
+            self.chest, self.signs = None, ChestSigns(hidden=True, starting=True)
+            self.rate = Rate.blank(Reason.NO_PICTURE)
+            return self.rate, self.signs, None
+        unusable = disturbance.chest | (fault is Reason.LOW_FRAME_RATE)
+        seen = self._estimator.update(second, unusable, disturbance.torn)
+        movements = disturbance.movements(seen.artefact)
+        moving = sum(each.end_s - each.start_s for each in movements) > _LEAST_MOVEMENT_S + 1e-6
         hidden = moving or bool(fault) or int(disturbance.chest.sum()) > GRID_HZ // 2
-        fresh = bool(breaths_s) and time_s - breaths_s[-1] <= self._pause_s + _STALE_S
-        rate = seen.rate if seen and fresh and not (moving or fault) else None
-        if measures and not rate:
-            mover = moves[-1][1] if moving else Cause.PICTURE
-            why = fault or (mover.value if hidden else measures.withheld_by or "stale")
-            measures = measures._replace(withheld_by=str(why))
-        starting = rate is None and time_s - self._start_s < RECOVERY_S
-        scale = second.latest.magnification if second else 1
-        reading = Reading(
-            time_s,
-            self._state(quiet_s, fault, moving, hidden, starting),
-            resp_rate=rate,
-            resp_quality=seen.quality if seen and rate else 0.0,
-            resp_reason=None if rate else fault or self._reason(time_s, quiet_s, measures, scale),
-            since_breath_s=quiet_s,
-            hidden_s=self._hidden_for(time_s, hidden, quiet_s),
-            breath_wave=tuple(seen.wave.tolist()) if seen and not hidden else (),
-            events=self._pauses.update(time_s, breaths_s, hidden),
-            held_s=self._clock.held_s,
-            active=self._clock.active and not fault,
-            breaths_s=self._settled(time_s, breaths_s),
-            measures=measures,
+        if moving:
+            self._moved_s = time_s
+        # Among that many smears, some would pass for breaths.
+        clear_s = [] if fault is Reason.DAMAGED else seen.confirmed_s
+        breathed = self._note_breaths(clear_s)
+        self._mind_handling(time_s, () if fault else movements)
+
+        fresh = bool(seen.times_s) and time_s - seen.times_s[-1] <= self._pause_s + _STALE_S
+        per_min = seen.rate if fresh and not (moving or fault) else None
+        starting = per_min is None and time_s - self._start_s < RECOVERY_S
+        still_s = time_s - max(self._clear_breath_s, self._moved_s)
+        pauses = still_s > self._pause_s and not (hidden or starting)
+        self.chest = seen.chest
+        self.signs = ChestSigns(
+            clear_breaths_s=tuple(each for each in clear_s if each > time_s - _TOLD_FOR_S),
+            settled_breaths_s=self._newly_settled(time_s, seen.times_s),
+            movements=() if fault else movements,
+            moving=moving,
+            hidden=hidden,
+            starting=starting,
+            paused=pauses or (self.signs.paused and not breathed),
         )
-        return self._published.apply(reading, second) if self._published else reading
+        since_breath_s = time_s - self._clear_breath_s
+        goes_on = per_min is not None and since_breath_s <= self._pause_s
+        self.breathing_sign = BreathingSign(
+            since_breath_s, lately=goes_on or bool(self.signs.settled_breaths_s)
+        )
 
-    def _state(
-        self, quiet_s: float, fault: Reason | None, moving: bool, hidden: bool, starting: bool
-    ) -> State:
-        states = {
-            State.NO_PICTURE: fault is Reason.NO_PICTURE,
-            State.APNEA: quiet_s >= self._apnea_s,
-            State.MOVING: (moving or self._clock.holding) and not fault,
-            State.CANNOT_SEE: hidden and (bool(fault) or quiet_s > self._pause_s),
-            State.STARTING: starting,
-            State.PAUSE: quiet_s > self._pause_s,
-        }
-        return next((state for state, holds in states.items() if holds), State.BREATHING)
+        wave, measures = () if hidden else tuple(seen.wave.tolist()), seen.measures
+        if per_min is None:
+            reason = fault or self._reason(time_s, seen, second.latest.magnification)
+            self.rate = Rate(None, 0.0, reason, wave)
+            mover = movements[-1].cause if moving else Cause.PICTURE
+            why = fault or (mover if hidden else measures.withheld_by or "stale")
+            measures = measures._replace(withheld_by=str(why))
+        else:
+            self.rate = Rate(per_min, seen.quality, None, wave)
+        if self._published:
+            self.rate = self._published.rate(self.rate, second, spoilt=hidden)
+        return self.rate, self.signs, measures
 
-    def _reason(self, time_s: float, quiet_s: float, seen: Measures | None, scale: float) -> Reason:
-        unseen = seen is not None and not seen.usual_px
+    def _note_breaths(self, clear_s: list[float]) -> bool:
+        """Whether there is a new one, and not just the last placed a little differently."""
+        before_s = self._clear_breath_s
+        self._clear_breath_s = max([before_s, *clear_s])
+        breathed = self._clear_breath_s - before_s > self._estimator.closest_breaths_s
+        self._unsettled &= not breathed
+        return breathed
+
+    def _mind_handling(self, time_s: float, movements: tuple[Movement, ...]) -> None:
+        for cause, start_s, end_s in movements:
+            self._unsettled |= start_s - self._clear_breath_s <= _UNSETTLES_WITHIN_S[cause]
+            brief = cause is Cause.HAND and time_s - self._clear_breath_s <= _BRIEF_HANDLING_S
+            if self._unsettled and not brief:
+                self._estimator.handled(end_s - start_s)
+
+    def _reason(self, time_s: float, seen: Breathing, magnification: float) -> Reason:
+        measures = seen.measures
+        smallest_px = measures.usual_px or self._small_px * magnification
         reasons = {
-            Reason.MOVING: time_s - self._disturbed_s < RECOVERY_S / 2,
+            Reason.MOVING: time_s - self._moved_s < RECOVERY_S / 2,
             Reason.STARTING: time_s - self._start_s < RECOVERY_S,
-            Reason.NO_TEXTURE: seen and unseen and seen.structure < 0.5,
-            Reason.TOO_NOISY: seen and seen.noise_px > (seen.usual_px or self._small_px * scale),
-            Reason.NO_BREATHS: quiet_s > self._pause_s,
+            Reason.NO_TEXTURE: not measures.usual_px and measures.structure < 0.5,
+            Reason.TOO_NOISY: measures.noise_px > smallest_px,
+            Reason.NO_BREATHS: time_s - self._clear_breath_s > self._pause_s,
         }
         return next((reason for reason, holds in reasons.items() if holds), Reason.WEAK_SIGNAL)
 
-    def _settled(self, time_s: float, breaths_s: list[float]) -> tuple[float, ...]:
+    def _newly_settled(self, time_s: float, breaths_s: list[float]) -> tuple[float, ...]:
         """Each breath once, though its crest may be placed a little differently each second."""
-        after_s = self._reported_s + 30 / self._settings.age.resp_band[1]
+        after_s = self._told_s + self._estimator.closest_breaths_s
         settled = tuple(each for each in breaths_s if after_s < each <= time_s - SETTLED_S)
-        self._reported_s = max((self._reported_s, *settled))
+        self._told_s = max((self._told_s, *settled))
         return settled
-
-    def _hidden_for(self, time_s: float, hidden: bool, quiet_s: float) -> float:
-        """Only a breath ends the hiding, or a long lull once the apnea alarm has taken over."""
-        breath_s, apnea = self._clock.breath_s, quiet_s >= self._apnea_s
-        lull_s = time_s - self._last_hidden_s
-        if hidden or (self._clock.held_s and not apnea):
-            self._last_hidden_s = time_s
-            if self._hidden_from_s is None:
-                self._hidden_from_s = time_s - 1 if apnea else breath_s
-        elif breath_s > self._last_hidden_s - 1 or (apnea and lull_s > RECOVERY_S):
-            self._hidden_from_s = None
-        return 0.0 if self._hidden_from_s is None else time_s - max(self._hidden_from_s, breath_s)

@@ -1,17 +1,16 @@
 """When each region is disturbed, and whether by the infant, by a hand, or by the picture itself."""
 
-from enum import Enum
+from itertools import groupby
 
 import numpy as np
 
 from monitor.sensing.sample import ARTEFACT_SHARE
 from monitor.video.frame import Damage
 from monitor.vitals.filters import Flags
+from monitor.vitals.observation import Cause, Movement
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
 from monitor.vitals.series import GRID_HZ, Second, Steps
 
-# A blank is put down to movement, or to the start, for this long.
-RECOVERY_S = 10.0
 # Blinks and grimaces change up to this share of a face, and leave its pulse to be seen.
 _FACE_SHARE = 0.3
 # A hand changes this share of the chest. Less, from outside, is a cloth or a shadow: it hides the
@@ -30,18 +29,6 @@ _REACH_S = 2.0
 _CALM_S, _CALM_UNDER_HAND_S = 1.0, 8.0
 # For this long after the whole picture was at fault, a change in the chest is put down to that.
 _DOUBT_S = 0.6
-
-
-class Cause(Enum):
-    """What keeps the chest from being seen."""
-
-    BODY = "own_movement"
-    HAND = "hand"
-    PICTURE = "picture"
-
-
-# A grid point's time, and who moved the chest then.
-Move = tuple[float, Cause]
 
 
 class Disturbance:
@@ -85,15 +72,21 @@ class Disturbance:
         hovering = self._arm & (self._mover is Cause.HAND)
         self.chest = self._spoilt | self._moving | hovering
 
-    def moves(self, artefact: Flags) -> list[Move]:
-        """The second's moves, given the points at which the chest moves too little to blur."""
+    def movements(self, artefact: Flags) -> tuple[Movement, ...]:
+        """The second's movements, given the points at which the chest moves too little to blur."""
         moving, doubtful = self._moving | artefact, self._spoilt | self._smeared
         columns = self._grid_s, moving, self._outside & ~self._smeared, self._arm, doubtful
         if not (self._mover or np.any(columns[1:])):
-            return []
+            return ()
         points = zip(*(column.tolist() for column in columns), strict=True)
-        moves = [(point[0], mover) for point in points if (mover := self._mover_at(*point))]
-        return [move for move in moves if move[1] is Cause.BODY or self._most_changed > _HAND_SHARE]
+        movers = [self._mover_at(*point) for point in points]
+        found, at = [], 0
+        for mover, run in groupby(movers):
+            first, at = at, at + len(list(run))
+            if mover is Cause.BODY or (mover and self._most_changed > _HAND_SHARE):
+                start_s, end_s = self._grid_s[first] - 1 / GRID_HZ, self._grid_s[at - 1]
+                found.append(Movement(mover, float(start_s), float(end_s)))
+        return tuple(found)
 
     def _mover_at(
         self, time_s: float, moving: bool, outside: bool, arm: bool, spoilt: bool

@@ -1,15 +1,15 @@
-"""The heart's half of a Reading: the rate, or the reason for a blank."""
-
-from dataclasses import replace
+"""The heart's half of an Observation: the rate, or the reason for a blank."""
 
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.vitals.breathing.estimator import Chest
-from monitor.vitals.disturbance import RECOVERY_S, Disturbance
+from monitor.vitals.chest import ChestVitals
+from monitor.vitals.disturbance import Disturbance
+from monitor.vitals.observation import RECOVERY_S, Rate
+from monitor.vitals.picture import Picture
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.table import PULSE_METHODS
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.reading import HeartMeasures, Reason
 from monitor.vitals.series import GRID_HZ, Second
 
 # Under this grey level, a weak pulse is put down to the dark.
@@ -18,25 +18,32 @@ _DIM_LEVELS = 45.0
 _ARTEFACT_POINTS = GRID_HZ // 3
 
 
-class FaceWatch:
+class FaceVitals:
     def __init__(self, settings: WatchSettings, start_s: float) -> None:
         self._settings = settings
         self._disturbed_s = self._torn_s = -np.inf
+        self._overloaded = False
         self.start_afresh(start_s)
 
     def start_afresh(self, time_s: float) -> None:
         self._start_s = time_s
         self._method = PULSE_METHODS[self._settings.pulse.method](self._settings)
 
-    def read(
+    def observe(
         self,
-        reading: Reading,
         second: Second,
         disturbance: Disturbance,
-        chest: Chest | None,
-        still: bool,
-    ) -> Reading:
-        time_s, fault, grey = reading.time_s, reading.picture_fault, second.latest.grey
+        picture: Picture,
+        fault: Reason | None,
+        chest: ChestVitals | None,
+    ) -> tuple[Rate, HeartMeasures | None]:
+        """`chest` has observed this second already."""
+        time_s, grey, still = second.time_s, second.latest.grey, picture.still
+        was_overloaded, self._overloaded = self._overloaded, second.overloaded
+        if self._overloaded:
+            return Rate.blank(fault or Reason.OVERLOADED), None
+        if was_overloaded:
+            self.start_afresh(time_s)
         moved = second["face_moved"][:, 0] > 0
         disturbed = int(disturbance.face_artefact.sum()) > _ARTEFACT_POINTS
         if disturbed:
@@ -45,7 +52,7 @@ class FaceWatch:
             self._torn_s = time_s
         # With fewer frames, a racing heart would fold over and read as a calm one.
         repeating = second.latest.repeating
-        pictures_per_s = repeating.new_pictures_per_s if repeating else reading.frame_rate
+        pictures_per_s = repeating.new_pictures_per_s if repeating else picture.frame_rate
         too_slow = pictures_per_s < 2 * self._settings.age.limits.heart_very_high / 60
         face = Face(
             skin=second["skin"].reshape(GRID_HZ, -1, 3),
@@ -56,29 +63,24 @@ class FaceWatch:
             key_marks=second["key_marks"],
             head=second["head"],
             shake=second["shake"],
-            chest=chest,
+            chest=chest.chest if chest else None,
             sample_rate=pictures_per_s,
-            paused=reading.state in (State.PAUSE, State.APNEA),
-            resp_rate=reading.resp_rate,
+            paused=chest is not None and chest.signs.paused,
+            resp_rate=chest.rate.per_min if chest else None,
             facial=second["facial"],
         )
         pulse = self._method.update(face)
         # With no chest to watch, a featureless picture may be bare skin, such as a fingertip.
-        bare = fault is Reason.LENS_COVERED and reading.since_breath_s is None
+        bare = fault is Reason.LENS_COVERED and chest is None
         blind = disturbed or grey or too_slow or still or bool(fault and not bare)
         if pulse.rate is not None and not blind:
             wave = tuple(pulse.wave.tolist())
-            return replace(
-                reading,
-                heart_rate=pulse.rate,
-                heart_quality=pulse.quality,
-                pulse_wave=wave,
-                heart_measures=pulse.measures,
-            )
+            return Rate(pulse.rate, pulse.quality, None, wave), pulse.measures
+        moving = chest is not None and chest.signs.moving
         reasons = {
             Reason.NIGHT_VISION: grey,
             Reason.DAMAGED: time_s - self._torn_s < RECOVERY_S,
-            Reason.MOVING: time_s - self._disturbed_s < RECOVERY_S or reading.state is State.MOVING,
+            Reason.MOVING: time_s - self._disturbed_s < RECOVERY_S or moving,
             Reason.LOW_FRAME_RATE: too_slow and time_s - self._start_s > 2,
             Reason.STARTING: time_s - self._start_s < RECOVERY_S,
             Reason.TOO_DARK: second.latest.brightness < _DIM_LEVELS,
@@ -87,7 +89,4 @@ class FaceWatch:
         measures = pulse.measures
         if measures and blind:
             measures = measures._replace(heart_withheld_by=str(fault or reason))
-        quality = 0.0 if blind else pulse.quality
-        return replace(
-            reading, heart_quality=quality, heart_reason=fault or reason, heart_measures=measures
-        )
+        return Rate(None, 0.0 if blind else pulse.quality, fault or reason), measures

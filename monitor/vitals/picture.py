@@ -3,10 +3,11 @@
 from collections import deque
 from math import inf
 from statistics import median
+from typing import NamedTuple
 
 from monitor.sensing.sample import Sample
 from monitor.video.frame import Damage
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.reading import Reason
 from monitor.vitals.series import Second
 
 # Mean grey level of the bed, of 255, under which noise and compression leave nothing to measure.
@@ -28,6 +29,13 @@ _STILL_S, _LIVELY_S = 10, 6
 _DAMAGED_HITS, _DAMAGE_OVER_S, _MENDED_HITS = 15, 10, 9
 
 
+class BreathingSign(NamedTuple):
+    """What the chest last showed. A picture in which something breathes is not frozen."""
+
+    since_breath_s: float
+    lately: bool
+
+
 class Picture:
     def __init__(self) -> None:
         self._frames: deque[int] = deque(maxlen=_RATE_OVER_S)
@@ -42,8 +50,10 @@ class Picture:
         """Whether the picture may be frozen, so that any rhythm in its colour is the encoder's."""
         return self._frozen or self._still_s >= _REPEATED_S
 
-    def fault(self, second: Second | None, frames: int, last: Reading | None) -> Reason | None:
-        """`frames` is how many arrived in this second. `last` is the chest's reading before it."""
+    def fault(
+        self, second: Second | None, frames: int, sign: BreathingSign | None
+    ) -> Reason | None:
+        """`frames` is how many arrived in this second."""
         if not frames or second is None:
             self._frames.clear()
             self.frame_rate = 0.0
@@ -56,7 +66,7 @@ class Picture:
         repeats = repeating is not None and repeating.certain
         if repeating and repeats:
             self.frame_rate = min(self.frame_rate, repeating.new_pictures_per_s)
-        self._follow(second.fresh or [second.latest], last)
+        self._follow(second.fresh or [second.latest], sign)
         faults = {
             # First, since a smear may be dark or featureless.
             Reason.DAMAGED: self._damaged,
@@ -67,7 +77,7 @@ class Picture:
         }
         return next((fault for fault, holds in faults.items() if holds), None)
 
-    def _follow(self, samples: list[Sample], last: Reading | None) -> None:
+    def _follow(self, samples: list[Sample], sign: BreathingSign | None) -> None:
         self._hits.append(sum(s.damage == Damage.HIT and s.time_s > self._last_s for s in samples))
         self._last_s = samples[-1].time_s
         self._damaged = sum(self._hits) > (_MENDED_HITS if self._damaged else _DAMAGED_HITS - 1)
@@ -77,14 +87,12 @@ class Picture:
         changes = [sample.liveliness for sample in samples]
         self._least.append(min(changes))
         still = median(changes) < _STILL_LEVELS and min(self._least) < _SPENT_LEVELS
-        breathed = last is not None and bool(
-            last.breaths_s or (last.resp_rate and last.state is State.BREATHING)
-        )
+        breathed = sign is not None and sign.lately
         self._still_s = (self._still_s + 1) * (still and not breathed)
         self._unchanged_s = (self._unchanged_s + 1) * still
         self._lively_s = (self._lively_s + 1) * (not still)
         thawed = breathed or self._lively_s >= _LIVELY_S
-        # Breaths are told of for some seconds after the last, so this goes by the apnea clock.
-        quiet_s = (last.since_breath_s or 0) if last else inf
+        # Breaths are told of for some seconds after the last, so this goes by the breath itself.
+        quiet_s = sign.since_breath_s if sign else inf
         frozen = self._still_s and min(self._unchanged_s, quiet_s) >= _STILL_S
         self._frozen = bool(frozen) or (self._frozen and not thawed)

@@ -1,6 +1,7 @@
-"""What is known of one bed in one second. Plain values, with no heavy imports."""
+"""What a bed's watch tells of one second. Plain values, with no heavy imports."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -132,3 +133,5 @@ class Reading:
     heart_measures: HeartMeasures | None = None
     # The face and the chest, in the second in which they were found or moved.
     moved_to: tuple[Region | None, Region | None] | None = None
+    # The priority of each kind of alarm whose condition is true in this second.
+    alarms: Mapping[str, str] = field(default_factory=dict, hash=False)

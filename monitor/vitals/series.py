@@ -33,6 +33,7 @@ class Second:
         self.time_s, self.samples = time_s, samples
         self.latest = samples[-1]
         self.fresh = [sample for sample in samples if sample.time_s > time_s - 1 - GRID_LAG_S]
+        self.overloaded = any(sample.overloaded for sample in samples)
         self.grid_s = time_s + _OFFSETS_S
         times = np.array([sample.time_s for sample in samples])
         place = np.interp(self.grid_s, times, np.arange(len(times)))

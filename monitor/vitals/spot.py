@@ -7,8 +7,9 @@ import numpy as np
 from monitor.config.profiles import ProfileName
 from monitor.config.watch import PulseSettings, WatchSettings
 from monitor.sensing.sample import Floats, Sample
-from monitor.vitals.reading import Reading, Reason
-from monitor.vitals.seconds import Seconds
+from monitor.vitals.bed import BedVitals
+from monitor.vitals.observation import Rate
+from monitor.vitals.reading import Reason
 
 Site = Literal["fingertip", "face"]
 
@@ -32,15 +33,16 @@ def measure(rows: Floats, site: Site, profile: ProfileName) -> tuple[float | Non
     settings = WatchSettings(
         profile=profile, pulse=finger if site == "fingertip" else PulseSettings()
     )
-    seconds, readings, before = Seconds(settings, 0, face=True, chest=False), list[Reading](), None
+    vitals, hearts, before = BedVitals(settings, 0, face=True, chest=False), list[Rate](), None
     for time_s, *colour, around in (rows - [rows[0, 0], 0, 0, 0, 0]).tolist():
         sample = Sample(time_s, time_s, skin=np.array([colour]), brightness=sum(colour) / 3)
         sample.light, sample.liveliness = (
             np.array([around, around, 0, 0]),
             255.0 * (colour != before),
         )
-        readings, before = readings + seconds.take(sample), colour
-    rates = [each.heart_rate for each in readings[-_STEADY_S:] if each.heart_rate]
+        hearts += (each.heart for each in vitals.take(sample))
+        before = colour
+    rates = [each.per_min for each in hearts[-_STEADY_S:] if each.per_min]
     if len(rates) == _STEADY_S and np.ptp(rates) <= _STEADY:
         return rates[-1], ""
-    return None, (readings[-1].heart_reason or Reason.WEAK_SIGNAL) if readings else Reason.STARTING
+    return None, (hearts[-1].reason or Reason.WEAK_SIGNAL) if hearts else Reason.STARTING

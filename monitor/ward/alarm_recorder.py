@@ -4,7 +4,8 @@ import logging
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 
-from monitor.alarms.board import RANK, Alarm, Change, Finding, Step
+from monitor.alarms.board import RANK, Alarm, Change, Step
+from monitor.alarms.conditions import Finding
 from monitor.alarms.kinds import kind_of
 from monitor.store.records import Record, Row, new_id
 from monitor.ward.ledger import Ledger
@@ -75,6 +76,8 @@ class AlarmRecorder:
                 # These, `latched` and `reset_ms` are no columns. They are for the HL7 queue.
                 row |= {"risen_to": alarm.urgency.value, "risen_ms": at_ms}
             row |= {"kind": alarm.kind, "priority": alarm.priority.value}
+            # Such as that its pulse was lost.
+            row["detail"] = row.get("detail") or alarm.detail
             if step == "raised":
                 self.raised[alarm.kind] += 1
                 self.fresh.append(alarm)

@@ -2,31 +2,31 @@
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import replace
 
-from monitor.alarms.board import Finding
-from monitor.alarms.conditions import Priority
+from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.duty import Cover, Duty
 from monitor.alarms.kinds import kind_of
+from monitor.alarms.memory import Standing
+from monitor.alarms.rates import RATE_KINDS
 from monitor.alarms.watch import Watch
 from monitor.config.bed import BedSettings
 from monitor.config.camera import CameraSettings
+from monitor.config.profiles import Limits
 from monitor.region import AUTO
 from monitor.store.records import Record, Row, new_id, pack_wave
+from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Reading, State
 from monitor.ward.alarm_recorder import AlarmRecorder
-from monitor.ward.cover import cover_of
 from monitor.ward.episode import RecentRates
 from monitor.ward.ledger import Ledger
 from monitor.ward.regions import Regions
 from monitor.ward.saved import BedMemory, SavedBed
 from monitor.ward.standby import Standby
 
-# A rate alarm that stood before a restart stands this long after it, while the rate comes back.
-RESTORED_S = 20.0
 # Seconds of waveform in each snapshot, so that a screen may miss a few snapshots.
 WAVE_SECONDS = 3
 _WATCHED = {State.BREATHING, State.PAUSE, State.APNEA, State.MOVING}
-_RATE_ALARMS = ("bradycardia", "tachycardia", "resp_low", "resp_high")
+_UNCONFIRMED = "Who is in this bed may have changed unrecorded. Look, and confirm or correct it."
 
 
 def new_stay(bed: str, now_ms: int, name: str | None = None, number: str | None = None) -> Row:
@@ -55,15 +55,16 @@ class Bed:
         if not self.saved.unconfirmed:
             # A stay in doubt may have ended in the database, and must not be opened again.
             self.confirm()
-        self.watch = Watch(self.saved.memory, settings.limits, bool(self.regions.chest), now_s)
-        self.refresh()
         self.recorder = AlarmRecorder(self.saved.alarms, self.id, ledger, self._first_facts)
-        self._recent = RecentRates()
-        standing = self.recorder.board.active
-        if lost := standing.get("camera_lost"):
+        memory, active = self.saved.memory, self.recorder.board.active
+        if not memory.standing:
+            # Earlier formats kept only the alarm itself.
+            memory.standing |= {k: Standing(active[k].priority) for k in RATE_KINDS if k in active}
+        self.watch = Watch(memory, self._duty(), now_s, restarted=memory.breath_s < now_s)
+        if lost := active.get("camera_lost"):
             self.watch.lose(now_s, lost.detail)
-        self._restored = {k: Finding(standing[k].priority) for k in _RATE_ALARMS if k in standing}
-        self._restored_until_s = now_s + RESTORED_S
+        self._recent = RecentRates()
+        self._pulse_s = now_s
         self.test_until_s = now_s
         self.unwatched_s = 0
         # From the second that showed the newest alarm about the patient to its raising.
@@ -97,10 +98,31 @@ class Bed:
 
     def refresh(self) -> None:
         """Put a change of settings, occupant, limits or regions into force."""
-        self.limits = self.settings.limits_with(self.saved.limits)
+        self.watch.configure(self._duty())
+
+    def _duty(self) -> Duty:
         has_chest = self.regions.chest is not None
-        counting = has_chest or (self._in_use and not self.heart_only)
-        self.watch.configure(self.limits, has_chest=has_chest, counting=counting)
+        return Duty(
+            self.settings.limits_with(self.saved.limits),
+            self.settings.age,
+            has_chest=has_chest,
+            needs_breathing=has_chest or (self._in_use and not self.heart_only),
+            needs_heart=self.needs_heart,
+            heart_only=self.heart_only,
+            has_camera=self.has_camera,
+            standby=self.saved.memory.standby is not None,
+        )
+
+    @property
+    def limits(self) -> Limits:
+        return self.watch.duty.limits
+
+    def cover(self, now_s: float) -> Cover:
+        """The watch's, with what the ward itself has to ask."""
+        why, found = self.watch.cover(now_s)
+        if self.saved.unconfirmed:
+            found["confirm_patient"] = Finding(Priority.MEDIUM, _UNCONFIRMED)
+        return Cover(why, found)
 
     @property
     def _in_use(self) -> bool:
@@ -150,11 +172,11 @@ class Bed:
         self.watch.expect_picture(now_s + within_s)
         if self._new:
             # The apnea clock of a bed that was never watched starts when its watching does.
-            self.saved.memory.breath_s = now_s
+            self.watch.clock.start_at(now_s)
 
-    def take(self, reading: Reading, now_s: float) -> None:
+    def take(self, seen: Observation, now_s: float) -> None:
         self._new = False
-        self._live_through(self.watch.take(reading, now_s))
+        self._live_through(self.watch.take(seen, now_s))
 
     def tick(self, now_s: float, output_failure: str | None) -> None:
         self._live_through(self.watch.tick(now_s))
@@ -162,9 +184,10 @@ class Bed:
             self.set_standby(None, now_s)
         if self.saved.discharged and now_s > self.saved.discharged.until_s:
             self.saved.discharged = None
-        found = cover_of(self, now_s).found
-        if now_s < self._restored_until_s and not self.saved.memory.standby:
-            found = self._restored | found
+        for kind, alarm in self.recorder.board.active.items():
+            if alarm.acknowledged_s is not None:
+                self.watch.answer(kind, alarm.acknowledged_s)
+        found = self.cover(now_s).found
         if output_failure:
             found["output_failed"] = Finding(Priority.MEDIUM, output_failure)
         if any(kind_of(kind).physiological for kind in found.keys() - self.recorder.board.active):
@@ -175,7 +198,8 @@ class Bed:
         """For a new alarm's row."""
         facts, saved = self._recent.that_raised(kind), self.saved
         if kind in ("apnea", "bradycardia"):
-            onset_s = max(saved.memory.seen_s, saved.watched_from_s) if kind == "apnea" else now_s
+            stopped_s = max(self.watch.clock.last_breath_s, saved.watched_from_s)
+            onset_s = stopped_s if kind == "apnea" else now_s
             facts["onset_ms"] = self._ledger.utc_ms(onset_s)
             facts["heart_min"] = self._recent.lowest_heart(onset_s - (kind != "apnea") * 5)
         return facts
@@ -217,24 +241,25 @@ class Bed:
         return self._ledger.note(kind, start_ms, end_ms, detail, stay=self.stay_id, bed=self.id)
 
     def _live_through(self, seconds: Iterable[Reading]) -> None:
-        memory = self.saved.memory
         for reading in seconds:
-            if memory.standby:
+            if reading.heart_rate is not None:
+                self._pulse_s = reading.time_s
+            if standby := self.saved.memory.standby:
                 breathing = reading.resp_rate is not None or reading.state is State.BREATHING
-                still = reading.time_s - memory.breath_s >= self.limits.apnea_s
-                memory.standby.see(breathing=breathing, still=still)
+                no_pulse_s = reading.time_s - self._pulse_s
+                no_breath_s = (
+                    no_pulse_s if reading.since_breath_s is None else reading.since_breath_s
+                )
+                still = min(no_pulse_s, no_breath_s) >= self.limits.apnea_s
+                standby.see(alive=breathing or not no_pulse_s, still=still)
                 # What a camera measures of hands at work, or of an empty cot, is not the patient's.
                 self._record(Reading(reading.time_s, reading.state))
             else:
-                if self.needs_heart:
-                    self.watch.mind_heart(reading)
                 self._record(reading)
 
     def _record(self, reading: Reading) -> None:
         utc_ms, standby = self._ledger.utc_ms, self.saved.memory.standby
-        if not self.watch.has_chest and reading.state in _WATCHED - {State.APNEA}:
-            reading = replace(reading, state=State.NOT_WATCHED)
-        seen = self.watch.has_chest and not reading.picture_fault
+        seen = self.watch.duty.has_chest and not reading.picture_fault
         watched = not standby and seen and reading.state in _WATCHED
         self.unwatched_s += not watched
         self.saved.covered_ms = time_ms = utc_ms(reading.time_s)
@@ -243,7 +268,7 @@ class Bed:
             "bed": self.id,
             "state": "standby" if standby else reading.state.value,
             "watched": watched,
-            "alarms": ";".join(cover_of(self, reading.time_s).found),
+            "alarms": ";".join(self.cover(reading.time_s).found),
             "pulse_wave": pack_wave(reading.pulse_wave),
             "breath_wave": pack_wave(reading.breath_wave),
             "heart_reason": reading.heart_reason and reading.heart_reason.value,

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from monitor.alarms.board import Finding
-from monitor.alarms.conditions import Priority
+from monitor.alarms.conditions import Finding, Priority
 from monitor.config.hospital import NODE_MARK
 from monitor.store.records import Row
 from monitor.ward.alarm_recorder import AlarmRecorder

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from monitor.alarms.board import Board
-from monitor.alarms.watch import Memory
+from monitor.alarms.memory import Memory
 from monitor.store.records import Record, Row
 from monitor.ward.regions import Regions
 from monitor.ward.standby import Standby

@@ -5,7 +5,6 @@ from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.bed import Bed, rates_of
 from monitor.ward.clips import clip_state
-from monitor.ward.cover import cover_of
 from monitor.ward.ward import Ward
 
 
@@ -39,27 +38,26 @@ def ward_view(ward: Ward, now_s: float) -> Row:
 def bed_view(bed: Bed, now_s: float) -> Row:
     """What `/api/v1/beds` tells of a bed."""
     watch, stay, standby = bed.watch, bed.saved.stay, bed.saved.memory.standby
-    reading = watch.latest
-    state = watch.state_of(reading)
-    if not (watch.has_chest or watch.memory.apnea or reading.picture_fault is Reason.NO_PICTURE):
+    reading, state = watch.latest, watch.state
+    if not (
+        watch.duty.has_chest or watch.memory.apnea or reading.picture_fault is Reason.NO_PICTURE
+    ):
         state = State.NOT_WATCHED
     if standby:
         reading = Reading(reading.time_s, state)
-    counting, now = watch.counting and not standby, bed.regions_now
+    counting, now = watch.duty.needs_breathing and not standby, bed.regions_now
     return {
         "id": bed.id,
         "camera": bed.saved.camera,
         "stay": stay["id"],
         "patient": {k: stay[k] for k in ("name", "record_number")} if bed.saved.admitted else None,
         "state": "standby" if standby else state,
-        "cover": cover_of(bed, now_s).why,
+        "cover": bed.cover(now_s).why,
         **rates_of(reading),
         "heart_reason": "standby" if standby else reading.heart_reason,
         "resp_reason": "standby" if standby else reading.resp_reason,
         "age_s": round(max(0.0, now_s - reading.time_s), 1),
-        "since_breath_s": round(max(0.0, watch.covered_s - watch.memory.breath_s), 1)
-        if counting
-        else None,
+        "since_breath_s": round(watch.clock.at(watch.covered_s), 1) if counting else None,
         "limits": {name: getattr(bed.limits, name) for name in bed.bounds},
         "standby": standby
         and {

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from monitor.alarms.board import WARD, Board, Finding
-from monitor.alarms.conditions import Priority
+from monitor.alarms.board import WARD, Board
+from monitor.alarms.conditions import Finding, Priority
 from monitor.config.bed import BedSettings
 from monitor.config.camera import CameraSettings
 from monitor.config.ward import Config

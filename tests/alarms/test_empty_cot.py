@@ -5,11 +5,10 @@ from pydantic import ValidationError
 
 from monitor import Region
 from monitor.config.ward import Config
-from monitor.vitals.reading import Reason
 from monitor.ward.regions import Regions
 from tests.rig.tabletop import CHEST, Tabletop
 
-GONE = {"breathing": False, "heart": None, "resp_reason": Reason.COT_EMPTY}
+GONE = {"breathing": False, "heart": None, "cot_empty": True}
 
 
 def test_an_empty_cot_is_no_apnea_until_there_is_doubt():

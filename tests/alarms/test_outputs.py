@@ -6,8 +6,8 @@ import wave
 import numpy as np
 import pytest
 
-from monitor.alarms.board import WARD, Board, Finding
-from monitor.alarms.conditions import Priority
+from monitor.alarms.board import WARD, Board
+from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.outputs import base, hooks, speaker
 from monitor.alarms.outputs.base import OutputError, Signal, Worker
 from monitor.alarms.outputs.panel import Panel

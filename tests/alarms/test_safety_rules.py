@@ -11,7 +11,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from monitor.errors import InputError
 from monitor.runtime.data_folder import DataFolder
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.observation import ChestSigns, Observation, Rate
+from monitor.vitals.reading import Reason
 from tests.rig.tabletop import CHEST, Tabletop
 from tests.rig.ward import irregular
 
@@ -21,16 +22,24 @@ LENGTHS = st.sampled_from([1, 4, 12, 25, 65])
 MANNERS = {
     "well": lambda second: {},
     "slow heart": lambda second: {"heart": 70},
+    "mildly slow heart": lambda second: {"heart": 95},
+    "racing heart": lambda second: {"heart": 240},
+    "fast breathing": lambda second: {"resp": 115},
+    "gasping": lambda second: {"breathing": second % 12 == 0, "resp": None},
+    "no rates seen": lambda second: {"heart": None, "resp": None},
     "no pulse seen": lambda second: {"heart": None},
     "periodic": lambda second: {"breathing": second % 18 < 11},
     "apnea": lambda second: {"breathing": False},
     "apnea, slow heart": lambda second: {"breathing": False, "heart": 70},
-    "restless": lambda second: {"breathing": False, "moving": True},
+    "restless": lambda second: {"breathing": False, "moving": True, "heart": None},
 }
 NOBODY = {"breathing": False, "heart": None}
 # A second with no reading is written off 3 s later, and only then moves the apnea clock.
 LATE_S = 4
 BLIND = {"apnea", "camera_lost", "no_region"}
+# The rate that each is about. An alarm that a blank ended would leave a sick infant silent.
+RATE_OF = {"bradycardia": "heart", "tachycardia": "heart", "resp_high": "resp", "resp_low": "resp"}
+HEARTS = ["well", "mildly slow heart", "slow heart", "racing heart", "no pulse seen"]
 ANSWERS = [("acknowledge", {}), ("pause-audio", {}), ("resume-audio", {}), ("resume", {})]
 SETTINGS = [("regions", {}), ("regions", CHEST), ("limits", {"apnea_s": 10}), ("confirm", {})]
 SETTINGS += [("regions", {"face": CHEST["chest"], "size": CHEST["size"]})]
@@ -54,6 +63,26 @@ class Cot:
     picture_s: float = 0.0
     answered_s: float = -1000.0
     apnea: dict | None = None
+    # The alarms about a rate that stood a second ago, and which rates could be seen since.
+    standing: set = field(default_factory=set)
+    shown: set = field(default_factory=set)
+    # Seconds for which the heart has been seen far too slow, and gasping has gone on in view.
+    very_slow_s: int = 0
+    gasping_s: int = 0
+
+    def note(self, doing):
+        """One second. `doing` is None if the camera showed nothing of it."""
+        heart = doing is not None and self.has_face and doing.get("heart", 140)
+        breathes = doing is not None and self.has_chest and doing.get("breathing", True)
+        self.shown |= {"heart"} if heart else set()
+        self.shown |= {"resp"} if breathes else set()
+        self.very_slow_s = self.very_slow_s + 1 if heart and heart < 80 else 0
+        gasps = doing is not None and self.has_chest and self.manner == "gasping"
+        self.gasping_s = self.gasping_s + 1 if gasps else 0
+
+    @property
+    def has_face(self):
+        return "face" in self.drawn or not self.drawn
 
     @property
     def has_chest(self):
@@ -85,10 +114,12 @@ class AnyNight(RuleBasedStateMachine):
                 doing = MANNERS[cot.manner](int(table.now)) if cot.manner else NOBODY
                 if cot.camera == "off" or not table.ward.beds[name].has_camera:
                     doings[name] = {"picture": False}
+                    cot.note(None)
                     continue
                 if cot.camera != "on":
                     doing = NOBODY | {"picture_fault": cot.camera}
                 doings[name], cot.picture_s = doing, table.now + 1
+                cot.note(doing if cot.camera == "on" else None)
                 if cot.has_chest and doing.get("breathing", True):
                     cot.breath_s, cot.moved_s = table.now + 1, 0
                     if cot.breathed_while_empty_s is not None:
@@ -102,6 +133,22 @@ class AnyNight(RuleBasedStateMachine):
         self.cots[bed].manner = manner
         self.time_passes(seconds)
 
+    @rule(
+        bed=BEDS, steps=st.lists(st.sampled_from([*HEARTS, "pause-audio"]), min_size=4, max_size=6)
+    )
+    def a_heart_comes_and_goes(self, bed, steps):
+        for step in ("slow heart", *steps, "slow heart"):
+            if step in HEARTS:
+                self.an_infant_changes_or_is_carried_in_or_out(bed, step, 5)
+            else:
+                self.a_nurse_acts(bed, (step, {}))
+
+    @rule(bed=BEDS, manner=st.sampled_from([*MANNERS]), action=st.sampled_from(SETTINGS))
+    def a_nurse_changes_a_setting_in_the_middle_of_it(self, bed, manner, action):
+        self.an_infant_changes_or_is_carried_in_or_out(bed, manner, 45)
+        self.a_nurse_acts(bed, action)
+        self.time_passes(25)
+
     @rule(bed=BEDS, camera=st.sampled_from(["on", "on", "off", Reason.FROZEN, Reason.TOO_DARK]))
     def a_camera_changes(self, bed, camera):
         self.cots[bed].camera = camera
@@ -109,7 +156,8 @@ class AnyNight(RuleBasedStateMachine):
     @rule(off_s=st.sampled_from([-30, 5, 3600]), fails=st.booleans())
     def a_camera_process_misbehaves(self, off_s, fails):
         bed, now = self.table.ward.beds["cot-1"], self.table.now
-        bed.take(Reading(now + off_s, State.BREATHING, 99, resp_rate=9, since_breath_s=0), now)
+        breath = ChestSigns(clear_breaths_s=(now + off_s,))
+        bed.take(Observation(now + off_s, Rate(99), Rate(9), breath), now)
         if fails:
             bed.watch.lose(now, "It failed.")
         self.table.tick()
@@ -120,6 +168,8 @@ class AnyNight(RuleBasedStateMachine):
         with suppress(InputError, LookupError):
             self.table.act(action, bed, **values)
             self.cots[bed].answered_s = self.table.now
+            if action in ("acknowledge", "standby", "discharge", "move"):
+                self.cots[bed].standing, self.cots[bed].gasping_s = set(), 0
             return True
         return False
 
@@ -199,11 +249,10 @@ class AnyNight(RuleBasedStateMachine):
         table.restart(down_s, last_good=last_good) if down_s else table.reload()
         if down_s or before != set(table.ward.beds):
             self.started_s = table.now
+            for cot in self.cots.values():
+                cot.very_slow_s = cot.gasping_s = 0
         for name in table.ward.beds.keys() - before:
-            self.cots[name].apnea = None
-        for name in table.ward.beds.keys() - before if not down_s else ():
-            table.breath_s[name] = table.ward.beds[name].saved.memory.breath_s
-            table.held_s[name] = 0.0
+            self.cots[name].apnea, self.cots[name].standing = None, set()
         self.check()
 
     @rule(damaged=st.booleans())
@@ -231,6 +280,7 @@ class AnyNight(RuleBasedStateMachine):
             else:
                 self.check_watching(cot, bed, alarms)
             self.check_apnea(cot, bed, alarms.get("apnea"))
+            self.check_rates(cot, bed, alarms)
 
     def check_standby(self, cot, bed):
         assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
@@ -272,6 +322,18 @@ class AnyNight(RuleBasedStateMachine):
         if apnea and not (was and was["active"]):
             assert apnea["sounding"] or not apnea["active"] or answered
         cot.apnea = apnea and apnea | {"breath_s": cot.breath_s}
+
+    def check_rates(self, cot, bed, alarms):
+        """A blank ends no alarm and prevents none, and a worse state never sounds less."""
+        active = {kind for kind, alarm in alarms.items() if alarm["active"]}
+        if not bed["standby"]:
+            blank = {kind for kind in cot.standing if RATE_OF[kind] not in cot.shown}
+            assert blank <= active, "a blank ended an alarm"
+            assert cot.gasping_s < 60 or active & {"resp_low", *BLIND}, "gasping is silent"
+            if 4 <= cot.very_slow_s < min(self.table.now - cot.answered_s - 1, 60):
+                alarm = alarms["bradycardia"]
+                assert (alarm["priority"], alarm["sounding"]) == ("high", True), "a fall is silent"
+        cot.standing, cot.shown = active & RATE_OF.keys(), set()
 
     def audit_records(self):
         """Nothing is lost: each second has one row or lies in a gap, and each alarm has a row."""

@@ -2,13 +2,12 @@
 
 import pytest
 
-from monitor.alarms.board import Finding
-from monitor.alarms.conditions import Priority
+from monitor.alarms.conditions import Finding, Priority
 from monitor.errors import InputError
-from monitor.vitals.reading import Event
 from monitor.ward.saved import SavedWard
 from tests.rig.tabletop import CHEST, START_MS, Tabletop
 
+NOBODY = {"breathing": False, "heart": None}
 NO_REGIONS = {"face": None, "chest": None}
 FACE_ONLY = {"face": [0, 0, 99, 99], "size": [640, 480]}
 
@@ -58,14 +57,11 @@ def test_a_bed_that_the_engineer_set_for_the_heart_alone_is_silent():
 
 
 def test_movement_hides_the_breathing_for_a_minute_at_most_even_across_a_restart(ward):
-    ward.run(40, breathing=False, moving=True, active=True)
+    ward.run(40, breathing=False, moving=True)
     assert ward.bed()["cover"] == "moving"
-    ward.restart(1).run(18, breathing=False, moving=True, active=True)
+    ward.restart(1).run(18, breathing=False, moving=True)
     assert ward.alarms() == {}
-    assert ward.run(1, breathing=False, moving=True, active=True).sounding() == {
-        "cannot_see": "low"
-    }
-    assert ward.run(1, breathing=False, moving=True).sounding() == {"cannot_see": "medium"}
+    assert ward.run(1, breathing=False, moving=True).sounding() == {"cannot_see": "low"}
 
 
 @pytest.mark.parametrize("change", [{"id": "left"}, {"source": "rtsp://192.0.2.7/cot"}])
@@ -123,18 +119,18 @@ def test_a_standby_is_not_inherited_by_the_next_occupant(ward, reason):
 
 
 def test_an_infant_who_arrives_ends_the_wait_for_them(ward):
-    ward.act("standby", reason="out_of_cot", minutes=120).run(30, breathing=False)
+    ward.act("standby", reason="out_of_cot", minutes=120).run(30, **NOBODY)
     assert ward.act("admit", name="Simulated A").bed()["standby"]["remaining_s"] == 120
     assert ward.run(4).bed()["state"] == "standby"
     assert (ward.run(1).bed()["state"], ward.alarms()) == ("breathing", {})
 
 
-@pytest.mark.parametrize("meanwhile", [{"breathing": False}, {"picture": False}])
+@pytest.mark.parametrize("meanwhile", [NOBODY, {"picture": False}])
 def test_a_periodic_breather_is_noticed_in_a_cot_marked_empty(ward, meanwhile):
     ward.act("standby", reason="empty").run(30, **meanwhile)
     for _ in range(3):
         assert ward.bed()["standby"]
-        ward.run(11).run(7, breathing=False)
+        ward.run(11, heart=None).run(7, **NOBODY)
     assert ward.bed()["standby"] is None
 
 
@@ -147,7 +143,7 @@ def test_a_discharged_infant_who_never_leaves_is_watched_again(ward):
 def test_stray_breaths_while_a_cot_is_made_do_not_end_its_standby(ward):
     ward.act("standby", reason="empty").run(100)
     for _ in range(20):
-        ward.run(120, breathing=False).run(10)
+        ward.run(120, **NOBODY).run(7, heart=None)
     assert (ward.bed()["state"], ward.rows("alarms")) == ("standby", [])
 
 
@@ -205,7 +201,7 @@ def test_an_admission_keeps_limits_that_were_just_set_but_not_an_earlier_infant_
 def test_an_apnea_under_way_at_admission_is_in_that_patient_s_events(ward):
     ward.run(25, breathing=False).act("acknowledge").act("admit", name="Simulated A")
     assert ward.run(10, breathing=False).sounding() == {}
-    stay = ward.run(1, events=(Event("pause", 5, 41),)).bed()["stay"]
+    stay = ward.run(4).bed()["stay"]
     rows = [row for row in ward.rows("alarms") + ward.rows("events") if row["stay"] == stay]
     spans = [(row["kind"], row["start_ms"] - START_MS, row["end_ms"] - START_MS) for row in rows]
     assert spans == [("apnea", 30_000, 41_000), ("pause", 30_000, 41_000)]

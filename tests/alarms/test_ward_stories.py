@@ -38,8 +38,8 @@ def test_an_acknowledged_apnea_that_goes_on_sounds_again_in_a_minute(ward):
 def test_a_second_apnea_is_counted_and_is_not_answered_by_a_late_press_for_the_first(ward):
     first = ward.run(20, breathing=False).alarms()["apnea"]["id"]
     ward.run(5).run(20, breathing=False).act("acknowledge", alarms=[first])
-    assert ward.sounding() == {"apnea": "high"}
-    assert len(ward.rows("alarms")) == 2
+    assert ward.sounding()["apnea"] == "high"
+    assert [row["kind"] for row in ward.rows("alarms")].count("apnea") == 2
 
 
 def test_a_mild_bradycardia_has_a_delay_and_hysteresis_and_does_not_latch(ward):
@@ -127,14 +127,14 @@ def test_a_standby_is_silent_shows_no_rates_and_ends_by_itself(ward):
 def test_an_infant_laid_in_an_empty_bed_is_watched_without_being_admitted(ward):
     ward.act("standby", reason="empty")
     assert ward.run(100).bed()["state"] == "standby"
-    assert ward.run(100, breathing=False).alarms() == {}
+    assert ward.run(100, breathing=False, heart=None).alarms() == {}
     assert ward.run(30).bed()["state"] == "breathing"
 
 
 def test_an_empty_bed_waits_two_minutes_for_the_infant_admitted_to_it(ward):
     ward.act("standby", reason="empty")
-    ward.run(60, breathing=False).act("admit", name="Simulated A")
-    assert ward.run(119, breathing=False).bed()["standby"]["reason"] == "arriving"
+    ward.run(60, breathing=False, heart=None).act("admit", name="Simulated A")
+    assert ward.run(119, breathing=False, heart=None).bed()["standby"]["reason"] == "arriving"
     assert ward.run(1, breathing=False).sounding() == {"apnea": "high"}
 
 

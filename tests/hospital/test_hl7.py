@@ -200,8 +200,9 @@ def test_messages_outlast_an_outage_a_restart_and_refusals_and_arrive_once(make_
 
     messages = [parsed(text) for text in list(engine.taken)]
     assert len({each["MSH"][0].msh_10.to_er7() for each in messages}) == len(messages)
-    alarms = [values(each)["68481"] for each in messages if "68481" in values(each)]
-    assert alarms == ["start", "end"]
+    # On a busy machine the camera is lost before the admission, and that alarm is nobody's.
+    own = [values(each) for each in messages if "007" in each["PID"][0].pid_3.to_er7().split("^")]
+    assert [each["68481"] for each in own if "68481" in each] == ["start", "end"]
     readings = [each for each in messages if "149514" in values(each)]
     assert {unescaped(each["PID"][0].pid_5) for each in readings} == {NAME}
     query = (

@@ -10,7 +10,6 @@ import numpy as np
 from click.testing import CliRunner
 
 from monitor import BedMonitor, Frame, WatchSettings
-from monitor.alarms.conditions import Conditions
 from monitor.cli import main
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Camera, Infant, Scene
@@ -43,10 +42,10 @@ class Watched:
         settings = WatchSettings.model_validate(settings or {})
         (face, chest), *others = scene.regions
         more = {"face": face, "chest": chest, "others": [r for o in others for r in o], **more}
-        monitor, rules = BedMonitor(settings, **more), Conditions(settings.limits)
+        monitor = BedMonitor(settings, **more)
         readings = [each for frame in film or frames(scene) for each in monitor.feed(frame)]
         self.at = {round(reading.time_s): reading for reading in readings}
-        self.alarms = {time_s: rules.update(reading) for time_s, reading in self.at.items()}
+        self.alarms = {time_s: reading.alarms for time_s, reading in self.at.items()}
 
     def seconds_with(self, kind):
         return [time_s for time_s, kinds in self.alarms.items() if kind in kinds]

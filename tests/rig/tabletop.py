@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from monitor.config.ward import Config
 from monitor.errors import InputError
-from monitor.vitals.reading import Reading, Reason, State
+from monitor.vitals.observation import Cause, ChestSigns, Movement, Observation, Rate
+from monitor.vitals.reading import Reason
 from monitor.ward.actions import Request, perform
 from monitor.ward.reload import choose_config
 from monitor.ward.saved import Moment, SavedWard
@@ -24,6 +25,38 @@ class TurnedClock:
         return START_MS + round(1000 * ward_s)
 
 
+class PlayedCamera:
+    """Tells of an infant as a camera's process would. It knows nothing from before its start."""
+
+    def __init__(self, regions):
+        self.regions, self._breaths_s, self._starting = regions, [], True
+
+    def observe(self, now, breathing=True, heart=140.0, resp=45.0, moving=False, **more):
+        """`breathing` is whether it breathes in this second, and `resp` the rate that shows."""
+        fault = more.get("picture_fault")
+        why = fault or (Reason.MOVING if moving else None)
+        pulse = (
+            Rate(heart) if heart and self.regions.face else Rate.blank(why or Reason.WEAK_SIGNAL)
+        )
+        if not self.regions.chest:
+            return Observation(now, pulse, Rate.blank(Reason.NO_REGION), **more)
+        breaths_s = self._breaths_s = [each for each in self._breaths_s if each > now - 7]
+        if breathing and now - max(breaths_s, default=-99) >= 60 / (resp or 45) - 0.5:
+            breaths_s.append(now)
+        chest = ChestSigns(
+            clear_breaths_s=tuple(breaths_s),
+            settled_breaths_s=tuple(each for each in breaths_s if now - 4 < each <= now - 3),
+            movements=(Movement(Cause.BODY, now - 1, now),) * moving,
+            moving=moving,
+            hidden=bool(why),
+            starting=self._starting and not breathing,
+            paused=not (why or any(each >= now - 3 for each in breaths_s)),
+        )
+        self._starting = False
+        rate = Rate(resp) if breathing and resp else Rate.blank(why or Reason.NO_BREATHS)
+        return Observation(now, pulse, rate, chest, **more)
+
+
 class Tabletop:
     """`yaml` is the config as it would stand on disk. `cot_1` is laid over that bed's part."""
 
@@ -34,9 +67,7 @@ class Tabletop:
         self.yaml["cameras"][0]["beds"][0].update(cot_1)
         self.now, self.records = 0.0, []
         self.ward = Ward(Config.model_validate(self.yaml), SavedWard(), TurnedClock(), self.now)
-        # When each infant truly last breathed in sight of the camera.
-        self.breath_s = dict.fromkeys(self.ward.beds, 0.0)
-        self.held_s = dict.fromkeys(self.ward.beds, 0.0)
+        self._cameras = {}
 
     def run(self, seconds, bed="cot-1", **doing):
         """Let time pass, with one bed doing this and the other infants well."""
@@ -49,26 +80,15 @@ class Tabletop:
         for name, bed in self.ward.beds.items():
             doing = dict(doings.get(name, {}))
             if doing.pop("picture", True) and bed.has_camera:
-                bed.take(self._reading(bed, **doing), self.now)
+                bed.take(self._played_camera(bed).observe(self.now, **doing), self.now)
         self.tick()
 
-    def _reading(self, bed, breathing=True, heart=140.0, resp=45.0, moving=False, **more):
-        name, heart = bed.id, heart if bed.regions.face else None
-        more |= {"heart_rate": heart, "heart_reason": None if heart else Reason.WEAK_SIGNAL}
-        if not bed.regions.chest:
-            return Reading(self.now, State.NOT_WATCHED, resp_reason=Reason.NO_REGION, **more)
-        if breathing:
-            self.breath_s[name], self.held_s[name] = self.now, 0.0
-        self.held_s[name] += moving
-        more.setdefault("resp_reason", None if breathing else Reason.NO_BREATHS)
-        return Reading(
-            self.now,
-            State.BREATHING if breathing else State.PAUSE,
-            resp_rate=resp if breathing else None,
-            since_breath_s=self.now - self.breath_s[name] - self.held_s[name],
-            held_s=self.held_s[name],
-            **more,
-        )
+    def _played_camera(self, bed):
+        """It starts afresh with the ward, and whenever the regions are set anew."""
+        key = (bed, bed.saved.layout)
+        if key not in self._cameras:
+            self._cameras[key] = PlayedCamera(bed.regions)
+        return self._cameras[key]
 
     def tick(self):
         self.ward.tick(self.now, {}, {})
@@ -96,9 +116,6 @@ class Tabletop:
         self.now += down_s
         config, refusal = choose_config(Config.model_validate(self.yaml), running, saved)
         self.ward = Ward(config, saved, TurnedClock(), self.now, refusal)
-        for name, bed in self.ward.beds.items():
-            # A new camera process is told where the clock stands, and has held it for no time.
-            self.breath_s[name], self.held_s[name] = bed.saved.memory.breath_s, 0.0
         self.tick()
         return self
 

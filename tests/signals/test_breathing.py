@@ -240,7 +240,8 @@ def test_a_spoilt_picture_is_named_and_the_apnea_clock_runs_on(spoil, alarm):
     scene = cot(22)
     watched = Watched(scene, {"alarms": {"apnea_s": 10}}, film=film())
     assert alarm in watched.alarms[20]
-    assert "apnea" in watched.alarms[22]
+    # An apnea that nobody saw would be invented, so a lost camera is as urgent in its place.
+    assert watched.alarms[22]["camera_lost" if alarm == "camera_lost" else "apnea"] == "high"
     assert not any(watched.values("resp_rate", 13, 21) + watched.values("heart_rate", 13, 21))
 
 

@@ -6,7 +6,7 @@ from monitor.sensing.sample import Sample
 from monitor.simulate.render import Renderer, truth_of
 from monitor.simulate.scene import Camera, Lighting, Shift, Span
 from monitor.simulate.stories import STORIES
-from monitor.vitals.seconds import Seconds
+from monitor.vitals.bed import BedVitals
 from tests.rig.films import Watched, compressed, cot, skin, write_csv, write_trace
 
 
@@ -161,11 +161,14 @@ def test_a_bare_body_gives_the_pulse_on_the_darkest_skin():
 
 @pytest.mark.parametrize("seed", [81, 37])
 def test_noise_whose_spectrum_is_too_steep_to_whiten_has_no_pulse(seed):
-    rng, seconds = np.random.default_rng(seed), Seconds(WatchSettings(), 0, face=True, chest=False)
+    rng, seconds = (
+        np.random.default_rng(seed),
+        BedVitals(WatchSettings(), 0, face=True, chest=False),
+    )
     for number in range(200):
         colour = np.array([[190, 150, 130]]) + rng.normal(0, 0.05) + rng.normal(0, 0.005, 3)
         readings = seconds.take(Sample(number / 15, number / 15, skin=colour))
-        assert not any(each.heart_rate for each in readings)
+        assert not any(each.heart.per_min for each in readings)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -180,20 +183,20 @@ def test_a_red_lamp_whose_colour_lies_under_the_noise_is_found_out_in_25_s(tmp_p
 
 def test_a_blink_does_not_blank_the_rate_or_delay_the_first():
     times_s = np.arange(300) / 15
-    seconds, readings = Seconds(WatchSettings(), 0, face=True, chest=False), []
+    seconds, readings = BedVitals(WatchSettings(), 0, face=True, chest=False), []
     for time_s, colour in zip(times_s, skin(times_s, 140), strict=True):
         blinks = 1.9 < time_s % 4 < 2.1
         readings += seconds.take(Sample(time_s, time_s, skin=colour[None], face_changed=blinks))
-    assert [each.heart_rate for each in readings[9:]] == pytest.approx([140] * 10, abs=2)
+    assert [each.heart.per_min for each in readings[9:]] == pytest.approx([140] * 10, abs=2)
 
 
 @pytest.mark.parametrize(("least", "frozen"), [(0.015, False), (0.002, True)])
 def test_a_clean_picture_is_frozen_only_if_its_encoder_runs_out_of_changes(least, frozen):
     """The levels are those of a sleeping infant's real clip, and of frozen H.264 and H.265."""
-    times_s, seconds = np.arange(240) / 15, Seconds(WatchSettings(), 0, face=True, chest=False)
+    times_s, seconds = np.arange(240) / 15, BedVitals(WatchSettings(), 0, face=True, chest=False)
     samples = [
         Sample(time_s, time_s, skin=colour[None], liveliness=0.035 if time_s % 1 else least)
         for time_s, colour in zip(times_s, skin(times_s, 140), strict=True)
     ]
     last = [reading for sample in samples for reading in seconds.take(sample)][-1]
-    assert (last.picture_fault == "frozen", last.heart_rate is None) == (frozen, frozen)
+    assert (last.picture_fault == "frozen", last.heart.per_min is None) == (frozen, frozen)

@@ -107,7 +107,7 @@ def test_too_few_frames_to_search_in_are_called_that(fps):
 
 
 def analysis_of(**regions):
-    return Analysis([Assignment("cot", WatchSettings(), Regions(**regions), 0)])
+    return Analysis([Assignment("cot", WatchSettings(), Regions(**regions))])
 
 
 def test_a_nurse_s_search_at_2_frames_a_second_says_why_it_finds_nothing():

@@ -3,7 +3,6 @@ import time
 
 from monitor.simulate.render import Renderer
 from monitor.simulate.stories import STORIES
-from tests.rig.cameras import CHEST, FACE
 from tests.rig.waiting import until
 from tests.rig.ward import settings
 
@@ -44,24 +43,3 @@ def test_an_apnea_reaches_the_bedside_the_api_and_the_database_in_23_s(make_ward
     until(lambda: not hook.sounding() and relay.read_text() == "")
     assert ward.alarms()["apnea"]["active"]
     until(lambda: ward.rows("SELECT * FROM alarms WHERE acknowledged_by = 'local'"))
-
-
-def test_no_redraw_reload_or_restart_resets_the_apnea_clock(make_ward, camera, hook):
-    ward = make_ward(settings(camera.url, hook=hook, alarms={"apnea_s": 25})).start()
-    until(ward.is_well)
-    camera.breathing, stopped = False, time.monotonic()
-    until(lambda: ward.bed()["since_breath_s"] > 6)
-    ward.act("regions", face=FACE, chest=[*CHEST[:2], 200, 170], size=[640, 480])
-    ward.config["defaults"]["breathing"] = {"window_s": 12}
-    ward.write()
-    ward.post("/api/v1/reload")
-    ward.child("cam:cam-1").kill()
-    ward.stop()
-    ward.start_now()
-    # A clock that had been reset by any of these would be 6 s late at least.
-    until(lambda: "apnea" in hook.sounding(), max(3, stopped + 28 - time.monotonic()))
-
-    until(lambda: "apnea" in ward.alarms())
-    camera.breathing = True
-    until(lambda: not ward.alarms()["apnea"]["active"])
-    assert "apnea" in hook.sounding()

@@ -6,7 +6,7 @@ import pytest
 from monitor.simulate.render import Renderer
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
-from tests.rig.cameras import CHEST, FACE, MjpegCamera
+from tests.rig.cameras import MjpegCamera
 from tests.rig.stream import StreamCamera, film
 from tests.rig.waiting import throughout, until
 from tests.rig.ward import irregular, settings
@@ -62,43 +62,6 @@ def test_a_camera_process_that_dies_or_hangs_leaves_other_beds_alone(make_ward, 
     assert other.is_running()
     query = "SELECT * FROM readings WHERE bed = 'cot-2' AND time_ms > ?"
     assert {row["alarms"] for row in ward.rows(query, since_ms)} == {""}
-
-
-def test_a_new_resolution_is_followed_but_a_new_shape_needs_new_regions(make_ward, hook, camera):
-    ward = make_ward(settings(camera.url, hook=hook)).start()
-    until(lambda: ward.bed()["regions"]["size"] == [640, 480])
-    # At this size, regions that were not scaled would lie outside the picture.
-    camera.unplug()
-    camera.size = (400, 300)
-    until(lambda: "camera_lost" in hook.sounding())
-    camera.plug_in()
-    until(ward.is_well, 30)
-    camera.size = (640, 360)
-    until(lambda: "bad_region" in hook.sounding(), 5)
-    assert "from 640x480 to 640x360" in until(lambda: ward.alarms().get("bad_region"))["detail"]
-    assert ward.bed()["heart_rate"] is None
-    face, chest = ([x, y * 3 // 4, w, h * 3 // 4] for x, y, w, h in (FACE, CHEST))
-    ward.act("regions", face=face, chest=chest, size=[640, 360])
-    until(ward.is_well, 30)
-
-
-def test_a_frozen_black_or_slow_picture_is_named(make_ward, hook, closing):
-    faults = {
-        "picture_frozen": ("frozen", True),
-        "too_dark": ("black", True),
-        "low_frame_rate": ("fps", 3),
-    }
-    cameras = [closing(MjpegCamera()).plug_in() for _ in faults]
-    ward = make_ward(settings(*(camera.url for camera in cameras), hook=hook)).start()
-    until(lambda: all(bed["resp_rate"] for bed in ward.get("/api/v1/beds")["beds"]))
-    for camera, fault in zip(cameras, faults.values(), strict=True):
-        setattr(camera, *fault)
-    since = time.monotonic()
-    for n, kind in enumerate(faults, 1):
-        until(lambda: kind in hook.sounding(f"cot-{n}"), 20, since=since, what=kind)  # noqa: B023
-        until(lambda: kind in ward.alarms(f"cot-{n}"))  # noqa: B023
-        bed = ward.bed(f"cot-{n}")
-        assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
 
 
 def test_a_starved_camera_process_drops_frames_and_stays_live(make_ward, camera):

@@ -1,3 +1,4 @@
+import resource
 import sqlite3
 import time
 from contextlib import closing, contextmanager
@@ -27,10 +28,10 @@ def gone(ward):
 def no_room(*processes):
     """The system refuses these processes' writes to any file, as it does on a full disk."""
     for process in processes:
-        process.rlimit(psutil.RLIMIT_FSIZE, (0, psutil.RLIM_INFINITY))
+        process.rlimit(psutil.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
     yield
     for process in processes:
-        process.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+        process.rlimit(psutil.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
 
 
 FAULTS = {

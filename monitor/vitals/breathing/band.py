@@ -10,9 +10,11 @@ from monitor.vitals.series import GRID_HZ, GRID_LAG_S
 
 
 class Band:
-    def __init__(self, age: Profile, rate_window_s: float) -> None:
+    def __init__(self, age: Profile, rate_window_s: float, fastest: float | None = None) -> None:
+        """`fastest` is a rate per minute, in place of the top of the age's band."""
         # The periods of the slowest and the fastest breathing.
-        self.longest_s, self.shortest_s = (60 / rate for rate in age.resp_band)
+        self.longest_s, self.shortest_s = 60 / age.resp_band[0], 60 / (fastest or age.resp_band[1])
+        self.jerk_s = P.jerk * 60 / age.resp_band[1]
         self.window_s = round(max(rate_window_s, age.breath_window_s) + self.longest_s + 1)
         self.smoothing_s, self.lag_s = P.smoothing * self.shortest_s, P.lag * self.shortest_s
         # How long before the reading each point of the window is.

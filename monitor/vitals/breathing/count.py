@@ -81,6 +81,21 @@ def half_cycles(wave: Floats, least: Floats, band: Band) -> list[HalfCycle]:
     return found
 
 
+def without_jerks(cycles: list[HalfCycle], band: Band) -> list[HalfCycle]:
+    """Less each pair of half-cycles that is far too short for a breath, and stands alone. A breath
+    may be as short, but then the next follows at once."""
+    jerks: set[HalfCycle] = set()
+    for out, back in pairwise(cycles):
+        length_s = back.middle_s - out.middle_s
+        if length_s >= band.jerk_s or out.rises == back.rises:
+            continue
+        reach_s, least_px = P.alone * length_s, P.calm * min(out.size_px, back.size_px)
+        near = (c for c in cycles if out.middle_s - reach_s < c.middle_s < back.middle_s + reach_s)
+        if not any(c.size_px >= least_px for c in near if c not in (out, back)):
+            jerks |= {out, back}
+    return [each for each in cycles if each not in jerks] if jerks else cycles
+
+
 def _off_beat(times_s: list[float], band: Band) -> float:
     """In octaves, how much longer the last period of these half-cycles is than those before."""
     periods_s = [b - a for a, b in zip(times_s, times_s[2:], strict=False)]

@@ -10,16 +10,16 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.count import HalfCycle
 from monitor.vitals.breathing.explain import measures
+from monitor.vitals.breathing.fast import WINDOW_S, FastBreathing
 from monitor.vitals.breathing.motion import Motion, MotionWindow, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
+from monitor.vitals.breathing.pattern import strongest
 from monitor.vitals.breathing.rate import rate_of
 from monitor.vitals.breathing.score import Trial, Usual, trial
-from monitor.vitals.filters import Flags, changes
+from monitor.vitals.filters import Flags, changes, smoothed
+from monitor.vitals.observation import SETTLED_S
 from monitor.vitals.reading import Measures
 from monitor.vitals.series import GRID_HZ, Second
-
-# A breath is judged again each second, with more hindsight, until it is this old.
-SETTLED_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -72,17 +72,25 @@ class BreathEstimator:
     5. Count the runs of half-cycles that gather enough evidence (count.py).
     6. Learn the pattern and what is usual, from breaths alone. Both are held through a pause, or
        noise and the heartbeat would be promoted to breath.
+    7. Widen the band for the next second, if the chest breathes too fast for it (fast.py).
     """
 
     def __init__(self, settings: WatchSettings) -> None:
         self._pause_s, self._floor_px = settings.age.pause_s, settings.breathing.floor_px
         self._rate_window_s = settings.breathing.window_s or settings.age.breath_window_s
-        self._band = Band(settings.age, self._rate_window_s)
+        self._band = self._usual_band = Band(settings.age, self._rate_window_s)
+        self._wide_band = Band(settings.age, self._rate_window_s, settings.age.fastest_breathing)
+        self._fast = FastBreathing(settings.age)
         self._window = MotionWindow(self._band)
         self._known: Patterns | None = None
         self._direction: Floats | None = None
         self._usual, self._trust, self._skew = Usual(), 0.0, 0.0
         self._learnt_s = self._breathing_s = -np.inf
+
+    @property
+    def closest_breaths_s(self) -> float:
+        """Two crests that lie closer than this are one breath's."""
+        return self._band.shortest_s / 2
 
     def handled(self, seconds: float) -> None:
         """The longer the infant is moved, the less is known of how deep its breaths will look."""
@@ -90,15 +98,17 @@ class BreathEstimator:
 
     def update(self, second: Second, unusable: Flags, torn: Flags) -> Breathing:
         now_s, ages_s, places = second.time_s, self._band.ages_s, second["chest"]
-        motion = self._window.push(second, places, unusable, torn)
+        motion = self._window.push(self._band, second, places, unusable, torn)
         found, upright = self._search(motion, now_s), self._skew >= 0
         breaths = self._timely(found, upright, now_s)
         self._learn(motion, found, breaths, now_s)
         depth_px, chest = self._usual.depth_px, found.patterns.chest
         self._direction = chest.direction
+        self._mind_fast_breathing(motion, found)
         rate, quality = rate_of(
             [each for each in breaths if ages_s[-1] < ages_s[each.end] < self._rate_window_s],
             blind=~motion.seen | found.artefact | (found.budget.total() > depth_px),
+            fast_per_min=self._fast.per_min,
         )
         twin_steps = self._window.nuisance.twin_steps
         return Breathing(
@@ -111,6 +121,20 @@ class BreathEstimator:
             measures(motion, found, depth_px, rate),
             Chest(places, unusable, chest.direction, chest.gains, depth_px, twin_steps),
         )
+
+    def _mind_fast_breathing(self, motion: Motion, found: Trial) -> None:
+        steps = motion.steps[-WINDOW_S * GRID_HZ :]
+        if self._is_breathing(found):
+            wave = found.patterns.chest.wave(steps)
+        else:
+            # The usual band's lag is a whole period of fast breathing, so it may fit no pattern.
+            sharpness, structure = motion.chest_texture
+            wave = steps @ strongest(
+                smoothed(steps, self._wide_band.smoothing_s), sharpness * structure
+            )
+        floor_px = self._floor_px * motion.magnification
+        self._fast.update(wave, floor_px, self._trust * self._usual.depth_px)
+        self._band = self._wide_band if self._fast.is_breathing else self._usual_band
 
     def _search(self, motion: Motion, now_s: float) -> Trial:
         """The known pattern, unless it shows no breathing and a new one does."""

@@ -66,12 +66,15 @@ class Motion:
 
 class MotionWindow:
     def __init__(self, band: Band) -> None:
-        self._band, self.nuisance = band, Nuisance(band)
+        self.nuisance = Nuisance(band)
         self._tiles, self._unseen = Steps(band.window_s), History(band.window_s, fill=1)
         self._textures: list[Texture] = []
 
-    def push(self, second: Second, places: Floats, unusable: Flags, torn: Flags) -> Motion:
-        band, latest, count = self._band, second.latest, places.shape[1]
+    def push(
+        self, band: Band, second: Second, places: Floats, unusable: Flags, torn: Flags
+    ) -> Motion:
+        """Any `band` of the same window will do."""
+        latest, count = second.latest, places.shape[1]
         # The texture of a hand must not weigh the chest's past.
         if not (self._textures and unusable.any()):
             sharpness = latest.chest_sharpness, latest.around_sharpness
@@ -80,7 +83,7 @@ class MotionWindow:
         self._tiles.push(np.hstack([places, second["around"]]), torn)
         self._unseen.push(unusable)
         seen = ~widened(self._unseen.rows > 0, band.shortest_s / 2)
-        self.nuisance.push(second, seen, torn)
+        self.nuisance.push(band, second, seen, torn)
         tiles = band.places(self._tiles.rows, seen)
         shares = np.zeros(tiles.shape[1], np.float32)
         shares[:count] = chest.sharpness**2 / (chest.sharpness @ chest.sharpness)

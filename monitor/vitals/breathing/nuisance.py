@@ -25,8 +25,8 @@ class Nuisance:
         # The steps of the twin's wave, in pixels, if there is a twin.
         self.twin_steps: Floats | None = None
 
-    def push(self, second: Second, seen: Flags, torn: Flags) -> None:
-        band, rows = self._band, second["light"][:, :LIGHT_ROWS]
+    def push(self, band: Band, second: Second, seen: Flags, torn: Flags) -> None:
+        self._band, rows = band, second["light"][:, :LIGHT_ROWS]
         self._shake.push(second["shake"] * (1, 1, 1, P.zoom), torn)
         self._light.push(np.log(np.hstack([second["brightness"], rows]) + TOO_DARK_LEVELS), torn)
         shake, light = (band.places(each.rows, seen) for each in (self._shake, self._light))

@@ -84,12 +84,32 @@ class Parameters:
     to_revive: float = 2.5
     to_acquire: float = 5.5
 
+    jerk: float = 0.7
+    """Motion there and back within this share of the fastest breath's period is a jerk, such as a
+    hiccup, if it stands alone."""
+    alone: float = 2.5
+    """It stands alone with this many times its own length of calm on each side."""
+    calm: float = 0.4
+    """Half-cycles under this share of its size are calm."""
+
     # 6. Learn. The share by which each second of breathing moves what is usual, and the time of
     # being moved or handled after which little of that is trusted.
     adapting: float = 0.1
     forgetting_s: float = 15.0
     # The breaths that a window must hold before a known pattern is fitted again.
     to_refit: int = 4
+
+    # 7. Widen the band for fast breathing.
+    fast_from: float = 0.88
+    """Motion is fast from this share of the top of the usual band."""
+    fast_deep: float = 2.5
+    """No heartbeat moves the chest by this many times `breathing.floor_px`."""
+    pump: float = 0.9
+    """Deep, fast motion with this share of its power in one tone is a machine's."""
+    steady_heart: float = 0.7
+    """Shallower motion with this share may be the heartbeat."""
+    missed: float = 1.5
+    """In fast breathing, an interval of this many periods holds a breath that was missed."""
 
 
 PARAMETERS = Parameters()

@@ -12,8 +12,14 @@ from monitor.vitals.series import GRID_HZ
 _MIN_INTERVALS = 2
 
 
-def rate_of(breaths: list[HalfCycle], blind: Flags) -> tuple[float | None, float]:
-    """The rate and its quality, from the intervals in which no breath can have gone unseen."""
+def rate_of(
+    breaths: list[HalfCycle], blind: Flags, fast_per_min: float | None = None
+) -> tuple[float | None, float]:
+    """The rate and its quality, from the intervals in which no breath can have gone unseen.
+
+    `fast_per_min` is the rate of the chest's main motion, if that is so fast that breaths may be
+    missed. Counting every other one would read as a calm rate.
+    """
     if len(breaths) <= _MIN_INTERVALS:
         return None, 0.0
     crests = [breath.end for breath in breaths]
@@ -26,6 +32,8 @@ def rate_of(breaths: list[HalfCycle], blind: Flags) -> tuple[float | None, float
         ):
             del crests[at]
     intervals = np.diff(crests)[np.diff(np.cumsum(blind)[crests]) == 0]
+    if fast_per_min:
+        intervals = intervals[intervals < P.missed * 60 * GRID_HZ / fast_per_min]
     if len(intervals) < _MIN_INTERVALS:
         return None, 0.0
     score = max(median(breath.score for breath in breaths), 1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles
+from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles, without_jerks
 from monitor.vitals.breathing.motion import Motion, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, strongest
@@ -121,5 +121,5 @@ def trial(
         slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
         score = size_px / max(needs[cycle.start : cycle.end + 1]) / slowness
         cycles.append(HalfCycle(*cycle[:5], size_px, score))
-    found = counted(cycles, band, threshold, known)
+    found = counted(without_jerks(cycles, band), band, threshold, known)
     return Trial(patterns, wave, budget, artefact, cycles, *found)

@@ -71,7 +71,7 @@ class StandBy(Action):
             raise InputError(f"Give the standby a length of up to {longest} minutes.")
         until_s = at.now_s + 60 * self.minutes if self.minutes else None
         leaving_s = LEAVING_S if self.reason == "empty" else 0
-        awaits = self.reason == "out_of_cot" and "cot_empty" in at.bed.watch.conditions
+        awaits = self.reason == "out_of_cot" and at.bed.watch.cot_empty
         stand_by(at, at.bed, Standby(self.reason, at.user, until_s, leaving_s, awaits=awaits))
         length = f", {self.minutes:g} min" if self.minutes else ""
         at.audit("standby", self.reason + length, at.bed)

@@ -25,7 +25,7 @@ def _receive(at: Context, bed: Bed, stay: Row, limits: dict[str, float]) -> None
     vacant = memory.standby is not None and memory.standby.reason != "care"
     bed.end_stay(at.now_s)
     bed.begin_stay(stay, limits, at.now_s)
-    if vacant and bed.watch.has_chest and at.now_s - memory.breath_s > PAUSE_SEEN_S:
+    if vacant and bed.watch.duty.has_chest and bed.watch.clock.at(at.now_s) > PAUSE_SEEN_S:
         bed.set_standby(Standby("arriving", at.user, at.now_s + ARRIVING_S), at.now_s)
 
 
@@ -34,6 +34,7 @@ def _vacate(at: Context, *, empty: bool) -> None:
     latched = [alarm.id for alarm in bed.recorder.board.alarms.values() if not alarm.active]
     bed.recorder.acknowledge(latched, at.user, at.now_s)
     bed.begin_stay(new_stay(bed.id, at.now_ms), {}, at.now_s)
+    bed.watch.forget_patient()
     if empty or not bed.has_camera:
         stand_by(at, bed, Standby("empty", at.user, None, LEAVING_S))
 

@@ -1,4 +1,4 @@
-"""What the first release stored opens whole, and its nodes and stations work with today's."""
+"""What each release stored opens whole, and its nodes and stations work with today's."""
 
 import csv
 import io
@@ -17,13 +17,19 @@ from monitor.store.accounts import Accounts
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, cotwatch, settings, station_settings
 
-COMMIT = "7a572a6"
+# Each release's commit, and its module that compiles the analysis.
+WARM_UP = {"7a572a6": "monitor/sensing/warm_up.py", "f9b7855": "monitor/runtime/warm_up.py"}
 KEPT_OF_A_BED = ("id", "camera", "stay", "patient", "limits", "standby", "regions")
 
 
+@pytest.fixture(scope="module", params=WARM_UP)
+def commit(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def release(shared_data):
-    return shared_data.parent / "releases" / COMMIT
+def release(shared_data, commit):
+    return shared_data.parent / "releases" / commit
 
 
 @pytest.fixture(scope="module")
@@ -83,31 +89,37 @@ def test_its_commands_and_flags_remain(expected):
 
 
 @pytest.fixture(scope="module")
-def released_code(tmp_path_factory, program):
+def released_code(tmp_path_factory, program, commit):
     """The environment in which `cotwatch` is the release."""
-    command = [program("git"), "-C", Path(__file__).parents[2], "archive", COMMIT]
+    command = [program("git"), "-C", Path(__file__).parents[2], "archive", commit]
     if (made := subprocess.run(command, capture_output=True)).returncode:
-        pytest.skip(f"this clone does not hold the commit {COMMIT}")
+        pytest.skip(f"this clone does not hold the commit {commit}")
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(fileobj=io.BytesIO(made.stdout)) as archive:
         archive.extractall(folder, filter="data")
     # No picture is analysed here, so nothing need be compiled.
-    (folder / "monitor/sensing/warm_up.py").write_text("def warm_up(): pass")
+    (folder / WARM_UP[commit]).write_text("def warm_up(): pass")
+    # Python 3.15 takes this argument only by its name.
+    database = folder / "monitor/store/database.py"
+    database.write_text(
+        database.read_text().replace(", BUSY_TIMEOUT_S,", ", timeout=BUSY_TIMEOUT_S,")
+    )
     return {"PYTHONPATH": str(folder), "PYTHONSAFEPATH": "1"}
 
 
 @pytest.mark.parametrize("old", ["node", "station"])
 def test_a_node_and_a_station_of_different_releases_work_together(
-    old, released_code, make_ward, broker
+    old, commit, released_code, make_ward, broker
 ):
     env = {old: released_code}
     station = make_ward(station_settings(broker, "room-1"), env.get("station")).start()
     node = make_ward(settings(ABSENT, mqtt=broker.login("room-1")), env.get("node")).start()
-    assert ("cover" in node.bed()) == (old != "node")
+    first = commit == "7a572a6"
+    assert ("cover" in node.bed()) != (first and old == "node")
     until(lambda: [bed for bed in station.get("/api/v1/beds")["beds"] if bed["alarms"]])
     station.act("admit", "room-1:cot-1", name="Simulated A")
     assert (station.bed("room-1:cot-1").get("cover") is None, node.bed()["patient"]["name"]) == (
-        True,
+        first,
         "Simulated A",
     )
     station.act("acknowledge", "room-1:cot-1")

@@ -1,0 +1,97 @@
+"""Whether there is too little breathing, by a count that needs no rate.
+
+An infant who gasps resets the apnea clock with each gasp, and breathes too seldom to show a rate.
+"""
+
+from collections import deque
+from itertools import pairwise
+from statistics import median_low
+
+from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.memory import Standing
+from monitor.config.profiles import Limits, Profile
+from monitor.vitals.observation import SETTLED_S, ChestSigns
+
+NAME = "breath_count"
+WINDOW_S = 40
+"""Breaths are counted over this many seconds in which the chest could be seen. That is over two
+cycles of periodic breathing, which is normal."""
+_OLDEST_S = 120.0
+"""Seconds from longer ago are left out, however little has been seen since."""
+_HYSTERESIS_SHARE = 0.2
+"""The count must pass its limit by this share to end the condition."""
+_SAME_BREATH_S = 0.2
+"""Two crests that lie closer than this are one."""
+
+
+class BreathCount:
+    """1. Keep the last WINDOW_S seconds in which breaths could have been seen.
+    2. Count the breaths in them. One that comes within `full_breath_s` of the last counts for that
+       share of one, so that a short, quick burst does not make up for a long pause.
+    3. There are too few if that is under `breath_count_low`, or if most breaths follow a pause.
+
+    The condition is kept in `standing`. It ends on enough breaths, and never for want of a view.
+    """
+
+    def __init__(self, standing: dict[str, Standing]) -> None:
+        self._standing = standing
+        self._seen_s: deque[float] = deque(maxlen=WINDOW_S)
+        self._settled_s: deque[float] = deque()
+        self._breaths_s: list[float] = []
+
+    def see(self, time_s: float, chest: ChestSigns, *, visible: bool, apnea: bool) -> None:
+        """Take one second. `apnea` is whether that alarm stands."""
+        if apnea and NAME not in self._standing:
+            # That alarm tells of these seconds, so the count begins anew after it.
+            self._seen_s.clear()
+        elif visible:
+            self._seen_s.append(time_s)
+        while self._seen_s and self._seen_s[0] < time_s - _OLDEST_S:
+            self._seen_s.popleft()
+        settled_s = self._settled_s
+        settled_s += self._after_the_last(chest.settled_breaths_s)
+        from_s = self._seen_s[0] - 1 if self._seen_s else time_s - SETTLED_S
+        while settled_s and settled_s[0] < from_s:
+            settled_s.popleft()
+        fresh_s = tuple(each for each in chest.clear_breaths_s if each > time_s - SETTLED_S)
+        self._breaths_s = [*settled_s, *self._after_the_last(fresh_s)]
+        if standing := self._standing.get(NAME):
+            standing.unseen_from_s = None if visible else standing.unseen_from_s or time_s
+
+    def _after_the_last(self, breaths_s: tuple[float, ...]) -> list[float]:
+        last_s = self._settled_s[-1] if self._settled_s else -float("inf")
+        return [each for each in breaths_s if each > last_s + _SAME_BREATH_S]
+
+    def usual_gap_s(self, from_s: float = -float("inf")) -> float | None:
+        """The median time from one breath to the next, which pauses hardly move."""
+        gaps_s = [b - a for a, b in pairwise(self._breaths_s) if a >= from_s and self._saw(a, b)]
+        return median_low(gaps_s) if len(gaps_s) >= 2 else None
+
+    def _saw(self, start_s: float, end_s: float) -> bool:
+        whole_s = int(end_s - start_s)
+        return whole_s < 2 or sum(start_s < each <= end_s for each in self._seen_s) >= whole_s
+
+    def _per_min(self, age: Profile) -> float:
+        shares = [min((b - a) / age.full_breath_s, 1) for a, b in pairwise(self._breaths_s)]
+        return (bool(self._breaths_s) + sum(shares)) * 60 / WINDOW_S
+
+    def finding(self, limits: Limits, age: Profile) -> Finding | None:
+        per_min, standing = self._per_min(age), self._standing.get(NAME)
+        # A nurse may have set this patient's own limit lower still.
+        limit = min(limits.breath_count_low, limits.resp_low)
+        slow = (self.usual_gap_s() or 0) > max(age.pause_s, 60 / limits.resp_low)
+        whole = len(self._seen_s) == WINDOW_S
+        if standing is None:
+            if not (whole and (per_min < limit or slow)):
+                return None
+            standing = self._standing[NAME] = Standing(Priority.MEDIUM)
+        elif per_min >= limit * (1 + _HYSTERESIS_SHARE) and not slow:
+            del self._standing[NAME]
+            return None
+        if not whole:
+            return Finding(standing.priority, "Counting breaths")
+        margin = 1 + _HYSTERESIS_SHARE * (standing.priority is Priority.HIGH)
+        severe = per_min < min(limits.breath_count_very_low, limit) * margin
+        standing.priority = Priority.HIGH if severe else Priority.MEDIUM
+        count = len(self._breaths_s)
+        return Finding(standing.priority, f"{count} breath{'s' * (count != 1)} in {WINDOW_S} s")

@@ -1,0 +1,29 @@
+"""What a bed's watch must not forget in a restart. It is saved in `state.json`."""
+
+from dataclasses import dataclass, field
+
+from monitor.alarms.conditions import Priority
+
+
+@dataclass
+class Standing:
+    """A condition about a rate, which stands until there is evidence that it is over."""
+
+    priority: Priority
+    last_per_min: float | None = None
+    unseen_from_s: float | None = None
+    """When the rate was found to be lost, if it is."""
+
+
+@dataclass
+class Memory:
+    breath_s: float
+    """When the apnea clock stood at 0: the last breath, and later by `held_s`."""
+    apnea: bool = False
+    pausing: bool = False
+    """Whether a pause was under way when the chest was last seen."""
+    held_s: float = 0.0
+    heart_blank_s: int = 0
+    """Seconds of picture since there was a heart rate."""
+    standing: dict[str, Standing] = field(default_factory=dict)
+    """By the name of the rule that keeps each."""

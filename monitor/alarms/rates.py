@@ -1,0 +1,136 @@
+"""The conditions of a heart or breathing rate that is past a limit. A blank ends none of them."""
+
+from collections import deque
+from typing import NamedTuple
+
+from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.memory import Standing
+from monitor.config.profiles import Limits
+from monitor.vitals.observation import Rate
+from monitor.vitals.reading import Reason
+
+RATE_KINDS = ("bradycardia", "tachycardia", "resp_low", "resp_high")
+LOST_AFTER_S = 3.0
+"""A rate that has been blank for this long is lost."""
+_FORGOTTEN_AFTER_S = 10.0
+"""Seconds past a limit count towards its delay across a blank of up to this long."""
+_FALL_OVER_S = 12.0
+_FALL_SHARE = 0.2
+"""A pulse is plainly falling if it has lost this share of its rate in `_FALL_OVER_S`."""
+_NEAR_LIMIT_SHARE = 0.2
+"""It must also have come within this share of its low limit."""
+_LEVEL_PER_MIN = 2.0
+"""And it must not have risen again by more than this."""
+_BEGUN_FALL_SHARE = 0.08
+"""A fall of this share is plain too, if the rates that are then withheld lie under the limit."""
+_WITHHELD_LOW_S = 2
+"""They must do so in so many of the seconds before the pulse counts as lost."""
+
+
+class _Bounds(NamedTuple):
+    """Per minute, apart from the delay."""
+
+    limit: float
+    severe: float | None
+    delay_s: float
+    hysteresis: float
+
+
+class _Limit:
+    """One side of a rate's limits. `sign` is -1 for a low limit. `what` names the rate."""
+
+    def __init__(self, kind: str, sign: int, what: str, standing: dict[str, Standing]) -> None:
+        self.kind, self._sign, self._what, self._standing = kind, sign, what, standing
+        self._seconds_past = 0
+        self._seen_s = -float("inf")
+
+    def finding(self, time_s: float, rate: Rate, bounds: _Bounds) -> Finding | None:
+        if rate.per_min is None:
+            return self._in_a_blank(time_s, rate.reason, bounds)
+        if time_s - self._seen_s > _FORGOTTEN_AFTER_S + 1:
+            self._seconds_past = 0
+        self._seen_s, stands = time_s, self._standing.get(self.kind)
+        past = self._sign * (rate.per_min - bounds.limit) > (-bounds.hysteresis if stands else 0)
+        self._seconds_past = self._seconds_past + 1 if past else 0
+        if not (past and (stands or self._seconds_past > bounds.delay_s)):
+            self._standing.pop(self.kind, None)
+            return None
+        margin = -bounds.hysteresis if stands and stands.priority is Priority.HIGH else 0
+        severe = bounds.severe is not None and self._sign * (rate.per_min - bounds.severe) > margin
+        priority = Priority.HIGH if severe else Priority.MEDIUM
+        self._standing[self.kind] = Standing(priority, rate.per_min)
+        return Finding(priority)
+
+    def _in_a_blank(self, time_s: float, reason: Reason | None, bounds: _Bounds) -> Finding | None:
+        if (standing := self._standing.get(self.kind)) is None:
+            return None
+        if time_s - self._seen_s < LOST_AFTER_S:
+            return Finding(standing.priority)
+        standing.unseen_from_s = standing.unseen_from_s or time_s
+        # With nothing in the way, the likeliest cause is a rate too far out to be measured.
+        if bounds.severe is not None and reason is Reason.WEAK_SIGNAL:
+            standing.priority = Priority.HIGH
+        last = "" if standing.last_per_min is None else f" at {standing.last_per_min:.0f}"
+        return Finding(standing.priority, f"{self._what} lost{last}")
+
+
+class RateRules:
+    """Its conditions are kept in `standing`, by kind. Whoever answers one removes it there."""
+
+    def __init__(self, standing: dict[str, Standing]) -> None:
+        self._standing = standing
+        self._heart_low = _Limit("bradycardia", -1, "Pulse", standing)
+        self._heart_high = _Limit("tachycardia", 1, "Pulse", standing)
+        self._resp_low = _Limit("resp_low", -1, "Rate", standing)
+        self._resp_high = _Limit("resp_high", 1, "Rate", standing)
+        # The time and the rate of the last seconds that had a pulse.
+        self._pulses: deque[tuple[float, float]] = deque()
+        self._withheld_low_s = 0
+
+    def findings(
+        self, time_s: float, heart: Rate, breathing: Rate, usual_gap_s: float | None, limits: Limits
+    ) -> dict[str, Finding]:
+        """`usual_gap_s` is the median time between the latest breaths, if any were counted."""
+        # The pauses of periodic breathing lower its mean rate, and that is no slow breathing.
+        between_pauses = breathing
+        if breathing.per_min and usual_gap_s:
+            between_pauses = breathing._replace(per_min=max(breathing.per_min, 60 / usual_gap_s))
+        of_heart = (limits.heart_delay_s, limits.hysteresis_per_min)
+        of_breathing = (None, limits.resp_delay_s, limits.hysteresis_per_min)
+        rules = (
+            (self._heart_low, heart, _Bounds(limits.heart_low, limits.heart_very_low, *of_heart)),
+            (
+                self._heart_high,
+                heart,
+                _Bounds(limits.heart_high, limits.heart_very_high, *of_heart),
+            ),
+            (self._resp_low, between_pauses, _Bounds(limits.resp_low, *of_breathing)),
+            (self._resp_high, breathing, _Bounds(limits.resp_high, *of_breathing)),
+        )
+        found = ((rule.kind, rule.finding(time_s, rate, bounds)) for rule, rate, bounds in rules)
+        return {kind: finding for kind, finding in found if finding}
+
+    def mind_a_fall(
+        self, time_s: float, per_min: float | None, withheld_per_min: float | None, limit: float
+    ) -> None:
+        """A pulse that is lost while it is plainly falling is a bradycardia."""
+        pulses = self._pulses
+        if per_min is not None:
+            pulses.append((time_s, per_min))
+            while pulses[0][0] < time_s - _FALL_OVER_S:
+                pulses.popleft()
+            self._withheld_low_s = 0
+            return
+        self._withheld_low_s += withheld_per_min is not None and withheld_per_min < limit
+        if not pulses or time_s - pulses[-1][0] < LOST_AFTER_S:
+            return
+        rates = [rate for _, rate in pulses]
+        pulses.clear()
+        fallen_share = 1 - rates[-1] / max(rates)
+        near = rates[-1] < (1 + _NEAR_LIMIT_SHARE) * limit
+        seen_falling = (
+            fallen_share >= _FALL_SHARE and near and rates[-1] <= min(rates) + _LEVEL_PER_MIN
+        )
+        fell_on = fallen_share >= _BEGUN_FALL_SHARE and self._withheld_low_s >= _WITHHELD_LOW_S
+        if seen_falling or fell_on:
+            self._standing.setdefault("bradycardia", Standing(Priority.MEDIUM, rates[-1]))

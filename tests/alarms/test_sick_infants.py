@@ -1,0 +1,155 @@
+"""Rates go blank when an infant is sickest. None of these may be silent."""
+
+import pytest
+
+from tests.rig.tabletop import CHEST, Tabletop
+
+NO_RATE = {"resp": None}
+
+
+@pytest.fixture
+def ward():
+    return Tabletop().run(45)
+
+
+def breathe(ward, seconds, for_s, every_s):
+    """So many seconds of breathing in every so many, with no rate shown."""
+    for second in range(seconds):
+        ward.run(1, breathing=second % every_s >= every_s - for_s, **NO_RATE)
+    return ward
+
+
+@pytest.mark.parametrize(
+    ("for_s", "every_s", "priority", "count"),
+    [(1, 12, "high", 3), (1, 6, "medium", 7), (1, 4, "medium", 10), (3, 19, "high", 8)],
+    ids=["gasping", "10 a minute", "15 a minute", "clusters"],
+)
+def test_too_little_breathing_alarms_with_no_rate_and_stays(ward, for_s, every_s, priority, count):
+    alarm = breathe(ward, 3 * every_s if every_s > 12 else 36, for_s, every_s).alarms()["resp_low"]
+    later = breathe(ward.act("acknowledge"), 10 * every_s, for_s, every_s).alarms()["resp_low"]
+    assert (later["id"], later["active"]) == (alarm["id"], True)
+    assert ward.ward.beds["cot-1"].cover(ward.now).found["resp_low"].priority == priority
+    assert int(later["detail"].removesuffix(" breaths in 40 s")) == pytest.approx(count, abs=1)
+    assert not ward.run(25).alarms().get("resp_low", {}).get("active")
+
+
+@pytest.mark.parametrize(("for_s", "every_s"), [(8, 17), (4, 8), (15, 24)])
+def test_periodic_breathing_is_silent(ward, for_s, every_s):
+    assert breathe(ward, 600, for_s, every_s).rows("alarms") == []
+
+
+def test_pauses_that_lower_the_mean_rate_are_no_slow_breathing(ward):
+    for _ in range(20):
+        ward.run(4, resp=45).run(4, breathing=False)
+    assert ward.rows("alarms") == []
+    assert ward.run(45, resp=20).sounding() == {"resp_low": "medium"}
+
+
+def test_an_apnea_is_not_told_again_as_slow_breathing(ward):
+    ward.run(35, breathing=False).run(60)
+    assert [row["kind"] for row in ward.rows("alarms")] == ["apnea"]
+
+
+def test_time_in_which_the_chest_was_hidden_is_not_counted_against_the_infant(ward):
+    for _ in range(10):
+        ward.run(25, breathing=False, moving=True).run(5)
+    assert ward.rows("alarms") == []
+
+
+def test_the_count_s_limit_is_a_setting():
+    ward = Tabletop(alarms={"breath_count_low": 4, "resp_low": 4}).run(45)
+    assert breathe(ward, 120, 1, 10).alarms() == {}
+
+
+def test_too_little_breathing_stands_through_a_restart_and_movement(ward):
+    before = breathe(ward, 48, 1, 12).alarms()["resp_low"]["id"]
+    ward.restart(2).run(15, breathing=False, moving=True)
+    alarm = breathe(ward, 60, 1, 12).alarms()["resp_low"]
+    assert (alarm["id"], alarm["active"]) == (before, True)
+
+
+@pytest.mark.parametrize(
+    ("rate", "kind"), [(70, "bradycardia"), (85, "bradycardia"), (215, "tachycardia")]
+)
+def test_a_heart_alarm_stands_when_the_pulse_is_lost(ward, rate, kind):
+    ward.run(5, heart=rate).run(100, heart=None).restart(2).run(100, heart=None)
+    assert ward.sounding() == {kind: "high"}
+    assert (ward.alarms()[kind]["active"], ward.alarms()[kind]["detail"]) == (
+        True,
+        f"Pulse lost at {rate}",
+    )
+    assert [row["detail"] for row in ward.rows("alarms")] == [f"Pulse lost at {rate}"]
+    assert not ward.run(1).alarms()[kind]["active"]
+
+
+def test_a_pulse_that_movement_hides_keeps_its_alarm_s_priority(ward):
+    ward.run(5, heart=95).run(15, heart=None, breathing=False, moving=True)
+    assert ward.sounding() == {"bradycardia": "medium"}
+
+
+def test_a_nurse_s_answer_ends_the_alarm_of_a_lost_pulse_but_not_one_given_before(ward):
+    ward.run(5, heart=90).act("acknowledge").run(5, heart=None)
+    assert ward.sounding() == {"bradycardia": "high"}
+    assert ward.act("acknowledge").run(30, heart=None).alarms() == {}
+    assert ward.run(3, heart=60).sounding() == {"bradycardia": "high"}
+
+
+@pytest.mark.parametrize(
+    ("rates", "withheld", "alarms"),
+    [
+        ([140, 132, 124, 116, 108], None, True),
+        ([140, 135, 126], 80, True),
+        ([140, 135, 126], None, False),
+        ([140, 139, 141], 80, False),
+        ([190, 175, 160, 145], None, False),
+        ([140, 120, 104, 111], None, False),
+    ],
+)
+def test_a_pulse_that_is_lost_while_it_is_plainly_falling_alarms(ward, rates, withheld, alarms):
+    for rate in rates:
+        ward.run(1, heart=rate)
+    ward.run(3, heart=None, withheld_heart_per_min=withheld)
+    assert ward.sounding() == ({"bradycardia": "high"} if alarms else {})
+
+
+def test_fast_breathing_stands_when_its_rate_is_lost(ward):
+    ward.run(31, resp=120).run(50, **NO_RATE)
+    assert ward.alarms()["resp_high"]["detail"] == "Rate lost at 120"
+    assert ward.run(1).alarms() == {}
+
+
+def test_a_new_fall_sounds_through_a_mute_of_the_last(ward):
+    ward.run(5, heart=70).run(5).act("pause-audio")
+    assert ward.run(4, heart=95).run(1, heart=55).sounding() == {"bradycardia": "high"}
+
+
+@pytest.mark.parametrize("answer", ["pause-audio", "acknowledge"])
+def test_a_heart_that_half_recovers_and_falls_again_sounds_again(ward, answer):
+    ward.run(5, heart=70).run(3, heart=95).act(answer)
+    assert ward.run(5, heart=95).sounding() == {}
+    assert ward.run(1, heart=55).sounding() == {"bradycardia": "high"}
+
+
+def test_a_lost_pulse_is_not_handed_on_to_the_next_occupant(ward):
+    ward.act("admit", name="Simulated A").run(5, heart=90).run(5, heart=None).act("discharge")
+    assert not any(alarm["active"] for alarm in ward.run(5, heart=None).alarms().values())
+
+
+@pytest.mark.parametrize("how", ["regions", "picture"])
+def test_the_last_gasp_before_a_redraw_or_a_lost_picture_still_counts(ward, how):
+    ward.run(12, breathing=False).run(1)
+    ward.act("regions", **CHEST) if how == "regions" else ward.run(2, picture=False)
+    assert ward.run(10, breathing=False).bed()["since_breath_s"] <= 12
+
+
+def test_a_redraw_is_no_breath_of_an_infant_who_only_moves(ward):
+    ward.run(50, breathing=False, moving=True).act("regions", **CHEST)
+    assert ward.run(9, breathing=False, moving=True).alarms() == {}
+    assert list(ward.run(1, breathing=False, moving=True).sounding()) == ["cannot_see"]
+
+
+@pytest.mark.parametrize("chest", [{"chest": None}, {}], ids=["heart only", "apneic"])
+def test_a_pulse_ends_the_standby_of_a_bed_marked_empty(chest):
+    ward = Tabletop(cot_1=chest).act("standby", reason="empty")
+    assert ward.run(300, breathing=False, heart=None).bed()["standby"]
+    assert ward.run(31, breathing=False, heart=60).sounding()["bradycardia"] == "high"
