@@ -16,6 +16,9 @@ NAME = "breath_count"
 WINDOW_S = 40
 """Breaths are counted over this many seconds in which the chest could be seen. That is over two
 cycles of periodic breathing, which is normal."""
+_AFTER_APNEA_S = 20
+"""The count begins anew after an apnea, whose own alarm has told of it. This many seconds are then
+enough, since they begin with a breath and not with a pause."""
 _OLDEST_S = 120.0
 """Seconds from longer ago are left out, however little has been seen since."""
 _HYSTERESIS_SHARE = 0.2
@@ -38,14 +41,19 @@ class BreathCount:
         self._seen_s: deque[float] = deque(maxlen=WINDOW_S)
         self._settled_s: deque[float] = deque()
         self._breaths_s: list[float] = []
+        self._in_apnea = self._began_at_apnea = False
 
     def see(self, time_s: float, chest: ChestSigns, *, visible: bool, apnea: bool) -> None:
         """Take one second. `apnea` is whether that alarm stands."""
-        if apnea and NAME not in self._standing:
-            # That alarm tells of these seconds, so the count begins anew after it.
+        self._in_apnea = apnea
+        # A second apnea so soon after the first is part of breathing too little.
+        soon_after = self._began_at_apnea and bool(self._seen_s)
+        if apnea and not soon_after and NAME not in self._standing:
             self._seen_s.clear()
+            self._began_at_apnea = True
         elif visible:
             self._seen_s.append(time_s)
+        self._began_at_apnea &= len(self._seen_s) < WINDOW_S
         while self._seen_s and self._seen_s[0] < time_s - _OLDEST_S:
             self._seen_s.popleft()
         settled_s = self._settled_s
@@ -71,18 +79,23 @@ class BreathCount:
         whole_s = int(end_s - start_s)
         return whole_s < 2 or sum(start_s < each <= end_s for each in self._seen_s) >= whole_s
 
+    @property
+    def _span_s(self) -> int:
+        """The seconds that the count is judged over, once so many have been seen."""
+        return max(len(self._seen_s), _AFTER_APNEA_S if self._began_at_apnea else WINDOW_S)
+
     def _per_min(self, age: Profile) -> float:
         shares = [min((b - a) / age.full_breath_s, 1) for a, b in pairwise(self._breaths_s)]
-        return (bool(self._breaths_s) + sum(shares)) * 60 / WINDOW_S
+        return (bool(self._breaths_s) + sum(shares)) * 60 / self._span_s
 
     def finding(self, limits: Limits, age: Profile) -> Finding | None:
         per_min, standing = self._per_min(age), self._standing.get(NAME)
         # A nurse may have set this patient's own limit lower still.
         limit = min(limits.breath_count_low, limits.resp_low)
         slow = (self.usual_gap_s() or 0) > max(age.pause_s, 60 / limits.resp_low)
-        whole = len(self._seen_s) == WINDOW_S
+        whole = len(self._seen_s) == self._span_s
         if standing is None:
-            if not (whole and (per_min < limit or slow)):
+            if self._in_apnea or not (whole and (per_min < limit or slow)):
                 return None
             standing = self._standing[NAME] = Standing(Priority.MEDIUM)
         elif per_min >= limit * (1 + _HYSTERESIS_SHARE) and not slow:
@@ -94,4 +107,4 @@ class BreathCount:
         severe = per_min < min(limits.breath_count_very_low, limit) * margin
         standing.priority = Priority.HIGH if severe else Priority.MEDIUM
         count = len(self._breaths_s)
-        return Finding(standing.priority, f"{count} breath{'s' * (count != 1)} in {WINDOW_S} s")
+        return Finding(standing.priority, f"{count} breath{'s' * (count != 1)} in {self._span_s} s")

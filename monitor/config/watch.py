@@ -80,7 +80,7 @@ class AlarmSettings(Section):
     cannot_see_s: Annotated[float | None, Field(ge=10, le=120)] = None
     """Seconds for which breathing may be hidden before `cannot_see`."""
     heart_blank_s: Annotated[float | None, Field(ge=0, le=86_400)] = None
-    """Seconds without a heart rate before a ward raises `no_heart_rate`. 0 or `off` for never."""
+    """Seconds without a heart rate before `no_heart_rate`. 0 or `off` for never."""
 
     @field_validator("heart_blank_s", mode="before")
     @classmethod

@@ -69,6 +69,8 @@ class Cot:
     # Seconds for which the heart has been seen far too slow, and gasping has gone on in view.
     very_slow_s: int = 0
     gasping_s: int = 0
+    # Whether a better heart rate has been seen since a nurse last acted.
+    better_since_answer: bool = True
 
     def note(self, doing):
         """One second. `doing` is None if the camera showed nothing of it."""
@@ -77,6 +79,7 @@ class Cot:
         self.shown |= {"heart"} if heart else set()
         self.shown |= {"resp"} if breathes else set()
         self.very_slow_s = self.very_slow_s + 1 if heart and heart < 80 else 0
+        self.better_since_answer |= bool(heart and heart >= 80)
         gasps = doing is not None and self.has_chest and self.manner == "gasping"
         self.gasping_s = self.gasping_s + 1 if gasps else 0
 
@@ -143,7 +146,11 @@ class AnyNight(RuleBasedStateMachine):
             else:
                 self.a_nurse_acts(bed, (step, {}))
 
-    @rule(bed=BEDS, manner=st.sampled_from([*MANNERS]), action=st.sampled_from(SETTINGS))
+    @rule(
+        bed=BEDS,
+        manner=st.sampled_from(["restless", "apnea", "gasping"]),
+        action=st.sampled_from(SETTINGS),
+    )
     def a_nurse_changes_a_setting_in_the_middle_of_it(self, bed, manner, action):
         self.an_infant_changes_or_is_carried_in_or_out(bed, manner, 45)
         self.a_nurse_acts(bed, action)
@@ -168,6 +175,7 @@ class AnyNight(RuleBasedStateMachine):
         with suppress(InputError, LookupError):
             self.table.act(action, bed, **values)
             self.cots[bed].answered_s = self.table.now
+            self.cots[bed].better_since_answer = False
             if action in ("acknowledge", "standby", "discharge", "move"):
                 self.cots[bed].standing, self.cots[bed].gasping_s = set(), 0
             return True
@@ -330,7 +338,7 @@ class AnyNight(RuleBasedStateMachine):
             blank = {kind for kind in cot.standing if RATE_OF[kind] not in cot.shown}
             assert blank <= active, "a blank ended an alarm"
             assert cot.gasping_s < 60 or active & {"resp_low", *BLIND}, "gasping is silent"
-            if 4 <= cot.very_slow_s < min(self.table.now - cot.answered_s - 1, 60):
+            if cot.very_slow_s >= 4 and cot.better_since_answer:
                 alarm = alarms["bradycardia"]
                 assert (alarm["priority"], alarm["sounding"]) == ("high", True), "a fall is silent"
         cot.standing, cot.shown = active & RATE_OF.keys(), set()

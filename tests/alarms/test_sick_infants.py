@@ -50,6 +50,13 @@ def test_an_apnea_is_not_told_again_as_slow_breathing(ward):
     assert [row["kind"] for row in ward.rows("alarms")] == ["apnea"]
 
 
+def test_gasping_after_an_apnea_alarms_and_periodic_breathing_does_not(ward):
+    breathe(ward.run(25, breathing=False).run(8), 120, 8, 17)
+    assert [row["kind"] for row in ward.rows("alarms")] == ["apnea"]
+    breathe(ward.run(25, breathing=False).run(1), 24, 1, 12)
+    assert ward.alarms()["resp_low"]["active"]
+
+
 def test_time_in_which_the_chest_was_hidden_is_not_counted_against_the_infant(ward):
     for _ in range(10):
         ward.run(25, breathing=False, moving=True).run(5)

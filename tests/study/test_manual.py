@@ -56,6 +56,13 @@ def test_every_command_and_flag_exists(page):
     assert [(line, words) for line in lines if (words := unknown_words(line))] == []
 
 
+def test_every_test_that_the_hazards_cite_exists():
+    cited = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/hazards.md").read_text("utf-8")))
+    code = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    assert cited
+    assert cited <= set(re.findall(r"def (test_\w+)", code))
+
+
 def test_a_slip_would_be_found():
     assert not resolves(PAGES[0], "docs/alarms.md#no-such-heading")
     assert not resolves(PAGES[0], "docs/no-such-page.md")
