@@ -5,6 +5,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
 
@@ -131,3 +132,17 @@ def test_ten_tabs_all_follow_the_ward(screen, make_ward):
     for tab in tabs:
         expect(tab.locator(".tile .patient")).to_have_text("Simulated A")
     until(lambda: ward.rows("SELECT * FROM audit WHERE action = 'acknowledge'"))
+
+
+def test_a_tile_tells_what_stands_behind_a_blank_until_a_nurse_answers(screen, make_ward):
+    table = Tabletop(1).run(45)
+    for second in range(48):
+        table.run(1, breathing=second % 12 == 0, resp=None, heart=70)
+    ward = make_ward(settings(ABSENT))
+    ward.data.mkdir()
+    (ward.data / "state.json").write_text(table.save().model_dump_json())
+    page = screen(ward.start())
+    expect(page.locator(".tile .heart .reason")).to_have_text("Pulse lost at 70")
+    expect(page.locator(".tile .resp .reason")).to_have_text("Counting breaths")
+    page.locator(".tile button").click()
+    expect(page.locator(".tile .heart .reason")).to_have_text("No picture")

@@ -75,10 +75,11 @@ export class Tile {
     setText(this.find(".paused"), pause === null ? "" : `Muted ${countdown(pause)}`);
     for (const rate of ["heart", "resp"]) {
       const alarm = alarms.find(({ kind, active }) => active && RATE_ALARMS[rate].includes(kind));
-      // A count of breaths, or the last rate of a pulse that was lost, says more than why it is blank.
-      const detail = alarms.find(({ kind, active, detail }) => active && detail && RATE_ALARMS[rate].includes(kind))?.detail;
-      const reason = detail ?? reasonText(bed[`${rate}_reason`]);
-      this.showRate(rate, bed[`${rate}_rate`], reason, bed[`${rate}_quality`], alarm);
+      // A count of breaths, or the last rate of a lost pulse, takes the number's place. The rate
+      // within a short burst of breaths would reassure.
+      const told = alarms.find(({ kind, active, detail }) => active && detail && RATE_ALARMS[rate].includes(kind));
+      if (told) this.showRate(rate, null, told.detail, 0, alarm);
+      else this.showRate(rate, bed[`${rate}_rate`], reasonText(bed[`${rate}_reason`]), bed[`${rate}_quality`], alarm);
       setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
     }
     if (bed.last_alarms?.length) setText(this.find(".resp .reason"), `Was: ${bed.last_alarms.join(", ")}`);
