@@ -24,6 +24,8 @@ _OLDEST_S = 120.0
 """Seconds from longer ago are left out, however little has been seen since."""
 _HYSTERESIS_SHARE = 0.2
 """The count must pass its limit by this share to end the condition."""
+_SEEN_OF_A_GAP_S = 3
+"""A longer gap need not be seen whole. An infant may twitch with each gasp."""
 _SAME_BREATH_S = 0.2
 """Two crests that lie closer than this are one."""
 
@@ -78,7 +80,8 @@ class BreathCount:
         return median_low(gaps_s) if len(gaps_s) >= 2 else None
 
     def _saw(self, start_s: float, end_s: float) -> bool:
-        whole_s = int(end_s - start_s)
+        """Whether enough of a gap was seen to know that no breaths filled it."""
+        whole_s = min(int(end_s - start_s), _SEEN_OF_A_GAP_S)
         return whole_s < 2 or sum(start_s < each <= end_s for each in self._seen_s) >= whole_s
 
     @property

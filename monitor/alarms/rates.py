@@ -12,6 +12,8 @@ from monitor.vitals.reading import Reason
 RATE_KINDS = ("bradycardia", "tachycardia", "resp_low", "resp_high")
 LOST_AFTER_S = 3.0
 """A rate that has been blank for this long is lost."""
+_BACK_FOR_S = 3
+"""A rate that was lost must be normal for this long to end its condition."""
 _FORGOTTEN_AFTER_S = 10.0
 """Seconds past a limit count towards its delay across a blank of up to this long."""
 _FALL_OVER_S = 12.0
@@ -41,17 +43,20 @@ class _Limit:
 
     def __init__(self, kind: str, sign: int, what: str, standing: dict[str, Standing]) -> None:
         self.kind, self._sign, self._what, self._standing = kind, sign, what, standing
-        self._seconds_past = 0
+        self._seconds_past = self._seconds_normal = 0
         self._seen_s = -float("inf")
 
     def finding(self, time_s: float, rate: Rate, bounds: _Bounds) -> Finding | None:
         if rate.per_min is None:
             return self._in_a_blank(time_s, rate.reason, bounds)
         if time_s - self._seen_s > _FORGOTTEN_AFTER_S + 1:
-            self._seconds_past = 0
+            self._seconds_past = self._seconds_normal = 0
         self._seen_s, stands = time_s, self._standing.get(self.kind)
         past = self._sign * (rate.per_min - bounds.limit) > (-bounds.hysteresis if stands else 0)
         self._seconds_past = self._seconds_past + 1 if past else 0
+        self._seconds_normal = 0 if past else self._seconds_normal + 1
+        if stands and stands.unseen_from_s and 0 < self._seconds_normal < _BACK_FOR_S:
+            return Finding(stands.priority)
         if not (past and (stands or self._seconds_past > bounds.delay_s)):
             self._standing.pop(self.kind, None)
             return None
@@ -66,6 +71,7 @@ class _Limit:
             return None
         if time_s - self._seen_s < LOST_AFTER_S:
             return Finding(standing.priority)
+        self._seconds_normal = 0
         standing.unseen_from_s = standing.unseen_from_s or time_s
         # With nothing in the way, the likeliest cause is a rate too far out to be measured.
         if bounds.severe is not None and reason is Reason.WEAK_SIGNAL:
@@ -85,7 +91,7 @@ class RateRules:
         self._resp_high = _Limit("resp_high", 1, "Rate", standing)
         # The time and the rate of the last seconds that had a pulse.
         self._pulses: deque[tuple[float, float]] = deque()
-        self._withheld_low_s = 0
+        self._withheld_low_s, self._loss_judged = 0, True
 
     def findings(
         self, time_s: float, heart: Rate, breathing: Rate, usual_gap_s: float | None, limits: Limits
@@ -119,18 +125,19 @@ class RateRules:
             pulses.append((time_s, per_min))
             while pulses[0][0] < time_s - _FALL_OVER_S:
                 pulses.popleft()
-            self._withheld_low_s = 0
+            self._withheld_low_s, self._loss_judged = 0, False
             return
         self._withheld_low_s += withheld_per_min is not None and withheld_per_min < limit
-        if not pulses or time_s - pulses[-1][0] < LOST_AFTER_S:
+        if self._loss_judged or time_s - pulses[-1][0] < LOST_AFTER_S:
             return
-        rates = [rate for _, rate in pulses]
-        pulses.clear()
+        rates, self._loss_judged = [rate for _, rate in pulses], True
         fallen_share = 1 - rates[-1] / max(rates)
         near = rates[-1] < (1 + _NEAR_LIMIT_SHARE) * limit
         seen_falling = (
             fallen_share >= _FALL_SHARE and near and rates[-1] <= min(rates) + _LEVEL_PER_MIN
         )
         fell_on = fallen_share >= _BEGUN_FALL_SHARE and self._withheld_low_s >= _WITHHELD_LOW_S
-        if seen_falling or fell_on:
+        # The delay is for a rate that may come back, and not for one that is then lost.
+        was_low = len(rates) > 1 and max(rates[-2:]) < limit
+        if seen_falling or fell_on or was_low:
             self._standing.setdefault("bradycardia", Standing(Priority.MEDIUM, rates[-1]))

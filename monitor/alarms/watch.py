@@ -4,7 +4,7 @@ The ward, `analyze`, `BedMonitor` and the benchmarks all use this one class. It 
 second, with a blank reading if no observation came.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from monitor.alarms.breath_count import BreathCount
 from monitor.alarms.clock import ApneaClock
 from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.duty import Cover, Duty, Why
-from monitor.alarms.memory import Memory
+from monitor.alarms.memory import Memory, Standing
 from monitor.alarms.pauses import Pauses
 from monitor.alarms.rates import RATE_KINDS, RateRules
 from monitor.vitals.observation import SETTLED_S, ChestSigns, Observation, Rate
@@ -114,19 +114,26 @@ class Watch:
         if kept and all(from_s is not None and from_s <= at_s for from_s in kept):
             self._drop(kind, names)
 
-    def forget_patient(self) -> None:
-        """Whoever lay here has gone. The apnea clock runs on, since the cot may not be empty."""
-        for kind in RATE_KINDS:
-            self._drop(kind, {kind, breath_count.NAME})
+    def change_patient(self, standing: Mapping[str, Standing]) -> None:
+        """Whoever lay here has gone, and any newcomer brings these conditions along.
+
+        The apnea clock runs on, since the cot may not be empty.
+        """
+        self.memory.standing.clear()
+        self.memory.standing.update(standing)
         self._rates = RateRules(self.memory.standing)
         self._count = BreathCount(self.memory.standing)
+        self._found = {kind: each for kind, each in self._found.items() if kind not in RATE_KINDS}
+        self._found |= self._of_rates(
+            Observation.of_nothing(self.covered_s), _UNSEEN, visible=False
+        )
 
     def _drop(self, kind: str, names: set[str]) -> None:
         self._found.pop(kind, None)
+        if breath_count.NAME in names & self.memory.standing.keys():
+            self._count = BreathCount(self.memory.standing)
         for name in names:
             self.memory.standing.pop(name, None)
-        if breath_count.NAME in names:
-            self._count = BreathCount(self.memory.standing)
 
     # What it sees
 
@@ -181,9 +188,7 @@ class Watch:
             # A second's observation comes only with the first frame of the next.
             self._mind_silence(time_s, ahead_s=1)
 
-        visible = not (
-            chest.hidden or chest.starting or clock.holding or self.cot_empty or self.lost
-        )
+        visible = not (chest.hidden or chest.starting or self.cot_empty or self.lost)
         self._found = self._of_rates(seen, chest, visible) | self._of_picture(seen.picture_fault)
         quiet_s = self._quiet_s(chest)
         self._mind_apnea(quiet_s, breathed or self._published_ends_apnea(chest))
@@ -195,6 +200,9 @@ class Watch:
             # A rate that is lost under hands at work, or with the infant away, is no news.
             for kind in RATE_KINDS:
                 self.answer(kind, time_s)
+            if self.memory.apnea:
+                # The cot may be empty, and then there is nothing to count.
+                self._drop("resp_low", {breath_count.NAME})
         found = self.cover(time_s).found
         return replace(reading, alarms={kind: each.priority for kind, each in found.items()})
 

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from monitor.alarms.board import Board
-from monitor.alarms.memory import Memory
+from monitor.alarms.memory import Memory, Standing
 from monitor.store.records import Record, Row
 from monitor.ward.regions import Regions
 from monitor.ward.standby import Standby
@@ -43,6 +43,7 @@ class Discharged(BaseModel):
     stay: Row
     limits: dict[str, float]
     until_s: float
+    standing: dict[str, Standing] = {}
 
 
 class SavedBed(BaseModel):

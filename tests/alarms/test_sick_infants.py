@@ -63,6 +63,44 @@ def test_time_in_which_the_chest_was_hidden_is_not_counted_against_the_infant(wa
     assert ward.rows("alarms") == []
 
 
+@pytest.mark.parametrize(("every_s", "moves_s"), [(6, 1), (4, 1), (12, 4)])
+def test_a_twitch_with_each_gasp_hides_nothing(ward, every_s, moves_s):
+    for _ in range(84 // every_s):
+        ward.run(1, **NO_RATE).run(moves_s, breathing=False, moving=True)
+        ward.run(every_s - moves_s - 1, breathing=False)
+    assert ward.alarms()["resp_low"]["active"]
+
+
+def test_answering_a_lost_breathing_rate_does_not_put_the_count_back(ward):
+    breathe(ward.run(45, resp=22), 12, 1, 12).act("acknowledge")
+    assert "resp_low" in breathe(ward, 24, 1, 12).sounding()
+
+
+def test_an_empty_cot_is_not_counted_against_the_infant_who_returns(ward):
+    breathe(ward, 48, 1, 12).act("standby", reason="out_of_cot", minutes=30)
+    assert ward.run(300, breathing=False, heart=None).run(6).act("resume").run(1).alarms() == {}
+
+
+def test_a_blank_in_the_middle_of_a_fall_does_not_prevent_its_alarm(ward):
+    ward.run(20, heart=None).run(2, heart=70).run(3, heart=None)
+    assert ward.alarms()["bradycardia"]["detail"] == "Pulse lost at 70"
+
+
+def test_a_lost_pulse_goes_with_a_patient_who_is_moved_and_to_no_other(ward):
+    ward.act("admit", name="Simulated A").run(5, heart=90).run(5, heart=None).act(
+        "move", to="cot-2"
+    )
+    assert ward.alarms("cot-2")["bradycardia"]["detail"] == "Pulse lost at 90"
+    ward.run(3).run(5, heart=70).run(5, heart=None).act("move", "cot-2", to="cot-1")
+    assert not ward.run(5, heart=None).alarms()["bradycardia"]["active"]
+
+
+def test_a_lost_pulse_returns_when_a_discharge_is_undone(ward):
+    ward.act("admit", name="Simulated A").run(5, heart=90).run(5, heart=None)
+    ward.act("discharge", empty=True).act("undo-discharge").run(5, heart=None)
+    assert ward.sounding() == {"bradycardia": "high"}
+
+
 def test_the_count_s_limit_is_a_setting():
     ward = Tabletop(alarms={"breath_count_low": 4, "resp_low": 4}).run(45)
     assert breathe(ward, 120, 1, 10).alarms() == {}
@@ -86,6 +124,8 @@ def test_a_heart_alarm_stands_when_the_pulse_is_lost(ward, rate, kind):
         f"Pulse lost at {rate}",
     )
     assert [row["detail"] for row in ward.rows("alarms")] == [f"Pulse lost at {rate}"]
+    # One normal second is too little evidence.
+    assert ward.run(1).run(9, heart=None).run(2).alarms()[kind]["active"]
     assert not ward.run(1).alarms()[kind]["active"]
 
 
@@ -122,7 +162,7 @@ def test_a_pulse_that_is_lost_while_it_is_plainly_falling_alarms(ward, rates, wi
 def test_fast_breathing_stands_when_its_rate_is_lost(ward):
     ward.run(31, resp=120).run(50, **NO_RATE)
     assert ward.alarms()["resp_high"]["detail"] == "Rate lost at 120"
-    assert ward.run(1).alarms() == {}
+    assert ward.run(3).alarms() == {}
 
 
 def test_a_new_fall_sounds_through_a_mute_of_the_last(ward):

@@ -34,7 +34,7 @@ def _vacate(at: Context, *, empty: bool) -> None:
     latched = [alarm.id for alarm in bed.recorder.board.alarms.values() if not alarm.active]
     bed.recorder.acknowledge(latched, at.user, at.now_s)
     bed.begin_stay(new_stay(bed.id, at.now_ms), {}, at.now_s)
-    bed.watch.forget_patient()
+    bed.watch.change_patient({})
     if empty or not bed.has_camera:
         stand_by(at, bed, Standby("empty", at.user, None, LEAVING_S))
 
@@ -102,7 +102,12 @@ class Discharge(Action):
         require_patient(at.bed)
         at.audit("discharge", "bed left empty" if self.empty else "", at.bed)
         saved = at.bed.saved
-        left = Discharged(stay=saved.stay, limits=saved.limits, until_s=at.now_s + UNDO_S)
+        left = Discharged(
+            stay=saved.stay,
+            limits=saved.limits,
+            until_s=at.now_s + UNDO_S,
+            standing=dict(saved.memory.standing),
+        )
         at.bed.end_stay(at.now_s)
         _vacate(at, empty=self.empty)
         saved.discharged = left
@@ -116,6 +121,8 @@ class UndoDischarge(Action):
             raise InputError("There is no discharge here that can still be undone.")
         require_unique(left.stay["record_number"], _others(at))
         _receive(at, at.bed, left.stay, left.limits)
+        # What has been seen since the discharge is of this infant too, and is newer.
+        at.bed.watch.change_patient(left.standing | at.bed.saved.memory.standing)
         at.audit("undo_discharge", "", at.bed)
 
 
@@ -130,5 +137,6 @@ class Move(Action):
         if (target := at.ward.beds.get(self.to)) is None:
             raise InputError("There is no such bed to move to.")
         _receive(at, target, at.bed.saved.stay, at.bed.saved.limits)
+        target.watch.change_patient(at.bed.saved.memory.standing)
         at.audit("move", f"to {target.id}", at.bed)
         _vacate(at, empty=self.empty)
