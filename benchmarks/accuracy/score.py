@@ -193,7 +193,7 @@ def _score_alarms(
         if "bradycardia" in standing and reading.heart_rate is None:
             expected.add("bradycardia")
         standing = alarms & expected
-        result.calm_s += not expected
+        result.calm_s += not expected - {"resp_low"}
         false = (alarms & due.keys()) - expected
         result.false_alarms += [(kind, now) for kind in false - before]
         before = false

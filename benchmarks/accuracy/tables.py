@@ -103,7 +103,7 @@ def simulated(scores: Sequence[Score]) -> list[Line]:
         ),
         Line("Apnea with no breath ever seen", "all, at 18 to 23 s", *apneas(lifeless)),
         Line(
-            "False apnea or bradycardia alarms",
+            "False apnea, bradycardia or resp_low alarms",
             "none",
             f"{false} in {sum(score.calm_s for score in living) / 3600:.2f} h",
             not false,
