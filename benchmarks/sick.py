@@ -20,8 +20,10 @@ from monitor.simulate.sick import ONSET_S, breathing_at
 
 FPS = 15
 """Fewer than usual, which shortens the run and is harder on fast breathing."""
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 """The rules were made on seeds below this."""
+FIRST_WELL_SEED = 1000
+"""The same for the infants who must raise nothing."""
 PERIODIC_S = 300
 SETTLED_S = 12
 """After this long, the breathing rate's window holds only the new rate."""
@@ -142,6 +144,7 @@ def main() -> None:
     parser = workers.parser(__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--well-seed", type=int, default=FIRST_WELL_SEED)
     parser.add_argument("--story", choices=STORIES, action="append")
     parser.add_argument("--periodic-minutes", type=int, default=120)
     asked = parser.parse_args()
@@ -159,6 +162,7 @@ def main() -> None:
         )
         if not asked.periodic_minutes:
             return
+        first = asked.well_seed
         seeds = range(first, first + 60 * asked.periodic_minutes // PERIODIC_S)
         records = sorted((asked.data / "preterm").glob("*.npz"))
         well = {

@@ -20,6 +20,8 @@ cycles of periodic breathing, which is normal."""
 _AFTER_APNEA_S = 20
 """The count begins anew after an apnea, whose own alarm has told of it. This many seconds are then
 enough, since they begin with a breath and not with a pause."""
+_LONE_BREATHS = 2
+"""An apnea that ends in so few breaths, and then a pause, is followed by too little at once."""
 _OLDEST_S = 120.0
 """Seconds from longer ago are left out, however little has been seen since."""
 _HYSTERESIS_SHARE = 0.2
@@ -61,7 +63,10 @@ class BreathCount:
             self._seen_s.popleft()
         settled_s = self._settled_s
         settled_s += self._after_the_last(chest.settled_breaths_s)
-        from_s = self._seen_s[0] - 1 if self._seen_s else time_s - SETTLED_S
+        # The breath that ends an apnea is told of a little after it.
+        from_s = (
+            (self._seen_s[0] if self._seen_s else time_s) - 1 - SETTLED_S * self._began_at_apnea
+        )
         while settled_s and settled_s[0] < from_s:
             settled_s.popleft()
         fresh_s = tuple(each for each in chest.clear_breaths_s if each > time_s - SETTLED_S)
@@ -93,6 +98,11 @@ class BreathCount:
         shares = [min((b - a) / age.full_breath_s, 1) for a, b in pairwise(self._breaths_s)]
         return (bool(self._breaths_s) + sum(shares)) * 60 / self._span_s
 
+    def _only_gasped(self, age: Profile) -> bool:
+        if not (self._began_at_apnea and 0 < len(self._breaths_s) <= _LONE_BREATHS):
+            return False
+        return sum(each > self._breaths_s[-1] for each in self._seen_s) > age.pause_s
+
     def finding(self, limits: Limits, age: Profile) -> Finding | None:
         per_min, standing = self._per_min(age), self._standing.get(NAME)
         # A nurse may have set this patient's own limit lower still.
@@ -100,7 +110,8 @@ class BreathCount:
         slow = (self.usual_gap_s() or 0) > max(age.pause_s, 60 / limits.resp_low)
         whole = len(self._seen_s) == self._span_s
         if standing is None:
-            if self._in_apnea or not (whole and (per_min < limit or slow)):
+            too_few = (whole and (per_min < limit or slow)) or self._only_gasped(age)
+            if self._in_apnea or not too_few:
                 return None
             standing = self._standing[NAME] = Standing(Priority.MEDIUM)
         elif per_min >= limit * (1 + _HYSTERESIS_SHARE) and not slow:

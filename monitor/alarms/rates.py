@@ -15,7 +15,7 @@ LOST_AFTER_S = 3.0
 _BACK_FOR_S = 3
 """A rate that was lost must be normal for this long to end its condition."""
 _FORGOTTEN_AFTER_S = 10.0
-"""Seconds past a limit count towards its delay across a blank of up to this long."""
+"""A blank of up to this long, between two rates that are past a limit, is part of its delay."""
 _FALL_OVER_S = 12.0
 _FALL_SHARE = 0.2
 """A pulse is plainly falling if it has lost this share of its rate in `_FALL_OVER_S`."""
@@ -43,21 +43,26 @@ class _Limit:
 
     def __init__(self, kind: str, sign: int, what: str, standing: dict[str, Standing]) -> None:
         self.kind, self._sign, self._what, self._standing = kind, sign, what, standing
-        self._seconds_past = self._seconds_normal = 0
+        self._past_from_s: float | None = None
+        self._seconds_normal = 0
         self._seen_s = -float("inf")
 
     def finding(self, time_s: float, rate: Rate, bounds: _Bounds) -> Finding | None:
         if rate.per_min is None:
             return self._in_a_blank(time_s, rate.reason, bounds)
         if time_s - self._seen_s > _FORGOTTEN_AFTER_S + 1:
-            self._seconds_past = self._seconds_normal = 0
+            self._past_from_s, self._seconds_normal = None, 0
         self._seen_s, stands = time_s, self._standing.get(self.kind)
         past = self._sign * (rate.per_min - bounds.limit) > (-bounds.hysteresis if stands else 0)
-        self._seconds_past = self._seconds_past + 1 if past else 0
+        if not past or self._past_from_s is None:
+            self._past_from_s = time_s if past else None
+        due = (
+            self._past_from_s is not None and round(time_s - self._past_from_s) + 1 > bounds.delay_s
+        )
         self._seconds_normal = 0 if past else self._seconds_normal + 1
         if stands and stands.unseen_from_s and 0 < self._seconds_normal < _BACK_FOR_S:
             return Finding(stands.priority)
-        if not (past and (stands or self._seconds_past > bounds.delay_s)):
+        if not (past and (stands or due)):
             self._standing.pop(self.kind, None)
             return None
         margin = -bounds.hysteresis if stands and stands.priority is Priority.HIGH else 0

@@ -53,7 +53,7 @@ def test_an_apnea_is_not_told_again_as_slow_breathing(ward):
 def test_gasping_after_an_apnea_alarms_and_periodic_breathing_does_not(ward):
     breathe(ward.run(25, breathing=False).run(8), 120, 8, 17)
     assert [row["kind"] for row in ward.rows("alarms")] == ["apnea"]
-    breathe(ward.run(25, breathing=False).run(1), 24, 1, 12)
+    ward.run(25, breathing=False).run(1).run(5, breathing=False)
     assert ward.alarms()["resp_low"]["active"]
 
 
@@ -157,6 +157,12 @@ def test_a_pulse_that_is_lost_while_it_is_plainly_falling_alarms(ward, rates, wi
         ward.run(1, heart=rate)
     ward.run(3, heart=None, withheld_heart_per_min=withheld)
     assert ward.sounding() == ({"bradycardia": "high"} if alarms else {})
+
+
+def test_short_blanks_do_not_put_off_the_alarm_for_fast_breathing(ward):
+    for _ in range(3):
+        ward.run(3, resp=130).run(7, **NO_RATE)
+    assert ward.run(1, resp=130).sounding() == {"resp_high": "medium"}
 
 
 def test_fast_breathing_stands_when_its_rate_is_lost(ward):

@@ -64,7 +64,8 @@ class FastBreathing:
         deep_enough = rhythm.size_px >= max(floor_px, P.heartbeat * usual_px)
         fast = deep_enough and rhythm.per_min >= P.fast_from * fastest
         self.per_min = rhythm.per_min if fast else None
-        beyond_heart = rhythm.size_px >= P.fast_deep * floor_px
+        # Where the usual breath is known, the heartbeat was too shallow already.
+        beyond_heart = usual_px >= floor_px or rhythm.size_px >= P.fast_deep * floor_px
         self._uneven.append(fast and rhythm.purity < (P.pump if beyond_heart else P.steady_heart))
         needed_s = 1 if self.is_breathing else _UNEVEN_FOR_S
         self.is_breathing = fast and sum(self._uneven) >= needed_s
