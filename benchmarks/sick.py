@@ -20,10 +20,12 @@ from monitor.simulate.sick import ONSET_S, breathing_at
 
 FPS = 15
 """Fewer than usual, which shortens the run and is harder on fast breathing."""
-FIRST_SEED = 2000
+FIRST_SEED = 1000
 """The rules were made on seeds below this."""
-FIRST_WELL_SEED = 1000
-"""The same for the infants who must raise nothing."""
+LATER_SEEDS = dict.fromkeys(
+    ("10-a-minute", "130-a-minute", "130 from the start", "150-a-minute"), 1000
+)
+"""These stories' first ten seeds helped to make the rules too, so theirs are this much higher."""
 PERIODIC_S = 300
 SETTLED_S = 12
 """After this long, the breathing rate's window holds only the new rate."""
@@ -144,13 +146,13 @@ def main() -> None:
     parser = workers.parser(__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
-    parser.add_argument("--well-seed", type=int, default=FIRST_WELL_SEED)
     parser.add_argument("--story", choices=STORIES, action="append")
     parser.add_argument("--periodic-minutes", type=int, default=120)
     asked = parser.parse_args()
     names, first = asked.story or list(STORIES), asked.first_seed
     with workers.folder(asked) as folder:
-        jobs = list(product(names, range(first, first + asked.seeds)))
+        seeds = range(first, first + asked.seeds)
+        jobs = [(name, seed + LATER_SEEDS.get(name, 0)) for name, seed in product(names, seeds)]
         done = workers.each(partial(outcome, folder=folder), jobs)
         groups = [done[at * asked.seeds :][: asked.seeds] for at in range(len(names))]
         heads = ("Infant", "In time, and stayed", "Delay", "Alarms at the end", "Lowest rate shown")
@@ -162,7 +164,6 @@ def main() -> None:
         )
         if not asked.periodic_minutes:
             return
-        first = asked.well_seed
         seeds = range(first, first + 60 * asked.periodic_minutes // PERIODIC_S)
         records = sorted((asked.data / "preterm").glob("*.npz"))
         well = {

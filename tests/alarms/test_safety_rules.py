@@ -334,7 +334,9 @@ class AnyNight(RuleBasedStateMachine):
     def check_rates(self, cot, bed, alarms):
         """A blank ends no alarm and prevents none, and a worse state never sounds less."""
         active = {kind for kind, alarm in alarms.items() if alarm["active"]}
-        if not bed["standby"]:
+        if bed["standby"]:
+            cot.gasping_s = 0
+        else:
             blank = {kind for kind in cot.standing if RATE_OF[kind] not in cot.shown}
             assert blank <= active, "a blank ended an alarm"
             assert cot.gasping_s < 60 or active & {"resp_low", *BLIND}, "gasping is silent"

@@ -71,7 +71,7 @@ def test_an_apnea_shows_and_sounds_in_2_s_and_one_answer_holds_everywhere(
 
     station.click(".tile")
     station.locator("#event-rows tr", has_text="Apnea").first.get_by_text("Show").click()
-    expect(station.locator("#strip svg")).to_have_count(3)
+    expect(station.locator("#strip svg[role=img]")).to_have_count(3)
 
 
 def test_a_screen_that_loses_the_server_blanks_and_sounds_in_5_s(screen, make_ward):

@@ -33,6 +33,7 @@ class PlayedCamera:
 
     def observe(self, now, breathing=True, heart=140.0, resp=45.0, moving=False, **more):
         """`breathing` is whether it breathes in this second, and `resp` the rate that shows."""
+        wave = more.pop("breath_wave", ())
         fault = more.get("picture_fault")
         why = fault or (Reason.MOVING if moving else None)
         pulse = (
@@ -53,7 +54,7 @@ class PlayedCamera:
             paused=not (why or any(each >= now - 3 for each in breaths_s)),
         )
         self._starting = False
-        rate = Rate(resp) if breathing and resp else Rate.blank(why or Reason.NO_BREATHS)
+        rate = Rate(resp, wave=wave) if breathing and resp else Rate.blank(why or Reason.NO_BREATHS)
         return Observation(now, pulse, rate, chest, **more)
 
 

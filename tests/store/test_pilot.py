@@ -16,7 +16,6 @@ from monitor.store.episodes import charted, episodes_in
 from monitor.store.queries import Span
 from monitor.store.write import store
 from monitor.study import pilot
-from monitor.vitals.reading import Event
 from monitor.ward.clips import consents
 from tests.rig.films import command
 from tests.rig.tabletop import START_MS, Tabletop
@@ -34,7 +33,7 @@ def a_spell():
     """No breath from 10 s to 45 s, in which the heart falls to 72, and then to 68."""
     table = Tabletop(timezone="UTC").act("admit", name="Simulated Zed").run(10)
     table.run(22, breathing=False).run(12, breathing=False, heart=72)
-    return table.run(3, heart=68).run(20, events=()).run(1, events=(Event("pause", 10, 45),))
+    return table.run(3, heart=68).run(21)
 
 
 @pytest.mark.parametrize("first_release", [False, True])
