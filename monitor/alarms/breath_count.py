@@ -9,7 +9,7 @@ from statistics import median_low
 
 from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.memory import Standing
-from monitor.alarms.rates import LOST_AFTER_S
+from monitor.alarms.rates import RATE_LOST_AFTER_S
 from monitor.config.profiles import Limits, Profile
 from monitor.vitals.observation import SETTLED_S, ChestSigns
 
@@ -72,7 +72,7 @@ class BreathCount:
         fresh_s = tuple(each for each in chest.clear_breaths_s if each > time_s - SETTLED_S)
         self._breaths_s = [*settled_s, *self._after_the_last(fresh_s)]
         if standing := self._standing.get(NAME):
-            lost = not self._seen_s or time_s - self._seen_s[-1] >= LOST_AFTER_S
+            lost = not self._seen_s or time_s - self._seen_s[-1] >= RATE_LOST_AFTER_S
             standing.unseen_from_s = (standing.unseen_from_s or time_s) if lost else None
 
     def _after_the_last(self, breaths_s: tuple[float, ...]) -> list[float]:

@@ -10,7 +10,7 @@ from monitor.vitals.observation import Rate
 from monitor.vitals.reading import Reason
 
 RATE_KINDS = ("bradycardia", "tachycardia", "resp_low", "resp_high")
-LOST_AFTER_S = 3.0
+RATE_LOST_AFTER_S = 3.0
 """A rate that has been blank for this long is lost."""
 _BACK_FOR_S = 3
 """A rate that was lost must be normal for this long to end its condition."""
@@ -74,7 +74,7 @@ class _Limit:
     def _in_a_blank(self, time_s: float, reason: Reason | None, bounds: _Bounds) -> Finding | None:
         if (standing := self._standing.get(self.kind)) is None:
             return None
-        if time_s - self._seen_s < LOST_AFTER_S:
+        if time_s - self._seen_s < RATE_LOST_AFTER_S:
             return Finding(standing.priority)
         self._seconds_normal = 0
         standing.unseen_from_s = standing.unseen_from_s or time_s
@@ -133,7 +133,7 @@ class RateRules:
             self._withheld_low_s, self._loss_judged = 0, False
             return
         self._withheld_low_s += withheld_per_min is not None and withheld_per_min < limit
-        if self._loss_judged or time_s - pulses[-1][0] < LOST_AFTER_S:
+        if self._loss_judged or time_s - pulses[-1][0] < RATE_LOST_AFTER_S:
             return
         rates, self._loss_judged = [rate for _, rate in pulses], True
         fallen_share = 1 - rates[-1] / max(rates)
