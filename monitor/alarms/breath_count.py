@@ -47,9 +47,11 @@ class BreathCount:
         self._settled_s: deque[float] = deque()
         self._breaths_s: list[float] = []
         self._in_apnea = self._began_at_apnea = False
+        self.awaits_second_breath = False
+        """Whether the last breath followed a pause, and is not yet known to be one of too few."""
 
     def see(self, time_s: float, chest: ChestSigns, *, visible: bool, apnea: bool) -> None:
-        """Take one second. `apnea` is whether that alarm stands."""
+        """Take one second. `apnea` is whether one stands, with no breath yet."""
         self._in_apnea = apnea
         # A second apnea so soon after the first is part of breathing too little.
         soon_after = self._began_at_apnea and bool(self._seen_s)
@@ -98,19 +100,31 @@ class BreathCount:
         shares = [min((b - a) / age.full_breath_s, 1) for a, b in pairwise(self._breaths_s)]
         return (bool(self._breaths_s) + sum(shares)) * 60 / self._span_s
 
-    def _only_gasped(self, age: Profile) -> bool:
+    def _breathes_on(self, longest_gap_s: float) -> bool:
+        breaths_s = self._breaths_s
+        return len(breaths_s) >= 2 and breaths_s[-1] - breaths_s[-2] <= longest_gap_s
+
+    def _only_gasped(self, longest_gap_s: float) -> bool:
         if not (self._began_at_apnea and 0 < len(self._breaths_s) <= _LONE_BREATHS):
             return False
-        return sum(each > self._breaths_s[-1] for each in self._seen_s) > age.pause_s
+        return sum(each > self._breaths_s[-1] for each in self._seen_s) > longest_gap_s
 
     def finding(self, limits: Limits, age: Profile) -> Finding | None:
+        longest_gap_s = max(age.pause_s, 60 / limits.resp_low)
+        found = self._too_few(limits, age, longest_gap_s)
+        self.awaits_second_breath = bool(self._breaths_s) and not (
+            found or self._breathes_on(longest_gap_s)
+        )
+        return found
+
+    def _too_few(self, limits: Limits, age: Profile, longest_gap_s: float) -> Finding | None:
         per_min, standing = self._per_min(age), self._standing.get(NAME)
         # A nurse may have set this patient's own limit lower still.
         limit = min(limits.breath_count_low, limits.resp_low)
-        slow = (self.usual_gap_s() or 0) > max(age.pause_s, 60 / limits.resp_low)
+        slow = (self.usual_gap_s() or 0) > longest_gap_s
         whole = len(self._seen_s) == self._span_s
         if standing is None:
-            too_few = (whole and (per_min < limit or slow)) or self._only_gasped(age)
+            too_few = (whole and (per_min < limit or slow)) or self._only_gasped(longest_gap_s)
             if self._in_apnea or not too_few:
                 return None
             standing = self._standing[NAME] = Standing(Priority.MEDIUM)

@@ -6,27 +6,21 @@ second, with a blank reading if no observation came.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 from monitor.alarms import breath_count
 from monitor.alarms.breath_count import BreathCount
 from monitor.alarms.clock import ApneaClock
 from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.duty import Cover, Duty, Why
+from monitor.alarms.feed import SILENT, Feed, Loss
 from monitor.alarms.memory import Memory, Standing
 from monitor.alarms.pauses import Pauses
 from monitor.alarms.rates import RATE_KINDS, RateRules
 from monitor.vitals.observation import SETTLED_S, ChestSigns, Observation, Rate
 from monitor.vitals.reading import Event, Reading, Reason, State
 
-LOST_AFTER_S = 3.5
-"""With no picture for this long, rates blank and the camera is lost."""
 LATE_S = 2.4
 """A second's observation is waited for this long. A stream may come in bursts 2 s apart."""
-OPENING_S = 10.0
-"""The analysis has this long to load at the start, which is the least apnea time."""
-LOOK_S = 10.0
-"""When a view of the chest comes back, breaths are looked for this long before an apnea."""
 PAUSE_SEEN_S = 5.0
 """If the view is lost this far into a pause, the apnea is raised on time all the same."""
 HEART_BACK_S = 5
@@ -44,15 +38,9 @@ _PICTURE_ALARMS = {
 _BREATHING_UNWATCHED = {"apnea", "camera_lost", "bad_region", "no_region", "cot_empty"}
 """Any of these alarms tells that no breaths are being seen."""
 _UNSEEN = ChestSigns(hidden=True, starting=True)
-_SILENT = "No picture is coming from the camera."
 _NO_CHEST = "Breathing is not watched. Draw the chest under Picture and regions."
 _NO_CAMERA = "This bed has left the settings and has no camera. Move the patient, or put it back."
 _NO_HEART = "No bradycardia can be seen. Check the light and the face region."
-
-
-class Loss(NamedTuple):
-    kind: str
-    why: str
 
 
 class Watch:
@@ -71,40 +59,35 @@ class Watch:
         """The end of the last second that was accounted for."""
         self.latest = _blank(now_s, Reason.STARTING)
         self.cot_empty = False
-        self.lost: Loss | None = None
-        self._due_s = now_s + OPENING_S
-        self._lost_s = now_s
-        # Blank seconds are recorded late, and must not show an alarm from after them.
-        self._lost_from_s = self._apnea_from_s = -float("inf")
-        self._back_s: float | None = None
+        self._feed = Feed(now_s, restarted=restarted and duty.has_chest)
+        # Blank seconds are recorded late, and must not show an apnea from after them.
+        self._apnea_from_s = -float("inf")
+        # Whether a breath has come in the apnea that stands.
+        self._reviving = False
         self._heart_s = self._fault_s = 0
         # Those of the rates and of the picture, in the last second.
         self._found = self._of_rates(Observation.of_nothing(now_s), _UNSEEN, visible=False)
-        # After a restart, having no picture yet is no alarm until the apnea time has run out.
-        self._restarting = restarted and duty.has_chest
-        if self._restarting:
-            self.lost = Loss("camera_lost", "The monitor has restarted. Looking for breaths.")
+
+    @property
+    def lost(self) -> Loss | None:
+        return self._feed.lost
 
     # What it is told
 
     def configure(self, duty: Duty) -> None:
         if duty.has_chest and self.duty.needs_breathing and not self.duty.has_chest:
-            # The clock ran while nothing could be seen, as it does with no picture.
-            self.lost = self.lost or Loss("no_region", "Looking for breaths.")
-            self._back_s = None
+            self._feed.gain_chest()
         self.duty = duty
 
     def expect_picture(self, by_s: float) -> None:
         """The camera is being opened for the first time, and its first picture is due by then."""
-        self._due_s = by_s
+        self._feed.expect_picture(by_s)
         if self.lost is None:
             self.latest = _blank(self.covered_s, Reason.STARTING)
 
     def lose(self, now_s: float, why: str, kind: str = "camera_lost") -> None:
-        if not self.lost:
-            self._lost_from_s = now_s
-        self.lost, self._lost_s, self._back_s = Loss(kind, why), now_s, None
-        self.latest, self._restarting = _blank(self.latest.time_s), False
+        self._feed.lose(now_s, Loss(kind, why))
+        self.latest = _blank(self.latest.time_s)
 
     def answer(self, kind: str, at_s: float) -> None:
         """A nurse answered this alarm then. That ends it, if its rate had been lost by then."""
@@ -153,15 +136,14 @@ class Watch:
         self._mind_silence(now_s)
         while now_s - self.covered_s > 1 + LATE_S:
             yield self._second(Observation.of_nothing(self.covered_s + 1))
-        if self.lost and self._back_s is None and not self.memory.apnea:
+        if self._feed.has_stopped and not self.memory.apnea:
             # No breath can be on its way, so the alarm need not wait for the blank seconds.
-            self._mind_apnea(self.clock.at(now_s), breathed=False)
+            self._mind_apnea(self.clock.at(now_s), over=False)
             self._apnea_from_s = now_s if self.memory.apnea else -float("inf")
 
     def _mind_silence(self, now_s: float, ahead_s: float = 0) -> None:
-        known = self.lost and self.lost.kind != "no_region" and self._back_s is None
-        if now_s + ahead_s > self._due_s and (self._restarting or not known):
-            self.lose(now_s, _SILENT)
+        if self._feed.is_overdue(now_s + ahead_s):
+            self.lose(now_s, SILENT)
 
     def _second(self, seen: Observation) -> Reading:
         duty, clock, time_s = self.duty, self.clock, seen.time_s
@@ -175,10 +157,11 @@ class Watch:
         self.covered_s = time_s
         if breathed:
             self.memory.pausing = False
+        self._reviving = self.memory.apnea and (breathed or self._reviving)
 
         has_picture = seen.picture_fault is not Reason.NO_PICTURE
         # One that was on its way when the camera failed is recorded, and not shown.
-        is_live = has_picture and not (self.lost and time_s <= self._lost_s)
+        is_live = has_picture and not self._feed.is_older_than_loss(time_s)
         if not seen.picture_fault:
             # An apnea that has begun stays one.
             self.cot_empty = seen.cot_empty and (self.cot_empty or not self.memory.apnea)
@@ -191,7 +174,9 @@ class Watch:
         visible = not (chest.hidden or chest.starting or self.cot_empty or self.lost)
         self._found = self._of_rates(seen, chest, visible) | self._of_picture(seen.picture_fault)
         quiet_s = self._quiet_s(chest)
-        self._mind_apnea(quiet_s, breathed or self._published_ends_apnea(chest))
+        # After a gasp, the apnea stands until the count can take over.
+        revived = self._reviving and not (visible and self._count.awaits_second_breath)
+        self._mind_apnea(quiet_s, over=revived or self._published_ends_apnea(chest))
         self._mind_heart(seen)
         reading = self._reading(seen, chest, quiet_s)
         if is_live:
@@ -207,16 +192,9 @@ class Watch:
         return replace(reading, alarms={kind: each.priority for kind, each in found.items()})
 
     def _mind_view(self, time_s: float, breathed: bool) -> None:
-        """A picture has come. A loss is over once breaths, or their absence, can be told."""
-        self._due_s = time_s + LOST_AFTER_S
-        if self.lost:
-            if self._back_s is None:
-                self._back_s = time_s
-                if not self._restarting and self.lost.kind != "no_region":
-                    self.lost = self.lost._replace(why="The picture is back. Looking for breaths.")
-            looked = time_s - self._back_s >= LOOK_S
-            if breathed or looked or self.memory.apnea or not self.duty.has_chest:
-                self.lost, self._restarting = None, False
+        """A picture has come."""
+        decided = breathed or self.memory.apnea or not self.duty.has_chest
+        self._feed.take_picture(time_s, decided=decided)
         if self.duty.has_chest and not self.lost:
             self.memory.pausing = not self.cot_empty and self.clock.at(time_s) >= PAUSE_SEEN_S
 
@@ -230,8 +208,8 @@ class Watch:
     def _published_ends_apnea(self, chest: ChestSigns) -> bool:
         return self.duty.published_alone and chest.published_stop_s == 0
 
-    def _mind_apnea(self, quiet_s: float, breathed: bool) -> None:
-        """Once raised, only a breath ends it: not a pulse that recovers or is lost."""
+    def _mind_apnea(self, quiet_s: float, *, over: bool) -> None:
+        """Once raised, only breaths make it `over`: not a pulse that recovers or is lost."""
         memory, limits = self.memory, self.duty.limits
         slow_heart = "bradycardia" in memory.standing
         due = quiet_s >= limits.apnea_s or (
@@ -240,11 +218,12 @@ class Watch:
         # With no view of the chest, an apnea would be invented.
         in_view = (self.duty.has_chest and not self.lost) or memory.pausing
         raised = due and in_view and not self.cot_empty
-        memory.apnea = self.duty.needs_breathing and (raised or (memory.apnea and not breathed))
+        memory.apnea = self.duty.needs_breathing and (raised or (memory.apnea and not over))
+        self._reviving &= memory.apnea and not raised
 
     def _of_rates(self, seen: Observation, chest: ChestSigns, visible: bool) -> dict[str, Finding]:
         limits, age, time_s, count = self.duty.limits, self.duty.age, seen.time_s, self._count
-        count.see(time_s, chest, visible=visible, apnea=self.memory.apnea)
+        count.see(time_s, chest, visible=visible, apnea=self.memory.apnea and not self._reviving)
         usual_gap_s = count.usual_gap_s(from_s=time_s - age.breath_window_s - SETTLED_S)
         heart, breathing = self._shown(seen)
         self._rates.mind_a_fall(
@@ -302,8 +281,8 @@ class Watch:
         blind = Priority.HIGH if overdue else Priority.MEDIUM
         if not duty.has_camera:
             found["camera_lost"] = Finding(blind, _NO_CAMERA)
-        elif self.lost and now_s >= self._lost_from_s and (overdue or not self._restarting):
-            found[self.lost.kind] = Finding(blind, self.lost.why)
+        elif loss := self._feed.alarm(now_s, overdue=overdue):
+            found[loss.kind] = Finding(blind, loss.why)
         if duty.needs_breathing and not duty.has_chest:
             found["no_region"] = Finding(blind, _NO_CHEST)
 

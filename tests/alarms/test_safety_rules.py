@@ -316,7 +316,9 @@ class AnyNight(RuleBasedStateMachine):
             assert (bed["heart_rate"], bed["resp_rate"]) == (None, None)
             assert "camera_lost" in active or now - self.started_s <= 10
         assert bed["resp_rate"] != 9
-        assert "apnea" not in active or unseen_s >= 10
+        # It outlasts the first breath, until there is a second or `resp_low` takes over.
+        stood = cot.apnea and cot.apnea["active"]
+        assert "apnea" not in active or unseen_s >= 10 or stood
         assert (bed["cover"] == "alarm") == bool(active & {*BLIND, "cannot_see"})
 
     def check_apnea(self, cot, bed, apnea):
@@ -329,7 +331,8 @@ class AnyNight(RuleBasedStateMachine):
             assert apnea
         if apnea and not (was and was["active"]):
             assert apnea["sounding"] or not apnea["active"] or answered
-        cot.apnea = apnea and apnea | {"breath_s": cot.breath_s}
+        before_s = was["breath_s"] if was and was["active"] else cot.breath_s
+        cot.apnea = apnea and apnea | {"breath_s": before_s}
 
     def check_rates(self, cot, bed, alarms):
         """A blank ends no alarm and prevents none, and a worse state never sounds less."""

@@ -57,6 +57,20 @@ def test_gasping_after_an_apnea_alarms_and_periodic_breathing_does_not(ward):
     assert ward.alarms()["resp_low"]["active"]
 
 
+@pytest.mark.parametrize("every_s", [4, 6, 12])
+def test_gasps_that_end_an_apnea_leave_no_second_without_an_alarm(ward, every_s):
+    ward.run(25, breathing=False)
+    for second in range(60):
+        ward.run(1, breathing=second % every_s == 0, **NO_RATE)
+        assert any(alarm["active"] for alarm in ward.alarms().values()), second
+    assert not ward.alarms()["apnea"]["active"]
+
+
+def test_an_apnea_is_over_with_the_second_breath(ward):
+    assert ward.run(25, breathing=False).run(1).alarms()["apnea"]["active"]
+    assert not ward.run(1).alarms()["apnea"]["active"]
+
+
 def test_time_in_which_the_chest_was_hidden_is_not_counted_against_the_infant(ward):
     for _ in range(10):
         ward.run(25, breathing=False, moving=True).run(5)

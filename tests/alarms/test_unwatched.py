@@ -43,7 +43,7 @@ def test_emptying_the_chest_box_neither_stops_the_clock_nor_ends_an_apnea(ward):
     assert ward.run(1).sounding() == {"no_region": "high", "apnea": "high"}
     assert ward.run(100).alarms()["apnea"]["active"]
     assert not any(row["watched"] for row in ward.rows("readings")[-200:] if row["bed"] == "cot-1")
-    assert not ward.act("regions").run(1).alarms()["apnea"]["active"]
+    assert not ward.act("regions").run(2).alarms()["apnea"]["active"]
 
 
 def test_a_bed_that_the_engineer_set_for_the_heart_alone_is_silent():
@@ -204,7 +204,7 @@ def test_an_apnea_under_way_at_admission_is_in_that_patient_s_events(ward):
     stay = ward.run(4).bed()["stay"]
     rows = [row for row in ward.rows("alarms") + ward.rows("events") if row["stay"] == stay]
     spans = [(row["kind"], row["start_ms"] - START_MS, row["end_ms"] - START_MS) for row in rows]
-    assert spans == [("apnea", 30_000, 41_000), ("pause", 30_000, 41_000)]
+    assert spans == [("apnea", 30_000, 42_000), ("pause", 30_000, 41_000)]
     assert rows[0]["acknowledged_by"] == "night nurse"
     assert (ward.rows("alarms")[0]["end_ms"], ward.ward.beds["cot-1"].recorder.raised) == (
         START_MS + 30_000,

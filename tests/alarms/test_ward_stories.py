@@ -17,7 +17,7 @@ def test_an_apnea_sounds_at_20_s_and_stays_until_it_is_acknowledged(ward):
     ward.act("acknowledge")
     assert ward.alarms() == {}
     (row,) = ward.rows("alarms")
-    assert (row["end_ms"] - row["start_ms"], row["acknowledged_by"]) == (1000, "night nurse")
+    assert (row["end_ms"] - row["start_ms"], row["acknowledged_by"]) == (2000, "night nurse")
 
 
 def test_movement_holds_the_clock_and_does_not_end_an_apnea(ward):
@@ -26,7 +26,7 @@ def test_movement_holds_the_clock_and_does_not_end_an_apnea(ward):
     assert ward.run(7, breathing=False).sounding() == {}
     assert ward.run(1, breathing=False).sounding() == {"apnea": "high"}
     assert ward.run(9, breathing=False, moving=True).alarms()["apnea"]["active"]
-    assert not ward.run(1).alarms()["apnea"]["active"]
+    assert not ward.run(2).alarms()["apnea"]["active"]
 
 
 def test_an_acknowledged_apnea_that_goes_on_sounds_again_in_a_minute(ward):

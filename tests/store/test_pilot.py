@@ -56,7 +56,8 @@ def test_an_apnea_with_movement_and_no_heart_rate_has_its_length_and_says_so(db)
     stay = stored(db, table.run(24, breathing=False, heart=None).run(9, heart=None))
     report = shift_report(db, queries.stay(db, stay), Span(START_MS, START_MS + 49_001))
     (episode,) = (row["episode"] for row in report.episodes)
-    assert (episode["end_ms"] - episode["start_ms"], episode["heart_min"]) == (31_000, None)
+    # Movement hid the pause, so it ends with its alarm, at the second breath.
+    assert (episode["end_ms"] - episode["start_ms"], episode["heart_min"]) == (32_000, None)
     assert (report.measured("heart"), report.measured("resp")) == (
         0,
         pytest.approx(19 / 49, abs=0.01),
