@@ -13,7 +13,7 @@ from benchmarks.accuracy.kept import Bed, samples_of
 from monitor.region import Region
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
-from monitor.simulate.conditions import CONDITIONS, any_scene, under, with_infant
+from monitor.simulate.conditions import CLUTTER, CONDITIONS, any_scene, under, with_infant
 from monitor.simulate.scene import Photograph, Scene, Span
 from monitor.simulate.sick import SICKNESSES
 from monitor.simulate.write import write_video
@@ -28,9 +28,9 @@ _HALF_BARE = 136
 _LIFELESS = ("doll", "empty", "vibration")
 _LATER = ("jerks", "squirming", "awake", "passers-by", "oscillation", "plain-clothing", "faint")
 _LAST = ("red-lamp", "bare")
-# These are in benchmarks/following.py, and the sick infants are in benchmarks/sick.py.
+# These are in benchmarks/following.py. Clutter and sick infants have benchmarks of their own too.
 _CARES = ("repositioned", "turned", "lifted", "blanket", "parent")
-_NOT_FIRST = (*_LIFELESS, "rocking", *_LATER, *_LAST, *_CARES, *SICKNESSES)
+_NOT_FIRST = (*_LIFELESS, "rocking", *_LATER, *_LAST, *_CARES, *CLUTTER, *SICKNESSES)
 # A kind's place gives its seed, so new kinds go last.
 KINDS = [
     *(name for name in CONDITIONS if name not in _NOT_FIRST),

@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from monitor.sensing.sample import Sample
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs
 from monitor.video.file import read_frames
+from monitor.video.frame import Frame
 
 
 class Bed(NamedTuple):
@@ -22,13 +23,20 @@ class Bed(NamedTuple):
 
 def samples_of(video: Path, beds: Sequence[Bed], needs: Needs, folder: Path) -> list[list[Sample]]:
     """Each bed's samples, ending as a Recording's do."""
+    return samples_from(video.stem, read_frames(video), beds, needs, folder)
+
+
+def samples_from(
+    name: str, frames: Iterable[Frame], beds: Sequence[Bed], needs: Needs, folder: Path
+) -> list[list[Sample]]:
+    """The frames are read only if the folder has no samples under that name."""
     code = b"".join(path.read_bytes() for path in sorted(Path(sensing.__path__[0]).glob("*.py")))
     digest = hashlib.sha256(code + repr((needs, list(beds))).encode()).hexdigest()[:8]
-    path = folder / f"{video.stem}.{digest}.samples"
+    path = folder / f"{name}.{digest}.samples"
     if not path.exists():
         sensors = [(Sensing(needs, *bed), []) for bed in beds]
         last_s = 0.0
-        for frame in read_frames(video):
+        for frame in frames:
             last_s = frame.time_s
             for sensor, samples in sensors:
                 if sample := sensor.feed(frame):

@@ -25,6 +25,10 @@ _UNLIKE, _STAYS_S = 0.12, 30.0
 # A camera's first frames may be black, or exposed otherwise.
 _OPENING_S = 1.0
 _RIM_DARK_LEVELS = 20.0
+_COMPARE_EVERY_S = 0.45
+_NEWEST_COMPARED_S = 4.5
+"""A key frame lies between a picture and one this old, with most cameras."""
+_OLDEST_COMPARED_S = 9.0
 
 _LEVEL, _ENERGY, _MOVED, _NOISE = range(4)
 
@@ -131,6 +135,31 @@ class Change:
         change, energy = _bed(past[-1][2], past[-1 if first else -2][2], members)
         energy.partition(strong := len(energy) * 9 // 10)
         return 255.0 if first else change, float(energy[strong]) ** 0.5
+
+
+class Novelty:
+    """How unlike its own recent past a picture is.
+
+    An encoder spoils a frozen picture at each key frame and then mends it, so it keeps coming back
+    to what it was. A live picture has new noise each time, however seldom the encoder sends it.
+    """
+
+    def __init__(self) -> None:
+        self._past: deque[tuple[float, Floats]] = deque()
+        self._latest = 0.0
+
+    def of(self, levels: Floats, members: NDArray[np.intp], time_s: float) -> float:
+        """The members' mean difference from the earlier picture most like them, in grey levels."""
+        past = self._past
+        if past and time_s - past[-1][0] < _COMPARE_EVERY_S:
+            return self._latest
+        past.append((time_s, levels[members]))
+        while past[0][0] < time_s - _OLDEST_COMPARED_S:
+            past.popleft()
+        earlier = [each for at_s, each in past if at_s <= time_s - _NEWEST_COMPARED_S]
+        differences = np.abs(np.array(earlier or [past[-1][1]]) - past[-1][1])
+        self._latest = float(differences.mean(axis=1).min())
+        return self._latest
 
 
 class Rim:

@@ -74,11 +74,14 @@ class Sample:
     chest: Floats = field(default_factory=_nothing)
     # How sharply each of those is known: noise times this is about the same for all.
     chest_sharpness: Floats = field(default_factory=_nothing)
-    # The same for coarser tiles around the chest and on the face, and for those on other beds.
+    # The same for coarser tiles around the chest and on the face, and for those on other beds, and
+    # for all the rest of the view.
     around: Floats = field(default_factory=_nothing)
     around_sharpness: Floats = field(default_factory=_nothing)
     neighbours: Floats = field(default_factory=_nothing)
     neighbours_sharpness: Floats = field(default_factory=_nothing)
+    beyond: Floats = field(default_factory=_nothing)
+    beyond_sharpness: Floats = field(default_factory=_nothing)
     # Where the face is, and how the whole picture has moved (right, down, turn, zoom).
     head: Floats = field(default_factory=_nothing)
     shake: Floats = field(default_factory=_nothing)
@@ -101,6 +104,8 @@ class Sample:
     grey: bool = False
     # The mean change of the bed's cells since the sample before, in grey levels.
     liveliness: float = 255.0
+    # The same since whichever picture of some seconds ago is most like this one.
+    novelty: float = 0.0
     # The source has sent all its frames before.
     replayed: bool = False
     repeating: Repeating | None = None

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from monitor.config.watch import WatchSettings
 from monitor.region import Region
 from monitor.sensing.band import halved, laplacian_band
-from monitor.sensing.change import CELL_PX, Change, Rim, Zones
+from monitor.sensing.change import CELL_PX, Change, Novelty, Rim, Zones
 from monitor.sensing.face import Face
 from monitor.sensing.keys import KeyMarks
 from monitor.sensing.landmarks import installed
@@ -90,7 +90,7 @@ class BedSensor:
         face_box, chest_box = (region and view.box(region) for region in (face, chest))
         self._own, self._others = [face_box, chest_box], [view.box(other) for other in others]
         self._half = (view.height // 2, view.width // 2)
-        self._change = Change(self._half)
+        self._change, self._novelty = Change(self._half), Novelty()
         self._lay_out_cells()
         self._lay_out_tiles(needs.motion)
         self._grey_change = GreyChange(face, chest) if needs.grey_change else None
@@ -163,6 +163,7 @@ class BedSensor:
         around = _within([chest], x, y, _AROUND_MARGIN) | _within([face], x, y, 0.1)
         around &= ~_within([chest], x, y, 0) & ~_within(self._others, x, y, _BODY_MARGIN)
         self._around_tiles = np.flatnonzero(np.tile(around, 2))
+        self._beyond_tiles = np.flatnonzero(np.tile(free & ~around, 2))
         self._head: Floats = np.zeros(2)
         self._chest = None
         if chest:
@@ -232,6 +233,7 @@ class BedSensor:
         if self._bed_cells.size:
             sample.liveliness, detail = self._change.liveliness_and_detail(self._bed_cells)
             sample.detail = detail * sample.brightness
+            sample.novelty = self._novelty.of(cells, self._bed_cells, sample.time_s)
 
         shake = self._move_background(sample, band, elapsed_s)
         if self._chest:
@@ -270,4 +272,6 @@ class BedSensor:
         sharpness, around, other = self._whole.sharpness, self._around_tiles, self._neighbour_tiles
         sample.around, sample.around_sharpness = places[around], sharpness[around]
         sample.neighbours, sample.neighbours_sharpness = places[other], sharpness[other]
+        beyond = self._beyond_tiles
+        sample.beyond, sample.beyond_sharpness = places[beyond].astype("f4"), sharpness[beyond]
         return shake

@@ -12,7 +12,9 @@ from monitor.simulate.scene import (
     Care,
     Infant,
     Lighting,
+    Line,
     Parent,
+    Patting,
     Pose,
     Scene,
     Shift,
@@ -168,6 +170,63 @@ def _parent(scene: Scene, rng: np.random.Generator) -> Scene:
     return replace(scene, parent=parent, cares=tuple(cares))
 
 
+def _line(scene: Scene, rng: np.random.Generator, **looks: Any) -> Scene:
+    """Across the chest. One in four ends beside the infant, and one in four starts late."""
+    x, y = np.add(scene.regions[0][1].middle, rng.uniform(-45, 45, 2)).tolist()
+    line = Line(
+        x,
+        y,
+        turn_deg=rng.uniform(0, 180),
+        swing_px=float(np.exp(rng.uniform(np.log(0.5), np.log(2.5)))),
+        hz=rng.uniform(0.5, 1.2),
+        wander=float(rng.choice([0, 0.05, 0.15])),
+        **looks,
+    )
+    if rng.random() < 0.25:
+        line = line._replace(length_px=rng.uniform(220, 320))
+    if rng.random() < 0.25:
+        line = line._replace(from_s=_first_stop_s(scene) + rng.uniform(-8, 8))
+    return replace(scene, lines=(*scene.lines, line))
+
+
+def _first_stop_s(scene: Scene) -> float:
+    return min((span.start_s for span in scene.infants[0].pauses if span.length_s > 20), default=25)
+
+
+def _hose(scene: Scene, rng: np.random.Generator) -> Scene:
+    colour = (235, 240, 245) if rng.random() < 0.5 else (110, 160, 215)
+    return _line(scene, rng, width_px=rng.uniform(8, 16), colour=colour, ribs=rng.uniform(0, 0.15))
+
+
+def _cable(scene: Scene, rng: np.random.Generator) -> Scene:
+    return _line(scene, rng, width_px=rng.uniform(3, 5), colour=(60, 62, 66))
+
+
+def _patting(scene: Scene, rng: np.random.Generator) -> Scene:
+    """The hand is there from the start, or comes before the breathing stops, or after."""
+    stop_s = _first_stop_s(scene)
+    from_s = float(rng.choice([-5, stop_s - rng.uniform(10, 16), stop_s + rng.uniform(2, 12)]))
+    patting = Patting(
+        Span(from_s, np.inf), rng.uniform(0.7, 1.4), rng.uniform(1, 6), rng.uniform(0, 0.6)
+    )
+    return replace(scene, patting=patting)
+
+
+def _clock(scene: Scene, rng: np.random.Generator) -> Scene:
+    x, y = np.add(scene.regions[0][1].middle, rng.uniform(-50, 50, 2))
+    return _filmed(scene, clock_at=(round(x) - 190, round(y)))
+
+
+def _refocusing(scene: Scene, rng: np.random.Generator) -> Scene:
+    starts_s = np.arange(rng.uniform(0, 5), scene.length_s, 5).tolist()
+    return _filmed(scene, refocusings=tuple(Span(start_s, 1.5) for start_s in starts_s))
+
+
+def _fine_stripes(scene: Scene, rng: np.random.Generator) -> Scene:
+    hz, bands = rng.uniform(0.5, 2), rng.uniform(6, 14)
+    return _lit(scene, flicker_hz=hz, flicker_bands=bands, flicker_depth=0.03)
+
+
 def _still(scene: Scene, **changes: Any) -> Scene:
     return replace(with_infant(scene, alive=False), **changes)
 
@@ -179,6 +238,16 @@ def sick_with(sickness: Sickness) -> Condition:
 
     return condition
 
+
+CLUTTER: dict[str, Condition] = {
+    "hose": _hose,
+    "cable": _cable,
+    "patting": _patting,
+    "clock": _clock,
+    "refocusing": _refocusing,
+    "fine-stripes": _fine_stripes,
+}
+"""What moves or changes on the chest, to a rhythm that is not the infant's."""
 
 CONDITIONS: dict[str, Condition] = {
     "plain": lambda scene, _: scene,
@@ -259,6 +328,7 @@ CONDITIONS: dict[str, Condition] = {
     "lifted": _lifted,
     "blanket": _blanket,
     "parent": _parent,
+    **CLUTTER,
     **{name: sick_with(sickness) for name, sickness in SICKNESSES.items()},
 }
 

@@ -6,6 +6,7 @@ import numpy as np
 from monitor.region import Region
 from monitor.simulate.backdrop import Image
 from monitor.simulate.care import matrix_of
+from monitor.simulate.clutter import pat
 from monitor.simulate.physiology import Truth
 from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Pose, Scene, Span
 
@@ -162,6 +163,8 @@ class Motion:
         field = bodies[0].displacement(time_s)
         if leaning := parent_px(scene, time_s):
             field[..., 1] += bodies[0].whole * (PARENT_ON_INFANT * leaning)
+        if scene.patting:
+            field[..., 1] -= bodies[0].whole * (scene.patting.body_px * pat(scene.patting, time_s))
         if len(bodies) == 2:
             field += bodies[1].displacement(time_s)
             for body, twin in (bodies, bodies[::-1]):

@@ -16,6 +16,7 @@ from monitor.simulate.backdrop import (
     drawn_hand,
 )
 from monitor.simulate.care import Moment, Sprite, Stage, Stages, drawn_parent, matrix_of, moment_of
+from monitor.simulate.clutter import DrawnLine, pat
 from monitor.simulate.motion import CELL_PX, Jitter, Motion, parent_px
 from monitor.simulate.physiology import Truth, live
 from monitor.simulate.scene import HEIGHT, WIDTH, Pose, Scene, Span
@@ -30,6 +31,8 @@ _PHOTOTHERAPY_TINT = (0.16, 0.36, 1.3)
 _LAMP_TINT = (1.0, 0.1, 0.05)
 _SCRUBS = (70, 120, 150)
 _PARENT = "parent"
+_OUT_OF_FOCUS_PX = 3.0
+"""The width of the blur when the lens is furthest from its focus."""
 
 # BT.601 in video range, less its offsets, so that light multiplies all three planes alike.
 TO_YUV = np.array(
@@ -82,7 +85,8 @@ class Renderer:
         self._tremor = [Jitter(moving, 0.2, 1.4, 5) for _ in range(2)]
         self._looks: dict[tuple[Stage, bool], list[_Layer]] = {}
         self._lit_sprites: dict[tuple[object, bool], Sprite] = {}
-        self._hand = drawn_hand() if scene.all_hands else None
+        self._hand = drawn_hand() if scene.all_hands or scene.patting else None
+        self._lines = [DrawnLine(line) for line in scene.lines]
         self._noise = self._rng.standard_normal(8 * WIDTH * HEIGHT, np.float32)
         self._noise *= scene.camera.noise_levels
         self._places = [
@@ -110,9 +114,16 @@ class Renderer:
         if scene.parent and time_s > scene.parent.from_s:
             away_px = 340 - 140 * Span(scene.parent.from_s, np.inf).ramp(time_s, 2)
             self._lay_over(planes, _PARENT, Pose(0, away_px + parent_px(scene, time_s)), infrared)
+        for drawn, line in zip(self._lines, scene.lines, strict=True):
+            colour = self._lit(np.array([[line.colour]], np.float32), infrared)[0, 0]
+            drawn.lay_over(planes, colour, time_s)
         self._reach_in(planes, time_s, moment, infrared)
+        self._pat(planes, time_s, infrared)
         self._pass_by(planes, time_s, infrared)
         self._light(planes, time_s, infrared)
+        for span in scene.camera.refocusings:
+            if blur_px := _OUT_OF_FOCUS_PX * span.ramp(time_s, span.length_s / 2):
+                planes[0][:] = cv2.GaussianBlur(planes[0], (0, 0), blur_px)
         packed = np.empty((HEIGHT * 3 // 2, WIDTH), np.uint8)
         chroma = packed[HEIGHT:].reshape(2, HEIGHT // 2, WIDTH // 2)
         since_key = round(time_s * scene.fps) % round(scene.camera.key_frame_s * scene.fps)
@@ -129,6 +140,8 @@ class Renderer:
             noise = self._noise[at : at + plane.size].reshape(plane.shape)
             cv2.addWeighted(plane, 1.0, noise, noise_share, offset, out, cv2.CV_8U)
         cv2.putText(packed, "SIMULATED", (8, 16), cv2.FONT_HERSHEY_SIMPLEX, 0.5, (235,), 1)
+        if scene.camera.clock_at:
+            _burn_in_clock(packed, scene.camera.clock_at, time_s)
         return av.VideoFrame.from_numpy_buffer(packed, format="yuv420p")
 
     def _lit(self, rgb: Image, infrared: bool) -> Image:
@@ -204,13 +217,25 @@ class Renderer:
 
     def _reach_in(self, planes: list[Image], time_s: float, moment: Moment, infrared: bool) -> None:
         reach = max((span.ramp(time_s, 1.2) for span in self.scene.all_hands), default=0.0)
-        if not reach or self._hand is None:
+        if not reach:
             return
         # It holds what it carries. With nothing there, it is out of the picture too.
         pose = moment.at or moment.stage.pose or Pose(0, HEIGHT)
         x, y = np.add(self.scene.regions[0][1].middle, pose[:2])
         left = x - 130 + 22 * self._tremor[0](time_s)
         top = HEIGHT + reach * (y - 85 + 12 * self._tremor[1](time_s) - HEIGHT)
+        self._lay_hand(planes, left, top, infrared)
+
+    def _pat(self, planes: list[Image], time_s: float, infrared: bool) -> None:
+        """The fingers lie on the near edge of the trunk, and leave most of the chest in view."""
+        patting = self.scene.patting
+        if patting and (reach := patting.span.ramp(time_s, 1.2)):
+            x, y = self.scene.regions[0][1].middle
+            top = y + 10 - patting.hand_px * pat(patting, time_s)
+            self._lay_hand(planes, x - 50, HEIGHT + reach * (top - HEIGHT), infrared)
+
+    def _lay_hand(self, planes: list[Image], left: float, top: float, infrared: bool) -> None:
+        assert self._hand is not None
         colours, outline = self._hand
         sprite = np.dstack([self._lit(colours, infrared), outline])
         placed = cv2.warpAffine(sprite, np.array([[1, 0, left], [0, 1, top]]), _FULL)
@@ -272,6 +297,13 @@ class Renderer:
             plane[2 * top // n :, 2 * left // n :][: 70 // n, : 70 // n] += (
                 red[at] * added[::n, ::n]
             )
+
+
+def _burn_in_clock(luma: np.typing.NDArray[np.uint8], at: tuple[int, int], time_s: float) -> None:
+    minutes, seconds = divmod(int(time_s), 60)
+    text = f"2030-01-01 03:{minutes % 60:02}:{seconds:02}"
+    for level, thickness in ((16, 4), (235, 2)):
+        cv2.putText(luma, text, at, cv2.FONT_HERSHEY_SIMPLEX, 0.7, (level,), thickness)
 
 
 def _plane(yuv: Image, at: int) -> Image:

@@ -67,6 +67,36 @@ class Parent(NamedTuple):
     depth_px: float
 
 
+class Line(NamedTuple):
+    """A hose or a cable that lies through this point, and swings across its own length."""
+
+    x: float
+    y: float
+    turn_deg: float
+    width_px: float
+    swing_px: float
+    """From one side to the other."""
+    hz: float
+    colour: tuple[float, float, float]
+    ribs: float = 0.0
+    """The depth of its ribs, as a share of its brightness."""
+    wander: float = 0.0
+    """The share by which its rate varies. A ventilator's does not."""
+    length_px: float = 2 * WIDTH
+    from_s: float = -1.0
+    """It lies still until then."""
+
+
+class Patting(NamedTuple):
+    """A hand rests at the first infant's side, and pats it."""
+
+    span: Span
+    hz: float
+    hand_px: float
+    body_px: float
+    """How far each pat moves the trunk."""
+
+
 @dataclass(frozen=True)
 class Infant:
     # 1 is very light and 6 very dark.
@@ -148,6 +178,10 @@ class Camera:
     covered: tuple[Span, ...] = ()
     dropped_share: float = 0.0
     outages: tuple[Span, ...] = ()
+    # The lens hunts for its focus.
+    refocusings: tuple[Span, ...] = ()
+    # Where a ticking clock is burnt into the picture: the left end of its baseline.
+    clock_at: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -181,6 +215,8 @@ class Scene:
     oscillation: tuple[float, float] | None = None
     cares: tuple[Care, ...] = ()
     parent: Parent | None = None
+    lines: tuple[Line, ...] = ()
+    patting: Patting | None = None
 
     @property
     def all_hands(self) -> tuple[Span, ...]:
