@@ -10,6 +10,8 @@ from monitor.region import Region
 
 Floats = NDArray[np.floating]
 
+# The chest region is cut into this many tiles each way.
+CHEST_TILES = 5
 # The face region is cut into this many cells each way.
 FACE_CELLS = 12
 # How many of Sample's key marks fade, how many pairs of waves follow them, and how many places in a
@@ -67,6 +69,8 @@ class Sample:
     body: Floats = field(default_factory=_nothing)
     # Brightness of bands of the background, then its two colour differences, in grey levels.
     light: Floats = field(default_factory=_nothing)
+    # The background's brightness in finer bands, from top to bottom. Those with none are 0.
+    stripes: Floats = field(default_factory=_nothing)
     # Curves that jump at each key frame and fade at several speeds, as its mark does; then waves
     # that keep time with the key frames; then the share of first, second and later B-frames.
     key_marks: Floats = field(default_factory=_nothing)
@@ -91,6 +95,8 @@ class Sample:
     face_changed: float = 0.0
     rim_changed: float = 0.0
     background_changed: float = 0.0
+    # Each tile's part of `chest_changed`, row by row.
+    tiles_changed: Floats = field(default_factory=_nothing)
     # The share of the rim that something lies across.
     rim_covered: float = 0.0
     # Only for the published methods: see masks.py and published.py.

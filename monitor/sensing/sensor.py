@@ -18,7 +18,14 @@ from monitor.sensing.monochrome import NightVision
 from monitor.sensing.motion import MOTION_METHODS
 from monitor.sensing.published import GreyChange, UnsignedPhase
 from monitor.sensing.repeats import Repeats
-from monitor.sensing.sample import ARTEFACT_SHARE, FACE_CELLS, LIGHT_ROWS, Floats, Sample
+from monitor.sensing.sample import (
+    ARTEFACT_SHARE,
+    CHEST_TILES,
+    FACE_CELLS,
+    LIGHT_ROWS,
+    Floats,
+    Sample,
+)
 from monitor.sensing.shake import Shake, Steadied
 from monitor.sensing.view import Box, View, parts
 from monitor.video.frame import Frame
@@ -26,7 +33,6 @@ from monitor.video.frame import Frame
 # Frames are averaged until they span this long: in twos at 25 and 30 a second. That keeps all their
 # light, halves the work, and cancels the beat of B-frames.
 _SAMPLE_S = 0.058
-_CHEST_TILES = 5
 _USUAL_CHEST_PX = 200
 _BACKGROUND_TILE_PX = 13
 # As shares of a region's size: how far beyond it the body goes and breathing shows, and how far
@@ -140,6 +146,15 @@ class BedSensor:
         self._rim, self._zones = Rim(rim), Zones([chest, face, rim, beyond])
         bands = [free & (row * LIGHT_ROWS // rows == at) for at in range(LIGHT_ROWS)]
         bands += [free & (column * _LIGHT_COLUMNS // columns == at) for at in range(_LIGHT_COLUMNS)]
+        self._stripes = Zones([free & (row == at) for at in range(rows)])
+        if box := self._own[1]:
+            across, down = (
+                np.clip((at - low) * CHEST_TILES // (high - low), 0, CHEST_TILES - 1)
+                for at, low, high in ((x, box.left, box.right), (y, box.top, box.bottom))
+            )
+            tiles = [chest & (down * CHEST_TILES + across == at) for at in range(CHEST_TILES**2)]
+            self._tile_cells = Zones(tiles)
+            self._tile_shares = np.sum(tiles, axis=1) / max(chest.sum(), 1)
         # The two empty zones leave room for the tint.
         self._light = Zones([face | chest, *bands, free & False, free & False])
 
@@ -173,8 +188,8 @@ class BedSensor:
             )
             shape = (bottom - top, right - left)
             self._chest_part = (top, left, *shape)
-            self._chest = MOTION_METHODS[method](shape, _CHEST_TILES, _CHEST_TILES, view.shrink)
-            self._chest_tiles = Steadied(*centred(*_middles(chest, _CHEST_TILES, _CHEST_TILES)))
+            self._chest = MOTION_METHODS[method](shape, CHEST_TILES, CHEST_TILES, view.shrink)
+            self._chest_tiles = Steadied(*centred(*_middles(chest, CHEST_TILES, CHEST_TILES)))
 
     def feed(self, frame: Frame) -> Sample | None:
         """A Sample when this frame completes one."""
@@ -245,6 +260,8 @@ class BedSensor:
             calm_s = elapsed_s * (sample.time_s - self._disturbed_s > _CALM_S)
             sample.chest = self._chest_tiles.places(self._chest, steps, shake, calm_s)
             sample.chest_sharpness = self._chest.sharpness
+            sample.tiles_changed = self._tile_cells.means(changed) * self._tile_shares
+            sample.stripes = self._stripes.means(cells)
         sample.overloaded = self._overloaded
         if self._face and not self._overloaded:
             sample.skin = self._face.colours(planes, self._to_rgb[key], light[-2:])

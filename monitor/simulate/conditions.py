@@ -219,7 +219,9 @@ def _clock(scene: Scene, rng: np.random.Generator) -> Scene:
 
 def _refocusing(scene: Scene, rng: np.random.Generator) -> Scene:
     starts_s = np.arange(rng.uniform(0, 5), scene.length_s, 5).tolist()
-    return _filmed(scene, refocusings=tuple(Span(start_s, 1.5) for start_s in starts_s))
+    spans = tuple(Span(start_s, 1.5) for start_s in starts_s)
+    blurs_in_s = float(rng.choice([0.02, 0.2, 0.75]))
+    return _filmed(scene, refocusings=spans, blur_px=rng.uniform(2, 9), blurs_in_s=blurs_in_s)
 
 
 def _fine_stripes(scene: Scene, rng: np.random.Generator) -> Scene:

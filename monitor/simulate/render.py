@@ -31,8 +31,6 @@ _PHOTOTHERAPY_TINT = (0.16, 0.36, 1.3)
 _LAMP_TINT = (1.0, 0.1, 0.05)
 _SCRUBS = (70, 120, 150)
 _PARENT = "parent"
-_OUT_OF_FOCUS_PX = 3.0
-"""The width of the blur when the lens is furthest from its focus."""
 
 # BT.601 in video range, less its offsets, so that light multiplies all three planes alike.
 TO_YUV = np.array(
@@ -122,7 +120,7 @@ class Renderer:
         self._pass_by(planes, time_s, infrared)
         self._light(planes, time_s, infrared)
         for span in scene.camera.refocusings:
-            if blur_px := _OUT_OF_FOCUS_PX * span.ramp(time_s, span.length_s / 2):
+            if blur_px := scene.camera.blur_px * span.ramp(time_s, scene.camera.blurs_in_s):
                 planes[0][:] = cv2.GaussianBlur(planes[0], (0, 0), blur_px)
         packed = np.empty((HEIGHT * 3 // 2, WIDTH), np.uint8)
         chroma = packed[HEIGHT:].reshape(2, HEIGHT // 2, WIDTH // 2)

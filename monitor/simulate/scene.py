@@ -180,6 +180,9 @@ class Camera:
     outages: tuple[Span, ...] = ()
     # The lens hunts for its focus.
     refocusings: tuple[Span, ...] = ()
+    # How wide the blur then is, and how long it takes to come and to go.
+    blur_px: float = 3.0
+    blurs_in_s: float = 0.75
     # Where a ticking clock is burnt into the picture: the left end of its baseline.
     clock_at: tuple[int, int] | None = None
 
