@@ -5,9 +5,10 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from benchmarks.accuracy import footage, left_out, pulses, real, tables, workers
+from benchmarks.accuracy import footage, infants, left_out, pulses, real, tables, workers
 from benchmarks.accuracy.cases import FIRST_ROUND, dark, falls, round_of
 from benchmarks.accuracy.chests import CHESTS
+from benchmarks.accuracy.nights import nights
 from benchmarks.accuracy.rooms import FIRST_SEED, HELD_OUT, injections, rooms
 from benchmarks.accuracy.score import Rates, score_case
 from benchmarks.accuracy.tables import Line
@@ -21,6 +22,21 @@ SHORT = {
 }
 SHORT_ROOMS = ("corridor-door", "corridor-walk-1", "room-crossed")
 SHORT_INJECTED = ("campus", 0.25)
+
+
+def _infants(arguments: Namespace, folder: Path, _: WatchSettings) -> list[Line]:
+    clips, lines, slept = nights(arguments.data), [], []
+    for regions, found in (("Drawn", False), ("Found", True)):
+        slept.append(workers.each(partial(infants.score_night, found=found), clips))
+        delays_s = workers.each(partial(infants.apnea_delay_s, folder=folder, found=found), clips)
+        lines += infants.lines(regions, slept[-1], delays_s)
+    passed = list(chain(*workers.each(partial(infants.controls_passed, folder=folder), clips)))
+    measured = f"{sum(passed)} of {len(passed)}"
+    lines.append(Line("Lifeless boxes: no rate, and an apnea", "all", measured, all(passed)))
+    left = workers.each(partial(infants.left_in, folder=folder), clips)
+    print("## Real infants", tables.targets(lines), infants.by_occasion(*slept), sep="\n\n")
+    print(f"\nThe made apneas keep {min(left):.0%} to {max(left):.0%} of the breathing.\n")
+    return lines
 
 
 def _footage(arguments: Namespace, folder: Path, settings: WatchSettings) -> list[Line]:
@@ -105,7 +121,13 @@ def _simulated(arguments: Namespace, folder: Path, settings: WatchSettings) -> l
     return lines
 
 
-PARTS = {"footage": _footage, "pulses": _pulses, "traces": _traces, "simulated": _simulated}
+PARTS = {
+    "infants": _infants,
+    "footage": _footage,
+    "pulses": _pulses,
+    "traces": _traces,
+    "simulated": _simulated,
+}
 
 
 def main() -> None:
@@ -121,7 +143,9 @@ def main() -> None:
     arguments = parser.parse_args()
     settings = WatchSettings.model_validate({"breathing": {"method": arguments.breath_method}})
     with workers.folder(arguments) as folder:
-        parts = [PARTS[name](arguments, folder, settings) for name in arguments.only or PARTS]
+        # A few of the infants' clips are among the tests, in place of a short run.
+        usual = [name for name in PARTS if not (arguments.short and name == "infants")]
+        parts = [PARTS[name](arguments, folder, settings) for name in arguments.only or usual]
     if arguments.short and not all(line.met for line in chain(*parts)):
         raise SystemExit("A target was missed.")
 

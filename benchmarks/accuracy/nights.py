@@ -13,7 +13,7 @@ from monitor.video.file import read_frames
 LENGTH_S = 60
 RATE_WINDOW_S = 10
 
-# Model-labelled boxes of each occasion that hold nothing alive: rails, toys, mattress and the clock.
+# Model-labelled boxes of each occasion that hold nothing alive: rails, toys, sheet and clock.
 _LIFELESS = {
     "S01_01": [(130, 230, 190, 180), (20, 10, 330, 120), (930, 30, 190, 180), (860, 520, 190, 180)],
     "S04_00": [(780, 90, 220, 200), (1060, 20, 200, 220), (20, 10, 330, 120), (800, 450, 220, 230)],

@@ -17,15 +17,15 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from benchmarks.accuracy.nights import Night
-from monitor import Frame, Region
+from monitor import Frame
 
 APNEA_S = 30
 _STARTS_S = (18, 28)
 """It starts at a marked breath between these times."""
-_WAVES = 6
+_WAVES = 16
 _TILE_PX = 16
 _BODY_MARGIN = 0.9
 """The body lies within this share of each region's size beyond it."""
@@ -132,30 +132,29 @@ def _fitted(night: Night) -> tuple[float, int, np.ndarray, np.ndarray]:
     return start_s, int(numbers[0]), taken.astype(np.float32), fits * body
 
 
-def _depth_px(frames: list[Frame], night: Night, box: Region) -> float:
-    """From trough to crest, of the motion that keeps time with the marks, where it is strong."""
+def _phasors(frames: list[Frame], night: Night) -> np.ndarray:
+    """(places, axes): the chest's motion at the marks' phase, each weighed by the detail there."""
+    box = night.chest.grown(0.25)
     part = np.s_[box.y : box.y + box.h, box.x : box.x + box.w]
     pictures = [cv2.pyrDown(frame.y[part]) for frame in frames]
     middle = pictures[len(pictures) // 2]
+    slopes = np.stack(np.gradient(middle.astype(np.float32))[::-1], axis=-1)
+    detail = np.sqrt(cv2.GaussianBlur(slopes * slopes, (0, 0), 4))
     flows = np.array(
         [
-            cv2.calcOpticalFlowFarneback(middle, each, None, 0.5, 1, 21, 2, 5, 1.1, 0)[::4, ::4]
+            (cv2.calcOpticalFlowFarneback(middle, each, None, 0.5, 1, 15, 2, 5, 1.1, 0) * detail)
             for each in pictures
         ]
-    )
-    flows = gaussian_filter(flows - gaussian_filter1d(flows, 15, axis=0), (0, 1, 1, 0))
+    )[:, ::4, ::4].reshape(len(frames), -1, 2)
     turns = night.phase(np.array([frame.time_s for frame in frames]))
-    phasors = np.tensordot(np.exp(2j * np.pi * turns), flows, 1) / len(frames)
-    return 8 * float(np.percentile(np.linalg.norm(phasors, axis=-1), 80))
+    swings = flows - gaussian_filter1d(flows, 15, axis=0)
+    return np.tensordot(np.exp(2j * np.pi * turns), swings, 1)
 
 
-def breathing_left(stopped: Stopped) -> tuple[float, float]:
-    """The depth of the chest's breathing in the stretch, in pixels: as filmed, and as made."""
-    night = stopped.night
-    before, after = (
-        _depth_px(
-            [f for f in film if stopped.start_s < f.time_s < stopped.end_s], night, night.chest
-        )
-        for film in (night.frames(), stopped.frames())
+def breathing_left(stopped: Stopped) -> float:
+    """The share of the chest's breathing, as it was filmed in the stretch, that is still there."""
+    filmed, made = (
+        _phasors([f for f in film if stopped.start_s < f.time_s < stopped.end_s], stopped.night)
+        for film in (stopped.night.frames(), stopped.frames())
     )
-    return before, after
+    return float(abs(np.vdot(filmed, made)) / np.vdot(filmed, filmed).real)

@@ -94,6 +94,9 @@ class Appearance:
         beside = grown(changed & own, _BESIDE) & bedding & own & inside
         if beside.sum() < 100 or not all(self.has_left(before, region) for region in regions):
             return False
+        # In grey, an infant has its bedding's colours. One that only stirred keeps its looks.
+        if before.was_there(self, regions[-1], None):
+            return False
         low, high = np.percentile(colours[beside], (5, 95), axis=0)
         new = colours[changed & inside]
         strange = ((new < low - _CHANGED) | (new > high + _CHANGED)).any(axis=1).mean()

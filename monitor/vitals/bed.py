@@ -97,7 +97,7 @@ class BedVitals:
         while len(self._samples) > 2 and self._samples[1].time_s < time_s - _KEEP_SAMPLES_S:
             del self._samples[0]
         if second:
-            disturbance.update(second)
+            disturbance.update(second, chest.intruded if chest else None)
 
         breathing, signs, measures = Rate.blank(Reason.NO_REGION), None, None
         if chest:

@@ -5,6 +5,7 @@ import numpy as np
 from monitor.config.watch import WatchSettings
 from monitor.vitals.breathing.estimator import BreathEstimator, Breathing, Chest
 from monitor.vitals.disturbance import Disturbance
+from monitor.vitals.filters import Flags
 from monitor.vitals.observation import RECOVERY_S, SETTLED_S, Cause, ChestSigns, Movement, Rate
 from monitor.vitals.picture import BreathingSign
 from monitor.vitals.published.breathing import UnsignedPhaseRate
@@ -46,6 +47,12 @@ class ChestVitals:
         self._published = UnsignedPhaseRate(self._settings) if published else None
         self.chest: Chest | None = None
 
+    @property
+    def intruded(self) -> Flags | None:
+        """The tiles in which a hose or a patting hand moves, if there are any."""
+        intruders = self._estimator.intruders
+        return intruders.tiles if intruders.any_moves else None
+
     def observe(
         self, time_s: float, second: Second | None, disturbance: Disturbance, fault: Reason | None
     ) -> tuple[Rate, ChestSigns, Measures | None]:
@@ -54,7 +61,7 @@ class ChestVitals:
             self.rate = Rate.blank(Reason.NO_PICTURE)
             return self.rate, self.signs, None
         unusable = disturbance.chest | (fault is Reason.LOW_FRAME_RATE)
-        seen = self._estimator.update(second, unusable, disturbance.torn)
+        seen = self._estimator.update(second, unusable, disturbance.torn, disturbance.arm_in_cot)
         movements = disturbance.movements(seen.artefact)
         moving = sum(each.end_s - each.start_s for each in movements) > _LEAST_MOVEMENT_S + 1e-6
         hidden = moving or bool(fault) or int(disturbance.chest.sum()) > GRID_HZ // 2

@@ -4,12 +4,12 @@ from itertools import groupby
 
 import numpy as np
 
-from monitor.sensing.sample import ARTEFACT_SHARE
+from monitor.sensing.sample import ARTEFACT_SHARE, Floats
 from monitor.video.frame import Damage
 from monitor.vitals.filters import Flags
 from monitor.vitals.observation import Cause, Movement
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
-from monitor.vitals.series import GRID_HZ, Second, Steps
+from monitor.vitals.series import GRID_HZ, History, Second, Steps, middle
 
 # Blinks and grimaces change up to this share of a face, and leave its pulse to be seen.
 _FACE_SHARE = 0.3
@@ -29,6 +29,12 @@ _REACH_S = 2.0
 _CALM_S, _CALM_UNDER_HAND_S = 1.0, 8.0
 # For this long after the whole picture was at fault, a change in the chest is put down to that.
 _DOUBT_S = 0.6
+_ARM_SHARE = 0.025
+"""An adult's arm covers more of the rim than this, and an infant's foot less."""
+_BLURRED_SHARE = 0.6
+"""A picture is out of focus with less than this share of its usual detail."""
+_FOCUS_OVER_S = 8
+"""The usual detail is the median over this long, so that a lasting change soon becomes usual."""
 
 
 class Disturbance:
@@ -37,21 +43,30 @@ class Disturbance:
 
     def __init__(self) -> None:
         self._brightness, self._covered = Steps(1), Steps(1)
+        self._contrast = History(_FOCUS_OVER_S)
         self._outside_s = self._picture_s = self._disturbed_s = -np.inf
         # Whose the present stretch of movement is, and the most of the chest that it has changed.
         self._mover: Cause | None = None
         self._most_changed = 0.0
+        self._last_mover: Cause | None = None
+        self.arm_in_cot = False
+        """Whether a hand last disturbed the chest, and its arm still lies across the rim."""
         self.chest: Flags = np.ones(GRID_HZ, bool)
 
-    def update(self, second: Second) -> None:
+    def update(self, second: Second, intruded: Flags | None = None) -> None:
+        """`intruded` flags the chest's tiles in which a hose or a patting hand is known to move.
+        The rest of the chest can be watched meanwhile."""
         brightness = second["brightness"][:, 0]
         self._brightness.push(np.log(brightness + TOO_DARK_LEVELS))
         blind = (brightness < TOO_DARK_LEVELS) | (second["detail"][:, 0] < FEATURELESS_LEVELS)
+        blind |= self._blurred(second["detail"][:, 0] / (brightness + TOO_DARK_LEVELS))
         beyond = second["background_changed"][:, 0]
         self._covered.push(covered := second["rim_covered"][:, 0])
         jumped = np.abs(self._brightness.rows) > _LIGHT_JUMP
         jumped |= np.abs(self._covered.rows) > _RELIT_JUMP
         changed = second["chest_changed"][:, 0]
+        if intruded is not None:
+            changed = second["tiles_changed"] @ ~intruded
         self._moving = changed > ARTEFACT_SHARE
         self._most_changed = max(self._most_changed * bool(self._mover), float(changed.max()))
         self.face_artefact: Flags = second["face_changed"][:, 0] > _FACE_SHARE
@@ -69,8 +84,15 @@ class Disturbance:
         self._grid_s = second.grid_s
         self._arm = (covered > _RIM_SHARE) & (covered < _RELIT_SHARE)
         self._outside = self._arm | (np.maximum(second["rim_changed"][:, 0], beyond) > _RIM_SHARE)
+        self.arm_in_cot = self._last_mover is Cause.HAND and covered[-1] > _ARM_SHARE
+        self._arm &= intruded is None
         hovering = self._arm & (self._mover is Cause.HAND)
         self.chest = self._spoilt | self._moving | hovering
+
+    def _blurred(self, contrast: Floats) -> Flags:
+        """Where the bed has lost much of its detail, as while the lens hunts for its focus."""
+        self._contrast.push(contrast)
+        return np.asarray(contrast < _BLURRED_SHARE * middle(self._contrast.rows))
 
     def movements(self, artefact: Flags) -> tuple[Movement, ...]:
         """The second's movements, given the points at which the chest moves too little to blur."""
@@ -104,4 +126,5 @@ class Disturbance:
             self._disturbed_s = time_s
             reached = time_s - self._outside_s < _REACH_S
             self._mover = self._mover or (Cause.HAND if reached else Cause.BODY)
+            self._last_mover = self._mover
         return self._mover if moving or hovering else None

@@ -22,6 +22,9 @@ _REPEATED_S = 3
 # this many grey levels a sample. A clean, live one may change as little, but the encoder now and
 # then runs out of things to refine, and changes under that many.
 _STILL_LEVELS, _SPENT_LEVELS = 0.045, 0.009
+_NOVEL_LEVELS = 0.2
+"""At a low bit rate, a live picture changes as little between key frames. But it stays this many
+grey levels from all that it has been. Frozen ones return to 0.07, and real nights to 0.5."""
 # A denoised picture of a still infant may do both. It is therefore called frozen only after longer
 # than a harmless pause, and until it has been lively for a while.
 _STILL_S, _LIVELY_S = 10, 6
@@ -40,6 +43,7 @@ class Picture:
     def __init__(self) -> None:
         self._frames: deque[int] = deque(maxlen=_RATE_OVER_S)
         self._least: deque[float] = deque(maxlen=_RATE_OVER_S)
+        self._novelty: deque[float] = deque(maxlen=_RATE_OVER_S)
         self._hits: deque[int] = deque(maxlen=_DAMAGE_OVER_S)
         self._repeated_s = self._still_s = self._unchanged_s = self._lively_s = 0
         self._frozen = self._damaged = False
@@ -91,8 +95,10 @@ class Picture:
         self._still_s = (self._still_s + 1) * (still and not breathed)
         self._unchanged_s = (self._unchanged_s + 1) * still
         self._lively_s = (self._lively_s + 1) * (not still)
-        thawed = breathed or self._lively_s >= _LIVELY_S
+        self._novelty.append(min(sample.novelty for sample in samples))
+        renewed = min(self._novelty) > _NOVEL_LEVELS
+        thawed = breathed or renewed or self._lively_s >= _LIVELY_S
         # Breaths are told of for some seconds after the last, so this goes by the breath itself.
         quiet_s = sign.since_breath_s if sign else inf
-        frozen = self._still_s and min(self._unchanged_s, quiet_s) >= _STILL_S
+        frozen = self._still_s and not renewed and min(self._unchanged_s, quiet_s) >= _STILL_S
         self._frozen = bool(frozen) or (self._frozen and not thawed)

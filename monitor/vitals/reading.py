@@ -82,6 +82,7 @@ class Measures(NamedTuple):
     noise_px: float
     off_pattern_px: float
     nuisance_px: float
+    codec_px: float = 0.0
 
 
 class HeartMeasures(NamedTuple):

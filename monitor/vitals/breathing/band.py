@@ -1,12 +1,16 @@
 """The filters that suit one age's breathing. Series are grid points x anything."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.filters import Flags, baseline, changes, smoothed, summed
 from monitor.vitals.series import GRID_HZ, GRID_LAG_S
+
+_SLOPE_EVERY = 5
+"""A drift is slow, so its slope is taken at every so many grid points."""
 
 
 class Band:
@@ -37,6 +41,15 @@ class Band:
 
     def swing(self, wave: Floats) -> Floats:
         return wave - baseline(wave, self.longest_s)
+
+    def without_drift(self, wave: Floats) -> Floats:
+        """Less any steady slope, as of a body that settles after a movement. The slope is a running
+        median, so that a jolt leaves no dip beside it, as a high-pass filter would."""
+        span_s = self.longest_s / 2
+        slopes = changes(wave, span_s)[::_SLOPE_EVERY] / (span_s * GRID_HZ)
+        count = round(P.drift * self.longest_s * GRID_HZ / _SLOPE_EVERY) | 1
+        steady = median_filter(slopes, count, mode="mirror")
+        return np.asarray(wave - np.repeat(steady, _SLOPE_EVERY)[: len(wave)].cumsum())
 
     def purity(self, wave: Floats, seen: Flags) -> float:
         """The share of the wave's power that lies in one steady tone."""

@@ -106,6 +106,15 @@ def _off_beat(times_s: list[float], band: Band) -> float:
     return log2(periods_s[-1] / median(periods_s[-7:-1])) if len(periods_s) > 1 else 0.0
 
 
+def _weight(run: list[HalfCycle]) -> float:
+    """By how long the run's last half-cycles took."""
+    if len(run) < 2:
+        return 1.0
+    last = run[-3:]
+    each_s = (last[-1].middle_s - last[0].middle_s) / (len(last) - 1)
+    return min(max(each_s / P.half_cycle_s, P.least_weight), P.most_weight)
+
+
 def counted(
     cycles: list[HalfCycle], band: Band, threshold: float, known: bool
 ) -> tuple[list[HalfCycle], float]:
@@ -133,8 +142,11 @@ def counted(
         run.append(cycle)
         sizes = [max(each.size_px, P.least_px) for each in run[-2:]]
         slack_px = known * P.slack * sizes[-1] / max(cycle.score, 1)
-        evidence -= max(log2(max(sizes) / (min(sizes) + slack_px) / P.unequal), 0)
-        evidence += min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
+        weight = _weight(run)
+        unequal = P.unequal * max(weight, 1) ** P.slow_unequal
+        evidence -= max(log2(max(sizes) / (min(sizes) + slack_px) / unequal), 0)
+        bits = min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
+        evidence += bits if known or bits < 0 else bits * weight
         evidence -= max(abs(off_beat) - log2(P.uneven), 0)
         most = max(most, evidence)
         if evidence >= min(threshold + log2(max(strays, 1)), P.to_acquire):

@@ -1,6 +1,7 @@
 """Breath by breath: when the last one was, and how many there are in a minute."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -11,6 +12,7 @@ from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.count import HalfCycle
 from monitor.vitals.breathing.explain import measures
 from monitor.vitals.breathing.fast import WINDOW_S, FastBreathing
+from monitor.vitals.breathing.intruder import Intruders
 from monitor.vitals.breathing.motion import Motion, MotionWindow, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import strongest
@@ -66,7 +68,8 @@ class BreathEstimator:
     """Each second, over a window of the tiles' motion, with the numbers in parameters.py:
 
     1. Filter it (band.py).
-    2. Cancel what follows the light, the shake or a twin (nuisance.py).
+    2. Leave out the tiles of a hose, a hand or a clock (intruder.py). Cancel what follows those,
+       the light, the shake or a twin (nuisance.py).
     3. Project it on the infant's pattern, or look for one (pattern.py).
     4. Score each half-cycle against a budget of all else that could have made it (score.py).
     5. Count the runs of half-cycles that gather enough evidence (count.py).
@@ -85,20 +88,27 @@ class BreathEstimator:
         self._known: Patterns | None = None
         self._direction: Floats | None = None
         self._usual, self._trust, self._skew = Usual(), 0.0, 0.0
-        self._learnt_s = self._breathing_s = -np.inf
+        self._learnt_s = self._breathing_s = self._unknown_s = -np.inf
 
     @property
     def closest_breaths_s(self) -> float:
         """Two crests that lie closer than this are one breath's."""
         return self._band.shortest_s / 2
 
+    @property
+    def intruders(self) -> Intruders:
+        return self._window.intruders
+
     def handled(self, seconds: float) -> None:
         """The longer the infant is moved, the less is known of how deep its breaths will look."""
         self._trust *= float(np.exp(-seconds / P.forgetting_s))
 
-    def update(self, second: Second, unusable: Flags, torn: Flags) -> Breathing:
+    def update(self, second: Second, unusable: Flags, torn: Flags, arm: bool) -> Breathing:
+        """`arm` is whether a hand has come, and its arm still lies across the picture's rim."""
         now_s, ages_s, places = second.time_s, self._band.ages_s, second["chest"]
-        motion = self._window.push(self._band, second, places, unusable, torn)
+        trusted = self._known.chest.direction if self._known and self._trust > 0.5 else None
+        motion = self._window.push(self._band, second, unusable, torn, trusted, arm)
+        self._disown_intruder(now_s)
         found, upright = self._search(motion, now_s), self._skew >= 0
         breaths = self._timely(found, upright, now_s)
         self._learn(motion, found, breaths, now_s)
@@ -122,6 +132,15 @@ class BreathEstimator:
             Chest(places, unusable, chest.direction, chest.gains, depth_px, twin_steps),
         )
 
+    def _disown_intruder(self, now_s: float) -> None:
+        """A hose may be taken for the infant in the first seconds, before it can be told."""
+        if not self._known:
+            self._unknown_s = now_s
+        elif now_s - self._unknown_s < self._band.window_s:
+            share = np.square(self._known.chest.direction) @ np.tile(self.intruders.tiles, 2)
+            if share > 0.5:
+                self._known, self._usual, self._trust = None, Usual(), 0.0
+
     def _mind_fast_breathing(self, motion: Motion, found: Trial) -> None:
         steps = motion.steps[-WINDOW_S * GRID_HZ :]
         if self._is_breathing(found):
@@ -143,7 +162,7 @@ class BreathEstimator:
         known = self._known and trial(motion, self._known, self._floor_px, usual, threshold)
         if known and self._is_breathing(known):
             return known
-        patterns = motion.patterns(0, like=self._direction)
+        patterns = motion.patterns(motion.seen, like=self._direction)
         usual = Usual(usual.depth_px * max(P.visitor / P.heartbeat * self._trust**2, 1))
         new = trial(motion, patterns, self._floor_px, usual, P.to_acquire)
         # A new pattern is tried on noise each second, so breathing must be found as it goes on.
@@ -177,7 +196,10 @@ class BreathEstimator:
         usual_px = self._usual.depth_px or depth_px
         # A sigh must not make the breaths after it look shallow.
         usual_px *= min(depth_px / usual_px, 2) ** max(P.adapting, 1 - self._trust)
-        self._usual = Usual(usual_px, median(each.takes_s for each in breaths) + 1 / GRID_HZ)
+        takes_s = median(each.takes_s for each in breaths) + 1 / GRID_HZ
+        gaps_s = [b.middle_s - a.middle_s for a, b in pairwise(breaths)]
+        period_s = median(gaps_s) if gaps_s else self._usual.period_s
+        self._usual = Usual(usual_px, takes_s, period_s)
         self._trust = 1.0
         # The chest rests when it is empty, and fills faster than it empties: so the wave and its
         # slope are both skewed towards breathing in.
@@ -186,7 +208,13 @@ class BreathEstimator:
         self._skew += P.adapting * (skew - self._skew)
 
     def _refit(self, motion: Motion, found: Trial, age_s: float) -> None:
-        chest, around = motion.patterns(age_s, like=found.patterns.chest.direction)
+        during = np.zeros(len(found.wave), bool)
+        for cycle in found.counted:
+            during[cycle.start : cycle.end + 1] = cycle.score >= P.teaches
+        during &= self._band.ages_s >= age_s
+        if not during.any():
+            return
+        chest, around = motion.patterns(during, like=found.patterns.chest.direction)
         if around and (before := found.patterns.around):
             # A visitor may keep time for a while by chance.
             around = replace(

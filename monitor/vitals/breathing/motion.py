@@ -8,11 +8,13 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.band import Band
+from monitor.vitals.breathing.intruder import Intruders, Tiles
 from monitor.vitals.breathing.nuisance import Nuisance
+from monitor.vitals.breathing.parameters import INTRUDERS
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, Texture
 from monitor.vitals.filters import Flags, widened
-from monitor.vitals.series import History, Second, Steps, middle
+from monitor.vitals.series import GRID_HZ, History, Second, Steps, middle
 
 
 class Patterns(NamedTuple):
@@ -37,10 +39,18 @@ class Motion:
     cancelled: Floats
     shake_px: Floats
     magnification: float
+    # The part of the changes, of the chest and around it, that came while the whole picture jumped.
+    jumped: Floats
+    around_jumped: Floats
 
     @cached_property
     def chest_changes(self) -> Floats:
         return self.band.changes(self.chest)
+
+    @cached_property
+    def calm_changes(self) -> Floats:
+        """Less any drift, and less what came while the whole picture jumped."""
+        return self.band.swing(self.chest_changes - self.jumped)
 
     @cached_property
     def around_changes(self) -> Floats:
@@ -50,46 +60,74 @@ class Motion:
         """Its median where the chest was seen."""
         return float(middle(series[self.seen])) if self.seen.any() else 0.0
 
-    def patterns(self, until_age_s: float, like: Floats | None) -> Patterns:
-        """Fitted to the window up to so long ago, so that one jolt cannot outweigh many breaths."""
-        band, changes = self.band, self.chest_changes
+    def _roots(self, during: Flags) -> Floats:
+        """(grid points, 1): the root of each point's weight in a fit to those `during`. One jolt
+        cannot outweigh many breaths."""
+        band, changes = self.band, self.calm_changes
         power = (changes * changes) @ self.chest_texture.sharpness**2 + 1e-30
-        weights = np.minimum(P.surge**2 * self.usual(power) / power, 1) * self.seen
-        weights *= np.exp(-band.ages_s / (P.memory * band.window_s)) * (band.ages_s >= until_age_s)
-        roots = np.sqrt(weights, dtype=np.float32)[:, None]
-        chest = Pattern.principal(changes * roots, self.chest_texture, like)
+        weights = np.minimum(P.loud**2 * self.usual(power) / power, 1) * self.seen
+        weights *= np.exp(-band.ages_s / (P.memory * band.window_s)) * during
+        return np.sqrt(weights, dtype=np.float32)[:, None]
+
+    def patterns(self, during: Flags, like: Floats | None) -> Patterns:
+        changes, roots = self.calm_changes, self._roots(during)
+        jumped = np.square(self.jumped * roots).sum(axis=0)
+        chest = Pattern.principal(changes * roots, self.chest_texture, like, jumped)
         if not self.around.size:
             return Patterns(chest, None)
-        wave, around = chest.wave(changes * roots), self.around_changes * roots
-        return Patterns(chest, Pattern.following(wave, around, self.around_texture))
+        wave = chest.wave(changes * roots)
+        jumped = np.square(self.around_jumped * roots).sum(axis=0)
+        around = self.band.swing(self.around_changes - self.around_jumped) * roots
+        return Patterns(chest, Pattern.following(wave, around, self.around_texture, jumped))
 
 
 class MotionWindow:
     def __init__(self, band: Band) -> None:
-        self.nuisance = Nuisance(band)
-        self._tiles, self._unseen = Steps(band.window_s), History(band.window_s, fill=1)
+        self.nuisance, self.intruders = Nuisance(band), Intruders(band.window_s)
+        self._tiles, self._beyond = Steps(band.window_s), Steps(band.window_s)
+        self._unseen = History(band.window_s, fill=1)
         self._textures: list[Texture] = []
 
     def push(
-        self, band: Band, second: Second, places: Floats, unusable: Flags, torn: Flags
+        self,
+        band: Band,
+        second: Second,
+        unusable: Flags,
+        torn: Flags,
+        known: Floats | None,
+        arm: bool,
     ) -> Motion:
-        """Any `band` of the same window will do."""
-        latest, count = second.latest, places.shape[1]
-        # The texture of a hand must not weigh the chest's past.
-        if not (self._textures and unusable.any()):
-            sharpness = latest.chest_sharpness, latest.around_sharpness
-            self._textures = [Texture.of(each, latest.brightness) for each in sharpness]
-        chest, around = self._textures
-        self._tiles.push(np.hstack([places, second["around"]]), torn)
+        """Any `band` of the same window will do. Intruders has `known` and `arm`."""
+        latest, count = second.latest, second.latest.chest.size
+        self._tiles.push(np.hstack([second["chest"], second["around"]]), torn)
+        self._beyond.push(second["beyond"], torn)
         self._unseen.push(unusable)
         seen = ~widened(self._unseen.rows > 0, band.shortest_s / 2)
-        self.nuisance.push(band, second, seen, torn)
-        tiles = band.places(self._tiles.rows, seen)
+        sharpness = latest.chest_sharpness, latest.around_sharpness, latest.beyond_sharpness
+        now = [Texture.of(each, latest.brightness) for each in sharpness]
+        # The texture of a hand must not weigh the chest's past.
+        if not (self._textures and unusable.any()):
+            self._textures = now
+        chest, around, beyond = self._textures
+
+        jumps = self._jumps(beyond, seen)
+        self._find_intruders(band, second, jumps, now, known, arm)
+        steps = self._tiles.rows
+        if self.intruders.tiles.any():
+            kept = np.ones(steps.shape[1], np.float32)
+            kept[:count] = ~np.tile(self.intruders.tiles, 2)
+            steps, chest = steps * kept, chest.only(kept[:count])
+
+        weights = self.intruders.weights
+        intruder = None if weights is None else self._tiles.rows[:, :count] @ weights
+        self.nuisance.push(band, second, seen, torn, intruder)
+        tiles = band.places(steps, seen)
         shares = np.zeros(tiles.shape[1], np.float32)
         shares[:count] = chest.sharpness**2 / (chest.sharpness @ chest.sharpness)
         cancelled, believed = self.nuisance.explained(tiles, shares, seen)
         if believed:
             tiles -= believed * cancelled
+        jumped = band.changes(band.places(steps * jumps[:, None], seen))
         return Motion(
             band,
             seen,
@@ -97,8 +135,46 @@ class MotionWindow:
             chest,
             np.ascontiguousarray(tiles[:, count:]),
             around,
-            self._tiles.rows[:, :count] * seen[:, None],
+            steps[:, :count] * seen[:, None],
             cancelled[:, :count],
             self.nuisance.shake_px,
             latest.magnification,
+            jumped[:, :count],
+            jumped[:, count:],
         )
+
+    def _find_intruders(
+        self,
+        band: Band,
+        second: Second,
+        jumps: Floats,
+        textures: list[Texture],
+        known: Floats | None,
+        arm: bool,
+    ) -> None:
+        last = np.s_[-INTRUDERS.recent_s * GRID_HZ :]
+        own, far = (
+            rows[last] * (1 - jumps[last, None])
+            for rows in (self._tiles.rows[:, : second.latest.chest.size], self._beyond.rows)
+        )
+        chest, beyond = (
+            Tiles(_changes(band, own), textures[0]),
+            Tiles(_changes(band, far), textures[2]),
+        )
+        self.intruders.update(second, own, chest, beyond, known, arm)
+
+    def _jumps(self, beyond: Texture, seen: Flags) -> Floats:
+        """(grid points,): the share of each step that is put down to a jump of the whole picture.
+
+        An encoder that is short of bits holds the picture still, and renews all of it at a key
+        frame. The background shows when, even if a second encoding has lost the flags.
+        """
+        if beyond.sharpness.size < P.background_tiles:
+            return np.zeros(len(seen), np.float32)
+        noise = middle(np.square(self._beyond.rows * beyond.sharpness)) * seen + 1e-20
+        return np.asarray(1 - np.minimum(P.jump * noise.mean() / noise, 1), np.float32)
+
+
+def _changes(band: Band, steps: Floats) -> Floats:
+    """Of all the steps, seen or not: an intruder may be what disturbs the chest."""
+    return band.changes(band.places(steps, np.ones(len(steps), bool))) if steps.size else steps

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.sensing.sample import LIGHT_ROWS, Floats
+from monitor.sensing.sample import Floats
 from monitor.vitals.algebra import first_component
 from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.parameters import PARAMETERS as P
@@ -25,8 +25,11 @@ class Nuisance:
         # The steps of the twin's wave, in pixels, if there is a twin.
         self.twin_steps: Floats | None = None
 
-    def push(self, band: Band, second: Second, seen: Flags, torn: Flags) -> None:
-        self._band, rows = band, second["light"][:, :LIGHT_ROWS]
+    def push(
+        self, band: Band, second: Second, seen: Flags, torn: Flags, intruder: Floats | None
+    ) -> None:
+        """`intruder` is (grid points,): the steps of something that reaches in, in pixels."""
+        self._band, rows = band, second["stripes"]
         self._shake.push(second["shake"] * (1, 1, 1, P.zoom), torn)
         self._light.push(np.log(np.hstack([second["brightness"], rows]) + TOO_DARK_LEVELS), torn)
         shake, light = (band.places(each.rows, seen) for each in (self._shake, self._light))
@@ -39,6 +42,8 @@ class Nuisance:
         parts = [P.light_px * light[:, :1], P.light_px * stripes, P.shake_gain * shake]
         if second.latest.neighbours.size:
             parts.append(P.twin_gain * self._twin_wave(second, seen))
+        if intruder is not None:
+            parts.append(P.intruder_gain * band.places(intruder[:, None], seen))
         self._regressors: Floats = np.hstack(parts, dtype=np.float32)
 
     def _stripes(self, rows: Floats) -> Floats:
@@ -56,7 +61,9 @@ class Nuisance:
         products = (
             phases * phases[:, -1:] / ((phases[:, -1] @ phases[:, -1] / len(rows)) ** 0.5 + 1e-12)
         )
-        return P.stripes * np.hstack([phases, products])
+        # The finer they are, the more they look like the picture's own detail.
+        count = float(np.linalg.norm(np.diff(first))) * len(first) / (2 * np.pi)
+        return max(P.stripes, count) * np.hstack([phases, products])
 
     def _twin_wave(self, second: Second, seen: Flags) -> Floats:
         self._twin.push(second["neighbours"])

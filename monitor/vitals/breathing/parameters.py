@@ -17,6 +17,8 @@ class Parameters:
     light_px: float = 2.0
     shake_gain: float = 0.15
     twin_gain: float = 0.3
+    intruder_gain: float = 0.3
+    """The same share of a hand's or a hose's own motion."""
     # Rolling stripes of light move a tile this many times as far as even light does. A zoom is
     # this many times as suspect as a shift: mounts do not zoom, so it is most often a bad fit.
     stripes: float = 3.0
@@ -31,8 +33,8 @@ class Parameters:
     # 3. Find the pattern. A tile with a lasting slope of this many grey levels a pixel counts half.
     # The blocks that compression leaves on a bare wall have half of that.
     structure_levels: float = 0.28
-    # The past fades over this share of the window, and no moment weighs more than this many usual
-    # ones. Power off the pattern beyond this many times the usual is no longer noise.
+    # The past fades over this share of the window.
+    # Power off the pattern beyond this many times the usual is no longer noise.
     memory: float = 0.6
     surge: float = 3.0
     # A chest moves alike over about this many tiles. That is relied on for a pattern that has
@@ -42,6 +44,23 @@ class Parameters:
     # A tile near the chest counts half when it shares this much of its power with the chest's wave.
     in_time: float = 0.25
 
+    loud: float = 1.5
+    """No moment weighs more in a fit than one that moves this many times as much as is usual."""
+    jump: float = 1.5
+    """The whole picture jumps when the background's noise has this many times its mean power."""
+    background_tiles: int = 12
+    """With fewer tiles of background than this, counting each axis, no jump can be told."""
+    held_noise: float = 30.0
+    """While an encoder holds the picture still, the tiles that move are the ones with noise. So a
+    tile is called noisy only from this many times the power of the median tile's jumps."""
+    carriers_noise: float = 3.0
+    """And only from this many times the noise of the tiles that carry the breath."""
+    agreement: float = 0.3
+    """The surroundings may give evidence for a new pattern if the chest's own wave shares this
+    much of its power with theirs."""
+    drift: float = 1.5
+    """A slope is a drift if it is the median one over this many of the slowest breaths."""
+
     # 4. Score. The floor, as shares of `breathing.floor_px`: for a known pattern, for a new one,
     # and for a new one that is as steady as a machine.
     floor_known: float = 0.38
@@ -49,6 +68,10 @@ class Parameters:
     floor_tone: float = 0.9
     # As a share of the usual breath. The heartbeat makes up to a tenth.
     heartbeat: float = 0.28
+    shallow: float = 0.15
+    """The same for a half-cycle that is too slow for a heartbeat, in an infant who breathes so."""
+    slowest_heart_s: float = 1.5
+    """No heartbeat has a longer period than this."""
     # The same for what keeps time with someone else beside the chest, and for a new pattern in an
     # infant who has not moved. A visitor's breath, through the mattress, has less.
     visitor: float = 0.65
@@ -59,6 +82,8 @@ class Parameters:
     cancelled: float = 0.3
     shaken: float = 0.075
     too_fast: float = 4.4
+    codec: float = 1.0
+    """Times what a new pattern's wave does while the whole picture jumps."""
     # A half-cycle is noticed from this share of what it would need.
     faint: float = 0.68
     # It loses in proportion once it takes this many times as long as the infant's usual one.
@@ -84,6 +109,16 @@ class Parameters:
     to_revive: float = 2.5
     to_acquire: float = 5.5
 
+    half_cycle_s: float = 1.0
+    """For a new pattern, a half-cycle that lasts this long gives its whole evidence, and others
+    in proportion. Breathing goes on, and a wobble soon dies away."""
+    least_weight: float = 0.7
+    most_weight: float = 1.35
+    """The bounds of that proportion."""
+    slow_unequal: float = 2.0
+    """`unequal` grows by this power of that proportion, since an encoder that is short of bits
+    draws slow breaths unevenly."""
+
     jerk: float = 0.7
     """Motion there and back within this share of the fastest breath's period is a jerk, such as a
     hiccup, if it stands alone."""
@@ -98,6 +133,8 @@ class Parameters:
     forgetting_s: float = 15.0
     # The breaths that a window must hold before a known pattern is fitted again.
     to_refit: int = 4
+    teaches: float = 0.7
+    """It is fitted to the counted half-cycles that have this score, and to nothing else."""
 
     # 7. Widen the band for fast breathing.
     fast_from: float = 0.88
@@ -112,4 +149,52 @@ class Parameters:
     """In fast breathing, an interval of this many periods holds a breath that was missed."""
 
 
+@dataclass(frozen=True)
+class IntruderParameters:
+    """Those of intruder.py. Coherence is the share of a tile's power that follows a source."""
+
+    most: int = 2
+    """So many intruders are looked for."""
+    recent_s: int = 8
+    """They are looked for in this much of the window, so that a new one soon stands out."""
+    least_px: float = 0.03
+    """A source that changes by less than this, as an RMS, is noise."""
+    coherent: float = 0.5
+    """A tile with this coherence belongs to a source."""
+    rigid: float = 0.85
+    """A hard, sharp thing gives its tiles this coherence. Cloth under compression seldom does."""
+    follows: float = 0.4
+    """A tile that moves by less than this share of the source is only pulled along by it."""
+    narrow: float = 0.55
+    """An intruder covers at most this share of the chest's tiles that have structure."""
+    outside: float = 0.3
+    """It moves by this share of its size on the chest, or more, beyond the body."""
+    least_s: int = 3
+    """In less time than this, any two tiles may agree by chance."""
+    rhythmic: float = 0.45
+    """A wave has a rhythm if its autocorrelation reaches this at some period."""
+    other_rate_octaves: float = 0.15
+    """Two rhythms whose rates lie this far apart are not one body's."""
+    line_tiles: int = 4
+    """A line runs through this many tiles or more."""
+    line_width_tiles: float = 0.62
+    """They lie this far from its middle at most, as an RMS."""
+    sure_s: int = 6
+    """Each second that shows an intruder is credit for one that does not. With this much credit,
+    it stays one for as long as it moves."""
+    apart: float = 0.5
+    """Two sources are apart if they share less than this of their power."""
+    chest_tiles: int = 5
+    """A second source that moves this many tiles may be the chest."""
+    tick_s: float = 0.25
+    """A clock's digit changes within this much of each second."""
+    tick_share: float = 0.85
+    """That holds this share of the power of its tile's steps."""
+    ticks: int = 6
+    """It does so in this many of the recent seconds."""
+    tick_over_others: float = 30.0
+    """The median tile then has this many times less. A key frame moves them all."""
+
+
 PARAMETERS = Parameters()
+INTRUDERS = IntruderParameters()

@@ -24,6 +24,10 @@ class Texture(NamedTuple):
         levels = sharpness * max(brightness, 1)
         return cls(sharpness, levels**2 / (levels**2 + P.structure_levels**2))
 
+    def only(self, kept: Floats) -> Self:
+        """With the tiles whose `kept` is 0 made as good as flat."""
+        return type(self)(*(each * np.maximum(kept, np.float32(1e-3)) for each in self))
+
 
 def _pixels_per_unit(direction: Floats, gains: Floats) -> float:
     """How far the tiles that carry this pattern move, for one unit along it."""
@@ -37,10 +41,20 @@ def strongest(changes: Floats, gains: Floats, like: Floats | None = None) -> Flo
     return direction * gains * _pixels_per_unit(direction, gains)
 
 
-def _evened(noise_power: Floats) -> Floats:
-    """Weights that bring noisy tiles down to the median one. A tile that compression has frozen
-    has no noise, and no breathing either, so none is lifted."""
-    return np.asarray(np.maximum(noise_power / (middle(noise_power) + 1e-20), 1) ** -0.5)
+def _evened(noise_power: Floats, least: float = 0.0) -> Floats:
+    """Weights that bring noisy tiles down to the median one, or to `least`. A tile that compression
+    has frozen has no noise, and no breathing either, so none is lifted."""
+    return np.asarray(
+        np.maximum(noise_power / (max(middle(noise_power), least) + 1e-20), 1) ** -0.5
+    )
+
+
+def _held_noise(jumped: Floats, calm: Floats) -> float:
+    """The noise power under which no tile is weighed down, from each tile's power while the whole
+    picture jumps and while it does not. It is 0 unless most of the noise comes in jumps."""
+    jump = float(middle(jumped))
+    quiet = float(np.sort(calm)[len(calm) // 4])
+    return P.held_noise * jump * (jump / (jump + quiet + 1e-30)) ** 2
 
 
 def _freedom(direction: Floats, structure: Floats) -> float:
@@ -78,18 +92,29 @@ class Pattern:
     apart: Floats | float = 0.0
 
     @classmethod
-    def principal(cls, changes: Floats, texture: Texture, like: Floats | None) -> Self:
-        """The chest's first principal component. A mean would cancel in see-saw breathing."""
+    def principal(
+        cls, changes: Floats, texture: Texture, like: Floats | None, jumped: Floats
+    ) -> Self:
+        """The chest's first principal component. A mean would cancel in see-saw breathing.
+
+        `changes` is (grid points, 2 * tiles). `jumped` is (2 * tiles,): the power that was left out
+        of them, because the whole picture jumped.
+        """
         sharpness, structure = texture
         covariance = (changes.T @ changes) * np.outer(sharpness, sharpness)
         power = np.diag(covariance)
         # At first, half of each tile's excess is put down to noise, so that no one tile can rule.
-        weights = _evened(power) ** 0.5 * structure
+        least = _held_noise(jumped * sharpness**2, power)
+        weights = _evened(power, least) ** 0.5 * structure
         whitened = covariance * np.outer(weights, weights)
         direction = first_component(whitened)
         left = power - (direction @ whitened @ direction) * (direction / weights) ** 2
         # A tile that makes up much of the pattern has explained some of its own noise.
-        weights = _evened(np.minimum(left / (1 - direction**2 + 1e-6) ** 2, power)) * structure
+        noise = np.minimum(left / (1 - direction**2 + 1e-6) ** 2, power) + 1e-20
+        carries = np.maximum(1 - left / (power + 1e-20), 0) ** 2 + 1e-20
+        carriers_noise = float(np.exp(np.average(np.log(np.abs(noise)), weights=carries)))
+        least = max(least, P.carriers_noise * carriers_noise)
+        weights = _evened(noise, least) * structure
         whitened, gains = covariance * np.outer(weights, weights), sharpness * weights
         smoother = _smoother(whitened, direction, gains, structure)
         direction = smoother @ first_component(smoother @ whitened @ smoother, like)
@@ -98,13 +123,16 @@ class Pattern:
         return cls(gains * scale, direction, _freedom(direction, structure))
 
     @classmethod
-    def following(cls, wave: Floats, changes: Floats, texture: Texture) -> Self:
+    def following(cls, wave: Floats, changes: Floats, texture: Texture, jumped: Floats) -> Self:
         """What keeps time with the changes in `wave`. A tile that moves to a rhythm of its own, as
         a visitor's does, is all noise here, and counts for next to nothing."""
         slopes = wave @ changes / (wave @ wave + 1e-20)
         power, shared = (changes * changes).sum(axis=0) + 1e-20, slopes * slopes * (wave @ wave)
         structure = texture.structure * shared / (shared + P.in_time * power)
-        gains = texture.sharpness * structure * _evened((power - shared) * texture.sharpness**2)
+        least = _held_noise(jumped * texture.sharpness**2, (power - shared) * texture.sharpness**2)
+        gains = (
+            texture.sharpness * structure * _evened((power - shared) * texture.sharpness**2, least)
+        )
         size = float(np.linalg.norm(slopes * gains)) + 1e-12
         direction = slopes * gains / size
         return cls(gains / size, direction, _freedom(direction, structure), 1 - shared / power)

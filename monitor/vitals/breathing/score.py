@@ -24,6 +24,7 @@ class Budget(NamedTuple):
     noise: Floats
     off_pattern: Floats
     nuisance: Floats
+    codec: Floats
 
     def total(self) -> Floats:
         """The first four are bounds, of which the highest holds. The rest add to it as noise."""
@@ -36,6 +37,7 @@ class Usual(NamedTuple):
 
     depth_px: float = 0.0
     takes_s: float = np.inf
+    period_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,12 @@ def _joined(motion: Motion, wave: Floats, power: Floats, around: Pattern) -> tup
     apart, joined = around.wave(motion.around) - wave, wave.copy()
     joined[1:] += (share[1:] * (apart[1:] - apart[:-1])).cumsum()
     return joined, power * (1 - share) ** 2 + their_power * share**2
+
+
+def _agreement(motion: Motion, own: Floats, around: Pattern) -> float:
+    """The share of its power that the chest's own wave has in common with its surroundings'."""
+    one, other = motion.band.changes(own), around.wave(motion.around_changes)
+    return float((one @ other) ** 2 / ((one @ one) * (other @ other) + 1e-30))
 
 
 def _visitor(motion: Motion, wave: Floats, around: Pattern, usual: Usual) -> Floats:
@@ -89,17 +97,20 @@ def trial(
     motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, threshold: float
 ) -> Trial:
     """A pattern that is not yet known needs the highest `threshold`, and all its evidence from the
-    chest's own tiles: those around it then only help to time the half-cycles."""
+    chest's own tiles, unless those around it plainly move with them."""
     known = threshold < P.to_acquire
     band, (chest, around) = motion.band, patterns
     own, left = chest.wave(motion.chest), chest.left(motion.chest_changes)
     left_power = band.power(left)
     own_power = left_power / chest.freedom
     wave, power = _joined(motion, own, own_power, around) if around else (own, own_power)
+    wave, own = band.without_drift(wave), band.without_drift(own)
     judged, judged_power, floor, cancelled = wave, power, P.floor_known, P.cancelled
     if not known:
         floor = P.floor_new + (P.floor_tone - P.floor_new) * band.purity(wave, motion.seen) ** 4
-        judged, judged_power, cancelled = own, own_power, 1.0
+        cancelled = 1.0
+        if not around or _agreement(motion, own, around) < P.agreement:
+            judged, judged_power = own, own_power
     cancelled_px = np.sqrt(band.power(band.changes(chest.wave(motion.cancelled))[:, None]))
     excess_power = np.maximum(left_power - P.surge * motion.usual(left_power), 0)
     budget = Budget(
@@ -110,16 +121,21 @@ def trial(
         noise=P.noise * np.sqrt(judged_power),
         off_pattern=P.off_pattern * np.sqrt(excess_power),
         nuisance=cancelled * cancelled_px + P.shaken * motion.shake_px,
+        codec=P.codec * (not known) * np.abs(chest.wave(motion.jumped)),
     )
     depth_px = usual.depth_px or 2 * motion.usual(np.abs(band.changes(own)))
     artefact = _artefact(motion, left / (chest.gains + 1e-20), depth_px)
-    needs = np.where(widened(artefact, band.lag_s), np.inf, budget.total()).tolist()
-    least = [budget.floor / 2, budget.heartbeat, budget.too_fast, P.noise * np.sqrt(power)]
+    spoilt = widened(artefact, band.lag_s)
+    unlike_heart = budget._replace(heartbeat=budget.heartbeat * (P.shallow / P.heartbeat))
+    needs = [np.where(spoilt, np.inf, each.total()).tolist() for each in (budget, unlike_heart)]
+    least = [budget.floor / 2, unlike_heart.heartbeat, budget.too_fast, P.noise * np.sqrt(power)]
     cycles, places = [], judged.tolist()
     for cycle in half_cycles(wave, P.faint * reduce(np.maximum, least), band):
         size_px = (places[cycle.end] - places[cycle.start]) * (2 * cycle.rises - 1)
         slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
-        score = size_px / max(needs[cycle.start : cycle.end + 1]) / slowness
+        period_s = cycle.middle_s - cycles[-2].middle_s if len(cycles) > 1 else usual.period_s
+        slow = min(period_s, usual.period_s) > P.slowest_heart_s
+        score = size_px / max(needs[slow][cycle.start : cycle.end + 1]) / slowness
         cycles.append(HalfCycle(*cycle[:5], size_px, score))
     found = counted(without_jerks(cycles, band), band, threshold, known)
     return Trial(patterns, wave, budget, artefact, cycles, *found)

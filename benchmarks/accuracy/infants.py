@@ -1,0 +1,112 @@
+"""Holds the monitor against real infants at night: as filmed, with an apnea made, and lifeless."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.accuracy.kept import Bed, samples_from
+from benchmarks.accuracy.nights import Night
+from benchmarks.accuracy.score import Rates
+from benchmarks.accuracy.stopped import Stopped, breathing_left
+from benchmarks.accuracy.tables import Line, markdown
+from monitor import BedMonitor, Frame, Reading, WatchSettings
+from monitor.recording import results
+from monitor.sensing.sensor import Needs
+
+SETTINGS = WatchSettings(profile="infant")
+FALSE_KINDS = {"apnea", "picture_frozen", "cot_empty"}
+RATE_FROM_S = 15
+APNEA_WITHIN_S = (18, 25)
+_CONTROL_ALARMS_BY_S = 25
+
+
+def watched(frames: Iterable[Frame], night: Night, *, found: bool) -> list[Reading]:
+    """With the regions `found` by the monitor, or else as they were drawn."""
+    monitor = BedMonitor(SETTINGS, *(("auto", "auto") if found else (night.face, night.chest)))
+    return [reading for frame in frames for reading in monitor.feed(frame)]
+
+
+@dataclass(frozen=True)
+class Slept:
+    """One clip as it was filmed."""
+
+    night: Night
+    alarms: set[str]
+    breathing: Rates
+    heart_s: int
+
+
+def score_night(night: Night, *, found: bool) -> Slept:
+    readings, breathing = watched(night.frames(), night, found=found), Rates()
+    for each in readings:
+        if each.time_s >= RATE_FROM_S and (true := night.rate(each.time_s)):
+            breathing.add(each.resp_rate, true, each.resp_quality)
+    alarms = {kind for each in readings for kind in each.alarms}
+    return Slept(night, alarms, breathing, sum(bool(each.heart_rate) for each in readings))
+
+
+def apnea_delay_s(night: Night, folder: Path, *, found: bool) -> float:
+    """From the made stop to the `apnea` that held to its end. Infinite if none did."""
+    stopped = Stopped.of(night, folder)
+    readings = watched(stopped.frames(), night, found=found)
+    during = [each for each in readings if each.time_s <= stopped.end_s]
+    silent_s = max(each.time_s for each in during if "apnea" not in each.alarms)
+    return silent_s + 1 - stopped.start_s if silent_s < during[-1].time_s else np.inf
+
+
+def left_in(night: Night, folder: Path) -> float:
+    return breathing_left(Stopped.of(night, folder))
+
+
+def controls_passed(night: Night, folder: Path) -> list[bool]:
+    """For each lifeless box, whether it showed no rate, and had an apnea that held."""
+    beds = [Bed(None, box) for box in night.lifeless]
+    passed = []
+    for samples in samples_from(night.name, night.frames(), beds, Needs.of(SETTINGS), folder):
+        readings = [result.reading for result in results(SETTINGS, samples)]
+        due = (each for each in readings if each.time_s >= _CONTROL_ALARMS_BY_S)
+        blank = not any(each.resp_rate for each in readings)
+        passed.append(blank and all("apnea" in each.alarms for each in due))
+    return passed
+
+
+def _false(slept: Sequence[Slept]) -> int:
+    return sum(bool(each.alarms & FALSE_KINDS) for each in slept)
+
+
+def lines(regions: str, slept: Sequence[Slept], delays_s: Sequence[float]) -> list[Line]:
+    rates, heart_s = Rates.of(each.breathing for each in slept), sum(s.heart_s for s in slept)
+    first_s, last_s = APNEA_WITHIN_S
+    timely = sum(first_s <= each <= last_s for each in delays_s)
+    early = sum(each < first_s for each in delays_s)
+    return [
+        Line(
+            f"{regions}: clips with a false alarm",
+            "at most 2 of 18",
+            f"{_false(slept)} of {len(slept)}",
+            _false(slept) <= len(slept) / 9,
+        ),
+        Line(f"{regions}: breathing rate", "2/min on 75 %", str(rates), rates.within(2, 0.75)),
+        Line(f"{regions}: a heart rate", "never", f"{heart_s} s", not heart_s),
+        Line(
+            f"{regions}: made apneas",
+            f"all, at {first_s} to {last_s} s",
+            f"{timely} of {len(delays_s)}; {early} early",
+            timely == len(delays_s),
+        ),
+    ]
+
+
+def by_occasion(drawn: Sequence[Slept], found: Sequence[Slept]) -> str:
+    rows = []
+    for occasion in sorted({each.night.occasion for each in drawn}):
+        cells: list[object] = [occasion]
+        for slept in (drawn, found):
+            own = [each for each in slept if each.night.occasion == occasion]
+            cells += [f"{_false(own)} of {len(own)}", Rates.of(each.breathing for each in own)]
+        rows.append(cells)
+    return markdown(
+        ("Occasion", "Drawn: false alarms", "Rate", "Found: false alarms", "Rate"), rows
+    )
