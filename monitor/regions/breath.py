@@ -16,7 +16,8 @@ from monitor.sensing.motion import PhaseMotion
 from monitor.sensing.sample import ARTEFACT_SHARE, Floats
 from monitor.sensing.shake import Shake, Steadied
 from monitor.video.frame import Frame
-from monitor.vitals.breathing.pattern import Texture
+from monitor.vitals.breathing.jumps import jump_shares
+from monitor.vitals.breathing.pattern import Texture, held_noise
 from monitor.vitals.filters import Flags
 
 WINDOW_S, _STEP_S, _TILE_PX = 10.0, 0.058, 8
@@ -126,11 +127,21 @@ class BreathMap:
         """Times x axes x rows x columns of local motion within the band, and its precision."""
         places = np.array([each[1] for each in self._steps], np.float32).reshape(-1, 2, *self._grid)
         steps = np.diff(places, axis=0, prepend=places[:1]) * ~self._disturbed()[:, None]
+        jumps = jump_shares(steps.reshape(len(steps), -1), self._motion.sharpness)
+        jumped = steps * jumps[:, None, None, None]
+        steps = steps - jumped
         swings = self._in_band(np.cumsum(steps, axis=0))
         sharpness, structure = Texture.of(self._motion.sharpness, float(self._steps[-1][3].mean()))
         gains = (sharpness * structure).reshape(2, *self._grid) ** 2
+        # Noise is alike everywhere in grey levels, and so far larger in the band where it is dark.
+        levels = cv2.resize(self._steps[-1][3], self._grid[::-1], interpolation=cv2.INTER_AREA)
+        gains *= np.minimum(levels / (np.median(levels) + 1e-6), 1) ** 2 + 1e-6
         noise = np.mean(np.diff(steps, axis=0) ** 2, axis=0) * gains
-        gains /= np.maximum(noise / (np.percentile(noise, 75) + 1e-20), 1)
+        jumped_noise = np.mean(np.diff(jumped, axis=0) ** 2, axis=0) * gains
+        usual = max(
+            float(np.percentile(noise, 75)), held_noise(jumped_noise.ravel(), noise.ravel())
+        )
+        gains /= np.maximum(noise / (usual + 1e-20), 1)
         # A few very sharp tiles, such as a clock burnt into the picture, must not rule.
         gains = np.minimum(gains, np.percentile(gains, 95))
         precision = gaussian_filter(gains, (0, 1, 1)) + 1e-12

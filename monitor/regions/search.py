@@ -37,6 +37,10 @@ _SAME = 0.7
 _SLOWEST = 0.8
 # A proposal that has shown nothing is made anew after this many of the profile's windows.
 _TRIED_FOR = 2
+_PROMISING = 3.0
+"""A trial with this many bits of evidence for breathing is not given up for another."""
+_BORDER = 0.1
+"""The share of the picture, on each side, that is its border."""
 
 
 class Regions(NamedTuple):
@@ -148,6 +152,14 @@ class Search:
                 trial = self._trial = None
         if regions is None or (trial and _alike(trial.regions, regions)):
             return
+        measures = trial.seen.measures if trial and trial.seen else None
+        if (
+            self.goal.chest
+            and measures
+            and measures.withheld_by
+            and measures.evidence >= _PROMISING
+        ):
+            return
         face, chest = regions
         # What lay in the picture before the infant did would pass for an arm across its rim.
         from_s = (
@@ -179,7 +191,8 @@ class Search:
         """What is left of a twin's breath makes a source too. So a region must hold more of its
         own source than of those that were refused."""
         refused = np.zeros(self._recent.shape)
-        for source in self._recent.sources(within):
+        # A burnt-in clock, and whoever lies beside the cot, are at the picture's border.
+        for source in sorted(self._recent.sources(within), key=self._is_at_border):
             # A grown chest may fill the picture, and then cannot be told from a shake.
             if source.shaken and not self._settings.has_grown_face:
                 continue
@@ -189,6 +202,13 @@ class Search:
                 return box, source
             refused += source.power
         return None
+
+    def _is_at_border(self, source: Source) -> bool:
+        places = self._scale.places(source.weights.shape)
+        shares = np.divide(
+            [np.average(p, weights=source.weights) for p in places], self._scale.full
+        )
+        return bool(np.minimum(shares, 1 - shares).min() < _BORDER)
 
     def _box(self, source: Source) -> Region:
         axes = self._scale.places(source.weights.shape)

@@ -9,6 +9,7 @@ import numpy as np
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.intruder import Intruders, Tiles
+from monitor.vitals.breathing.jumps import jump_shares
 from monitor.vitals.breathing.nuisance import Nuisance
 from monitor.vitals.breathing.parameters import INTRUDERS
 from monitor.vitals.breathing.parameters import PARAMETERS as P
@@ -110,7 +111,7 @@ class MotionWindow:
             self._textures = now
         chest, around, beyond = self._textures
 
-        jumps = self._jumps(beyond, seen)
+        jumps = jump_shares(self._beyond.rows, beyond.sharpness, seen)
         self._find_intruders(band, second, jumps, now, known, arm)
         steps = self._tiles.rows
         if self.intruders.tiles.any():
@@ -162,17 +163,6 @@ class MotionWindow:
             Tiles(_changes(band, far), textures[2]),
         )
         self.intruders.update(second, own, chest, beyond, known, arm)
-
-    def _jumps(self, beyond: Texture, seen: Flags) -> Floats:
-        """(grid points,): the share of each step that is put down to a jump of the whole picture.
-
-        An encoder that is short of bits holds the picture still, and renews all of it at a key
-        frame. The background shows when, even if a second encoding has lost the flags.
-        """
-        if beyond.sharpness.size < P.background_tiles:
-            return np.zeros(len(seen), np.float32)
-        noise = middle(np.square(self._beyond.rows * beyond.sharpness)) * seen + 1e-20
-        return np.asarray(1 - np.minimum(P.jump * noise.mean() / noise, 1), np.float32)
 
 
 def _changes(band: Band, steps: Floats) -> Floats:

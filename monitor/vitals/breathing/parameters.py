@@ -107,7 +107,7 @@ class Parameters:
     # the most that any of it reaches.
     to_resume: float = 2.0
     to_revive: float = 2.5
-    to_acquire: float = 5.5
+    to_acquire: float = 6.0
 
     half_cycle_s: float = 1.0
     """For a new pattern, a half-cycle that lasts this long gives its whole evidence, and others

@@ -49,7 +49,7 @@ def _evened(noise_power: Floats, least: float = 0.0) -> Floats:
     )
 
 
-def _held_noise(jumped: Floats, calm: Floats) -> float:
+def held_noise(jumped: Floats, calm: Floats) -> float:
     """The noise power under which no tile is weighed down, from each tile's power while the whole
     picture jumps and while it does not. It is 0 unless most of the noise comes in jumps."""
     jump = float(middle(jumped))
@@ -104,7 +104,7 @@ class Pattern:
         covariance = (changes.T @ changes) * np.outer(sharpness, sharpness)
         power = np.diag(covariance)
         # At first, half of each tile's excess is put down to noise, so that no one tile can rule.
-        least = _held_noise(jumped * sharpness**2, power)
+        least = held_noise(jumped * sharpness**2, power)
         weights = _evened(power, least) ** 0.5 * structure
         whitened = covariance * np.outer(weights, weights)
         direction = first_component(whitened)
@@ -129,7 +129,7 @@ class Pattern:
         slopes = wave @ changes / (wave @ wave + 1e-20)
         power, shared = (changes * changes).sum(axis=0) + 1e-20, slopes * slopes * (wave @ wave)
         structure = texture.structure * shared / (shared + P.in_time * power)
-        least = _held_noise(jumped * texture.sharpness**2, (power - shared) * texture.sharpness**2)
+        least = held_noise(jumped * texture.sharpness**2, (power - shared) * texture.sharpness**2)
         gains = (
             texture.sharpness * structure * _evened((power - shared) * texture.sharpness**2, least)
         )
