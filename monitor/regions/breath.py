@@ -129,7 +129,7 @@ class BreathMap:
         steps = np.diff(places, axis=0, prepend=places[:1]) * ~self._disturbed()[:, None]
         jumps = jump_shares(steps.reshape(len(steps), -1), self._motion.sharpness)
         jumped = steps * jumps[:, None, None, None]
-        steps = steps - jumped
+        steps -= jumped
         swings = self._in_band(np.cumsum(steps, axis=0))
         sharpness, structure = Texture.of(self._motion.sharpness, float(self._steps[-1][3].mean()))
         gains = (sharpness * structure).reshape(2, *self._grid) ** 2

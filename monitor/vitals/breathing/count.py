@@ -112,7 +112,8 @@ def _weight(run: list[HalfCycle]) -> float:
         return 1.0
     last = run[-3:]
     each_s = (last[-1].middle_s - last[0].middle_s) / (len(last) - 1)
-    return min(max(each_s / P.half_cycle_s, P.least_weight), P.most_weight)
+    least = 1 if run[-1].score >= P.plain else P.least_weight
+    return min(max(each_s / P.half_cycle_s, least), P.most_weight)
 
 
 def counted(

@@ -133,10 +133,12 @@ class BreathEstimator:
         )
 
     def _disown_intruder(self, now_s: float) -> None:
-        """A hose may be taken for the infant in the first seconds, before it can be told."""
+        """A hose may be taken for the infant in the first seconds, before it can be told. A
+        pattern that has paused while the intruder moves on is not the intruder's."""
+        goes_on = now_s - self._breathing_s <= self._pause_s
         if not self._known:
             self._unknown_s = now_s
-        elif now_s - self._unknown_s < self._band.window_s:
+        elif goes_on and now_s - self._unknown_s < self._band.window_s:
             share = np.square(self._known.chest.direction) @ np.tile(self.intruders.tiles, 2)
             if share > 0.5:
                 self._known, self._usual, self._trust = None, Usual(), 0.0

@@ -5,6 +5,7 @@ Its edges are far sharper than a suit's, so it would rule the pattern. Its tiles
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import log2
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -85,7 +86,7 @@ class Source:
         """Ribs and belly may move far apart in phase, but at one rate."""
         if not (self.period_s and other.period_s) or _shared(self.wave, other.wave) > P.apart:
             return False
-        return abs(np.log2(self.period_s / other.period_s)) > P.other_rate_octaves
+        return abs(log2(self.period_s / other.period_s)) > P.other_rate_octaves
 
     def tiles(self, least_coherence: float, least_share: float = 0.0) -> Flags:
         """Those that follow it so closely, and by this share of its size."""
@@ -152,6 +153,7 @@ class Intruders:
         self._seconds += 1
         self._touched.push(second["tiles_changed"] > 0)
         ticking, found, weights, proven = self._ticking(steps_px, chest), _NO_TILES, None, False
+        touched = self._touched.rows.max(axis=0) > 0
         for _ in range(P.most if self._seconds >= P.least_s else 0):
             source = Source.strongest(chest, ~(found | ticking))
             own = _own_tiles(source, chest) & ~found
@@ -164,7 +166,7 @@ class Intruders:
             apart = source.period_s is not None and (
                 _has_rival(source, rest, beyond)
                 or _lies_elsewhere(source, own, known)
-                or (arm and _mostly_in(own, self._touched.rows.any(axis=0)))
+                or (arm and _mostly_in(own, touched))
             )
             foreign = apart or (source.period_s is not None and _reaches_beyond(source, beyond))
             if not (foreign or held):

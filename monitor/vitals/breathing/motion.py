@@ -68,7 +68,7 @@ class Motion:
         power = (changes * changes) @ self.chest_texture.sharpness**2 + 1e-30
         weights = np.minimum(P.loud**2 * self.usual(power) / power, 1) * self.seen
         weights *= np.exp(-band.ages_s / (P.memory * band.window_s)) * during
-        return np.sqrt(weights, dtype=np.float32)[:, None]
+        return np.asarray(np.sqrt(weights), np.float32)[:, None]
 
     def patterns(self, during: Flags, like: Floats | None) -> Patterns:
         changes, roots = self.calm_changes, self._roots(during)

@@ -115,6 +115,8 @@ class Parameters:
     least_weight: float = 0.7
     most_weight: float = 1.35
     """The bounds of that proportion."""
+    plain: float = 5.0
+    """A half-cycle with this score gives its whole evidence, however quick it is."""
     slow_unequal: float = 2.0
     """`unequal` grows by this power of that proportion, since an encoder that is short of bits
     draws slow breaths unevenly."""

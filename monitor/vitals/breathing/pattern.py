@@ -45,7 +45,7 @@ def _evened(noise_power: Floats, least: float = 0.0) -> Floats:
     """Weights that bring noisy tiles down to the median one, or to `least`. A tile that compression
     has frozen has no noise, and no breathing either, so none is lifted."""
     return np.asarray(
-        np.maximum(noise_power / (max(middle(noise_power), least) + 1e-20), 1) ** -0.5
+        np.maximum(noise_power / (max(float(middle(noise_power)), least) + 1e-20), 1) ** -0.5
     )
 
 

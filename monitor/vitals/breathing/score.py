@@ -129,7 +129,8 @@ def trial(
     unlike_heart = budget._replace(heartbeat=budget.heartbeat * (P.shallow / P.heartbeat))
     needs = [np.where(spoilt, np.inf, each.total()).tolist() for each in (budget, unlike_heart)]
     least = [budget.floor / 2, unlike_heart.heartbeat, budget.too_fast, P.noise * np.sqrt(power)]
-    cycles, places = [], judged.tolist()
+    cycles: list[HalfCycle] = []
+    places = judged.tolist()
     for cycle in half_cycles(wave, P.faint * reduce(np.maximum, least), band):
         size_px = (places[cycle.end] - places[cycle.start]) * (2 * cycle.rises - 1)
         slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
