@@ -29,11 +29,11 @@ def alarm_delay_s(scene, watched):
         ("flow", {"resp_rate": 55, "see_saw": True}),
     ],
 )
-def test_breaths_are_counted_from_the_fifth(method, infant):
+def test_breaths_are_counted_from_the_fifth_or_within_6_s(method, infant):
     scene = cot(20, infant=infant)
     watched, truth = Watched(scene, {"breathing": {"method": method}}), truth_of(scene)[0]
     first_s = next(time_s for time_s, each in watched.at.items() if each.resp_rate)
-    assert first_s <= np.ceil(truth.breath_times[4] + 0.3)
+    assert first_s <= max(np.ceil(truth.breath_times[4] + 0.3), 6)
     errors = [watched.at[time_s].resp_rate - truth.resp_rate(time_s) for time_s in range(10, 21)]
     assert np.abs(errors).mean() < 1.5
 

@@ -162,7 +162,9 @@ class MotionWindow:
             Tiles(_changes(band, own), textures[0]),
             Tiles(_changes(band, far), textures[2]),
         )
-        self.intruders.update(second, own, chest, beyond, known, arm)
+        self.intruders.update(
+            second, self._tiles.rows[last, : own.shape[1]], chest, beyond, known, arm
+        )
 
 
 def _changes(band: Band, steps: Floats) -> Floats:

@@ -188,13 +188,13 @@ class IntruderParameters:
     """Two sources are apart if they share less than this of their power."""
     chest_tiles: int = 5
     """A second source that moves this many tiles may be the chest."""
-    tick_s: float = 0.25
+    tick_s: float = 0.33
     """A clock's digit changes within this much of each second."""
-    tick_share: float = 0.85
+    tick_share: float = 0.7
     """That holds this share of the power of its tile's steps."""
     ticks: int = 6
     """It does so in this many of the recent seconds."""
-    tick_over_others: float = 30.0
+    tick_over_others: float = 5.0
     """The median tile then has this many times less. A key frame moves them all."""
 
 
