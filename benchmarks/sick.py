@@ -22,10 +22,13 @@ FPS = 15
 """Fewer than usual, which shortens the run and is harder on fast breathing."""
 FIRST_SEED = 1000
 """The rules were made on seeds below this."""
-LATER_SEEDS = dict.fromkeys(
-    ("10-a-minute", "130-a-minute", "130 from the start", "150-a-minute"), 1000
-)
-"""These stories' first ten seeds helped to make the rules too, so theirs are this much higher."""
+LATER_SEEDS = {
+    "10-a-minute": 2000,
+    "130-a-minute": 1000,
+    "130 from the start": 1000,
+    "150-a-minute": 1000,
+}
+"""These stories' first seeds helped to make the rules too, so theirs are this much higher."""
 PERIODIC_S = 300
 SETTLED_S = 12
 """After this long, the breathing rate's window holds only the new rate."""

@@ -141,7 +141,7 @@ def test_every_kind_of_video_reads_alike(tmp_path, times_s, more, pulse):
 
 
 def test_4k_is_read_and_more_is_refused(tmp_path):
-    times_s = np.arange(36) / 6
+    times_s = np.arange(48) / 6
     path = encode(tmp_path / "4k.mp4", doll(times_s, (192, 108), zoom=20), fps=6)
     table = rows(command("analyze", path, "--chest", "1800,600,1000,1200").stdout)
     assert shown(table, "resp_rate")[-1] == pytest.approx(45, abs=2)

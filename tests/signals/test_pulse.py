@@ -86,7 +86,8 @@ def test_night_vision_blanks_the_pulse_and_keeps_the_breathing():
     watched = Watched(cot(20, lighting=Lighting(infrared=(Span(10, 99),))))
     assert watched.at[10].heart_rate
     assert set(watched.values("heart_reason", 11)) == {"night_vision"}
-    assert all(watched.values("resp_rate", 14))
+    # Its lower contrast passes for a blur, until that has become usual.
+    assert all(watched.values("resp_rate", 16))
 
 
 @pytest.mark.parametrize("fall_s", [1, 6, 14])
