@@ -203,16 +203,18 @@ class Search:
             refused += source.power
         return None
 
+    def _centre(self, source: Source) -> list[float]:
+        """Its x and y, in the picture's pixels."""
+        axes = self._scale.places(source.weights.shape)
+        return [float(np.average(each, weights=source.weights)) for each in axes]
+
     def _is_at_border(self, source: Source) -> bool:
-        places = self._scale.places(source.weights.shape)
-        shares = np.divide(
-            [np.average(p, weights=source.weights) for p in places], self._scale.full
-        )
+        shares = np.divide(self._centre(source), self._scale.full)
         return bool(np.minimum(shares, 1 - shares).min() < _BORDER)
 
     def _box(self, source: Source) -> Region:
         axes = self._scale.places(source.weights.shape)
-        x, y = (float(np.average(each, weights=source.weights)) for each in axes)
+        x, y = self._centre(source)
         if known := self.goal.known.chest:
             return Region.around(x, y, known.w, known.h)
         sides = [

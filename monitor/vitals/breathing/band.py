@@ -44,7 +44,7 @@ class Band:
 
     def without_drift(self, wave: Floats) -> Floats:
         """Less any steady slope, as of a body that settles after a movement. The slope is a running
-        median, so that a jolt leaves no dip beside it, as a high-pass filter would."""
+        median, since a high-pass filter would leave a dip beside each jolt."""
         span_s = self.longest_s / 2
         slopes = changes(wave, span_s)[::_SLOPE_EVERY] / (span_s * GRID_HZ)
         count = round(P.drift * self.longest_s * GRID_HZ / _SLOPE_EVERY) | 1

@@ -12,7 +12,7 @@ from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.count import HalfCycle
 from monitor.vitals.breathing.explain import measures
 from monitor.vitals.breathing.fast import WINDOW_S, FastBreathing
-from monitor.vitals.breathing.intruder import Intruders
+from monitor.vitals.breathing.intruder import Intruders, share_on
 from monitor.vitals.breathing.motion import Motion, MotionWindow, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import strongest
@@ -139,7 +139,7 @@ class BreathEstimator:
         if not self._known:
             self._unknown_s = now_s
         elif goes_on and now_s - self._unknown_s < self._band.window_s:
-            share = np.square(self._known.chest.direction) @ np.tile(self.intruders.tiles, 2)
+            share = share_on(self.intruders.tiles, self._known.chest.direction)
             if share > 0.5:
                 self._known, self._usual, self._trust = None, Usual(), 0.0
 

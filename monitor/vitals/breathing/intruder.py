@@ -194,6 +194,11 @@ class Intruders:
         return np.asarray(ticks.sum(axis=0).max(axis=0) >= P.ticks - ticked_before)
 
 
+def share_on(tiles: Flags, direction: Floats) -> float:
+    """The share of a pattern's power that lies on these tiles. `direction` is (2 * tiles,)."""
+    return float(np.square(direction) @ np.tile(tiles, 2))
+
+
 def _mostly_in(tiles: Flags, others: Flags) -> bool:
     return bool((tiles & others).sum() > tiles.sum() / 2)
 
@@ -212,7 +217,7 @@ def _has_rival(source: Source, rest: Source, beyond: Tiles) -> bool:
 
 def _lies_elsewhere(source: Source, own: Flags, known: Floats | None) -> bool:
     """Whether it is a line, and the infant is known to breathe beside it."""
-    beside = known is not None and np.square(known) @ np.tile(own, 2) < 0.5
+    beside = known is not None and share_on(own, known) < 0.5
     return bool(beside and _is_line(source.tiles(P.rigid, P.follows)))
 
 

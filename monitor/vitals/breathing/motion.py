@@ -98,7 +98,7 @@ class MotionWindow:
         known: Floats | None,
         arm: bool,
     ) -> Motion:
-        """Any `band` of the same window will do. Intruders has `known` and `arm`."""
+        """Any `band` of the same window will do. `Intruders.update` explains `known` and `arm`."""
         latest, count = second.latest, second.latest.chest.size
         self._tiles.push(np.hstack([second["chest"], second["around"]]), torn)
         self._beyond.push(second["beyond"], torn)

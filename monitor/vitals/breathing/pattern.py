@@ -51,7 +51,7 @@ def _evened(noise_power: Floats, least: float = 0.0) -> Floats:
 
 def held_noise(jumped: Floats, calm: Floats) -> float:
     """The noise power under which no tile is weighed down, from each tile's power while the whole
-    picture jumps and while it does not. It is 0 unless most of the noise comes in jumps."""
+    picture jumps and while it does not. It is small unless most noise comes in jumps."""
     jump = float(middle(jumped))
     quiet = float(np.sort(calm)[len(calm) // 4])
     return P.held_noise * jump * (jump / (jump + quiet + 1e-30)) ** 2
@@ -129,10 +129,9 @@ class Pattern:
         slopes = wave @ changes / (wave @ wave + 1e-20)
         power, shared = (changes * changes).sum(axis=0) + 1e-20, slopes * slopes * (wave @ wave)
         structure = texture.structure * shared / (shared + P.in_time * power)
-        least = held_noise(jumped * texture.sharpness**2, (power - shared) * texture.sharpness**2)
-        gains = (
-            texture.sharpness * structure * _evened((power - shared) * texture.sharpness**2, least)
-        )
+        noise = (power - shared) * texture.sharpness**2
+        least = held_noise(jumped * texture.sharpness**2, noise)
+        gains = texture.sharpness * structure * _evened(noise, least)
         size = float(np.linalg.norm(slopes * gains)) + 1e-12
         direction = slopes * gains / size
         return cls(gains / size, direction, _freedom(direction, structure), 1 - shared / power)
