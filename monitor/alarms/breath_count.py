@@ -32,6 +32,11 @@ _SAME_BREATH_S = 0.2
 """Two crests that lie closer than this are one."""
 
 
+def _longest_gap_s(limits: Limits, age: Profile) -> float:
+    """A longer time from one breath to the next is a pause."""
+    return max(age.pause_s, 60 / limits.resp_low)
+
+
 class BreathCount:
     """1. Keep the last WINDOW_S seconds in which breaths could have been seen.
     2. Count the breaths in them. One that comes within `full_breath_s` of the last counts for that
@@ -47,8 +52,6 @@ class BreathCount:
         self._settled_s: deque[float] = deque()
         self._breaths_s: list[float] = []
         self._in_apnea = self._began_at_apnea = False
-        self.awaits_second_breath = False
-        """Whether the last breath followed a pause, and is not yet known to be one of too few."""
 
     def see(self, time_s: float, chest: ChestSigns, *, visible: bool, apnea: bool) -> None:
         """Take one second. `apnea` is whether one stands, with no breath yet."""
@@ -100,9 +103,19 @@ class BreathCount:
         shares = [min((b - a) / age.full_breath_s, 1) for a, b in pairwise(self._breaths_s)]
         return (bool(self._breaths_s) + sum(shares)) * 60 / self._span_s
 
-    def _breathes_on(self, longest_gap_s: float) -> bool:
+    @property
+    def has_breaths(self) -> bool:
+        return bool(self._breaths_s)
+
+    @property
+    def is_too_low(self) -> bool:
+        """Whether the latest `finding` was that there are too few."""
+        return NAME in self._standing
+
+    def breathes_on(self, limits: Limits, age: Profile) -> bool:
+        """Whether the last breath followed another with no pause between them."""
         breaths_s = self._breaths_s
-        return len(breaths_s) >= 2 and breaths_s[-1] - breaths_s[-2] <= longest_gap_s
+        return len(breaths_s) >= 2 and breaths_s[-1] - breaths_s[-2] <= _longest_gap_s(limits, age)
 
     def _only_gasped(self, longest_gap_s: float) -> bool:
         if not (self._began_at_apnea and 0 < len(self._breaths_s) <= _LONE_BREATHS):
@@ -110,14 +123,7 @@ class BreathCount:
         return sum(each > self._breaths_s[-1] for each in self._seen_s) > longest_gap_s
 
     def finding(self, limits: Limits, age: Profile) -> Finding | None:
-        longest_gap_s = max(age.pause_s, 60 / limits.resp_low)
-        found = self._too_few(limits, age, longest_gap_s)
-        self.awaits_second_breath = bool(self._breaths_s) and not (
-            found or self._breathes_on(longest_gap_s)
-        )
-        return found
-
-    def _too_few(self, limits: Limits, age: Profile, longest_gap_s: float) -> Finding | None:
+        longest_gap_s = _longest_gap_s(limits, age)
         per_min, standing = self._per_min(age), self._standing.get(NAME)
         # A nurse may have set this patient's own limit lower still.
         limit = min(limits.breath_count_low, limits.resp_low)

@@ -16,6 +16,7 @@ from monitor.alarms.feed import SILENT, Feed, Loss
 from monitor.alarms.memory import Memory, Standing
 from monitor.alarms.pauses import Pauses
 from monitor.alarms.rates import RATE_KINDS, RateRules
+from monitor.alarms.recovery import Recovery
 from monitor.vitals.observation import SETTLED_S, ChestSigns, Observation, Rate
 from monitor.vitals.reading import Event, Reading, Reason, State
 
@@ -54,7 +55,7 @@ class Watch:
     ) -> None:
         self.memory, self.duty, self.clock = memory, duty, ApneaClock(memory)
         self._rates, self._count = RateRules(memory.standing), BreathCount(memory.standing)
-        self._pauses = Pauses()
+        self._pauses, self._recovery = Pauses(), Recovery()
         self.covered_s = now_s
         """The end of the last second that was accounted for."""
         self.latest = _blank(now_s, Reason.STARTING)
@@ -62,8 +63,6 @@ class Watch:
         self._feed = Feed(now_s, restarted=restarted and duty.has_chest)
         # Blank seconds are recorded late, and must not show an apnea from after them.
         self._apnea_from_s = -float("inf")
-        # Whether a breath has come in the apnea that stands.
-        self._reviving = False
         self._heart_s = self._fault_s = 0
         # Those of the rates and of the picture, in the last second.
         self._found = self._of_rates(Observation.of_nothing(now_s), _UNSEEN, visible=False)
@@ -157,7 +156,7 @@ class Watch:
         self.covered_s = time_s
         if breathed:
             self.memory.pausing = False
-        self._reviving = self.memory.apnea and (breathed or self._reviving)
+        self._recovery.see(apnea=self.memory.apnea, breathed=breathed)
 
         has_picture = seen.picture_fault is not Reason.NO_PICTURE
         # One that was on its way when the camera failed is recorded, and not shown.
@@ -174,9 +173,8 @@ class Watch:
         visible = not (chest.hidden or chest.starting or self.cot_empty or self.lost)
         self._found = self._of_rates(seen, chest, visible) | self._of_picture(seen.picture_fault)
         quiet_s = self._quiet_s(chest)
-        # After a gasp, the apnea stands until the count can take over.
-        revived = self._reviving and not (visible and self._count.awaits_second_breath)
-        self._mind_apnea(quiet_s, over=revived or self._published_ends_apnea(chest))
+        recovered = self._recovery.is_complete(self._count, duty.limits, duty.age, visible=visible)
+        self._mind_apnea(quiet_s, over=recovered or self._published_ends_apnea(chest))
         self._mind_heart(seen)
         reading = self._reading(seen, chest, quiet_s)
         if is_live:
@@ -219,11 +217,13 @@ class Watch:
         in_view = (self.duty.has_chest and not self.lost) or memory.pausing
         raised = due and in_view and not self.cot_empty
         memory.apnea = self.duty.needs_breathing and (raised or (memory.apnea and not over))
-        self._reviving &= memory.apnea and not raised
+        if raised or not memory.apnea:
+            self._recovery.reset()
 
     def _of_rates(self, seen: Observation, chest: ChestSigns, visible: bool) -> dict[str, Finding]:
         limits, age, time_s, count = self.duty.limits, self.duty.age, seen.time_s, self._count
-        count.see(time_s, chest, visible=visible, apnea=self.memory.apnea and not self._reviving)
+        no_breath_yet = self.memory.apnea and not self._recovery.has_begun
+        count.see(time_s, chest, visible=visible, apnea=no_breath_yet)
         usual_gap_s = count.usual_gap_s(from_s=time_s - age.breath_window_s - SETTLED_S)
         heart, breathing = self._shown(seen)
         self._rates.mind_a_fall(
