@@ -7,6 +7,7 @@ from collections import deque
 from itertools import pairwise
 from statistics import median_low
 
+from monitor.alarms.clock import SAME_BREATH_S
 from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.memory import Standing
 from monitor.alarms.rates import RATE_LOST_AFTER_S
@@ -28,8 +29,6 @@ _HYSTERESIS_SHARE = 0.2
 """The count must pass its limit by this share to end the condition."""
 _SEEN_OF_A_GAP_S = 3
 """A longer gap need not be seen whole. An infant may twitch with each gasp."""
-_SAME_BREATH_S = 0.2
-"""Two crests that lie closer than this are one."""
 
 
 def _longest_gap_s(limits: Limits, age: Profile) -> float:
@@ -82,7 +81,7 @@ class BreathCount:
 
     def _after_the_last(self, breaths_s: tuple[float, ...]) -> list[float]:
         last_s = self._settled_s[-1] if self._settled_s else -float("inf")
-        return [each for each in breaths_s if each > last_s + _SAME_BREATH_S]
+        return [each for each in breaths_s if each > last_s + SAME_BREATH_S]
 
     def usual_gap_s(self, from_s: float = -float("inf")) -> float | None:
         """The median time from one breath to the next, which pauses hardly move."""

@@ -9,8 +9,9 @@ _HAND_ARRIVES_WITHIN_S = 6.0
 _AFTER_HAND_S = 11.0
 """While a hand hides a chest that was breathing, the clock waits this far short of the alarm. That
 is long enough to see the next breath after a normal pause."""
-_SAME_BREATH_S = 0.15
-"""Hindsight may place a breath's crest this much later. That is no new breath."""
+SAME_BREATH_S = 0.2
+"""Hindsight may place a breath's crest a little later. Two crests that lie closer than this are one
+breath's. It is half a breath at 150 a minute."""
 
 
 class ApneaClock:
@@ -70,7 +71,7 @@ class ApneaClock:
         if chest.starting:
             # Whatever saw the last breath has gone, and cannot withdraw it now.
             settled_s.append(before_s)
-        if max(settled_s, default=-float("inf")) > self._settled_s + _SAME_BREATH_S:
+        if max(settled_s, default=-float("inf")) > self._settled_s + SAME_BREATH_S:
             self._held_before_s = 0.0
         self._settled_s = max([self._settled_s, *settled_s])
         self.last_breath_s = max([self._settled_s, *chest.clear_breaths_s])
@@ -84,7 +85,7 @@ class ApneaClock:
         self._hold(time_s, max(apnea_s - _AFTER_HAND_S, age.pause_s), slowest_breath_s)
         self.holding = self.held_s > held_before_s
         self._mind_hiding(time_s, chest.hidden, overdue=self.at(time_s) >= apnea_s)
-        return self.last_breath_s > before_s + _SAME_BREATH_S
+        return self.last_breath_s > before_s + SAME_BREATH_S
 
     def _goes_on(self, time_s: float, slowest_breath_s: float) -> bool:
         """Whether the lull since the last movement is too short to show a breath. After a long
@@ -106,7 +107,7 @@ class ApneaClock:
     def _hold(self, now_s: float, wait_at_s: float, slowest_breath_s: float) -> None:
         """Add up the holds since the last breath. A hand's keeps the clock at `wait_at_s`."""
         breath_s = self.last_breath_s
-        own_s = self._held_before_s if breath_s <= self._settled_s + _SAME_BREATH_S else 0.0
+        own_s = self._held_before_s if breath_s <= self._settled_s + SAME_BREATH_S else 0.0
         hand_s, watched_s, end_s = 0.0, -own_s, breath_s
         for each in (each for each in self._movements if each.end_s > breath_s):
             start_s = max(each.start_s, breath_s)
