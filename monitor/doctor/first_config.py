@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
 from pydantic import ValidationError
 
@@ -16,7 +16,7 @@ from monitor.config.camera import CameraSettings, login_of
 from monitor.config.explain import explain
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
-from monitor.logs import keep_secret, redact
+from monitor.logs import redact
 from monitor.pipeline import BedMonitor
 from monitor.region import AUTO, Region
 from monitor.runtime.sources import open_source
@@ -85,7 +85,6 @@ def _frames(camera: CameraSettings) -> Generator[tuple[Frame, bool]]:
 
 def try_camera(camera: CameraSettings, settings: WatchSettings, seconds: float) -> Tried:
     """Watches until both rates show, or for that long."""
-    keep_secret([password := urlsplit(camera.source).password or "", unquote(password)])
     warm_up()
     monitor, frame, readings = BedMonitor(settings, AUTO, AUTO), None, list[Reading]()
     shown, is_repeat = None, False
