@@ -10,6 +10,7 @@ from monitor.simulate.conditions import under, with_infant
 from monitor.simulate.scene import Span
 from monitor.simulate.sick import ONSET_S
 from monitor.simulate.write import write_video
+from monitor.video.faults import FallingBehindError
 from monitor.video.file import read_frames
 from tests.rig.films import cot, frames
 from tests.rig.night import Night
@@ -17,6 +18,10 @@ from tests.rig.night import Night
 FACE, CHEST = map(list, cot().regions[0])
 REDRAWN = {"face": FACE, "chest": [*CHEST[:2], 200, 170], "size": [640, 480]}
 CHEST_ONLY = {"face": None}
+
+
+def rates_shown(night):
+    return night.bed()["heart_rate"], night.bed()["resp_rate"]
 
 
 @pytest.mark.parametrize(
@@ -102,34 +107,24 @@ def test_a_new_resolution_is_followed_but_a_new_shape_needs_new_regions():
     assert night.bed()["heart_rate"] is None
     face, chest = ([x, y * 3 // 4, w, h * 3 // 4] for x, y, w, h in (FACE, CHEST))
     night.act("regions", face=face, chest=chest, size=[640, 360]).until(34)
-    assert (bool(night.bed()["heart_rate"] and night.bed()["resp_rate"]), night.alarms()) == (
-        True,
-        {},
-    )
+    assert all(rates_shown(night))
+    assert night.alarms() == {}
 
 
-@pytest.mark.parametrize(
-    ("spoil", "kind"),
-    [
-        (lambda frame, kept: replace(kept, time_s=frame.time_s), "picture_frozen"),
-        (lambda frame, _: replace(frame, y=16 + frame.y // 40), "too_dark"),
-        (lambda frame, _: frame if round(frame.time_s * 12.5) % 5 == 0 else None, "low_frame_rate"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_a_frozen_black_or_slow_picture_is_named(spoil, kind):
-    def film():
-        for frame in frames(scene):
-            if frame.time_s < 6:
-                kept = frame
-            if frame := frame if frame.time_s < 6 else spoil(frame, kept):
-                yield frame
+def test_a_camera_process_that_dies_blanks_the_rates_until_a_new_one_has_found_them():
+    night = Night(cot(24)).until(12)
+    assert all(rates_shown(night))
+    assert night.kill_camera().sounding() == {"camera_lost": "medium"}
+    assert rates_shown(night) == (None, None)
+    assert all(rates_shown(night.until(24)))
+    assert (list(night.began), night.alarms()) == (["camera_lost"], {})
 
-    scene = cot(16)
-    night = Night(scene, film())
-    assert night.until(6).bed()["resp_rate"]
-    assert night.until(16).sounding() == {kind: "medium"}
-    assert (night.bed()["heart_rate"], night.bed()["resp_rate"]) == (None, None)
+
+def test_a_stream_that_fell_behind_shows_no_rate_until_it_has_kept_up():
+    night = Night(cot(19), cot_1=CHEST_ONLY).until(2).lose_stream(FallingBehindError(pace=0.5))
+    assert "timestamps: false" in night.alarms()["camera_lost"]["detail"]
+    rates = night.until(19).recorded("resp_rate")
+    assert min(second for second, rate in rates.items() if rate) == pytest.approx(17, abs=1)
 
 
 def test_a_recording_gives_the_same_alarms_through_analyze_and_through_a_ward(tmp_path):

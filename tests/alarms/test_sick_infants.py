@@ -71,6 +71,12 @@ def test_an_apnea_is_over_with_the_second_breath(ward):
     assert not ward.run(1).alarms()["apnea"]["active"]
 
 
+def test_a_movement_ends_an_apnea_only_after_a_breath(ward):
+    moving = {"breathing": False, "moving": True}
+    assert ward.run(25, breathing=False).run(2, **moving).run(1).alarms()["apnea"]["active"]
+    assert not ward.run(1, **moving).alarms()["apnea"]["active"]
+
+
 def test_time_in_which_the_chest_was_hidden_is_not_counted_against_the_infant(ward):
     for _ in range(10):
         ward.run(25, breathing=False, moving=True).run(5)
@@ -113,6 +119,14 @@ def test_a_lost_pulse_returns_when_a_discharge_is_undone(ward):
     ward.act("admit", name="Simulated A").run(5, heart=90).run(5, heart=None)
     ward.act("discharge", empty=True).act("undo-discharge").run(5, heart=None)
     assert ward.sounding() == {"bradycardia": "high"}
+
+
+def test_an_adult_who_breathes_5_times_a_minute_alarms():
+    ward = Tabletop(cot_1={"profile": "adult"}).run(45, heart=70, resp=15)
+    assert ward.alarms() == {}
+    for _ in range(4):
+        ward.run(11, heart=70, breathing=False).run(1, heart=70, **NO_RATE)
+    assert list(ward.sounding()) == ["resp_low"]
 
 
 def test_the_count_s_limit_is_a_setting():

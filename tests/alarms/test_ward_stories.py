@@ -1,6 +1,7 @@
 import pytest
 
 from monitor.errors import InputError
+from monitor.vitals.reading import Reason
 from tests.rig.tabletop import Tabletop
 
 
@@ -89,6 +90,23 @@ def test_a_lost_camera_grows_urgent_but_invents_no_apnea(ward):
     assert ward.run(1).alarms() == {}
 
 
+@pytest.mark.parametrize(
+    ("fault", "kind"),
+    [
+        (Reason.FROZEN, "picture_frozen"),
+        (Reason.TOO_DARK, "too_dark"),
+        (Reason.LENS_COVERED, "lens_covered"),
+        (Reason.DAMAGED, "picture_damaged"),
+        (Reason.LOW_FRAME_RATE, "low_frame_rate"),
+    ],
+)
+def test_a_fault_of_the_picture_sounds_after_5_s_and_goes_with_its_cause(ward, fault, kind):
+    spoilt = {"picture_fault": fault, "breathing": False, "heart": None}
+    assert ward.run(4, **spoilt).alarms() == {}
+    assert ward.run(1, **spoilt).sounding() == {kind: "medium"}
+    assert ward.run(1).alarms() == {}
+
+
 def test_an_apnea_is_raised_when_the_picture_returns_to_a_still_chest(ward):
     ward.run(30, picture=False).run(11, breathing=False)
     assert ward.sounding() == {"apnea": "high"}
@@ -113,6 +131,16 @@ def test_a_bradycardia_stands_through_a_restart(ward):
     before = ward.run(5, heart=95).alarms()["bradycardia"]["id"]
     ward.restart(2)
     assert ward.run(8, heart=None).run(30, heart=95).alarms()["bradycardia"]["id"] == before
+
+
+def test_a_latched_apnea_and_a_standby_return_after_a_crash_and_the_gap_is_recorded(ward):
+    ward.act("standby", "cot-2", minutes=10).run(20, breathing=False).run(5)
+    latched = ward.alarms()["apnea"]
+    ward.restart(8).run(2)
+    assert (ward.alarms()["apnea"]["id"], ward.sounding()) == (latched["id"], {"apnea": "high"})
+    assert ward.bed("cot-2")["standby"]["remaining_s"] == 600 - 25 - 8 - 2
+    gaps = [row for row in ward.rows("events") if row["kind"] == "gap"]
+    assert [gap["end_ms"] - gap["start_ms"] for gap in gaps if gap.get("bed") == "cot-1"] == [8000]
 
 
 def test_a_standby_is_silent_shows_no_rates_and_ends_by_itself(ward):

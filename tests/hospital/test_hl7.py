@@ -9,8 +9,11 @@ from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.parser import parse_message
 
 from monitor.config.hospital import DatabaseSettings, Hl7Settings
+from monitor.config.ward import Config
 from monitor.export import mllp
 from monitor.export.hl7 import Sender, message_for
+from monitor.runtime.messages import Status
+from monitor.runtime.peers import Hl7Sender
 from monitor.store import hl7_queue
 from monitor.store.database import migrate, open_database
 from monitor.store.write import store
@@ -171,14 +174,25 @@ def test_over_tls_only_a_trusted_engine_gets_a_message(closing, tmp_path):
     assert engine.taken == [text] * 5
 
 
+def test_an_engine_that_takes_no_messages_for_15_s_is_an_alarm_until_it_does():
+    sender = Hl7Sender(Config(hl7=SENDER.settings), to_recorder=None, now_s=0)
+
+    def alarms_at(now_s, error):
+        sender.on_message(Status(error), now_s)
+        return {kind: found.detail for kind, found in sender.faults(now_s).items()}
+
+    assert alarms_at(10, None) == alarms_at(11, "Refused.") == alarms_at(24, "Refused.") == {}
+    assert alarms_at(26, "Refused.") == {"hl7_failed": "Refused. Messages are waiting."}
+    assert alarms_at(27, None) == {}
+
+
 def test_messages_outlast_an_outage_a_restart_and_refusals_and_arrive_once(make_ward, closing):
     engine = closing(Engine())
     ward = make_ward(settings(ABSENT, hl7=engine.settings | {"every_s": 2})).start()
     ward.act("admit", name=NAME, record_number="007")
     until(lambda: "camera_lost" in ward.alarms())
     ward.act("standby", minutes=10)
-    until(lambda: "Connection refused" in str(ward.alarms(None).get("hl7_failed")))
-    assert ward.metric("hl7_waiting") > 2
+    until(lambda: "Connection refused" in ward.log and ward.metric("hl7_waiting") > 2)
 
     # Each message is first met with silence, then refused, and then taken.
     engine.answer = lambda text: [None, "AE", "AA"][min(3, tries(text)) - 1]
@@ -189,7 +203,6 @@ def test_messages_outlast_an_outage_a_restart_and_refusals_and_arrive_once(make_
 
     engine.start()
     until(lambda: any("|end|" in text for text in engine.taken))
-    until(lambda: "hl7_failed" not in ward.alarms(None))
     # A restart reads the last of the spool again.
     engine.stop()
     until(lambda: ward.rows("SELECT * FROM hl7_queue WHERE done_ms = 0"))

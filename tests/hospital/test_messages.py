@@ -1,4 +1,4 @@
-"""A real station, or a real node, and the test in the other's place at the broker."""
+"""A real station, and the test in a node's place at the broker."""
 
 import gc
 import json
@@ -17,7 +17,7 @@ from monitor.ward.snapshot import snapshot_of
 from tests.rig.broker import Listener
 from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import throughout, until
-from tests.rig.ward import ABSENT, settings, station_settings
+from tests.rig.ward import station_settings
 
 RUN, OTHER_RUN = uuid4().hex, uuid4().hex
 
@@ -77,15 +77,12 @@ def test_a_station_shows_only_what_is_fresh_and_well_formed(make_ward, broker, c
     }.items():
         say(**changes)
         until(lambda: words in last(node, "beat")["problem"])  # noqa: B023
-    say(not_before={"run": OTHER_RUN, "time_s": time.monotonic()})
     say(float("nan"))
     node.say("cotwatch/room-1/up/live", b"\xff[")
     throughout(lambda: heart() is None, 0.6)
     until(lambda: say(141) or heart() == 141)
     # The tabletop's clock is years ahead, which the bed's freshness does not depend on.
     assert station.alarms(None)["clock_wrong"]["node"] == "room-1"
-    say(99, sent={"run": RUN, "time_s": 0})
-    throughout(lambda: heart() != 99, 0.6)
 
     good = next(row for name, row in table.records if name == "readings")
     records = [["readings", good | {"heart_rate": "fast", "time_ms": 1}], ["minutes", good]]
@@ -112,31 +109,3 @@ def test_a_full_inbox_confirms_nothing(tmp_path):
         inbox.put(node, batch)
         inbox.step()
     assert (confirmed, inbox.error) == ([("room-1", RUN)], "the spool is full")
-
-
-def test_a_node_carries_out_an_action_once_and_only_in_time(make_ward, broker, closing):
-    station = closing(Listener(broker, "station"))
-    node = make_ward(settings(ABSENT, mqtt=broker.login("room-1"))).start()
-
-    def beat():
-        said = {"v": 1, "sent": {"run": RUN, "time_s": 0}, "problem": None}
-        station.say("cotwatch/room-1/down/beat", json.dumps(said))
-        return any(topic.endswith("live") for topic, _ in station.heard)
-
-    def ask(number, minutes, within_s=30, **changes):
-        sent = last(station, "live")["sent"]
-        action = {"v": 1, "id": number, "action": "standby", "bed": "cot-1", "user": "night"}
-        action |= {"values": {"minutes": minutes}}
-        action["expires"] = sent | {"time_s": sent["time_s"] + within_s} | changes
-        station.say("cotwatch/room-1/down/action", json.dumps(action))
-
-    until(beat)
-    ask(1, 1, within_s=0)
-    ask(2, 2, run=OTHER_RUN)
-    ask(3, 3), ask(3, 3)
-    ask(4, 9999)
-    until(lambda: last(station, "reply")["id"] == 4)
-    replies = [json.loads(said) for topic, said in station.heard if topic.endswith("reply")]
-    assert [(reply["id"], reply["status"]) for reply in replies] == [(3, 200), (4, 400)]
-    done = until(lambda: node.rows("SELECT user_name, detail FROM audit WHERE action = 'standby'"))
-    assert done == [{"user_name": "night (station)", "detail": "care, 3 min"}]

@@ -46,6 +46,8 @@ def test_an_apnea_is_answered_at_the_station_and_no_outage_loses_a_row(
     until(lambda: all_heard(station))
     station.act("admit", "room-2:cot-1", name="Simulated B")
     assert second.bed()["patient"]["name"] == "Simulated B"
+    refusal = station.act("standby", "room-2:cot-1", status=400, minutes=9999)
+    assert "up to 120 minutes" in refusal["error"]
     until(lambda: states(station)["room-1:cot-1"] == "breathing")
 
     camera.breathing = False

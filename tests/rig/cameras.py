@@ -13,7 +13,7 @@ import cv2
 
 from monitor.simulate.render import Renderer
 from monitor.simulate.stories import STORIES
-from tests.rig.servers import Quiet, reserve_port, serve
+from tests.rig.servers import Quiet, reserve_port, serve, stop_serving
 
 FACE, CHEST = (list(region) for region in STORIES["calm"].regions[0])
 DEBIAN_PYTHON = "/usr/bin/python3"
@@ -97,9 +97,7 @@ class MjpegCamera:
 
     def unplug(self):
         server, self._server = self._server, None
-        if server:
-            server.shutdown()
-            server.server_close()
+        stop_serving(server)
 
     def close(self):
         self._closed = True

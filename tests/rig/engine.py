@@ -7,7 +7,7 @@ from hl7apy.consts import VALIDATION_LEVEL
 from hl7apy.mllp import AbstractHandler, MLLPServer
 from hl7apy.parser import parse_message
 
-from tests.rig.servers import reserve_port
+from tests.rig.servers import reserve_port, stop_serving
 
 _DELIMITERS = {"F": "|", "S": "^", "T": "&", "R": "~", "E": "\\"}
 
@@ -60,9 +60,7 @@ class Engine:
 
     def stop(self):
         server, self._server = self._server, None
-        if server:
-            server.shutdown()
-            server.server_close()
+        stop_serving(server)
 
     def close(self):
         self.stop()

@@ -5,10 +5,13 @@ Only the process, its socket and the clock are played. Messages go through their
 
 from dataclasses import replace
 from math import ceil
+from unittest.mock import patch
 
+from monitor.runtime import camera_process
 from monitor.runtime.analysis import Analysis
 from monitor.runtime.cameras import Camera
 from monitor.runtime.messages import Assign, Frames, decode, encode
+from tests.rig.child import PlayedSupervisor
 from tests.rig.films import frames
 from tests.rig.tabletop import Tabletop, TurnedClock
 
@@ -79,6 +82,18 @@ class Night(Tabletop):
         """Its process dies, and a new one takes over at once."""
         self._camera.restart(self.now, hung=False)
         self._camera.start(self.now)
+        self.tick()
+        return self
+
+    def lose_stream(self, error):
+        """The camera's process meets this error and tells of it. A new one takes over at once."""
+        supervisor = PlayedSupervisor(self._camera.greet(self.now))
+        with patch.object(camera_process, "open_source", side_effect=error):
+            camera_process._Camera(supervisor).watch()
+        for message in supervisor.receive():
+            self._camera.on_message(message, self.now)
+        self._camera.start(self.now)
+        self.tick()
         return self
 
     def restart(self, down_s):

@@ -35,6 +35,12 @@ def serve(handler, port=0):
     return server
 
 
+def stop_serving(server):
+    if server:
+        server.shutdown()
+        server.server_close()
+
+
 class Hook:
     """A webhook's receiver. Each call is its JSON, with its `path`, `login` and UTC time `at`."""
 
@@ -64,5 +70,4 @@ class Hook:
         return next((call["at"] for call in calls if kind in call["alarms"]), None)
 
     def close(self):
-        self._server.shutdown()
-        self._server.server_close()
+        stop_serving(self._server)

@@ -175,6 +175,11 @@ class Ward:
         holder = self.bed(name) if name else self.get("/api/v1/beds")["ward"]
         return {alarm["kind"]: alarm for alarm in holder["alarms"]}
 
+    def sees_breathing(self, name="cot-1"):
+        """With no alarm. This comes several seconds before the rates that `is_well` waits for."""
+        bed = self.bed(name)
+        return bed["state"] == "breathing" and not any(a["active"] for a in bed["alarms"])
+
     def is_well(self, name="cot-1"):
         bed = self.bed(name)
         return (

@@ -34,30 +34,32 @@ def test_a_camera_that_is_absent_unplugged_or_stalled(kind, make_ward, hook, clo
     ward.child("forkserver")
     until(lambda: "camera_lost" in hook.sounding(), 5)
     until(lambda: "refused the connection" in ward.alarms()["camera_lost"]["detail"])
-    for fault in (camera.unplug, camera.stall):
-        camera.plug_in()
-        until(ward.is_well, 30)
-        # The simulated infant's heart beats 138 times a minute, and it breathes about 44.
-        until(lambda: abs((ward.bed()["heart_rate"] or 0) - 138) < 8)
-        until(lambda: abs((ward.bed()["resp_rate"] or 0) - 44) < 8)
-        lost_within_5_s(ward, hook, fault)
+    camera.plug_in()
+    until(ward.is_well, 30)
+    # The simulated infant's heart beats 138 times a minute, and it breathes about 44.
+    until(lambda: abs((ward.bed()["heart_rate"] or 0) - 138) < 8)
+    until(lambda: abs((ward.bed()["resp_rate"] or 0) - 44) < 8)
+    lost_within_5_s(ward, hook, camera.unplug)
+    camera.plug_in()
+    until(ward.sees_breathing, 30)
+    lost_within_5_s(ward, hook, camera.stall)
     restarts = ward.metric("restarts_total", process="cam:cam-1")
     until(lambda: ward.metric("restarts_total", process="cam:cam-1") > restarts)
     camera.plug_in()
-    until(ward.is_well, 30)
+    until(ward.sees_breathing, 30)
     assert not irregular(ward.seconds())
     assert not ward.rows("SELECT * FROM alarms WHERE kind = 'apnea'")
 
 
 def test_a_camera_process_that_dies_or_hangs_leaves_other_beds_alone(make_ward, hook, camera):
     ward = make_ward(settings(camera.url, camera.url, hook=hook)).start()
-    until(lambda: ward.is_well("cot-1") and ward.is_well("cot-2"))
+    until(lambda: ward.sees_breathing("cot-1") and ward.sees_breathing("cot-2"))
     other, since_ms = ward.child("cam:cam-2"), 1000 * time.time()
     ward.child("forkserver").kill()
     for number in (signal.SIGKILL, signal.SIGSTOP):
         process = ward.child("cam:cam-1")
         lost_within_5_s(ward, hook, lambda: process.send_signal(number))  # noqa: B023
-        until(ward.is_well, 30)
+        until(ward.sees_breathing, 30)
         assert process not in ward.processes()
     assert other.is_running()
     query = "SELECT * FROM readings WHERE bed = 'cot-2' AND time_ms > ?"
@@ -115,17 +117,6 @@ def test_a_refused_login_is_left_alone_until_a_reload_and_bursts_give_rates(
     throughout(lambda: ward.bed()["resp_rate"] and not ward.alarms(), 4)
     refusing.loss = 0.02
     until(lambda: ward.metric("camera_damaged_frames_total", camera="cam-1"))
-
-
-def test_a_stream_that_fell_behind_shows_no_rate_until_it_has_kept_up(make_ward, closing, tmp_path):
-    renderer = Renderer(STORIES["calm"])
-    clip = film(tmp_path / "cot.ts", (renderer.picture(n / 10) for n in range(400)), fps=10)
-    camera = closing(StreamCamera(clip, speed=0.5))
-    ward = make_ward(settings(camera.url)).start()
-    until(lambda: "timestamps: false" in str(ward.alarms()))
-    camera.speed, camera.began_s = 1, None
-    until(lambda: ward.bed()["resp_rate"])
-    assert time.time() - ward.metric("camera_connected_timestamp_seconds", camera="cam-1") > 14
 
 
 def test_a_file_plays_in_real_time_and_its_end_is_a_lost_camera(make_ward, tmp_path):

@@ -1,5 +1,9 @@
 import time
+from types import SimpleNamespace
 
+import pytest
+
+from monitor.runtime import clock
 from monitor.store.records import audit
 from monitor.store.spool import leave_note
 from tests.rig.waiting import until
@@ -11,6 +15,20 @@ import pathlib, time
 real, offset = time.time, pathlib.Path(__file__).with_name("offset")
 time.time = lambda: real() + float(offset.read_text())
 """
+
+
+@pytest.mark.parametrize("step_s", [3600, -5])
+def test_a_step_of_the_clock_changes_the_date_and_no_duration(monkeypatch, step_s):
+    machine = SimpleNamespace(monotonic=lambda: 100.0, time=lambda: 1_900_000_000.0)
+    monkeypatch.setattr(clock, "time", machine)
+    ward_clock = clock.Clock()
+    began_s, began_ms, epoch = ward_clock.now_s(), ward_clock.utc_ms(100), ward_clock.epoch
+    machine.monotonic, machine.time = lambda: 120.0, lambda: 1_900_000_020.0 + step_s
+    assert [ward_clock.follow_step() for _ in range(2)] == [step_s, 0]
+    assert ward_clock.now_s() - began_s == 20
+    assert ward_clock.utc_ms(ward_clock.now_s()) - began_ms == 1000 * (20 + step_s)
+    # This keeps apart the readings of a time that comes twice.
+    assert ward_clock.epoch != epoch
 
 
 def test_a_clock_that_steps_neither_makes_nor_hides_an_alarm(make_ward, camera, hook, tmp_path):
@@ -26,7 +44,7 @@ def test_a_clock_that_steps_neither_makes_nor_hides_an_alarm(make_ward, camera, 
     config = settings(camera.url, camera.url, hook=hook, alarms={"apnea_s": 15})
     ward = make_ward(config, {"PYTHONPATH": str(tmp_path)}).start()
     ward.act("standby", "cot-2", minutes=30)
-    until(ward.is_well)
+    until(ward.sees_breathing)
     alarms_before = ward.rows("SELECT id FROM alarms")
     set_clock(3600)
     until(lambda: steps() == 1 and ward.has_recorded_past(time.time() + 3000))

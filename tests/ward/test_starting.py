@@ -68,6 +68,12 @@ def test_a_ward_watches_with_no_data_folder_and_records_once_it_has_one(make_war
     until(lambda: list(ward.alarms(None)) == ["settings_lost"])
 
 
+def test_a_second_ward_on_one_data_folder_is_refused_until_the_first_has_stopped(tmp_path):
+    with closing(DataFolder(tmp_path)), pytest.raises(InputError, match="Another Cotwatch"):
+        DataFolder(tmp_path)
+    DataFolder(tmp_path).close()
+
+
 def test_an_address_that_is_not_up_is_named():
     # An address kept for documentation, which no machine has. Nothing is sent to it.
     with closing(Port(WebSettings(host="192.0.2.1"))) as port:

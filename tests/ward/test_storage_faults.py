@@ -5,6 +5,11 @@ from contextlib import closing, contextmanager
 
 import psutil
 
+from monitor.runtime.data_folder import DataFolder
+from monitor.store.backup import back_up
+from monitor.store.recorder import Recorder
+from monitor.store.spool import SpoolWriter, encode
+from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, cotwatch, irregular, settings
 
@@ -17,11 +22,11 @@ def locked(ward):
 
 
 @contextmanager
-def gone(ward):
-    away = ward.database.rename(ward.database.with_name("away"))
+def gone(database):
+    away = database.rename(database.with_name("away"))
     yield
-    assert not ward.database.exists()
-    away.rename(ward.database)
+    assert not database.exists()
+    away.rename(database)
 
 
 @contextmanager
@@ -36,12 +41,59 @@ def no_room(*processes):
 
 FAULTS = {
     "database is locked": locked,
-    "its file is gone": gone,
+    "its file is gone": lambda ward: gone(ward.database),
     "database cannot be written": lambda ward: no_room(ward.child("recorder")),
     "data folder cannot be written": lambda ward: no_room(
         ward.child("recorder"), psutil.Process(ward.process.pid)
     ),
 }
+
+
+def spool(table):
+    """Writes the records that the ward has made since the last call."""
+    with closing(SpoolWriter(table.ward.config.spool_dir)) as writer:
+        writer.append(list(map(encode, table.records)))
+    table.records = []
+
+
+def recorder_for(folder):
+    return Recorder(folder / "cotwatch.db", folder / "spool", create=True)
+
+
+def readings_in(folder):
+    with closing(sqlite3.connect(folder / "cotwatch.db")) as db:
+        return db.execute("SELECT count(*) FROM readings").fetchone()[0]
+
+
+def test_records_wait_for_a_database_that_is_gone_and_arrive_once(tmp_path, closing):
+    table, recorder = Tabletop(1, data_dir=tmp_path), closing(recorder_for(tmp_path))
+    spool(table.run(10))
+    assert recorder.step() is None
+    with gone(tmp_path / "cotwatch.db"):
+        spool(table.run(20))
+        assert "its file is gone" in recorder.step()
+    assert recorder.step() is None
+    assert readings_in(tmp_path) == 30
+
+
+def test_a_backup_holds_what_was_still_spooled_and_asks_who_is_in_each_bed(tmp_path, closing):
+    data, copy = tmp_path / "data", tmp_path / "copy"
+    folder, table = closing(DataFolder(data)), Tabletop(1, data_dir=data)
+    spool(table.act("admit", name="Simulated A").run(10))
+    assert closing(recorder_for(data)).step() is None
+    spool(table.run(20))
+    saved = table.save()
+    saved.moment.utc_s = time.time()
+    folder.load()
+    folder.save(saved.model_dump_json().encode())
+    assert not folder.load().beds["cot-1"].unconfirmed
+
+    back_up(table.ward.config, copy)
+    assert closing(recorder_for(copy)).step() is None
+    assert readings_in(copy) == 30
+    table.restart(1, closing(DataFolder(copy)).load())
+    assert table.bed()["patient"]["name"] == "Simulated A"
+    assert "confirm_patient" in table.sounding()
 
 
 def test_the_ward_goes_on_and_records_arrive_once_when_storage_fails(make_ward, hook):
