@@ -8,7 +8,7 @@ from statistics import median
 
 from monitor.config.camera import CameraSettings
 from monitor.doctor.finding import Line, line
-from monitor.doctor.picture import MOST_DELAY_S, TOO_BUSY, Survey, delivery
+from monitor.doctor.picture import MOST_DELAY_S, Survey, delivery
 from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
 from monitor.region import Region
@@ -18,29 +18,18 @@ from monitor.runtime.sources import open_source
 from monitor.runtime.warm_up import warm_up
 from monitor.video.faults import CameraError, FallingBehindError
 from monitor.video.frame import Frame
+from monitor.vitals.advice import FOR_AN_INTRUDER, FOR_BREATHING, FOR_THE_HEART
 from monitor.vitals.observation import Observation, Rate
-from monitor.vitals.reading import ADVICE, Reason
+from monitor.vitals.reading import Reason
 
 # Rates take up to 9 s to appear, so the signals are judged on the last seconds alone.
 JUDGED_S, SETTLED_S = 5, 14
-_SIGNALS = {
-    "heart": ("face", "Put the face region on bare, evenly lit skin, with the camera closer."),
-    "resp": ("chest", "Put the chest region on the chest and belly, seen from a slant."),
-}
+_SIGNALS = {"heart": ("face", FOR_THE_HEART), "resp": ("chest", FOR_BREATHING)}
 _WHICH = (
     "To tell which, play the stream for a minute and then wave at the camera: with a slow clock, "
     "the wave shows at once."
 )
-# For these, moving a region would not help.
-_ADVICE = ADVICE | {
-    Reason.DAMAGED: "Mend the loss of packets first.",
-    Reason.FROZEN: "The picture is frozen or repeats. Restart the camera and any relay, and switch "
-    "noise reduction off.",
-    Reason.LOW_FRAME_RATE: "Raise the frame rate first. In dim light, or behind a relay, a camera "
-    "may repeat each picture to fill its stream.",
-    Reason.OVERLOADED: TOO_BUSY,
-    Reason.STARTING: "Rates need about 15 s of picture. Watch for longer, with --seconds.",
-}
+_TOO_SOON = "Rates need about 15 s of picture. Watch for longer, with --seconds."
 
 
 def examine(
@@ -90,6 +79,8 @@ def examine(
             last = all_of_them[-JUDGED_S:]
             yield _signal(bed, "heart", [each.heart for each in last], more)
             yield _signal(bed, "resp", [each.breathing for each in last])
+            if all(each.chest and each.chest.intruded for each in last):
+                yield Line(f"{bed} clutter", "moves on the chest", FOR_AN_INTRUDER.text)
         yield _save(frame, analysis, snapshot)
 
 
@@ -99,18 +90,20 @@ def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
 
 
 def _signal(bed: str, signal: str, seconds: list[Rate], if_weak: str = "") -> Line:
-    region, advice = _SIGNALS[signal]
+    region, shared = _SIGNALS[signal]
+    advice = {reason: each.text for reason, each in shared.items()}
+    advice |= {Reason.NO_REGION: f"Draw a {region} region.", Reason.STARTING: _TOO_SOON}
     name = f"{bed} {region}"
     rates = [each.per_min for each in seconds if each.per_min is not None]
     if 2 * len(rates) > len(seconds):
         quality = median(each.quality for each in seconds)
         value = f"{median(rates):.0f} a minute, quality {quality:.2f}"
-        return line(name, value, (quality < 0.5, advice))
+        return line(name, value, (quality < 0.5, advice[Reason.WEAK_SIGNAL]))
     reasons = Counter(each.reason for each in seconds if each.reason)
     reason = reasons.most_common(1)[0][0]
-    advice = f"Draw a {region} region." if reason == "no_region" else _ADVICE.get(reason, advice)
-    advice += if_weak * (reason in ("weak_signal", "too_dark"))
-    return Line(name, f"no rate ({reason.replace('_', ' ')})", advice)
+    remedy = advice.get(reason, advice[Reason.WEAK_SIGNAL])
+    remedy += if_weak * (reason in ("weak_signal", "too_dark"))
+    return Line(name, f"no rate ({reason.replace('_', ' ')})", remedy)
 
 
 def _save(frame: Frame, analysis: Analysis, path: Path) -> Line:

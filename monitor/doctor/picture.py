@@ -9,6 +9,7 @@ from monitor.doctor.finding import Line, line
 from monitor.region import Region
 from monitor.video.frame import Frame
 from monitor.video.live import LiveFrames
+from monitor.vitals.advice import TOO_BUSY
 
 # These limits are starting points from the simulator, and have not been set on real cameras.
 # A pulse of 230 a minute needs 8 frames a second at the very least.
@@ -27,7 +28,6 @@ _STRIDE = 4
 # Loss can leave too little between one smear and the next from about this share of frames on.
 MOST_DAMAGED_SHARE = 0.01
 MOST_DELAY_S = 1.0
-TOO_BUSY = "This machine is too busy. Use a smaller picture."
 
 
 def delivery(frames: LiveFrames, udp: bool, lagging: bool) -> list[Line]:

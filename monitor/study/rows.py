@@ -1,9 +1,11 @@
 """The CSV rows of `analyze`, and its closing summary."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 from monitor.recording import Result
-from monitor.vitals.reading import ADVICE, HeartMeasures, Measures, Reason
+from monitor.vitals.advice import FOR_BREATHING, FOR_THE_HEART, Advice
+from monitor.vitals.reading import HeartMeasures, Measures, Reason
 
 HEADER = "time_s,heart_rate,heart_quality,resp_rate,resp_quality,state,alarms"
 EXPLAINED_HEADER = ",".join(
@@ -40,8 +42,8 @@ def explained_row(result: Result) -> str:
 
 
 class _Rate:
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, advice: Mapping[Reason, Advice]) -> None:
+        self._name, self._advice = name, advice
         self._shown: Counter[int] = Counter()
         self._blanks: Counter[Reason] = Counter()
 
@@ -65,7 +67,9 @@ class _Rate:
             parts.append(f"blank: {', '.join(blanks)}")
         # Advice is for what kept the rate blank for longer than it was shown.
         advice = [
-            ADVICE[why] for why, n in self._blanks.items() if why in ADVICE and n > len(rates)
+            self._advice[why].text
+            for why, n in self._blanks.items()
+            if why in self._advice and n > len(rates)
         ]
         return "\n  ".join([f"{self._name}: {'; '.join(parts)}", *advice])
 
@@ -73,7 +77,8 @@ class _Rate:
 class Summary:
     def __init__(self) -> None:
         self._seconds = 0
-        self._heart, self._resp = _Rate("Heart rate"), _Rate("Breathing")
+        self._heart = _Rate("Heart rate", FOR_THE_HEART)
+        self._resp = _Rate("Breathing", FOR_BREATHING)
         self._events: Counter[str] = Counter()
         self._alarms: dict[str, list[float]] = {}
         self._before: tuple[str, ...] = ()

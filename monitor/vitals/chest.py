@@ -86,6 +86,7 @@ class ChestVitals:
             hidden=hidden,
             starting=starting,
             paused=pauses or (self.signs.paused and not breathed),
+            intruded=self.intruded is not None,
         )
         since_breath_s = time_s - self._clear_breath_s
         goes_on = per_min is not None and since_breath_s <= self._pause_s

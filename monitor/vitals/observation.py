@@ -66,6 +66,8 @@ class ChestSigns(NamedTuple):
     """Whether the chest has been seen to lie still for longer than between two breaths."""
     published_stop_s: float | None = None
     """For how long Meinich-Bache's detector has seen a stop, if it is in use."""
+    intruded: bool = False
+    """Whether a hose, a cable or a patting hand moves on the chest, and its tiles are left out."""
 
 
 @dataclass(frozen=True, slots=True)

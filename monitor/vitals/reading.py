@@ -45,17 +45,6 @@ class Reason(StrEnum):
     OVERLOADED = "overloaded"
 
 
-# What to do about a picture that cannot serve.
-ADVICE = {
-    Reason.NO_TEXTURE: "The chest region has nothing to follow. Take in the body's outline, or "
-    "use a patterned suit or blanket.",
-    Reason.SEARCHING: "Nothing that breathes or pulses like the patient was found. Come closer, "
-    "add light, or draw the regions.",
-    Reason.TOO_NOISY: "The picture's noise would swallow a breath. Add light, move the camera "
-    "closer, or raise its bit rate.",
-}
-
-
 class Event(NamedTuple):
     """A `pause`, `periodic_breathing` or `regions_moved`, told once it is over. Never an alarm."""
 
@@ -136,3 +125,5 @@ class Reading:
     moved_to: tuple[Region | None, Region | None] | None = None
     # The priority of each kind of alarm whose condition is true in this second.
     alarms: Mapping[str, str] = field(default_factory=dict, hash=False)
+    # Whether something else moves on the chest, such as a hose, a cable or a patting hand.
+    chest_intruded: bool = False

@@ -16,6 +16,7 @@ from monitor.region import AUTO
 from monitor.store.records import Record, Row, new_id, pack_wave
 from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Reading, State
+from monitor.ward.advice import Adviser
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.episode import RecentRates
 from monitor.ward.ledger import Ledger
@@ -26,6 +27,10 @@ from monitor.ward.standby import Standby
 # Seconds of waveform in each snapshot, so that a screen may miss a few snapshots.
 WAVE_SECONDS = 3
 _WATCHED = {State.BREATHING, State.PAUSE, State.APNEA, State.MOVING}
+_MAY_BE_THE_PATIENT = {"cannot_see", "cot_empty"}
+"""These alarms are about the view, but an infant who is not breathing can lie behind them."""
+_LONG_PAUSE_SHARE = 0.5
+"""A pause gives cause for concern from this share of the apnea time."""
 _UNCONFIRMED = "Who is in this bed may have changed unrecorded. Look, and confirm or correct it."
 
 
@@ -64,6 +69,7 @@ class Bed:
         if lost := active.get("camera_lost"):
             self.watch.lose(now_s, lost.detail)
         self._recent = RecentRates()
+        self.adviser = Adviser()
         self._pulse_s = now_s
         self.test_until_s = now_s
         self.unwatched_s = 0
@@ -123,6 +129,20 @@ class Bed:
         if self.saved.unconfirmed:
             found["confirm_patient"] = Finding(Priority.MEDIUM, _UNCONFIRMED)
         return Cover(why, found)
+
+    @property
+    def gives_concern(self) -> bool:
+        """Whether a nurse should think of the patient alone, and hear nothing about the picture.
+
+        An alarm counts for as long as it is on the board, acknowledged or ended.
+        """
+        kinds, watch = self.recorder.board.alarms, self.watch
+        if any(kind_of(kind).physiological or kind in _MAY_BE_THE_PATIENT for kind in kinds):
+            return True
+        if watch.duty.standby or not watch.duty.needs_breathing:
+            return False
+        long_s = max(_LONG_PAUSE_SHARE * self.limits.apnea_s, self.settings.age.pause_s)
+        return watch.memory.apnea or watch.clock.at(watch.covered_s) >= long_s
 
     @property
     def _in_use(self) -> bool:
@@ -226,6 +246,7 @@ class Bed:
         self.saved.discharged = None
         self.confirm()
         self.waves.clear()
+        self.adviser = Adviser()
         self.refresh()
 
     def confirm(self) -> None:
@@ -242,6 +263,7 @@ class Bed:
 
     def _live_through(self, seconds: Iterable[Reading]) -> None:
         for reading in seconds:
+            self._advise(reading)
             if reading.heart_rate is not None:
                 self._pulse_s = reading.time_s
             if standby := self.saved.memory.standby:
@@ -256,6 +278,14 @@ class Bed:
                 self._record(Reading(reading.time_s, reading.state))
             else:
                 self._record(reading)
+
+    def _advise(self, reading: Reading) -> None:
+        standby = self.saved.memory.standby
+        if standby and standby.reason != "care":
+            # No picture of an empty cot needs mending.
+            self.adviser = Adviser()
+        else:
+            self.adviser.see(reading, concern=self.gives_concern)
 
     def _record(self, reading: Reading) -> None:
         utc_ms, standby = self._ledger.utc_ms, self.saved.memory.standby

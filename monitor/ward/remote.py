@@ -21,6 +21,8 @@ _BLANK: Row = {
     **dict.fromkeys(("heart_rate", "resp_rate", "since_breath_s", "limits", "standby", "regions")),
     **dict.fromkeys(("heart_quality", "resp_quality"), 0.0),
     "cover": None,
+    "chest_intruded": None,
+    "advice": [],
 }
 _UNHEARD: Row = {"age_s": 0.0, "alarms": []}
 

@@ -66,6 +66,8 @@ def bed_view(bed: Bed, now_s: float) -> Row:
             "remaining_s": standby.until_s and round(max(0.0, standby.until_s - now_s), 1),
         },
         "regions": {"face": drawn(now.face), "chest": drawn(now.chest), "size": now.size},
+        "chest_intruded": bed.adviser.intruded,
+        "advice": [note._asdict() for note in bed.adviser.notes(concern=bed.gives_concern)],
         **bed.recorder.view(now_s),
     }
 

@@ -77,6 +77,19 @@ class Regions(View):
     size: tuple[int, int] | None
 
 
+class Advice(View):
+    """What a person could do to help the camera."""
+
+    rate: _Word
+    """The rate that it would help: `heart` or `resp`."""
+    reason: _Word
+    """Why that rate has been blank, or `chest_intruded`. A later release may add reasons."""
+    brief: str
+    """A few words, for a tile."""
+    text: str
+    """What is wrong and what to do, in whole sentences."""
+
+
 class Occupancy(View):
     id: Id
     camera: str
@@ -107,6 +120,12 @@ class Bed(Alarmed, Occupancy):
     limits: Limits
     standby: Standby | None
     regions: Regions
+    chest_intruded: bool | None = None
+    """Whether something else keeps moving on the chest, such as a hose, a cable or a patting hand.
+    It can hide an apnea or cause a false one. Null from a node that is lost, or too old to say."""
+    advice: list[Advice] = []
+    """For lasting faults of the picture, the most important first. Always empty during a long
+    pause in breathing or an alarm about the patient."""
 
 
 class Second(View):

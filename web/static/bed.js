@@ -1,5 +1,6 @@
 // The bed page.
 
+import { showAdvice } from "./advice.js";
 import { mayAct } from "./api.js";
 import { showControls } from "./controls.js";
 import { showHistory } from "./history.js";
@@ -14,6 +15,7 @@ follow((snapshot) => {
   const bed = snapshot?.beds.find((each) => each.id === id) ?? null;
   showTiles(bed && [bed]);
   showControls(bed, snapshot?.beds);
+  showAdvice(bed);
   showPicture?.(bed, snapshot?.beds);
   if (!bed) return;
   const changes = JSON.stringify([bed.alarms.map((a) => [a.id, a.active, a.acknowledged]), !bed.standby]);

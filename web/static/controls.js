@@ -1,7 +1,7 @@
 // The bed page's buttons and dialogs.
 
 import { act, actOrTell } from "./api.js";
-import { STANDBYS, make, setText } from "./words.js";
+import { STANDBYS, byUrgency, make, setText } from "./words.js";
 
 const find = (selector) => document.querySelector(selector);
 let bed = null;
@@ -103,7 +103,7 @@ for (const button of document.querySelectorAll("[data-open], [data-do]")) {
 }
 
 function details() {
-  const lines = bed.alarms.map(({ label, detail, active }) =>
+  const lines = [...bed.alarms].sort(byUrgency).map(({ label, detail, active }) =>
     make("li", `${label}${active ? "" : " (ended)"}. ${detail}`, "strong"),
   );
   if (bed.standby) lines.push(make("li", `${STANDBYS[bed.standby.reason]}, set by ${bed.standby.by}`, "strong"));

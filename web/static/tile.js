@@ -11,6 +11,8 @@ import {
 const SWEEPS = { heart: [5, 1], resp: [20, 0.6] };
 const RATE_ALARMS = { heart: ["bradycardia", "tachycardia"], resp: ["apnea", "resp_low", "resp_high"] };
 const STATES = { starting: "Starting", breathing: "Breathing", moving: "Moving" };
+// In an apnea, these reasons for a blank would read as "it is only the picture".
+const EXCUSES = ["too_noisy", "no_texture", "weak_signal", "searching"];
 
 // The waveforms that this tab's last page was showing, by stay.
 let carried = {};
@@ -42,6 +44,12 @@ function statusOf(bed, alarms) {
   if (bed.state === "pause") return ["notice", `Pause ${quiet}`, "since the last breath"];
   if (bed.state in STATES) return ["calm", STATES[bed.state], ""];
   return ["notice", bed.state === "no_picture" ? "No picture" : "Cannot see breathing", quiet];
+}
+
+function whyBlank(bed, rate) {
+  const reason = bed[`${rate}_reason`];
+  const apnea = bed.alarms.some(({ kind, active }) => active && kind === "apnea");
+  return rate === "resp" && apnea && EXCUSES.includes(reason) ? "No breaths seen" : reasonText(reason);
 }
 
 export class Tile {
@@ -79,10 +87,11 @@ export class Tile {
       // within a short burst of breaths would reassure.
       const told = alarms.find(({ kind, active, detail }) => active && detail && RATE_ALARMS[rate].includes(kind));
       if (told) this.showRate(rate, null, told.detail, 0, alarm);
-      else this.showRate(rate, bed[`${rate}_rate`], reasonText(bed[`${rate}_reason`]), bed[`${rate}_quality`], alarm);
+      else this.showRate(rate, bed[`${rate}_rate`], whyBlank(bed, rate), bed[`${rate}_quality`], alarm);
       setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
     }
     if (bed.last_alarms?.length) setText(this.find(".resp .reason"), `Was: ${bed.last_alarms.join(", ")}`);
+    this.showAdvice(bed.advice);
     this.showWaves(bed);
     this.showStatus(alarms[0]?.priority, ...statusOf(bed, alarms));
     this.shown = alarms.filter((alarm) => !alarm.acknowledged);
@@ -91,6 +100,7 @@ export class Tile {
 
   showLost() {
     for (const rate of ["heart", "resp"]) this.showRate(rate, null, "No data", 0);
+    this.showAdvice([]);
     this.stay = null;
     Object.values(this.sweeps).forEach((sweep) => sweep.clear());
     this.showStatus(null, "notice", "Not monitored here", "");
@@ -108,6 +118,13 @@ export class Tile {
     const lit = Math.round(4 * quality);
     bars.ariaLabel = `Signal quality ${lit} of 4`;
     [...bars.children].forEach((bar, at) => bar.classList.toggle("on", at < lit));
+  }
+
+  // The most important for each rate. The bed's page has it all, in full.
+  showAdvice(advice) {
+    for (const rate of ["heart", "resp"]) {
+      setText(this.find(`.${rate} .advice`), advice.find((each) => each.rate === rate)?.brief ?? "");
+    }
   }
 
   showWaves(bed) {
