@@ -51,7 +51,7 @@ FOR_THE_HEART: Mapping[Reason, Advice] = _FOR_EITHER_RATE | {
         "colour.",
     ),
     Reason.WEAK_SIGNAL: Advice(
-        "Check baby, then the light",
+        "Check baby, then light",
         "The camera sees too little of the pulse. Put the face region on bare, evenly lit skin, "
         "add light, or move the camera closer. If that does not help, have its bit rate raised.",
     ),
@@ -69,15 +69,15 @@ FOR_BREATHING: Mapping[Reason, Advice] = _FOR_EITHER_RATE | {
         "that does not help, have its bit rate raised.",
     ),
     Reason.WEAK_SIGNAL: Advice(
-        "Check baby, then chest region",
+        "Check baby, then region",
         "The camera sees too little of the breathing. Put the chest region on the chest and "
         "belly, seen from a slant. Use a patterned suit, or move the camera closer.",
     ),
 }
 
 FOR_AN_INTRUDER = Advice(
-    "Something else moves on chest",
+    "Something on chest",
     "Something else moves on the chest, such as a hose, a cable or a patting hand. It can hide an "
-    "apnea, or cause a false alarm. If you can, move it off the chest or fix it in place beside "
-    "the baby.",
+    "apnea, or cause a false alarm. If it is safe to do so, move it off the chest, or fix it in "
+    "place beside the baby.",
 )

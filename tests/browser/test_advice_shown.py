@@ -26,7 +26,7 @@ def test_advice_shows_in_brief_and_in_full_and_an_apnea_is_given_no_excuse(scree
     page = screen(make_ward(settings(ABSENT)).start(), "/beds/cot-1", (390, 800), click=False)
     page.context.route("**/ui/live*", serve_the_made_ward)
     briefs = page.locator(".tile .advice")
-    expect(briefs).to_have_text(["Pulse needs light", "Something else moves on chest"])
+    expect(briefs).to_have_text(["Pulse needs light", "Something on chest"])
     expect(page.locator("#advice li")).to_contain_text(["can hide an apnea", "Night vision"])
     expect(page.locator("#advice")).to_be_visible()
 
@@ -35,4 +35,7 @@ def test_advice_shows_in_brief_and_in_full_and_an_apnea_is_given_no_excuse(scree
     expect(page.locator(".tile .resp .reason")).to_have_text("No breaths seen")
     expect(briefs).to_have_text(["", ""])
     expect(page.locator("#advice")).to_be_hidden()
+
+    bed = Cot().run(10, heart=70).run(8, heart=None)
+    expect(page.locator(".tile .heart .reason.alarm")).to_have_text("Pulse lost at 70")
     page.context.unroute_all(behavior="wait")

@@ -10,6 +10,7 @@ from monitor.simulate.scene import Line, Span
 from monitor.vitals.observation import Rate
 from monitor.vitals.reading import Reason
 from monitor.ward import views
+from tests.hospital.test_central import Hospital
 from tests.rig.films import cot
 from tests.rig.night import Night
 from tests.rig.tabletop import Tabletop
@@ -163,6 +164,13 @@ def test_a_node_that_is_too_old_to_say_has_no_advice():
     del told["advice"], told["chest_intruded"]
     shown = views.Bed.model_validate(told)
     assert (shown.advice, shown.chest_intruded) == ([], None)
+
+
+def test_a_station_shows_a_nodes_advice_until_the_node_is_lost():
+    hospital = Hospital().run(60, heart=None)
+    assert hospital.view()[1]["a1:cot-1"]["advice"]
+    lost = hospital.run(6, silent=["a1"], heart=None).view()[1]["a1:cot-1"]
+    assert (lost["advice"], lost["chest_intruded"]) == ([], None)
 
 
 def test_a_filmed_hose_is_noted_and_is_no_excuse_for_the_apnea_under_it():

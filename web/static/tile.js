@@ -86,7 +86,7 @@ export class Tile {
       // A count of breaths, or the last rate of a lost pulse, takes the number's place. The rate
       // within a short burst of breaths would reassure.
       const told = alarms.find(({ kind, active, detail }) => active && detail && RATE_ALARMS[rate].includes(kind));
-      if (told) this.showRate(rate, null, told.detail, 0, alarm);
+      if (told) this.showRate(rate, null, told.detail, 0, told, { ofAlarm: true });
       else this.showRate(rate, bed[`${rate}_rate`], whyBlank(bed, rate), bed[`${rate}_quality`], alarm);
       setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
     }
@@ -108,12 +108,15 @@ export class Tile {
     this.find("button").hidden = true;
   }
 
-  showRate(rate, value, reason, quality, alarm) {
+  showRate(rate, value, reason, quality, alarm, { ofAlarm = false } = {}) {
     const number = this.find(`.${rate} .rate`);
     setText(number, value === null ? "--" : String(Math.round(value)));
     number.className = value === null ? "rate blank" : alarm ? "rate alarm" : "rate";
     setPriority(number, alarm?.priority);
-    setText(this.find(`.${rate} .reason`), reason);
+    const words = this.find(`.${rate} .reason`);
+    setText(words, reason);
+    words.classList.toggle("alarm", ofAlarm);
+    setPriority(words, ofAlarm ? alarm.priority : null);
     const bars = this.find(`.${rate} .quality`);
     const lit = Math.round(4 * quality);
     bars.ariaLabel = `Signal quality ${lit} of 4`;
