@@ -4,6 +4,7 @@ import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.vitals.breathing.estimator import BreathEstimator, Breathing, Chest
+from monitor.vitals.breathing.motion import Disturbed
 from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.filters import Flags
 from monitor.vitals.observation import RECOVERY_S, SETTLED_S, Cause, ChestSigns, Movement, Rate
@@ -50,8 +51,8 @@ class ChestVitals:
     @property
     def intruded(self) -> Flags | None:
         """The tiles in which a hose or a patting hand moves, if there are any."""
-        intruders = self._estimator.intruders
-        return intruders.tiles if intruders.any_moves else None
+        tiles = self._estimator.intruded
+        return tiles if tiles.any() else None
 
     def observe(
         self, time_s: float, second: Second | None, disturbance: Disturbance, fault: Reason | None
@@ -61,7 +62,9 @@ class ChestVitals:
             self.rate = Rate.blank(Reason.NO_PICTURE)
             return self.rate, self.signs, None
         unusable = disturbance.chest | (fault is Reason.LOW_FRAME_RATE)
-        seen = self._estimator.update(second, unusable, disturbance.torn, disturbance.arm_in_cot)
+        seen = self._estimator.update(
+            second, Disturbed(unusable, disturbance.torn, disturbance.arm_in_cot)
+        )
         movements = disturbance.movements(seen.artefact)
         moving = sum(each.end_s - each.start_s for each in movements) > _LEAST_MOVEMENT_S + 1e-6
         hidden = moving or bool(fault) or int(disturbance.chest.sum()) > GRID_HZ // 2

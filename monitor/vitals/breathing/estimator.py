@@ -12,8 +12,8 @@ from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.count import HalfCycle
 from monitor.vitals.breathing.explain import measures
 from monitor.vitals.breathing.fast import WINDOW_S, FastBreathing
-from monitor.vitals.breathing.intruder import Intruders, share_on
-from monitor.vitals.breathing.motion import Motion, MotionWindow, Patterns
+from monitor.vitals.breathing.intruder import lies_mostly_on
+from monitor.vitals.breathing.motion import Disturbed, Motion, MotionWindow, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import strongest
 from monitor.vitals.breathing.rate import rate_of
@@ -68,8 +68,8 @@ class BreathEstimator:
     """Each second, over a window of the tiles' motion, with the numbers in parameters.py:
 
     1. Filter it (band.py).
-    2. Leave out the tiles of a hose, a hand or a clock (intruder.py). Cancel what follows those,
-       the light, the shake or a twin (nuisance.py).
+    2. Leave out the tiles of a hose, a hand or a clock (intruder.py, ticks.py). Cancel what
+       follows those, the light, the shake or a twin (nuisance.py).
     3. Project it on the infant's pattern, or look for one (pattern.py).
     4. Score each half-cycle against a budget of all else that could have made it (score.py).
     5. Count the runs of half-cycles that gather enough evidence (count.py).
@@ -96,18 +96,18 @@ class BreathEstimator:
         return self._band.shortest_s / 2
 
     @property
-    def intruders(self) -> Intruders:
-        return self._window.intruders
+    def intruded(self) -> Flags:
+        """(tiles,): those in which a hose or a patting hand moves."""
+        return self._window.intruders.tiles
 
     def handled(self, seconds: float) -> None:
         """The longer the infant is moved, the less is known of how deep its breaths will look."""
         self._trust *= float(np.exp(-seconds / P.forgetting_s))
 
-    def update(self, second: Second, unusable: Flags, torn: Flags, arm: bool) -> Breathing:
-        """`arm` is whether a hand has come, and its arm still lies across the picture's rim."""
+    def update(self, second: Second, disturbed: Disturbed) -> Breathing:
         now_s, ages_s, places = second.time_s, self._band.ages_s, second["chest"]
-        trusted = self._known.chest.direction if self._known and self._trust > 0.5 else None
-        motion = self._window.push(self._band, second, unusable, torn, trusted, arm)
+        trusted = self._known.chest.direction if self._known and self._trust > P.trusted else None
+        motion = self._window.push(self._band, second, disturbed, trusted)
         self._disown_intruder(now_s)
         found, upright = self._search(motion, now_s), self._skew >= 0
         breaths = self._timely(found, upright, now_s)
@@ -129,19 +129,18 @@ class BreathEstimator:
             self._levelled(found.wave) * (2 * upright - 1),
             found.artefact[-GRID_HZ:],
             measures(motion, found, depth_px, rate),
-            Chest(places, unusable, chest.direction, chest.gains, depth_px, twin_steps),
+            Chest(places, disturbed.unusable, chest.direction, chest.gains, depth_px, twin_steps),
         )
 
     def _disown_intruder(self, now_s: float) -> None:
         """A hose may be taken for the infant in the first seconds, before it can be told. A
         pattern that has paused while the intruder moves on is not the intruder's."""
         goes_on = now_s - self._breathing_s <= self._pause_s
+        is_new, left_out = now_s - self._unknown_s < self._band.window_s, self._window.left_out
         if not self._known:
             self._unknown_s = now_s
-        elif goes_on and now_s - self._unknown_s < self._band.window_s:
-            share = share_on(self.intruders.tiles, self._known.chest.direction)
-            if share > 0.5:
-                self._known, self._usual, self._trust = None, Usual(), 0.0
+        elif goes_on and is_new and lies_mostly_on(left_out, self._known.chest.direction):
+            self._known, self._usual, self._trust = None, Usual(), 0.0
 
     def _mind_fast_breathing(self, motion: Motion, found: Trial) -> None:
         steps = motion.steps[-WINDOW_S * GRID_HZ :]

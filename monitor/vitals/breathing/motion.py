@@ -8,14 +8,34 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.band import Band
-from monitor.vitals.breathing.intruder import Intruders, Tiles
+from monitor.vitals.breathing.intruder import Intruders, Scene
 from monitor.vitals.breathing.jumps import jump_shares
 from monitor.vitals.breathing.nuisance import Nuisance
 from monitor.vitals.breathing.parameters import INTRUDERS
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, Texture
+from monitor.vitals.breathing.source import TILES, Footprint, Tiles
+from monitor.vitals.breathing.ticks import ticking_tiles
 from monitor.vitals.filters import Flags, widened
 from monitor.vitals.series import GRID_HZ, History, Second, Steps, middle
+
+_RECENT = np.s_[-INTRUDERS.recent_s * GRID_HZ :]
+
+
+class Disturbed(NamedTuple):
+    """What disturbs one second of the chest. The flags are (grid points,)."""
+
+    unusable: Flags
+    torn: Flags
+    """Where the picture changed so much that no step can be measured."""
+    arm_in_cot: bool
+    """Whether a hand has come, and its arm still lies across the picture's border."""
+
+
+class _Textures(NamedTuple):
+    chest: Texture
+    around: Texture
+    beyond: Texture
 
 
 class Patterns(NamedTuple):
@@ -83,52 +103,54 @@ class Motion:
 
 
 class MotionWindow:
+    """Keeps the tiles' steps. Each second, it leaves out the tiles of intruders and clocks, cancels
+    the nuisance in the rest, and sets apart what came while the whole picture jumped."""
+
     def __init__(self, band: Band) -> None:
-        self.nuisance, self.intruders = Nuisance(band), Intruders(band.window_s)
+        self.nuisance, self.intruders = Nuisance(band), Intruders()
         self._tiles, self._beyond = Steps(band.window_s), Steps(band.window_s)
         self._unseen = History(band.window_s, fill=1)
-        self._textures: list[Texture] = []
+        # Which of the chest's tiles have lately changed beyond recognition.
+        self._touched = History(band.window_s)
+        self._textures: _Textures | None = None
+        self._ticking: Flags = np.zeros(TILES, bool)
+
+    @property
+    def left_out(self) -> Flags:
+        """(tiles,): those of the chest that are not the infant's."""
+        return self.intruders.tiles | self._ticking
 
     def push(
-        self,
-        band: Band,
-        second: Second,
-        unusable: Flags,
-        torn: Flags,
-        known: Floats | None,
-        arm: bool,
+        self, band: Band, second: Second, disturbed: Disturbed, known: Floats | None
     ) -> Motion:
-        """Any `band` of the same window will do. `Intruders.update` explains `known` and `arm`."""
+        """Any `band` of the same window will do. `known` is as in a `Scene`."""
         latest, count = second.latest, second.latest.chest.size
-        self._tiles.push(np.hstack([second["chest"], second["around"]]), torn)
-        self._beyond.push(second["beyond"], torn)
-        self._unseen.push(unusable)
+        self._remember(second, disturbed)
         seen = ~widened(self._unseen.rows > 0, band.shortest_s / 2)
         sharpness = latest.chest_sharpness, latest.around_sharpness, latest.beyond_sharpness
-        now = [Texture.of(each, latest.brightness) for each in sharpness]
+        now = _Textures(*(Texture.of(each, latest.brightness) for each in sharpness))
         # The texture of a hand must not weigh the chest's past.
-        if not (self._textures and unusable.any()):
+        if not (self._textures and disturbed.unusable.any()):
             self._textures = now
         chest, around, beyond = self._textures
 
         jumps = jump_shares(self._beyond.rows, beyond.sharpness, seen)
-        self._find_intruders(band, second, jumps, now, known, arm)
-        steps = self._tiles.rows
-        if self.intruders.tiles.any():
-            kept = np.ones(steps.shape[1], np.float32)
-            kept[:count] = ~np.tile(self.intruders.tiles, 2)
-            steps, chest = steps * kept, chest.only(kept[:count])
+        self._find_intruders(band, jumps, now, known, disturbed.arm_in_cot)
+        steps, intruder = self._tiles.rows, self._intruder_steps()
+        if self.left_out.any():
+            kept = np.hstack([~np.tile(self.left_out, 2), ~self._beside(band, intruder, around)])
+            steps, chest, around = steps * kept, chest.only(kept[:count]), around.only(kept[count:])
 
-        weights = self.intruders.weights
-        intruder = None if weights is None else self._tiles.rows[:, :count] @ weights
-        self.nuisance.push(band, second, seen, torn, intruder)
+        self.nuisance.push(band, second, seen, disturbed.torn, intruder)
         tiles = band.places(steps, seen)
         shares = np.zeros(tiles.shape[1], np.float32)
         shares[:count] = chest.sharpness**2 / (chest.sharpness @ chest.sharpness)
         cancelled, believed = self.nuisance.explained(tiles, shares, seen)
         if believed:
             tiles -= believed * cancelled
-        jumped = band.changes(band.places(steps * jumps[:, None], seen))
+        jumped = np.zeros_like(tiles)
+        if jumps.any():
+            jumped = band.changes(band.places(steps * jumps[:, None], seen))
         return Motion(
             band,
             seen,
@@ -144,27 +166,39 @@ class MotionWindow:
             jumped[:, count:],
         )
 
+    def _remember(self, second: Second, disturbed: Disturbed) -> None:
+        self._tiles.push(np.hstack([second["chest"], second["around"]]), disturbed.torn)
+        self._beyond.push(second["beyond"], disturbed.torn)
+        self._unseen.push(disturbed.unusable)
+        self._touched.push(second["tiles_changed"] > 0)
+
     def _find_intruders(
-        self,
-        band: Band,
-        second: Second,
-        jumps: Floats,
-        textures: list[Texture],
-        known: Floats | None,
-        arm: bool,
+        self, band: Band, jumps: Floats, now: _Textures, known: Floats | None, arm_in_cot: bool
     ) -> None:
-        last = np.s_[-INTRUDERS.recent_s * GRID_HZ :]
-        own, far = (
-            rows[last] * (1 - jumps[last, None])
-            for rows in (self._tiles.rows[:, : second.latest.chest.size], self._beyond.rows)
+        steps, calm = self._tiles.rows[_RECENT, : 2 * TILES], 1 - jumps[_RECENT, None]
+        self._ticking = ticking_tiles(steps, now.chest.sharpness, self._ticking)
+        scene = Scene(
+            Tiles(_changes(band, steps * calm), now.chest),
+            Tiles(_changes(band, self._beyond.rows[_RECENT] * calm), now.beyond),
+            known,
+            under_hand=(self._touched.rows.max(axis=0) > 0) & arm_in_cot,
+            ticking=self._ticking,
         )
-        chest, beyond = (
-            Tiles(_changes(band, own), textures[0]),
-            Tiles(_changes(band, far), textures[2]),
-        )
-        self.intruders.update(
-            second, self._tiles.rows[last, : own.shape[1]], chest, beyond, known, arm
-        )
+        self.intruders.update(scene)
+
+    def _intruder_steps(self) -> Floats | None:
+        """(grid points,): those of an intruder that moves apart from the chest, in pixels."""
+        weights = self.intruders.weights
+        return None if weights is None else self._tiles.rows[:, : 2 * TILES] @ weights
+
+    def _beside(self, band: Band, intruder: Floats | None, around: Texture) -> Flags:
+        """(2 * tiles around the chest,): those in which the intruder goes on."""
+        if intruder is None or not around.sharpness.size:
+            return np.zeros(around.sharpness.size, bool)
+        wave = _changes(band, intruder[_RECENT, None])[:, 0]
+        tiles = Tiles(_changes(band, self._tiles.rows[_RECENT, 2 * TILES :]), around)
+        footprint = Footprint.of(wave / (wave.std() + 1e-30), tiles)
+        return np.tile(footprint.sizes_px(INTRUDERS.rigid) > 0, 2)
 
 
 def _changes(band: Band, steps: Floats) -> Floats:

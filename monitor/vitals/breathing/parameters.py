@@ -133,6 +133,8 @@ class Parameters:
     # being moved or handled after which little of that is trusted.
     adapting: float = 0.1
     forgetting_s: float = 15.0
+    trusted: float = 0.5
+    """With this much trust left, the known pattern tells where on the chest the infant breathes."""
     # The breaths that a window must hold before a known pattern is fitted again.
     to_refit: int = 4
     teaches: float = 0.7
@@ -153,7 +155,10 @@ class Parameters:
 
 @dataclass(frozen=True)
 class IntruderParameters:
-    """Those of intruder.py. Coherence is the share of a tile's power that follows a source."""
+    """Those of intruder.py, source.py and ticks.py.
+
+    Coherence is the share of a tile's power that follows a source.
+    """
 
     most: int = 2
     """So many intruders are looked for."""
@@ -181,6 +186,16 @@ class IntruderParameters:
     """A line runs through this many tiles or more."""
     line_width_tiles: float = 0.62
     """They lie this far from its middle at most, as an RMS."""
+    hard: float = 0.99
+    """A line that moves as one piece gives its tiles this coherence."""
+    hard_tiles: int = 5
+    """It crosses the chest if it has this many such tiles."""
+    beside_tiles: float = 1.3
+    """Tiles that lie this far from a line hold none of it."""
+    still: float = 0.15
+    """One of those is still if it moves by less than this share of the line's motion."""
+    still_share: float = 0.75
+    """The chest beside a line is still if this share of them is."""
     sure_s: int = 6
     """Each second that shows an intruder is credit for one that does not. With this much credit,
     it stays one for as long as it moves."""

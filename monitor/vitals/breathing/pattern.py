@@ -9,6 +9,7 @@ import numpy as np
 from monitor.sensing.sample import Floats
 from monitor.vitals.algebra import first_component, solved
 from monitor.vitals.breathing.parameters import PARAMETERS as P
+from monitor.vitals.filters import Flags
 from monitor.vitals.series import middle
 
 
@@ -23,6 +24,11 @@ class Texture(NamedTuple):
     def of(cls, sharpness: Floats, brightness: float) -> Self:
         levels = sharpness * max(brightness, 1)
         return cls(sharpness, levels**2 / (levels**2 + P.structure_levels**2))
+
+    @property
+    def has_structure(self) -> Flags:
+        """Whether more of each tile's structure is the scene's than the codec's."""
+        return np.asarray(self.structure > 1 - self.structure)
 
     def only(self, kept: Floats) -> Self:
         """With the tiles whose `kept` is 0 made as good as flat."""
