@@ -24,7 +24,7 @@ LENGTH_S = 58
 WITHIN_S = 25
 _SHALLOW = ("clock", "fine-stripes")
 """These are filmed with breaths of 0.25 px, which they could swallow."""
-_NEVER_BREATHED = {"hose, no breath ever": "hose", "cable, no breath ever": "cable"}
+_NEVER_BREATHED = {f"{kind}, no breath ever": kind for kind in ("hose", "cable", "fine-stripes")}
 KINDS = (*CLUTTER, *_NEVER_BREATHED)
 
 

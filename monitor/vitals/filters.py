@@ -129,3 +129,10 @@ def _widened(flags: Flags, reach: int) -> Flags:
 def widened(flags: Flags, by_s: float) -> Flags:
     """True within `by_s` of any true value."""
     return _widened(np.ascontiguousarray(flags, bool), round(by_s * WAVE_HZ))
+
+
+def autocorrelation(wave: Floats) -> Floats:
+    """(grid points,): at each lag from none up, as a share of the wave's variance."""
+    wave = wave - wave.mean()
+    power = np.abs(np.fft.rfft(wave, 2 * len(wave))) ** 2
+    return np.asarray(np.fft.irfft(power)[: len(wave)] / (wave @ wave + 1e-20))

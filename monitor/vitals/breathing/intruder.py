@@ -41,7 +41,7 @@ class Intruders:
     - It also moves beyond the body.
     - The rest of the chest moves to another rhythm.
     - It is a line, and the infant is known to breathe elsewhere.
-    - It is a hard line, and the chest beside it does not follow.
+    - No breathing is known yet, and it is a hard line that the chest beside it does not follow.
     - It lies where a hand has just come to rest.
 
     It stays one while it moves, once that has held for some seconds. The next strongest source is
@@ -109,7 +109,7 @@ def _moves_apart(source: Source, own: Flags, taken: Flags, scene: Scene) -> bool
     return (
         _has_rival(source, rest, scene.beyond)
         or _lies_elsewhere(source, own, scene.known)
-        or _is_lone_line(source, scene.chest)
+        or (scene.known is None and _is_lone_line(source, scene.chest))
         or _mostly_in(own, scene.under_hand)
     )
 

@@ -15,7 +15,7 @@ from monitor.vitals.breathing.parameters import INTRUDERS
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, Texture
 from monitor.vitals.breathing.source import TILES, Footprint, Tiles
-from monitor.vitals.breathing.ticks import ticking_tiles
+from monitor.vitals.breathing.ticks import Ticks
 from monitor.vitals.filters import Flags, widened
 from monitor.vitals.series import GRID_HZ, History, Second, Steps, middle
 
@@ -113,12 +113,12 @@ class MotionWindow:
         # Which of the chest's tiles have lately changed beyond recognition.
         self._touched = History(band.window_s)
         self._textures: _Textures | None = None
-        self._ticking: Flags = np.zeros(TILES, bool)
+        self._ticks = Ticks()
 
     @property
     def left_out(self) -> Flags:
         """(tiles,): those of the chest that are not the infant's."""
-        return self.intruders.tiles | self._ticking
+        return self.intruders.tiles | self._ticks.tiles
 
     def push(
         self, band: Band, second: Second, disturbed: Disturbed, known: Floats | None
@@ -176,13 +176,13 @@ class MotionWindow:
         self, band: Band, jumps: Floats, now: _Textures, known: Floats | None, arm_in_cot: bool
     ) -> None:
         steps, calm = self._tiles.rows[_RECENT, : 2 * TILES], 1 - jumps[_RECENT, None]
-        self._ticking = ticking_tiles(steps, now.chest.sharpness, self._ticking)
+        self._ticks.update(steps, now.chest.sharpness)
         scene = Scene(
             Tiles(_changes(band, steps * calm), now.chest),
             Tiles(_changes(band, self._beyond.rows[_RECENT] * calm), now.beyond),
             known,
             under_hand=(self._touched.rows.max(axis=0) > 0) & arm_in_cot,
-            ticking=self._ticking,
+            ticking=self._ticks.tiles,
         )
         self.intruders.update(scene)
 

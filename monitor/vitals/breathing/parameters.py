@@ -58,7 +58,7 @@ class Parameters:
     agreement: float = 0.3
     """The surroundings may give evidence for a new pattern if the chest's own wave shares this
     much of its power with theirs."""
-    drift: float = 1.5
+    drift: float = 2.5
     """A slope is a drift if it is the median one over this many of the slowest breaths."""
 
     # 4. Score. The floor, as shares of `breathing.floor_px`: for a known pattern, for a new one,
@@ -205,10 +205,12 @@ class IntruderParameters:
     """A second source that moves this many tiles may be the chest."""
     tick_s: float = 0.33
     """A clock's digit changes within this much of each second."""
-    tick_share: float = 0.7
+    tick_share: float = 0.8
     """That holds this share of the power of its tile's steps."""
     ticks: int = 6
     """It does so in this many of the recent seconds."""
+    tick_memory_s: int = 30
+    """A tile that has stopped ticking is left out for this long at most."""
     tick_over_others: float = 5.0
     """The median tile then has this many times less. A key frame moves them all."""
 

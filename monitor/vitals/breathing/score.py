@@ -105,10 +105,9 @@ def trial(
     own_power = left_power / chest.freedom
     wave, power = _joined(motion, own, own_power, around) if around else (own, own_power)
     wave, own = band.without_drift(wave), band.without_drift(own)
-    judged, judged_power, floor, cancelled = wave, power, P.floor_known, P.cancelled
+    judged, judged_power, floor = wave, power, P.floor_known
     if not known:
         floor = P.floor_new + (P.floor_tone - P.floor_new) * band.purity(wave, motion.seen) ** 4
-        cancelled = 1.0
         if not around or _agreement(motion, own, around) < P.agreement:
             judged, judged_power = own, own_power
     cancelled_px = np.sqrt(band.power(band.changes(chest.wave(motion.cancelled))[:, None]))
@@ -120,7 +119,7 @@ def trial(
         too_fast=P.too_fast * band.too_fast(chest.wave(motion.steps)),
         noise=P.noise * np.sqrt(judged_power),
         off_pattern=P.off_pattern * np.sqrt(excess_power),
-        nuisance=cancelled * cancelled_px + P.shaken * motion.shake_px,
+        nuisance=P.cancelled * cancelled_px + P.shaken * motion.shake_px,
         codec=P.codec * (not known) * np.abs(chest.wave(motion.jumped)),
     )
     depth_px = usual.depth_px or 2 * motion.usual(np.abs(band.changes(own)))

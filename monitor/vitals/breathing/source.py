@@ -10,7 +10,7 @@ import numpy as np
 from monitor.sensing.sample import CHEST_TILES, Floats
 from monitor.vitals.breathing.parameters import INTRUDERS as P
 from monitor.vitals.breathing.pattern import Texture
-from monitor.vitals.filters import Flags
+from monitor.vitals.filters import Flags, autocorrelation
 from monitor.vitals.series import GRID_HZ
 
 TILES = CHEST_TILES**2
@@ -71,9 +71,7 @@ class Source:
     @cached_property
     def period_s(self) -> float | None:
         """By its autocorrelation. None if it has no rhythm."""
-        wave, count = self.wave - self.wave.mean(), len(self.wave)
-        spectrum = np.fft.rfft(wave, 2 * count)
-        likeness = np.fft.irfft(spectrum * spectrum.conj())[: count // 2] / (wave @ wave + 1e-20)
+        likeness = autocorrelation(self.wave)[: len(self.wave) // 2]
         likeness[: (likeness < 0).argmax() or len(likeness)] = 0
         lag = int(likeness.argmax())
         return lag / GRID_HZ if self.size_px >= P.least_px and likeness[lag] > P.rhythmic else None
