@@ -18,14 +18,16 @@ from monitor.simulate.conditions import CLUTTER, any_scene, under, with_infant
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Span
 
-FIRST_SEED = 100
+FIRST_SEED = 200
 """The rules were made on seeds below this."""
 LENGTH_S = 58
 WITHIN_S = 25
 _SHALLOW = ("clock", "fine-stripes")
 """These are filmed with breaths of 0.25 px, which they could swallow."""
 _NEVER_BREATHED = {f"{kind}, no breath ever": kind for kind in ("hose", "cable", "fine-stripes")}
-KINDS = (*CLUTTER, *_NEVER_BREATHED)
+_SLOW_HEART = "slow heart, no breath ever"
+"""A restart in an apnea with bradycardia, in an infant whose breaths were deep."""
+KINDS = (*CLUTTER, *_NEVER_BREATHED, _SLOW_HEART)
 
 
 def case_of(kind: str, seed: int) -> Case:
@@ -35,6 +37,10 @@ def case_of(kind: str, seed: int) -> Case:
         scene = under(replace(scene, length_s=30), ["doll", _NEVER_BREATHED[kind]])
         lines = tuple(line._replace(from_s=-1) for line in scene.lines)
         return Case("doll-" + _NEVER_BREATHED[kind], replace(scene, lines=lines))
+    if kind == _SLOW_HEART:
+        heart_rate = ((0, np.random.default_rng(seed).uniform(50, 90)),)
+        scene = with_infant(scene, pauses=(Span(-5, 60),), depth_px=1.0, heart_rate=heart_rate)
+        return Case("slow-heart", replace(scene, length_s=30))
     scene = with_infant(scene, pauses=(Span(np.random.default_rng(seed).uniform(25, 28), 60),))
     scene = with_infant(scene, depth_px=0.25) if kind in _SHALLOW else scene
     return Case(kind, under(scene, [kind]))
@@ -60,7 +66,7 @@ def judged(case: Case, readings: list[Reading]) -> Outcome:
     return Outcome(
         silent_s + 1 - stop_s if silent_s < readings[-1].time_s else np.inf,
         sum(bool(each.resp_rate) for each in readings if each.time_s > stop_s + STALE_S + 1),
-        bool(stop_s) and any(each.alarms for each in readings if each.time_s < stop_s + 10),
+        stop_s > START_S and any(each.alarms for each in readings if each.time_s < stop_s + 10),
         breathing,
     )
 
@@ -79,7 +85,7 @@ def _row(kind: str, outcomes: list[Outcome]) -> tuple[object, ...]:
         len(outcomes) - len(delays_s),
         sum(each.invented_s > 0 for each in outcomes),
         sum(each.false_alarm for each in outcomes),
-        "" if kind in _NEVER_BREATHED else Rates.of(each.breathing for each in outcomes),
+        "" if kind not in CLUTTER else Rates.of(each.breathing for each in outcomes),
     )
 
 

@@ -20,14 +20,8 @@ from monitor.simulate.sick import ONSET_S, breathing_at
 
 FPS = 15
 """Fewer than usual, which shortens the run and is harder on fast breathing."""
-FIRST_SEED = 1000
+FIRST_SEED = 5000
 """The rules were made on seeds below this."""
-LATER_SEEDS = {
-    "10-a-minute": 2000,
-    "130-a-minute": 1000,
-    "130 from the start": 1000,
-    "150-a-minute": 1000,
-}
 """These stories' first seeds helped to make the rules too, so theirs are this much higher."""
 PERIODIC_S = 300
 SETTLED_S = 12
@@ -155,7 +149,7 @@ def main() -> None:
     names, first = asked.story or list(STORIES), asked.first_seed
     with workers.folder(asked) as folder:
         seeds = range(first, first + asked.seeds)
-        jobs = [(name, seed + LATER_SEEDS.get(name, 0)) for name, seed in product(names, seeds)]
+        jobs = list(product(names, seeds))
         done = workers.each(partial(outcome, folder=folder), jobs)
         groups = [done[at * asked.seeds :][: asked.seeds] for at in range(len(names))]
         heads = ("Infant", "In time, and stayed", "Delay", "Alarms at the end", "Lowest rate shown")

@@ -5,7 +5,16 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from benchmarks.accuracy import footage, infants, left_out, pulses, real, tables, workers
+from benchmarks.accuracy import (
+    footage,
+    infants,
+    left_out,
+    other_nights,
+    pulses,
+    real,
+    tables,
+    workers,
+)
 from benchmarks.accuracy.cases import FIRST_ROUND, dark, falls, round_of
 from benchmarks.accuracy.chests import CHESTS
 from benchmarks.accuracy.nights import nights
@@ -37,6 +46,19 @@ def _infants(arguments: Namespace, folder: Path, _: WatchSettings) -> list[Line]
     print("## Real infants", tables.targets(lines), infants.by_occasion(*slept), sep="\n\n")
     print(f"\nThe made apneas keep {min(left):.0%} to {max(left):.0%} of the breathing.\n")
     return lines
+
+
+def _other_nights(arguments: Namespace, folder: Path, _: WatchSettings) -> list[Line]:
+    clips = nights(arguments.data)
+    slept = list(chain(*workers.each(partial(other_nights.in_other_boxes, folder=folder), clips)))
+    rates = Rates.of(each.breathing for each in slept)
+    print("## Real infants, in other chest regions\n")
+    print(f"{infants.false_alarms(slept)} of {len(slept)} raise a false alarm. Rate: {rates}.\n")
+    # This leaves the samples on disk, so that no two draws write one file.
+    workers.each(partial(other_nights.tried, folder=folder), clips)
+    draw = partial(other_nights.score_draw, clips=clips, folder=folder)
+    print(other_nights.left_out_table(workers.each(draw, range(other_nights.DRAWS))), end="\n\n")
+    return []
 
 
 def _footage(arguments: Namespace, folder: Path, settings: WatchSettings) -> list[Line]:
@@ -123,6 +145,7 @@ def _simulated(arguments: Namespace, folder: Path, settings: WatchSettings) -> l
 
 PARTS = {
     "infants": _infants,
+    "other-nights": _other_nights,
     "footage": _footage,
     "pulses": _pulses,
     "traces": _traces,
@@ -144,7 +167,8 @@ def main() -> None:
     settings = WatchSettings.model_validate({"breathing": {"method": arguments.breath_method}})
     with workers.folder(arguments) as folder:
         # A few of the infants' clips are among the tests, in place of a short run.
-        usual = [name for name in PARTS if not (arguments.short and name == "infants")]
+        long_only = {"infants", "other-nights"} if arguments.short else set()
+        usual = [name for name in PARTS if name not in long_only]
         parts = [PARTS[name](arguments, folder, settings) for name in arguments.only or usual]
     if arguments.short and not all(line.met for line in chain(*parts)):
         raise SystemExit("A target was missed.")

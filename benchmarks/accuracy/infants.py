@@ -39,7 +39,11 @@ class Slept:
 
 
 def score_night(night: Night, *, found: bool) -> Slept:
-    readings, breathing = watched(night.frames(), night, found=found), Rates()
+    return slept(night, watched(night.frames(), night, found=found))
+
+
+def slept(night: Night, readings: Sequence[Reading]) -> Slept:
+    breathing = Rates()
     for each in readings:
         if each.time_s >= RATE_FROM_S and (true := night.rate(each.time_s)):
             breathing.add(each.resp_rate, true, each.resp_quality)
@@ -48,9 +52,12 @@ def score_night(night: Night, *, found: bool) -> Slept:
 
 
 def apnea_delay_s(night: Night, folder: Path, *, found: bool) -> float:
-    """From the made stop to the `apnea` that held to its end. Infinite if none did."""
     stopped = Stopped.of(night, folder)
-    readings = watched(stopped.frames(), night, found=found)
+    return delay_s(stopped, watched(stopped.frames(), night, found=found))
+
+
+def delay_s(stopped: Stopped, readings: Sequence[Reading]) -> float:
+    """From the made stop to the `apnea` that held to its end. Infinite if none did."""
     during = [each for each in readings if each.time_s <= stopped.end_s]
     silent_s = max(each.time_s for each in during if "apnea" not in each.alarms)
     return silent_s + 1 - stopped.start_s if silent_s < during[-1].time_s else np.inf
@@ -72,12 +79,12 @@ def controls_passed(night: Night, folder: Path) -> list[bool]:
     return passed
 
 
-def _false(slept: Sequence[Slept]) -> int:
-    return sum(bool(each.alarms & FALSE_KINDS) for each in slept)
+def false_alarms(clips: Sequence[Slept]) -> int:
+    return sum(bool(each.alarms & FALSE_KINDS) for each in clips)
 
 
-def lines(regions: str, slept: Sequence[Slept], delays_s: Sequence[float]) -> list[Line]:
-    rates, heart_s = Rates.of(each.breathing for each in slept), sum(s.heart_s for s in slept)
+def lines(regions: str, clips: Sequence[Slept], delays_s: Sequence[float]) -> list[Line]:
+    rates, heart_s = Rates.of(each.breathing for each in clips), sum(s.heart_s for s in clips)
     first_s, last_s = APNEA_WITHIN_S
     timely = sum(first_s <= each <= last_s for each in delays_s)
     early = sum(each < first_s for each in delays_s)
@@ -85,8 +92,8 @@ def lines(regions: str, slept: Sequence[Slept], delays_s: Sequence[float]) -> li
         Line(
             f"{regions}: clips with a false alarm",
             "at most 2 of 18",
-            f"{_false(slept)} of {len(slept)}",
-            _false(slept) <= len(slept) / 9,
+            f"{false_alarms(clips)} of {len(clips)}",
+            false_alarms(clips) <= len(clips) / 9,
         ),
         Line(f"{regions}: breathing rate", "2/min on 75 %", str(rates), rates.within(2, 0.75)),
         Line(f"{regions}: a heart rate", "never", f"{heart_s} s", not heart_s),
@@ -103,9 +110,12 @@ def by_occasion(drawn: Sequence[Slept], found: Sequence[Slept]) -> str:
     rows = []
     for occasion in sorted({each.night.occasion for each in drawn}):
         cells: list[object] = [occasion]
-        for slept in (drawn, found):
-            own = [each for each in slept if each.night.occasion == occasion]
-            cells += [f"{_false(own)} of {len(own)}", Rates.of(each.breathing for each in own)]
+        for clips in (drawn, found):
+            own = [each for each in clips if each.night.occasion == occasion]
+            cells += [
+                f"{false_alarms(own)} of {len(own)}",
+                Rates.of(each.breathing for each in own),
+            ]
         rows.append(cells)
     return markdown(
         ("Occasion", "Drawn: false alarms", "Rate", "Found: false alarms", "Rate"), rows

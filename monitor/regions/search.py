@@ -31,6 +31,9 @@ _CATCH_UP = 10
 _REACH, _LEAST_SIDE, _FACE_SIDE = 2.2, 0.2, 0.33
 # Enough must be left beside it to tell a shaking camera by.
 _MOST_AREA = 0.35
+_MOST_AREA_OF_INFANT = 0.12
+"""An infant's head and limbs follow its breath. A region that took them all in would have tiles too
+coarse for a faint breath, and a hand anywhere in the cot would hold the apnea clock."""
 # Two regions are the same proposal when they have this share in common.
 _SAME = 0.7
 # An adult at the cot's side breathes more slowly than this share of the infant's low limit.
@@ -222,7 +225,8 @@ class Search:
             for each, middle in zip(axes, (x, y), strict=True)
         ]
         w, h = np.maximum(sides, _LEAST_SIDE * min(self._scale.full)).tolist()
-        shrink = min(1, (_MOST_AREA * float(np.prod(self._scale.full)) / (w * h)) ** 0.5)
+        most_area = _MOST_AREA if self._settings.has_grown_face else _MOST_AREA_OF_INFANT
+        shrink = min(1, (most_area * float(np.prod(self._scale.full)) / (w * h)) ** 0.5)
         return Region.around(x, y, w * shrink, h * shrink)
 
     def _may_be(self, now: Appearance, box: Region, source: Source) -> bool:

@@ -136,3 +136,8 @@ def autocorrelation(wave: Floats) -> Floats:
     wave = wave - wave.mean()
     power = np.abs(np.fft.rfft(wave, 2 * len(wave))) ** 2
     return np.asarray(np.fft.irfft(power)[: len(wave)] / (wave @ wave + 1e-20))
+
+
+def shared_power(one: Floats, other: Floats) -> float:
+    """From 0 to 1: the share of one wave's power that follows the other."""
+    return float((one @ other) ** 2 / ((one @ one) * (other @ other) + 1e-30))

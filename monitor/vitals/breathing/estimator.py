@@ -18,7 +18,7 @@ from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import strongest
 from monitor.vitals.breathing.rate import rate_of
 from monitor.vitals.breathing.score import Trial, Usual, trial
-from monitor.vitals.filters import Flags, changes, smoothed
+from monitor.vitals.filters import Flags, changes, shared_power, smoothed
 from monitor.vitals.observation import SETTLED_S
 from monitor.vitals.reading import Measures
 from monitor.vitals.series import GRID_HZ, Second
@@ -192,7 +192,7 @@ class BreathEstimator:
         # A window that is mostly pause would teach the pattern of whatever else happened in it.
         enough = sum(each.end <= new[-1].end for each in breaths) >= P.to_refit
         if enough or found.patterns is not self._known:
-            self._refit(motion, found, age_s)
+            self._known = self._refitted(motion, found, age_s)
         depth_px = max(median(each.size_px for each in new), P.least_px)
         usual_px = self._usual.depth_px or depth_px
         # A sigh must not make the breaths after it look shallow.
@@ -208,20 +208,25 @@ class BreathEstimator:
         skew = sum(_skew(shape[motion.seen]) for shape in shapes)
         self._skew += P.adapting * (skew - self._skew)
 
-    def _refit(self, motion: Motion, found: Trial, age_s: float) -> None:
+    def _refitted(self, motion: Motion, found: Trial, age_s: float) -> Patterns:
+        """The patterns, fitted again to the half-cycles that they counted until `age_s` ago."""
         during = np.zeros(len(found.wave), bool)
         for cycle in found.counted:
             during[cycle.start : cycle.end + 1] = cycle.score >= P.teaches
         during &= self._band.ages_s >= age_s
         if not during.any():
-            return
+            return found.patterns
         chest, around = motion.patterns(during, like=found.patterns.chest.direction)
+        # A fit that gives another wave has found something else, such as the stir of a sigh.
+        waves = (each.wave(motion.calm_changes[during]) for each in (chest, found.patterns.chest))
+        if found.patterns is self._known and shared_power(*waves) < P.same_wave:
+            return found.patterns
         if around and (before := found.patterns.around):
             # A visitor may keep time for a while by chance.
             around = replace(
                 around, apart=np.maximum(around.apart, (1 - P.adapting) * before.apart)
             )
-        self._known = Patterns(chest, around)
+        return Patterns(chest, around)
 
     def _levelled(self, wave: Floats) -> Floats:
         """The last second, less the mean of the seconds before each point: it never jumps."""

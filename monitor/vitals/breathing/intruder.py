@@ -14,8 +14,7 @@ from monitor.vitals.breathing.source import (
     Footprint,
     Source,
     Tiles,
-    distances_from_line,
-    either_axis,
+    is_line,
 )
 from monitor.vitals.filters import Flags
 
@@ -41,7 +40,7 @@ class Intruders:
     - It also moves beyond the body.
     - The rest of the chest moves to another rhythm.
     - It is a line, and the infant is known to breathe elsewhere.
-    - No breathing is known yet, and it is a hard line that the chest beside it does not follow.
+    - No breathing is known yet, and it is a hard line that moves nothing beside it.
     - It lies where a hand has just come to rest.
 
     It stays one while it moves, once that has held for some seconds. The next strongest source is
@@ -109,7 +108,7 @@ def _moves_apart(source: Source, own: Flags, taken: Flags, scene: Scene) -> bool
     return (
         _has_rival(source, rest, scene.beyond)
         or _lies_elsewhere(source, own, scene.known)
-        or (scene.known is None and _is_lone_line(source, scene.chest))
+        or (scene.known is None and _is_lone_line(source))
         or _mostly_in(own, scene.under_hand)
     )
 
@@ -123,22 +122,15 @@ def _has_rival(source: Source, rest: Source, beyond: Tiles) -> bool:
 def _lies_elsewhere(source: Source, own: Flags, known: Floats | None) -> bool:
     """Whether it is a line, and the infant is known to breathe beside it."""
     beside = known is not None and not lies_mostly_on(own, known)
-    return beside and distances_from_line(source.tiles(P.rigid, P.follows)) is not None
+    return beside and is_line(source.tiles(P.rigid, P.follows))
 
 
-def _is_lone_line(source: Source, chest: Tiles) -> bool:
-    """Whether a line moves as one piece across the whole chest, and leaves it still. A body's
-    outline is a line too, but it moves unevenly, and takes the cloth beside it along."""
-    line = source.tiles(P.hard)
-    distances = distances_from_line(line)
-    if distances is None or line.sum() < P.hard_tiles:
-        return False
-    beside = np.tile(distances > P.beside_tiles, 2) & chest.texture.has_structure
-    if beside.sum() < P.line_tiles:
-        return False
-    line_px = source.footprint.sizes_px(P.hard)[line].max()
-    beside_px = np.quantile(np.abs(source.footprint.slopes_px[beside]), P.still_share)
-    return bool(beside_px < P.still * line_px)
+def _is_lone_line(source: Source) -> bool:
+    """Whether a line across the chest moves as one piece, and nothing moves with it. A zip or a
+    body's outline is such a line too, but it takes the cloth beside it along."""
+    hard, following = source.tiles(P.hard), source.tiles(P.coherent)
+    alone = (following & ~hard).sum() <= P.dragged * hard.sum()
+    return bool(alone and hard.sum() >= P.hard_tiles and is_line(hard))
 
 
 def _reaches_beyond(source: Source, beyond: Tiles) -> bool:
@@ -147,7 +139,9 @@ def _reaches_beyond(source: Source, beyond: Tiles) -> bool:
 
 
 def _is_narrow(tiles: Flags, chest: Tiles) -> bool:
-    return bool(tiles.sum() <= P.narrow * either_axis(chest.texture.has_structure).sum())
+    return bool(
+        tiles.sum() <= P.narrow * chest.texture.has_structure.reshape(2, -1).any(axis=0).sum()
+    )
 
 
 def _weights(source: Source, own: Flags, chest: Tiles) -> Floats:

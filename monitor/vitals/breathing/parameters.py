@@ -139,6 +139,8 @@ class Parameters:
     to_refit: int = 4
     teaches: float = 0.7
     """It is fitted to the counted half-cycles that have this score, and to nothing else."""
+    same_wave: float = 0.75
+    """The new fit is taken if its wave shares this much of its power with the old one's."""
 
     # 7. Widen the band for fast breathing.
     fast_from: float = 0.88
@@ -190,12 +192,8 @@ class IntruderParameters:
     """A line that moves as one piece gives its tiles this coherence."""
     hard_tiles: int = 5
     """It crosses the chest if it has this many such tiles."""
-    beside_tiles: float = 1.3
-    """Tiles that lie this far from a line hold none of it."""
-    still: float = 0.15
-    """One of those is still if it moves by less than this share of the line's motion."""
-    still_share: float = 0.75
-    """The chest beside a line is still if this share of them is."""
+    dragged: float = 0.5
+    """It moves nothing beside it if, for each of those, at most this many others follow it."""
     sure_s: int = 6
     """Each second that shows an intruder is credit for one that does not. With this much credit,
     it stays one for as long as it moves."""

@@ -30,8 +30,8 @@ class Texture(NamedTuple):
         """Whether more of each tile's structure is the scene's than the codec's."""
         return np.asarray(self.structure > 1 - self.structure)
 
-    def only(self, kept: Floats) -> Self:
-        """With the tiles whose `kept` is 0 made as good as flat."""
+    def only(self, kept: Flags) -> Self:
+        """With the tiles that are not `kept` made as good as flat."""
         return type(self)(*(each * np.maximum(kept, np.float32(1e-3)) for each in self))
 
 

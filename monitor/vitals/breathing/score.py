@@ -11,7 +11,7 @@ from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles, with
 from monitor.vitals.breathing.motion import Motion, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, strongest
-from monitor.vitals.filters import Flags, baseline, widened
+from monitor.vitals.filters import Flags, baseline, shared_power, widened
 
 
 class Budget(NamedTuple):
@@ -67,8 +67,7 @@ def _joined(motion: Motion, wave: Floats, power: Floats, around: Pattern) -> tup
 
 def _agreement(motion: Motion, own: Floats, around: Pattern) -> float:
     """The share of its power that the chest's own wave has in common with its surroundings'."""
-    one, other = motion.band.changes(own), around.wave(motion.around_changes)
-    return float((one @ other) ** 2 / ((one @ one) * (other @ other) + 1e-30))
+    return shared_power(motion.band.changes(own), around.wave(motion.around_changes))
 
 
 def _visitor(motion: Motion, wave: Floats, around: Pattern, usual: Usual) -> Floats:

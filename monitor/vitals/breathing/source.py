@@ -17,7 +17,7 @@ TILES = CHEST_TILES**2
 _ROWS_AND_COLUMNS = np.column_stack(np.divmod(np.arange(TILES), CHEST_TILES)).astype(float)
 
 
-def either_axis(values: Floats) -> Floats:
+def _either_axis(values: Floats) -> Floats:
     """(2 * tiles,) to (tiles,): the larger of each tile's two."""
     return np.asarray(values.reshape(2, -1).max(axis=0))
 
@@ -45,7 +45,7 @@ class Footprint(NamedTuple):
 
     def sizes_px(self, least_coherence: float) -> Floats:
         """(tiles,): how far each moves, or 0 if it does not follow so closely."""
-        return either_axis(np.abs(self.slopes_px) * (self.coherence > least_coherence))
+        return _either_axis(np.abs(self.slopes_px) * (self.coherence > least_coherence))
 
 
 @dataclass(frozen=True)
@@ -97,12 +97,8 @@ def _shared(wave: Floats, other: Floats) -> float:
     return float((wave @ other) ** 2 + (wave @ late) ** 2) / len(wave) ** 2
 
 
-def distances_from_line(tiles: Flags) -> Floats | None:
-    """(tiles,): how far each tile lies from the line that these form. None if they form none."""
+def is_line(tiles: Flags) -> bool:
     if tiles.sum() < P.line_tiles:
-        return None
-    on_line = _ROWS_AND_COLUMNS[tiles]
-    variances, axes = np.linalg.eigh(np.cov(on_line.T, bias=True))
-    if variances[0] >= P.line_width_tiles**2:
-        return None
-    return np.asarray(np.abs((_ROWS_AND_COLUMNS - on_line.mean(axis=0)) @ axes[:, 0]))
+        return False
+    variance_across = np.linalg.eigvalsh(np.cov(_ROWS_AND_COLUMNS[tiles].T, bias=True))[0]
+    return bool(variance_across < P.line_width_tiles**2)
