@@ -6,13 +6,16 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
 
+from monitor.history.episodes import Episode
+from monitor.history.tally import is_counted
 from monitor.store.records import Row
 
 _CHUNK_CHARS = 64 * 1024
 _READING = ("heart_rate", "heart_quality", "resp_rate", "resp_quality", "state", "alarms")
 _WHO = ("bed", "patient", "record_number")
-_CHART: tuple[str, ...] = ("episode_start", "episode_end", "lowest_heart_rate", "with_bradycardia")
-_CHART += ("verdict", "resolution", "note", "judged_by")
+_EPISODE = ("episode_start", "episode_end", "lowest_heart_rate", "with_bradycardia")
+_VERDICT = ("verdict", "resolution", "note", "judged_by")
+_SEEN = ("counted", "seen_s", "seen_whole", "not_seen")
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
@@ -53,27 +56,40 @@ def readings_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     )
 
 
-def _chart_cells(row: Row, zone: tzinfo) -> tuple[object, ...]:
-    judged = (as_text(row.get(name)) for name in _CHART[-4:])
-    if not (episode := row.get("episode")):
-        return "", "", "", "", *judged
-    start = _time(episode["start_ms"], zone) if episode["whole"] else ""
-    slow = "yes" if episode["bradycardia"] else "no" if episode["heart_min"] else ""
-    return start, _time(episode["end_ms"], zone), episode["heart_min"], slow, *judged
+def _yes_or_no(holds: bool) -> str:
+    return "yes" if holds else "no"
+
+
+def _episode_cells(episode: Episode | None, zone: tzinfo) -> tuple[object, ...]:
+    if episode is None:
+        return ("",) * len(_EPISODE)
+    start = _time(episode.start_ms, zone) if episode.start_seen else ""
+    end = _time(episode.end_ms, zone) if episode.end_seen else ""
+    slow = _yes_or_no(episode.bradycardia) if episode.bradycardia or episode.heart_min else ""
+    return start, end, episode.heart_min, slow
+
+
+def _seen_cells(row: Row) -> tuple[object, ...]:
+    if (episode := row.get("episode")) is None:
+        return ("",) * len(_SEEN)
+    whole = _yes_or_no(episode.is_exact and episode.end_ms is not None)
+    return _yes_or_no(is_counted(row)), round(episode.seen_ms / 1000), whole, episode.not_seen
 
 
 def events_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     patient = stay["name"], stay["record_number"]
     texts = ("kind", "priority", "detail", "acknowledged_by")
     return _lines(
-        ("start", "end", *_WHO, *texts, "acknowledged", *_CHART),
+        ("start", "end", *_WHO, *texts, "acknowledged", *_EPISODE, *_VERDICT, *_SEEN),
         (
             (
                 _time(row["start_ms"], zone),
                 _time(row["end_ms"], zone),
                 *map(as_text, (row["bed"], *patient, *map(row.get, texts))),
                 _time(row.get("acknowledged_ms"), zone),
-                *_chart_cells(row, zone),
+                *_episode_cells(row.get("episode"), zone),
+                *(as_text(row.get(name)) for name in _VERDICT),
+                *_seen_cells(row),
             )
             for row in rows
         ),

@@ -8,6 +8,7 @@ from werkzeug.exceptions import HTTPException
 
 from monitor.config.zone import zone_named
 from monitor.export.fhir import outcome
+from monitor.history.words import duration
 from monitor.resources import WEB
 from monitor.server import clips, fhir, health, history, live, login, openapi, pages, spot
 from monitor.server.access import allow, is_for_programs, protect, visitor
@@ -36,7 +37,7 @@ def create_app(here: Site) -> Flask:
     app.register_error_handler(HTTPException, _refusal)
     app.after_request(_add_headers)
     app.context_processor(_for_templates)
-    app.jinja_env.filters.update(clock=_clock, hour=_hour, duration=_duration)
+    app.jinja_env.filters.update(clock=_clock, hour=_hour, duration=duration)
     return app
 
 
@@ -80,10 +81,3 @@ def _clock(time_ms: int | None) -> str:
 
 def _hour(time_ms: int) -> str:
     return _clock(time_ms)[11:16]
-
-
-def _duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"

@@ -8,13 +8,13 @@ from flask import Blueprint, Response, abort, render_template, request
 from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 
-from monitor.alarms.kinds import kind_of
 from monitor.export import spreadsheet
-from monitor.export.report import by_day, shift_report
+from monitor.history.episodes import charted
+from monitor.history.report import by_day, shift_report
+from monitor.history.words import told
 from monitor.server.access import allow, visitor, who
 from monitor.server.site import site
 from monitor.store import clips, queries
-from monitor.store.episodes import charted
 from monitor.store.queries import Span
 from monitor.store.records import Row
 
@@ -52,9 +52,13 @@ def _time_ms(name: str) -> int | None:
     return abort(400, f"`{name}` must be a time such as 2030-01-31T07:30:00Z.")
 
 
+def _now_ms() -> int:
+    return int(site().supervisor.now.ward["time_ms"])
+
+
 def asked_span(stay: Row | None, usual_s: int, most_s: int = MAX_SPAN_S) -> Span:
     """From `start` and `end`, or the `last_s` seconds before the end of the stay or now."""
-    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or site().supervisor.now.ward["time_ms"]
+    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or _now_ms()
     last_s = request.args.get("last_s", str(usual_s))
     if not (last_s.isascii() and last_s.isdigit() and len(last_s) < 12):
         abort(400, "`last_s` must be a whole number of seconds.")
@@ -69,10 +73,6 @@ def find_stay(connection: Connection, stay_id: str) -> Row:
     return queries.stay(connection, stay_id) or abort(404, "Nothing is recorded for this stay yet.")
 
 
-def labelled(rows: list[Row]) -> list[Row]:
-    return [row | {"label": kind_of(row["kind"]).label} for row in rows]
-
-
 @blueprint.get("/ui/stays/<stay>/trend")
 @allow("viewer")
 def trend(stay: str) -> ResponseReturnValue:
@@ -85,18 +85,21 @@ def trend(stay: str) -> ResponseReturnValue:
 def events(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         span = asked_span(queries.stay(connection, stay), 3600)
-        rows = charted(connection, stay, span, MAX_LISTED)
-    alarms, kept = sum("priority" in row for row in rows), clips.by_alarm(site().data_dir)
-    listed = [row | {"clip": row["id"] in kept} for row in labelled(rows)]
-    return {"events": listed, "more": MAX_LISTED in (alarms, len(rows) - alarms)}
+        rows = [row for row in charted(connection, stay, span) if not row["part_of"]]
+    # Every episode is listed, however many pauses and faults there are.
+    others = [row["id"] for row in rows if "episode" not in row]
+    left_out, kept = set(others[MAX_LISTED:]), clips.by_alarm(site().data_dir)
+    listed = told([row for row in rows if row["id"] not in left_out])
+    return {"events": [row | {"clip": row["id"] in kept} for row in listed], "more": bool(left_out)}
 
 
 @blueprint.get("/ui/stays/<stay>/days")
 @allow("viewer")
 def days(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
-        found, now = find_stay(connection, stay), site().supervisor.now
-        return by_day(connection, found, found["end_ms"] or now.ward["time_ms"], now.zone)
+        return by_day(
+            connection, find_stay(connection, stay), _now_ms(), site().supervisor.now.zone
+        )
 
 
 @blueprint.get("/handover")
@@ -106,7 +109,7 @@ def handover() -> ResponseReturnValue:
     beds = [bed for bed in here.supervisor.now.beds if not ward or bed.get("ward") in (ward, None)]
     with here.database() as connection:
         stays = (queries.stay(connection, bed["stay"]) for bed in beds)
-        reports = [stay and shift_report(connection, stay, span) for stay in stays]
+        reports = [stay and shift_report(connection, stay, span, _now_ms()) for stay in stays]
     here.supervisor.audit(who(), "handover")
     return render_template("handover.html", span=span, beds=list(zip(beds, reports, strict=True)))
 
@@ -123,9 +126,9 @@ def waves(stay: str) -> ResponseReturnValue:
 def report(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         found = find_stay(connection, stay)
-        made = shift_report(connection, found, asked_span(found, SHIFT_S))
+        made = shift_report(connection, found, asked_span(found, SHIFT_S), _now_ms())
     site().supervisor.audit(who(), "report", bed=found["bed"], stay=stay)
-    return render_template("report.html", stay=found, report=made, alarms=labelled(made.alarms))
+    return render_template("report.html", stay=found, report=made)
 
 
 @blueprint.get("/api/v1/stays/<stay>/<any(readings, events):table>.csv")

@@ -3,8 +3,9 @@
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
+from monitor.history.words import told
 from monitor.server.access import allow
-from monitor.server.history import MAX_SPAN_S, asked_span, find_stay, labelled
+from monitor.server.history import MAX_SPAN_S, asked_span, find_stay
 from monitor.server.site import site
 from monitor.store import clips, queries
 
@@ -66,4 +67,4 @@ def system_log() -> ResponseReturnValue:
         entries = queries.audit_log(connection, before_ms, ROWS_SHOWN)
         events = queries.happenings(connection, None, asked_span(None, MAX_SPAN_S), ROWS_SHOWN)
     older = entries[-1]["time_ms"] if len(entries) >= ROWS_SHOWN else None
-    return render_template("log.html", entries=entries, events=labelled(events), older=older)
+    return render_template("log.html", entries=entries, events=told(events), older=older)

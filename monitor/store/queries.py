@@ -12,6 +12,7 @@ from monitor.store.write import MINUTE_MS
 from monitor.vitals.reading import WAVE_HZ
 
 TREND_POINTS = 720
+NEVER_MS = 2**62
 # A trend point of a minute or more is made from the minutes' sums.
 _SECONDS_UP_TO_MS = 2 * 3_600_000
 
@@ -20,6 +21,10 @@ _SECONDS_UP_TO_MS = 2 * 3_600_000
 class Span:
     start_ms: int
     end_ms: int
+
+    @property
+    def length_ms(self) -> int:
+        return self.end_ms - self.start_ms
 
     def holds(self, time_ms: ColumnElement[int]) -> ColumnElement[bool]:
         return (time_ms >= self.start_ms) & (time_ms < self.end_ms)
@@ -44,7 +49,7 @@ def trend(connection: Connection, stay_id: str, span: Span) -> dict[str, Any]:
 
     A point with no evidence is None. `unwatched_s` counts its seconds of breathing not watched.
     """
-    length_ms = span.end_ms - span.start_ms
+    length_ms = span.length_ms
     # Two seconds at least, or a reading that comes a little early would leave a false gap.
     table, unit_ms = (readings, 2000) if length_ms <= _SECONDS_UP_TO_MS else (minutes, MINUTE_MS)
     step_ms = unit_ms * -(-length_ms // (TREND_POINTS * unit_ms))
@@ -86,7 +91,7 @@ def totals(connection: Connection, stay_id: str, span: Span) -> Row:
         func.sum(minutes.c[name]).label(name)
         for name in ("seconds", "standby_s", "heart_count", "resp_count")
     ]
-    whole = Span(span.start_ms // MINUTE_MS * MINUTE_MS, span.end_ms)
+    whole = Span(span.start_ms // MINUTE_MS * MINUTE_MS, span.end_ms) if span.length_ms else span
     query = select(*counts, *_summaries(minutes)).where(
         minutes.c.stay == stay_id, whole.holds(minutes.c.time_ms)
     )
@@ -99,7 +104,7 @@ def last_reading_ms(connection: Connection, stay_id: str) -> int | None:
     return found
 
 
-def with_verdicts(table: Table) -> Select[Any]:
+def _with_verdicts(table: Table) -> Select[Any]:
     c = verdicts.c
     more = (c.verdict, c.resolution, c.note, c.user_name.label("judged_by"))
     return select(table, *more).outerjoin(verdicts, c.id == table.c.id)
@@ -125,7 +130,7 @@ def happenings(
     """
     found = []
     for table in (alarms, events):
-        query = with_verdicts(table).where(
+        query = _with_verdicts(table).where(
             table.c.stay == stay_id,
             table.c.start_ms < span.end_ms,
             or_(table.c.end_ms >= span.start_ms, table.c.end_ms.is_(None)),
@@ -137,6 +142,16 @@ def happenings(
 def seconds(connection: Connection, stay_id: str, span: Span) -> Iterator[Row]:
     query = select(readings).where(readings.c.stay == stay_id, span.holds(readings.c.time_ms))
     return map(dict, connection.execute(query.order_by(readings.c.time_ms)).mappings())
+
+
+def signs(connection: Connection, stay_id: str, start_ms: int, end_ms: int | None) -> list[Row]:
+    """The readings that tell what was seen in that time, without their waveforms. Oldest first."""
+    c = readings.c
+    query = select(
+        c.time_ms, c.bed, c.state, c.watched, c.alarms, c.heart_rate, c.heart_reason, c.resp_reason
+    )
+    query = query.where(c.stay == stay_id, Span(start_ms, end_ms or NEVER_MS).holds(c.time_ms))
+    return _rows(connection, query.order_by(c.time_ms))
 
 
 def waves(connection: Connection, stay_id: str, span: Span) -> dict[str, list[float | None]]:

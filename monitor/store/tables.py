@@ -94,6 +94,8 @@ alarms = Table(
     # Of an apnea or a bradycardia: the last breath or its start, and the lowest heart rate since.
     Column("onset_ms", BigInteger),
     Column("heart_min", Float),
+    # Of an apnea: the breath that ended it. Its alarm waits for a second one.
+    Column("first_breath_ms", BigInteger),
     Index("alarms_by_stay", "stay", "start_ms"),
 )
 

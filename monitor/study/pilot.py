@@ -10,9 +10,11 @@ from scipy import stats
 from sqlalchemy import Connection, case, func, select
 
 from monitor.alarms.kinds import kind_of
-from monitor.store.queries import Span, with_verdicts
+from monitor.history.episodes import charted, stands
+from monitor.history.tally import Tally, began_in
+from monitor.store.queries import Span
 from monitor.store.records import Row
-from monitor.store.tables import alarms, events, minutes, readings, stays
+from monitor.store.tables import minutes, readings, stays
 
 _DAY_S = 86_400
 _TAILS = (0.025, 0.975)
@@ -137,20 +139,10 @@ def pilot_report(connection: Connection, span: Span, zone: tzinfo) -> dict[str, 
     times = _time_by_stay(connection, span)
     on_s, counted = [row["on_s"] for row in times], {row["id"] for row in times}
     days = sum(on_s) / _DAY_S
-    raised, missed = (
-        [
-            dict(r)
-            for r in connection.execute(
-                with_verdicts(table).where(span.holds(table.c.start_ms), *more)
-            ).mappings()
-            if r["stay"] in counted
-        ]
-        for table, *more in ((alarms,), (events, events.c.kind == "missed_apnea"))
-    )
-    raised, missed = (
-        _without_continuations(raised),
-        [row for row in missed if row["verdict"] != "false"],
-    )
+    began = [row for stay in counted for row in began_in(charted(connection, stay, span), span)]
+    raised = _without_continuations([row for row in began if "priority" in row])
+    missed = [row for row in began if row["kind"] == "missed_apnea" and stands(row)]
+    tally = Tally.of(began)
     by_kind: dict[str, list[Row]] = defaultdict(list, apnea=[], bradycardia=[])
     by_place: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for row in raised:
@@ -172,6 +164,12 @@ def pilot_report(connection: Connection, span: Span, zone: tzinfo) -> dict[str, 
             for kind, rows in sorted(
                 by_kind.items(), key=lambda each: (not kind_of(each[0]).physiological, each[0])
             )
+        },
+        "episodes": {
+            "count": tally.episodes,
+            "per_bed_day": rate(tally.episodes, days),
+            "raised_unseen": tally.raised_unseen,
+            "false": tally.false,
         },
         "missed_apneas": {
             "count": len(missed),
@@ -203,6 +201,7 @@ def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def as_text(report: dict[str, Any]) -> str:
     missed, simulated = report["missed_apneas"], report["simulated_stays"]
+    episodes = report["episodes"]
     kinds = [
         (
             kind,
@@ -242,6 +241,9 @@ def as_text(report: dict[str, Any]) -> str:
                 ),
                 kinds,
             ),
+            f"Episodes of apnea or bradycardia, as the ward's pages count them: {episodes['count']}"
+            f", of which {episodes['raised_unseen']} were raised while nothing could be seen. "
+            f"{episodes['false']} more were judged false.",
             f"Missed apneas: {missed['count']}, or {_text(missed['per_bed_day'])} per bed-day. "
             + (
                 "No apnea was judged true."

@@ -8,6 +8,7 @@ from monitor.alarms.board import RANK, Alarm, Change, Step
 from monitor.alarms.conditions import Finding
 from monitor.alarms.kinds import kind_of
 from monitor.store.records import Record, Row, new_id
+from monitor.vitals.observation import SETTLED_S
 from monitor.ward.ledger import Ledger
 from monitor.ward.saved import SavedAlarms
 
@@ -42,6 +43,18 @@ class AlarmRecorder:
         for alarm in self.board.active.values() if rate else ():
             if "heart_min" in (row := self._rows.get(alarm.id, {})):
                 row["heart_min"] = min(filter(None, (rate, row["heart_min"])))
+
+    def see_breath(self, last_breath_s: float) -> None:
+        """Note the first breath in an apnea, or forget one that was withdrawn."""
+        apnea = self.board.active.get("apnea")
+        if apnea is None or (row := self._rows.get(apnea.id)) is None:
+            return
+        after_s = last_breath_s - apnea.raised_s
+        # A breath may be told of a little after the alarm that it came just too late to prevent.
+        if after_s < -SETTLED_S:
+            row.pop("first_breath_ms", None)
+        else:
+            row.setdefault("first_breath_ms", row["start_ms"] + round(1000 * after_s))
 
     def end_all(self, now_s: float) -> None:
         self.update({}, now_s, float("inf"))

@@ -307,6 +307,7 @@ class Bed:
         }
         self._recent.add(reading)
         self.recorder.see_heart(row["heart_rate"])
+        self.recorder.see_breath(self.watch.clock.last_breath_s)
         self._ledger.add(Record("readings", row))
         # A trace with no rate behind it would pass noise off as a pulse.
         pulse = row["pulse_wave"] if reading.heart_rate is not None else None

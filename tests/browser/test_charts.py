@@ -44,7 +44,10 @@ def an_apnea():
     waves = {"time_ms": [APNEA_MS + each for each in offsets_ms]}
     for name, value in {"breath": 0.2, "pulse": 0.5, "heart_rate": 140, "resp_rate": 45}.items():
         waves[name] = [None if 40_000 < each < 50_000 else value for each in offsets_ms]
-    return {"events": [event | {"episode": span}], "more": False}, waves
+    return {
+        "events": [event | {"episode": span, "counted": True, "length": "20 s"}],
+        "more": False,
+    }, waves
 
 
 def labels(plot, axis):

@@ -9,10 +9,10 @@ import yaml
 
 from monitor.config.ward import ClipSettings
 from monitor.errors import InputError
-from monitor.export.report import by_day, shift_report
+from monitor.history.episodes import charted
+from monitor.history.report import by_day, shift_report
 from monitor.store import clips, queries
 from monitor.store.database import migrate, open_database
-from monitor.store.episodes import charted, episodes_in
 from monitor.store.queries import Span
 from monitor.store.write import store
 from monitor.study import pilot
@@ -40,10 +40,13 @@ def a_spell():
 def test_an_apnea_is_one_episode_from_the_last_breath_to_the_next(db, first_release):
     table = a_spell()
     for _, row in table.records if first_release else ():
-        row.pop("onset_ms", None), row.pop("heart_min", None)
-    (row,) = episodes_in(rows := charted(db, stored(db, table), DAY))
+        for added_later in ("onset_ms", "heart_min", "first_breath_ms"):
+            row.pop(added_later, None)
+    rows = charted(db, stored(db, table), DAY)
+    (row,) = (each for each in rows if "episode" in each)
     expected = {"start_ms": START_MS + 10_000, "end_ms": START_MS + 45_000, "heart_min": 68}
-    assert (expected | {"whole": True, "bradycardia": True}).items() <= row["episode"].items()
+    assert (expected | {"bradycardia": True}).items() <= vars(row["episode"]).items()
+    assert row["episode"].is_exact
     assert row["start_ms"] == START_MS + 30_000
     assert {each["kind"] for each in rows if each["part_of"] == row["id"]} == {
         "pause",
@@ -54,10 +57,9 @@ def test_an_apnea_is_one_episode_from_the_last_breath_to_the_next(db, first_rele
 def test_an_apnea_with_movement_and_no_heart_rate_has_its_length_and_says_so(db):
     table = Tabletop().run(10, heart=None).run(6, breathing=False, moving=True, heart=None)
     stay = stored(db, table.run(24, breathing=False, heart=None).run(9, heart=None))
-    report = shift_report(db, queries.stay(db, stay), Span(START_MS, START_MS + 49_001))
-    (episode,) = (row["episode"] for row in report.episodes)
-    # Movement hid the pause, so it ends with its alarm, at the second breath.
-    assert (episode["end_ms"] - episode["start_ms"], episode["heart_min"]) == (32_000, None)
+    report = shift_report(db, queries.stay(db, stay), DAY, START_MS + 49_001)
+    (episode,) = (row["episode"] for row in report.longest_first)
+    assert (episode.seen_ms, episode.heart_min) == (31_000, None)
     assert (report.measured("heart"), report.measured("resp")) == (
         0,
         pytest.approx(19 / 49, abs=0.01),

@@ -4,7 +4,7 @@ import { get, mayAct, toast } from "./api.js";
 import { eventCharts, trendChart } from "./charts.js";
 import { showClip } from "./clip.js";
 import { JUDGED, RESOLUTIONS, offerVerdict } from "./verdict.js";
-import { MARKS, clock, duration, make, setPriority, setText } from "./words.js";
+import { MARKS, clock, make, setPriority, setText } from "./words.js";
 
 const AROUND_MS = 60_000;
 // Of a longer event, the first minutes are shown.
@@ -34,23 +34,21 @@ async function showStrip(event) {
   strips = eventCharts(find("strip-charts"), waves, event, now.zone);
 }
 
-function notesOf({ episode, verdict, resolution, ...event }) {
-  const heart = episode && (episode.heart_min ? `Heart down to ${Math.round(episode.heart_min)}.` : "Heart not measured.");
+function notesOf({ verdict, resolution, ...event }) {
+  const heart = event.heart && `${event.heart[0].toUpperCase()}${event.heart.slice(1)}.`;
   const answer = event.acknowledged_by && `Acknowledged by ${event.acknowledged_by}.`;
   const judged = verdict && `Judged ${verdict}${resolution ? `, ${RESOLUTIONS[resolution]},` : ""} by ${event.judged_by}.`;
   return [heart, event.detail?.replace(/([^.])$/, "$1."), event.escalated_ms && "Escalated.", answer, judged, event.note].filter(Boolean).join(" ");
 }
 
 function rowFor(alone) {
-  const { episode, kind } = alone;
-  const label = alone.label + (episode?.bradycardia && kind !== "bradycardia" ? " with bradycardia" : "");
-  const event = { ...alone, label, ...(episode && { start_ms: episode.start_ms, end_ms: episode.end_ms }) };
+  const { episode, kind, label } = alone;
+  const event = { ...alone, ...(episode && { start_ms: episode.start_ms, end_ms: episode.end_ms }) };
   const [row, when] = [make("tr"), clock(event.start_ms, now.zone, { day: true })];
-  const length = event.end_ms && `${episode && !episode.whole ? "over " : ""}${duration((event.end_ms - event.start_ms) / 1000 + 0.5)}`;
   row.append(
     make("td", when),
     make("td", `${MARKS[event.priority] ?? ""} ${label}`.trim()),
-    make("td", length || "goes on"),
+    make("td", event.length),
     make("td", notesOf(event)),
     make("td"),
   );
@@ -68,10 +66,15 @@ function rowFor(alone) {
 
 function showDays(days) {
   find("days").replaceChildren(
-    ...days.map(({ day, episodes, false: judgedFalse, watched }) => {
+    ...days.map(({ day, episodes, raised_unseen: unseen, false: judgedFalse, watched, heart_measured: heart }) => {
       const item = make("li", new Date(day).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" }));
-      const more = `${judgedFalse ? `and ${judgedFalse} false; ` : ""}${Math.floor(100 * watched)} % watched`;
-      item.append(make("strong", String(episodes)), make("span", more, "hint"));
+      const lines = [
+        unseen && `${unseen} while not seen`,
+        judgedFalse && `and ${judgedFalse} false`,
+        `breathing watched ${Math.floor(100 * watched)} %`,
+        `heart measured ${Math.floor(100 * heart)} %`,
+      ];
+      item.append(make("strong", String(episodes)), ...lines.filter(Boolean).map((line) => make("span", line, "hint")));
       return item;
     }),
   );
@@ -79,9 +82,9 @@ function showDays(days) {
 
 function showEvents({ events, more }, hours) {
   // Left alone when nothing is new, so that the keyboard's place in the list is kept.
-  if (listed !== (listed = JSON.stringify(events))) find("event-rows").replaceChildren(...events.filter((e) => !e.part_of).map(rowFor));
+  if (listed !== (listed = JSON.stringify(events))) find("event-rows").replaceChildren(...events.map(rowFor));
   const note = events.length ? `The last ${hours} hours.` : `None in the last ${hours} hours.`;
-  setText(find("events-note"), more ? `${note} Only the newest are listed; the CSV has all.` : note);
+  setText(find("events-note"), more ? `${note} Every episode is listed, but only the newest of the rest. The CSV has all.` : note);
 }
 
 async function refresh() {
@@ -107,7 +110,7 @@ async function refresh() {
     trendChart(find("heart-trend"), "heart", "Heart rate", now.zone),
     trendChart(find("resp-trend"), "resp", "Breathing rate", now.zone),
   ];
-  const episodes = answers[1].events.filter(({ episode, verdict }) => episode && verdict !== "false");
+  const episodes = answers[1].events.filter(({ counted }) => counted);
   trends.forEach((show) => show(answers[0], now.limits, episodes.map(({ episode }) => episode)));
   showEvents(answers[1], listSeconds / 3600);
   showDays(answers[2]);

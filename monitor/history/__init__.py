@@ -1,0 +1,1 @@
+"""Episodes, days and reports: the one place that counts what a stay's rows say."""

@@ -1,0 +1,58 @@
+"""A charted row in the ward's words, which the event list, the report and the handover share."""
+
+from monitor.alarms.kinds import kind_of
+from monitor.history.episodes import Episode
+from monitor.history.tally import is_counted
+from monitor.store.records import Row
+
+_LEAST_TOLD_MS = 2000
+"""A shorter time without a breath is no more than the gap between two."""
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
+def _episode_length(episode: Episode) -> str:
+    seen, why = duration(episode.seen_ms / 1000), episode.not_seen
+    if episode.is_exact:
+        return seen + ", with movement" * episode.with_movement
+    if not why:
+        return f"at least {seen}"
+    if episode.seen_ms < _LEAST_TOLD_MS:
+        return f"not seen ({why})"
+    return f"at least {seen}, {'then' if episode.seen_first else 'and partly'} not seen ({why})"
+
+
+def length(row: Row) -> str:
+    if row["end_ms"] is None:
+        return "goes on"
+    if episode := row.get("episode"):
+        return _episode_length(episode)
+    return duration(abs(row["end_ms"] - row["start_ms"]) / 1000)
+
+
+def label(row: Row) -> str:
+    words, episode = kind_of(row["kind"]).label, row.get("episode")
+    if episode and episode.raised_unseen and row["verdict"] != "true":
+        words += " alarm while not seen"
+    if episode and episode.bradycardia and row["kind"] != "bradycardia":
+        words += " with bradycardia"
+    return words
+
+
+def heart(episode: Episode) -> str:
+    return f"heart down to {episode.heart_min:.0f}" if episode.heart_min else "heart not measured"
+
+
+def told(rows: list[Row]) -> list[Row]:
+    """Each with its `label`, its `length`, whether it is `counted`, and an episode's `heart`."""
+    return [
+        row
+        | {"label": label(row), "length": length(row), "counted": is_counted(row)}
+        | ({"heart": heart(row["episode"])} if "episode" in row else {})
+        for row in rows
+    ]

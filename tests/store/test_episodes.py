@@ -1,0 +1,251 @@
+"""An episode is told as it was seen, and every page, sheet and report counts the same ones."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import closing
+from datetime import UTC, datetime
+
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from sqlalchemy import delete
+
+from monitor.store.queries import Span
+from monitor.store.tables import readings
+from monitor.study.pilot import pilot_report
+from monitor.vitals.reading import Reason
+from tests.rig.desk import Desk
+from tests.rig.tabletop import START_MS, Tabletop
+
+FROZEN = {"breathing": False, "heart": None, "picture_fault": Reason.FROZEN}
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    with closing(Desk(tmp_path_factory.mktemp("desk"))) as made:
+        yield made
+
+
+def admitted():
+    return Tabletop(1, timezone="UTC").act("admit", name="Simulated Zed").run(15)
+
+
+def judge(table, kind, verdict):
+    newest = [row for row in table.rows("alarms") if row["kind"] == kind][-1]
+    return table.act("verdict", event=newest["id"], verdict=verdict)
+
+
+def listed(desk):
+    events = desk.get("/ui/stays/STAY/events")["events"]
+    return [(row["label"], row["length"]) for row in reversed(events) if "episode" in row]
+
+
+def csv_rows(desk):
+    text = desk.get("/api/v1/stays/STAY/events.csv").lstrip("\ufeff")
+    return list(csv.DictReader(text.splitlines()))
+
+
+def words(html):
+    return " ".join(re.sub(r"<[^>]*>", " ", html).split())
+
+
+def figures(report):
+    return dict(re.findall(r'id="count-(\w+)">([^<]*)', report))
+
+
+def met_with_standby():
+    return admitted().run(21, breathing=False).act("standby", minutes=1).run(9, breathing=False)
+
+
+def camera_lost():
+    return admitted().run(7, breathing=False).run(70, picture=False)
+
+
+def ward_stopped():
+    return admitted().run(27, breathing=False).restart(50)
+
+
+STORIES = {
+    "seen whole": (lambda: admitted().run(169, breathing=False), "Apnea", "2 min 50 s"),
+    "standby": (met_with_standby, "Apnea", "at least 21 s, then not seen (standby)"),
+    "camera lost": (
+        camera_lost,
+        "Apnea alarm while not seen",
+        "at least 7 s, then not seen (camera lost)",
+    ),
+    "ward stopped": (ward_stopped, "Apnea", "at least 27 s, then not seen (no record)"),
+    "frozen": (
+        lambda: admitted().run(30, **FROZEN),
+        "Apnea alarm while not seen",
+        "not seen (picture frozen)",
+    ),
+    "a short fault": (
+        lambda: admitted().run(3, breathing=False).run(2, **FROZEN).run(29, breathing=False),
+        "Apnea",
+        "at least 30 s, and partly not seen (picture frozen)",
+    ),
+    "stopped in a standby": (
+        lambda: admitted().act("standby", minutes=1).run(90, breathing=False),
+        "Apnea",
+        "at least 31 s",
+    ),
+    "movement": (
+        lambda: admitted().run(6, breathing=False, moving=True).run(24, breathing=False),
+        "Apnea",
+        "31 s, with movement",
+    ),
+    "pulse lost": (
+        lambda: admitted().run(20, heart=70).run(60, heart=None),
+        "Heart rate low",
+        "at least 17 s, then not seen (pulse lost)",
+    ),
+}
+
+
+@pytest.mark.parametrize(("story", "label", "length"), STORIES.values(), ids=STORIES)
+def test_an_episode_is_told_as_it_was_seen(desk, story, label, length):
+    desk.show(story().run(30))
+    assert listed(desk) == [(label, length)]
+    report = words(desk.get("/stays/STAY/report")).replace(", escalated", "")
+    assert f"{label} high {length}" in report
+    assert f"{label.lower()} {length}" in words(desk.get("/handover"))
+    (row,) = (row for row in csv_rows(desk) if row["counted"])
+    assert row["seen_whole"] == ("no" if "seen" in length or "least" in length else "yes")
+
+
+def test_the_sheet_gives_no_end_for_an_apnea_whose_end_was_not_seen(desk):
+    (row,) = (row for row in csv_rows(desk.show(met_with_standby())) if row["kind"] == "apnea")
+    assert (row["episode_end"], row["seen_s"], row["not_seen"]) == ("", "21", "standby")
+
+
+def test_an_apnea_cut_short_by_a_move_is_not_told_as_over(desk):
+    table = Tabletop().act("admit", "cot-2", name="Simulated Zed").run(15)
+    table.run(25, "cot-2", breathing=False).act("move", "cot-2", to="cot-1").run(30)
+    assert listed(desk.show(table)) == [
+        ("Apnea", "at least 25 s, then not seen (patient left the bed)")
+    ]
+
+
+@pytest.mark.parametrize("story", [met_with_standby, camera_lost, ward_stopped])
+def test_an_episode_grows_no_longer_when_its_readings_are_pruned(desk, story):
+    def episode():
+        return next(e for e in desk.get("/ui/stays/STAY/events")["events"] if "episode" in e)
+
+    desk.show(story().run(30))
+    before = episode()["episode"]
+    with desk.engine.begin() as connection:
+        connection.execute(delete(readings))
+    after = episode()["episode"]
+    assert after["not_seen"] == before["not_seen"]
+    assert before["seen_ms"] - 5000 <= after["seen_ms"] <= before["seen_ms"]
+
+
+def a_spell():
+    return admitted().run(22, breathing=False).run(12, breathing=False, heart=72).run(30)
+
+
+def test_a_true_bradycardia_outlives_its_false_apnea(desk):
+    desk.show(judge(judge(a_spell(), "bradycardia", "true"), "apnea", "false"))
+    assert [label for label, _ in listed(desk)] == ["Apnea", "Heart rate low"]
+    counts = figures(desk.get("/stays/STAY/report"))
+    assert [counts[k] for k in ("episodes", "apnea", "bradycardia", "false")] == list("1011")
+    assert "heart down to 72" in words(desk.get("/handover"))
+
+
+def test_a_false_bradycardia_adds_nothing_to_its_apnea(desk):
+    handover = words(desk.show(judge(a_spell(), "bradycardia", "false")).get("/handover"))
+    assert "apnea 35 s, heart not measured (1 judged false)" in handover
+
+
+def iso(time_ms):
+    return datetime.fromtimestamp(time_ms / 1000, UTC).isoformat()
+
+
+def test_a_report_counts_no_future_and_an_empty_one_has_no_figures(desk):
+    desk.show(admitted().run(105))
+    report = words(desk.get("/stays/STAY/report", end=iso(START_MS + 6 * 3_600_000)))
+    assert "(2 min 0 s)" in report
+    assert "Breathing not watched 0 s" in report
+    for end_ms in (START_MS - 1, START_MS + 86_400_000):
+        empty = words(desk.get("/stays/STAY/report", end=iso(end_ms)))
+        assert "was not here in that time" in empty
+        assert "mean" not in empty
+
+
+def test_a_day_tells_how_much_of_each_rate_was_watched(desk):
+    (day,) = desk.show(admitted().run(85).run(20, heart=None)).get("/ui/stays/STAY/days")
+    assert (day["watched"], day["heart_measured"]) == pytest.approx((1, 5 / 6), abs=0.01)
+
+
+def test_pauses_push_no_episode_out_of_the_list(desk, monkeypatch):
+    monkeypatch.setattr("monitor.server.history.MAX_LISTED", 3)
+    table = admitted().run(30).act("missed-apnea", length_s=25)
+    for _ in range(5):
+        table.run(6, breathing=False).run(25)
+    assert listed(desk.show(table)) == [("Missed apnea", "25 s")]
+
+
+VERDICTS = st.sampled_from([None, "true", "false", "unsure"])
+SPELLS = st.tuples(
+    st.sampled_from(["apnea", "both", "bradycardia", "missed_apnea", "frozen", "standby", "stop"]),
+    st.integers(26, 40),
+    VERDICTS,
+    VERDICTS,
+)
+
+
+def play(table, spell):
+    """Returns the kinds of alarm that it truly held, each with its verdict."""
+    name, length_s, first, second = spell
+    if name == "missed_apnea":
+        table.run(length_s).act("missed-apnea", length_s=20)
+        if first:
+            table.act("verdict", event=table.rows("events")[-1]["id"], verdict=first)
+        table.run(15)
+        return [(name, first)]
+    slow = {"heart": 70} if name in ("both", "bradycardia") else {}
+    table.run(
+        length_s, **(FROZEN if name == "frozen" else {"breathing": name == "bradycardia"}) | slow
+    )
+    if name == "standby":
+        table.act("standby", minutes=1).run(60)
+    elif name == "stop":
+        table.restart(length_s)
+    held = [] if name == "bradycardia" else [("apnea", first)]
+    held += [("bradycardia", second)] * bool(slow)
+    table.run(45).act("acknowledge")
+    for kind, verdict in held:
+        if verdict:
+            judge(table, kind, verdict)
+    return held
+
+
+@settings(max_examples=25, phases=[Phase.generate])
+@given(st.lists(SPELLS, min_size=1, max_size=5), st.integers(0, 400))
+def test_every_page_sheet_and_report_counts_the_same_episodes(tmp_path_factory, spells, before_s):
+    """The night begins some minutes before midnight, so that it may lie in two days."""
+    table = Tabletop(1, timezone="UTC").restart(86_400 - before_s).run(5)
+    table.act("admit", name="Simulated Zed").run(15)
+    true = [[kind for kind, said in play(table, each) if said != "false"] for each in spells]
+    episodes, kinds = sum(map(bool, true)), Counter(kind for each in true for kind in each)
+
+    with closing(Desk(tmp_path_factory.mktemp("night"))) as desk:
+        desk.show(table.run(5))
+        report = figures(desk.get("/stays/STAY/report"))
+        handover = re.search(r"<strong>(\d+):", desk.get("/handover"))
+        with desk.engine.connect() as connection:
+            pilot = pilot_report(connection, Span(START_MS, START_MS + 2 * 86_400_000), UTC)
+        counted = {
+            "events": sum(e["counted"] for e in desk.get("/ui/stays/STAY/events")["events"]),
+            "days": sum(day["episodes"] for day in desk.get("/ui/stays/STAY/days")),
+            "report": int(report["episodes"]),
+            "handover": int(handover[1]) if handover else 0,
+            "CSV": sum(row["counted"] == "yes" for row in csv_rows(desk)),
+            "pilot": pilot["episodes"]["count"],
+        }
+    assert counted == dict.fromkeys(counted, episodes)
+    for kind in ("apnea", "bradycardia"):
+        alarms = pilot["alarms"][kind]
+        assert int(report[kind]) == alarms["count"] - alarms["verdicts"]["false"] == kinds[kind]
+    assert int(report["missed_apnea"]) == pilot["missed_apneas"]["count"] == kinds["missed_apnea"]
