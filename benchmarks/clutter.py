@@ -18,7 +18,7 @@ from monitor.simulate.conditions import CLUTTER, any_scene, under, with_infant
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Span
 
-FIRST_SEED = 200
+FIRST_SEED = 300
 """The rules were made on seeds below this."""
 LENGTH_S = 58
 WITHIN_S = 25

@@ -34,8 +34,9 @@ def test_what_moves_on_the_chest_neither_hides_an_apnea_nor_gives_the_rate(clutt
     assert not any(watched.values("resp_rate", STOP_S + 7))
 
 
-def test_a_hose_over_an_infant_who_never_breathed_shows_no_rate():
-    watched = Watched(cot(22, infant={"alive": False}, lines=(HOSE,)), face=None)
+@pytest.mark.parametrize("line", [HOSE, HOSE._replace(length_px=240)], ids=["long", "short"])
+def test_a_hose_over_an_infant_who_never_breathed_shows_no_rate(line):
+    watched = Watched(cot(22, infant={"alive": False}, lines=(line,)), face=None)
     assert not any(watched.values("resp_rate"))
     assert "apnea" in watched.alarms[22]
 

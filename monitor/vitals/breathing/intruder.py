@@ -71,11 +71,17 @@ class Intruders:
             if weights is None and (apart or self.weights is not None):
                 weights = _weights(source, own, scene.chest)
             found, proven = found | own, proven or foreign
+        self._keep(found, weights, proven=proven)
+
+    def _keep(self, found: Flags, weights: Floats | None, *, proven: bool) -> None:
+        """One that is lost stays left out while its credit lasts. A single second with it in the
+        pattern would give a whole window of breaths."""
         if not found.any():
-            self._credit_s = 0
+            self._credit_s = max(self._credit_s - 1, 0)
         elif self._credit_s < P.sure_s:
             self._credit_s += 1 if proven else -1
-        self.tiles, self.weights = found, weights
+        if found.any() or not self._credit_s:
+            self.tiles, self.weights = found, weights
 
     def _tiles_of(self, source: Source, chest: Tiles, taken: Flags) -> tuple[Flags, bool]:
         """A source's own tiles, and whether it is the last second's intruder.
