@@ -51,7 +51,10 @@ class Report:
     @property
     def alarms(self) -> list[Row]:
         """With the missed apneas, which should have been alarms."""
-        return [row for row in self.began if "priority" in row or row["kind"] == "missed_apnea"]
+        rows = (row for row in self.began if "priority" in row or row["kind"] == "missed_apnea")
+        return sorted(
+            rows, key=lambda r: r["episode"].start_ms if "episode" in r else r["start_ms"]
+        )
 
     @property
     def longest_first(self) -> list[Row]:

@@ -1,7 +1,7 @@
 """A charted row in the ward's words, which the event list, the report and the handover share."""
 
 from monitor.alarms.kinds import kind_of
-from monitor.history.episodes import Episode
+from monitor.history.episodes import Episode, stands
 from monitor.history.tally import is_counted
 from monitor.store.records import Row
 
@@ -41,11 +41,13 @@ def label(row: Row) -> str:
         words += " alarm while not seen"
     if episode and episode.bradycardia and row["kind"] != "bradycardia":
         words += " with bradycardia"
-    return words
+    return words if stands(row) else f"{words} (false)"
 
 
 def heart(episode: Episode) -> str:
-    return f"heart down to {episode.heart_min:.0f}" if episode.heart_min else "heart not measured"
+    return (
+        f"lowest heart rate {episode.heart_min:.0f}" if episode.heart_min else "heart not measured"
+    )
 
 
 def told(rows: list[Row]) -> list[Row]:

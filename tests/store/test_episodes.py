@@ -109,7 +109,7 @@ def test_an_episode_is_told_as_it_was_seen(desk, story, label, length):
     assert listed(desk) == [(label, length)]
     report = words(desk.get("/stays/STAY/report")).replace(", escalated", "")
     assert f"{label} high {length}" in report
-    assert f"{label.lower()} {length}" in words(desk.get("/handover"))
+    assert f"{label}: {length}" in words(desk.get("/handover"))
     (row,) = (row for row in csv_rows(desk) if row["counted"])
     assert row["seen_whole"] == ("no" if "seen" in length or "least" in length else "yes")
 
@@ -147,15 +147,15 @@ def a_spell():
 
 def test_a_true_bradycardia_outlives_its_false_apnea(desk):
     desk.show(judge(judge(a_spell(), "bradycardia", "true"), "apnea", "false"))
-    assert [label for label, _ in listed(desk)] == ["Apnea", "Heart rate low"]
+    assert [label for label, _ in listed(desk)] == ["Apnea (false)", "Heart rate low"]
     counts = figures(desk.get("/stays/STAY/report"))
     assert [counts[k] for k in ("episodes", "apnea", "bradycardia", "false")] == list("1011")
-    assert "heart down to 72" in words(desk.get("/handover"))
+    assert "lowest heart rate 72" in words(desk.get("/handover"))
 
 
 def test_a_false_bradycardia_adds_nothing_to_its_apnea(desk):
     handover = words(desk.show(judge(a_spell(), "bradycardia", "false")).get("/handover"))
-    assert "apnea 35 s, heart not measured (1 judged false)" in handover
+    assert "Apnea: 35 s; heart not measured. (1 judged false)" in handover
 
 
 def iso(time_ms):
@@ -233,7 +233,7 @@ def test_every_page_sheet_and_report_counts_the_same_episodes(tmp_path_factory, 
     with closing(Desk(tmp_path_factory.mktemp("night"))) as desk:
         desk.show(table.run(5))
         report = figures(desk.get("/stays/STAY/report"))
-        handover = re.search(r"<strong>(\d+):", desk.get("/handover"))
+        handover = re.search(r"<strong>(\d+) episode", desk.get("/handover"))
         with desk.engine.connect() as connection:
             pilot = pilot_report(connection, Span(START_MS, START_MS + 2 * 86_400_000), UTC)
         counted = {

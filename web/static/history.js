@@ -44,10 +44,11 @@ function notesOf({ verdict, resolution, ...event }) {
 function rowFor(alone) {
   const { episode, kind, label } = alone;
   const event = { ...alone, ...(episode && { start_ms: episode.start_ms, end_ms: episode.end_ms }) };
+  const priority = event.verdict === "false" ? null : event.priority;
   const [row, when] = [make("tr"), clock(event.start_ms, now.zone, { day: true })];
   row.append(
     make("td", when),
-    make("td", `${MARKS[event.priority] ?? ""} ${label}`.trim()),
+    make("td", `${MARKS[priority] ?? ""} ${label}`.trim()),
     make("td", event.length),
     make("td", notesOf(event)),
     make("td"),
@@ -60,7 +61,7 @@ function rowFor(alone) {
   ]) {
     if (offered) row.lastChild.append(Object.assign(make("button", words), { onclick: action }), " ");
   }
-  setPriority(row, event.priority);
+  setPriority(row, priority);
   return row;
 }
 
