@@ -42,6 +42,8 @@ class Episode:
     """Whether its alarm was raised while nothing could be seen."""
     with_movement: bool
     heart_min: float | None
+    heart_seen: bool
+    """If not, the heart may have fallen lower."""
     bradycardia: bool
 
     @property
@@ -107,6 +109,7 @@ class _Chart:
         blanks, why_end_unseen = self._unseen(row, span, readings, ends_in_breath=bool(breath_ms))
         inside = [each for each in blanks if each.end_ms > start_ms]
         longest = seen.longest_seen(span, inside)
+        no_pulse = seen.blanks_in_readings("bradycardia", readings, span)
         # The first release kept no time of the last breath.
         start_is_known = bool(pause or row.get("onset_ms") or row["kind"] != "apnea")
         row["episode"] = Episode(
@@ -121,6 +124,7 @@ class _Chart:
             and any(each.start_ms < row["start_ms"] <= each.end_ms for each in inside),
             with_movement=row["kind"] == "apnea" and _has_movement(readings, span),
             heart_min=None if heart_is_wrong else _lowest_heart_rate(row, slow, readings),
+            heart_seen=not any(each.start_ms < span.end_ms for each in no_pulse),
             bradycardia=bool(slow) or row["kind"] == "bradycardia",
         )
 

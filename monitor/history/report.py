@@ -51,10 +51,7 @@ class Report:
     @property
     def alarms(self) -> list[Row]:
         """With the missed apneas, which should have been alarms."""
-        rows = (row for row in self.began if "priority" in row or row["kind"] == "missed_apnea")
-        return sorted(
-            rows, key=lambda r: r["episode"].start_ms if "episode" in r else r["start_ms"]
-        )
+        return [row for row in self.began if "priority" in row or row["kind"] == "missed_apnea"]
 
     @property
     def longest_first(self) -> list[Row]:

@@ -45,16 +45,22 @@ def label(row: Row) -> str:
 
 
 def heart(episode: Episode) -> str:
-    return (
-        f"lowest heart rate {episode.heart_min:.0f}" if episode.heart_min else "heart not measured"
-    )
+    if not episode.heart_min:
+        return "heart not measured"
+    caveat = "" if episode.heart_seen else ", partly not measured"
+    return f"lowest heart rate {episode.heart_min:.0f}{caveat}"
 
 
 def told(rows: list[Row]) -> list[Row]:
-    """Each with its `label`, its `length`, whether it is `counted`, and an episode's `heart`."""
+    """Oldest first, by when each truly began. Each gains its `label`, its `length`, whether it is
+    `counted`, and an episode's `heart`."""
     return [
         row
         | {"label": label(row), "length": length(row), "counted": is_counted(row)}
         | ({"heart": heart(row["episode"])} if "episode" in row else {})
-        for row in rows
+        for row in sorted(rows, key=_began_ms)
     ]
+
+
+def _began_ms(row: Row) -> int:
+    return int(row["episode"].start_ms if "episode" in row else row["start_ms"])

@@ -89,7 +89,7 @@ def events(stay: str) -> ResponseReturnValue:
     # Every episode is listed, however many pauses and faults there are.
     others = [row["id"] for row in rows if "episode" not in row]
     left_out, kept = set(others[MAX_LISTED:]), clips.by_alarm(site().data_dir)
-    listed = told([row for row in rows if row["id"] not in left_out])
+    listed = told([row for row in rows if row["id"] not in left_out])[::-1]
     return {"events": [row | {"clip": row["id"] in kept} for row in listed], "more": bool(left_out)}
 
 

@@ -67,4 +67,4 @@ def system_log() -> ResponseReturnValue:
         entries = queries.audit_log(connection, before_ms, ROWS_SHOWN)
         events = queries.happenings(connection, None, asked_span(None, MAX_SPAN_S), ROWS_SHOWN)
     older = entries[-1]["time_ms"] if len(entries) >= ROWS_SHOWN else None
-    return render_template("log.html", entries=entries, events=told(events), older=older)
+    return render_template("log.html", entries=entries, events=told(events)[::-1], older=older)

@@ -158,6 +158,11 @@ def test_a_false_bradycardia_adds_nothing_to_its_apnea(desk):
     assert "Apnea: 35 s; heart not measured. (1 judged false)" in handover
 
 
+def test_a_lowest_heart_rate_says_when_the_heart_went_unmeasured(desk):
+    table = admitted().run(5, breathing=False).run(25, breathing=False, heart=None).run(30)
+    assert "lowest heart rate 140, partly not measured" in desk.show(table).get("/handover")
+
+
 def iso(time_ms):
     return datetime.fromtimestamp(time_ms / 1000, UTC).isoformat()
 
