@@ -19,6 +19,8 @@ _SAME_END_MS = 8000
 """An alarm's own end is within this of the first breath, unless something else ended it."""
 _LEAST_PAUSE_MS = 5000
 """A shorter pause lies between two breaths of the recovery, and is not the apnea itself."""
+_LONGEST_OPEN_MS = 3_600_000
+"""An episode that has not ended is followed for this long."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ class _Chart:
         breath_ms = pause["end_ms"] if pause else row["end_ms"] and row.get("first_breath_ms")
         end_ms = breath_ms or row["end_ms"]
         until_ms = end_ms and end_ms + _AFTER_MS
-        readings = queries.signs(self._connection, row["stay"], start_ms - SECOND_MS, until_ms)
+        around = Span(start_ms - SECOND_MS, until_ms or start_ms + _LONGEST_OPEN_MS)
+        readings = queries.signs(self._connection, row["stay"], around)
         beside = [each for each in self._bradycardias if _touches(each, start_ms, until_ms)]
         # What a nurse judged false takes nothing true with it, and adds nothing to what is true.
         slow = list(filter(stands, beside)) if row["kind"] in APNEAS and stands(row) else []
@@ -167,7 +170,7 @@ def _with_their_parts(connection: Connection, stay: str, span: Span) -> list[Row
     rows = queries.happenings(connection, stay, near)
     leads = [row for row in rows if row["kind"] in KINDS]
     starts_ms = [(row.get("onset_ms") or row["start_ms"]) - margin_ms for row in leads]
-    ends_ms = [(row["end_ms"] or queries.NEVER_MS) + margin_ms for row in leads]
+    ends_ms = [(row["end_ms"] or row["start_ms"] + _LONGEST_OPEN_MS) + margin_ms for row in leads]
     wide = Span(min([near.start_ms, *starts_ms]), max([near.end_ms, *ends_ms]))
     return (rows if wide == near else queries.happenings(connection, stay, wide))[::-1]
 

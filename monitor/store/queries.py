@@ -12,7 +12,6 @@ from monitor.store.write import MINUTE_MS
 from monitor.vitals.reading import WAVE_HZ
 
 TREND_POINTS = 720
-NEVER_MS = 2**62
 # A trend point of a minute or more is made from the minutes' sums.
 _SECONDS_UP_TO_MS = 2 * 3_600_000
 
@@ -144,13 +143,13 @@ def seconds(connection: Connection, stay_id: str, span: Span) -> Iterator[Row]:
     return map(dict, connection.execute(query.order_by(readings.c.time_ms)).mappings())
 
 
-def signs(connection: Connection, stay_id: str, start_ms: int, end_ms: int | None) -> list[Row]:
+def signs(connection: Connection, stay_id: str, span: Span) -> list[Row]:
     """The readings that tell what was seen in that time, without their waveforms. Oldest first."""
     c = readings.c
     query = select(
         c.time_ms, c.bed, c.state, c.watched, c.alarms, c.heart_rate, c.heart_reason, c.resp_reason
     )
-    query = query.where(c.stay == stay_id, Span(start_ms, end_ms or NEVER_MS).holds(c.time_ms))
+    query = query.where(c.stay == stay_id, span.holds(c.time_ms))
     return _rows(connection, query.order_by(c.time_ms))
 
 
