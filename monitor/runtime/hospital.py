@@ -1,6 +1,7 @@
 """This machine's place in a hospital: alone, a node or a station, and perhaps an HL7 sender."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from monitor.alarms.board import Board
 from monitor.alarms.conditions import Finding
@@ -9,7 +10,9 @@ from monitor.runtime.clock import Clock
 from monitor.runtime.messages import Act, Answer, Message, Snapshot
 from monitor.runtime.peers import Downlink, Hl7Sender, Peer, Uplink
 from monitor.store.records import Row
-from monitor.ward.actions import Request, perform
+from monitor.ward.actions import Request
+from monitor.ward.actions.guard import ChangedMeanwhileError
+from monitor.ward.desk import Desk
 from monitor.ward.snapshot import snapshot_of
 from monitor.ward.station import OutOfContactError, Station
 from monitor.ward.ward import Ward
@@ -40,7 +43,8 @@ class Hospital:
         self.peers: list[Peer] = [p for p in (self._uplink, self._downlink, self._hl7) if p]
         self._station = None
         if config.nodes:
-            self._station = Station(ward, self._forward, lambda *a: reply(Answer(*a)), now_s)
+            self._station = Station(ward, self._forward, self._answer_for_nodes, now_s)
+        self._desk = Desk(ward, self._station)
         self._answers: list[Answer] = []
         self._told_s = now_s
 
@@ -62,26 +66,34 @@ class Hospital:
 
     def act(self, act: Act, now_s: float, reply: Reply | None = None) -> None:
         """Carry out a nurse's action here, or have its nodes do so."""
-        reply = reply or self._reply
+        send, expires_s = reply or self._reply, act.expires_s + self._clock.base_s
         try:
-            if self._station:
-                expires_s = act.expires_s + self._clock.base_s
-                return self._station.act(act.request, act.id, expires_s, now_s)
-            perform(self._ward, act.request, now_s)
+            self._desk.act(act.request, act.id, expires_s, now_s, lambda *a: send(Answer(*a)))
         except LookupError:
-            return reply(Answer(act.id, 404, "There is no such bed or action."))
+            send(Answer(act.id, 404, "There is no such bed or action."))
+        except ChangedMeanwhileError as error:
+            send(Answer(act.id, 409, str(error)))
         except InputError as error:
-            return reply(Answer(act.id, 400, str(error)))
+            send(Answer(act.id, 400, str(error)))
         except OutOfContactError as error:
-            return reply(Answer(act.id, 503, str(error)))
-        self._on_acted()
-        return reply(Answer(act.id))
+            send(Answer(act.id, 503, str(error)))
+        else:
+            self._on_acted()
+
+    def _answer_for_nodes(self, number: int, status: int, error: str | None) -> None:
+        if not error:
+            self._desk.note_done(number)
+        self._reply(Answer(number, status, error))
 
     def _act_for_station(self, message: Message, now_s: float) -> None:
         # It may have waited for a supervisor that stood still.
         clock = self._clock
         if isinstance(message, Act) and clock.now_s() - clock.base_s <= message.expires_s:
-            self.act(message, now_s, self._answers.append)
+            self.act(message, now_s, self._answer_station)
+
+    def _answer_station(self, answer: Answer) -> None:
+        # The messages between a node and a station have no status 409.
+        self._answers.append(replace(answer, status=400) if answer.status == 409 else answer)
 
     def _forward(self, node: str, request: Request, number: int, expires_s: float) -> None:
         if self._downlink:

@@ -39,11 +39,14 @@ def run_ward(path: Path, on_ready: Callable[[str], None], *, reloads: bool = Tru
     os.umask(0o077)
     with _queued_logging(), closing(DataFolder(choice.config.data_dir)) as folder:
         saved = folder.load()
+        last_run = None if choice.refusal else last_good(path, folder.path)
         if not choice.refusal:
-            choice = choose_config(choice.config, last_good(path, folder.path), saved)
+            choice = choose_config(choice.config, last_run, saved)
         if choice.refusal:
             log.error("The settings were refused, and the last good ones run:\n%s", choice.refusal)
         supervisor = Supervisor(path.absolute(), choice, folder, saved)
+        if last_run:
+            supervisor.audit_changes_since(last_run)
         if copy and not choice.refusal:
             supervisor.keep_as_last_good(copy)
         for number in (signal.SIGINT, signal.SIGTERM):

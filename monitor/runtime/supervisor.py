@@ -37,7 +37,7 @@ from monitor.runtime.messages import (
 from monitor.runtime.services import RecorderService, WebService
 from monitor.runtime.systemd import Notifier
 from monitor.store.records import Row
-from monitor.ward.reload import Choice, describe_changes
+from monitor.ward.reload import NO_CHANGE, Choice, describe_changes
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of
 from monitor.ward.ward import Ward
@@ -70,13 +70,18 @@ class Supervisor:
             self._ward,
             self._clock,
             self._replies.append,
-            self._arrange_cameras,
+            self._on_acted,
             self._recorder.send,
             now_s,
         )
         # What came of each reading of the YAML, with its copy, and who asked for it.
         self._reloads: deque[tuple[Config | InputError, bytes, Reload]] = deque()
         self._arrange_cameras()
+
+    def audit_changes_since(self, last_run: Config) -> None:
+        """A start puts an edited YAML into force, just as a reload does."""
+        if (changes := describe_changes(last_run, self._ward.config)) != NO_CHANGE:
+            self._ward.ledger.audit(self._clock.now_s(), "system", "settings_changed", changes)
 
     def keep_as_last_good(self, copy: bytes) -> None:
         self._journal.keep(last_good.FILE_NAME, copy)
@@ -178,6 +183,10 @@ class Supervisor:
         saved.moment, saved.outbox = self._clock.moment(), self._journal.unwritten()
         self._journal.save(saved.model_dump_json().encode())
 
+    def _on_acted(self) -> None:
+        self._arrange_cameras()
+        self._sweeper.hurry()
+
     def _arrange_cameras(self) -> None:
         before, self._cameras = self._cameras, {}
         for settings in self._ward.config.cameras:
@@ -229,7 +238,7 @@ class Supervisor:
             ward.reload(read, asked.user, now_s)
         except InputError as error:
             log.error("The reload was refused, and the old settings stay:\n%s", error)
-            return self._replies.append(Answer(asked.id, 400, str(error)))
+            return self._replies.append(Answer(asked.id, 400, ward.refusal))
         config = ward.config
         log.info("Settings reloaded: %s", describe_changes(before, config))
         self.keep_as_last_good(copy)
@@ -259,6 +268,7 @@ class Supervisor:
         health = {
             "cameras": {name: asdict(camera.stats) for name, camera in self._cameras.items()},
             "restarts": {child.name: child.restarts for child in self._children},
+            "profiles": {name: bed.settings.profile for name, bed in self._ward.beds.items()},
             "spool_bytes": journal.spool.spooled_bytes,
             "outbox_bytes": journal.outbox and journal.outbox.spooled_bytes,
             "records_lost": sum(backlog.lost for backlog in journal.backlogs),

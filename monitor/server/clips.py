@@ -4,11 +4,15 @@ from pathlib import Path
 
 from flask import Blueprint, Response, abort, request, send_file
 from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import NotFound
 
+from monitor.config.hospital import NODE_MARK
+from monitor.runtime.messages import Act
 from monitor.server.access import allow, who
 from monitor.server.site import site
 from monitor.store import clips, queries
 from monitor.store.records import Row
+from monitor.ward.actions import Request
 
 blueprint = Blueprint("clips", __name__)
 
@@ -44,7 +48,14 @@ def picture(alarm: str) -> ResponseReturnValue:
     for x, y, w, h in filter(None, map(about.get, ("face", "chest"))):
         cv2.rectangle(shown, (x, y), (x + w, y + h), (255, 255, 255), 1)
     site().audit_look(who(), "view_clip", row["stay"], bed=row["bed"], detail=alarm)
-    headers = {"Clip-Length": f"{length_s:.1f}", "Clip-Alarm": str(about.get("alarm_s", 0))}
+    alarm_s = about.get("alarms_s", {}).get(alarm, about.get("alarm_s", 0))
+    headers = {
+        "Clip-Length": f"{length_s:.1f}",
+        "Clip-Alarm": str(alarm_s),
+        # These place the clip among the patient's waveforms.
+        "Clip-Stay": row["stay"],
+        "Clip-Start-Ms": str(row["start_ms"] - round(1000 * alarm_s)),
+    }
     return Response(
         cv2.imencode(".jpg", shown)[1].tobytes(), mimetype="image/jpeg", headers=headers
     )
@@ -60,17 +71,40 @@ def export(alarm: str) -> ResponseReturnValue:
     )
 
 
+def _withdraw(stay: Row) -> None:
+    """Have the machine that films this patient, or did, withdraw the consent."""
+    supervisor = site().supervisor
+    now, bed = supervisor.now, stay["bed"]
+    if present := next((each for each in now.beds if each["stay"] == stay["id"]), None):
+        # A node of an earlier release knows this action, and not the other.
+        values = {"clips": False, "stay": stay["id"]}
+        supervisor.ask(Act, Request("consent", present["id"], values, who()))
+        return
+    node = bed.partition(NODE_MARK)[0]
+    # A station reaches a node only through a bed that it has now.
+    reachable = [each["id"] for each in now.beds if each.get("node") == node]
+    if reachable and bed not in reachable:
+        bed = reachable[0]
+    try:
+        supervisor.ask(Act, Request("withdraw-consent", bed, {"of_stay": stay["id"]}, who()))
+    except NotFound:
+        abort(404, f"This cannot be done from here. Do it on the page of {node}.")
+
+
 @blueprint.post("/ui/stays/<stay>/delete-clips")
 @allow("nurse")
 def delete(stay: str) -> ResponseReturnValue:
-    """For consent that is withdrawn after the patient has left."""
+    """Withdraws the consent first, so that no new clip follows those that are deleted."""
     with site().database() as connection:
         found = queries.stay(connection, stay) or abort(404, "There is no such stay.")
-    count = len(paths := clips.of_stay(site().data_dir, found["id"]))
+    count = len(clips.of_stay(site().data_dir, found["id"]))
+    if found["name"] is not None:
+        _withdraw(found)
     try:
-        for path in paths:
+        for path in clips.of_stay(site().data_dir, found["id"]):
             path.unlink(missing_ok=True)
     except OSError as error:
-        abort(503, f"The clips cannot be deleted ({error.strerror}). Tell the engineer.")
-    site().supervisor.audit(who(), "delete_clips", str(count), bed=found["bed"], stay=stay)
+        abort(503, f"No more are kept, but the clips remain ({error.strerror}). Tell the engineer.")
+    if not site().supervisor.now.ward.get("nodes"):
+        site().supervisor.audit(who(), "delete_clips", str(count), bed=found["bed"], stay=stay)
     return {"deleted": count}

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from monitor.server.access import allow
+from monitor.server.live import REPEAT_HEADER
 from monitor.ward import views
 from monitor.ward.actions import ACTIONS
 
@@ -22,6 +23,7 @@ _REFUSALS = {
     "401": "There is no valid token.",
     "403": "The token's role is too low.",
     "404": "There is no such bed or stay.",
+    "409": "What `if_unchanged` names has changed.",
     "413": "The body is over 16 kB.",
     "503": "The supervisor, a node or the database does not answer.",
 }
@@ -66,6 +68,8 @@ class Beds(views.View):
 
 class Refusal(views.View):
     error: str
+    current: dict[str, str | None] | None = None
+    """With a verdict's 409: the `verdict`, `resolution`, `note` and `judged_by` that stand."""
 
 
 def _json(model: type) -> Schema:
@@ -91,14 +95,17 @@ def _operation(name: str, summary: str, role: str, content: Schema, *parameters:
 def _actions() -> Schema:
     bed = _parameter("bed", "path", "The bed's id.")
     ward = _parameter("ward", "query", "At a station: only the beds of the ward with this name.")
+    key = _parameter(REPEAT_HEADER, "header", "A repeat with the same key is not done again.")
     paths = {}
     for name, action in ACTIONS.items():
         body = {"requestBody": {"content": _json(action)}}
         summary = (action.__doc__ or "").partition("\n")[0]
-        on_bed = _operation(f"bed_{name}", summary, "nurse", _json(BedNow), bed)
+        on_bed = _operation(f"bed_{name}", summary, "nurse", _json(BedNow), bed, key)
+        if action.outlasts_bed:
+            on_bed["responses"]["204"] = {"description": "Done, for a bed that has left the YAML."}
         paths[f"/beds/{{bed}}/{name}"] = {"post": on_bed | body}
         if action.whole_ward:
-            on_ward = _operation(f"ward_{name}", summary, "nurse", _json(WardNow), ward)
+            on_ward = _operation(f"ward_{name}", summary, "nurse", _json(WardNow), ward, key)
             paths[f"/ward/{name}"] = {"post": on_ward | body}
     return paths
 

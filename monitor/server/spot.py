@@ -34,7 +34,11 @@ def page(bed: str) -> ResponseReturnValue:
     # Only a ward that makes spot checks pays for the analysis. Loading it takes some seconds, which
     # a page may, and a measurement may not.
     import_module("monitor.vitals.spot")
-    return render_template("spot.html", bed=shown["id"], shown=shown, profiles=PROFILES)
+    # A station does not know a bed's profile, so there the nurse must choose.
+    profile = site().supervisor.now.health["profiles"].get(bed)
+    return render_template(
+        "spot.html", bed=shown["id"], shown=shown, profiles=PROFILES, profile=profile
+    )
 
 
 @blueprint.post("/ui/spot-check")

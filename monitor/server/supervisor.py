@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import count
 from queue import Empty, SimpleQueue
+from threading import Lock
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -71,15 +72,20 @@ class SupervisorClient:
     def __init__(self, send: Callable[[Message], None]) -> None:
         self._send = send
         self._ids = count(time.monotonic_ns())
-        self._waiting: dict[int, SimpleQueue[Answer]] = {}
+        # A request and its repeats have one number, and may wait at the same time.
+        self._waiting: list[tuple[int, SimpleQueue[Answer]]] = []
+        self._lock = Lock()
         self.last: WardNow | None = None
 
     def on_message(self, message: Message) -> None:
         match message:
             case Snapshot():
                 self.last = WardNow(message)
-            case Answer(number) if waiting := self._waiting.get(number):
-                waiting.put(message)
+            case Answer():
+                with self._lock:
+                    for number, answers in self._waiting:
+                        if number == message.id:
+                            answers.put(message)
 
     @property
     def fresh(self) -> WardNow | None:
@@ -90,17 +96,20 @@ class SupervisorClient:
     def now(self) -> WardNow:
         return self.fresh or abort(503, _SILENT)
 
-    def ask(self, kind: type[Question], *values: Any) -> Answer:
+    def ask(self, kind: type[Question], *values: Any, number: int | None = None) -> Answer:
         """The supervisor's answer. A refusal ends the request with its status."""
-        number, expires_s = next(self._ids), time.monotonic() + REQUEST_LIFE_S
-        self._waiting[number] = SimpleQueue()
+        number, expires_s = number or next(self._ids), time.monotonic() + REQUEST_LIFE_S
+        answers: SimpleQueue[Answer] = SimpleQueue()
+        with self._lock:
+            self._waiting.append((number, answers))
         try:
             self._send(kind(number, expires_s, *values))
-            answer = self._waiting[number].get(timeout=ANSWER_WAIT_S)
+            answer = answers.get(timeout=ANSWER_WAIT_S)
         except Empty:
             abort(503, _SILENT)
         finally:
-            del self._waiting[number]
+            with self._lock:
+                self._waiting.remove((number, answers))
         if answer.error:
             abort(answer.status, answer.error)
         return answer

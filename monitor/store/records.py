@@ -1,5 +1,6 @@
 """Rows on their way to the database, as plain values. Storing one twice changes nothing."""
 
+import re
 import struct
 from base64 import b64encode
 from collections.abc import Sequence
@@ -9,6 +10,8 @@ from uuid import uuid4
 Row = dict[str, Any]
 
 _HALF_MAX = 65_504.0
+# PostgreSQL's text cannot hold a NUL, and UTF-8 cannot hold half of a surrogate pair.
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
 
 class Record(NamedTuple):
@@ -20,6 +23,11 @@ def new_id() -> str:
     return uuid4().hex
 
 
+def mended(text: str) -> str:
+    """With a replacement mark for each character that could not be stored or sent."""
+    return _UNSTORABLE.sub("\ufffd", text)
+
+
 def audit(
     time_ms: int,
     user: str,
@@ -28,7 +36,7 @@ def audit(
     bed: str | None = None,
     stay: str | None = None,
 ) -> Record:
-    row = {"time_ms": time_ms, "user_name": user, "action": action, "detail": detail}
+    row = {"time_ms": time_ms, "user_name": user, "action": action, "detail": mended(detail)}
     return Record("audit", {"id": new_id(), "bed": bed, "stay": stay, **row})
 
 

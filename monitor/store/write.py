@@ -13,13 +13,15 @@ from sqlalchemy import (
     Table,
     bindparam,
     case,
+    delete,
     func,
     select,
+    update,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 
 from monitor.store.records import Record, Row
-from monitor.store.tables import metadata, minutes, readings
+from monitor.store.tables import alarms, events, metadata, minutes, readings
 
 MINUTE_MS = 60_000
 
@@ -78,16 +80,37 @@ _MINUTE = (
 
 
 def store(connection: Connection, records: Iterable[Record]) -> None:
-    """Insert the rows, a later one replacing an earlier with its key, and sum up their minutes."""
+    """Insert the rows, a later one replacing an earlier with its key, and sum up their minutes.
+
+    A stay's row may have `belongs_to`, which is no column: the stay that gets all its history.
+    """
+    owners: dict[str, str] = {}
     by_table: dict[Table, dict[tuple[object, ...], Row]] = defaultdict(dict)
     for name, row in records:
         table = metadata.tables[name]
         waves = {w: b64decode(row[w]) for w in ("pulse_wave", "breath_wave") if row.get(w)}
         whole = storable(table, row | waves)
         by_table[table][tuple(row[column.name] for column in table.primary_key)] = whole
+        if name == "stays" and row.get("belongs_to") not in (None, row["id"]):
+            owners[row["id"]] = row["belongs_to"]
     for table, rows in by_table.items():
         connection.execute(_upsert(connection.dialect.name, table), list(rows.values()))
     sum_up(connection, list(by_table[readings].values()))
+    for stay, owner in owners.items():
+        _hand_over(connection, stay, owner)
+
+
+def _hand_over(connection: Connection, stay: str, owner: str) -> None:
+    """The audit log is left as it was written."""
+    for table in (alarms, events):
+        connection.execute(update(table).where(table.c.stay == stay).values(stay=owner))
+    # They are copied, since a record that comes twice may be the owner's already.
+    found = connection.execute(select(readings).where(readings.c.stay == stay)).mappings()
+    if rows := [dict(row, stay=owner) for row in found]:
+        connection.execute(_upsert(connection.dialect.name, readings), rows)
+    for table in (readings, minutes):
+        connection.execute(delete(table).where(table.c.stay == stay))
+    sum_up(connection, rows)
 
 
 def sum_up(connection: Connection, rows: Sequence[Row]) -> None:

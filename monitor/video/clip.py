@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -18,7 +18,7 @@ from monitor.video.depth import Depth
 _MILLISECOND = Fraction(1, 1000)
 # The tag that holds a clip's regions and settings, as JSON.
 TAG = "COTWATCH"
-# A camera's memory for packets. At over 12 Mbit/s, a clip is shorter than it should be.
+# A camera's memory for packets. At over 9 Mbit/s, a clip is shorter than it should be.
 MAX_BYTES = 150_000_000
 
 
@@ -76,8 +76,16 @@ def _jpeg_encoder(width: int, height: int) -> av.VideoStream:
     return encoder
 
 
-def write_clip(path: Path, packets: Sequence[Coded], about: dict[str, Any]) -> None:
-    """It appears whole or not at all. Raises OSError or FFmpegError."""
+def write_clip(
+    path: Path,
+    packets: Sequence[Coded],
+    about: dict[str, Any],
+    allowed: Callable[[], bool] = lambda: True,
+) -> bool:
+    """It appears whole, and only if it is still `allowed` by then. Returns whether it did.
+
+    Raises OSError or FFmpegError.
+    """
     draft, last_ms = path.with_suffix(".part"), -1
     try:
         with open_video(f"file:{draft}", "w", "matroska") as target:
@@ -89,7 +97,9 @@ def write_clip(path: Path, packets: Sequence[Coded], about: dict[str, Any]) -> N
                 packet.dts = last_ms = max(round(1000 * (time_s - packets[0].time_s)), last_ms + 1)
                 packet.pts = last_ms + round(1000 * delay_s)
                 target.mux(packet)
-        draft.replace(path)
+        if kept := allowed():
+            draft.replace(path)
+        return kept
     finally:
         draft.unlink(missing_ok=True)
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import asdict
 
 from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.duty import Cover, Duty
@@ -21,6 +22,7 @@ from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.episode import RecentRates
 from monitor.ward.ledger import Ledger
 from monitor.ward.regions import Regions
+from monitor.ward.reload import describe_limits
 from monitor.ward.saved import BedMemory, SavedBed
 from monitor.ward.standby import Standby
 
@@ -66,6 +68,7 @@ class Bed:
             # Earlier formats kept only the alarm itself.
             memory.standing |= {k: Standing(active[k].priority) for k in RATE_KINDS if k in active}
         self.watch = Watch(memory, self._duty(), now_s, restarted=memory.breath_s < now_s)
+        self.saved.in_force = asdict(self.limits)
         if lost := active.get("camera_lost"):
             self.watch.lose(now_s, lost.detail)
         self._recent = RecentRates()
@@ -105,6 +108,12 @@ class Bed:
     def refresh(self) -> None:
         """Put a change of settings, occupant, limits or regions into force."""
         self.watch.configure(self._duty())
+        self.saved.in_force = asdict(self.limits)
+
+    def audit_limits(self, before: dict[str, float], user: str, cause: str, now_s: float) -> None:
+        """Note in the occupant's history any limit that changed without a nurse setting it."""
+        if changes := describe_limits(before, self.saved.in_force):
+            self._ledger.audit(now_s, user, "limits", f"{changes} ({cause})", self.id, self.stay_id)
 
     def _duty(self) -> Duty:
         has_chest = self.regions.chest is not None
@@ -257,6 +266,14 @@ class Bed:
 
     def end_stay(self, now_s: float) -> None:
         self._ledger.add(Record("stays", self.saved.stay | {"end_ms": self._ledger.utc_ms(now_s)}))
+
+    def claim_history(self, nameless: Row, now_s: float) -> None:
+        """Give the occupant all that was recorded under an ended stay, standing alarms too."""
+        for row in self.saved.alarms.rows.values():
+            if row["stay"] == nameless["id"]:
+                row["stay"] = self.stay_id
+        ended = {"end_ms": self._ledger.utc_ms(now_s), "belongs_to": self.stay_id}
+        self._ledger.add(Record("stays", nameless | ended))
 
     def note(self, kind: str, start_ms: int, end_ms: int | None, detail: str = "") -> Row:
         return self._ledger.note(kind, start_ms, end_ms, detail, stay=self.stay_id, bed=self.id)

@@ -1,6 +1,7 @@
 """What a reload or a start may change, and how the audit log tells of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from monitor.config.ward import Config
@@ -10,6 +11,7 @@ from monitor.ward.saved import SavedWard
 MAX_CHANGES_TOLD = 200
 # Their values may hold passwords.
 _SECRET = ("source", "webhook", "command")
+NO_CHANGE = "no change"
 
 
 class Choice(NamedTuple):
@@ -60,13 +62,23 @@ def choose_config(new: Config, last_good: Config | None, saved: SavedWard) -> Ch
 def describe_changes(old: Config, new: Config) -> str:
     changes = list(_differences(_by_id(old), _by_id(new), ""))
     more = [f"and {len(changes) - MAX_CHANGES_TOLD} more"] * (len(changes) > MAX_CHANGES_TOLD)
-    return "; ".join(changes[:MAX_CHANGES_TOLD] + more) or "no change"
+    return "; ".join(changes[:MAX_CHANGES_TOLD] + more) or NO_CHANGE
+
+
+def describe_limits(old: Mapping[str, float], new: Mapping[str, float]) -> str:
+    """Empty if none has changed."""
+    changed = (name for name in new if old.get(name, new[name]) != new[name])
+    return ", ".join(f"{name} {old[name]:g} to {new[name]:g}" for name in changed)
 
 
 def _by_id(config: Config) -> dict[str, Any]:
     data = config.model_dump(mode="json", exclude={"defaults"})
+    # A limit that the YAML leaves unset has a value all the same.
+    in_force = {
+        bed.id: {"alarms": asdict(bed.limits), "limit_bounds": bed.bounds} for bed in config.beds
+    }
     for camera in data["cameras"]:
-        camera["beds"] = {bed["id"]: bed for bed in camera["beds"]}
+        camera["beds"] = {bed["id"]: bed | in_force[bed["id"]] for bed in camera["beds"]}
     return data | {"cameras": {camera["id"]: camera for camera in data["cameras"]}}
 
 
@@ -79,4 +91,12 @@ def _differences(old: Any, new: Any, key: str) -> Iterator[str]:
     elif old != new and key.endswith(_SECRET):
         yield f"{key} changed"
     elif old != new:
-        yield f"{key} {'unset' if old is None else old} to {'unset' if new is None else new}"
+        yield f"{key} {_words(old)} to {_words(new)}"
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_words, value))}]"
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "unset" if value is None else str(value)

@@ -55,6 +55,8 @@ class SavedBed(BaseModel):
     # The end of the last second that was recorded.
     covered_ms: int
     limits: dict[str, float] = {}
+    # All the limits that were last in force, to tell what a restart changed.
+    in_force: dict[str, float] = {}
     drawn: Regions | None = None
     # The YAML's regions, with the size of the first picture that they fitted.
     configured: Regions = Regions()
@@ -97,7 +99,12 @@ class SavedWard(BaseModel):
     final: bool = False
     # The marks of consents whose clips must go.
     withdrawn: list[str] = []
+    # The numbers of the last requests that were carried out, and that their senders may repeat.
+    done: list[int] = []
+    # Whether nurses may have done things after this was saved, as with a copy from a backup.
+    out_of_date: bool = Field(default=False, exclude=True)
 
     def doubt_occupants(self) -> None:
+        self.out_of_date = True
         for bed in self.beds.values():
             bed.unconfirmed = True

@@ -8,6 +8,8 @@ from monitor.config.bed import BedSettings
 from monitor.config.camera import CameraSettings
 from monitor.config.ward import Config
 from monitor.errors import InputError
+from monitor.store.records import mended
+from monitor.ward import consent
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.bed import Bed
 from monitor.ward.ledger import Calendar, Ledger
@@ -21,6 +23,7 @@ AWAY_S, SILENT_S = 1800.0, 60.0
 _SETTINGS_LOST = (
     "The file of patients, drawn regions, own limits and standbys was lost. Set them again."
 )
+_LAPSED = "clips stopped: a withdrawal may have gone unrecorded"
 
 
 class Ward:
@@ -34,7 +37,8 @@ class Ward:
         now_s: float,
         refusal: str | None = None,
     ) -> None:
-        self.saved, self.refusal, self.ledger = saved, refusal, Ledger(calendar, saved.outbox)
+        self.saved, self.ledger = saved, Ledger(calendar, saved.outbox)
+        self.refusal = refusal and mended(refusal)
         self.recorder = self.recorder_for(saved.alarms, None)
         self.beds: dict[str, Bed] = {}
         if saved.moment:
@@ -43,8 +47,11 @@ class Ward:
             if now_s - saved.moment.ward_s > (AWAY_S if saved.final else SILENT_S):
                 for bed in saved.beds.values():
                     bed.unconfirmed |= bed.admitted
-        saved.final = False
-        self._configure(config, now_s)
+                saved.out_of_date |= not saved.final
+        for stay in consent.lapse(saved) if saved.out_of_date else ():
+            self.ledger.audit(now_s, "system", "consent", _LAPSED, stay["bed"], stay["id"])
+        saved.final = saved.out_of_date = False
+        self._configure(config, "system", now_s)
 
     def reload(self, config: Config | InputError, user: str, now_s: float) -> None:
         """Takes what came of reading the YAML again. Raises InputError if the old settings stay."""
@@ -53,14 +60,14 @@ class Ward:
                 raise config
             require_reloadable(self.config, config, self.saved)
         except InputError as error:
-            self.refusal = str(error)
+            self.refusal = mended(str(error))
             self.ledger.audit(now_s, user, "reload_refused", self.refusal)
             raise
         self.refusal = None
         self.ledger.audit(now_s, user, "reload", describe_changes(self.config, config))
-        self._configure(config, now_s)
+        self._configure(config, user, now_s)
 
-    def _configure(self, config: Config, now_s: float) -> None:
+    def _configure(self, config: Config, user: str, now_s: float) -> None:
         places: dict[str, tuple[BedSettings, CameraSettings | None]] = {
             bed.id: (bed, camera) for camera in config.cameras for bed in camera.beds
         }
@@ -76,11 +83,13 @@ class Ward:
                 kept.source = camera.digest
         self.config, before, self.beds = config, self.beds, {}
         for name, place in places.items():
+            limits = self.saved.beds[name].in_force if name in self.saved.beds else {}
             if bed := before.get(name):
                 bed.configure(*place)
             else:
                 bed = Bed(*place, self.saved.beds.get(name), self.ledger, now_s)
             self.beds[name], self.saved.beds[name] = bed, bed.saved
+            bed.audit_limits(limits, user, "the unit's settings changed", now_s)
 
     def recorder_for(self, saved: SavedAlarms, name: str | None) -> AlarmRecorder:
         return AlarmRecorder(saved, name, self.ledger)

@@ -11,6 +11,7 @@ from monitor.simulate.conditions import with_infant
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Span
 from monitor.simulate.stories import STORIES
+from monitor.store.clips import by_alarm
 from tests.rig.films import command
 from tests.rig.stream import film
 from tests.rig.waiting import until
@@ -33,16 +34,32 @@ def fill_in(page, button, **fields):
     expect(page.locator("dialog[open]")).to_have_count(0)
 
 
-def look(page, name):
-    """With SCREENSHOTS set to a folder, pictures are left there for a person to look at."""
-    if folder := os.environ.get("SCREENSHOTS"):
+def lose_the_answer(route):
+    route.fetch()
+    route.abort()
+
+
+def look(page, name, *, whole=True):
+    """With SCREENSHOTS set to a folder, pictures are left there for a person to look at.
+
+    Unless the `whole` page is wanted, they show what a desktop and a phone have on the screen.
+    """
+    if not (folder := os.environ.get("SCREENSHOTS")):
+        return
+    if whole:
         page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
+        return
+    before = page.viewport_size
+    for device, (width, height) in {"desktop": (1280, 720), "phone": (360, 740)}.items():
+        page.set_viewport_size({"width": width, "height": height})
+        page.screenshot(path=Path(folder) / f"{name}-{device}.png")
+    page.set_viewport_size(before)
 
 
 def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward, tmp_path):
     scene = with_infant(STORIES["calm"], pauses=(Span(14, 20), Span(46, 17)), heart_rate=HEART)
     renderer = Renderer(replace(scene, length_s=90))
-    video = film(tmp_path / "cot.ts", (renderer.picture(n / FPS) for n in range(80 * FPS)), fps=FPS)
+    video = film(tmp_path / "cot.ts", (renderer.picture(n / FPS) for n in range(70 * FPS)), fps=FPS)
     config = settings(str(video), alarms={"apnea_s": 14}, clips={"enabled": True})
     ward = make_ward(config).start()
     ward.act("admit", name="Simulatde A")
@@ -58,37 +75,44 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
         press(page, answer)
         expect(page.locator("#verdict [aria-pressed=true]", has_text=answer)).to_be_visible()
     page.fill("#verdict input", "<b>Rubbed</b> the back")
-    look(page, "verdict")
+    look(page, "verdict", whole=False)
     page.click("#verdict >> text=Close")
     first = page.locator("#event-rows tr", has_text="Apnea with bradycardia")
     expect(first).to_contain_text(
         re.compile(r"(19|2[01]) s.*down to [67]\d.*true, stimulated.*<b>")
     )
 
+    # This fills the time until the second apnea. The first and its bradycardia share one clip.
+    first.get_by_text("Clip").click()
+    expect(page.locator("#clip output")).to_contain_text("before the alarm")
+    expect(page.locator("#clip .alarm-label")).to_have_count(3)
+    until(lambda: len(set(by_alarm(ward.data).values())) == 1 < len(by_alarm(ward.data)))
+    page.keyboard.press("Escape")
+    fill_in(page, "Missed apnea", length_s="25")
+
     # Waveforms are carried to the next page.
     page.goto(ward.url)
     expect(page.locator(".status")).to_contain_text("Apnea")
     assert page.evaluate("Object.values(JSON.parse(sessionStorage.waves))[0].resp.length") >= 500
-    page.click("#banner .chip button")
+    page.locator("#banner .chip", has_text="Apnea").get_by_text("Acknowledge", exact=True).click()
     press(page, "False")
     expect(page.locator("#verdict [aria-pressed=true]")).to_have_text("False")
     until(lambda: page.evaluate("document.body.scrollHeight <= innerHeight"))
     look(page, "wall")
     page.click(".tile", position={"x": 99, "y": 99})
-    fill_in(page, "Missed apnea", length_s="25")
     expect(page.locator("#days")).to_contain_text(re.compile(r"2and 1 false"))
 
     first.get_by_text("Clip").click()
-    expect(page.locator("#clip output")).to_contain_text("before the alarm")
-    look(page, "clip")
     with page.expect_download() as download:
         page.click("#clip >> text=Export")
     download.value.save_as(tmp_path / "clip.mkv")
     assert re.search(r"Alarms:.*apnea", command("analyze", tmp_path / "clip.mkv").stderr)
+    expect(page.locator("#clip .alarm-label")).to_have_count(3)
+    look(page, "clip", whole=False)
     page.keyboard.press("Escape")
     page.set_viewport_size({"width": 390, "height": 800})
     look(page, "phone")
-    fill_in(page, "Consent to clips", clips=False)
+    fill_in(page, "Withdraw consent")
     until(lambda: not list((ward.data / "clips").iterdir()))
 
     page.get_by_role("link", name="Handover").click()

@@ -1,6 +1,7 @@
 """Chromium, with a video file as its camera."""
 
 import re
+import time
 
 import cv2
 import numpy as np
@@ -8,13 +9,15 @@ import pytest
 from playwright.sync_api import expect
 
 from monitor.simulate.render import Renderer
-from tests.browser.test_shift import look, press
+from tests.browser.test_shift import look, lose_the_answer, press
 from tests.rig.films import cot
 from tests.rig.tab import QUIET
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
 
 FPS, SECONDS, RATE = 15, 20, 132
+# From a press to the supervisor, on a busy machine.
+ON_THE_WAY_MS = 2000
 # What Safari 16.0 lacks.
 OLD_SAFARI = "delete CanvasRenderingContext2D.prototype.reset; delete window.OffscreenCanvas;"
 
@@ -53,7 +56,7 @@ def test_a_spot_check_reads_a_face_and_a_fingertip_and_no_wall(
         path = as_camera(tmp_path / f"{name}.y4m", pictures)
         fake = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-video-capture={path}"]
         phone = closing(browser.browser_type.launch(executable_path=chromium, args=QUIET + fake))
-        page = pages[name] = phone.new_page(viewport={"width": 390, "height": 800})
+        page = pages[name] = phone.new_page(viewport={"width": 360, "height": 640})
         page.add_init_script(OLD_SAFARI)
         page.goto(ward.url + "/beds/cot-1/spot-check")
         if name == "wall":
@@ -61,16 +64,28 @@ def test_a_spot_check_reads_a_face_and_a_fingertip_and_no_wall(
             expect(page.locator("#result")).to_contain_text("permission")
         page.context.grant_permissions(["camera"])
         page.check(f"[value={name.replace('wall', 'face')}]")
-    for page in pages.values():
         press(page, "Start")
     expect(pages["wall"].locator("#result")).to_contain_text("Weak signal")
-    look(pages["face"], "spot")
+    expect(pages["wall"].locator("#result")).to_be_in_viewport(ratio=1)
+    expect(pages["wall"].locator("video")).to_be_in_viewport(ratio=1)
+    look(pages["wall"], "spot-measuring", whole=False)
     for name in ("face", "fingertip"):
         expect(result := pages[name].locator("#result")).to_contain_text("Pulse")
         assert int(re.search(r"\d+", result.inner_text())[0]) == pytest.approx(RATE, abs=4)
     expect(pages["wall"].locator("#keep")).to_be_hidden()
-    press(pages["fingertip"], "Save to this patient's record")
-    (saved,) = until(lambda: ward.rows("SELECT detail FROM events WHERE kind = 'spot_check'"))
+    # Save is pressed later, and its first answer is lost.
+    page, measured_by_ms = pages["fingertip"], 1000 * time.time()
+    expect(page.locator("#keep")).to_be_in_viewport(ratio=0.95)
+    look(page, "spot-result", whole=False)
+    page.route("**/api/v1/**", lose_the_answer, times=1)
+    for outcome in ("Not confirmed", "Saved"):
+        press(page, "Save to this patient's record")
+        expect(page.locator("#result")).to_contain_text(outcome)
+    ward.act("confirm")
+    until(lambda: ward.rows("SELECT * FROM audit WHERE action = 'confirm'"))
+    (saved,) = ward.rows("SELECT * FROM events WHERE kind = 'spot_check'")
+    (pressed,) = ward.rows("SELECT time_ms FROM audit WHERE action = 'spot_check'")
+    assert saved["start_ms"] < min(pressed["time_ms"], measured_by_ms + ON_THE_WAY_MS)
     assert re.match(r"13\d/min at the fingertip", saved["detail"])
     assert set(ward.alarms()) == {"camera_lost"}
 

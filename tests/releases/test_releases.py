@@ -122,6 +122,12 @@ def test_a_node_and_a_station_of_different_releases_work_together(
         first,
         "Simulated A",
     )
+    if old == "node":
+        # The guard and the key of today's page must not make an earlier node refuse.
+        body = json.dumps({"heart_low": 90, "if_unchanged": {"limits": {"heart_low": 100}}})
+        for key, status in (("a", 200), ("a", 200), ("b", 409)):
+            path, headers = "/api/v1/beds/room-1:cot-1/limits", {"Idempotency-Key": key}
+            assert station.request("POST", path, body, headers).status == status
     station.act("acknowledge", "room-1:cot-1")
     assert node.alarms()["camera_lost"]["acknowledged"]
     until(lambda: station.rows("SELECT * FROM alarms WHERE acknowledged_by = 'local (station)'"))

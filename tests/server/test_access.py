@@ -28,7 +28,7 @@ RULES = {
     "/api/v1/beds/<bed>/<action> /api/v1/stays/<stay>/<table>.csv /fhir/Patient "
     "/fhir/Patient/<stay> /fhir/Observation /fhir/Observation/<observation> "
     "/fhir/Patient/_search /fhir/Observation/_search /ui/clips/<alarm>/picture "
-    "/ui/stays/<stay>/delete-clips /beds/<bed>/spot-check /ui/spot-check",
+    "/ui/stays/<stay>/delete-clips /beds/<bed>/spot-check /ui/spot-check /ui/alarms/<alarm>",
     "engineer": "/system /system/log /api/v1/reload /ui/clips/<alarm>/video",
 }
 LEAST = {route: role for role, routes in RULES.items() for route in routes.split()}
@@ -100,7 +100,7 @@ def test_every_route_admits_its_role_and_those_above_and_no_other(ward, app, rol
             sent_to_login = response.getheader("Location", "").startswith("/login?next=")
             if order.index(role) >= order.index(LEAST[route]):
                 expected = {503} if route.endswith("picture") else {200, 302, 303}
-                if route.startswith(("/fhir", "/ui/clips")) and "<" in route:
+                if route.startswith(("/fhir", "/ui/clips", "/ui/alarms")) and "<" in route:
                     expected = {404}
                 if (method, route) == ("POST", "/ui/spot-check"):
                     expected = {400}

@@ -22,6 +22,7 @@ SHIFT = {
     "confirm": {},
     "correct": {"name": "Simulated B"},
     "consent": {"clips": False},
+    "withdraw-consent": {"of_stay": "0" * 32},
     "spot-check": {"heart_rate": 140, "site": "face"},
     "missed-apnea": {"length_s": 20},
     "limits": {"heart_low": 90},

@@ -154,7 +154,7 @@ def test_clips_need_the_engineer_and_the_consent_of_all_in_view():
     assert consents(table.act("admit", "cot-2", name="Simulated B").ward, "cam-1") == ()
     assert len(consents(table.act("consent", "cot-2", clips=True).restart(1).ward, "cam-1")) == 2
     assert consents(table.act("consent", clips=False).ward, "cam-1") == ()
-    assert table.ward.saved.withdrawn == [alone]
+    assert table.ward.saved.withdrawn == [alone, clips.mark_of_stay(table.bed()["stay"])]
 
 
 def test_clips_go_when_too_old_too_many_or_withdrawn(tmp_path):

@@ -20,7 +20,7 @@ def test_a_reload_changes_what_was_edited_and_nothing_else(make_ward, camera):
     assert {(row["watched"], row["alarms"]) for row in rows} == {(True, "")}
     assert not irregular(ward.seconds())
     (entry,) = ward.rows("SELECT * FROM audit WHERE action = 'reload'")
-    for change in ("heart_low unset to 90", "cam-2.source changed", "cam-3 added"):
+    for change in ("heart_low 100 to 90", "cam-2.source changed", "cam-3 added"):
         assert change in entry["detail"]
 
 
@@ -29,6 +29,7 @@ def test_a_bad_reload_is_refused_and_the_old_settings_stay(make_ward):
     ward.act("admit", "cot-2", name="Simulated infant")
     for config, words in (
         (settings(ABSENT, ABSENT, alarms={"apnea_s": 400}), "apnea_s: is too large"),
+        (settings(ABSENT, ABSENT, **{"w\ud800rd": 1}), "ward.yaml"),
         (settings(ABSENT), "cot-2 has a patient"),
         (settings(ABSENT, ABSENT, data_dir="elsewhere"), "data_dir cannot change"),
     ):
@@ -37,7 +38,7 @@ def test_a_bad_reload_is_refused_and_the_old_settings_stay(make_ward):
         assert words in ward.post("/api/v1/reload", status=400)["error"]
     ward.path.unlink()
     ward.process.send_signal(signal.SIGHUP)
-    until(lambda: len(ward.rows("SELECT * FROM audit WHERE action = 'reload_refused'")) == 4)
+    until(lambda: len(ward.rows("SELECT * FROM audit WHERE action = 'reload_refused'")) == 5)
     assert ward.bed("cot-2")["limits"]["apnea_s"] == 20
 
     ward.act("discharge", "cot-2")
@@ -45,3 +46,13 @@ def test_a_bad_reload_is_refused_and_the_old_settings_stay(make_ward):
     ward.write()
     ward.post("/api/v1/reload")
     assert [bed["id"] for bed in ward.get("/api/v1/beds")["beds"]] == ["cot-1"]
+
+    # What an edit changes is audited, though a restart and no reload puts it into force.
+    ward.stop()
+    ward.config = settings(ABSENT, alarms={"apnea_s": 15})
+    ward.write()
+    ward.start()
+    query = "SELECT detail FROM audit WHERE action = 'settings_changed'"
+    (entry,) = until(lambda: ward.rows(query))
+    assert entry["detail"].startswith("cameras.cam-1.beds.cot-1.alarms.apnea_s 20 to 15; ")
+    assert entry["detail"].count("; ") == 1

@@ -21,21 +21,41 @@ export async function request(path, options = {}) {
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
   const why = body.error ?? `The server refused (${response.status}).`;
-  throw response.status === 503 ? unanswered(why) : new Error(why);
+  // A proxy that gives up answers 502 or 504, though the request may have got through.
+  throw response.status >= 500 ? unanswered(why) : Object.assign(new Error(why), { status: response.status, current: body.current });
 }
 
 export const get = async (path) => (await request(path)).json();
 
-export async function post(path, values = {}) {
-  const headers = { "Content-Type": "application/json", "X-CSRFToken": token };
-  const response = await request(path, { method: "POST", headers, body: JSON.stringify(values) });
-  document.dispatchEvent(new Event("acted"));
-  return response;
+// A field's length limit can cut an emoji in half, and the server refuses half a character.
+const mended = (_, value) => (typeof value === "string" ? value.replace(/\p{Surrogate}/gu, "\ufffd") : value);
+
+// The server carries out a request once, however often it comes with the same key.
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+// The second tap of a double tap lands on whatever the first has put under the finger.
+export const isSecondTap = (event) => event.detail > 1;
+
+const underWay = new Map();
+
+// While a request is under way, the same one is not sent again, but shares its outcome.
+export function post(path, values = {}, key = newKey()) {
+  const body = JSON.stringify(values, mended);
+  const same = `${path} ${body}`;
+  if (!underWay.has(same)) {
+    const headers = { "Content-Type": "application/json", "X-CSRFToken": token, "Idempotency-Key": key };
+    const sent = request(path, { method: "POST", headers, body }).then((response) => {
+      document.dispatchEvent(new Event("acted"));
+      return response;
+    });
+    underWay.set(same, sent.finally(() => underWay.delete(same)));
+  }
+  return underWay.get(same);
 }
 
 // With no bed, the action is for the whole ward.
-export const act = (bed, action, values) =>
-  post(`/api/v1${bed ? bedPath(bed) : "/ward"}/${action}${bed ? "" : wardQuery()}`, values);
+export const act = (bed, action, values, key) =>
+  post(`/api/v1${bed ? bedPath(bed) : "/ward"}/${action}${bed ? "" : wardQuery()}`, values, key);
 
 let toastTimer;
 

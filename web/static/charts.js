@@ -5,6 +5,8 @@ import { clock, make, setText } from "./words.js";
 
 const TREND_HEIGHT_PX = 190;
 const WAVE_HEIGHT_PX = 160;
+// Beside a clip the two waveforms are lower, so that all fits a desktop's screen.
+const CLIP_WAVE_HEIGHT_PX = 120;
 // With no limits to show, a trend's axis covers at least these rates, per minute.
 const USUAL_RATES = { heart: [80, 160], resp: [20, 60] };
 // A point's bar is at least this wide and high, so that a dip of one second can be seen.
@@ -128,17 +130,20 @@ function linkPlots(plots, wholeMs) {
   }
 }
 
-// Fills `holder` with the charts, and returns them. The caller closes them.
-export function eventCharts(holder, waves, event, zone) {
-  const timesMs = waves.time_ms;
-  const spanMs = [timesMs[0], timesMs.at(-1)];
-  const beneath = (plot) => [plot.band(event.start_ms, event.end_ms ?? Infinity, { class: "event" })];
+function alarmMark(plot, alarmMs) {
+  const x = plot.x(alarmMs);
+  const label = { class: x > plot.width / 2 ? "alarm-label before" : "alarm-label", x, y: "1em" };
+  return [plot.upright(alarmMs, "alarm-time"), shape("text", label, "\u00a0Alarm\u00a0")];
+}
+
+function waveCharts(holder, waves, { spanMs, beneath, zone, heightPx }) {
   const charts = [
     { title: "Chest movement, pixels", least: [-0.3, 0.3], lines: [{ style: "resp", values: waves.breath }] },
     { title: "Pulse", least: [-1, 1], lines: [{ style: "heart", values: waves.pulse }] },
     {
       title: "Heart rate (solid) and breathing rate (dashed)",
       least: [20, 160],
+      height: WAVE_HEIGHT_PX,
       lines: [
         { style: "thick heart", values: waves.heart_rate },
         { style: "thick dashed resp", values: waves.resp_rate },
@@ -146,11 +151,29 @@ export function eventCharts(holder, waves, event, zone) {
     },
   ];
   holder.replaceChildren();
-  const plots = charts.map(({ title, least, lines }) => {
-    const plot = new Plot(holder, title, zone, WAVE_HEIGHT_PX);
-    plot.show({ timesMs, spanMs, lines, least, beneath });
+  return charts.map(({ title, least, lines, height = heightPx }) => {
+    const plot = new Plot(holder, title, zone, height);
+    plot.show({ timesMs: waves.time_ms, spanMs, lines, least, beneath });
     return plot;
   });
+}
+
+// Fills `holder` with the charts, and returns them. The caller closes them.
+export function eventCharts(holder, waves, event, zone) {
+  const spanMs = [waves.time_ms[0], waves.time_ms.at(-1)];
+  const beneath = (plot) => [plot.band(event.start_ms, event.end_ms ?? Infinity, { class: "event" })];
+  const plots = waveCharts(holder, waves, { spanMs, beneath, zone, heightPx: WAVE_HEIGHT_PX });
   linkPlots(plots, spanMs);
   return plots;
+}
+
+// The same beside a clip. Their cursor is the picture's time, and a press on one calls `seek` with a time.
+export function clipCharts(holder, waves, { spanMs, alarmMs, zone, seek }) {
+  const beneath = (plot) => alarmMark(plot, alarmMs);
+  const plots = waveCharts(holder, waves, { spanMs, beneath, zone, heightPx: CLIP_WAVE_HEIGHT_PX });
+  for (const plot of plots) plot.element.onclick = (event) => seek(plot.timeAt(event));
+  return {
+    point: (timeMs) => plots.forEach((plot) => plot.point(timeMs)),
+    close: () => plots.forEach((plot) => plot.close()),
+  };
 }

@@ -1,22 +1,42 @@
 // The bed page's buttons and dialogs.
 
-import { act, actOrTell } from "./api.js";
+import { act, actOrTell, isSecondTap, newKey } from "./api.js";
 import { STANDBYS, byUrgency, make, setText } from "./words.js";
 
 const find = (selector) => document.querySelector(selector);
 let bed = null;
 let beds = [];
+let onNextNews = null;
 
-const CLIPS = { on: "Clips of this bed's alarms are kept.", waiting: "Consent is recorded, but no clips are kept just now." };
+const CLIPS = {
+  on: "Clips of this bed's alarms are kept.",
+  waiting: "Consent is recorded, but no clips are kept just now.",
+  no_consent: "No consent to clips is recorded.",
+};
+const LIMITS = { heart_low: "Heart rate low", heart_high: "Heart rate high", resp_low: "Breathing low", resp_high: "Breathing high", apnea_s: "Apnea, seconds" };
+// These buttons are refused if the occupant has changed since the page last showed the bed.
+const OF_OCCUPANT = ["confirm", "undo-discharge"];
+const UNCONFIRMED = "Not confirmed. Press again: it will not be entered twice.";
 const readPatient = ({ name, record_number }) => ({ name: name.value, record_number: record_number.value.trim() || null });
 
-// What each dialog starts with, and what it sends.
+// What a move to that bed would change of this patient's limits, in words.
+function limitsChangedAt(other) {
+  return Object.entries(LIMITS).flatMap(([name, words]) => {
+    const [own, now, [least, most]] = [bed.own_limits[name], bed.limits[name], other.bounds[name]];
+    if (own === undefined && name in other.own_limits) return `${words}: ${now} becomes that bed's usual limit`;
+    const there = own === undefined ? other.limits[name] : Math.min(Math.max(own, least), most);
+    return there === now ? [] : `${words}: ${now} becomes ${there}`;
+  });
+}
+
+// What each dialog starts with, and what it sends. One that replaces something has a `guard`, which
+// gives that as it stands, and `news`, which tells of it once another screen has changed it.
 const DIALOGS = {
   standby: {
     fill({ minutes, reason }) {
       minutes.max = bed.max_standby_min;
-      minutes.value = Math.min(10, bed.max_standby_min);
-      minutes.parentElement.hidden = false;
+      offer(minutes, Math.min(10, bed.max_standby_min));
+      minutes.parentElement.hidden = reason.value === "empty";
       for (const choice of reason) {
         choice.parentElement.hidden = choice.value === "empty" && Boolean(bed.patient);
         choice.onchange = () => (minutes.parentElement.hidden = reason.value === "empty");
@@ -26,23 +46,34 @@ const DIALOGS = {
       reason: reason.value,
       minutes: reason.value === "empty" ? null : minutes.valueAsNumber,
     }),
+    guard: () => ({ standby: bed.standby && { reason: bed.standby.reason, by: bed.standby.by } }),
+    news: () => (bed.standby ? `${bed.standby.by} has just set a standby.` : "The standby has just ended."),
   },
   limits: {
     fill(fields) {
       for (const [name, [min, max]] of Object.entries(bed.bounds)) {
-        Object.assign(fields[name], { min, max, value: bed.own_limits[name] ?? "" });
+        Object.assign(fields[name], { min, max });
+        offer(fields[name], bed.own_limits[name]);
         fields[name].previousElementSibling.textContent = `now ${bed.limits[name]}; from ${min} to ${max}`;
       }
     },
     read: (fields) =>
       Object.fromEntries(Object.keys(bed.bounds).map((name) => [name, fields[name].valueAsNumber || null])),
+    guard: () => ({ limits: bed.limits }),
+    news({ limits }) {
+      const changed = Object.keys(LIMITS).filter((name) => limits[name] !== bed.limits[name]);
+      return `The limits have just been changed. ${changed.map((name) => `${LIMITS[name]} is now ${bed.limits[name]}.`).join(" ")}`;
+    },
   },
   admit: { read: readPatient },
   correct: {
     fill({ name, record_number }) {
-      [name.value, record_number.value] = [bed.patient.name, bed.patient.record_number ?? ""];
+      offer(name, bed.patient.name);
+      offer(record_number, bed.patient.record_number);
     },
     read: readPatient,
+    guard: () => ({ patient: bed.patient }),
+    news: () => `This has just been corrected to ${patientWords()}.`,
   },
   "missed-apnea": {
     read: ({ minutes_ago, length_s, resolution, note }) => ({
@@ -52,39 +83,80 @@ const DIALOGS = {
       note: note.value,
     }),
   },
-  consent: {
-    fill: ({ clips }) => (clips.checked = bed.clips !== "no_consent"),
-    read: ({ clips }) => ({ clips: clips.checked }),
-  },
+  consent: { read: () => ({ clips: true }) },
+  withdraw: { action: "consent", read: () => ({ clips: false }) },
   move: {
-    fill({ to }) {
+    fill({ to, accept }) {
       const free = beds.filter((other) => !other.patient && other.node === bed.node);
-      to.replaceChildren(new Option("Choose a free bed", ""), ...free.map(({ id, name }) => new Option(name, id)));
+      const chosen = to.value;
+      to.replaceChildren(new Option("Choose a free bed", ""), ...free.map(({ id, name }) => new Option(name, id, false, id === chosen)));
+      to.onchange = () => {
+        const other = beds.find(({ id }) => id === to.value);
+        const changes = other?.bounds ? limitsChangedAt(other) : [];
+        find("#move-limits ul").replaceChildren(...changes.map((words) => make("li", words)));
+        find("#move-limits").hidden = !changes.length;
+        Object.assign(accept, { required: changes.length > 0, checked: false });
+      };
+      to.onchange();
     },
     read: ({ to, empty }) => ({ to: to.value, empty: empty.checked }),
+    guard: () => ({ limits: bed.limits }),
+    news: () => "This patient's limits have just been changed.",
   },
   discharge: { read: ({ empty }) => ({ empty: empty.checked }) },
 };
 
-function open(action) {
+// Puts what stands now into a field, unless the nurse has typed something else there.
+function offer(field, value) {
+  const typed = field.value === field.defaultValue ? null : field.value;
+  field.defaultValue = value ?? "";
+  field.value = typed ?? field.defaultValue;
+}
+
+function open(name) {
   closeDialogs();
-  const dialog = find(`#${action}-dialog`);
+  const { action = name, fill, read, guard, news } = DIALOGS[name];
+  const dialog = find(`#${name}-dialog`);
   const form = dialog.querySelector("form");
-  const error = form.querySelector(".error");
+  const [error, confirm] = [".error", ".main"].map((part) => form.querySelector(part));
   // If another screen changes the patient while this is open, the server refuses.
   const { id, stay } = bed;
+  let [seen, key] = [guard?.(), newKey()];
+  const isCurrent = () => form.onsubmit === submit;
+  const tell = (text) => Object.assign(error, { textContent: text, hidden: !text });
+
+  // The refusal may come before the snapshot that has the change in it.
+  function showNews() {
+    if (!isCurrent() || !bed.limits || bed.stay !== stay || JSON.stringify(guard()) === JSON.stringify(seen)) return;
+    onNextNews = null;
+    fill(form.elements);
+    tell(`Not done yet. ${news(seen)} Check, then press again.`);
+    seen = guard();
+  }
+
+  async function submit(event) {
+    event.preventDefault();
+    confirm.disabled = true;
+    const refusal = await act(id, action, { ...read(form.elements), stay, if_unchanged: seen }, key).then(() => null, (why) => why);
+    if (!refusal) document.dispatchEvent(new Event("charted"));
+    if (!isCurrent()) return;
+    confirm.disabled = false;
+    if (!refusal) return dialog.close();
+    // A request that may have been carried out is repeated under its own key.
+    if (!refusal.unsure) key = newKey();
+    tell(refusal.unsure ? `${refusal.message} ${UNCONFIRMED}` : refusal.message);
+    if (refusal.status === 409) (onNextNews = showNews)();
+  }
+
   form.reset();
   for (const who of form.querySelectorAll(".who")) setText(who, patientWords());
-  error.hidden = true;
-  DIALOGS[action].fill?.(form.elements);
+  tell("");
+  fill?.(form.elements);
+  confirm.disabled = false;
   form.querySelector("[data-close]").onclick = () => dialog.close();
-  form.onsubmit = (event) => {
-    event.preventDefault();
-    act(id, action, { ...DIALOGS[action].read(form.elements), stay }).then(
-      () => (dialog.close(), document.dispatchEvent(new Event("charted"))),
-      (refusal) => Object.assign(error, { textContent: refusal.message, hidden: false }),
-    );
-  };
+  form.onsubmit = submit;
+  // What was changed is another request.
+  form.oninput = () => (key = newKey());
   // Not modal, which would keep every Acknowledge button from being pressed.
   dialog.show();
 }
@@ -99,7 +171,11 @@ function patientWords() {
 
 for (const button of document.querySelectorAll("[data-open], [data-do]")) {
   const { open: dialog, do: action } = button.dataset;
-  button.onclick = () => (dialog ? open(dialog) : actOrTell(bed.id, action, action === "confirm" ? { stay: bed.stay } : {}));
+  button.onclick = (event) => {
+    if (isSecondTap(event)) return;
+    if (dialog) open(dialog);
+    else actOrTell(bed.id, action, OF_OCCUPANT.includes(action) ? { stay: bed.stay } : {});
+  };
 }
 
 function details() {
@@ -108,7 +184,7 @@ function details() {
   );
   if (bed.standby) lines.push(make("li", `${STANDBYS[bed.standby.reason]}, set by ${bed.standby.by}`, "strong"));
   if (bed.state === "no_contact") return lines;
-  if (CLIPS[bed.clips]) lines.push(make("li", CLIPS[bed.clips], "strong"));
+  if (bed.patient && CLIPS[bed.clips]) lines.push(make("li", CLIPS[bed.clips], "strong"));
   const own = Object.keys(bed.own_limits).length ? " This patient has their own limits." : "";
   return [...lines, make("li", `Apnea alarm after ${bed.limits.apnea_s} s.${own}`)];
 }
@@ -119,6 +195,7 @@ export function showControls(now, all) {
   for (const button of document.querySelectorAll("[data-open], [data-do]")) button.disabled = !reached;
   if (!now) return;
   [bed, beds] = [now, all];
+  onNextNews?.();
   setText(find("#patient"), patientWords());
   const lines = details();
   if (find("#details").textContent !== lines.map((line) => line.textContent).join("")) {
@@ -132,7 +209,8 @@ export function showControls(now, all) {
     '[data-open="admit"]': !bed.patient,
     '[data-do="undo-discharge"]': bed.can_undo,
     '[data-open="correct"]': bed.patient,
-    '[data-open="consent"]': bed.patient && bed.clips,
+    '[data-open="consent"]': bed.patient && bed.clips === "no_consent",
+    '[data-open="withdraw"]': bed.patient && bed.clips && bed.clips !== "no_consent",
     '[data-open="move"]': bed.patient,
     '[data-open="discharge"]': bed.patient,
   };

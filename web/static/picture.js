@@ -6,6 +6,8 @@ import { make, reasonText, setText } from "./words.js";
 const EVERY_MS = 300;
 const FIND_MS = 40_000;
 const LEAST_SIDE = 16;
+// A label needs this share of the picture's height.
+const LABEL_SHARE = 0.08;
 const RATE_OF = { face: "heart", chest: "resp" };
 
 const [card, toggle, area, form, save, reset, find] = [
@@ -20,6 +22,8 @@ let bed = null;
 let others = [];
 let size = null;
 let edited = false;
+// The regions in use when the nurse began to change them.
+let seen = null;
 let fetching = false;
 let findUntil = 0;
 
@@ -39,21 +43,28 @@ function paint() {
   for (const region of Object.keys(RATE_OF)) {
     const [element, box] = [area.querySelector(`.${region}`), boxOf(region)];
     element.hidden = !box || !size || image.hidden;
-    if (!element.hidden) place(element, box, size);
+    if (!element.hidden) place(element, box, size, isUpperOf(box, Object.keys(RATE_OF).map(boxOf)));
   }
   document.getElementById("other-boxes").replaceChildren(...(image.hidden ? [] : others.flatMap(boxesOf)));
 }
 
-function place(element, box, within) {
+const middleOf = (box) => box[1] + box[3] / 2;
+const isUpperOf = (box, boxes) => boxes.every((other) => !other || middleOf(box) <= middleOf(other));
+
+function place(element, box, within, isUpper) {
   ["left", "top", "width", "height"].forEach((side, at) => {
     element.style[side] = `${(100 * box[at]) / within[at % 2]}%`;
   });
+  // Its label lies outside it, on the side away from the bed's other region if there is room.
+  const [above, below] = [box[1], within[1] - box[1] - box[3]].map((room) => room > LABEL_SHARE * within[1]);
+  element.classList.toggle("label-below", below && (!above || !isUpper));
+  element.classList.toggle("label-inside", !above && !below);
   return element;
 }
 
 function boxesOf({ name, regions }) {
   return Object.keys(RATE_OF).filter((region) => regions[region]).map((region) => {
-    const element = place(make("div", "", "box other"), regions[region], regions.size ?? size);
+    const element = place(make("div", "", "box other"), regions[region], regions.size ?? size, isUpperOf(regions[region], [regions.face, regions.chest]));
     element.append(make("span", `${name} ${region}`));
     return element;
   });
@@ -147,17 +158,27 @@ form.oninput = ({ target }) => {
 
 function send(regions) {
   seek("");
-  act(bed.id, "regions", regions).then(
+  act(bed.id, "regions", { ...regions, if_unchanged: { regions: seen } }).then(
     () => {
       edited = false;
       tell("");
     },
-    (refusal) => tell(refusal.message),
+    (refusal) => {
+      if (refusal.status !== 409) return tell(refusal.message);
+      seen = bed.regions;
+      tell("Not done yet. The regions in use have just changed, by another screen or with the baby. Press again to replace them.");
+    },
   );
 }
 
 form.onsubmit = (event) => {
   event.preventDefault();
+  for (const region of Object.keys(RATE_OF)) {
+    if (!boxOf(region) && fields(region).some((field) => field.value)) {
+      fields(region).find((field) => !field.value).focus();
+      return tell(`A number of the ${region} is missing. Fill it in, or empty all four to remove the region.`);
+    }
+  }
   send({ face: boxOf("face"), chest: boxOf("chest"), size });
 };
 reset.onclick = () => send({});
@@ -167,6 +188,7 @@ export function showPicture(now, beds) {
   if (now) others = beds.filter((other) => other !== now && other.camera === now.camera && other.regions);
   toggle.disabled = !bed;
   if (card.hidden) return;
+  if (!edited) seen = bed.regions;
   setText(document.getElementById("picture-patient"), bed.patient?.name ?? "");
   for (const [region, rate] of Object.entries(RATE_OF)) {
     const value = now?.[`${rate}_rate`];

@@ -1,7 +1,7 @@
 // The spot check: this phone's camera to mean colours, which the server measures.
 
 import "./station.js";
-import { actOrTell, post } from "./api.js";
+import { act, newKey, post } from "./api.js";
 import { reasonText, setText } from "./words.js";
 
 // The trace that is sent must stay under the server's limit on a request.
@@ -13,6 +13,8 @@ const ASK_MS = 1500;
 const AGAIN_MS = [8500, 15_000];
 const AGREE = 8;
 const GIVE_UP_MS = 40_000;
+// A node of an earlier release records a pulse at the time of saving. That will do for this long.
+const FRESH_S = 60;
 const [WIDTH, HEIGHT] = [160, 120];
 const WHY = {
   no_skin: "No skin is seen.",
@@ -20,7 +22,7 @@ const WHY = {
   NotFoundError: "This device has no camera.",
 };
 
-const [form, view, result, keep] = ["spot", "view", "result", "keep"].map((id) => document.getElementById(id));
+const [form, view, result, start, keep] = ["spot", "view", "result", "start", "keep"].map((id) => document.getElementById(id));
 const [video, plot] = ["video", "canvas"].map((name) => form.querySelector(name));
 const scratch = Object.assign(document.createElement("canvas"), { width: WIDTH, height: HEIGHT });
 const grab = scratch.getContext("2d", { willReadFrequently: true });
@@ -114,9 +116,40 @@ async function measure(site, profile) {
   throw new Error(`No pulse was found. ${why}`);
 }
 
+// Returns what the Save button does. However often that is pressed, the pulse is entered once.
+function saver(rate, site) {
+  const [measuredAt, measuredOn] = [performance.now(), Date.now()];
+  const send = (more) => act(document.body.dataset.bed, "spot-check", { heart_rate: rate, site, stay: form.dataset.stay, ...more }, key);
+  let key = newKey();
+
+  async function save() {
+    // The first clock stops while a phone sleeps, and the second may be set back.
+    const seconds_ago = Math.max(performance.now() - measuredAt, Date.now() - measuredOn) / 1000;
+    try {
+      await send({ seconds_ago });
+    } catch (error) {
+      if (error.unsure) throw error;
+      key = newKey();
+      if (!error.message.startsWith("seconds_ago")) throw error;
+      if (seconds_ago > FRESH_S) throw new Error("It was measured too long ago. Measure again.");
+      await send();
+    }
+  }
+
+  return async () => {
+    keep.disabled = start.disabled = true;
+    const words = await save().then(
+      () => ((keep.hidden = true), "Saved."),
+      (error) => `${error.unsure ? "Not confirmed: press Save again." : "Not saved."} ${error.message}`,
+    );
+    setText(result, `Pulse ${rate} a minute. ${words}`);
+    keep.disabled = start.disabled = false;
+  };
+}
+
 form.onsubmit = async (event) => {
   event.preventDefault();
-  const [site, start] = [form.elements.site.value, event.submitter];
+  const site = form.elements.site.value;
   if (!isSecureContext) return setText(result, "A browser lends its camera only over HTTPS. Ask the engineer.");
   if (!video.requestVideoFrameCallback) return setText(result, "This browser is too old for the spot check. Update it.");
   [keep.hidden, start.disabled] = [true, true];
@@ -127,18 +160,16 @@ form.onsubmit = async (event) => {
     [track] = video.srcObject.getVideoTracks();
     if (site === "fingertip") await track.applyConstraints({ advanced: [{ torch: true }] }).catch(() => {});
     view.hidden = false;
+    scrollTo(0, 0);
     await video.play();
     const rate = await measure(site, form.elements.profile.value);
     setText(result, `Pulse ${rate} a minute`);
     keep.hidden = false;
-    keep.onclick = async () => {
-      const values = { heart_rate: rate, site, stay: form.dataset.stay };
-      keep.hidden = Boolean(await actOrTell(document.body.dataset.bed, "spot-check", values));
-      if (keep.hidden) setText(result, `Pulse ${rate} a minute. Saved.`);
-    };
+    keep.onclick = saver(rate, site);
   } catch (error) {
     setText(result, WHY[error.name] ?? error.message);
   }
   track?.stop();
   [video.srcObject, view.hidden, start.disabled] = [null, true, false];
+  (keep.hidden ? result : keep).scrollIntoView({ block: "nearest" });
 };

@@ -1,14 +1,35 @@
 // The history of a stay that may be over.
 
-import { post, toast } from "./api.js";
+import { post } from "./api.js";
 import { showHistory } from "./history.js";
 import { follow } from "./station.js";
 
-const { stay } = document.getElementById("stay").dataset;
-follow((snapshot) => snapshot && showHistory(stay, snapshot.ward.timezone));
+const { stay, admitted } = document.getElementById("stay").dataset;
+const [button, dialog, outcome] = ["delete-clips", "withdraw-dialog", "withdrawn"].map((id) => document.getElementById(id));
+const error = dialog.querySelector(".error");
 
-document.getElementById("delete-clips").onclick = () =>
-  post(`/ui/stays/${stay}/delete-clips`).then(
-    () => location.reload(),
-    (error) => toast(`Not done. ${error.message}`),
-  );
+follow((snapshot) => {
+  if (!snapshot) return;
+  showHistory(stay, snapshot.ward.timezone);
+  // Consent can be withdrawn before the first clip, and from a station, which holds none itself.
+  if (admitted && outcome.hidden && snapshot.beds.some(({ clips }) => clips)) button.hidden = false;
+});
+
+button.onclick = () => {
+  error.hidden = true;
+  dialog.show();
+};
+dialog.querySelector("[data-close]").onclick = () => dialog.close();
+dialog.querySelector("form").onsubmit = async (event) => {
+  event.preventDefault();
+  try {
+    await post(`/ui/stays/${stay}/delete-clips`);
+    dialog.close();
+    document.getElementById("clip").close();
+    [button.hidden, outcome.hidden] = [true, false];
+    document.dispatchEvent(new Event("charted"));
+  } catch (refusal) {
+    const textContent = `${refusal.unsure ? "Not confirmed" : "Not done"}. ${refusal.message}`;
+    Object.assign(error, { textContent, hidden: false });
+  }
+};

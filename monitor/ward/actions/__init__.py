@@ -7,8 +7,9 @@ from pydantic import ValidationError
 
 from monitor.config.explain import dotted, explain
 from monitor.errors import InputError
-from monitor.ward.actions import answering, charting, settings, stays
+from monitor.ward.actions import answering, charting, guard, settings, stays
 from monitor.ward.actions.base import Action, Context
+from monitor.ward.snapshot import bed_view
 from monitor.ward.ward import Ward
 
 
@@ -43,6 +44,7 @@ ACTIONS: dict[str, type[Action]] = {
     "missed-apnea": charting.ReportMissed,
     "spot-check": charting.SpotCheck,
     "consent": charting.Consent,
+    "withdraw-consent": charting.WithdrawConsent,
 }
 
 
@@ -59,8 +61,12 @@ def checked(request: Request) -> Action:
 
 def perform(ward: Ward, request: Request, now_s: float) -> None:
     """Raises LookupError for an unknown bed or action, and InputError for one that is refused."""
-    target = None if request.bed is None else ward.beds[request.bed]
+    target = None if request.bed is None else ward.beds.get(request.bed)
+    if request.bed is not None and not target and not ACTIONS[request.action].outlasts_bed:
+        raise LookupError(request.bed)
     action = checked(request)
     if target and action.stay not in (None, target.stay_id):
         raise InputError("The patient in this bed has changed meanwhile. Look again.")
-    action.apply(Context(ward, request.user, now_s, target))
+    if target and action.if_unchanged:
+        guard.require_unchanged(action.if_unchanged, bed_view(target, now_s))
+    action.apply(Context(ward, request.user, now_s, target, bed_id=request.bed))

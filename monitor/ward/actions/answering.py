@@ -23,7 +23,7 @@ class Acknowledge(Action):
     def apply(self, at: Context) -> None:
         for bed, recorder in at.recorders:
             if kinds := recorder.acknowledge(self.alarms, at.user, at.now_s):
-                at.audit("acknowledge", ", ".join(kinds), bed)
+                at.audit_answer("acknowledge", ", ".join(kinds), bed, recorder)
 
 
 class PauseAudio(Action):
@@ -35,7 +35,7 @@ class PauseAudio(Action):
         for bed, recorder in at.heard:
             if (bed and at.target) or recorder.board.alarms:
                 recorder.board.pause(at.now_s)
-                at.audit("pause_audio", ", ".join(recorder.board.alarms), bed)
+                at.audit_answer("pause_audio", ", ".join(recorder.board.alarms), bed, recorder)
 
 
 class ResumeAudio(Action):
@@ -47,7 +47,7 @@ class ResumeAudio(Action):
         for bed, recorder in at.heard:
             if recorder.board.pause_until_s is not None:
                 recorder.board.end_pause()
-                at.audit("resume_audio", "", bed)
+                at.audit_answer("resume_audio", "", bed, recorder)
 
 
 def stand_by(at: Context, bed: Bed, standby: Standby) -> None:

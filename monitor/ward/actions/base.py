@@ -1,14 +1,19 @@
 """What every action is given, and what it is."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from monitor.errors import InputError
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.bed import Bed
 from monitor.ward.ward import Ward
+
+_IF_UNCHANGED = (
+    "Fields of the bed as the sender last saw them, such as `limits`; for a verdict, the `verdict`,"
+    " `resolution` and `note`. If one differs now, the action is refused with 409."
+)
 
 
 @dataclass
@@ -19,6 +24,8 @@ class Context:
     target: Bed | None
     # At a station: those of its own recorders that the action is for.
     chosen: list[AlarmRecorder] | None = None
+    # The bed that was named. With no `target`, it has left the YAML.
+    bed_id: str | None = None
 
     @property
     def bed(self) -> Bed:
@@ -49,13 +56,29 @@ class Context:
         where = (bed.id, bed.stay_id) if bed else (None, None)
         self.ward.ledger.audit(self.now_s, self.user, action, detail, *where)
 
+    def audit_answer(
+        self, action: str, detail: str, bed: Bed | None, recorder: AlarmRecorder
+    ) -> None:
+        """An answer to a station's alarm about a node is filed under that node's name."""
+        for name, node in self.ward.saved.nodes.items():
+            if node.alarms.board is recorder.board:
+                return self.ward.ledger.audit(self.now_s, self.user, action, detail, name)
+        return self.audit(action, detail, bed)
+
 
 class Action(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
     whole_ward: ClassVar[bool] = False
+    # Whether it is about the past, and so can be done for a bed that has left the YAML.
+    outlasts_bed: ClassVar[bool] = False
 
     # If given, the action is refused unless this is still the bed's occupant.
     stay: str | None = None
+    if_unchanged: Annotated[dict[str, Any] | None, Field(description=_IF_UNCHANGED)] = None
+
+    def own_values(self) -> dict[str, Any]:
+        """Without the fields that every action has."""
+        return self.model_dump(exclude=set(Action.model_fields))
 
     def apply(self, at: Context) -> None:
         raise NotImplementedError

@@ -5,12 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from monitor.errors import InputError
-from monitor.store.records import Record, new_id
+from monitor.store.records import Record
+from monitor.ward import consent
 from monitor.ward.actions.base import Action, Context, require_patient
 from monitor.ward.views import Key
-
-# A withdrawal is remembered among this many, so that no clip which was still being written stays.
-WITHDRAWALS_KEPT = 100
 
 Resolution = Literal["self_resolved", "stimulated"]
 Note = Annotated[str, Field(max_length=500)]
@@ -24,6 +22,7 @@ def _judge(at: Context, event: str, verdict: str, resolution: str | None, note: 
 class Judge(Action):
     """Give the verdict on one of this bed's alarms, whole. A later one replaces it."""
 
+    outlasts_bed = True
     event: Key
     verdict: Literal["true", "false", "unsure"]
     resolution: Resolution | None = None
@@ -34,7 +33,7 @@ class Judge(Action):
     def apply(self, at: Context) -> None:
         _judge(at, self.event, self.verdict, self.resolution, self.note)
         detail = ", ".join(filter(None, (self.event, self.verdict, self.resolution)))
-        at.ward.ledger.audit(at.now_s, at.user, "verdict", detail, at.bed.id, self.of_stay)
+        at.ward.ledger.audit(at.now_s, at.user, "verdict", detail, at.bed_id, self.of_stay)
 
 
 class ReportMissed(Action):
@@ -53,7 +52,8 @@ class ReportMissed(Action):
         start_ms = max(end_ms - round(1000 * self.length_s), at.bed.saved.stay["start_ms"])
         event = at.bed.note("missed_apnea", start_ms, end_ms, f"Entered by {at.user}")
         _judge(at, event["id"], "true", self.resolution, self.note)
-        at.audit("missed_apnea", event["id"], at.bed)
+        detail = f"{self.length_s:g} s long, ended {self.minutes_ago:g} min before"
+        at.audit("missed_apnea", detail, at.bed)
 
 
 class SpotCheck(Action):
@@ -61,13 +61,17 @@ class SpotCheck(Action):
 
     heart_rate: Annotated[int, Field(ge=30, le=270)]
     site: Literal["fingertip", "face"]
+    seconds_ago: Annotated[float, Field(ge=0, le=24 * 3600)] = 0
+    """How long ago it was measured."""
 
     def apply(self, at: Context) -> None:
         require_patient(at.bed)
-        detail = f"{self.heart_rate}/min at the {self.site}, by {at.user}"
-        at.audit(
-            "spot_check", at.bed.note("spot_check", at.now_ms, at.now_ms, detail)["id"], at.bed
-        )
+        time_ms = at.now_ms - round(1000 * self.seconds_ago)
+        if self.seconds_ago and time_ms < at.bed.saved.stay["start_ms"]:
+            raise InputError("That was measured before this patient came. Measure again.")
+        pulse = f"{self.heart_rate}/min at the {self.site}"
+        at.bed.note("spot_check", time_ms, time_ms, f"{pulse}, by {at.user}")
+        at.audit("spot_check", pulse, at.bed)
 
 
 class Consent(Action):
@@ -77,12 +81,22 @@ class Consent(Action):
 
     def apply(self, at: Context) -> None:
         require_patient(at.bed)
-        stay, withdrawn = at.bed.saved.stay, at.ward.saved.withdrawn
         if self.clips and not at.ward.config.clips.enabled:
             raise InputError("Clips are switched off. An engineer turns them on in the YAML.")
         if self.clips:
-            # Each consent has a mark of its own, which goes into the names of its clips.
-            stay.setdefault("consent", stay["id"][:12] + new_id()[:8])
-        elif mark := stay.pop("consent", None):
-            withdrawn[:] = [*withdrawn, mark][-WITHDRAWALS_KEPT:]
+            consent.give(at.ward.saved, at.bed.saved.stay)
+        else:
+            consent.withdraw(at.ward.saved, at.bed.stay_id)
         at.audit("consent", "clips allowed" if self.clips else "clips withdrawn", at.bed)
+
+
+class WithdrawConsent(Action):
+    """Withdraw a stay's consent and delete its clips, though the patient may have moved or left."""
+
+    outlasts_bed = True
+    of_stay: Key
+
+    def apply(self, at: Context) -> None:
+        consent.withdraw(at.ward.saved, self.of_stay)
+        whose = (at.bed_id, self.of_stay)
+        at.ward.ledger.audit(at.now_s, at.user, "consent", "clips withdrawn", *whose)

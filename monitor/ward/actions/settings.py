@@ -22,7 +22,8 @@ class SetLimits(Action):
     apnea_s: float | None = None
 
     def apply(self, at: Context) -> None:
-        bed, own = at.bed, self.model_dump(exclude={"stay"}, exclude_none=True)
+        bed = at.bed
+        own = {name: value for name, value in self.own_values().items() if value is not None}
         for name, value in own.items():
             low, high = bed.bounds[name]
             if not low <= value <= high:

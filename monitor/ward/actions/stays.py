@@ -16,11 +16,15 @@ from monitor.ward.standby import ARRIVING_S, LEAVING_S, Standby
 UNDO_S = 300.0
 
 
-def _receive(at: Context, bed: Bed, stay: Row, limits: dict[str, float]) -> None:
+def _require_free(bed: Bed) -> None:
     if bed.saved.admitted:
         raise InputError(f"{bed.id} has a patient. Discharge or move them first.")
     if not bed.has_camera:
         raise InputError(f"{bed.id} has no camera. Choose another bed.")
+
+
+def _receive(at: Context, bed: Bed, stay: Row, limits: dict[str, float]) -> None:
+    _require_free(bed)
     memory = bed.saved.memory
     vacant = memory.standby is not None and memory.standby.reason != "care"
     bed.end_stay(at.now_s)
@@ -77,7 +81,7 @@ class Correct(Admit):
     def apply(self, at: Context) -> None:
         require_patient(at.bed)
         require_unique(self.record_number, _others(at))
-        stay, given = at.bed.saved.stay, self.model_dump(exclude={"stay"})
+        stay, given = at.bed.saved.stay, self.own_values()
         changed = [name for name in given if given[name] != stay[name]]
         stay |= given
         at.bed.confirm()
@@ -120,14 +124,23 @@ class UndoDischarge(Action):
         if (left := at.bed.saved.discharged) is None:
             raise InputError("There is no discharge here that can still be undone.")
         require_unique(left.stay["record_number"], _others(at))
-        _receive(at, at.bed, left.stay, left.limits)
+        bed, nameless = at.bed, at.bed.saved.stay
+        _require_free(bed)
+        watched_from_s = at.now_s if bed.saved.memory.standby else bed.saved.watched_from_s
+        # The infant never left, so the cot does not wait for one: a pause in it alarms at once.
+        bed.begin_stay(left.stay, left.limits, at.now_s)
         # What has been seen since the discharge is of this infant too, and is newer.
-        at.bed.watch.change_patient(left.standing | at.bed.saved.memory.standing)
-        at.audit("undo_discharge", "", at.bed)
+        bed.saved.watched_from_s = watched_from_s
+        bed.watch.change_patient(left.standing | bed.saved.memory.standing)
+        bed.claim_history(nameless, at.now_s)
+        at.audit("undo_discharge", "", bed)
 
 
 class Move(Action):
-    """Move the patient, with their history and limits, to a free bed."""
+    """Move the patient, with their history and limits, to a free bed.
+
+    Their own limits are held within that bed's range, and the others become that bed's.
+    """
 
     to: str
     empty: bool = False
@@ -136,7 +149,10 @@ class Move(Action):
         require_patient(at.bed)
         if (target := at.ward.beds.get(self.to)) is None:
             raise InputError("There is no such bed to move to.")
-        _receive(at, target, at.bed.saved.stay, at.bed.saved.limits)
+        held = target.settings.limits_with(at.bed.saved.limits)
+        own = {name: getattr(held, name) for name in at.bed.saved.limits}
+        _receive(at, target, at.bed.saved.stay, own)
         target.watch.change_patient(at.bed.saved.memory.standing)
         at.audit("move", f"to {target.id}", at.bed)
+        target.audit_limits(at.bed.saved.in_force, at.user, f"moved from {at.bed.id}", at.now_s)
         _vacate(at, empty=self.empty)

@@ -1,0 +1,82 @@
+"""The newest verdict on each alarm, though the database is a moment behind."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from threading import Lock
+
+from flask import abort, current_app
+from sqlalchemy import select
+
+from monitor.server.site import site
+from monitor.store import queries
+from monitor.store.records import Row
+from monitor.store.tables import verdicts
+
+REMEMBERED_S = 600.0
+"""A verdict that was passed on is in the database well within this time."""
+TURN_S = 2.0
+"""How long one verdict waits for another to be saved."""
+
+_UNJUDGED: Row = {"verdict": None, "resolution": None, "note": "", "judged_by": None}
+
+
+@dataclass
+class _Given:
+    verdict: Row
+    # While the database shows one of these, it has not caught up.
+    replaced: list[Row]
+    time_s: float
+
+
+def _content(verdict: Row) -> Row:
+    """Without its author, whom a node knows by a longer name than its station does."""
+    return verdict | {"judged_by": None}
+
+
+class Verdicts:
+    def __init__(self) -> None:
+        self._given: dict[str, _Given] = {}
+        self._lock = Lock()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Nobody else's verdict comes between looking at the newest and replacing it."""
+        if not self._lock.acquire(timeout=TURN_S):
+            abort(503, "The server is busy. Try again in a moment.")
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    def newest(self, alarm: str, stored: Row) -> Row:
+        given = self._given.get(alarm)
+        recent = given and time.monotonic() - given.time_s < REMEMBERED_S
+        behind = given and recent and _content(stored) in map(_content, given.replaced)
+        return given.verdict if given and behind else stored
+
+    def remember(self, alarm: str, verdict: Row, replaced: Row) -> None:
+        now_s = time.monotonic()
+        kept = {key: old for key, old in self._given.items() if now_s - old.time_s < REMEMBERED_S}
+        earlier = kept[alarm].replaced if alarm in kept else []
+        self._given = kept | {alarm: _Given(verdict, [*earlier, replaced], now_s)}
+
+
+def recent_verdicts() -> Verdicts:
+    found: Verdicts = current_app.extensions.setdefault("verdicts", Verdicts())
+    return found
+
+
+def judged(alarm: str) -> Row | None:
+    """An alarm or a missed apnea, with its `patient`'s name and its `current` verdict."""
+    c = verdicts.c
+    query = select(c.verdict, c.resolution, c.note, c.user_name.label("judged_by"))
+    with site().database() as connection:
+        row = queries.happening(connection, alarm)
+        if not row or not ("priority" in row or row["kind"] == "missed_apnea"):
+            return None
+        stay = row["stay"] and queries.stay(connection, row["stay"])
+        stored = connection.execute(query.where(c.id == alarm)).mappings().first()
+    current = recent_verdicts().newest(alarm, dict(stored) if stored else _UNJUDGED)
+    return row | {"patient": stay and stay["name"], "current": current}
