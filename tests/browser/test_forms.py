@@ -207,6 +207,7 @@ def test_one_empty_number_deletes_no_region_and_no_label_covers_one(ward, bed_pa
     press(page, "Use these regions")
     expect(page.locator("#regions .error")).to_contain_text("A number of the chest is missing")
     assert ward.bed("regions")["regions"] == drawn
+    look(page, "regions")
     ward.act("correct", "regions", name="W" * 100)
     expect(page.locator("#picture-patient")).to_have_text("W" * 100)
     assert spills(page) == []

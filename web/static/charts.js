@@ -5,8 +5,10 @@ import { clock, make, setText } from "./words.js";
 
 const TREND_HEIGHT_PX = 190;
 const WAVE_HEIGHT_PX = 160;
-// Beside a clip the two waveforms are lower, so that all fits a desktop's screen.
-const CLIP_WAVE_HEIGHT_PX = 120;
+// Beside a clip the charts are lower, so that all three fit a desktop's screen.
+const CLIP_WAVE_HEIGHT_PX = 130;
+// The rates need this much in any case, for more than one number on their axis.
+const LEAST_RATES_HEIGHT_PX = 150;
 // With no limits to show, a trend's axis covers at least these rates, per minute.
 const USUAL_RATES = { heart: [80, 160], resp: [20, 60] };
 // A point's bar is at least this wide and high, so that a dip of one second can be seen.
@@ -143,7 +145,7 @@ function waveCharts(holder, waves, { spanMs, beneath, zone, heightPx }) {
     {
       title: "Heart rate (solid) and breathing rate (dashed)",
       least: [20, 160],
-      height: WAVE_HEIGHT_PX,
+      height: Math.max(heightPx, LEAST_RATES_HEIGHT_PX),
       lines: [
         { style: "thick heart", values: waves.heart_rate },
         { style: "thick dashed resp", values: waves.resp_rate },

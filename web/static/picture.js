@@ -34,6 +34,9 @@ function boxOf(region) {
   return box.some(Number.isNaN) ? null : box;
 }
 
+// Without the size of the picture, which is filled in by itself when the first one comes.
+const boxesInUse = () => bed.regions && { face: bed.regions.face, chest: bed.regions.chest };
+
 function setBox(region, box) {
   fields(region).forEach((field, at) => (field.value = box?.[at] ?? ""));
 }
@@ -165,7 +168,7 @@ function send(regions) {
     },
     (refusal) => {
       if (refusal.status !== 409) return tell(refusal.message);
-      seen = bed.regions;
+      seen = boxesInUse();
       tell("Not done yet. The regions in use have just changed, by another screen or with the baby. Press again to replace them.");
     },
   );
@@ -187,8 +190,8 @@ export function showPicture(now, beds) {
   bed = now ?? bed;
   if (now) others = beds.filter((other) => other !== now && other.camera === now.camera && other.regions);
   toggle.disabled = !bed;
+  if (bed && !edited) seen = boxesInUse();
   if (card.hidden) return;
-  if (!edited) seen = bed.regions;
   setText(document.getElementById("picture-patient"), bed.patient?.name ?? "");
   for (const [region, rate] of Object.entries(RATE_OF)) {
     const value = now?.[`${rate}_rate`];
