@@ -79,7 +79,7 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
     page.click("#verdict >> text=Close")
     first = page.locator("#event-rows tr", has_text="Apnea with bradycardia")
     expect(first).to_contain_text(
-        re.compile(r"(19|2[01]) s.*down to [67]\d.*true, stimulated.*<b>")
+        re.compile(r"(19|2[01]) s.*[Hh]eart \D*[67]\d.*true, stimulated.*<b>")
     )
 
     # This fills the time until the second apnea. The first and its bradycardia share one clip.
