@@ -60,6 +60,11 @@ def is_for_programs() -> bool:
     return request.path.startswith(("/api/", "/ui/", "/fhir"))
 
 
+def ward_page() -> str:
+    """The address of the ward's page, kept to the same one of a station's wards as this request."""
+    return url_for("pages.ward", ward=request.args.get("ward"))
+
+
 def _from_session(key: str) -> Visitor | None:
     book = site().accounts.book
     user = next((user for user in book.users.values() if user.key == key), None)
@@ -103,7 +108,9 @@ def _guard() -> Response | None:
         if asking is None:
             if is_for_programs():
                 abort(401, "Sign in, or send an API token as `Authorization: Bearer ...`.")
-            return redirect(url_for("login.sign_in", next=request.full_path.rstrip("?")))
+            # A form that was sent, such as Sign out, is no page to come back to.
+            wanted = request.full_path.rstrip("?") if request.method == "GET" else ward_page()
+            return redirect(url_for("login.sign_in", next=wanted))
         if not asking.may(rule):
             abort(403, f"This needs the role {rule}.")
     if request.method not in ("GET", "HEAD", "OPTIONS"):

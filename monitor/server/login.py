@@ -7,14 +7,15 @@ import secrets
 import time
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import parse_qsl, unquote, urlsplit
 
-from flask import Blueprint, redirect, render_template, request, session, url_for
+from flask import Blueprint, current_app, redirect, render_template, request, session, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import login_user, logout_user
 
 from monitor.errors import InputError
 from monitor.files import write_atomically
-from monitor.server.access import Visitor, allow, who
+from monitor.server.access import Visitor, allow, ward_page, who
 from monitor.server.site import site
 from monitor.store.accounts import MAX_NAME, User, fold
 
@@ -38,14 +39,23 @@ def _throttled(name: str) -> str | None:
     return f"Too many tries. Wait {math.ceil(wait_s)} seconds." if wait_s else None
 
 
+def _page_wanted() -> str:
+    """Where to go after signing in: to `next` if it is a page of ours, or else to the ward."""
+    wanted = request.args.get("next", "")
+    if not re.fullmatch(r"/(?!/)[^\\\x00-\x1f]*", wanted):
+        return ward_page()
+    parts = urlsplit(wanted)
+    if current_app.url_map.bind("").test(unquote(parts.path), "GET"):
+        return wanted
+    return url_for("pages.ward", ward=dict(parse_qsl(parts.query)).get("ward"))
+
+
 def _enter(user: User) -> ResponseReturnValue:
     # The CSRF token stays, so that the pages open in other tabs go on working.
     session.permanent, session["sid"] = True, secrets.token_hex(12)
     login_user(Visitor(user.name, user.role, user.key))
     site().supervisor.audit(user.name, "sign_in", detail=f"from {request.remote_addr}")
-    wanted = request.args.get("next", "")
-    is_ours = re.fullmatch(r"/(?!/)[^\\\x00-\x1f]*", wanted)
-    return redirect(wanted if is_ours else url_for("pages.ward"), 303)
+    return redirect(_page_wanted(), 303)
 
 
 @blueprint.route("/login", methods=["GET", "POST"])
@@ -53,7 +63,7 @@ def _enter(user: User) -> ResponseReturnValue:
 def sign_in() -> ResponseReturnValue:
     accounts = site().accounts
     if site().web.auth == "none":
-        return redirect(url_for("pages.ward"))
+        return redirect(_page_wanted())
     if not accounts.book.users:
         return redirect(url_for("login.set_up"))
     if request.method != "POST":
@@ -107,4 +117,4 @@ def sign_out() -> ResponseReturnValue:
     with suppress(InputError, KeyError):
         site().accounts.end_session(session["sid"])
     logout_user()
-    return redirect(url_for("login.sign_in"), 303)
+    return redirect(url_for("login.sign_in", next=ward_page()), 303)

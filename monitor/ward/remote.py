@@ -27,6 +27,10 @@ _BLANK: Row = {
 _UNHEARD: Row = {"age_s": 0.0, "alarms": []}
 
 
+def _last_words(alarm: Row) -> str:
+    return f"{alarm['label']}{'' if alarm['active'] else ' ended'}"
+
+
 class RemoteNode:
     def __init__(self, name: str, saved: SavedNode, recorder: AlarmRecorder, now_s: float) -> None:
         self.name, self.saved, self.recorder = name, saved, recorder
@@ -34,11 +38,18 @@ class RemoteNode:
         self._live: Row | None = None
         self._taken_s = now_s
         self._ahead_s = 0.0
+        self.raised_s: dict[str, float] = {}
+        """When each alarm that it last showed was raised, by id, on the station's clock."""
 
     def take(self, live: Row, taken_s: float, taken_ms: int) -> None:
         """`taken_s` is the earliest that the node can have said this, on the station's clock."""
         self._live, self._taken_s = live, taken_s
         self._ahead_s = (live["ward"]["time_ms"] - taken_ms) / 1000
+        self.raised_s = {
+            alarm["id"]: self.raised_s.get(alarm["id"], taken_s - alarm["age_s"])
+            for holder in (live["ward"], *live["beds"])
+            for alarm in holder["alarms"]
+        }
         self.saved.ward = live["ward"]["name"]
         self.saved.beds = [{key: bed[key] for key in _KNOWN_WHEN_LOST} for bed in live["beds"]]
 
@@ -62,8 +73,7 @@ class RemoteNode:
 
     def raised_any(self, ids: list[str]) -> bool:
         """Whether it last showed one of these alarms."""
-        holders = [self._live["ward"], *self._live["beds"]] if self._live else []
-        return any(alarm["id"] in ids for holder in holders for alarm in holder["alarms"])
+        return any(key in ids for key in self.raised_s)
 
     def view(self, now_s: float) -> Row:
         """With the station's alarms about it, and its own that belong to no bed."""
@@ -84,7 +94,7 @@ class RemoteNode:
             else:
                 bed = known | _BLANK | self.recorder.view(now_s)
                 # Losing the node does not end them, so the page goes on naming them.
-                extras = {"last_alarms": [a["label"] for a in last["alarms"]]}
+                extras = {"last_alarms": [_last_words(alarm) for alarm in last["alarms"]]}
             place = {"id": f"{self.name}{NODE_MARK}{known['id']}", "node": self.name}
             age_s = round(last["age_s"] + silent_s, 1)
             yield bed | place | {"ward": self.saved.ward, "age_s": age_s}, extras

@@ -5,6 +5,7 @@ from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.bed import Bed, rates_of
 from monitor.ward.clips import clip_state
+from monitor.ward.order import raised_times, rank_alarms
 from monitor.ward.ward import Ward
 
 
@@ -16,12 +17,14 @@ def snapshot_of(ward: Ward, now_s: float, health: Row) -> Row:
         "unwatched_s": {bed.id: bed.unwatched_s for bed in beds},
         "alarm_delay_s": {bed.id: bed.alarm_delay_s for bed in beds},
     }
-    return {
+    snapshot = {
         "ward": ward_view(ward, now_s),
         "beds": [bed_view(bed, now_s) for bed in beds],
         "extras": [bed_extras(ward, bed, now_s) for bed in beds],
         "health": health | of_beds,
     }
+    rank_alarms(snapshot, raised_times(ward.boards))
+    return snapshot
 
 
 def ward_view(ward: Ward, now_s: float) -> Row:

@@ -11,6 +11,7 @@ from monitor.ward.actions import Request, checked
 from monitor.ward.actions.answering import PauseAudio, ResumeAudio
 from monitor.ward.actions.base import Context
 from monitor.ward.actions.stays import Admit, require_unique
+from monitor.ward.order import raised_times, rank_alarms
 from monitor.ward.remote import RemoteNode
 from monitor.ward.saved import SavedNode
 from monitor.ward.ward import Ward
@@ -139,8 +140,12 @@ class Station:
         for view in views:
             ward["alarms"] += [alarm | {"node": view["id"]} for alarm in view.pop("alarms")]
         ward |= {"nodes": views, "simulated": any(n.simulated for n in self.nodes.values())}
+        raised_s = raised_times(self._ward.boards) | raised_times(self.boards)
         for node in self.nodes.values():
+            raised_s |= node.raised_s
             snapshot["health"]["raised"][node.name] = node.recorder.raised
             for bed, extras in node.beds(now_s):
                 snapshot["beds"].append(bed)
                 snapshot["extras"].append(extras)
+        # A node ranks only its own alarms, and one of an earlier release ranks none.
+        rank_alarms(snapshot, raised_s)

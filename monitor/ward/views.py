@@ -33,10 +33,13 @@ class Alarm(View):
     sounding: bool
     escalated: bool
     age_s: float
+    rank: int | None = None
+    """Its place among all alarms of the ward, or of the station. The most urgent is 1."""
 
 
 class Alarmed(View):
     alarms: list[Alarm]
+    """In the order of their `rank`."""
     audio_pause_s: float | None
     """Seconds of audio pause left."""
 

@@ -3,6 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.rig.made_ward import MadeWard
 from tests.rig.tab import QUIET, PlainTab
 from tests.rig.waiting import PATIENCE_S
 
@@ -67,4 +68,9 @@ def screen(browser, closing):
 
 @pytest.fixture
 def plain_tab(chromium, closing, tmp_path):
-    return lambda url: closing(PlainTab(chromium, tmp_path / "profile", url, EAR))
+    return lambda url, *flags: closing(PlainTab(chromium, tmp_path / "profile", url, EAR, *flags))
+
+
+@pytest.fixture
+def made_ward(closing, tmp_path):
+    return lambda table, **web: closing(MadeWard(tmp_path, table, **web))

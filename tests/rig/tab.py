@@ -17,12 +17,29 @@ QUIET = [
 ]
 
 
+class VirtualDisplay:
+    """An X server that draws in memory, for a browser with real windows and dialogs."""
+
+    def __init__(self, xvfb):
+        command = [xvfb, "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x800x24"]
+        self._process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        with self._process.stdout:
+            self.name = f":{int(self._process.stdout.readline())}"
+
+    def close(self):
+        self._process.terminate()
+        self._process.wait()
+
+
 class PlainTab:
-    def __init__(self, chromium, profile, url, first_script):
+    """`more_flags` may name a `--display`. With none, the browser has no windows."""
+
+    def __init__(self, chromium, profile, url, first_script, *more_flags):
         self._pipe, theirs = socket.socketpair()
         self._pipe.settimeout(120)
         self._unread, self._ids, self._session = b"", count(1), {}
-        flags = ["--headless", "--remote-debugging-pipe", f"--user-data-dir={profile}", *QUIET]
+        flags = ["--remote-debugging-pipe", f"--user-data-dir={profile}", *QUIET, *more_flags]
+        flags += [] if any(flag.startswith("--display=") for flag in flags) else ["--headless"]
         flags += ["--no-sandbox"] if os.geteuid() == 0 else []
         with theirs:
             # Chromium reads commands from descriptor 3 and answers on 4.
@@ -52,6 +69,10 @@ class PlainTab:
 
     def press_a_key(self):
         self.send("Input.dispatchKeyEvent", type="keyDown", key="a", text="a")
+
+    def addresses(self):
+        """Of all that the browser has open. Its Print dialog is `chrome://print/`."""
+        return [target["url"] for target in self.send("Target.getTargets")["targetInfos"]]
 
     def hide(self):
         self.send("Target.activateTarget", **self.send("Target.createTarget", url="about:blank"))

@@ -1,22 +1,21 @@
-// The banner: every alarm by priority, muting, and this screen's own loss of the ward.
+// The banner: every alarm in the server's order, muting, and this screen's own loss of the ward.
 
 import { actOrTell, bedPage, mayAct } from "./api.js";
+import { fitChips } from "./fit.js";
+import { showScreenMute, showWardMute } from "./mute.js";
+import { setMeaning } from "./steady.js";
 import { acknowledge } from "./verdict.js";
-import { MARKS, byUrgency, countdown, fromTemplate, setPriority, setText } from "./words.js";
+import { MARKS, RANK, byUrgency, fromTemplate, setPriority, setText } from "./words.js";
 
-const SILENCE_MS = 120_000;
 const OUT_MINUTES = 60;
 
-const [banner, summary, list, pause, signIn] = ["banner", "summary", "alarm-list", "pause", "sign-in"].map(
-  (id) => document.getElementById(id),
-);
+const [banner, summary, list, signIn] = ["banner", "summary", "alarm-list", "sign-in"].map((id) => document.getElementById(id));
 const chips = new Map();
-let silentUntil = 0;
 
 function chipFor(alarm) {
   if (!chips.has(alarm.id)) {
     const chip = fromTemplate("chip");
-    chip.classList.toggle("of-bed", Boolean(alarm.bed));
+    for (const button of chip.querySelectorAll("button")) setMeaning(button, alarm.id);
     if (alarm.bed) chip.querySelector("a").href = bedPage(alarm.bed);
     chip.querySelector("button").onclick = () => acknowledge(alarm.bed, alarm.where, [alarm]);
     chips.set(alarm.id, chip);
@@ -24,12 +23,14 @@ function chipFor(alarm) {
   const chip = chips.get(alarm.id);
   const notes = [!alarm.active && "ended", alarm.escalated && "unanswered", alarm.acknowledged && "acknowledged"];
   // The marks around the bed's name keep a right-to-left name from reordering the line.
-  const what = `${alarm.where ? `\u2068${alarm.where}\u2069 ` : ""}${alarm.label}`;
-  const noted = notes.some(Boolean) ? ` (${notes.filter(Boolean).join(", ")})` : "";
-  setText(chip.querySelector("a"), `${MARKS[alarm.priority]} ${what}${noted}`);
+  const where = alarm.where ? `\u2068${alarm.where}\u2069 ` : "";
+  const noted = notes.some(Boolean) ? `(${notes.filter(Boolean).join(", ")})` : "";
+  // A line breaks between these three before it breaks within one.
+  const phrases = [`${MARKS[alarm.priority]} ${where}`.trim(), alarm.label, noted];
+  chip.querySelectorAll("b").forEach((element, place) => setText(element, phrases[place]));
   setText(chip.querySelector("span"), alarm.bed ? "" : alarm.detail);
   chip.querySelector("button").hidden = alarm.acknowledged || !mayAct;
-  chip.querySelector("button").ariaLabel = `Acknowledge ${what}`;
+  chip.querySelector("button").ariaLabel = `Acknowledge ${where}${alarm.label}`;
   const out = chip.querySelector(".out");
   out.hidden = alarm.kind !== "cot_empty" || !mayAct;
   if (!out.hidden) {
@@ -37,7 +38,9 @@ function chipFor(alarm) {
     setText(out, `Standby until back (${minutes} min)`);
     out.onclick = () => actOrTell(alarm.bed, "standby", { reason: "out_of_cot", minutes });
   }
-  chip.classList.toggle("flash", !alarm.acknowledged);
+  chip.classList.toggle("alarm", alarm.active);
+  chip.classList.toggle("ended", !alarm.active);
+  chip.classList.toggle("flash", alarm.active && !alarm.acknowledged);
   setPriority(chip, alarm.priority);
   return chip;
 }
@@ -51,8 +54,7 @@ function showChips(alarms) {
     }
   }
   // Wherever the list was scrolled to, a new first alarm must come into view.
-  if (alarms.length && list.firstElementChild !== chips.get(alarms[0].id)) list.scrollLeft = 0;
-  list.classList.toggle("crowded", alarms.length > 2);
+  if (alarms.length && list.firstElementChild !== chips.get(alarms[0].id)) list.scrollTop = 0;
   alarms.map(chipFor).forEach((chip, place) => {
     if (list.children[place] !== chip) list.insertBefore(chip, list.children[place] ?? null);
   });
@@ -91,16 +93,17 @@ export function showAlarms({ ward, beds }, only) {
   setPriority(banner, null);
   setText(summary, alarms.length ? `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}` : calmWords(mine));
   signIn.hidden = true;
-  silentUntil = 0;
 
-  const loudest = alarms.find((alarm) => alarm.sounding);
-  const left = Math.min(...holders.map((holder) => holder.audio_pause_s ?? Infinity));
-  const paused = left < Infinity && !loudest;
-  pause.hidden = !paused && !(loudest && mayAct);
-  pause.disabled = !mayAct;
-  pause.classList.toggle("main", paused);
-  setText(pause, paused ? `Muted ${countdown(left)}` : "Mute");
-  pause.onclick = () => actOrTell(only, paused ? "resume-audio" : "pause-audio");
+  // An ended red alarm is listed after a yellow one that goes on, and still sounds as red.
+  const [loudest] = alarms.filter((alarm) => alarm.sounding).sort((a, b) => RANK[b.priority] - RANK[a.priority]);
+  const leftS = Math.min(...holders.map((holder) => holder.audio_pause_s ?? Infinity));
+  const muted = leftS < Infinity && !loudest;
+  showWardMute(muted ? leftS : null, {
+    hidden: !muted && !(loudest && mayAct),
+    disabled: !mayAct,
+    onclick: () => actOrTell(only, muted ? "resume-audio" : "pause-audio"),
+  });
+  fitChips();
   return loudest?.priority ?? null;
 }
 
@@ -110,9 +113,7 @@ export function showLost(why, { signedOut = false } = {}) {
   setPriority(banner, "high");
   setText(summary, `${MARKS.high} ${why} This screen is not monitoring.`);
   signIn.hidden = !signedOut;
-  const left = (silentUntil - performance.now()) / 1000;
-  Object.assign(pause, { hidden: false, disabled: false });
-  setText(pause, left > 0 ? `Muted ${countdown(left)}` : "Mute");
-  pause.onclick = () => (silentUntil = left > 0 ? 0 : performance.now() + SILENCE_MS);
-  return left > 0 ? null : "high";
+  const muted = showScreenMute();
+  fitChips();
+  return muted ? null : "high";
 }

@@ -12,15 +12,15 @@ let asked = 0;
 async function poll() {
   clearTimeout(timer);
   const turn = ++asked;
-  let news = null;
+  let news;
   try {
     const response = await fetch(`/ui/${path}${location.search}`, { signal: AbortSignal.timeout(GIVE_UP_MS) });
-    news = response.ok ? { snapshot: await response.json() } : { status: response.status };
+    news = response.ok ? { status: 200, snapshot: await response.json() } : { status: response.status };
   } catch {
-    // The page notices the silence.
+    news = { status: 0 };
   }
   if (turn !== asked) return;
-  if (news) postMessage(news);
+  postMessage(news);
   timer = setTimeout(poll, EVERY_MS);
 }
 

@@ -3,8 +3,11 @@
 import "./awake.js";
 import { showAlarms, showLost } from "./banner.js";
 import "./flash.js";
+import { tellConnection } from "./leaving.js";
 import { nameBeds, onlyWard, wardQuery } from "./place.js";
+import "./print.js";
 import { showSoundButton, sound } from "./sound.js";
+import { watchButtons } from "./steady.js";
 import { clock, setText } from "./words.js";
 
 // With no new snapshot for this long, the screen is blind and says so.
@@ -17,15 +20,18 @@ const listeners = [];
 let snapshot = null;
 let heardAt = performance.now();
 let heardOn = Date.now();
-let status = null;
+// That of the last poll, or 0 if it got no answer. This page itself has just been served.
+let status = 200;
 let broken = false;
 
 // The listener gets each new snapshot, and null while the ward is lost.
 export const follow = (listener) => listeners.push(listener);
 
+// The first clock stops while a tablet sleeps, and the second may be set back.
+const isLost = () => Math.max(performance.now() - heardAt, Date.now() - heardOn) > LOST_MS;
+
 function trouble() {
-  // The first clock stops while a tablet sleeps, and the second may be set back.
-  if (Math.max(performance.now() - heardAt, Date.now() - heardOn) > LOST_MS) {
+  if (isLost()) {
     return { 401: "SIGNED OUT.", 404: "THIS WARD IS GONE." }[status] ?? "NO CONNECTION TO THE MONITOR.";
   }
   if (only && snapshot && !snapshot.beds.some(({ id }) => id === only)) return "THIS BED IS GONE.";
@@ -72,11 +78,13 @@ function check() {
   const named = why || priority ? `ALARM · ${title}` : title;
   if (document.title !== named) document.title = named;
   showSoundButton();
+  tellConnection(status, isLost());
+  watchButtons();
 }
 
 const worker = new Worker(`/static/poll.js${wardQuery()}`);
 worker.onmessage = ({ data }) => {
-  status = data.snapshot ? null : (data.status ?? status);
+  status = data.status ?? status;
   if (data.snapshot && data.snapshot.taken_s !== snapshot?.taken_s) {
     [snapshot, heardAt, heardOn] = [data.snapshot, performance.now(), Date.now()];
     nameBeds(snapshot.beds);
@@ -90,7 +98,10 @@ setInterval(check, 1000);
 document.addEventListener("acted", () => worker.postMessage("now"));
 
 for (const link of document.querySelectorAll("a[data-keeps-ward]")) link.search = wardQuery();
-document.querySelector("[data-print]")?.addEventListener("click", () => print());
+// Dialogs open below the banner, which grows when an alarm's words need it to.
+new ResizeObserver(([{ target }]) => document.body.style.setProperty("--top", `${target.offsetHeight}px`)).observe(
+  document.querySelector(".top"),
+);
 document.addEventListener("visibilitychange", check);
 // A page that was refused because the monitor was silent is asked for again once it speaks.
 if (document.querySelector("[data-waits]")) follow((news) => news && location.reload());

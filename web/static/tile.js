@@ -1,16 +1,15 @@
 // One bed's tile.
 
 import { bedPage, mayAct } from "./api.js";
+import { statusOf } from "./status.js";
+import { setMeaning } from "./steady.js";
 import { Sweep, unpack } from "./sweep.js";
 import { acknowledge } from "./verdict.js";
-import {
-  MARKS, STANDBYS, byUrgency, countdown, duration, fromTemplate, reasonText, setPriority, setText,
-} from "./words.js";
+import { countdown, fromTemplate, make, reasonText, setPriority, setText } from "./words.js";
 
 // Seconds across the tile, and the least span from bottom to top, in the waveform's own units.
 const SWEEPS = { heart: [5, 1], resp: [20, 0.6] };
 const RATE_ALARMS = { heart: ["bradycardia", "tachycardia"], resp: ["apnea", "resp_low", "resp_high"] };
-const STATES = { starting: "Starting", breathing: "Breathing", moving: "Moving" };
 // In an apnea, these reasons for a blank would read as "it is only the picture".
 const EXCUSES = ["too_noisy", "no_texture", "weak_signal", "searching"];
 
@@ -22,29 +21,10 @@ try {
   // There was none.
 }
 
-// The status line's style, its strong words and its further words.
-function statusOf(bed, alarms) {
-  const quiet = bed.since_breath_s === null ? "" : duration(bed.since_breath_s);
-  const standby = bed.standby && [
-    STANDBYS[bed.standby.reason],
-    bed.standby.remaining_s === null ? "not watched" : countdown(bed.standby.remaining_s),
-  ];
-  if (alarms.length) {
-    const [top] = alarms;
-    const time = !top.active ? "ended" : top.kind === "apnea" ? quiet : "";
-    const others = standby ? [standby.join(" ")] : alarms.slice(1).map((alarm) => `+ ${alarm.label}`);
-    const style = alarms.some((alarm) => !alarm.acknowledged) ? "alarm flash" : "alarm";
-    return [style, `${MARKS[top.priority]} ${top.label} ${time}`.trim(), others.join(" ")];
-  }
-  if (bed.state === "no_contact") return ["notice", "No contact yet", ""];
-  if (standby) return ["standby", ...standby];
-  if (bed.testing) return ["notice", "Testing the bedside alarm", ""];
-  if (bed.resp_reason === "searching") return ["notice", "Looking for the baby", quiet];
-  if (!bed.regions.chest) return ["standby", "Breathing not watched", ""];
-  if (bed.state === "pause") return ["notice", `Pause ${quiet}`, "since the last breath"];
-  if (bed.state in STATES) return ["calm", STATES[bed.state], ""];
-  return ["notice", bed.state === "no_picture" ? "No picture" : "Cannot see breathing", quiet];
-}
+// The bottom line grows with its words, and the numbers above make room for it.
+const statusSizer = new ResizeObserver((entries) => {
+  for (const { target } of entries) target.parentElement.style.setProperty("--status", `${target.offsetHeight}px`);
+});
 
 function whyBlank(bed, rate) {
   const reason = bed[`${rate}_reason`];
@@ -63,17 +43,19 @@ export class Tile {
     for (const [rate, scale] of Object.entries(SWEEPS)) {
       this.sweeps[rate] = new Sweep(this.find(`.${rate} canvas`), ...scale);
     }
+    statusSizer.observe(this.find(".status"));
     this.find("button").ariaLabel = `Acknowledge ${id}`;
     this.find("button").onclick = () => acknowledge(id, this.find(".bed").textContent, this.shown);
   }
 
   remove() {
     Object.values(this.sweeps).forEach((sweep) => sweep.close());
+    statusSizer.unobserve(this.find(".status"));
     this.element.remove();
   }
 
   show(bed) {
-    const alarms = [...bed.alarms].sort(byUrgency);
+    const { alarms } = bed;
     setText(this.find(".bed"), document.body.dataset.page === "ward" ? bed.name : bed.title);
     const patient = this.find(".patient");
     const doubt = alarms.some(({ kind }) => kind === "confirm_patient") ? "Unconfirmed: " : "";
@@ -90,12 +72,12 @@ export class Tile {
       else this.showRate(rate, bed[`${rate}_rate`], whyBlank(bed, rate), bed[`${rate}_quality`], alarm);
       setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
     }
-    if (bed.last_alarms?.length) setText(this.find(".resp .reason"), `Was: ${bed.last_alarms.join(", ")}`);
     this.showAdvice(bed.advice);
     this.showWaves(bed);
-    this.showStatus(alarms[0]?.priority, ...statusOf(bed, alarms));
+    this.showStatus(alarms[0], statusOf(bed));
     this.shown = alarms.filter((alarm) => !alarm.acknowledged);
     this.find("button").hidden = !this.shown.length || !mayAct;
+    setMeaning(this.find("button"), this.shown.map(({ id }) => id).sort().join());
   }
 
   showLost() {
@@ -103,7 +85,7 @@ export class Tile {
     this.showAdvice([]);
     this.stay = null;
     Object.values(this.sweeps).forEach((sweep) => sweep.clear());
-    this.showStatus(null, "notice", "Not monitored here", "");
+    this.showStatus(null, { style: "notice", parts: [{ words: "Not monitored here" }] });
     setText(this.find(".paused"), "");
     this.find("button").hidden = true;
   }
@@ -149,11 +131,16 @@ export class Tile {
     }
   }
 
-  showStatus(priority, style, strong, more) {
-    setPriority(this.element, priority);
+  // The frame takes the look of the bed's `first` alarm, if it has one.
+  showStatus(first, { style, parts }) {
+    setPriority(this.element, first?.priority);
+    this.element.classList.toggle("has-ended", first?.active === false);
     this.find(".status").className = `status ${style}`;
-    setText(this.find(".status strong"), strong);
-    setText(this.find(".status .words span"), more);
+    if (this.said === (this.said = JSON.stringify(parts))) return;
+    const elements = parts.map((part, place) =>
+      make(part.strong || !place ? "strong" : "span", part.words, place && part.style === "ended" ? "ended" : ""),
+    );
+    this.find(".status .words").replaceChildren(...elements.flatMap((element) => [element, " "]));
   }
 }
 

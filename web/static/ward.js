@@ -9,11 +9,13 @@ const GAP = 6;
 // A tile reads best at this width to height, and not at all below this size.
 const SHAPE = 1.85;
 const LEAST = { width: 270, height: 140 };
+// A tile among others is at most this high for its width. The bedside view's fills the screen.
+const TALLEST = 0.8;
 
 const holder = document.getElementById("tiles");
 const only = document.body.dataset.bed;
 const showTiles = tileKeeper(holder);
-const showWards = wardKeeper(document.getElementById("wards"));
+const showWards = only ? null : wardKeeper(document.getElementById("wards"));
 let count = 0;
 
 function arrange() {
@@ -24,7 +26,7 @@ function arrange() {
     const rows = Math.ceil(count / columns);
     const width = (holder.clientWidth + GAP) / columns - GAP;
     if (best && width < LEAST.width) break;
-    const height = Math.min((room + GAP) / rows - GAP, width * (only ? 1.1 : 0.8));
+    const height = Math.min((room + GAP) / rows - GAP, only ? Infinity : width * TALLEST);
     const size = Math.min(width / SHAPE, height);
     if (!best || size > best.size) best = { columns, height, size };
   }
@@ -36,7 +38,7 @@ function arrange() {
 follow((snapshot) => {
   // A station's page goes by ward, unless it is kept to one.
   const grouped = snapshot?.ward.nodes && !only && !onlyWard;
-  if (grouped || !snapshot) showWards(snapshot);
+  if (grouped || !snapshot) showWards?.(snapshot);
   if (grouped) return;
   const beds = snapshot?.beds.filter((bed) => !only || bed.id === only);
   showTiles(beds);
@@ -46,8 +48,8 @@ follow((snapshot) => {
   }
 });
 addEventListener("resize", arrange);
-// The bar for a verdict must cover no tile.
-for (const bar of document.querySelectorAll("#verdict")) new ResizeObserver(arrange).observe(bar);
+// Neither the banner nor the bar for a verdict may cover a tile.
+for (const bar of document.querySelectorAll(".top, #verdict")) new ResizeObserver(arrange).observe(bar);
 
 document.getElementById("full-screen")?.addEventListener("click", () =>
   document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen?.(),

@@ -38,7 +38,7 @@ export function wardKeeper(holder) {
   const wards = new Map();
   let arranged = "";
   addEventListener("resize", () => arrangeWards(holder));
-  for (const bar of document.querySelectorAll("#verdict")) new ResizeObserver(() => arranged && arrangeWards(holder)).observe(bar);
+  for (const bar of document.querySelectorAll(".top, #verdict")) new ResizeObserver(() => arranged && arrangeWards(holder)).observe(bar);
   return (snapshot) => {
     if (!snapshot) return wards.forEach(({ showTiles }) => showTiles(null));
     const names = [...new Set(snapshot.ward.nodes.map((node) => node.ward))];

@@ -73,16 +73,8 @@ export function known(timeZone) {
   return formats.get(timeZone);
 }
 
-// What needs an answer comes first within a priority, and an apnea before all else.
-export function byUrgency(a, b) {
-  return (
-    RANK[b.priority] - RANK[a.priority] ||
-    a.acknowledged - b.acknowledged ||
-    (b.kind === "apnea") - (a.kind === "apnea") ||
-    b.active - a.active ||
-    Math.sign(Math.round(b.age_s - a.age_s))
-  );
-}
+// The server decides the order.
+export const byUrgency = (a, b) => a.rank - b.rank;
 
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;

@@ -1,0 +1,51 @@
+"""The one order in which alarms are listed, on every screen and in the API."""
+
+from collections.abc import Mapping
+
+from monitor.alarms.board import RANK, Board
+from monitor.alarms.conditions import Priority
+from monitor.alarms.kinds import kind_of
+from monitor.store.records import Row
+
+_GOES_ON, _ENDED, _SEEN_TO = range(3)
+
+
+def _group(alarm: Row) -> int:
+    if not alarm["active"]:
+        return _ENDED
+    # Under night vision, every bed has an acknowledged "No heart rate" until the morning. Those
+    # must not push an ended apnea, which still sounds, off the banner.
+    return _SEEN_TO if alarm["acknowledged"] and alarm["priority"] == Priority.LOW else _GOES_ON
+
+
+def _urgency(alarm: Row, raised_s: float) -> tuple[float, ...]:
+    """The smaller, the more urgent. Each part decides only where those above it are equal."""
+    return (
+        _group(alarm),
+        -RANK[alarm["priority"]],
+        alarm["acknowledged"],
+        alarm["kind"] != "apnea",
+        not kind_of(alarm["kind"]).physiological,
+        raised_s,
+    )
+
+
+def raised_times(boards: Mapping[str, Board]) -> dict[str, float]:
+    """When each alarm on these boards was raised, by its id."""
+    return {each.id: each.raised_s for board in boards.values() for each in board.alarms.values()}
+
+
+def rank_alarms(snapshot: Row, raised_s: Mapping[str, float]) -> None:
+    """Gives every alarm its `rank` among all in the snapshot, and sorts each list by that.
+
+    `raised_s` is by id. The alarms' own `age_s` is rounded, and reaches a station with a delay
+    that varies, so by that two alarms of about one age would keep changing places.
+    """
+    holders = [snapshot["ward"], *snapshot["beds"]]
+    # A lost node's alarm is on each of its beds too, and has one rank.
+    alarms = {alarm["id"]: alarm for holder in holders for alarm in holder["alarms"]}
+    in_order = sorted(alarms, key=lambda key: _urgency(alarms[key], raised_s[key]))
+    ranks = {key: rank for rank, key in enumerate(in_order, 1)}
+    for holder in holders:
+        ranked = (alarm | {"rank": ranks[alarm["id"]]} for alarm in holder["alarms"])
+        holder["alarms"] = sorted(ranked, key=lambda alarm: alarm["rank"])

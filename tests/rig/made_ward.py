@@ -1,0 +1,67 @@
+"""The real pages in front of a ward in simulated time. It starts at once, and needs no process."""
+
+import logging
+import threading
+import time
+
+from werkzeug.serving import make_server
+
+from monitor.config.ward import WebSettings
+from monitor.runtime.messages import Act, Answer, Snapshot
+from monitor.server.app import create_app
+from monitor.server.site import Site
+from monitor.server.supervisor import SupervisorClient
+from monitor.store.accounts import Accounts
+from monitor.store.database import migrate, open_database
+from monitor.ward.actions import perform
+from monitor.ward.snapshot import snapshot_of
+
+
+class MadeWard:
+    """Serves `table`, whose time passes only in `play`. `requests` are the nurses' actions."""
+
+    def __init__(self, folder, table, **web):
+        self.table, self.requests, self.accounts = table, [], Accounts(folder)
+        self._lock, self._client = threading.RLock(), SupervisorClient(self._receive)
+        self._database = folder / "cotwatch.db"
+        web = WebSettings(**{"auth": "none"} | web)
+        site = Site(web, folder, self._client, self.accounts, open_database(self._database))
+        self._app, self._port = create_app(site), 0
+        logging.getLogger("werkzeug").setLevel(logging.ERROR)
+        self.start()
+
+    def start(self):
+        self._server = make_server("127.0.0.1", self._port, self._serve, threaded=True)
+        self._port = self._server.port
+        self.url = f"http://127.0.0.1:{self._port}"
+        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
+
+    def close(self):
+        self._server.shutdown()
+        self._server.server_close()
+
+    def with_database(self):
+        with open_database(self._database, write=True, create=True).connect() as connection:
+            migrate(connection)
+        return self
+
+    def play(self, story):
+        """`story` is called with the table. No screen sees it half told."""
+        with self._lock:
+            story(self.table)
+
+    def _serve(self, environ, start_response):
+        with self._lock:
+            view = snapshot_of(self.table.ward, self.table.now, {})
+            if station := getattr(self.table, "central", None):
+                station.add_to(view, self.table.now)
+            self._client.on_message(Snapshot(time.monotonic(), view))
+        return self._app(environ, start_response)
+
+    def _receive(self, message):
+        if isinstance(message, Act):
+            with self._lock:
+                self.requests.append(message.request)
+                perform(self.table.ward, message.request, self.table.now)
+                self.table.tick()
+            self._client.on_message(Answer(message.id))

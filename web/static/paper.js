@@ -1,0 +1,19 @@
+// The copy for the printer: prints itself, and then gets out of the way of the ward's page.
+
+// A dialog that held the script for this long has been answered. A tablet's may not hold it at all.
+const ANSWERED_MS = 500;
+// A copy that was forgotten must not go on covering the ward's page.
+const FORGOTTEN_MS = 120_000;
+
+let closing;
+
+function printAndClose() {
+  clearTimeout(closing);
+  const began = performance.now();
+  print();
+  closing = setTimeout(() => close(), performance.now() - began > ANSWERED_MS ? 0 : FORGOTTEN_MS);
+}
+
+document.getElementById("print").onclick = printAndClose;
+document.getElementById("close").onclick = () => close();
+addEventListener("load", () => setTimeout(printAndClose));
