@@ -11,6 +11,7 @@ from monitor.export.fhir import outcome
 from monitor.resources import WEB
 from monitor.server import clips, fhir, health, history, live, login, openapi, pages, spot
 from monitor.server.access import allow, is_for_programs, protect, visitor
+from monitor.server.paper import keep_apart, printable_layout
 from monitor.server.site import Site, site
 
 MAX_REQUEST_BYTES = 16 * 1024
@@ -36,6 +37,7 @@ def create_app(here: Site) -> Flask:
     app.register_error_handler(HTTPException, _refusal)
     app.after_request(_add_headers)
     app.context_processor(_for_templates)
+    app.add_template_global(printable_layout)
     app.jinja_env.filters.update(clock=_clock, hour=_hour, duration=_duration)
     return app
 
@@ -62,7 +64,11 @@ def _refusal(error: HTTPException) -> ResponseReturnValue:
 
 def _add_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
-    if request.endpoint != "static":
+    keep_apart(response)
+    if request.endpoint == "static":
+        # These are public, and the copy for the printer asks for them as another site would.
+        response.headers["Cross-Origin-Resource-Policy"] = "cross-origin"
+    else:
         response.headers["Cache-Control"] = "no-store"
     return response
 

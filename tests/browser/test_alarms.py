@@ -63,6 +63,7 @@ def test_an_apnea_shows_and_sounds_in_2_s_and_one_answer_holds_everywhere(
 
     camera.breathing = True
     expect(station.locator(".status")).to_contain_text("Apnea ended")
+    expect(bedside.locator(".tile button")).to_be_enabled()
     bedside.locator(".tile button").focus()
     bedside.keyboard.press("Enter")
     expect(station.locator("#summary")).to_have_text("No alarms")
@@ -134,15 +135,13 @@ def test_ten_tabs_all_follow_the_ward(screen, make_ward):
     until(lambda: ward.rows("SELECT * FROM audit WHERE action = 'acknowledge'"))
 
 
-def test_a_tile_tells_what_stands_behind_a_blank_until_a_nurse_answers(screen, make_ward):
+def test_a_tile_tells_what_stands_behind_a_blank_until_a_nurse_answers(screen, made_ward):
     table = Tabletop(1).run(45)
     for second in range(48):
         table.run(1, breathing=second % 12 == 0, resp=None, heart=70)
-    ward = make_ward(settings(ABSENT))
-    ward.data.mkdir()
-    (ward.data / "state.json").write_text(table.save().model_dump_json())
-    page = screen(ward.start())
+    ward = made_ward(table.restart(2).run(5, picture=False))
+    page = screen(ward, click=False)
     expect(page.locator(".tile .heart .reason")).to_have_text("Pulse lost at 70")
     expect(page.locator(".tile .resp .reason")).to_have_text("Counting breaths")
     page.locator(".tile button").click()
-    expect(page.locator(".tile .heart .reason")).to_have_text("No picture")
+    expect(page.locator(".tile .heart .reason")).to_have_text("Measuring")

@@ -15,6 +15,7 @@ QUIET = [
     "--mute-audio",
     "--no-first-run",
 ]
+_CONTROL = 2
 
 
 class VirtualDisplay:
@@ -39,7 +40,8 @@ class PlainTab:
         self._pipe.settimeout(120)
         self._unread, self._ids, self._session = b"", count(1), {}
         flags = ["--remote-debugging-pipe", f"--user-data-dir={profile}", *QUIET, *more_flags]
-        flags += [] if any(flag.startswith("--display=") for flag in flags) else ["--headless"]
+        has_display = any(flag.startswith("--display=") for flag in flags)
+        flags += ["--ozone-platform=x11", "--no-startup-window"] if has_display else ["--headless"]
         flags += ["--no-sandbox"] if os.geteuid() == 0 else []
         with theirs:
             # Chromium reads commands from descriptor 3 and answers on 4.
@@ -69,6 +71,9 @@ class PlainTab:
 
     def press_a_key(self):
         self.send("Input.dispatchKeyEvent", type="keyDown", key="a", text="a")
+
+    def press_with_control(self, key):
+        self.send("Input.dispatchKeyEvent", type="keyDown", key=key, modifiers=_CONTROL)
 
     def addresses(self):
         """Of all that the browser has open. Its Print dialog is `chrome://print/`."""

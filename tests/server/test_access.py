@@ -132,6 +132,19 @@ def test_signing_in_leads_nowhere_else(ward, target):
     assert response.getheader("Location") == "/"
 
 
+def test_signing_in_keeps_the_ward_and_never_leads_to_signing_out(ward):
+    login = Browser(ward).ask("POST", "/logout?ward=A").getheader("Location")
+    for path in (login, "/login?next=/logout%3Fward%3DA"):
+        assert Browser(ward).sign_in("viewer", path=path).getheader("Location") == "/?ward=A"
+
+
+def test_only_a_copy_for_the_printer_is_sandboxed(ward):
+    until(lambda: ward.request("GET", "/handover").status == 200)
+    for path in ("/handover?paper", "/handover", "/?paper", "/stays/none/report?paper"):
+        policy = ward.request("GET", path).getheader("Content-Security-Policy")
+        assert ("sandbox" in policy) == (path == "/handover?paper")
+
+
 def test_a_copy_of_a_cookie_is_useless_after_signing_out(ward):
     first, other, copy = signed_in(ward, "nurse"), signed_in(ward, "nurse"), Browser(ward)
     copy.cookies.load(first.cookies.output(header=""))

@@ -14,6 +14,13 @@ function printAndClose() {
   closing = setTimeout(() => close(), performance.now() - began > ANSWERED_MS ? 0 : FORGOTTEN_MS);
 }
 
+// Where the browser allows, this leaves the ward's banner in view.
+const place = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+if (place.height) {
+  resizeTo(place.width, place.height);
+  moveTo(place.left, place.top);
+}
+
 document.getElementById("print").onclick = printAndClose;
 document.getElementById("close").onclick = () => close();
 addEventListener("load", () => setTimeout(printAndClose));

@@ -3,24 +3,28 @@
 // that has no tie to this one.
 
 import { mayOpenPage } from "./leaving.js";
-
-const WIDTH_PX = 1000;
+import { wardQuery } from "./place.js";
 
 const button = document.querySelector("[data-print]");
+// The preview of a page of tiles would cover their alarms with old numbers, so those pages print the handover.
+const ofTiles = ["ward", "bedside"].includes(document.body.dataset.page);
 
 function printCopy() {
   if (!mayOpenPage()) return;
-  const address = new URL(location);
+  const address = new URL(button ? location : `/handover${wardQuery()}`, location);
   address.searchParams.set("paper", "");
-  // Where the browser allows, the window leaves the banner in view.
-  const banner = document.querySelector(".top").offsetHeight;
-  const top = screenY + outerHeight - innerHeight + banner;
-  open(address, "_blank", `noopener,popup,left=${screenX},top=${top},width=${Math.min(WIDTH_PX, innerWidth)},height=${innerHeight - 2 * banner}`);
+  // A window with no tie cannot be placed from here. It is told where the banner ends, and moves below that.
+  const bannerPx = document.querySelector(".top").offsetHeight;
+  const top = screenY + outerHeight - innerHeight + bannerPx;
+  address.hash = new URLSearchParams({ left: screenX, top, width: innerWidth, height: innerHeight - bannerPx });
+  open(address, "_blank", "noopener,popup");
 }
 
 button?.addEventListener("click", printCopy);
+// On any other page, these keys open the browser's own dialog, which does not stop the page.
 document.addEventListener("keydown", (event) => {
-  if (!button || !(event.ctrlKey || event.metaKey) || event.key?.toLowerCase() !== "p") return;
+  const prints = (event.ctrlKey || event.metaKey) && event.key?.toLowerCase() === "p";
+  if (!prints || !(button || ofTiles)) return;
   event.preventDefault();
   if (!event.repeat) printCopy();
 });
