@@ -117,4 +117,5 @@ def sign_out() -> ResponseReturnValue:
     with suppress(InputError, KeyError):
         site().accounts.end_session(session["sid"])
     logout_user()
-    return redirect(url_for("login.sign_in", next=ward_page()), 303)
+    wanted = ward_page() if request.args.get("ward") else None
+    return redirect(url_for("login.sign_in", next=wanted), 303)

@@ -15,6 +15,7 @@ const chips = new Map();
 function chipFor(alarm) {
   if (!chips.has(alarm.id)) {
     const chip = fromTemplate("chip");
+    chip.dataset.id = alarm.id;
     for (const button of chip.querySelectorAll("button")) setMeaning(button, alarm.id);
     if (alarm.bed) chip.querySelector("a").href = bedPage(alarm.bed);
     chip.querySelector("button").onclick = () => acknowledge(alarm.bed, alarm.where, [alarm]);

@@ -33,12 +33,15 @@ function fit() {
   // It takes the look of the most urgent alarm that it stands for.
   setPriority(more, beyond[0]?.dataset.priority);
   more.className = !beyond.length ? "" : beyond[0].classList.contains("ended") ? "ended" : "alarm";
+  fitted = contents();
 }
+
+// All that the fit depends on.
+const contents = () => [list.clientWidth, ...[...list.children].map((chip) => chip.dataset.id + chip.textContent)].join();
 
 // To be called when the list may have changed.
 export function fitChips() {
-  const shown = [list.parentElement.clientWidth, list.parentElement.textContent.replace(more.textContent, "")].join();
-  if (fitted !== (fitted = shown)) fit();
+  if (contents() !== fitted) fit();
 }
 
 function setOpen(wanted) {

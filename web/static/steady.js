@@ -28,6 +28,8 @@ const isSettled = (button) => performance.now() - states.get(button)?.changedAt 
 
 // Null if it is not shown.
 function placeOf(button) {
+  // Measuring would have a station lay out its tiles that are off the screen.
+  if (button.hidden) return null;
   const { x, y, width, height } = button.getBoundingClientRect();
   if (!width || getComputedStyle(button).visibility === "hidden") return null;
   const onScreen = { x: x + width / 2, y: y + height / 2 };
