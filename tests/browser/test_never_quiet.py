@@ -120,6 +120,8 @@ def test_an_apnea_shows_and_sounds_while_the_print_dialog_is_open(
 
 def test_the_copy_for_the_printer_says_that_it_does_not_alarm(screen, made_ward):
     page = screen(made_ward(Tabletop(1).run(5)).with_database(), "/handover?last_s=28800")
+    # With no dialog to answer, the copy stays open.
+    page.context.add_init_script("window.print = () => {}")
     with page.context.expect_page() as opened:
         press(page, "Print")
     expect(opened.value.locator(".top")).to_contain_text("It shows and sounds no alarm")

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from contextlib import closing
 
 from werkzeug.serving import make_server
 
@@ -56,7 +57,9 @@ class MadeWard:
             if station := getattr(self.table, "central", None):
                 station.add_to(view, self.table.now)
             self._client.on_message(Snapshot(time.monotonic(), view))
-        return self._app(environ, start_response)
+        # Read whole, since this server would leave a file open when a browser hangs up.
+        with closing(self._app(environ, start_response)) as body:
+            return list(body)
 
     def _receive(self, message):
         if isinstance(message, Act):
