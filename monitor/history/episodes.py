@@ -19,6 +19,8 @@ _SAME_END_MS = 8000
 """An alarm's own end is within this of the first breath, unless something else ended it."""
 _LEAST_PAUSE_MS = 5000
 """A shorter pause lies between two breaths of the recovery, and is not the apnea itself."""
+_SAME_MOMENT_MS = 200
+"""An alarm that is raised this soon after the last one's end is the same alarm."""
 _LONGEST_OPEN_MS = 3_600_000
 """An episode that has not ended is followed for this long."""
 
@@ -64,10 +66,31 @@ def _touches(row: Row, start_ms: int, end_ms: int | None) -> bool:
     return bool(has_begun and (row["end_ms"] is None or row["end_ms"] >= start_ms))
 
 
+def _join_continuations(rows: list[Row]) -> None:
+    """An alarm that outlasted a move, or a discharge that was undone, has a row for each part.
+    The first becomes the whole alarm, and the others get its id as `continues`."""
+    last: dict[str, Row] = {}
+    for row in (row for row in rows if "priority" in row and row["kind"] in KINDS):
+        first = last.get(row["kind"])
+        if not (first and abs((first["end_ms"] or 0) - row["start_ms"]) <= _SAME_MOMENT_MS):
+            last[row["kind"]] = row
+            continue
+        row["continues"] = first["id"]
+        first |= {"end_ms": row["end_ms"], "ended_in": row["bed"]}
+        first["first_breath_ms"] = first["first_breath_ms"] or row["first_breath_ms"]
+        first["heart_min"] = min(filter(None, (first["heart_min"], row["heart_min"])), default=None)
+        if row["verdict"]:
+            first |= {name: row[name] for name in ("verdict", "resolution", "note", "judged_by")}
+
+
 class _Chart:
     """One stay's alarms and events, oldest first."""
 
     def __init__(self, connection: Connection, rows: list[Row]) -> None:
+        _join_continuations(rows)
+        for row in rows:
+            row["part_of"] = row.get("continues")
+        rows = [row for row in rows if "continues" not in row]
         self._connection, self._rows = connection, rows
         self._bradycardias = [row for row in rows if row["kind"] == "bradycardia"]
         self._pauses = [
@@ -77,9 +100,7 @@ class _Chart:
         ]
 
     def join(self) -> None:
-        """Give every row a `part_of`, and an `episode` to each that leads one."""
-        for row in self._rows:
-            row["part_of"] = None
+        """Give an `episode` to each row that leads one, and its id to its parts."""
         for row in (row for row in self._rows if row["kind"] in APNEAS):
             self._lead(row, self._pause_of(row))
         for row in self._bradycardias:

@@ -92,8 +92,8 @@ def why_end_unseen(alarm: Row, readings: Sequence[Row]) -> str | None:
 
     `readings` go on a little past its end, where they tell what ended it.
     """
-    kind, end_ms = alarm["kind"], alarm["end_ms"]
-    own = [each for each in readings if each["time_ms"] <= end_ms and each["bed"] == alarm["bed"]]
+    kind, end_ms, bed = alarm["kind"], alarm["end_ms"], alarm.get("ended_in", alarm["bed"])
+    own = [each for each in readings if each["time_ms"] <= end_ms and each["bed"] == bed]
     if own and not _why_unseen(kind, own[-1]) and kind not in own[-1]["alarms"].split(";"):
         return None
     whys = (_why_unseen(kind, each) for each in readings if each["time_ms"] >= end_ms - SECOND_MS)

@@ -11,7 +11,8 @@ from monitor.store.records import Row
 
 def began_in(rows: Iterable[Row], span: Span) -> list[Row]:
     """Oldest first. An alarm belongs to the span that it was raised in, and so to no two."""
-    began = (row for row in rows if span.start_ms <= row["start_ms"] < span.end_ms)
+    raised = (row for row in rows if "continues" not in row)
+    began = (row for row in raised if span.start_ms <= row["start_ms"] < span.end_ms)
     return sorted(began, key=lambda row: row["start_ms"])
 
 

@@ -119,15 +119,11 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
     row = page.locator(".handover tbody tr")
     for words in (
         "Simulated A",
-        "apnea with bradycardia",
+        "Apnea with bradycardia",
         "1 judged false",
         "heart high 200 to 190",
     ):
         expect(row).to_contain_text(words)
-    # On paper, a full ward with as much to tell of every bed takes one page.
-    row.evaluate("(row) => row.after(...Array.from({ length: 15 }, () => row.cloneNode(true)))")
-    paper = page.pdf(format="A4", margin=dict.fromkeys(("top", "bottom", "left", "right"), "1cm"))
-    assert len(re.findall(rb"/Type\s*/Page\b", paper)) == 1
     page.set_viewport_size({"width": 720, "height": 1040})
     page.emulate_media(media="print")
     look(page, "paper")

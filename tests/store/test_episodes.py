@@ -127,6 +127,19 @@ def test_an_apnea_cut_short_by_a_move_is_not_told_as_over(desk):
     ]
 
 
+def test_an_apnea_that_outlasts_a_mistaken_discharge_is_one(desk):
+    table = admitted().run(25, breathing=False).act("discharge").run(10, breathing=False)
+    desk.show(table.act("undo-discharge").run(5, breathing=False).run(30))
+    assert listed(desk) == [("Apnea", "41 s")]
+    assert figures(desk.get("/stays/STAY/report"))["apnea"] == "1"
+
+
+def test_a_bradycardia_that_outlasts_a_move_is_one(desk):
+    table = Tabletop().act("admit", "cot-2", name="Simulated Zed").run(15)
+    table.run(20, "cot-2", heart=70).act("move", "cot-2", to="cot-1").run(10, heart=70).run(30)
+    assert figures(desk.show(table).get("/stays/STAY/report"))["bradycardia"] == "1"
+
+
 @pytest.mark.parametrize("story", [met_with_standby, camera_lost, ward_stopped])
 def test_an_episode_grows_no_longer_when_its_readings_are_pruned(desk, story):
     def episode():

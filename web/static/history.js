@@ -3,6 +3,7 @@
 import { get, mayAct, toast } from "./api.js";
 import { eventCharts, trendChart } from "./charts.js";
 import { showClip } from "./clip.js";
+import { wardQuery } from "./place.js";
 import { JUDGED, RESOLUTIONS, offerVerdict } from "./verdict.js";
 import { MARKS, clock, make, setPriority, setText } from "./words.js";
 
@@ -92,7 +93,7 @@ async function refresh() {
   clearTimeout(timer);
   const [turn, path, listSeconds] = [++asked, `/stays/${now.stay}`, Math.max(seconds, SHIFT_S)];
   ranges.forEach((button) => (button.ariaPressed = String(Number(button.dataset.seconds) === seconds)));
-  find("report").href = `${path}/report`;
+  find("report").href = `${path}/report${wardQuery()}`;
   for (const table of ["readings", "events"]) {
     find(`${table}-csv`)?.setAttribute("href", `/api/v1${path}/${table}.csv?last_s=${listSeconds}`);
   }

@@ -45,7 +45,7 @@ export function duration(seconds) {
   const whole = Math.floor(Math.abs(seconds));
   if (whole < 120) return `${whole} s`;
   const minutes = Math.floor(whole / 60);
-  return minutes < 120 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
 const formats = new Map();
@@ -73,16 +73,8 @@ export function known(timeZone) {
   return formats.get(timeZone);
 }
 
-// What needs an answer comes first within a priority, and an apnea before all else.
-export function byUrgency(a, b) {
-  return (
-    RANK[b.priority] - RANK[a.priority] ||
-    a.acknowledged - b.acknowledged ||
-    (b.kind === "apnea") - (a.kind === "apnea") ||
-    b.active - a.active ||
-    Math.sign(Math.round(b.age_s - a.age_s))
-  );
-}
+// The server decides the order.
+export const byUrgency = (a, b) => a.rank - b.rank;
 
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
