@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
 
-from monitor.history.episodes import Episode
+from monitor.history.episode import Episode
 from monitor.history.tally import is_counted
 from monitor.store.records import Row
 

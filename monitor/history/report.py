@@ -5,8 +5,8 @@ from datetime import date, datetime, time, timedelta, tzinfo
 
 from sqlalchemy import Connection
 
-from monitor.history.episodes import charted
-from monitor.history.tally import Tally, began_in, is_counted
+from monitor.history.chart import charted
+from monitor.history.tally import Tally, is_counted, raised_here
 from monitor.history.words import told
 from monitor.store import queries
 from monitor.store.queries import Span
@@ -60,28 +60,31 @@ class Report:
         return sorted(counted, key=lambda r: (bool(r["end_ms"]), -r["episode"].seen_ms))
 
 
-def _lived(stay: Row, asked: Span, last_reading_ms: int, now_ms: int) -> Span:
-    """Widened to the whole minutes that rates are summed by, and cut to the stay so far."""
+def _span_of_report(stay: Row, asked: Span, last_reading_ms: int, now_ms: int) -> Span:
+    """Cut to the stay so far. Rates are stored by the minute, so an edge that lies in the past is
+    moved back to a whole one, alike for this report and the next."""
     # Readings lie ahead of the clock if that was put back.
     until_ms = stay["end_ms"] or max(now_ms, last_reading_ms + 1)
     start_ms = max(asked.start_ms // MINUTE_MS * MINUTE_MS, stay["start_ms"])
     end_ms = min(asked.end_ms, until_ms)
-    if last_reading_ms > end_ms:
-        end_ms = min(-(-end_ms // MINUTE_MS) * MINUTE_MS, last_reading_ms + 1)
+    if last_reading_ms > end_ms + _IN_FLIGHT_MS:
+        end_ms = end_ms // MINUTE_MS * MINUTE_MS
+    elif last_reading_ms > end_ms:
+        end_ms = last_reading_ms + 1
     is_outside = asked.end_ms <= stay["start_ms"] or asked.start_ms >= until_ms
     return Span(start_ms, start_ms if is_outside else max(start_ms, end_ms))
 
 
 def shift_report(connection: Connection, stay: Row, asked: Span, now_ms: int) -> Report:
     last_ms = queries.last_reading_ms(connection, stay["id"]) or stay["start_ms"]
-    span = _lived(stay, asked, last_ms, now_ms)
+    span = _span_of_report(stay, asked, last_ms, now_ms)
     totals = queries.totals(connection, stay["id"], span)
     recorded_s, watched_s, standby_s = (
         totals[k] or 0 for k in ("seconds", "watched_s", "standby_s")
     )
-    due_ms = last_ms if 0 <= span.end_ms - last_ms < _IN_FLIGHT_MS else span.end_ms
+    recordable_until_ms = last_ms if 0 <= span.end_ms - last_ms < _IN_FLIGHT_MS else span.end_ms
     rows = charted(connection, stay["id"], span) if span.length_ms else []
-    began = began_in(rows, span)
+    began = raised_here(rows)
     return Report(
         span,
         Tally.of(began),
@@ -90,7 +93,7 @@ def shift_report(connection: Connection, stay: Row, asked: Span, now_ms: int) ->
         limits=queries.changes_of_limits(connection, stay["id"], span),
         standby_s=standby_s,
         not_seen_s=recorded_s - watched_s - standby_s,
-        not_recorded_s=max(0, (due_ms - span.start_ms) // 1000 - recorded_s),
+        not_recorded_s=max(0, (recordable_until_ms - span.start_ms) // 1000 - recorded_s),
         rates=totals,
     )
 

@@ -7,8 +7,8 @@ from monitor.store.queries import Span
 from monitor.store.records import Row
 
 SECOND_MS = 1000
-_NEXT_SECOND_MS = 1500
-"""Two readings that lie further apart than this have a second missing between them."""
+_JITTER_MS = 500
+"""Two readings that follow one another lie a second apart, give or take this."""
 _SHORTEST_HEART_BLANK_MS = 5000
 """A heart rate is often blank for less than this, and cannot recover and fall again in it."""
 _NOTICED_WITHIN_MS = 5000
@@ -42,7 +42,8 @@ class Blank(NamedTuple):
 def _why_unseen(kind: str, reading: Row) -> str | None:
     """None if this second shows whether an episode of that kind goes on."""
     of_heart = kind == "bradycardia"
-    if reading["heart_rate"] is not None if of_heart else reading["watched"]:
+    is_seen = (reading["heart_rate"] is not None) if of_heart else reading["watched"]
+    if is_seen:
         return None
     reason = reading["heart_reason" if of_heart else "resp_reason"]
     names = (reading["state"], reason, *reading["alarms"].split(";"))
@@ -54,7 +55,7 @@ def _each_blank(kind: str, readings: Iterable[Row], span: Span) -> Iterator[Blan
     before_ms = span.start_ms
     for reading in readings:
         time_ms = reading["time_ms"]
-        if time_ms - before_ms > _NEXT_SECOND_MS:
+        if time_ms - before_ms > SECOND_MS + _JITTER_MS:
             yield Blank(before_ms, time_ms - SECOND_MS, _NO_RECORD)
         if why := _why_unseen(kind, reading):
             yield Blank(time_ms - SECOND_MS, time_ms, why)
@@ -65,12 +66,31 @@ def blanks_in_readings(kind: str, readings: Iterable[Row], span: Span) -> list[B
     """Oldest first. `readings` are those of the span, each at the end of its second."""
     joined: list[Blank] = []
     for blank in _each_blank(kind, readings, span):
-        if joined and blank.start_ms - joined[-1].end_ms < _NEXT_SECOND_MS - SECOND_MS:
+        if joined and blank.start_ms - joined[-1].end_ms < _JITTER_MS:
             joined[-1] = joined[-1]._replace(end_ms=blank.end_ms)
         else:
             joined.append(blank)
     least_ms = _SHORTEST_HEART_BLANK_MS if kind == "bradycardia" else 0
-    return [each for each in joined if each.end_ms - each.start_ms >= least_ms]
+
+    def matters(blank: Blank) -> bool:
+        at_an_edge = (
+            blank.start_ms <= span.start_ms or blank.end_ms >= span.end_ms - SECOND_MS - _JITTER_MS
+        )
+        return blank.start_ms < span.end_ms and (
+            at_an_edge or blank.end_ms - blank.start_ms >= least_ms
+        )
+
+    return list(filter(matters, joined))
+
+
+def movements(readings: Iterable[Row], span: Span) -> list[Blank]:
+    """The seconds of the span in which the infant or a hand moved, which can hide a breath."""
+    return [
+        Blank(each["time_ms"] - SECOND_MS, each["time_ms"], "movement")
+        for each in readings
+        if span.start_ms < each["time_ms"] <= span.end_ms
+        and "moving" in (each["state"], each["resp_reason"])
+    ]
 
 
 def blanks_in_happenings(rows: Iterable[Row], span: Span) -> list[Blank]:

@@ -4,21 +4,22 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from monitor.history.episodes import stands
-from monitor.store.queries import Span
+from monitor.history.chart import not_false
 from monitor.store.records import Row
 
 
-def began_in(rows: Iterable[Row], span: Span) -> list[Row]:
-    """Oldest first. An alarm belongs to the span that it was raised in, and so to no two."""
-    raised = (row for row in rows if "continues" not in row)
-    began = (row for row in raised if span.start_ms <= row["start_ms"] < span.end_ms)
-    return sorted(began, key=lambda row: row["start_ms"])
+def raised_here(rows: Iterable[Row]) -> list[Row]:
+    """Oldest first: the charted rows that began in their span."""
+    return sorted((row for row in rows if row["raised_here"]), key=lambda row: row["start_ms"])
 
 
 def is_counted(row: Row) -> bool:
-    """Whether a charted row leads an episode that nobody has judged false."""
-    return "episode" in row and stands(row)
+    """Whether a charted row leads an episode of its span that nobody has judged false."""
+    return "episode" in row and row["raised_here"] and not_false(row)
+
+
+def was_missed(row: Row) -> bool:
+    return row["kind"] == "missed_apnea" and is_counted(row)
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,14 @@ class Tally:
         counted = list(filter(is_counted, rows))
         # A missed apnea that is judged false was entered by mistake, and was never an alarm.
         alarms = (row for row in rows if "episode" in row and row["kind"] != "missed_apnea")
+        true = filter(not_false, rows)
         return cls(
             episodes=len(counted),
             raised_unseen=sum(
                 r["episode"].raised_unseen and r["verdict"] != "true" for r in counted
             ),
-            false=sum(not stands(row) for row in alarms),
-            kinds=Counter(row["kind"] for row in rows if stands(row)),
+            false=sum(not not_false(row) for row in alarms),
+            kinds=Counter(
+                row["kind"] for row in true if row["kind"] != "missed_apnea" or was_missed(row)
+            ),
         )

@@ -1,7 +1,8 @@
 """A charted row in the ward's words, which the event list, the report and the handover share."""
 
 from monitor.alarms.kinds import kind_of
-from monitor.history.episodes import Episode, stands
+from monitor.history.chart import not_false
+from monitor.history.episode import Episode
 from monitor.history.tally import is_counted
 from monitor.store.records import Row
 
@@ -17,22 +18,24 @@ def duration(seconds: float) -> str:
 
 
 def _episode_length(episode: Episode) -> str:
+    if episode.end_ms is None:
+        return "goes on"
     seen, why = duration(episode.seen_ms / 1000), episode.not_seen
     if episode.is_exact:
         return seen + ", with movement" * episode.with_movement
+    bound = "about" if episode.approximate else "at least"
     if not why:
-        return f"at least {seen}"
+        return f"{bound} {seen}"
     if episode.seen_ms < _LEAST_TOLD_MS:
         return f"not seen ({why})"
-    return f"at least {seen}, {'then' if episode.seen_first else 'and partly'} not seen ({why})"
+    return f"{bound} {seen}, {'then' if episode.seen_from_start else 'and partly'} not seen ({why})"
 
 
 def length(row: Row) -> str:
-    if row["end_ms"] is None:
-        return "goes on"
     if episode := row.get("episode"):
         return _episode_length(episode)
-    return duration(abs(row["end_ms"] - row["start_ms"]) / 1000)
+    end_ms = row["end_ms"]
+    return "goes on" if end_ms is None else duration(abs(end_ms - row["start_ms"]) / 1000)
 
 
 def label(row: Row) -> str:
@@ -41,14 +44,17 @@ def label(row: Row) -> str:
         words += " alarm while not seen"
     if episode and episode.bradycardia and row["kind"] != "bradycardia":
         words += " with bradycardia"
-    return words if stands(row) else f"{words} (false)"
+    return words if not_false(row) else f"{words} (false)"
 
 
 def heart(episode: Episode) -> str:
+    if episode.false_bradycardia:
+        return "low heart rate judged false"
     if not episode.heart_min:
         return "heart not measured"
     caveat = "" if episode.heart_seen else ", partly not measured"
-    return f"lowest heart rate {episode.heart_min:.0f}{caveat}"
+    lengths = "".join(f"; bradycardia {_episode_length(each)}" for each in episode.bradycardias)
+    return f"lowest heart rate {episode.heart_min:.0f}{caveat}{lengths}"
 
 
 def told(rows: list[Row]) -> list[Row]:

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 
 from monitor.export import spreadsheet
-from monitor.history.episodes import charted
+from monitor.history.chart import charted
 from monitor.history.report import by_day, shift_report
 from monitor.history.words import told
 from monitor.server.access import allow, visitor, who

@@ -10,8 +10,8 @@ from scipy import stats
 from sqlalchemy import Connection, case, func, select
 
 from monitor.alarms.kinds import kind_of
-from monitor.history.episodes import charted, stands
-from monitor.history.tally import Tally, began_in
+from monitor.history.chart import charted
+from monitor.history.tally import Tally, raised_here, was_missed
 from monitor.store.queries import Span
 from monitor.store.records import Row
 from monitor.store.tables import minutes, readings, stays
@@ -139,9 +139,9 @@ def pilot_report(connection: Connection, span: Span, zone: tzinfo) -> dict[str, 
     times = _time_by_stay(connection, span)
     on_s, counted = [row["on_s"] for row in times], {row["id"] for row in times}
     days = sum(on_s) / _DAY_S
-    began = [row for stay in counted for row in began_in(charted(connection, stay, span), span)]
+    began = [row for stay in counted for row in raised_here(charted(connection, stay, span))]
     raised = _without_continuations([row for row in began if "priority" in row])
-    missed = [row for row in began if row["kind"] == "missed_apnea" and stands(row)]
+    missed = list(filter(was_missed, began))
     tally = Tally.of(began)
     by_kind: dict[str, list[Row]] = defaultdict(list, apnea=[], bradycardia=[])
     by_place: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)

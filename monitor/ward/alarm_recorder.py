@@ -50,7 +50,7 @@ class AlarmRecorder:
         if apnea is None or (row := self._rows.get(apnea.id)) is None:
             return
         after_s = last_breath_s - apnea.raised_s
-        # A breath may be told of a little after the alarm that it came just too late to prevent.
+        # Breaths are found up to SETTLED_S late, so the first may lie just before the alarm.
         if after_s < -SETTLED_S:
             row.pop("first_breath_ms", None)
         else:

@@ -41,8 +41,8 @@ def listed(desk):
     return [(row["label"], row["length"]) for row in reversed(events) if "episode" in row]
 
 
-def csv_rows(desk):
-    text = desk.get("/api/v1/stays/STAY/events.csv").lstrip("\ufeff")
+def csv_rows(desk, **span):
+    text = desk.get("/api/v1/stays/STAY/events.csv", **span).lstrip("\ufeff")
     return list(csv.DictReader(text.splitlines()))
 
 
@@ -94,6 +94,21 @@ STORIES = {
         lambda: admitted().run(6, breathing=False, moving=True).run(24, breathing=False),
         "Apnea",
         "31 s, with movement",
+    ),
+    "movement and a standby": (
+        lambda: (
+            admitted()
+            .run(10, breathing=False, moving=True)
+            .run(25, breathing=False)
+            .act("standby", minutes=1)
+        ),
+        "Apnea",
+        "at least 22 s, and partly not seen (standby)",
+    ),
+    "entered as missed too": (
+        lambda: admitted().run(30, breathing=False).run(5).act("missed-apnea", length_s=30),
+        "Apnea",
+        "31 s",
     ),
     "pulse lost": (
         lambda: admitted().run(20, heart=70).run(60, heart=None),
@@ -150,7 +165,7 @@ def test_an_episode_grows_no_longer_when_its_readings_are_pruned(desk, story):
     with desk.engine.begin() as connection:
         connection.execute(delete(readings))
     after = episode()["episode"]
-    assert after["not_seen"] == before["not_seen"]
+    assert (after["not_seen"], after["approximate"]) == (before["not_seen"], True)
     assert before["seen_ms"] - 5000 <= after["seen_ms"] <= before["seen_ms"]
 
 
@@ -166,9 +181,25 @@ def test_a_true_bradycardia_outlives_its_false_apnea(desk):
     assert "lowest heart rate 72" in words(desk.get("/handover"))
 
 
+def test_a_long_bradycardia_is_not_lost_in_a_short_apnea(desk):
+    table = admitted().run(100, heart=70).run(22, breathing=False, heart=70).run(30)
+    assert [label for label, _ in listed(desk.show(table))] == ["Heart rate low", "Apnea"]
+    table = admitted().run(22, breathing=False, heart=70).run(100, heart=70).run(30)
+    assert "lowest heart rate 70; bradycardia 2 min 0 s" in desk.show(table).get("/handover")
+
+
+def test_an_episode_at_the_edge_of_two_spans_counts_in_one(desk):
+    desk.show(admitted().run(95).run(30, breathing=False).run(200))
+    edge, in_sheets, in_reports = iso(START_MS + 135_000), 0, 0
+    for span in ({"start": iso(START_MS), "end": edge}, {"start": edge}):
+        in_sheets += sum(row["counted"] == "yes" for row in csv_rows(desk, **span))
+        in_reports += int(figures(desk.get("/stays/STAY/report", **span))["episodes"])
+    assert (in_sheets, in_reports) == (1, 1)
+
+
 def test_a_false_bradycardia_adds_nothing_to_its_apnea(desk):
     handover = words(desk.show(judge(a_spell(), "bradycardia", "false")).get("/handover"))
-    assert "Apnea: 35 s; heart not measured. (1 judged false)" in handover
+    assert "Apnea: 35 s; low heart rate judged false. (1 judged false)" in handover
 
 
 def test_a_lowest_heart_rate_says_when_the_heart_went_unmeasured(desk):

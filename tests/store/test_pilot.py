@@ -9,7 +9,7 @@ import yaml
 
 from monitor.config.ward import ClipSettings
 from monitor.errors import InputError
-from monitor.history.episodes import charted
+from monitor.history.chart import charted
 from monitor.history.report import by_day, shift_report
 from monitor.store import clips, queries
 from monitor.store.database import migrate, open_database

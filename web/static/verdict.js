@@ -1,6 +1,7 @@
 // A nurse's verdict on an alarm: given in a bar, after acknowledging or from the list of events.
 
 import { act, actOrTell, get, isSecondTap, toast } from "./api.js";
+import { setMeaning } from "./steady.js";
 import { clock, setText } from "./words.js";
 
 export const JUDGED = ["apnea", "bradycardia", "tachycardia", "resp_low", "resp_high", "missed_apnea"];
@@ -30,6 +31,7 @@ function show() {
   if (note.value !== text) note.value = text;
   for (const button of bar.querySelectorAll("button[name]")) {
     button.ariaPressed = String(open.saved[button.name] === button.value);
+    setMeaning(button, open.id);
   }
   bar.querySelector(".more").hidden = !open.saved.verdict;
 }

@@ -1,0 +1,136 @@
+"""One apnea or bradycardia: when it began and ended, and how much of it was seen."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from monitor.history import seen
+from monitor.history.seen import SECOND_MS, Blank
+from monitor.store import queries
+from monitor.store.queries import Span
+from monitor.store.records import Row
+
+AFTER_MS = 10_000
+"""The heart may go on slowing for this long after breathing has come back."""
+LONGEST_OPEN_MS = 3_600_000
+"""An episode that has not ended is followed for this long."""
+_BEGUN_UNWATCHED_MS = {"apnea": 3000, "bradycardia": 15_000}
+"""One that starts this soon after a standby or a gap may have begun in it. A reading can be that
+late, and a heart's alarm waits for some seconds of a low rate."""
+
+
+@dataclass(frozen=True)
+class Episode:
+    start_ms: int
+    """The last breath, or the alarm of a bradycardia."""
+    end_ms: int | None
+    """None while it goes on."""
+    start_seen: bool
+    """If not, it may have begun before the start."""
+    end_seen: bool
+    """If not, the alarm ended with no sign of recovery."""
+    seen_ms: int
+    """The longest time for which it was seen without a break. It lasted at least this long."""
+    not_seen: str | None
+    """Why some of it was not seen, in the ward's words."""
+    seen_from_start: bool
+    """Whether `seen_ms` counts from the start, so that all that was not seen came later."""
+    raised_unseen: bool
+    """Whether its alarm was raised while nothing could be seen."""
+    approximate: bool
+    """Retention has deleted its readings, so a short blank or a movement may be left out."""
+    with_movement: bool
+    heart_min: float | None
+    heart_seen: bool
+    """If not, the heart may have fallen lower."""
+    bradycardia: bool
+    """Whether it is one, or has one in it."""
+    bradycardias: tuple["Episode", ...] = ()
+    """Those that came with this apnea."""
+    false_bradycardia: bool = False
+    """Whether the only ones that came with it were judged false."""
+
+    @property
+    def is_exact(self) -> bool:
+        return self.start_seen and self.end_seen and not (self.not_seen or self.approximate)
+
+
+def episode_of(connection: Connection, row: Row, pause: Row | None, others: list[Row]) -> Episode:
+    """`row` is the alarm, or a missed apnea. `pause` is the gap between two breaths that raised it,
+    if that was seen whole. `others` are the stay's alarms and events around it."""
+    kind = row["kind"]
+    start_ms = pause["start_ms"] if pause else row.get("onset_ms") or row["start_ms"]
+    breath_ms = pause["end_ms"] if pause else row.get("first_breath_ms")
+    end_ms = None if row["end_ms"] is None else breath_ms or row["end_ms"]
+    until_ms = end_ms + AFTER_MS if end_ms else start_ms + LONGEST_OPEN_MS
+    readings = queries.signs(connection, row["stay"], Span(start_ms - SECOND_MS, until_ms))
+    span = Span(start_ms, end_ms or max([start_ms, *(each["time_ms"] for each in readings)]))
+
+    blanks = _blanks(row, span, readings, others)
+    inside = [each for each in blanks if each.end_ms > start_ms]
+    why_end_unseen = None
+    if end_ms and not breath_ms and kind != "missed_apnea":
+        why_end_unseen = _why_end_unseen(row, readings, others)
+    # The first release kept no time of the last breath.
+    start_is_known = bool(pause or row.get("onset_ms") or kind != "apnea")
+    start_seen = start_is_known and not _began_unwatched(kind, start_ms, blanks, others)
+    movements = seen.movements(readings, span) if kind == "apnea" else []
+    # A length that is only a lower bound must leave out what a movement may have hidden.
+    is_whole = start_seen and not (inside or why_end_unseen)
+    longest = seen.longest_seen(span, [] if is_whole else sorted(inside + movements))
+    return Episode(
+        start_ms,
+        end_ms,
+        start_seen=start_seen,
+        end_seen=not why_end_unseen,
+        seen_ms=longest.length_ms,
+        not_seen=inside[0].why if inside else why_end_unseen,
+        seen_from_start=longest.start_ms == start_ms,
+        raised_unseen=kind == "apnea" and _raised_in(row, inside),
+        approximate=not (readings or pause or kind == "missed_apnea"),
+        with_movement=bool(movements),
+        heart_min=_lowest_heart_rate(row, readings),
+        heart_seen=not seen.blanks_in_readings("bradycardia", readings, span),
+        bradycardia=kind == "bradycardia",
+    )
+
+
+def _blanks(row: Row, span: Span, readings: list[Row], others: list[Row]) -> list[Blank]:
+    """From a second before the span to its end."""
+    if row["kind"] == "missed_apnea":
+        # A nurse saw it.
+        return []
+    wider = Span(span.start_ms - SECOND_MS, span.end_ms)
+    if readings:
+        return seen.blanks_in_readings(row["kind"], readings, wider)
+    if "pulse lost" in row["detail"].lower():
+        return [Blank(span.start_ms, span.end_ms, "pulse lost")]
+    return seen.blanks_in_happenings(others, wider)
+
+
+def _why_end_unseen(alarm: Row, readings: list[Row], others: list[Row]) -> str | None:
+    if readings:
+        return seen.why_end_unseen(alarm, readings)
+    at_end = Span(alarm["end_ms"] - 1, alarm["end_ms"] + SECOND_MS)
+    return next((each.why for each in seen.blanks_in_happenings(others, at_end)), None)
+
+
+def _began_unwatched(kind: str, start_ms: int, blanks: list[Blank], others: list[Row]) -> bool:
+    since_ms = start_ms - _BEGUN_UNWATCHED_MS.get(kind, -1)
+    ends_ms = (row["end_ms"] for row in others if row["kind"] in ("standby", "gap"))
+    after_one = any(since_ms <= end_ms <= start_ms for end_ms in filter(None, ends_ms))
+    return after_one or any(each.start_ms < start_ms for each in blanks)
+
+
+def _raised_in(alarm: Row, blanks: list[Blank]) -> bool:
+    """No alarm is raised in a standby. Late readings only make one seem to begin sooner."""
+    faults = (each for each in blanks if each.why != "standby")
+    return any(each.start_ms < alarm["start_ms"] <= each.end_ms for each in faults)
+
+
+def _lowest_heart_rate(row: Row, readings: list[Row]) -> float | None:
+    lows = [row.get("heart_min")]
+    if row.get("onset_ms") is None:
+        # The first release kept no more than the alarm, and a missed apnea has no alarm.
+        lows += [each["heart_rate"] for each in readings]
+    return min(filter(None, lows), default=None)
