@@ -63,7 +63,7 @@ def _yes_or_no(holds: bool) -> str:
 def _episode_cells(episode: Episode | None, zone: tzinfo) -> tuple[object, ...]:
     if episode is None:
         return ("",) * len(_EPISODE)
-    start = _time(episode.start_ms, zone) if episode.start_seen else ""
+    start = _time(episode.start_ms, zone) if episode.start_stored else ""
     end = _time(episode.end_ms, zone) if episode.end_seen else ""
     slow = _yes_or_no(episode.bradycardia) if episode.bradycardia or episode.heart_min else ""
     return start, end, episode.heart_min, slow

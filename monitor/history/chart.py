@@ -57,11 +57,17 @@ def _pause_of(apnea: Row, pauses: list[Row]) -> Row | None:
     return last if last and abs(last["end_ms"] - apnea["end_ms"]) <= _SAME_END_MS else None
 
 
+def is_listed(row: Row) -> bool:
+    """A part is told with its episode. But what a nurse entered must be seen, to be corrected."""
+    return not row["part_of"] or row["kind"] == "missed_apnea"
+
+
 def _join_missed(apnea: Row, missed: list[Row]) -> None:
     """One that a nurse entered although an alarm sounded for it is not a second apnea."""
     episode = apnea["episode"]
     for row in missed if not_false(apnea) else ():
-        if _touches(row, episode.start_ms + 1, episode.end_ms):
+        middle_ms = (row["start_ms"] + row["end_ms"]) // 2
+        if episode.start_ms <= middle_ms <= (episode.end_ms or middle_ms):
             row["part_of"] = apnea["id"]
 
 

@@ -25,6 +25,8 @@ class Episode:
     """The last breath, or the alarm of a bradycardia."""
     end_ms: int | None
     """None while it goes on."""
+    start_stored: bool
+    """If not, the start is only the alarm's. The first release kept no time of the last breath."""
     start_seen: bool
     """If not, it may have begun before the start."""
     end_seen: bool
@@ -71,9 +73,8 @@ def episode_of(connection: Connection, row: Row, pause: Row | None, others: list
     why_end_unseen = None
     if end_ms and not breath_ms and kind != "missed_apnea":
         why_end_unseen = _why_end_unseen(row, readings, others)
-    # The first release kept no time of the last breath.
-    start_is_known = bool(pause or row.get("onset_ms") or kind != "apnea")
-    start_seen = start_is_known and not _began_unwatched(kind, start_ms, blanks, others)
+    start_stored = bool(pause or row.get("onset_ms") or kind != "apnea")
+    start_seen = start_stored and not _began_unwatched(kind, start_ms, blanks, others)
     movements = seen.movements(readings, span) if kind == "apnea" else []
     # A length that is only a lower bound must leave out what a movement may have hidden.
     is_whole = start_seen and not (inside or why_end_unseen)
@@ -81,6 +82,7 @@ def episode_of(connection: Connection, row: Row, pause: Row | None, others: list
     return Episode(
         start_ms,
         end_ms,
+        start_stored=start_stored,
         start_seen=start_seen,
         end_seen=not why_end_unseen,
         seen_ms=longest.length_ms,

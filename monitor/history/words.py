@@ -44,6 +44,8 @@ def label(row: Row) -> str:
         words += " alarm while not seen"
     if episode and episode.bradycardia and row["kind"] != "bradycardia":
         words += " with bradycardia"
+    if row["kind"] == "missed_apnea" and row.get("part_of"):
+        words += ", counted with the alarm at that time"
     return words if not_false(row) else f"{words} (false)"
 
 

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 
 from monitor.export import spreadsheet
-from monitor.history.chart import charted
+from monitor.history.chart import charted, is_listed
 from monitor.history.report import by_day, shift_report
 from monitor.history.words import told
 from monitor.server.access import allow, visitor, who
@@ -85,7 +85,7 @@ def trend(stay: str) -> ResponseReturnValue:
 def events(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         span = asked_span(queries.stay(connection, stay), 3600)
-        rows = [row for row in charted(connection, stay, span) if not row["part_of"]]
+        rows = list(filter(is_listed, charted(connection, stay, span)))
     # Every episode is listed, however many pauses and faults there are.
     others = [row["id"] for row in rows if "episode" not in row]
     left_out, kept = set(others[MAX_LISTED:]), clips.by_alarm(site().data_dir)

@@ -100,7 +100,9 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
     until(lambda: page.evaluate("document.body.scrollHeight <= innerHeight"))
     look(page, "wall")
     page.click(".tile", position={"x": 99, "y": 99})
-    expect(page.locator("#days")).to_contain_text(re.compile(r"2and 1 false"))
+    # The missed apnea may lie over the first one, by how long the steps above took.
+    expect(page.locator("#days")).to_contain_text(re.compile(r"[12]and 1 false"))
+    expect(page.locator("#event-rows")).to_contain_text("Missed apnea")
 
     first.get_by_text("Clip").click()
     with page.expect_download() as download:

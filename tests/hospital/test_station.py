@@ -66,7 +66,7 @@ def test_an_apnea_is_answered_at_the_station_and_no_outage_loses_a_row(
     station.act("missed-apnea", "room-2:cot-1", length_s=25)
     station.act("correct", "room-2:cot-1", name="Simulated B", record_number="12")
     until(lambda: first.rows("SELECT * FROM verdicts WHERE note = 'Seen'"))
-    until(lambda: b"missed apnea" in station.request("GET", "/handover").data)
+    until(lambda: b"Missed apnea" in station.request("GET", "/handover").data)
     camera.unplug()
 
     def blanks_in_10_s(stop, what, nodes):

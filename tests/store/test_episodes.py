@@ -105,11 +105,6 @@ STORIES = {
         "Apnea",
         "at least 22 s, and partly not seen (standby)",
     ),
-    "entered as missed too": (
-        lambda: admitted().run(30, breathing=False).run(5).act("missed-apnea", length_s=30),
-        "Apnea",
-        "31 s",
-    ),
     "pulse lost": (
         lambda: admitted().run(20, heart=70).run(60, heart=None),
         "Heart rate low",
@@ -179,6 +174,14 @@ def test_a_true_bradycardia_outlives_its_false_apnea(desk):
     counts = figures(desk.get("/stays/STAY/report"))
     assert [counts[k] for k in ("episodes", "apnea", "bradycardia", "false")] == list("1011")
     assert "lowest heart rate 72" in words(desk.get("/handover"))
+
+
+def test_a_missed_apnea_that_had_an_alarm_is_listed_and_not_counted(desk):
+    desk.show(admitted().run(30, breathing=False).run(5).act("missed-apnea", length_s=30).run(5))
+    labels = [row["label"] for row in desk.get("/ui/stays/STAY/events")["events"]]
+    assert labels == ["Missed apnea, counted with the alarm at that time", "Apnea"]
+    counts = figures(desk.get("/stays/STAY/report"))
+    assert [counts[kind] for kind in ("episodes", "apnea", "missed_apnea")] == list("110")
 
 
 def test_a_long_bradycardia_is_not_lost_in_a_short_apnea(desk):

@@ -1,7 +1,7 @@
 // A nurse's verdict on an alarm: given in a bar, after acknowledging or from the list of events.
 
 import { act, actOrTell, get, isSecondTap, toast } from "./api.js";
-import { setMeaning } from "./steady.js";
+import { setMeaning, watchButtons } from "./steady.js";
 import { clock, setText } from "./words.js";
 
 export const JUDGED = ["apnea", "bradycardia", "tachycardia", "resp_low", "resp_high", "missed_apnea"];
@@ -34,6 +34,7 @@ function show() {
     setMeaning(button, open.id);
   }
   bar.querySelector(".more").hidden = !open.saved.verdict;
+  watchButtons();
 }
 
 // The patient is the one whose alarm it was, who may have left the bed since.
