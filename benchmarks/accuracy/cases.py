@@ -21,7 +21,7 @@ from monitor.simulate.write import write_video
 LIVING_S, LIFELESS_S, _FALL_S, _DARK_S = 120, 60, 64, 50
 _LIGHTS = {"ordinary": 0.75, "doubled": 1.5}
 # The defaults were tuned on rounds below the first. Those below the second have another photograph.
-FIRST_ROUND, _NEW_PHOTOGRAPHS = 145, 128
+FIRST_ROUND, _NEW_PHOTOGRAPHS = 144, 128
 # From this round on, half of the infants wear only a nappy.
 _HALF_BARE = 136
 

@@ -19,7 +19,7 @@ from monitor.simulate.scene import Infant, Span
 DEPTHS_PX = (0.08, 0.15, 0.25, 0.5)
 LENGTH_S = 100
 # The parameters were tuned on seeds below this one.
-FIRST_SEED = 9
+FIRST_SEED = 8
 # No parameter was chosen on these cameras. The rest were looked at while the method was made.
 HELD_OUT = ("flies-dark", "gym-cctv", "webcam-dim-room")
 # A box has texture if its middle, at 320 wide, has this RMS slope and this mean, in grey levels.
