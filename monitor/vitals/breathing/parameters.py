@@ -56,7 +56,7 @@ class Parameters:
     carriers_noise: float = 3.0
     """And only from this many times the noise of the tiles that carry the breath."""
     agreement: float = 0.3
-    """The surroundings may give evidence for a new pattern if the chest's own wave shares this
+    """The surroundings may give evidence for the first pattern if the chest's own wave shares this
     much of its power with theirs."""
     drift: float = 2.5
     """A slope is a drift if it is the median one over this many of the slowest breaths."""

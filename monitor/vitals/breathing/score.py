@@ -96,7 +96,7 @@ def trial(
     motion: Motion, patterns: Patterns, floor_px: float, usual: Usual, threshold: float
 ) -> Trial:
     """A pattern that is not yet known needs the highest `threshold`, and all its evidence from the
-    chest's own tiles, unless those around it plainly move with them."""
+    chest's own tiles, unless it is the first, and those around it plainly move with them."""
     known = threshold < P.to_acquire
     band, (chest, around) = motion.band, patterns
     own, left = chest.wave(motion.chest), chest.left(motion.chest_changes)
@@ -107,7 +107,8 @@ def trial(
     judged, judged_power, floor = wave, power, P.floor_known
     if not known:
         floor = P.floor_new + (P.floor_tone - P.floor_new) * band.purity(wave, motion.seen) ** 4
-        if not around or _agreement(motion, own, around) < P.agreement:
+        # Once an infant has been known, what moves beside it in a pause is likelier a visitor.
+        if usual.depth_px or not around or _agreement(motion, own, around) < P.agreement:
             judged, judged_power = own, own_power
     cancelled_px = np.sqrt(band.power(band.changes(chest.wave(motion.cancelled))[:, None]))
     excess_power = np.maximum(left_power - P.surge * motion.usual(left_power), 0)
