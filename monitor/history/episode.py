@@ -15,8 +15,8 @@ AFTER_MS = 10_000
 LONGEST_OPEN_MS = 3_600_000
 """An episode that has not ended is followed for this long."""
 _BEGUN_UNWATCHED_MS = {"apnea": 3000, "bradycardia": 15_000}
-"""One that starts this soon after a standby or a gap may have begun in it. A reading can be that
-late, and a heart's alarm waits for some seconds of a low rate."""
+"""An episode that starts this soon after a standby or a gap may have begun in it. Readings come up
+to 3 s late, and a bradycardia's alarm also waits for some seconds of a low rate."""
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ class Tally:
             raised_unseen=sum(
                 r["episode"].raised_unseen and r["verdict"] != "true" for r in counted
             ),
-            false=sum(not not_false(row) for row in alarms),
+            false=sum(row["verdict"] == "false" for row in alarms),
             kinds=Counter(
                 row["kind"] for row in true if row["kind"] != "missed_apnea" or was_missed(row)
             ),

@@ -107,9 +107,10 @@ def days(stay: str) -> ResponseReturnValue:
 def handover() -> ResponseReturnValue:
     here, span, ward = site(), asked_span(None, SHIFT_S), request.args.get("ward")
     beds = [bed for bed in here.supervisor.now.beds if not ward or bed.get("ward") in (ward, None)]
+    now_ms = _now_ms()
     with here.database() as connection:
         stays = (queries.stay(connection, bed["stay"]) for bed in beds)
-        reports = [stay and shift_report(connection, stay, span, _now_ms()) for stay in stays]
+        reports = [stay and shift_report(connection, stay, span, now_ms) for stay in stays]
     here.supervisor.audit(who(), "handover")
     return render_template("handover.html", span=span, beds=list(zip(beds, reports, strict=True)))
 

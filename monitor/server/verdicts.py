@@ -7,12 +7,10 @@ from dataclasses import dataclass
 from threading import Lock
 
 from flask import abort, current_app
-from sqlalchemy import select
 
 from monitor.server.site import site
 from monitor.store import queries
 from monitor.store.records import Row
-from monitor.store.tables import verdicts
 
 REMEMBERED_S = 600.0
 """A verdict that was passed on is in the database well within this time."""
@@ -70,13 +68,11 @@ def recent_verdicts() -> Verdicts:
 
 def judged(alarm: str) -> Row | None:
     """An alarm or a missed apnea, with its `patient`'s name and its `current` verdict."""
-    c = verdicts.c
-    query = select(c.verdict, c.resolution, c.note, c.user_name.label("judged_by"))
     with site().database() as connection:
         row = queries.happening(connection, alarm)
         if not row or not ("priority" in row or row["kind"] == "missed_apnea"):
             return None
         stay = row["stay"] and queries.stay(connection, row["stay"])
-        stored = connection.execute(query.where(c.id == alarm)).mappings().first()
-    current = recent_verdicts().newest(alarm, dict(stored) if stored else _UNJUDGED)
+    stored = {name: row[name] for name in _UNJUDGED} if row["verdict"] else _UNJUDGED
+    current = recent_verdicts().newest(alarm, stored)
     return row | {"patient": stay and stay["name"], "current": current}

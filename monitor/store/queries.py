@@ -48,10 +48,11 @@ def trend(connection: Connection, stay_id: str, span: Span) -> dict[str, Any]:
 
     A point with no evidence is None. `unwatched_s` counts its seconds of breathing not watched.
     """
-    length_ms = span.length_ms
     # Two seconds at least, or a reading that comes a little early would leave a false gap.
-    table, unit_ms = (readings, 2000) if length_ms <= _SECONDS_UP_TO_MS else (minutes, MINUTE_MS)
-    step_ms = unit_ms * -(-length_ms // (TREND_POINTS * unit_ms))
+    table, unit_ms = (
+        (readings, 2000) if span.length_ms <= _SECONDS_UP_TO_MS else (minutes, MINUTE_MS)
+    )
+    step_ms = unit_ms * -(-span.length_ms // (TREND_POINTS * unit_ms))
     span = Span(span.start_ms // step_ms * step_ms, span.end_ms)
     point = ((table.c.time_ms - span.start_ms) // step_ms).label("point")
     query = select(point, *_summaries(table)).where(
@@ -110,7 +111,7 @@ def _with_verdicts(table: Table) -> Select[Any]:
 
 
 def happening(connection: Connection, key: str) -> Row | None:
-    found = (_rows(connection, select(t).where(t.c.id == key)) for t in (alarms, events))
+    found = (_rows(connection, _with_verdicts(t).where(t.c.id == key)) for t in (alarms, events))
     return next((rows[0] for rows in found if rows), None)
 
 
@@ -125,7 +126,7 @@ def happenings(
 ) -> list[Row]:
     """The alarms and events that touch the span, newest first. With no stay, the ward's own.
 
-    `limit` applies to alarms and to events apart, so that many pauses cannot crowd out an apnea.
+    `limit` applies to alarms and to events apart, so that many events cannot crowd out an alarm.
     """
     found = []
     for table in (alarms, events):

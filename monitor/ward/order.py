@@ -1,21 +1,30 @@
 """The one order in which alarms are listed, on every screen and in the API."""
 
 from collections.abc import Mapping
+from enum import IntEnum, auto
 
 from monitor.alarms.board import RANK, Board
 from monitor.alarms.conditions import Priority
 from monitor.alarms.kinds import kind_of
 from monitor.store.records import Row
 
-_GOES_ON, _ENDED, _SEEN_TO = range(3)
+
+class _Group(IntEnum):
+    """The most urgent first."""
+
+    GOES_ON = auto()
+    ENDED = auto()
+    ACKNOWLEDGED_LOW = auto()
 
 
-def _group(alarm: Row) -> int:
+def _group(alarm: Row) -> _Group:
     if not alarm["active"]:
-        return _ENDED
+        return _Group.ENDED
     # Under night vision, every bed has an acknowledged "No heart rate" until the morning. Those
     # must not push an ended apnea, which still sounds, off the banner.
-    return _SEEN_TO if alarm["acknowledged"] and alarm["priority"] == Priority.LOW else _GOES_ON
+    if alarm["acknowledged"] and alarm["priority"] == Priority.LOW:
+        return _Group.ACKNOWLEDGED_LOW
+    return _Group.GOES_ON
 
 
 def _urgency(alarm: Row, raised_s: float) -> tuple[float, ...]:

@@ -4,27 +4,20 @@ import re
 
 import pytest
 
-from tests.rig.desk import Desk
 from tests.rig.tabletop import Tabletop
 
 
 @pytest.mark.parametrize(("beds", "least_pt"), [(2, 10), (16, 7)])
 def test_the_handover_takes_one_sheet_in_type_that_suits_the_ward(
-    browser, closing, tmp_path, beds, least_pt
+    browser, closing, made_ward, beds, least_pt
 ):
     table = Tabletop(beds).run(15)
     for seconds, breathing in [(25, False), (15, True)] * 3:
         for _ in range(seconds):
             table.second({bed: {"breathing": breathing} for bed in table.ward.beds})
-    desk, page = closing(Desk(tmp_path)).show(table), closing(browser.new_page())
-
-    def serve(route):
-        with desk.app.test_client().get(route.request.url) as answer:
-            route.fulfill(status=answer.status_code, body=answer.data, content_type=answer.mimetype)
-
-    page.route("**/*", serve)
+    ward, page = made_ward(table).with_database().show(table), closing(browser.new_page())
     page.add_init_script("window.print = () => {}")
-    page.goto("http://localhost/handover?paper")
+    page.goto(f"{ward.url}/handover?paper")
     page.emulate_media(media="print")
     size = page.locator(".handover").evaluate("(table) => getComputedStyle(table).fontSize")
     assert round(0.75 * float(size.removesuffix("px"))) >= least_pt

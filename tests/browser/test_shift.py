@@ -88,7 +88,8 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
     expect(page.locator("#clip .alarm-label")).to_have_count(3)
     until(lambda: len(set(by_alarm(ward.data).values())) == 1 < len(by_alarm(ward.data)))
     page.keyboard.press("Escape")
-    fill_in(page, "Missed apnea", length_s="25")
+    # A longer one would lie over the first apnea, and be counted with it.
+    fill_in(page, "Missed apnea", length_s="5")
 
     # Waveforms are carried to the next page.
     page.goto(ward.url)
@@ -100,8 +101,7 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
     until(lambda: page.evaluate("document.body.scrollHeight <= innerHeight"))
     look(page, "wall")
     page.click(".tile", position={"x": 99, "y": 99})
-    # The missed apnea may lie over the first one, by how long the steps above took.
-    expect(page.locator("#days")).to_contain_text(re.compile(r"[12]and 1 false"))
+    expect(page.locator("#days")).to_contain_text(re.compile(r"2and 1 false"))
     expect(page.locator("#event-rows")).to_contain_text("Missed apnea")
 
     first.get_by_text("Clip").click()

@@ -13,7 +13,10 @@ from tests.rig.waiting import until
 # One worker takes them all, and starts one browser.
 pytestmark = pytest.mark.xdist_group("alarms")
 
-WALL, TABLET, PHONE = (1920, 1080), (820, 1180), (360, 740)
+# Width and height of each screen, in CSS pixels.
+WALL = (1920, 1080)
+TABLET = (820, 1180)
+PHONE = (360, 740)
 RED = "rgb(211, 19, 27)"
 # The alarms' words that are shown, and reach beyond the page or a box that holds them.
 CUT_OFF = """() => [...document.querySelectorAll(".chip b, .chip span, .words > *, .reason.alarm")]

@@ -6,6 +6,7 @@ import time
 from contextlib import closing
 
 from werkzeug.serving import make_server
+from werkzeug.test import Client
 
 from monitor.config.ward import WebSettings
 from monitor.runtime.messages import Act, Answer, Snapshot
@@ -14,6 +15,7 @@ from monitor.server.site import Site
 from monitor.server.supervisor import SupervisorClient
 from monitor.store.accounts import Accounts
 from monitor.store.database import migrate, open_database
+from monitor.store.write import store
 from monitor.ward.actions import perform
 from monitor.ward.snapshot import snapshot_of
 
@@ -42,9 +44,27 @@ class MadeWard:
         self._server.server_close()
 
     def with_database(self):
-        with open_database(self._database, write=True, create=True).connect() as connection:
+        with self.database() as connection:
             migrate(connection)
         return self
+
+    def database(self):
+        """A connection that can write."""
+        return open_database(self._database, write=True, create=True).connect()
+
+    def show(self, table):
+        """Store this table's night so far, and serve it from now on."""
+        with self.database() as connection, connection.begin():
+            store(connection, table.records)
+        self.table = table
+        return self
+
+    def get(self, path, **query):
+        """The answer's JSON or text. `STAY` in the path stands for that of cot-1."""
+        path = path.replace("STAY", self.table.bed()["stay"])
+        with Client(self._serve).get(path, query_string=query) as response:
+            assert response.status_code == 200, response.text
+            return response.json or response.text
 
     def play(self, story):
         """`story` is called with the table. No screen sees it half told."""

@@ -15,15 +15,15 @@ from monitor.store.queries import Span
 from monitor.store.tables import readings
 from monitor.study.pilot import pilot_report
 from monitor.vitals.reading import Reason
-from tests.rig.desk import Desk
+from tests.rig.made_ward import MadeWard
 from tests.rig.tabletop import START_MS, Tabletop
 
 FROZEN = {"breathing": False, "heart": None, "picture_fault": Reason.FROZEN}
 
 
 @pytest.fixture(scope="module")
-def desk(tmp_path_factory):
-    with closing(Desk(tmp_path_factory.mktemp("desk"))) as made:
+def ward(tmp_path_factory):
+    with closing(MadeWard(tmp_path_factory.mktemp("ward"), None).with_database()) as made:
         yield made
 
 
@@ -36,13 +36,13 @@ def judge(table, kind, verdict):
     return table.act("verdict", event=newest["id"], verdict=verdict)
 
 
-def listed(desk):
-    events = desk.get("/ui/stays/STAY/events")["events"]
+def listed(ward):
+    events = ward.get("/ui/stays/STAY/events")["events"]
     return [(row["label"], row["length"]) for row in reversed(events) if "episode" in row]
 
 
-def csv_rows(desk, **span):
-    text = desk.get("/api/v1/stays/STAY/events.csv", **span).lstrip("\ufeff")
+def csv_rows(ward, **span):
+    text = ward.get("/api/v1/stays/STAY/events.csv", **span).lstrip("\ufeff")
     return list(csv.DictReader(text.splitlines()))
 
 
@@ -114,50 +114,50 @@ STORIES = {
 
 
 @pytest.mark.parametrize(("story", "label", "length"), STORIES.values(), ids=STORIES)
-def test_an_episode_is_told_as_it_was_seen(desk, story, label, length):
-    desk.show(story().run(30))
-    assert listed(desk) == [(label, length)]
-    report = words(desk.get("/stays/STAY/report")).replace(", escalated", "")
+def test_an_episode_is_told_as_it_was_seen(ward, story, label, length):
+    ward.show(story().run(30))
+    assert listed(ward) == [(label, length)]
+    report = words(ward.get("/stays/STAY/report")).replace(", escalated", "")
     assert f"{label} high {length}" in report
-    assert f"{label}: {length}" in words(desk.get("/handover"))
-    (row,) = (row for row in csv_rows(desk) if row["counted"])
+    assert f"{label}: {length}" in words(ward.get("/handover"))
+    (row,) = (row for row in csv_rows(ward) if row["counted"])
     assert row["seen_whole"] == ("no" if "seen" in length or "least" in length else "yes")
 
 
-def test_the_sheet_gives_no_end_for_an_apnea_whose_end_was_not_seen(desk):
-    (row,) = (row for row in csv_rows(desk.show(met_with_standby())) if row["kind"] == "apnea")
+def test_the_sheet_gives_no_end_for_an_apnea_whose_end_was_not_seen(ward):
+    (row,) = (row for row in csv_rows(ward.show(met_with_standby())) if row["kind"] == "apnea")
     assert (row["episode_end"], row["seen_s"], row["not_seen"]) == ("", "21", "standby")
 
 
-def test_an_apnea_cut_short_by_a_move_is_not_told_as_over(desk):
+def test_an_apnea_cut_short_by_a_move_is_not_told_as_over(ward):
     table = Tabletop().act("admit", "cot-2", name="Simulated Zed").run(15)
     table.run(25, "cot-2", breathing=False).act("move", "cot-2", to="cot-1").run(30)
-    assert listed(desk.show(table)) == [
+    assert listed(ward.show(table)) == [
         ("Apnea", "at least 25 s, then not seen (patient left the bed)")
     ]
 
 
-def test_an_apnea_that_outlasts_a_mistaken_discharge_is_one(desk):
+def test_an_apnea_that_outlasts_a_mistaken_discharge_is_one(ward):
     table = admitted().run(25, breathing=False).act("discharge").run(10, breathing=False)
-    desk.show(table.act("undo-discharge").run(5, breathing=False).run(30))
-    assert listed(desk) == [("Apnea", "41 s")]
-    assert figures(desk.get("/stays/STAY/report"))["apnea"] == "1"
+    ward.show(table.act("undo-discharge").run(5, breathing=False).run(30))
+    assert listed(ward) == [("Apnea", "41 s")]
+    assert figures(ward.get("/stays/STAY/report"))["apnea"] == "1"
 
 
-def test_a_bradycardia_that_outlasts_a_move_is_one(desk):
+def test_a_bradycardia_that_outlasts_a_move_is_one(ward):
     table = Tabletop().act("admit", "cot-2", name="Simulated Zed").run(15)
     table.run(20, "cot-2", heart=70).act("move", "cot-2", to="cot-1").run(10, heart=70).run(30)
-    assert figures(desk.show(table).get("/stays/STAY/report"))["bradycardia"] == "1"
+    assert figures(ward.show(table).get("/stays/STAY/report"))["bradycardia"] == "1"
 
 
 @pytest.mark.parametrize("story", [met_with_standby, camera_lost, ward_stopped])
-def test_an_episode_grows_no_longer_when_its_readings_are_pruned(desk, story):
+def test_an_episode_grows_no_longer_when_its_readings_are_pruned(ward, story):
     def episode():
-        return next(e for e in desk.get("/ui/stays/STAY/events")["events"] if "episode" in e)
+        return next(e for e in ward.get("/ui/stays/STAY/events")["events"] if "episode" in e)
 
-    desk.show(story().run(30))
+    ward.show(story().run(30))
     before = episode()["episode"]
-    with desk.engine.begin() as connection:
+    with ward.database() as connection, connection.begin():
         connection.execute(delete(readings))
     after = episode()["episode"]
     assert (after["not_seen"], after["approximate"]) == (before["not_seen"], True)
@@ -168,74 +168,74 @@ def a_spell():
     return admitted().run(22, breathing=False).run(12, breathing=False, heart=72).run(30)
 
 
-def test_a_true_bradycardia_outlives_its_false_apnea(desk):
-    desk.show(judge(judge(a_spell(), "bradycardia", "true"), "apnea", "false"))
-    assert [label for label, _ in listed(desk)] == ["Apnea (false)", "Heart rate low"]
-    counts = figures(desk.get("/stays/STAY/report"))
+def test_a_true_bradycardia_outlives_its_false_apnea(ward):
+    ward.show(judge(judge(a_spell(), "bradycardia", "true"), "apnea", "false"))
+    assert [label for label, _ in listed(ward)] == ["Apnea (false)", "Heart rate low"]
+    counts = figures(ward.get("/stays/STAY/report"))
     assert [counts[k] for k in ("episodes", "apnea", "bradycardia", "false")] == list("1011")
-    assert "lowest heart rate 72" in words(desk.get("/handover"))
+    assert "lowest heart rate 72" in words(ward.get("/handover"))
 
 
-def test_a_missed_apnea_that_had_an_alarm_is_listed_and_not_counted(desk):
-    desk.show(admitted().run(30, breathing=False).run(5).act("missed-apnea", length_s=30).run(5))
-    labels = [row["label"] for row in desk.get("/ui/stays/STAY/events")["events"]]
+def test_a_missed_apnea_that_had_an_alarm_is_listed_and_not_counted(ward):
+    ward.show(admitted().run(30, breathing=False).run(5).act("missed-apnea", length_s=30).run(5))
+    labels = [row["label"] for row in ward.get("/ui/stays/STAY/events")["events"]]
     assert labels == ["Missed apnea, counted with the alarm at that time", "Apnea"]
-    counts = figures(desk.get("/stays/STAY/report"))
+    counts = figures(ward.get("/stays/STAY/report"))
     assert [counts[kind] for kind in ("episodes", "apnea", "missed_apnea")] == list("110")
 
 
-def test_a_long_bradycardia_is_not_lost_in_a_short_apnea(desk):
+def test_a_long_bradycardia_is_not_lost_in_a_short_apnea(ward):
     table = admitted().run(100, heart=70).run(22, breathing=False, heart=70).run(30)
-    assert [label for label, _ in listed(desk.show(table))] == ["Heart rate low", "Apnea"]
+    assert [label for label, _ in listed(ward.show(table))] == ["Heart rate low", "Apnea"]
     table = admitted().run(22, breathing=False, heart=70).run(100, heart=70).run(30)
-    assert "lowest heart rate 70; bradycardia 2 min 0 s" in desk.show(table).get("/handover")
+    assert "lowest heart rate 70; bradycardia 2 min 0 s" in ward.show(table).get("/handover")
 
 
-def test_an_episode_at_the_edge_of_two_spans_counts_in_one(desk):
-    desk.show(admitted().run(95).run(30, breathing=False).run(200))
+def test_an_episode_at_the_edge_of_two_spans_counts_in_one(ward):
+    ward.show(admitted().run(95).run(30, breathing=False).run(200))
     edge, in_sheets, in_reports = iso(START_MS + 135_000), 0, 0
     for span in ({"start": iso(START_MS), "end": edge}, {"start": edge}):
-        in_sheets += sum(row["counted"] == "yes" for row in csv_rows(desk, **span))
-        in_reports += int(figures(desk.get("/stays/STAY/report", **span))["episodes"])
+        in_sheets += sum(row["counted"] == "yes" for row in csv_rows(ward, **span))
+        in_reports += int(figures(ward.get("/stays/STAY/report", **span))["episodes"])
     assert (in_sheets, in_reports) == (1, 1)
 
 
-def test_a_false_bradycardia_adds_nothing_to_its_apnea(desk):
-    handover = words(desk.show(judge(a_spell(), "bradycardia", "false")).get("/handover"))
+def test_a_false_bradycardia_adds_nothing_to_its_apnea(ward):
+    handover = words(ward.show(judge(a_spell(), "bradycardia", "false")).get("/handover"))
     assert "Apnea: 35 s; low heart rate judged false. (1 judged false)" in handover
 
 
-def test_a_lowest_heart_rate_says_when_the_heart_went_unmeasured(desk):
+def test_a_lowest_heart_rate_says_when_the_heart_went_unmeasured(ward):
     table = admitted().run(5, breathing=False).run(25, breathing=False, heart=None).run(30)
-    assert "lowest heart rate 140, partly not measured" in desk.show(table).get("/handover")
+    assert "lowest heart rate 140, partly not measured" in ward.show(table).get("/handover")
 
 
 def iso(time_ms):
     return datetime.fromtimestamp(time_ms / 1000, UTC).isoformat()
 
 
-def test_a_report_counts_no_future_and_an_empty_one_has_no_figures(desk):
-    desk.show(admitted().run(105))
-    report = words(desk.get("/stays/STAY/report", end=iso(START_MS + 6 * 3_600_000)))
+def test_a_report_counts_no_future_and_an_empty_one_has_no_figures(ward):
+    ward.show(admitted().run(105))
+    report = words(ward.get("/stays/STAY/report", end=iso(START_MS + 6 * 3_600_000)))
     assert "(2 min 0 s)" in report
     assert "Breathing not watched 0 s" in report
     for end_ms in (START_MS - 1, START_MS + 86_400_000):
-        empty = words(desk.get("/stays/STAY/report", end=iso(end_ms)))
+        empty = words(ward.get("/stays/STAY/report", end=iso(end_ms)))
         assert "was not here in that time" in empty
         assert "mean" not in empty
 
 
-def test_a_day_tells_how_much_of_each_rate_was_watched(desk):
-    (day,) = desk.show(admitted().run(85).run(20, heart=None)).get("/ui/stays/STAY/days")
+def test_a_day_tells_how_much_of_each_rate_was_watched(ward):
+    (day,) = ward.show(admitted().run(85).run(20, heart=None)).get("/ui/stays/STAY/days")
     assert (day["watched"], day["heart_measured"]) == pytest.approx((1, 5 / 6), abs=0.01)
 
 
-def test_pauses_push_no_episode_out_of_the_list(desk, monkeypatch):
+def test_pauses_push_no_episode_out_of_the_list(ward, monkeypatch):
     monkeypatch.setattr("monitor.server.history.MAX_LISTED", 3)
     table = admitted().run(30).act("missed-apnea", length_s=25)
     for _ in range(5):
         table.run(6, breathing=False).run(25)
-    assert listed(desk.show(table)) == [("Missed apnea", "25 s")]
+    assert listed(ward.show(table)) == [("Missed apnea", "25 s")]
 
 
 VERDICTS = st.sampled_from([None, "true", "false", "unsure"])
@@ -282,18 +282,18 @@ def test_every_page_sheet_and_report_counts_the_same_episodes(tmp_path_factory, 
     true = [[kind for kind, said in play(table, each) if said != "false"] for each in spells]
     episodes, kinds = sum(map(bool, true)), Counter(kind for each in true for kind in each)
 
-    with closing(Desk(tmp_path_factory.mktemp("night"))) as desk:
-        desk.show(table.run(5))
-        report = figures(desk.get("/stays/STAY/report"))
-        handover = re.search(r"<strong>(\d+) episode", desk.get("/handover"))
-        with desk.engine.connect() as connection:
+    with closing(MadeWard(tmp_path_factory.mktemp("night"), table).with_database()) as ward:
+        ward.show(table.run(5))
+        report = figures(ward.get("/stays/STAY/report"))
+        handover = re.search(r"<strong>(\d+) episode", ward.get("/handover"))
+        with ward.database() as connection:
             pilot = pilot_report(connection, Span(START_MS, START_MS + 2 * 86_400_000), UTC)
         counted = {
-            "events": sum(e["counted"] for e in desk.get("/ui/stays/STAY/events")["events"]),
-            "days": sum(day["episodes"] for day in desk.get("/ui/stays/STAY/days")),
+            "events": sum(e["counted"] for e in ward.get("/ui/stays/STAY/events")["events"]),
+            "days": sum(day["episodes"] for day in ward.get("/ui/stays/STAY/days")),
             "report": int(report["episodes"]),
             "handover": int(handover[1]) if handover else 0,
-            "CSV": sum(row["counted"] == "yes" for row in csv_rows(desk)),
+            "CSV": sum(row["counted"] == "yes" for row in csv_rows(ward)),
             "pilot": pilot["episodes"]["count"],
         }
     assert counted == dict.fromkeys(counted, episodes)

@@ -16,7 +16,10 @@ from monitor.ward.clips import consents
 from tests.hospital.test_once import Linked
 from tests.rig.tabletop import Tabletop
 
-APNEA, BRADYCARDIA, LATER = "a" * 32, "b" * 32, "c" * 32
+# The ids of three alarms, as long as real ones.
+APNEA = "a" * 32
+BRADYCARDIA = "b" * 32
+LATER = "c" * 32
 
 
 def consenting():

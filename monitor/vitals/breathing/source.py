@@ -10,7 +10,7 @@ import numpy as np
 from monitor.sensing.sample import CHEST_TILES, Floats
 from monitor.vitals.breathing.parameters import INTRUDERS as P
 from monitor.vitals.breathing.pattern import Texture
-from monitor.vitals.filters import Flags, autocorrelation
+from monitor.vitals.filters import Flags, autocorrelation, shared_power
 from monitor.vitals.series import GRID_HZ
 
 TILES = CHEST_TILES**2
@@ -92,9 +92,8 @@ def _of_unit_size(wave: Floats) -> Floats:
 
 
 def _shared(wave: Floats, other: Floats) -> float:
-    """The share of a wave's power that follows another, early or late. Both have an RMS of 1."""
-    late = _of_unit_size(np.gradient(other))
-    return float((wave @ other) ** 2 + (wave @ late) ** 2) / len(wave) ** 2
+    """The share of a wave's power that follows another, early or late."""
+    return shared_power(wave, other) + shared_power(wave, np.gradient(other))
 
 
 def is_line(tiles: Flags) -> bool:
