@@ -65,6 +65,14 @@ def test_an_infant_laid_elsewhere_is_followed_unless_the_regions_are_pinned(foll
     assert all(watched.values("resp_rate", 22)) == follow
 
 
+def test_an_apnea_after_handling_is_not_lost_to_a_parents_breath_in_the_mattress(tmp_path):
+    scene = under(any_scene(3127, 54, 4), ["dim", "repositioned", "parent"])
+    scene = with_infant(scene, pauses=(Span(scene.cares[0].span.end_s, 99),))
+    watched = Watched(scene, film=compressed(scene, tmp_path))
+    assert not any(watched.values("resp_rate", 20))
+    assert watched.seconds_with("apnea")[-10:] == list(range(44, 54))
+
+
 def test_an_apnea_after_handling_is_not_lost_to_a_twin_in_the_same_clothes():
     still, twin = Infant(pauses=(Span(10, 99),), bare=True), Infant(resp_rate=55, bare=True)
     scene = cot(30, infants=(still, twin), cares=(Care(CARE, Pose(70, -15)),))

@@ -18,6 +18,8 @@ class Band:
         """`fastest` is a rate per minute, in place of the top of the age's band."""
         # The periods of the slowest and the fastest breathing.
         self.longest_s, self.shortest_s = 60 / age.resp_band[0], 60 / (fastest or age.resp_band[1])
+        # The period from which breathing is too slow for this age.
+        self.slowest_normal_s = 60 / age.limits.resp_low
         self.jerk_s = P.jerk * 60 / age.resp_band[1]
         self.window_s = round(max(rate_window_s, age.breath_window_s) + self.longest_s + 1)
         self.smoothing_s, self.lag_s = P.smoothing * self.shortest_s, P.lag * self.shortest_s

@@ -63,6 +63,9 @@ class Motion:
     # The part of the changes, of the chest and around it, that came while the whole picture jumped.
     jumped: Floats
     around_jumped: Floats
+    # The steps of the tiles that lie clear of the body.
+    beyond_steps: Floats
+    beyond_texture: Texture
 
     @cached_property
     def chest_changes(self) -> Floats:
@@ -76,6 +79,16 @@ class Motion:
     @cached_property
     def around_changes(self) -> Floats:
         return self.band.changes(self.around)
+
+    @cached_property
+    def outside(self) -> Tiles:
+        """All the tiles but the chest's, while it was seen."""
+        beyond = self.band.changes(self.band.places(self.beyond_steps, self.seen))
+        textures = zip(self.around_texture, self.beyond_texture, strict=True)
+        return Tiles(
+            np.hstack([self.around_changes, beyond]) * self.seen[:, None],
+            Texture(*map(np.concatenate, textures)),
+        )
 
     def usual(self, series: Floats) -> float:
         """Its median where the chest was seen."""
@@ -164,6 +177,8 @@ class MotionWindow:
             latest.magnification,
             jumped[:, :count],
             jumped[:, count:],
+            self._beyond.rows,
+            beyond,
         )
 
     def _remember(self, second: Second, disturbed: Disturbed) -> None:

@@ -75,6 +75,10 @@ class Parameters:
     # The same for what keeps time with someone else beside the chest, and for a new pattern in an
     # infant who has not moved. A visitor's breath, through the mattress, has less.
     visitor: float = 0.65
+    passed_on: float = 0.35
+    """A mattress passes on at most this share of the motion of someone who leans on it."""
+    visitor_tiles: int = 3
+    """A visitor moves at least this many tiles outside the chest."""
     # Times the RMS of: the wave's noise, motion off the pattern, what step 2 took out, the shake
     # itself, and what is too fast to be breath.
     noise: float = 2.5

@@ -1,7 +1,7 @@
 """One pattern's wave, with each half-cycle scored against all else that could have made it."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles, with
 from monitor.vitals.breathing.motion import Motion, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, strongest
+from monitor.vitals.breathing.source import Footprint
 from monitor.vitals.filters import Flags, baseline, shared_power, widened
 
 
@@ -82,6 +83,19 @@ def _visitor(motion: Motion, wave: Floats, around: Pattern, usual: Usual) -> Flo
     return np.asarray(most_px * both**2 / (own_power * their_power))
 
 
+def _passed_on(motion: Motion, wave: Floats) -> float:
+    """The share of the chest's wave that a mattress could have passed on from a larger motion,
+    outside the chest, that keeps time with it. From 1 up, it may all be a visitor's breath."""
+    outside = motion.outside
+    if outside.changes_px.shape[1] < P.visitor_tiles:
+        return 0.0
+    own = motion.band.changes(wave) * motion.seen
+    own_px = float(np.sqrt(own @ own / len(own))) + 1e-12
+    slopes_px, coherence = Footprint.of(own / own_px, outside)
+    in_time_px = np.sort(np.abs(slopes_px) * (coherence > P.in_time))
+    return P.passed_on * float(in_time_px[-P.visitor_tiles]) / own_px
+
+
 def _artefact(motion: Motion, left_px: Floats, depth_px: float) -> Flags:
     """Where lasting structure moves off the pattern by as much as a breath, yet does not blur."""
     sharpness, structure = motion.chest_texture
@@ -129,13 +143,16 @@ def trial(
     needs = [np.where(spoilt, np.inf, each.total()).tolist() for each in (budget, unlike_heart)]
     least = [budget.floor / 2, unlike_heart.heartbeat, budget.too_fast, P.noise * np.sqrt(power)]
     cycles: list[HalfCycle] = []
-    places = judged.tolist()
+    places, passed_on = judged.tolist(), cache(partial(_passed_on, motion, own))
     for cycle in half_cycles(wave, P.faint * reduce(np.maximum, least), band):
         size_px = (places[cycle.end] - places[cycle.start]) * (2 * cycle.rises - 1)
         slowness = max(cycle.takes_s / (P.slow * usual.takes_s), 1)
         period_s = cycle.middle_s - cycles[-2].middle_s if len(cycles) > 1 else usual.period_s
         slow = min(period_s, usual.period_s) > P.slowest_heart_s
         score = size_px / max(needs[slow][cycle.start : cycle.end + 1]) / slowness
+        # A ventilator's hose outdoes the chest too, so only an adult's slow breath is doubted.
+        if period_s > band.slowest_normal_s and score > 1 and passed_on() > 1:
+            score = 1 / passed_on()
         cycles.append(HalfCycle(*cycle[:5], size_px, score))
     found = counted(without_jerks(cycles, band), band, threshold, known)
     return Trial(patterns, wave, budget, artefact, cycles, *found)
