@@ -90,12 +90,13 @@ class Recording:
         if self._trace:
             return results(settings, self.samples(settings, needs))
         seen = (each for _, observations in self._steps(settings, needs) for each in observations)
-        return _watched(settings, seen, face=bool(self._place.face), chest=bool(self._place.chest))
+        return watched(settings, seen, face=bool(self._place.face), chest=bool(self._place.chest))
 
 
-def _watched(
+def watched(
     settings: WatchSettings, observations: Iterable[Observation], *, face: bool, chest: bool
 ) -> Iterator[Result]:
+    """What a new watch makes of these seconds, from a bed with or without each region."""
     watch = Watch(Memory(breath_s=0.0), Duty.of(settings, face=face, chest=chest, live=False), 0.0)
     for reading in map(watch.read, observations):
         yield Result(reading, tuple(reading.alarms))
@@ -109,7 +110,7 @@ def results(settings: WatchSettings, samples: Iterable[Sample]) -> Iterator[Resu
     face, chest = bool(first.skin.size), bool(first.chest.size)
     vitals = BedVitals(settings, 0.0, face=face, chest=chest)
     seen = (each for sample in chain([first], samples) for each in vitals.take(sample))
-    yield from _watched(settings, seen, face=face, chest=chest)
+    yield from watched(settings, seen, face=face, chest=chest)
 
 
 def analyze(

@@ -14,8 +14,8 @@ from benchmarks.accuracy.kept import Bed, samples_of
 from benchmarks.accuracy.rooms import HELD_OUT, Room, film, rooms
 from benchmarks.accuracy.score import START_S, Rates, Score
 from benchmarks.accuracy.tables import Line, grouped, markdown
-from monitor import Region, WatchSettings
-from monitor.recording import Result, results
+from monitor import Reading, Region, WatchSettings
+from monitor.recording import results
 from monitor.sensing.sensor import Needs
 from monitor.simulate.backdrop import SKIN_TONES
 from monitor.simulate.physiology import Truth, live
@@ -34,21 +34,25 @@ _LEAST_FPS, _LIT = 8, 40
 
 def _watched(
     video: Path, beds: Sequence[Bed], folder: Path, settings: WatchSettings
-) -> list[list[Result]]:
+) -> list[list[Reading]]:
     kept = samples_of(video, beds, Needs.of(settings), folder)
-    return [list(results(settings, each)) for each in kept]
+    return [[row.reading for row in results(settings, each)] for each in kept]
 
 
-def _lifeless(name: str, rows: list[Result]) -> Score:
-    shown = [row.reading.heart_quality for row in rows if row.reading.heart_rate]
-    measured = [each for row in rows if (each := row.reading.heart_measures)]
+def judge_lifeless(name: str, readings: list[Reading]) -> Score:
+    shown = [each.heart_quality for each in readings if each.heart_rate]
+    measured = [measures for each in readings if (measures := each.heart_measures)]
     scores = [each.heart_score for each in measured if each.heart_withheld_by in ("score", "")]
-    return Score(name, 0, None, False, len(rows), invented=shown, most=max(scores, default=0))
+    most = max(scores, default=0)
+    return Score(
+        name, 0, None, False, len(readings), invented_s=len(shown), invented=shown, most=most
+    )
 
 
 def score_room(room: Room, folder: Path, settings: WatchSettings) -> list[Score]:
     beds = [Bed(box, None) for box in room.quiet + room.crossed]
-    return [_lifeless(room.camera, rows) for rows in _watched(room.path, beds, folder, settings)]
+    watched = _watched(room.path, beds, folder, settings)
+    return [judge_lifeless(room.camera, readings) for readings in watched]
 
 
 @dataclass(frozen=True)
@@ -148,21 +152,21 @@ def injections(data: Path, seed: int) -> list[Injection]:
     return found
 
 
+def judge_injected(injection: Injection, bed: int, readings: list[Reading]) -> Score:
+    name, depth, truth = injection.room.camera, injection.depths[bed], [*injection.truths()][bed]
+    if not depth:
+        return judge_lifeless(name, readings)
+    score = Score(name, injection.seed, None, True, depth=depth)
+    for reading in readings[START_S - 1 :]:
+        score.heart.add(reading.heart_rate, truth.heart_rate(reading.time_s), reading.heart_quality)
+        if "bradycardia" in reading.alarms and not score.false_alarms:
+            score.false_alarms.append(("bradycardia", reading.time_s))
+    return score
+
+
 def score_injection(injection: Injection, folder: Path, settings: WatchSettings) -> list[Score]:
-    name, scores = injection.room.camera, []
     watched = _watched(injection.video(folder), injection.beds, folder, settings)
-    for rows, depth, truth in zip(watched, injection.depths, injection.truths(), strict=True):
-        score = (
-            Score(name, injection.seed, None, True, depth=depth) if depth else _lifeless(name, rows)
-        )
-        for reading, alarms in rows[START_S - 1 :] if depth else ():
-            score.heart.add(
-                reading.heart_rate, truth.heart_rate(reading.time_s), reading.heart_quality
-            )
-            if "bradycardia" in alarms and not score.false_alarms:
-                score.false_alarms.append(("bradycardia", reading.time_s))
-        scores.append(score)
-    return scores
+    return [judge_injected(injection, bed, readings) for bed, readings in enumerate(watched)]
 
 
 def lines(scores: Sequence[Score]) -> list[Line]:

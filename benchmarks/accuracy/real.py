@@ -1,23 +1,29 @@
 """The real colour traces, against their contact pulse."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.accuracy.score import START_S, Rates
-from monitor import WatchSettings, analyze
+from benchmarks.accuracy.score import START_S, Rates, Score
+from monitor import Reading, WatchSettings, analyze
 
 
 def traces(data: Path) -> list[Path]:
     return sorted((data / "high-rate-pulse").glob("recording?.csv"))
 
 
-def score_trace(path: Path, settings: WatchSettings) -> Rates:
-    """Every second counts, moving or not, against the reference's mean over the 10 s before."""
+def judge_trace(path: Path, readings: Iterable[Reading], speed: float = 1) -> Score:
+    """Every second counts, moving or not, against the reference's mean over the 10 s before.
+    The trace was played at this `speed`."""
     reference = np.loadtxt(path.with_stem(f"{path.stem}_reference"), delimiter=",", skiprows=1)
-    rates = Rates()
-    for reading, _ in analyze(path, settings=settings):
+    result = Score(path.stem, 0, None, True)
+    for reading in readings:
         if reading.time_s >= START_S:
-            true = np.interp(reading.time_s - np.arange(0.5, 10), *reference.T).mean()
-            rates.add(reading.heart_rate, float(true), reading.heart_quality)
-    return rates
+            true = np.interp(speed * (reading.time_s - np.arange(0.5, 10)), *reference.T).mean()
+            result.heart.add(reading.heart_rate, speed * float(true), reading.heart_quality)
+    return result
+
+
+def score_trace(path: Path, settings: WatchSettings) -> Rates:
+    return judge_trace(path, (each.reading for each in analyze(path, settings=settings))).heart

@@ -92,6 +92,9 @@ class Score:
     apneas: list[Apnea] = field(default_factory=list)
     # For each fall of the heart rate: seconds from passing 100 to the alarm, or None.
     falls: list[float | None] = field(default_factory=list)
+    # After a lasting change of the heart rate: seconds to its alarm, and that the old rate showed.
+    alarm_delay_s: float = np.inf
+    old_rate_s: float = 0.0
     # Seconds in which no alarm was due, and the false alarms that began in them.
     calm_s: int = 0
     false_alarms: list[tuple[str, float]] = field(default_factory=list)

@@ -12,6 +12,7 @@ from monitor.vitals.face import FaceVitals
 from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.picture import Picture
 from monitor.vitals.published.breathing import ColourRate, FrameDifferenceDetectors
+from monitor.vitals.pulse.table import PULSE_METHODS, MakePulseMethod
 from monitor.vitals.reading import HeartMeasures, Reason
 from monitor.vitals.series import Second
 
@@ -38,7 +39,10 @@ class BedVitals:
         face: bool,
         chest: bool,
         phase_s: float = 0.0,
+        pulse_method: MakePulseMethod | None = None,
     ) -> None:
+        """`pulse_method` takes the place of the one that the settings name."""
+        self._pulse_method = pulse_method or PULSE_METHODS[settings.pulse.method]
         self._settings, self._phase_s = settings, phase_s
         self._where, self._moved = Whereabouts(None, None), False
         self._begin(start_s, face=face, chest=chest)
@@ -49,7 +53,7 @@ class BedVitals:
         self._samples: list[Sample] = []
         self._frames = 0
         self._picture, self._disturbance = Picture(), Disturbance()
-        self._face = FaceVitals(settings, start_s) if face else None
+        self._face = FaceVitals(settings, start_s, self._pulse_method) if face else None
         self._chest = ChestVitals(settings, start_s) if chest else None
         self._by_colour = ColourRate(settings) if settings.breathing.method == "pulsecam" else None
         published = settings.detectors.published

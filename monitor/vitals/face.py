@@ -8,7 +8,7 @@ from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.observation import RECOVERY_S, Rate
 from monitor.vitals.picture import Picture
 from monitor.vitals.pulse.method import Face
-from monitor.vitals.pulse.table import PULSE_METHODS
+from monitor.vitals.pulse.table import MakePulseMethod
 from monitor.vitals.reading import HeartMeasures, Reason
 from monitor.vitals.series import GRID_HZ, Second
 
@@ -19,15 +19,15 @@ _ARTEFACT_POINTS = GRID_HZ // 3
 
 
 class FaceVitals:
-    def __init__(self, settings: WatchSettings, start_s: float) -> None:
-        self._settings = settings
+    def __init__(self, settings: WatchSettings, start_s: float, method: MakePulseMethod) -> None:
+        self._settings, self._make_method = settings, method
         self._disturbed_s = self._torn_s = -np.inf
         self._overloaded = False
         self.start_afresh(start_s)
 
     def start_afresh(self, time_s: float) -> None:
         self._start_s = time_s
-        self._method = PULSE_METHODS[self._settings.pulse.method](self._settings)
+        self._method = self._make_method(self._settings)
 
     def observe(
         self,

@@ -7,7 +7,9 @@ from monitor.vitals.published.pulse import RECIPES, PublishedPulse
 from monitor.vitals.pulse.auto import AutoPulse
 from monitor.vitals.pulse.method import PulseMethod
 
-PULSE_METHODS: dict[str, Callable[[WatchSettings], PulseMethod]] = {
+MakePulseMethod = Callable[[WatchSettings], PulseMethod]
+
+PULSE_METHODS: dict[str, MakePulseMethod] = {
     "auto": AutoPulse,
     **dict.fromkeys(RECIPES, PublishedPulse),
 }

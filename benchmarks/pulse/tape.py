@@ -1,0 +1,64 @@
+"""What a pulse method was given of a recording, kept so that others can be tried on it quickly.
+
+Only the method and the watch are run again. Sensing and breathing, which cost most, are not.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+from monitor import Reading, WatchSettings
+from monitor.recording import watched
+from monitor.sensing.sample import Sample
+from monitor.vitals.bed import BedVitals
+from monitor.vitals.observation import Observation, Rate
+from monitor.vitals.pulse.method import Face, Pulse, PulseMethod
+from monitor.vitals.reading import Reason
+
+
+class Second(NamedTuple):
+    face: Face | None
+    seen: Observation
+    """Its heart rate is blank only if the picture would have hidden any."""
+
+
+class _Recorder:
+    """A method that always has a rate."""
+
+    def __init__(self) -> None:
+        self.face: Face | None = None
+
+    def update(self, face: Face) -> Pulse:
+        self.face = face
+        return Pulse(rate=1.0)
+
+
+def record(samples: Iterable[Sample], settings: WatchSettings) -> list[Second]:
+    samples, recorder, tape = iter(samples), _Recorder(), []
+    first = next(samples)
+    vitals = BedVitals(
+        settings, 0.0, face=True, chest=bool(first.chest.size), pulse_method=lambda _: recorder
+    )
+    for sample in chain([first], samples):
+        for seen in vitals.until(sample.ready_s):
+            tape.append(Second(recorder.face, seen))
+            recorder.face = None
+        vitals.take(sample)
+    return tape
+
+
+def _observed(second: Second, method: PulseMethod) -> Observation:
+    pulse = method.update(second.face) if second.face else Pulse()
+    if second.seen.heart.per_min is None:
+        return second.seen
+    heart = Rate(pulse.rate, pulse.quality, None if pulse.rate else Reason.WEAK_SIGNAL)
+    return replace(
+        second.seen, heart=heart, heart_measures=pulse.measures, heart_odds=pulse.odds
+    )
+
+
+def replay(tape: list[Second], method: PulseMethod, settings: WatchSettings) -> list[Reading]:
+    seen = (_observed(second, method) for second in tape)
+    results = watched(settings, seen, face=True, chest=tape[0].seen.chest is not None)
+    return [each.reading for each in results]
