@@ -53,8 +53,13 @@ def _observed(second: Second, method: PulseMethod) -> Observation:
     if second.seen.heart.per_min is None:
         return second.seen
     heart = Rate(pulse.rate, pulse.quality, None if pulse.rate else Reason.WEAK_SIGNAL)
+    measures = pulse.measures
     return replace(
-        second.seen, heart=heart, heart_measures=pulse.measures, heart_odds=pulse.odds
+        second.seen,
+        heart=heart,
+        heart_measures=measures,
+        withheld_heart_per_min=pulse.withheld_rate,
+        expected_pulse_snr=(measures.expected_snr or None) if measures else None,
     )
 
 

@@ -350,6 +350,7 @@ class Watch:
             measures=seen.measures,
             heart_measures=seen.heart_measures,
             moved_to=seen.moved_to,
+            expected_pulse_snr=seen.expected_pulse_snr,
             chest_intruded=chest.intruded and in_view and not seen.picture_fault,
         )
 

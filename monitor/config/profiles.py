@@ -87,6 +87,9 @@ class Limits:
 @dataclass(frozen=True)
 class Profile:
     heart_band: tuple[float, float]
+    # For what takes the highest peak of a spectrum, and would take drift in the whole band: the
+    # published methods, the search for a face, and the reading of a contact reference.
+    usual_heart_band: tuple[float, float]
     resp_band: tuple[float, float]
     pulse_window_s: float
     breath_window_s: float
@@ -114,7 +117,8 @@ def _limits(
 # that a unit is expected to replace with its own.
 PROFILES: dict[ProfileName, Profile] = {
     "neonate": Profile(
-        heart_band=(45, 260),
+        heart_band=(30, 300),
+        usual_heart_band=(45, 260),
         resp_band=(15, 120),
         pulse_window_s=14,
         breath_window_s=10,
@@ -124,7 +128,8 @@ PROFILES: dict[ProfileName, Profile] = {
         fastest_breathing=190,
     ),
     "infant": Profile(
-        heart_band=(45, 260),
+        heart_band=(30, 300),
+        usual_heart_band=(45, 260),
         resp_band=(12, 100),
         pulse_window_s=14,
         breath_window_s=10,
@@ -134,7 +139,8 @@ PROFILES: dict[ProfileName, Profile] = {
         fastest_breathing=190,
     ),
     "child": Profile(
-        heart_band=(40, 220),
+        heart_band=(30, 300),
+        usual_heart_band=(40, 220),
         resp_band=(8, 70),
         pulse_window_s=14,
         breath_window_s=15,
@@ -143,7 +149,8 @@ PROFILES: dict[ProfileName, Profile] = {
         full_breath_s=3.0,
     ),
     "adult": Profile(
-        heart_band=(35, 200),
+        heart_band=(30, 240),
+        usual_heart_band=(35, 200),
         resp_band=(5, 50),
         pulse_window_s=14,
         breath_window_s=25,

@@ -18,7 +18,13 @@ from monitor.runtime.sources import open_source
 from monitor.runtime.warm_up import warm_up
 from monitor.video.faults import CameraError, FallingBehindError
 from monitor.video.frame import Frame
-from monitor.vitals.advice import FOR_AN_INTRUDER, FOR_BREATHING, FOR_THE_HEART
+from monitor.vitals.advice import (
+    FOR_AN_INTRUDER,
+    FOR_BREATHING,
+    FOR_THE_HEART,
+    GOOD_PULSE_SNR,
+    for_a_faint_pulse,
+)
 from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.reading import Reason
 
@@ -72,12 +78,14 @@ def examine(
         if camera.kind in ("rtsp", "http"):
             udp = camera.kind == "rtsp" and camera.transport == "udp"
             yield from delivery(frames, udp, lagging)
-        more = survey.for_a_pulse(frames.received, frames.received_bytes)
+        more_bits = survey.for_a_pulse(frames.received, frames.received_bytes)
         # A picture that stopped early has been named already, and leaves too little to judge.
         judged = {} if stopped and frame.time_s - survey.times_s[0] < SETTLED_S else observed
         for bed, all_of_them in judged.items():
             last = all_of_them[-JUDGED_S:]
-            yield _signal(bed, "heart", [each.heart for each in last], more)
+            yield _signal(bed, "heart", [each.heart for each in last])
+            if snrs := [snr for each in last if (snr := each.expected_pulse_snr)]:
+                yield _pulse_noise(bed, median(snrs), more_bits)
             yield _signal(bed, "resp", [each.breathing for each in last])
             if all(each.chest and each.chest.intruded for each in last):
                 yield Line(f"{bed} clutter", "moves on the chest", FOR_AN_INTRUDER.text)
@@ -89,7 +97,7 @@ def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
         yield from ((bed, name, b) for name, b in zip(("face", "chest"), boxes, strict=True) if b)
 
 
-def _signal(bed: str, signal: str, seconds: list[Rate], if_weak: str = "") -> Line:
+def _signal(bed: str, signal: str, seconds: list[Rate]) -> Line:
     region, shared = _SIGNALS[signal]
     advice = {reason: each.text for reason, each in shared.items()}
     advice |= {Reason.NO_REGION: f"Draw a {region} region.", Reason.STARTING: _TOO_SOON}
@@ -102,8 +110,13 @@ def _signal(bed: str, signal: str, seconds: list[Rate], if_weak: str = "") -> Li
     reasons = Counter(each.reason for each in seconds if each.reason)
     reason = reasons.most_common(1)[0][0]
     remedy = advice.get(reason, advice[Reason.WEAK_SIGNAL])
-    remedy += if_weak * (reason in ("weak_signal", "too_dark"))
     return Line(name, f"no rate ({reason.replace('_', ' ')})", remedy)
+
+
+def _pulse_noise(bed: str, expected_snr: float, more_bits: str) -> Line:
+    advice = for_a_faint_pulse(expected_snr)
+    value = f"{expected_snr:.1f} expected of a faint pulse, and {GOOD_PULSE_SNR:g} is enough"
+    return Line(f"{bed} pulse SNR", value, advice.text + more_bits if advice else None)
 
 
 def _save(frame: Frame, analysis: Analysis, path: Path) -> Line:

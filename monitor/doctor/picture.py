@@ -12,7 +12,7 @@ from monitor.video.live import LiveFrames
 from monitor.vitals.advice import TOO_BUSY
 
 # These limits are starting points from the simulator, and have not been set on real cameras.
-# A pulse of 230 a minute needs 8 frames a second at the very least.
+# A pulse of 300 a minute needs 10 frames a second at the very least.
 LEAST_FPS = 12.0
 MOST_JITTER_SHARE = 0.5
 LONGEST_GAP_S = 0.5
@@ -21,8 +21,8 @@ CLIPPED_LEVEL, MOST_CLIPPED_SHARE = 0.98, 0.05
 # The pulse changes the skin by about 0.4 %, so light that swings as much can hide it.
 MOST_FLICKER_SHARE = 0.004
 LEAST_BITS_PER_PIXEL = 0.1
-# The darkest simulated skin gives a pulse at this level of the regions, and this bit rate.
-PULSE_LEVEL, PULSE_BITS_PER_PIXEL = 190, 1.0
+# From this bit rate on, compression takes little from a faint pulse.
+PULSE_BITS_PER_PIXEL = 1.0
 # Every fourth row and column is plenty for a mean.
 _STRIDE = 4
 # Loss can leave too little between one smear and the next from about this share of frames on.
@@ -121,13 +121,11 @@ class Survey:
         return [*lines, compression] if size_bytes else lines
 
     def for_a_pulse(self, received: int, size_bytes: int) -> str:
-        """What more light or bits could do for a pulse that is too weak."""
-        fps, more = 1 / float(np.diff(self.times_s).mean()), []
-        if (times := PULSE_LEVEL / max(float(np.mean(self.levels)), 1)) > 1.2:
-            more.append(f"{times:.1f} times the brightness, from more light and not more gain")
-        if 0 < 8 * size_bytes / received < PULSE_BITS_PER_PIXEL * self.pixels:
-            more.append(f"{PULSE_BITS_PER_PIXEL * self.pixels * fps / 1e6:.0f} Mbit/s")
-        return f" Dark skin may need {' and '.join(more)}." if more else ""
+        """The bit rate that would help a faint pulse, if it is lower."""
+        if not 0 < 8 * size_bytes / received < PULSE_BITS_PER_PIXEL * self.pixels:
+            return ""
+        fps = 1 / float(np.diff(self.times_s).mean())
+        return f" Try {PULSE_BITS_PER_PIXEL * self.pixels * fps / 1e6:.0f} Mbit/s."
 
     def _flicker(self, fps: float) -> tuple[float, float]:
         """The largest swing of the light, trough to crest, as a share of it, and its rate in Hz."""

@@ -246,7 +246,7 @@ class Search:
             return self._detected
         side = FACE_SIDE * chest.side if chest else _FACE_SIDE * min(self._scale.full)
         w, h = (known.w, known.h) if known else (side, side)
-        band = self._settings.limits.heart_very_low, self._settings.age.heart_band[1]
+        band = self._settings.limits.heart_very_low, self._settings.age.usual_heart_band[1]
         expected, was = None, self.goal.known.chest
         if self.goal.chest and known and chest and was:
             expected = tuple(np.subtract(known.middle, was.middle) + chest.middle)

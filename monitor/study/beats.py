@@ -55,7 +55,7 @@ def find(kind: str, times_s: Floats, values: Floats, age: Profile) -> Found:
     )
     lost = ndimage.maximum_filter1d(lost, reach)
 
-    low, high = np.divide(age.resp_band if kind == "resp" else age.heart_band, 60)
+    low, high = np.divide(age.resp_band if kind == "resp" else age.usual_heart_band, 60)
     band = (5, 15) if kind == "ecg" else (low / 4 if kind == "resp" else low, high)
     edges = np.minimum(band, 0.45 * rate_hz)
     filter_ = signal.butter(2, edges, "bandpass", fs=rate_hz, output="sos")

@@ -174,7 +174,7 @@ def figures(settings: WatchSettings, runs: Sequence[Run]) -> dict[str, Figures]:
                 snr
                 for run, (_, true) in zip(watched, pairs, strict=True)
                 for snr in snrs_db(
-                    [r.reading.pulse_wave for r in run.results], true, settings.age.heart_band
+                    [r.reading.pulse_wave for r in run.results], true, settings.age.usual_heart_band
                 )
             ]
             found[rate]["snr_db"] = float(np.mean(snrs)) if snrs else None
@@ -183,7 +183,7 @@ def figures(settings: WatchSettings, runs: Sequence[Run]) -> dict[str, Figures]:
             measured = [
                 row
                 for run, pair in zip(watched, pairs, strict=True)
-                for row in indices.by_second(run.trial.samples, *pair, settings.age.heart_band)
+                for row in indices.by_second(run.trial.samples, *pair, settings.age.usual_heart_band)
             ]
             more = {"delays": delays, "signal": indices.medians(measured)}
             found |= {name: each for name, each in more.items() if each}

@@ -1,5 +1,6 @@
 """What would help a picture that cannot serve. The page, `doctor` and `analyze` all say this."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -56,6 +57,24 @@ FOR_THE_HEART: Mapping[Reason, Advice] = _FOR_EITHER_RATE | {
         "add light, or move the camera closer. If that does not help, have its bit rate raised.",
     ),
 }
+
+GOOD_PULSE_SNR = 7.0
+"""A picture is good enough for the pulse from this expected SNR. docs/accuracy.md has the proof."""
+
+
+def for_a_faint_pulse(expected_snr: float) -> Advice | None:
+    """What would be enough, if the picture is too noisy. With a fixed noise in grey levels, the SNR
+    goes with the square of the light. Shot noise makes that the least that is needed."""
+    if expected_snr >= GOOD_PULSE_SNR:
+        return None
+    times = math.ceil(2 * math.sqrt(GOOD_PULSE_SNR / expected_snr)) / 2
+    return Advice(
+        "Check baby, then light",
+        f"The picture is too grainy for a faint pulse, as in dark skin. It needs at least {times:g} "
+        f"times the light on the face, or the camera {times:g} times as close. More bare skin or a "
+        "higher bit rate also helps.",
+    )
+
 
 FOR_BREATHING: Mapping[Reason, Advice] = _FOR_EITHER_RATE | {
     Reason.NO_TEXTURE: Advice(

@@ -28,6 +28,11 @@ def _withheld(heart: Rate, measures: HeartMeasures | None) -> float | None:
     return None
 
 
+def _expected_snr(heart: Rate, measures: HeartMeasures | None) -> float | None:
+    in_view = heart.reason in (None, Reason.WEAK_SIGNAL, Reason.TOO_DARK)
+    return (measures.expected_snr or None) if measures and in_view else None
+
+
 class BedVitals:
     """Its seconds come after `start_s`, and each ends `phase_s` past a whole one."""
 
@@ -121,6 +126,7 @@ class BedVitals:
             withheld_heart_per_min=_withheld(heart, heart_measures),
             measures=measures,
             heart_measures=heart_measures,
+            expected_pulse_snr=_expected_snr(heart, heart_measures),
         )
         if self._by_colour:
             seen = replace(seen, breathing=self._by_colour.rate(seen, second))

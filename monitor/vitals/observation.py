@@ -88,6 +88,8 @@ class Observation:
     heart_measures: HeartMeasures | None = None
     moved_to: tuple[Region | None, Region | None] | None = None
     """The face and the chest, in the second in which they were found or moved."""
+    expected_pulse_snr: float | None = None
+    """The SNR that a faint pulse would have in this picture."""
 
     @classmethod
     def of_nothing(cls, time_s: float, reason: Reason = Reason.NO_PICTURE) -> Self:

@@ -78,12 +78,16 @@ class HeartMeasures(NamedTuple):
     """What one second's decision on the pulse rested on. docs/signals.md defines each."""
 
     heart_withheld_by: str
-    # The likeliest line: its rate, its power over the noise's, and the posterior near it.
+    # The likeliest peak: its rate, its power over the noise's, and the posterior near it.
     line_per_min: float = 0.0
     line_snr: float = 0.0
     line_probability: float = 0.0
     heart_score: float = 0.0
     bcg_snr: float = 0.0
+    # The log likelihood ratio of that peak in the last seconds alone.
+    recent_nats: float = 0.0
+    # The SNR that a faint pulse would have in this picture.
+    expected_snr: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,3 +131,5 @@ class Reading:
     alarms: Mapping[str, str] = field(default_factory=dict, hash=False)
     # Whether something else moves on the chest, such as a hose, a cable or a patting hand.
     chest_intruded: bool = False
+    # The SNR that a faint pulse would have in this picture, if the face's noise could be measured.
+    expected_pulse_snr: float | None = None

@@ -2,9 +2,16 @@
 
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
+from statistics import median
 from typing import Literal, NamedTuple
 
-from monitor.vitals.advice import FOR_AN_INTRUDER, FOR_BREATHING, FOR_THE_HEART, Advice
+from monitor.vitals.advice import (
+    FOR_AN_INTRUDER,
+    FOR_BREATHING,
+    FOR_THE_HEART,
+    Advice,
+    for_a_faint_pulse,
+)
 from monitor.vitals.reading import Reading, Reason
 
 _RECENT_S = 20
@@ -75,6 +82,8 @@ class Adviser:
         self._heart, self._breathing = _LastingReason(FOR_THE_HEART), _LastingReason(FOR_BREATHING)
         self._intrusions: deque[bool] = deque(maxlen=_RECENT_S)
         self._calm_s = CALM_FOR_S
+        self._expected_snrs: list[float] = []
+        self._expected_snr: float | None = None
         self.intruded = False
         """Whether something else has kept moving on the chest."""
 
@@ -83,8 +92,16 @@ class Adviser:
         self._calm_s = 0 if concern else self._calm_s + 1
         self._heart.see(reading.heart_reason, concern=concern)
         self._breathing.see(reading.resp_reason, concern=concern)
+        self._mind_noise(reading.expected_pulse_snr)
         self._intrusions.append(reading.chest_intruded)
         self.intruded = sum(self._intrusions) >= (1 if self.intruded else _INTRUDED_S)
+
+    def _mind_noise(self, expected_snr: float | None) -> None:
+        """Its median is renewed only now and then, so that the figure in the advice holds still."""
+        if expected_snr:
+            self._expected_snrs.append(expected_snr)
+        if len(self._expected_snrs) == _RECENT_S:
+            self._expected_snr, self._expected_snrs = median(self._expected_snrs), []
 
     def notes(self, *, concern: bool) -> Iterator[Note]:
         """The most important first: an intruder can hide an apnea, and nothing else tells of it."""
@@ -95,4 +112,7 @@ class Adviser:
         if reason := self._breathing.reason:
             yield Note("resp", reason, *self._breathing.advice[reason])
         if reason := self._heart.reason:
-            yield Note("heart", reason, *self._heart.advice[reason])
+            advice = self._heart.advice[reason]
+            if reason is Reason.WEAK_SIGNAL and self._expected_snr:
+                advice = for_a_faint_pulse(self._expected_snr) or advice
+            yield Note("heart", reason, *advice)

@@ -210,7 +210,7 @@ class PublishedPulse:
     """Runs a recipe each second on the undisturbed end of its window."""
 
     def __init__(self, settings: WatchSettings) -> None:
-        self._settings, self._band = settings.pulse, settings.age.heart_band
+        self._settings, self._band = settings.pulse, settings.age.usual_heart_band
         self._recipe = RECIPES[settings.pulse.method]
         window_s = settings.pulse.window_s or self._recipe.window_s
         self._shortest = min(window_s, _SHORTEST_S) * GRID_HZ - GRID_HZ // 2

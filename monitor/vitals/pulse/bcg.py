@@ -11,10 +11,11 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.algebra import orthonormal, solve_toeplitz
 from monitor.vitals.breathing.estimator import Chest
 from monitor.vitals.pulse.cancel import Canceller
-from monitor.vitals.pulse.nuisance import MOTION_STEP_PX, Regressors
+from monitor.vitals.pulse.nuisance import Regressors
+from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import (
     LAG,
-    MEMORY_S,
+    RADIANS_PER_POINT,
     Fourier,
     Spectrum,
     parabola,
@@ -24,22 +25,18 @@ from monitor.vitals.pulse.spectrum import (
 )
 from monitor.vitals.series import GRID_HZ
 
-# The heart lies to one side, so it is sought in the breathing's pattern and in that pattern tilted
-# each way. Copies with their signs scrambled hold the same noise and no signal.
-PATTERNS, _SCRAMBLED = 3, 5
+PATTERNS = 3
+"""The heart lies to one side, so it is sought in the breathing's pattern, and in that pattern
+tilted each way."""
+_SCRAMBLED = 5
+"""So many copies, with their signs scrambled, hold the same noise and no signal."""
 _WINDOW = 4 * GRID_HZ
 _RATES = np.arange(6.0, 500, 6)
+"""Those at which the noise is measured, per minute."""
 _FLOOR_RATES = slice(4, 52)
-# A swing larger than this share of the usual breath's depth, and than this many pixels, is breath.
-_BREATH_SHARE, _BREATH_PX = 0.1, 0.04
-# The power of a breath's harmonics, in steps, as a share of its own; and a margin on that.
-_HARMONICS, _BREATH_MARGIN = ((2, 0.07), (3, 0.01)), 3.0
-# The share of the shake and of a twin's breath that may be in the chest.
-_SHAKE_SHARE, _TWIN_SHARE = 0.1, 0.8
-# Under this rate the patterns share noise that the scrambled copies lack, rising by this power.
-_SHARED_BELOW, _SHARED_SLOPE = 150, 0.7
-# A spectrum this many times as strong as noise at all rates holds a gasp or a twitch.
-_BURST = 3.0
+"""Those among them that its floor is fitted to."""
+_HARMONICS = ((2, 0.07), (3, 0.01))
+"""The power of a breath's harmonics, in increments, as a share of its own."""
 
 
 def _shapes(tiles: int) -> Floats:
@@ -50,36 +47,37 @@ def _shapes(tiles: int) -> Floats:
 
 
 class Bcg:
-    def __init__(self, age: Profile) -> None:
+    def __init__(self, age: Profile, parameters: Parameters) -> None:
+        p = self._p = parameters
         rates = rates_in(age.heart_band)
         self._window, self._second = Fourier(_RATES, _WINDOW, 1), Fourier(rates, GRID_HZ)
         self._to_rates = resampling(rates, _RATES)
         self._breath_rates = age.resp_band[1] + 12 >= _RATES
         self._clear_rates = rates > age.resp_band[1]
-        self._with_harmonics = _BREATH_MARGIN * np.eye(len(_RATES), dtype=np.float32)
+        self._with_harmonics = p.breath_margin * np.eye(len(_RATES), dtype=np.float32)
         for n, share in _HARMONICS:
             self._with_harmonics += share * resampling(_RATES / n, _RATES)
         fitted = _RATES[_FLOOR_RATES]
         self._to_floor = parabola(fitted) @ resampling(_RATES, fitted)
-        self._shared = np.asarray(np.clip(_SHARED_BELOW / _RATES, 1, 4) ** _SHARED_SLOPE, "f4")
+        self._shared = np.asarray(np.clip(p.shared_below / _RATES, 1, 4) ** p.shared_slope, "f4")
         lags = np.arange(_WINDOW)
-        turn = 2 * np.pi / (60 * GRID_HZ)
+        turn = RADIANS_PER_POINT
         self._to_lags = np.asarray(
             np.cos(np.outer(_RATES, lags) * turn) * _RATES[0] * turn / np.pi, "f4"
         )
-        self._canceller = Canceller()
+        self._canceller = Canceller(parameters)
         self._patterns: Floats = np.empty(0)
         self._floor: Floats = np.zeros(len(_RATES), np.float32)
         self._heights: Floats = np.ones((PATTERNS, 1), np.float32)
         self._seconds = 0
 
     def spectrum(self, chest: Chest, regressors: Regressors) -> Spectrum | None:
-        usable = regressors.chest_seen[-_WINDOW:]
+        p, usable = self._p, regressors.chest_seen[-_WINDOW:]
         if not (usable[-2 * GRID_HZ :].all() and usable.mean() > 0.8 and chest.direction.any()):
             return None
         tiles, outside = (
             regressors.tiles[-_WINDOW:],
-            regressors.steps[-_WINDOW:, regressors.outside],
+            regressors.increments[-_WINDOW:, regressors.outside],
         )
         ridge = regressors.ridge[regressors.outside]
         fit = self._canceller.fit(outside, ridge, tiles, usable, regressors.stale)
@@ -87,27 +85,27 @@ class Bcg:
         steps = left @ self._weights(chest) * usable[:, None]
         power = self._window.power(steps) + 1e-18
         self._seconds += 1
-        share = 1 / min(self._seconds, MEMORY_S)
+        share = 1 / min(self._seconds, p.memory_s)
         self._floor += share * (power[PATTERNS:].mean(axis=0) - self._floor)
         floor = np.exp(np.log(self._floor[_FLOOR_RATES]) @ self._to_floor) * self._shared
         noise = floor * self._heights
-        foreign = [outside[:, regressors.shake] * (MOTION_STEP_PX * _SHAKE_SHARE)]
+        foreign = [outside[:, regressors.shake] * (p.motion_px * p.shake_share)]
         if chest.twin_steps is not None:
-            foreign.append(chest.twin_steps[-_WINDOW:, None] * _TWIN_SHARE)
+            foreign.append(chest.twin_steps[-_WINDOW:, None] * p.twin_share)
         unwanted = noise + self._breath(power[:PATTERNS], chest.depth_px)
         unwanted += self._window.power(np.hstack(foreign)).sum(axis=0)
 
-        swing = self._second.swings(self._weighed(steps[:, :PATTERNS], unwanted)[:-LAG])
-        swing *= np.sqrt(noise) @ self._to_rates
-        trust = (noise / unwanted) @ self._to_rates
-        summed, clear = squared(swing), self._clear_rates
-        if (summed.sum(axis=1) > _BURST * trust.sum(axis=1)).any():
-            excess = _BURST if self._seconds < MEMORY_S / 2 else 1.0
+        phasors = self._second.phasors(self._weighed(steps[:, :PATTERNS], unwanted)[:-LAG])
+        phasors *= np.sqrt(noise) @ self._to_rates
+        weights = (noise / unwanted) @ self._to_rates
+        summed, clear = squared(phasors), self._clear_rates
+        if (summed.sum(axis=1) > p.twitch * weights.sum(axis=1)).any():
+            excess = p.twitch if self._seconds < p.memory_s / 2 else 1.0
             self._heights *= 1 + share * (excess - 1)
             return None
-        excess = summed[:, clear].sum(axis=1) / trust[:, clear].sum(axis=1)
-        self._heights *= 1 + min(share, 0.3) * (np.minimum(excess, _BURST)[:, None] - 1)
-        return Spectrum(swing.T, trust.T)
+        excess = summed[:, clear].sum(axis=1) / weights[:, clear].sum(axis=1)
+        self._heights *= 1 + min(share, 0.3) * (np.minimum(excess, p.twitch)[:, None] - 1)
+        return Spectrum(phasors.T, weights.T)
 
     def _weights(self, chest: Chest) -> Floats:
         """Tiles x patterns, to pixels. Each pattern keeps its sign from second to second."""
@@ -120,7 +118,7 @@ class Bcg:
 
     def _breath(self, power: Floats, depth_px: float) -> Floats:
         """How much of each pattern's power may be breath."""
-        least_px = max(_BREATH_SHARE * depth_px, _BREATH_PX)
+        least_px = max(self._p.breath_share * depth_px, self._p.least_breath_px)
         large = power[0] / (self._window.unit_power * least_px**2) - 0.5
         near = np.convolve(large.clip(0, 1) * self._breath_rates, np.ones(5), "same").clip(0, 1)
         return np.asarray(power * np.asarray(near, "f4") @ self._with_harmonics)

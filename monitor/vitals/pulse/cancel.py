@@ -5,34 +5,37 @@ import numpy as np
 from monitor.sensing.sample import Floats
 from monitor.vitals.algebra import solved
 from monitor.vitals.filters import Flags, smoothed
+from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import LAG
 from monitor.vitals.series import GRID_HZ
 
-# Long enough that a pulse and a lamp of nearly the same rate drift apart.
-_MEMORY_S = 40
-# After a disturbance things may lie otherwise, and the past fades this fast.
-_DISTURBED_MEMORY_S = 2
-# Smoothing steps by this much leaves the band of the pulse.
 BAND_S = 0.05
+"""Increments that are smoothed by a Gaussian this wide keep the band of the pulse."""
+_FIT_BAND_S = 0.035
+"""The fit keeps a little more, so that it holds for a flicker's harmonics too."""
 
 
 class Canceller:
-    """A running regression, within the pulse's band, of some signals on their regressors."""
+    """A running ridge regression, within the pulse's band, of some signals on their regressors."""
 
-    def __init__(self) -> None:
+    def __init__(self, parameters: Parameters) -> None:
+        self._p = parameters
         self._sums: Floats = np.zeros(1)
 
     def fit(
         self, regressors: Floats, ridge: Floats, signals: Floats, usable: Flags, stale: float = 0.0
     ) -> Floats:
-        """Learn from another second, and return regressors x signals. Rows are grid points."""
+        """Learn from another second, and return the coefficients: (regressors, signals).
+
+        `regressors` and `signals` have a row for each grid point. `stale`, from 0 to 1, makes the
+        past fade as a disturbance does.
+        """
         # The fit stays a little behind, for the smoothing and for news of a disturbance.
         recent = slice(-GRID_HZ - 2 * LAG, None)
         both = np.hstack([regressors[recent], signals[recent]]) * usable[recent, None]
-        banded = smoothed(both, 0.7 * BAND_S)[LAG:-LAG]
+        banded = smoothed(both, _FIT_BAND_S)[LAG:-LAG]
         count = regressors.shape[1]
         lost = max(1 - float(usable[-GRID_HZ:].mean()), stale)
-        kept = 1 - max(1 / _MEMORY_S, lost / _DISTURBED_MEMORY_S)
+        kept = 1 - max(1 / self._p.fit_memory_s, lost / self._p.disturbed_memory_s)
         self._sums = self._sums * kept + banded[:, :count].T @ banded
-        spread = self._sums[:, :count] + np.diag(ridge)
-        return solved(spread, self._sums[:, count:])
+        return solved(self._sums[:, :count] + np.diag(ridge), self._sums[:, count:])

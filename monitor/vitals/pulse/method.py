@@ -44,6 +44,8 @@ class Pulse:
     quality: float = 0.0
     wave: Floats = field(default_factory=lambda: np.empty(0))
     measures: HeartMeasures | None = None
+    withheld_rate: float | None = None
+    """The likeliest rate, if it is too doubtful to show and yet more likely than not."""
 
 
 class PulseMethod(Protocol):

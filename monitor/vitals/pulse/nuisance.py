@@ -8,6 +8,8 @@ from monitor.sensing.sample import KEY_BETWEEN, KEY_FADES, KEY_WAVES, Floats
 from monitor.vitals.filters import Flags, smoothed, widened
 from monitor.vitals.pulse.cancel import BAND_S
 from monitor.vitals.pulse.method import Face
+from monitor.vitals.pulse.parameters import Parameters
+from monitor.vitals.pulse.spectrum import WINDOW_S
 from monitor.vitals.series import GRID_HZ, History, Steps, middle
 
 
@@ -17,20 +19,7 @@ def _less_mean(span_s: float) -> Floats:
     return np.asarray((ages >= 0) * np.maximum(1 - ages / (span_s * GRID_HZ), 0))
 
 
-# A fit to a restless light is stale for this long after an artefact. A face that has shifted lies
-# in another phase of a rolling flicker, and an arm spoils the bands that the light is read from.
-_SETTLE_S = 12
-# Light is restless from this many _LIGHT_STEP.
-_RESTLESS = 3.0
-# Something that varies by less than this from one grid point to the next explains nothing. It may
-# be noise, or the pulse itself: in bare skin beside the face, or as the heartbeat of a still chest.
-_LIGHT_STEP = 1.5e-4
-_RIPPLE_STEP = 5e-5
-_ECHO_STEP = 3e-4
-_TINT_STEP_LEVELS = 0.015
-MOTION_STEP_PX = 0.012
-# Waves in time with the key frames are believed slowly, since a pulse may keep time for a while.
-_KEY_STEPS = np.array([0.005] * KEY_FADES + [0.35] * 2 * KEY_WAVES + [0.05] * KEY_BETWEEN)
+GUARD_S = 0.25
 # A few bands of the picture have all the phases of a rolling flicker.
 _RIPPLE_BANDS = slice(1, 12, 3)
 _TO_FLICKER = _less_mean(0.5)
@@ -49,63 +38,68 @@ _REST_S, _BEND_PX = 6, 6.0
 _RIDGE_S = 24
 # Where nothing breathes, the least tremor of the head is taken for a machine's, and no heartbeat.
 _LIFELESS_RIDGE = 0.03
-_DARK_LEVELS = 8.0
+DARK_LEVELS = 8.0
 _THROUGH = np.arange(GRID_HZ)[:, None] / GRID_HZ
 
 
 def log_levels(levels: Floats) -> Floats:
     """Grey levels on a scale on which a change of light is the same step for every colour."""
-    return np.log(np.maximum(levels, 0) + _DARK_LEVELS)
+    return np.log(np.maximum(levels, 0) + DARK_LEVELS)
 
 
 class Regressors:
     """Their recent steps, as grid points x regressors. Slices name the columns."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, parameters: Parameters) -> None:
+        self._p, seconds = parameters, WINDOW_S
+        self.chest_seen: Flags = np.ones(WINDOW_S * GRID_HZ, bool)
+        self._held = self._key = None
         self._outer, self._tiles = Steps(seconds), Steps(seconds)
         self._hidden, self._bands = History(seconds, fill=1), Steps(2)
         self._exposure = Steps(2)
         self._rest: Floats = np.zeros(2)
-        self._seconds, self._calm_s = 0, _SETTLE_S
+        self._seconds, self._calm_s = 0, self._p.stale_s
         # From 0 to 1: how far a fit to the light may be out of date.
         self.stale = 0.0
 
     def push(self, face: Face, lifeless: bool = False) -> None:
+        p = self._p
+        _KEY_STEPS = np.array([p.key_fade] * KEY_FADES + [p.key_wave] * 2 * KEY_WAVES + [p.b_frame] * KEY_BETWEEN)
         self.lifeless = lifeless or not face.chest
         parts = [
-            log_levels(face.light[:, :-2]) / _LIGHT_STEP,
-            face.light[:, -2:] / _TINT_STEP_LEVELS,
-            self._echoes(face) / _ECHO_STEP,
+            log_levels(face.light[:, :-2]) / p.light_increment,
+            face.light[:, -2:] / p.tint_levels,
+            np.hstack([self._echoes(face) / p.echo_increment, self._held_light(face) / p.held_increment]), # _ECHO_STEP,
             face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
-            self._ripple(face) / _RIPPLE_STEP,
-            face.shake[:, :3] / MOTION_STEP_PX,
-            self._bends(face.shake[:, :2]) / MOTION_STEP_PX,
-            face.head / MOTION_STEP_PX,
+            self._ripple(face) / p.ripple_increment,
+            face.shake[:, :3] / p.motion_px,
+            self._bends(face.shake[:, :2]) / p.bend_px,
+            face.head / p.motion_px,
         ]
         self._outer.push(np.hstack(parts))
-        self.steps: Floats = self._outer.rows
+        self.increments: Floats = self._outer.rows
         widths = [part.shape[1] for part in parts]
         _, tinted, echoed, plain, lights, straight, shaken, _ = accumulate(widths)
         self.light, self.outside = slice(lights), slice(shaken)
-        self.shake, self.head = slice(lights, shaken), slice(shaken, self.steps.shape[1])
+        self.shake, self.head = slice(lights, shaken), slice(shaken, self.increments.shape[1])
         self.breath = slice(self.head.stop, None)
         if face.chest:
             self._tiles.push(face.chest.places)
             self._hidden.push(face.chest.unusable)
             self.chest_seen: Flags = ~widened(self._hidden.rows > 0, 0.25)
             self.tiles: Floats = self._tiles.rows * self.chest_seen[:, None]
-            weights = np.asarray(face.chest.to_px * face.chest.direction / MOTION_STEP_PX, "f4")
+            weights = np.asarray(face.chest.to_px * face.chest.direction / p.motion_px, "f4")
             breaths = [self.tiles @ weights]
             if (twin := face.chest.twin_steps) is not None:
-                breaths.append(twin[-len(self.steps) :] * (_TWIN_GAIN / MOTION_STEP_PX))
-            self.steps = np.column_stack([self.steps, *breaths]).astype(np.float32)
+                breaths.append(twin[-len(self.increments) :] * (p.twin_gain / p.motion_px))
+            self.increments = np.column_stack([self.increments, *breaths]).astype(np.float32)
         # How much evidence each regressor needs before it is believed.
-        self.ridge: Floats = np.full(self.steps.shape[1], float(_RIDGE_S * GRID_HZ))
+        self.ridge: Floats = np.full(self.increments.shape[1], float(p.ridge_s * GRID_HZ))
         if lifeless:
-            self.ridge[self.head] *= _LIFELESS_RIDGE
-        elif self._seconds < _CROOKED_FROM_S:
+            self.ridge[self.head] *= p.lifeless_ridge
+        elif self._seconds < p.crooked_from_s:
             self.ridge[tinted:echoed] = self.ridge[straight:shaken] = _DISBELIEF
-        self._follow_artefacts(face, self.steps[:, : parts[0].shape[1]])
+        self._follow_artefacts(face, self.increments[:, : parts[0].shape[1]])
         self._seconds += 1
         self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
 
@@ -113,9 +107,23 @@ class Regressors:
         disturbed = face.unusable.any() or (face.chest and face.chest.unusable.any())
         self._calm_s = 0 if disturbed and self._seconds else self._calm_s + 1
         self.stale = 0.0
-        if self._calm_s < _SETTLE_S and bands.size:
-            restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / _RESTLESS
-            self.stale = (1 - self._calm_s / _SETTLE_S) * min(restless, 1) ** 2
+        if self._calm_s < self._p.stale_s and bands.size:
+            restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / self._p.restless
+            self.stale = (1 - self._calm_s / self._p.stale_s) * min(restless, 1) ** 2
+
+    def _held_light(self, face):
+        if not face.light.size:
+            return face.light
+        light, marks = log_levels(face.light[:, _RIPPLE_BANDS]), face.key_marks[:, KEY_FADES - 1]
+        if self._held is None:
+            self._held, self._key = light[0], marks[0]
+        before = np.r_[self._key, marks[:-1]]
+        renewed = np.clip(2 * (marks - before) / (1.001 - before), 0, 1)
+        out = np.empty_like(light)
+        for at in range(GRID_HZ):
+            out[at] = self._held = self._held + renewed[at] * (light[at] - self._held)
+        self._key = marks[-1]
+        return out
 
     def _echoes(self, face: Face) -> Floats:
         """The light's recent changes, and their square. Compression follows a hunting exposure

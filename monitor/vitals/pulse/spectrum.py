@@ -1,4 +1,4 @@
-"""One second of some signals, as summed at every rate."""
+"""Fourier sums at the rates that a pulse is looked for at."""
 
 from functools import cache
 from typing import NamedTuple
@@ -12,22 +12,24 @@ from monitor.vitals.series import GRID_HZ
 Phasors = NDArray[np.complexfloating]
 
 RATE_STEP = 3.0
-# A spectrum ends this many grid points before its second does, so that it can be filtered.
+"""From one rate to the next, per minute."""
+WINDOW_S = 9
+"""The noise, and the SNR of a peak, are measured over this long."""
 LAG = 6
-# What is learnt of an infant's signals is remembered for about this long.
-MEMORY_S = 25
-# A line is plain from this SNR over the whole window.
-PLAIN_SNR = 14.0
+"""A spectrum ends this many grid points before its second does, so that it can be filtered."""
+RADIANS_PER_POINT = 2 * np.pi / (60 * GRID_HZ)
+"""How far a rate of one a minute turns from one grid point to the next."""
 
 
 class Spectrum(NamedTuple):
-    """Both are rates x signals. Their seconds do not overlap, so each is fresh evidence."""
+    """One second of some signals. Seconds do not overlap, so each is fresh evidence."""
 
-    # The swing's size, and its phase at the second's start. Noise alone has a mean power of
-    # `trust`, and a line of unit size gives `trust`.
-    swing: Phasors
-    # From 1, where there is only the usual noise, to 0, where nothing can be told.
-    trust: Floats
+    phasors: Phasors
+    """(rates, signals), with the phase at the second's start. Noise alone has a mean power of the
+    weight, and a peak of unit amplitude gives the weight."""
+    weights: Floats
+    """(rates, signals): from 1, where there is only the usual noise, to 0, where nothing can be
+    told."""
 
 
 @cache
@@ -37,37 +39,38 @@ def rates_in(band: tuple[float, float]) -> Floats:
 
 
 class Fourier:
-    """From `length` grid points to their swing at each rate. White noise keeps its power."""
+    """From `length` grid points to their phasor at each rate. White noise keeps its power."""
 
     def __init__(self, rates: Floats, length: int, taper: float = 0.0) -> None:
         """`taper` is a power of the Hann window."""
         window = np.hanning(length + 2)[1:-1] ** taper
         window /= np.linalg.norm(window)
-        turns = np.outer(np.arange(length), rates) * (2 * np.pi / (60 * GRID_HZ))
+        turns = np.outer(np.arange(length), rates) * RADIANS_PER_POINT
         waves = (np.exp(-1j * turns) * window[:, None]).astype(np.complex64)
         self._matrix = waves.view(np.float32)
         self.shares: Floats = window**2
-        # The power of the steps of something that swings by 1 to either side.
+        """(grid points,): each one's share of the power."""
         self.unit_power: Floats = np.asarray(
-            (np.sin(np.pi * rates / (60 * GRID_HZ)) * window.sum()) ** 2, "f4"
+            (np.sin(rates * RADIANS_PER_POINT / 2) * window.sum()) ** 2, "f4"
         )
+        """(rates,): the power of the increments of a sine wave of unit amplitude."""
 
-    def swings(self, series: Floats) -> Phasors:
-        """Series x rates, of the last of times x series."""
+    def phasors(self, series: Floats) -> Phasors:
+        """The end of (grid points, series) to (series, rates)."""
         return np.asarray(series[-len(self._matrix) :].T @ self._matrix, "f4").view(np.complex64)
 
     def power(self, series: Floats) -> Floats:
-        return squared(self.swings(series))
+        return squared(self.phasors(series))
 
 
-def squared(swings: Phasors) -> Floats:
-    return np.asarray(swings.real**2 + swings.imag**2)
+def squared(phasors: Phasors) -> Floats:
+    return np.asarray(phasors.real**2 + phasors.imag**2)
 
 
 def resampling(to: Floats, of: Floats) -> Floats:
     """The matrix from values at the rates `of` to values at the rates `to`."""
-    places = np.interp(to, of, np.arange(len(of)))
-    return np.asarray(np.maximum(1 - np.abs(places - np.arange(len(of))[:, None]), 0), np.float32)
+    at = np.interp(to, of, np.arange(len(of)))
+    return np.asarray(np.maximum(1 - np.abs(at - np.arange(len(of))[:, None]), 0), np.float32)
 
 
 def parabola(rates: Floats) -> Floats:
