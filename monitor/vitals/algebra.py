@@ -1,75 +1,75 @@
-"""Linear algebra on small matrices, without the checks that cost NumPy more than the sums."""
+"""Linear algebra on small matrices. Every result is float32.
+
+Only `first_component` is compiled: docs/performance.md gives the rule.
+"""
+
+from contextlib import suppress
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy import linalg
 
 from monitor.sensing.compiled import compiled_for
 from monitor.sensing.sample import Floats
 
+_MOST_ITERATIONS = 200
+"""Power iteration gives up after so many. It is this slow only where no pattern stands out."""
+_CONVERGED = 1e-8
+"""It has converged when an iteration moves the unit vector by less than this, squared."""
+
 
 def solved(matrix: Floats, columns: Floats) -> Floats:
-    """For a symmetric matrix, which is positive definite but for rounding."""
-    factor, failed = lapack.dpotrf(matrix) if matrix.size else (matrix, True)
-    if failed:
-        return np.asarray(np.linalg.solve(matrix, columns), np.float32)
-    inverse = lapack.dtrtri(factor)[0]
-    return np.asarray(inverse @ (inverse.T @ columns), np.float32)
+    """The x of `matrix @ x = columns`. matrix: (n, n); columns and x: (n, k) or (n,)."""
+    return np.asarray(np.linalg.solve(matrix, columns), np.float32)
 
 
 def orthonormal(columns: Floats) -> Floats:
-    return np.asarray(lapack.sorgqr(*lapack.sgeqrf(columns)[:2])[0])
+    """(n, k) with k <= n: each column made orthogonal to those before it, and of length 1."""
+    return np.asarray(np.linalg.qr(columns).Q, np.float32)
 
 
 @compiled_for("(f4[:, ::1],)")
 def _top_eigenvector(covariance: Floats) -> Floats:
-    """By power iteration from the strongest tile. That is slow only where no pattern stands out."""
-    count, start = len(covariance), 0
-    vector, product = np.zeros(count, np.float32), np.empty(count, np.float64)
+    """(n, n) to (n,), by power iteration from the variable with the largest variance."""
+    count, strongest = len(covariance), 0
     for row in range(count):
-        start = row if covariance[row, row] > covariance[start, start] else start
-    vector[start] = 1
-    for _ in range(200):
-        length = moved = 0.0
+        if covariance[row, row] > covariance[strongest, strongest]:
+            strongest = row
+    vector, product = np.zeros(count, np.float32), np.empty(count, np.float64)
+    vector[strongest] = 1
+    for _ in range(_MOST_ITERATIONS):
+        squared_length = 0.0
         for row in range(count):
             total = np.float32(0)
-            for at in range(count):
-                total += covariance[row, at] * vector[at]
+            for column in range(count):
+                total += covariance[row, column] * vector[column]
             product[row] = total
-            length += product[row] ** 2
-        if not length > 0:
+            squared_length += product[row] ** 2
+        if not squared_length > 0:
             break
+        length, squared_move = squared_length**0.5, 0.0
         for row in range(count):
-            moved += (product[row] / length**0.5 - vector[row]) ** 2
-            vector[row] = product[row] / length**0.5
-        if moved < 1e-8:
+            squared_move += (product[row] / length - vector[row]) ** 2
+            vector[row] = product[row] / length
+        if squared_move < _CONVERGED:
             break
     return vector
 
 
 def first_component(covariance: Floats, like: Floats | None = None) -> Floats:
-    """The principal component, with the sign that agrees with `like`."""
+    """The principal component (n,) of `covariance` (n, n), of length 1, with the sign that agrees
+    with `like` (n,)."""
     vector = _top_eigenvector(np.ascontiguousarray(covariance, np.float32))
     return -vector if like is not None and vector @ like < 0 else vector
 
 
-@compiled_for("(f8[:, ::1], f8[:, ::1])")
 def solve_toeplitz(lagged: Floats, signals: Floats) -> Floats:
-    """Levinson's recursion, for each row's symmetric matrix and signal."""
-    out, length = np.empty(signals.shape, np.float32), signals.shape[1]
-    for row in range(len(signals)):
-        solved, ahead, back = np.zeros(length), np.zeros(length), np.zeros(length)
-        ahead[0] = back[0] = 1 / lagged[row, 0]
-        solved[0] = signals[row, 0] * back[0]
-        for n in range(1, length):
-            error, missing = 0.0, signals[row, n]
-            for at in range(n):
-                error += lagged[row, n - at] * ahead[at]
-                missing -= lagged[row, n - at] * solved[at]
-            for at in range(n + 1):
-                back[at] = (ahead[n - at] - error * ahead[at]) / (1 - error * error)
-            for at in range(n + 1):
-                ahead[at] = back[n - at]
-                solved[at] += missing * back[at]
-        for at in range(length):
-            out[row, at] = solved[at]
-    return out
+    """Solves one symmetric Toeplitz system for each row, by Levinson's recursion.
+
+    lagged: (systems, n), each matrix's first column. signals and the result: (systems, n).
+    A singular system gives a row of NaN, since an error would stop the camera's analysis.
+    """
+    solutions = np.full(signals.shape, np.nan, np.float32)
+    for row, signal in enumerate(signals):
+        with suppress(linalg.LinAlgError):
+            solutions[row] = linalg.solve_toeplitz(lagged[row], signal, check_finite=False)
+    return solutions

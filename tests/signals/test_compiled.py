@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy import linalg, ndimage
 
+from benchmarks import kernels
 from monitor import Frame
 from monitor.region import Region
 from monitor.sensing.band import halved
@@ -144,15 +145,28 @@ def test_halving_is_a_level_of_the_gaussian_pyramid():
     assert halved(image) == pytest.approx(cv2.pyrDown(image, borderType=cv2.BORDER_REPLICATE), 1e-5)
 
 
-@pytest.mark.parametrize("shape", [(3,), (8, 1), (375,), (40, 70), (25, 0)])
-def test_the_filters_agree_with_scipys(shape):
-    series = np.random.default_rng(0).normal(size=shape).astype("f4")
+@pytest.mark.parametrize("shape", [(3,), (8, 1), (375,), (40, 70), (30, 3, 4), (25, 0)])
+def test_the_filters_agree_with_their_definitions(shape):
+    rng = np.random.default_rng(0)
+    series, seen = rng.normal(size=shape), rng.random(shape[0]) < 0.8
     bell = ndimage.gaussian_filter1d(series, 1.5, 0, mode="nearest", radius=4)
-    assert filters.smoothed(series, 0.06) == pytest.approx(bell, abs=1e-5)
-    mean = ndimage.uniform_filter1d(series, 5, 0, mode="mirror")
-    assert filters.baseline(series, 0.2) == pytest.approx(mean, abs=1e-5)
+    mirrored = np.concatenate([series[2:0:-1], series, series[-2:-4:-1]])
+    mean = sum(mirrored[first : first + len(series)] for first in range(5)) / 5
     across = ndimage.correlate1d(series, [-1, 0, 0, 0, 1], 0, mode="nearest")
-    assert filters.changes(series, 0.16) == pytest.approx(across, abs=1e-5)
+    for found, expected in [
+        (filters.smoothed(series, 0.06), bell),
+        (filters.baseline(series, 0.2), mean),
+        (filters.changes(series, 0.16), across),
+        (filters.summed(series, seen), kernels.summed(series, seen)),
+    ]:
+        assert found.dtype == np.float32
+        assert found == pytest.approx(expected, abs=1e-5)
+
+
+def test_flags_are_widened_to_both_sides_and_not_round_the_ends():
+    flags = np.isin(np.arange(14), [0, 8])
+    assert np.flatnonzero(filters.widened(flags, 0.08)).tolist() == [0, 1, 2, 6, 7, 8, 9, 10]
+    assert filters.widened(flags, 2).tolist() == [True] * 14
 
 
 def test_the_algebra_agrees_with_scipys():
@@ -166,3 +180,17 @@ def test_the_algebra_agrees_with_scipys():
     lagged, signal = 0.8 ** np.arange(30.0), columns[:, 0].copy()
     solved = algebra.solve_toeplitz(lagged[None], signal[None])[0]
     assert solved == pytest.approx(linalg.solve_toeplitz(lagged, signal), 1e-4)
+
+
+def test_the_benchmark_compares_the_first_component_with_its_equal():
+    series = np.random.default_rng(0).normal(size=(200, 30)).cumsum(axis=1).astype("f4")
+    spread = series.T @ series
+    assert algebra.first_component(spread) == pytest.approx(
+        kernels.first_component(spread), abs=1e-3
+    )
+
+
+def test_a_singular_toeplitz_system_spoils_only_its_own_row():
+    solved = algebra.solve_toeplitz(np.array([[0.0, 0], [2, 0]]), np.ones((2, 2)))
+    assert np.isnan(solved[0]).all()
+    assert solved[1].tolist() == [0.5, 0.5]
