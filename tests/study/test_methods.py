@@ -89,3 +89,22 @@ def test_on_a_live_bed_the_published_detector_cannot_hold_back_an_apnea():
     scene = cot(27, infant={"pauses": (Span(4, 99),)}, lighting=Lighting(hunting_depth=0.04))
     watched = Watched(scene, {"detectors": {"apnea": "meinich-bache", "stop_threshold": 0.001}})
     assert 27 in watched.seconds_with("apnea")
+
+
+def by_meinich_bache(trace, **pulse):
+    settings = WatchSettings(profile="adult", pulse={"method": "meinich-bache", **pulse})
+    return [each.reading.heart_rate for each in analyze(trace, settings=settings)]
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.03])
+@pytest.mark.parametrize("swing", [0, 2])
+def test_the_side_of_a_peak_that_was_passed_over_is_not_shown_as_a_pulse(tmp_path, swing, noise):
+    trace = write_trace(tmp_path / "a.csv", lambda t: 120 + swing * np.sin(t / 5), 60, noise=noise)
+    assert [rate for rate in by_meinich_bache(trace) if rate and abs(rate - 120) > 3] == []
+    assert by_meinich_bache(trace, lamp_hz=0)[9:] == pytest.approx([120] * 51, abs=3)
+
+
+@pytest.mark.parametrize("rate", [72, 115, 125])
+def test_meinich_bache_shows_a_clean_pulse_outside_the_lamps_band(tmp_path, rate):
+    rates = by_meinich_bache(write_trace(tmp_path / "a.csv", rate, 30))
+    assert rates[9:] == pytest.approx([rate] * 21, abs=1)

@@ -43,6 +43,8 @@ class Found(NamedTuple):
     rate: float | None
     # The signal before any filter, on which the quality is judged.
     signal: Floats
+    # The rates at which the method takes no peak for a pulse.
+    passed_over: stages.Band | None = None
 
 
 def _by_spectrum(signal: Floats, window: Window) -> Found:
@@ -100,7 +102,7 @@ def meinich_bache(window: Window) -> Found:
     ]
     best = max(range(len(found)), key=lambda at: (found[at] or (0, 0))[1])
     peak = found[best]
-    return Found(peak and peak[0], signals[:, best])
+    return Found(peak and peak[0], signals[:, best], lamp)
 
 
 def gangal(window: Window) -> Found:
@@ -251,10 +253,10 @@ class PublishedPulse:
         )
         if band[1] < 2 * band[0] or not np.ptp(window.rgb, axis=0).any():
             return Pulse()
-        rate, signal = self._recipe.find(window)
+        rate, signal, passed_over = self._recipe.find(window)
         if not rate or not band[0] <= rate <= band[1]:
             return Pulse()
-        quality = stages.self_quality(signal, rate, band)
+        quality = stages.self_quality(signal, rate, band, passed_over)
         if quality < self._settings.min_quality:
             return Pulse(None, quality)
         wave = stages.band_pass(signal, band)

@@ -131,15 +131,20 @@ def peak_share(rates: Floats, power: Floats) -> float:
     return float(power[np.abs(rates - rates[power.argmax()]) <= 15].sum() / power.sum())
 
 
-def self_quality(signal: Floats, rate: float, band: Band) -> float:
+def self_quality(signal: Floats, rate: float, band: Band, passed_over: Band | None = None) -> float:
     """The share of the band's power that lies at `rate` and twice that (Gangal 2019).
 
     The spectrum is first freed of its slope, or the low end of any drift would pass for a pulse.
+    A side lobe of a peak that the method `passed_over` has no quality: the power is that peak's.
+    Higher harmonics count as noise, or the steps that key frames leave would pass for a pulse.
     """
     rates, power = spectrum(signal, band)
+    width = max(1.5 * 60 * GRID_HZ / len(signal), _NATURAL_SWING)
+    strongest_nearby = rates[np.argmax(power * (np.abs(rates - rate) <= width))]
+    if passed_over and passed_over[0] <= strongest_nearby <= passed_over[1]:
+        return 0.0
     logs = np.log(rates)
     power = power / np.exp(np.polyval(np.polyfit(logs, np.log(power), 1), logs))
-    width = max(1.5 * 60 * GRID_HZ / len(signal), _NATURAL_SWING)
     at_rate, at_double = (power[np.abs(rates - n * rate) <= width].sum() for n in (1, 2))
     # A harmonic supports a line, and cannot stand in for one.
     return min(float((at_rate + min(at_double, at_rate)) / power.sum()), 1.0)
