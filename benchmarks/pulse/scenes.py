@@ -1,12 +1,12 @@
 """Simulated infants whose heart rate changes, or whose skin shows little of it."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 
 from benchmarks.accuracy.cases import Case
-from monitor.simulate.conditions import any_scene, with_infant
+from monitor.simulate.conditions import any_scene, under, with_infant
 from monitor.simulate.scene import Scene, Span
 
 FALLS_TO = (35, 50, 70)
@@ -19,6 +19,16 @@ _APNEA_LEADS_S = 2
 _DARK_S = 60
 _BETTER_PICTURES = ((1.5, 3), (0.75, 8), (1.5, 8))
 """Levels of the light, of which 0.75 is ordinary, and Mbit/s."""
+_NUISANCES = (
+    "flicker",
+    "flicker+low-bit-rate",
+    "exposure-hunting",
+    "exposure-hunting+low-bit-rate",
+    "rocking",
+    "shake",
+    "key-frames+b-frames",
+    "red-lamp",
+)
 
 
 def _changing(seed: int, number: int, to: float, over_s: tuple[float, float]) -> Scene:
@@ -55,6 +65,25 @@ def races(count: int, first_seed: int) -> list[Case]:
 def stops(count: int, first_seed: int) -> list[Case]:
     """The pulse goes at once, and the breathing goes on. Any rate after that is invented."""
     return [Case("stop", _changing(first_seed + at, at, 0, (0.3, 1))) for at in range(count)]
+
+
+def on_a_pump(count: int, first_seed: int) -> list[Case]:
+    """Dark infants whose mattress throbs at a heart's rate, more plainly than their own pulse."""
+    cases = []
+    for seed in range(first_seed, first_seed + count):
+        rng = np.random.default_rng([seed, 4])
+        vibration = (rng.uniform(70, 240), rng.uniform(0.03, 0.12))
+        cases.append(Case("pump", replace(any_scene(seed, _DARK_S, 5 + seed % 2), vibration=vibration)))
+    return cases
+
+
+def faint_in_nuisance(count: int, first_seed: int) -> list[Case]:
+    """Dark infants in the conditions that make peaks of their own."""
+    cases = []
+    for at, name in zip(range(count), cycle(_NUISANCES), strict=False):
+        scene = any_scene(first_seed + at, _DARK_S, 5 + at // len(_NUISANCES) % 2)
+        cases.append(Case(name, under(scene, name.split("+"))))
+    return cases
 
 
 def _filmed_at(scene: Scene, mbit_per_s: int) -> Scene:

@@ -136,6 +136,8 @@ def simulated(data: Path, folder: Path, number: int) -> Iterator[Trial]:
         "tone 5": scenes.dark(12, seed + 700, 5),
         "tone 6": scenes.dark(12, seed + 750, 6),
         "better pictures": scenes.dark_in_better_pictures(4, seed + 800),
+        "on a pump": scenes.on_a_pump(8, seed + 850),
+        "nuisance": scenes.faint_in_nuisance(32, seed + 900),
     }
     changing = {
         "falls in apnea": scenes.falls(40, seed + 500, apnea=True),

@@ -27,6 +27,11 @@ _BEGUN_FALL_SHARE = 0.08
 """A fall of this share is plain too, if the rates that are then withheld lie under the limit."""
 _WITHHELD_LOW_S = 2
 """They must do so in so many of the seconds before the pulse counts as lost."""
+_HEART_EVIDENCE = 80.0
+"""The SNRs of the seconds in which a heart rate lies past its limit must add up to this. A plain
+pulse needs no more than its delay. A faint one must last, since a ripple or a movement does not."""
+_HEART_EVIDENCE_IN_A_PAUSE = 10.0
+"""The same for a slow one in a pause in breathing, which is when a heart slows."""
 
 
 class _Bounds(NamedTuple):
@@ -36,6 +41,17 @@ class _Bounds(NamedTuple):
     severe: float | None
     delay_s: float
     hysteresis: float
+    evidence: float = 0.0
+    """The sum of SNRs that it takes."""
+
+
+class HeartEvidence(NamedTuple):
+    """One second's evidence on the heart."""
+
+    rate: Rate
+    withheld_per_min: float | None
+    """The likeliest rate, if it was too doubtful to show."""
+    in_a_pause: bool
 
 
 class _Limit:
@@ -44,21 +60,32 @@ class _Limit:
     def __init__(self, kind: str, sign: int, what: str, standing: dict[str, Standing]) -> None:
         self.kind, self._sign, self._what, self._standing = kind, sign, what, standing
         self._past_from_s: float | None = None
+        # Whether the last second was blank, with a likeliest rate past the limit.
+        self._leant = False
+        self.evidence = 0.0
+        """The sum of the SNRs of the rates that have lain past the limit."""
         self._seconds_normal = 0
         self._seen_s = -float("inf")
 
-    def finding(self, time_s: float, rate: Rate, bounds: _Bounds) -> Finding | None:
+    def finding(
+        self, time_s: float, rate: Rate, bounds: _Bounds, withheld_per_min: float | None = None
+    ) -> Finding | None:
+        """A second before the first rate is part of the delay, if it lay past the limit too."""
         if rate.per_min is None:
+            leans = withheld_per_min and self._sign * (withheld_per_min - bounds.limit) > 0
+            self._leant = bool(leans)
             return self._in_a_blank(time_s, rate.reason, bounds)
         if time_s - self._seen_s > _FORGOTTEN_AFTER_S + 1:
             self._past_from_s, self._seconds_normal = None, 0
         self._seen_s, stands = time_s, self._standing.get(self.kind)
         past = self._sign * (rate.per_min - bounds.limit) > (-bounds.hysteresis if stands else 0)
         if not past or self._past_from_s is None:
-            self._past_from_s = time_s if past else None
-        due = (
-            self._past_from_s is not None and round(time_s - self._past_from_s) + 1 > bounds.delay_s
-        )
+            self._past_from_s = time_s - self._leant if past else None
+            self.evidence = 0.0
+        self._leant = False
+        self.evidence += rate.snr if past else 0
+        past_s = 0 if self._past_from_s is None else round(time_s - self._past_from_s) + 1
+        due = past_s > bounds.delay_s and self.evidence >= bounds.evidence
         self._seconds_normal = 0 if past else self._seconds_normal + 1
         if stands and stands.unseen_from_s and 0 < self._seconds_normal < _BACK_FOR_S:
             return Finding(stands.priority)
@@ -99,33 +126,37 @@ class RateRules:
         self._withheld_low_s, self._loss_judged = 0, True
 
     def findings(
-        self, time_s: float, heart: Rate, breathing: Rate, usual_gap_s: float | None, limits: Limits
+        self, time_s: float, pulse: HeartEvidence, breathing: Rate, usual_gap_s: float | None, limits: Limits
     ) -> dict[str, Finding]:
         """`usual_gap_s` is the median time between the latest breaths, if any were counted."""
+        heart = pulse.rate
+        if_slow = _HEART_EVIDENCE_IN_A_PAUSE if pulse.in_a_pause else _HEART_EVIDENCE
+        self._mind_a_fall(time_s, pulse, limits.heart_low, if_slow)
         # The pauses of periodic breathing lower its mean rate, and that is no slow breathing.
         between_pauses = breathing
         if breathing.per_min and usual_gap_s:
             between_pauses = breathing._replace(per_min=max(breathing.per_min, 60 / usual_gap_s))
         of_heart = (limits.heart_delay_s, limits.hysteresis_per_min)
         of_breathing = (None, limits.resp_delay_s, limits.hysteresis_per_min)
+        slow = _Bounds(limits.heart_low, limits.heart_very_low, *of_heart, if_slow)
+        fast = _Bounds(limits.heart_high, limits.heart_very_high, *of_heart, _HEART_EVIDENCE)
         rules = (
-            (self._heart_low, heart, _Bounds(limits.heart_low, limits.heart_very_low, *of_heart)),
-            (
-                self._heart_high,
-                heart,
-                _Bounds(limits.heart_high, limits.heart_very_high, *of_heart),
-            ),
-            (self._resp_low, between_pauses, _Bounds(limits.resp_low, *of_breathing)),
-            (self._resp_high, breathing, _Bounds(limits.resp_high, *of_breathing)),
+            (self._heart_low, heart, slow, pulse.withheld_per_min),
+            (self._heart_high, heart, fast, pulse.withheld_per_min),
+            (self._resp_low, between_pauses, _Bounds(limits.resp_low, *of_breathing), None),
+            (self._resp_high, breathing, _Bounds(limits.resp_high, *of_breathing), None),
         )
-        found = ((rule.kind, rule.finding(time_s, rate, bounds)) for rule, rate, bounds in rules)
+        found = (
+            (rule.kind, rule.finding(time_s, rate, bounds, withheld))
+            for rule, rate, bounds, withheld in rules
+        )
         return {kind: finding for kind, finding in found if finding}
 
-    def mind_a_fall(
-        self, time_s: float, per_min: float | None, withheld_per_min: float | None, limit: float
+    def _mind_a_fall(
+        self, time_s: float, pulse: HeartEvidence, limit: float, evidence: float
     ) -> None:
         """A pulse that is lost while it is plainly falling is a bradycardia."""
-        pulses = self._pulses
+        pulses, per_min, withheld_per_min = self._pulses, pulse.rate.per_min, pulse.withheld_per_min
         if per_min is not None:
             pulses.append((time_s, per_min))
             while pulses[0][0] < time_s - _FALL_OVER_S:
@@ -144,5 +175,7 @@ class RateRules:
         fell_on = fallen_share >= _BEGUN_FALL_SHARE and self._withheld_low_s >= _WITHHELD_LOW_S
         # The delay is for a rate that may come back, and not for one that is then lost.
         was_low = len(rates) > 1 and max(rates[-2:]) < limit
-        if seen_falling or fell_on or was_low:
+        # One that was shown under the limit may have been a leap to another peak, and not a fall.
+        is_proven = rates[-1] >= limit or self._heart_low.evidence >= evidence
+        if (seen_falling or fell_on or was_low) and is_proven:
             self._standing.setdefault("bradycardia", Standing(Priority.MEDIUM, rates[-1]))

@@ -15,7 +15,7 @@ from monitor.alarms.duty import Cover, Duty, Why
 from monitor.alarms.feed import SILENT, Feed, Loss
 from monitor.alarms.memory import Memory, Standing
 from monitor.alarms.pauses import Pauses
-from monitor.alarms.rates import RATE_KINDS, RateRules
+from monitor.alarms.rates import RATE_KINDS, HeartEvidence, RateRules
 from monitor.alarms.recovery import Recovery
 from monitor.vitals.observation import SETTLED_S, ChestSigns, Observation, Rate
 from monitor.vitals.reading import Event, Reading, Reason, State
@@ -226,10 +226,8 @@ class Watch:
         count.see(time_s, chest, visible=visible, apnea=no_breath_yet)
         usual_gap_s = count.usual_gap_s(from_s=time_s - age.breath_window_s - SETTLED_S)
         heart, breathing = self._shown(seen)
-        self._rates.mind_a_fall(
-            time_s, heart.per_min, seen.withheld_heart_per_min, limits.heart_low
-        )
-        found = self._rates.findings(time_s, heart, breathing, usual_gap_s, limits)
+        pulse = HeartEvidence(heart, seen.withheld_heart_per_min, chest.paused)
+        found = self._rates.findings(time_s, pulse, breathing, usual_gap_s, limits)
         if too_few := count.finding(limits, age):
             found["resp_low"] = too_few
         return found

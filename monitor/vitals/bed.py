@@ -8,29 +8,18 @@ from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Sample, Whereabouts
 from monitor.vitals.chest import ChestVitals
 from monitor.vitals.disturbance import Disturbance
-from monitor.vitals.face import FaceVitals
+from monitor.vitals.face import FaceVitals, Heart
 from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.picture import Picture
 from monitor.vitals.published.breathing import ColourRate, FrameDifferenceDetectors
 from monitor.vitals.pulse.table import PULSE_METHODS, MakePulseMethod
-from monitor.vitals.reading import HeartMeasures, Reason
+from monitor.vitals.reading import Reason
 from monitor.vitals.series import Second
 
 _KEEP_SAMPLES_S = 0.8
 """A second's grid reaches back before it, so the samples of this long are kept for the next."""
 _EPSILON_S = 1e-4
 """Timestamps are rounded. One this close to a whole second lies on it."""
-
-
-def _withheld(heart: Rate, measures: HeartMeasures | None) -> float | None:
-    if heart.reason is Reason.WEAK_SIGNAL and measures and measures.line_probability > 0.5:
-        return measures.line_per_min
-    return None
-
-
-def _expected_snr(heart: Rate, measures: HeartMeasures | None) -> float | None:
-    in_view = heart.reason in (None, Reason.WEAK_SIGNAL, Reason.TOO_DARK)
-    return (measures.expected_snr or None) if measures and in_view else None
 
 
 class BedVitals:
@@ -111,22 +100,22 @@ class BedVitals:
         breathing, signs, measures = Rate.blank(Reason.NO_REGION), None, None
         if chest:
             breathing, signs, measures = chest.observe(time_s, second, disturbance, fault)
-        heart, heart_measures = Rate.blank(fault if face and fault else Reason.NO_REGION), None
+        heart = Heart(Rate.blank(fault if face and fault else Reason.NO_REGION))
         if face and second:
-            heart, heart_measures = face.observe(second, disturbance, self._picture, fault, chest)
+            heart = face.observe(second, disturbance, self._picture, fault, chest)
         # With no chest to watch, a featureless picture that has a pulse is bare skin.
-        bare_skin = fault is Reason.LENS_COVERED and heart.per_min is not None
+        bare_skin = fault is Reason.LENS_COVERED and heart.rate.per_min is not None
         seen = Observation(
             time_s,
-            heart,
+            heart.rate,
             breathing,
             signs,
             picture_fault=None if bare_skin else fault,
             frame_rate=self._picture.frame_rate,
-            withheld_heart_per_min=_withheld(heart, heart_measures),
+            withheld_heart_per_min=heart.withheld_per_min,
             measures=measures,
-            heart_measures=heart_measures,
-            expected_pulse_snr=_expected_snr(heart, heart_measures),
+            heart_measures=heart.measures,
+            expected_pulse_snr=heart.expected_snr,
         )
         if self._by_colour:
             seen = replace(seen, breathing=self._by_colour.rate(seen, second))

@@ -1,5 +1,7 @@
 """The heart's half of an Observation: the rate, or the reason for a blank."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from monitor.config.watch import WatchSettings
@@ -16,6 +18,19 @@ from monitor.vitals.series import GRID_HZ, Second
 _DIM_LEVELS = 45.0
 # A rate is withheld when more of its last second than this was disturbed.
 _ARTEFACT_POINTS = GRID_HZ // 3
+
+
+class Heart(NamedTuple):
+    rate: Rate
+    measures: HeartMeasures | None = None
+    withheld_per_min: float | None = None
+    """The likeliest rate, if nothing but a weak signal keeps it from being shown."""
+
+    @property
+    def expected_snr(self) -> float | None:
+        """What a faint pulse would have, while the face is in view."""
+        in_view = self.rate.reason in (None, Reason.WEAK_SIGNAL, Reason.TOO_DARK)
+        return (self.measures.expected_snr or None) if self.measures and in_view else None
 
 
 class FaceVitals:
@@ -36,12 +51,12 @@ class FaceVitals:
         picture: Picture,
         fault: Reason | None,
         chest: ChestVitals | None,
-    ) -> tuple[Rate, HeartMeasures | None]:
+    ) -> Heart:
         """`chest` has observed this second already."""
         time_s, grey, still = second.time_s, second.latest.grey, picture.still
         was_overloaded, self._overloaded = self._overloaded, second.overloaded
         if self._overloaded:
-            return Rate.blank(fault or Reason.OVERLOADED), None
+            return Heart(Rate.blank(fault or Reason.OVERLOADED))
         if was_overloaded:
             self.start_afresh(time_s)
         moved = second["face_moved"][:, 0] > 0
@@ -75,7 +90,7 @@ class FaceVitals:
         blind = disturbed or grey or too_slow or still or bool(fault and not bare)
         if pulse.rate is not None and not blind:
             wave = tuple(pulse.wave.tolist())
-            return Rate(pulse.rate, pulse.quality, None, wave), pulse.measures
+            return Heart(Rate(pulse.rate, pulse.quality, None, wave, pulse.snr), pulse.measures)
         moving = chest is not None and chest.signs.moving
         reasons = {
             Reason.NIGHT_VISION: grey,
@@ -89,4 +104,6 @@ class FaceVitals:
         measures = pulse.measures
         if measures and blind:
             measures = measures._replace(heart_withheld_by=str(fault or reason))
-        return Rate(None, 0.0 if blind else pulse.quality, fault or reason), measures
+        blank = Rate(None, 0.0 if blind else pulse.quality, fault or reason)
+        is_weak = blank.reason is Reason.WEAK_SIGNAL and not blind
+        return Heart(blank, measures, pulse.withheld_rate if is_weak else None)

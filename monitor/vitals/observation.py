@@ -3,6 +3,7 @@
 It holds no verdict and no apnea clock. The bed's watch makes those of it.
 """
 
+import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple, Self
@@ -23,6 +24,8 @@ class Rate(NamedTuple):
     quality: float = 0.0
     reason: Reason | None = None
     wave: tuple[float, ...] = ()
+    snr: float = math.inf
+    """The evidence for it, where that is measured: its peak's power over the noise's."""
 
     @classmethod
     def blank(cls, reason: Reason) -> Self:

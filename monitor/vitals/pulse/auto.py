@@ -1,7 +1,5 @@
 """The default method: evidence chooses among patches, colours and rates, or finds no pulse."""
 
-from functools import partial
-
 import numpy as np
 
 from monitor.config.watch import WatchSettings
@@ -19,6 +17,9 @@ from monitor.vitals.pulse.parameters import PARAMETERS, Parameters
 from monitor.vitals.pulse.spectrum import LAG, WINDOW_S, Spectrum, rates_in
 from monitor.vitals.reading import HeartMeasures
 from monitor.vitals.series import GRID_HZ
+
+_SKIRT_STEPS = 3
+"""A peak can be tracked from this many rates beyond those that are the same answer."""
 
 
 class AutoPulse:
@@ -43,16 +44,17 @@ class AutoPulse:
         self._seen_s = 0
 
     def update(self, face: Face) -> Pulse:
-        self._regressors.push(face, self._decision.lifeless)
+        self._regressors.push(face)
         bcg = self._bcg.spectrum(face.chest, self._regressors) if face.chest and self._p.bcg else None
         # During the warm-up the noise and the regression are still being learnt, so the past is
         # weighed anew each second.
         warming_up = self._seen_s < WARM_UP_S
-        spectra = self._colour.spectra(face, self._regressors, WINDOW_S - 1 if warming_up else 1)
+        seconds, alive = WINDOW_S - 1 if warming_up else 1, self._decision.has_breathed(face)
+        spectra = self._colour.spectra(face, self._regressors, seconds, alive=alive)
         if spectra and warming_up:
             prior = self._colour.candidates.prior
             self._tracker = Tracker(self._rates, prior, PATTERNS * bool(face.chest), self._p)
-            self._beats.add(None)
+            self._beats.clear()
         self._seen_s += bool(spectra)
         tracker = self._tracker
         estimate = self._track(tracker, spectra, bcg, face) if tracker else None
@@ -66,7 +68,7 @@ class AutoPulse:
             return Pulse(None, quality, measures=measures, withheld_rate=likeliest)
         increments = self._colour.candidates.increments
         wave = _wave(increments.reshape(len(increments), -1)[:, peak.signal], peak.rate)
-        return Pulse(peak.rate, quality, wave, measures)
+        return Pulse(peak.rate, quality, wave, measures, peak.whole_snr)
 
     def _track(
         self, tracker: Tracker, spectra: list[Spectrum], bcg: Spectrum | None, face: Face
@@ -80,22 +82,24 @@ class AutoPulse:
         return estimate if spectra else None
 
     def _peak(self, tracker: Tracker, estimate: Estimate, bcg: Spectrum | None) -> Peak:
-        near, rate = estimate.near, self._beats.rate(estimate)
+        near, (rate, spread) = estimate.near, self._beats.mean_and_spread(estimate)
         by_signal = tracker.tracked[near].sum(axis=(0, 1))[: len(self._colour.snr)]
         signal, snrs = int(by_signal.argmax()), by_signal @ self._colour.snr / estimate.probability
         if self._seen_s <= WARM_UP_S:
             # A very strong peak bends the noise that the tracker's spectra are weighed by.
             rate = float(np.average(self._rates[near], weights=snrs[near] ** 4 + 1e-9))
+        beside = slice(max(near.start - _SKIRT_STEPS, 0), near.stop + _SKIRT_STEPS)
         return Peak(
             rate,
             estimate,
             signal,
             snr=float(snrs[near].max()),
+            doubted_snr=float((by_signal @ self._colour.doubted_snr[:, beside]).max()) / estimate.probability,
             half_rate_snr=float(np.interp(rate / 2, self._rates, snrs, left=0)),
             bcg_snr=tracker.likelihood.bcg_snr * float(bcg.weights[near].mean()) if bcg else 0.0,
             expected_snr=self._colour.expected_snr,
-            spread=self._beats.spread,
-            spot_share=partial(self._colour.candidates.spot_share, signal, rate),
+            spread=spread,
+            spot_share=self._colour.candidates.spot_share(signal, rate),
         )
 
 

@@ -18,7 +18,7 @@ from monitor.vitals.pulse.spectrum import (
     RADIANS_PER_POINT,
     Fourier,
     Spectrum,
-    parabola,
+    polynomial,
     rates_in,
     resampling,
     squared,
@@ -58,7 +58,7 @@ class Bcg:
         for n, share in _HARMONICS:
             self._with_harmonics += share * resampling(_RATES / n, _RATES)
         fitted = _RATES[_FLOOR_RATES]
-        self._to_floor = parabola(fitted) @ resampling(_RATES, fitted)
+        self._to_floor = polynomial(np.log(fitted), 2) @ resampling(_RATES, fitted)
         self._shared = np.asarray(np.clip(p.shared_below / _RATES, 1, 4) ** p.shared_slope, "f4")
         lags = np.arange(_WINDOW)
         turn = RADIANS_PER_POINT

@@ -14,31 +14,33 @@ _RADIANS_PER_S = math.pi / 30
 class Beats:
     def __init__(self, window_s: float, parameters: Parameters) -> None:
         self._p = parameters
-        self._rates: deque[float] = deque(maxlen=round(parameters.counted * window_s))
+        self._rates: deque[float | None] = deque(maxlen=round(parameters.counted * window_s))
         self._last: Estimate | None = None
 
     def add(self, estimate: Estimate | None) -> None:
-        """Each second. The count begins afresh once the pulse has been lost."""
-        if estimate is None or estimate.probability < self._p.followed:
-            self._rates.clear()
+        """Each second. One in which the pulse was lost is left out of the count."""
+        if estimate and estimate.probability < self._p.followed:
             estimate = None
-        elif self._last and self._is_like(self._last.rate, estimate):
+        counted = None
+        if estimate and self._last and self._is_like(self._last.rate, estimate):
             rate = (estimate.rate + self._last.rate) / 2
             turned = estimate.phase * self._last.phase.conjugate()
             more_rad = cmath.phase(turned / cmath.rect(1, rate * _RADIANS_PER_S))
-            self._rates.append(rate + more_rad / _RADIANS_PER_S)
+            counted = rate + more_rad / _RADIANS_PER_S
+        self._rates.append(counted)
         self._last = estimate
 
-    def rate(self, estimate: Estimate) -> float:
-        alike = [each for each in self._rates if self._is_like(each, estimate)]
-        return sum(alike) / len(alike) if len(alike) > 1 else estimate.rate
+    def clear(self) -> None:
+        self._rates.clear()
+        self._last = None
 
-    @property
-    def spread(self) -> float:
-        """The standard deviation of the last seconds' rates."""
-        count = len(self._rates) or 1
-        mean = sum(self._rates) / count
-        return math.sqrt(sum((each - mean) ** 2 for each in self._rates) / count)
+    def mean_and_spread(self, estimate: Estimate) -> tuple[float, float]:
+        """Of the last seconds' rates, less any from before a sudden change."""
+        alike = [each for each in self._rates if each and self._is_like(each, estimate)]
+        if len(alike) < 2:
+            return estimate.rate, 0.0
+        mean = sum(alike) / len(alike)
+        return mean, math.sqrt(sum((each - mean) ** 2 for each in alike) / len(alike))
 
     def _is_like(self, rate: float, estimate: Estimate) -> bool:
         return abs(rate - estimate.rate) < self._p.alike * estimate.rate

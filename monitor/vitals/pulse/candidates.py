@@ -58,6 +58,8 @@ class Candidates:
             regressors.increments, regressors.ridge, raw, usable, regressors.stale
         )
         left = raw - regressors.increments @ fit
+        # A steady drift would leak into the slowest rates.
+        left -= usable.astype(np.float32) @ left / np.float32(max(usable.sum(), 1))
         left[~usable] = 0
 
         levels = np.exp(self._patches @ self._shades)

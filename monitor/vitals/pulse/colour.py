@@ -61,11 +61,16 @@ class Colour:
         self.candidates = Candidates(parameters)
         self.snr: Floats = np.empty(0)
         """(mixes * patches, rates), over the window and weighted. Noise alone averages 1."""
+        self.doubted_snr: Floats = np.empty(0)
+        """The same shape: the part of the SNR that the weights took away."""
         self.expected_snr = 0.0
         """What a faint pulse would have."""
 
-    def spectra(self, face: Face, regressors: Regressors, seconds: int) -> list[Spectrum]:
-        """One for each of the last `seconds`, since it came into sight. None if it is hidden."""
+    def spectra(self, face: Face, regressors: Regressors, seconds: int, *, alive: bool) -> list[Spectrum]:
+        """One for each of the last `seconds`, since it came into sight. None if it is hidden.
+
+        `alive` is whether breathing has lately been seen.
+        """
         self.candidates.push(face, regressors)
         increments, usable = self.candidates.increments, self.candidates.usable
         shares = usable[GRID_HZ - LAG : -LAG].reshape(-1, GRID_HZ).mean(axis=1).tolist()
@@ -78,8 +83,9 @@ class Colour:
         noise_depth = np.sqrt(curve * height / self._window.unit_power)
         self.expected_snr = expected_snr(noise_depth, self._rates, self.candidates)
         noise = (curve * height).reshape(power.shape)
-        weights = self._doubt.weights(face, regressors, self.candidates, phasors, noise)
+        weights = self._doubt.weights(face, regressors, self.candidates, phasors, noise, alive=alive)
         self.snr = power / noise * weights
+        self.doubted_snr = power / noise - self.snr
 
         white, gains = self._whitened(increments[-seconds * GRID_HZ - 2 * LAG :], curve, height)
         gains *= weights

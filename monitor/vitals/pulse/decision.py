@@ -3,7 +3,8 @@
 It knows no alarm limit. A rate needs the same evidence wherever in the band it lies.
 """
 
-from collections.abc import Callable
+from collections import deque
+from statistics import median
 from typing import NamedTuple
 
 from monitor.config.watch import WatchSettings
@@ -21,14 +22,21 @@ class Peak(NamedTuple):
     """The one that it most likely shows in."""
     snr: float
     """In the colour, over the window."""
+    doubted_snr: float
+    """The most that was taken from any rate near it, for doubt."""
     half_rate_snr: float
     bcg_snr: float
     """In the chest, of one second."""
     expected_snr: float
     spread: float
     """Of the last seconds' rates."""
-    spot_share: Callable[[], float]
+    spot_share: float
     """The share of it that its two strongest cells make."""
+
+    @property
+    def whole_snr(self) -> float:
+        """In the colour and the chest together, over the window."""
+        return self.snr + WINDOW_S * self.bcg_snr
 
 
 class Decision:
@@ -39,11 +47,17 @@ class Decision:
         self._min_quality = settings.pulse.min_quality
         self._shown, self._blank_s = 0.0, parameters.memory_s
         self._breathless_s = parameters.lifeless_s
+        self._spots: deque[tuple[float, float]] = deque(maxlen=parameters.spot_s)
+        self._recent_nats: deque[float] = deque(maxlen=parameters.memory_s)
 
     @property
     def lifeless(self) -> bool:
         """Whether a chest is watched, and has not been seen to breathe."""
         return self._breathless_s > self._p.lifeless_s
+
+    def has_breathed(self, face: Face) -> bool:
+        """Whether a chest is watched, and has lately been seen to breathe."""
+        return bool(face.chest) and not self.lifeless
 
     def pass_over(self, face: Face) -> None:
         self._blank_s += 1
@@ -56,22 +70,27 @@ class Decision:
         recent = max(1 - self._blank_s / p.memory_s, 0)
         # A pump throbs too, so the chest alone may only carry a pulse that was shown into a pause.
         carried = face.paused and recent > 0 and peak.rate < (1 + p.apart) * self._shown
-        score = tracker.log_odds(chest_counts=carried) + min(peak.snr, 14) / p.snr_per_nat
+        score = tracker.log_odds(chest_counts=carried) + min(peak.snr, p.high_snr) / p.snr_per_nat
+        to_start = p.to_start - p.breathing_nats * self.has_breathed(face)
         failed = {
-            "one_spot": not recent and peak.spot_share() > p.spot_share,
-            "score": score < p.to_start + recent * (p.to_resume - p.to_start),
+            "one_spot": self._usual_spot_share(peak) > p.spot_share,
+            "score": score < to_start + recent * (p.to_resume - to_start),
             "ambiguous": probability < self._needed(peak.rate),
-            "faded": peak.estimate.recent_nats < p.recent_nats,
+            "faded": peak.estimate.recent_nats < self._recent_needed(peak.rate, recent),
+            "doubted": peak.doubted_snr > p.skirt * max(peak.whole_snr, 2),
             "harmonic": peak.half_rate_snr > max(p.half_rate_snr, p.half_rate_share * peak.snr),
-            "out_of_band": not self._band[0] - 1 < peak.rate < self._band[1] + RATE_STEP,
-            "unproven": self.lifeless and not recent and peak.snr < p.lifeless_snr,
+            "out_of_band": not self._band[0] <= peak.rate < self._band[1] + RATE_STEP,
+            "unproven": self.lifeless and peak.snr < p.lifeless_snr * (1 - recent / 2),
             "min_quality": _quality(peak) < self._min_quality,
         }
         why = next((name for name, fails in failed.items() if fails), "")
         quality = _quality(peak) if why in ("", "min_quality") else probability / 2
         self.pass_over(face)
         if not why:
+            if self._is_another(peak.rate):
+                self._recent_nats.clear()
             self._shown, self._blank_s = peak.rate, 0
+            self._recent_nats.append(peak.estimate.recent_nats)
         return quality, HeartMeasures(
             why,
             peak.rate,
@@ -83,16 +102,32 @@ class Decision:
             peak.expected_snr,
         )
 
+    def _usual_spot_share(self, peak: Peak) -> float:
+        """Over the last seconds in which the peak lay here, since noise alone scatters it."""
+        self._spots.append((peak.rate, peak.spot_share))
+        reach = self._p.alike / 2 * peak.rate
+        return median(share for rate, share in self._spots if abs(rate - peak.rate) < reach)
+
+    def _is_another(self, rate: float) -> bool:
+        return bool(self._shown) and abs(rate - self._shown) > self._p.apart * self._shown
+
     def _needed(self, rate: float) -> float:
         """The posterior near the rate."""
-        if self._shown and abs(rate - self._shown) > self._p.apart * rate:
+        if self._is_another(rate):
             return self._p.leap
         return self._p.new if self._blank_s else self._p.followed
+
+    def _recent_needed(self, rate: float, recent: float) -> float:
+        p = self._p
+        if self._is_another(rate) or not recent:
+            return p.recent_to_start
+        least = p.recent_to_start if self._blank_s else p.recent_to_go_on
+        return least + p.usual_share * max(median(self._recent_nats), 0)
 
 
 def _quality(peak: Peak) -> float:
     """From a half to 1."""
-    snr = max(peak.snr + WINDOW_S * peak.bcg_snr, 1)
+    snr = max(peak.whole_snr, 1)
     # A rate that is changing is a poor mean, but must never be withheld for that.
     steady = (1 + 1 / (1 + (peak.spread / (2 * RATE_STEP)) ** 2)) / 2
     return 0.5 + 0.5 * steady * min(peak.estimate.probability, 1) * (snr - 1) / (snr + 1)

@@ -11,10 +11,12 @@ from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.nuisance import Regressors
 from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import WINDOW_S, Fourier, Phasors, rates_in, squared
-from monitor.vitals.series import GRID_HZ
+from monitor.vitals.series import GRID_HZ, middle
 
 TAPER = 0.5
 """A power of the Hann window. A light taper wastes less of a weak pulse."""
+_BELOW = 3
+"""The power below a rate is taken at so many rates."""
 _NYQUIST = 0.49
 """The fastest rate that can be seen, as a share of the sample rate."""
 
@@ -33,7 +35,9 @@ class Doubt:
         rates = self._rates = rates_in(age.heart_band)
         self._breath_rates = rates <= age.resp_band[1]
         self._window = Fourier(rates, WINDOW_S * GRID_HZ, TAPER)
-        self._fundamentals = Fourier(np.r_[rates / 2, rates / 3], WINDOW_S * GRID_HZ, TAPER)
+        steps = np.linspace(parameters.below_from, parameters.below_to, _BELOW)
+        below = np.maximum(rates[rates < parameters.movement_rate, None] - steps, steps[0])
+        self._below = Fourier(below.ravel(), WINDOW_S * GRID_HZ, TAPER)
         self._signature = Signature(rates, parameters)
         self._resp_rate: float | None = None
         # For the second and third harmonics: the rates that can be one, and their fundamentals.
@@ -49,12 +53,16 @@ class Doubt:
         candidates: Candidates,
         phasors: Phasors,
         noise: Floats,
+        *,
+        alive: bool,
     ) -> Floats:
         """The window's `phasors`, their `noise` and the result are (mixes * patches, rates)."""
         p, power, patches = self._p, squared(phasors), candidates.increments.shape[2]
         snr, root_seen = power / noise, float(candidates.usable @ self._window.shares) ** 0.5
-        left, breath_px2 = self._left(regressors, candidates, noise, root_seen)
-        if regressors.lifeless and patches > 1:
+        left, breath_px2 = self._left(regressors, candidates, noise, root_seen, alive)
+        below = self._power_below(candidates, root_seen)
+        left[:, : below.shape[1]] += p.below * below / noise[:, : below.shape[1]]
+        if not alive and patches > 1:
             left += p.picture_ripple**2 * self._window.unit_power / noise
         weights = np.clip(np.maximum(snr, p.clear_of_doubt) / (p.clear_of_doubt * left) - 1, 0, 1)
         weights *= self._open_rates(face, regressors, breath_px2)
@@ -65,7 +73,7 @@ class Doubt:
         return np.asarray(weights)
 
     def _left(
-        self, regressors: Regressors, candidates: Candidates, noise: Floats, root_seen: float
+        self, regressors: Regressors, candidates: Candidates, noise: Floats, root_seen: float, alive: bool
     ) -> tuple[Floats, Floats]:
         """The power that cancelling may have left, over the noise's: (signals, rates). And the
         square of the breathing's amplitude in pixels: (rates,)."""
@@ -76,15 +84,24 @@ class Doubt:
         phasors = self._window.phasors(increments)
         missed = np.full((len(phasors), 1), p.motion_left, np.float32)
         missed[light] = p.light_left + p.stale_left * regressors.stale
+        missed[regressors.keys] = p.key_left
+        missed += p.young_left * max(1 - regressors.seconds / p.young_s, 0)
         left = squared(((fit * missed).T @ phasors.view(np.float32)).view(np.complex64))
-        flicker = self._fundamentals.power(increments[:, light] @ fit[light])
-        left += p.light_harmonic * flicker.reshape(len(flicker), 2, -1).sum(axis=1)
+        if not alive:
+            unit = self._window.unit_power
+            lit = self._window.power(increments[:, light] @ fit[light]) / unit
+            left += p.light_spread * lit.max(axis=1, keepdims=True) * unit
 
         px2 = squared(phasors) * (p.motion_px**2 / self._window.unit_power) * self._breath_rates
         head_px2, breath_px2 = px2[regressors.head].sum(axis=0), px2[regressors.breath].sum(axis=0)
         harmonic_px2 = p.breath_harmonic * np.interp(self._rates / 2, self._rates, breath_px2)
         moving = np.maximum(head_px2 / p.head_px**2, (breath_px2 + harmonic_px2) / p.chest_px**2)
         return left / noise + np.asarray(moving + 1e-6, "f4"), breath_px2
+
+    def _power_below(self, candidates: Candidates, root_seen: float) -> Floats:
+        """(signals, rates under `movement_rate`): the median power just below each."""
+        power = self._below.power(candidates.increments.reshape(len(candidates.usable), -1))
+        return middle(power.reshape(len(power), -1, _BELOW)) / root_seen**2
 
     def _open_rates(self, face: Face, regressors: Regressors, breath_px2: Floats) -> Floats:
         """(rates,). What keeps time with the breathing cannot be told from it, however strong."""

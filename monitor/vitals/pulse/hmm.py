@@ -70,16 +70,11 @@ class Tracker:
         """`prior` is the probability that each of the colour's signals shows a pulse best."""
         self._rates, self._p = rates, p
         self._turns = _turning(rates, p.slip_rad)
-        self._wanders = np.asarray(
-            [
-                (1 - runs) * _wandering(rates, by) + runs * _wandering(rates, p.run)
-                for by, runs in ((p.wander, p.run_per_s), (p.lively, p.lively_run_per_s))
-            ]
-        )
-        self._liveliness = p.first_liveliness
+        self._wanders = (1 - p.run_per_s) * _wandering(rates, p.wander)
+        self._wanders += p.run_per_s * _wandering(rates, p.run)
         self._in_colour = np.pad(np.asarray(prior, "f4"), (0, patterns))
         self._in_chest = np.pad(np.full(patterns, 1 / max(patterns, 1), "f4"), (len(prior), 0))
-        self.likelihood = Likelihood(len(rates), len(prior), patterns, p)
+        self.likelihood = Likelihood(len(rates), prior, patterns, p)
         self.tracked: Floats = np.zeros((len(rates), len(PHASES), len(self._in_colour)), "f4")
         """(rates, phases, places)"""
         self._by_phase: Floats = self.tracked.sum(axis=2)
@@ -100,7 +95,7 @@ class Tracker:
     def update(self, colour: Spectrum | None, bcg: Spectrum | None, breath: Breath) -> Estimate:
         self._in_sight_s = self._in_sight_s + 1 if colour else 0
         self._since_pause_s = 0 if breath.paused else self._since_pause_s + 1
-        steady, lively = self._advance(breath)
+        self._advance(breath)
         places = np.ones(self.tracked.shape[2], np.float32)
         before = (self.tracked @ places).sum(axis=1)
         if colour or bcg:
@@ -114,18 +109,13 @@ class Tracker:
         self._by_phase = by_phase / np.float32(total)
         if colour or bcg:
             self.likelihood.learn(self._by_phase)
-        share = self._liveliness
-        if share:
-            fits = self._by_phase / ((1 - share) * steady + share * lively + 1e-20)
-            share += share * (1 - share) * float((fits * (lively - steady)).sum()) / self._p.liveliness_s
-            self._liveliness = min(max(share, 0.03), 0.9)
         estimate = self._estimate()
         if estimate.probability > self._p.new:
             self._last_rate = estimate.rate
         return estimate
 
     def _estimate(self) -> Estimate:
-        self.by_rate = by_rate = self._by_phase.sum(axis=1)
+        by_rate = self._by_phase.sum(axis=1)
         best = int(by_rate.argmax())
         near = slice(max(best - _NEAR_STEPS, 0), best + _NEAR_STEPS + 1)
         rates, probability = self._rates[near], float(by_rate[near].sum()) + 1e-30
@@ -149,14 +139,12 @@ class Tracker:
             return p.is_there * bool(self._in_sight_s)
         return p.appears_per_s * (p.appears_breathing if breath.seen else 1)
 
-    def _advance(self, breath: Breath) -> Floats:
+    def _advance(self, breath: Breath) -> None:
         """A second passes."""
         p, shape = self._p, self.tracked.shape
         jumps, appears = self._jump_per_s(breath), self._appears_per_s(breath)
         leaving = (jumps @ self.tracked.reshape(shape[0], -1)).reshape(shape[1:]).sum(axis=0)
-        shares = np.array([1 - self._liveliness, self._liveliness], "f4")
-        both = self._wanders @ (self._turns @ self._by_phase[..., None])[..., 0]
-        wander = (shares[0] * self._wanders[0] + shares[1] * self._wanders[1]) * (1 - jumps)
+        wander = self._wanders * (1 - jumps)
         turned = (self._turns @ self.tracked).reshape(shape[0], -1)
         self.tracked = (wander * np.float32(1 - p.moves_per_s) @ turned).reshape(shape)
 
@@ -170,7 +158,7 @@ class Tracker:
         reacquired = p.reacquire_per_s * self._jumping
         masses = [
             p.moves_per_s * ((1 - p.to_chest) * self._in_colour + p.to_chest * self._in_chest),
-            appears * self._absent * (self._in_colour + self._in_chest)
+            appears * self._absent * (self._in_colour + p.first_in_chest * self._in_chest)
             + (1 - falls) * reacquired
             + _LEAST_PROBABILITY,
             falls * reacquired,
@@ -178,4 +166,3 @@ class Tracker:
         self.tracked += (where.reshape(-1, 3) @ np.asarray(masses, "f4")).reshape(shape)
         self._absent = (1 - appears) * self._absent + p.vanish_per_s * float(self._jumping.sum())
         self._jumping = (1 - p.reacquire_per_s - p.vanish_per_s) * self._jumping + leaving
-        return both

@@ -37,7 +37,9 @@ class Likelihood:
     """A pulse of gain g and phase p gives a phasor z of weight w the log likelihood ratio
     2 Re(z conj(p g)) - w |g|^2. The chest counts in every place, and the colour in its own."""
 
-    def __init__(self, rates: int, signals: int, patterns: int, parameters: Parameters) -> None:
+    def __init__(self, rates: int, prior: Floats, patterns: int, parameters: Parameters) -> None:
+        """`prior` is the probability that each of the colour's signals shows a pulse best."""
+        signals, self._prior = len(prior), np.asarray(prior, np.float32)
         self._p, self._shape = parameters, (rates, signals + patterns)
         self._signals, self._patterns = signals, patterns
         self._colour = _Gains(*_COLOUR_PRIOR, parameters.memory_s)
@@ -83,12 +85,12 @@ class Likelihood:
         p, own = self._p, slice(self._signals)
         # Where the chest holds the phase, a fainter pulse can be told in the colour.
         least_snr = p.least_snr / (1 + min(bcg_snr, 1))
-        if p.real_gains:
-            self._colour.value = np.maximum(self._colour.value.real, 1e-6).astype("c8")
-        size = np.clip(p.shrink * np.abs(self._colour.value), least_snr**0.5, p.most_snr**0.5)
+        # Blood darkens all the skin at once, so the colour's gains share one phase.
+        turn = _unit(np.sum(self._colour.value * self._prior))
+        size = np.clip(p.shrink * (self._colour.value / turn).real, least_snr**0.5, p.most_snr**0.5)
         colour = self._without_outliers(colour, size)
         self._counted.append((self._colour, colour))
-        matched[:, own] += colour.phasors * (size * _unit(self._colour.value).conj())
+        matched[:, own] += colour.phasors * (size / turn)
         cost[:, own] += colour.weights * size * size
 
     def _without_outliers(self, spectrum: Spectrum, size: Floats) -> Spectrum:

@@ -1,5 +1,6 @@
 """What every pulse method is given, and what it returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -44,6 +45,8 @@ class Pulse:
     quality: float = 0.0
     wave: Floats = field(default_factory=lambda: np.empty(0))
     measures: HeartMeasures | None = None
+    snr: float = math.inf
+    """Of the rate's peak. A method that does not measure it leaves it infinite."""
     withheld_rate: float | None = None
     """The likeliest rate, if it is too doubtful to show and yet more likely than not."""
 

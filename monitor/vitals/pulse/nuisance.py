@@ -5,41 +5,19 @@ from itertools import accumulate
 import numpy as np
 
 from monitor.sensing.sample import KEY_BETWEEN, KEY_FADES, KEY_WAVES, Floats
+from monitor.vitals.breathing.estimator import Chest
 from monitor.vitals.filters import Flags, smoothed, widened
 from monitor.vitals.pulse.cancel import BAND_S
+from monitor.vitals.pulse.compression import FlickerMarks
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import WINDOW_S
 from monitor.vitals.series import GRID_HZ, History, Steps, middle
 
-
-def _less_mean(span_s: float) -> Floats:
-    """A matrix from two seconds of steps to the last one's levels, less their recent mean."""
-    ages = np.arange(GRID_HZ, 2 * GRID_HZ)[:, None] - np.arange(2 * GRID_HZ)
-    return np.asarray((ages >= 0) * np.maximum(1 - ages / (span_s * GRID_HZ), 0))
-
-
 GUARD_S = 0.25
-# A few bands of the picture have all the phases of a rolling flicker.
-_RIPPLE_BANDS = slice(1, 12, 3)
-_TO_FLICKER = _less_mean(0.5)
-_TO_ECHOES = np.stack([_less_mean(span_s) for span_s in (0.15, 0.4, 1)])
-# At this swing of the light, an echo's square weighs as much as the echo.
-_ECHO_SWING = 0.05
-# Until about then there is too little to fit so many regressors by, and they would fit the pulse.
-_RIPPLE_FROM_S = 20
-# Likewise for the echoes and the squares of a shake, where something may be alive.
-_CROOKED_FROM_S, _DISBELIEF = 9, 1e9
-# A twin's breath is read too small.
-_TWIN_GAIN = 2.5
-# A shake swings about its mean of this long. Beyond this far it is a move, and there the squares
-# of a shake weigh as much as the shake itself.
-_REST_S, _BEND_PX = 6, 6.0
-_RIDGE_S = 24
-# Where nothing breathes, the least tremor of the head is taken for a machine's, and no heartbeat.
-_LIFELESS_RIDGE = 0.03
+"""What lies this close to a disturbance is not used either."""
 DARK_LEVELS = 8.0
-_THROUGH = np.arange(GRID_HZ)[:, None] / GRID_HZ
+"""These are added before a logarithm is taken, so that black does not blow up its noise."""
 
 
 def log_levels(levels: Floats) -> Floats:
@@ -48,109 +26,80 @@ def log_levels(levels: Floats) -> Floats:
 
 
 class Regressors:
-    """Their recent steps, as grid points x regressors. Slices name the columns."""
+    """`push` fills in these, over the last WINDOW_S. The slices name columns of `increments`."""
+
+    increments: Floats
+    """(grid points, regressors). Each is scaled so that increments of 1 are half believed."""
+    ridge: Floats
+    """(regressors,)"""
+    light: slice
+    """The light, and all that compression makes of it. These include the `keys`."""
+    keys: slice
+    shake: slice
+    outside: slice
+    """The light and the shake, which are not the infant's."""
+    head: slice
+    breath: slice
+    tiles: Floats
+    """(grid points, 2 * tiles): the increments of the chest, in pixels."""
+    chest_seen: Flags
+    """(grid points,)"""
+    stale: float
+    """From 0 to 1: how far a fit to the light may be out of date."""
 
     def __init__(self, parameters: Parameters) -> None:
-        self._p, seconds = parameters, WINDOW_S
-        self.chest_seen: Flags = np.ones(WINDOW_S * GRID_HZ, bool)
-        self._held = self._key = None
-        self._outer, self._tiles = Steps(seconds), Steps(seconds)
-        self._hidden, self._bands = History(seconds, fill=1), Steps(2)
-        self._exposure = Steps(2)
-        self._rest: Floats = np.zeros(2)
-        self._seconds, self._calm_s = 0, self._p.stale_s
-        # From 0 to 1: how far a fit to the light may be out of date.
-        self.stale = 0.0
+        p = self._p = parameters
+        self._outer, self._tiles = Steps(WINDOW_S), Steps(WINDOW_S)
+        self._hidden, self._flicker = History(WINDOW_S, fill=1), FlickerMarks()
+        self._key_units = np.repeat(
+            [p.key_fade, p.key_wave, p.b_frame], [KEY_FADES, 2 * KEY_WAVES, KEY_BETWEEN]
+        )
+        self.chest_seen = np.ones(WINDOW_S * GRID_HZ, bool)
+        self.seconds, self._calm_s = 0, p.stale_s
 
-    def push(self, face: Face, lifeless: bool = False) -> None:
-        p = self._p
-        _KEY_STEPS = np.array([p.key_fade] * KEY_FADES + [p.key_wave] * 2 * KEY_WAVES + [p.b_frame] * KEY_BETWEEN)
-        self.lifeless = lifeless or not face.chest
+    def push(self, face: Face) -> None:
+        p, bands = self._p, log_levels(face.light[:, :-2])
+        held, fading = self._flicker.push(bands, face.key_marks)
         parts = [
-            log_levels(face.light[:, :-2]) / p.light_increment,
+            bands / p.light_increment,
             face.light[:, -2:] / p.tint_levels,
-            np.hstack([self._echoes(face) / p.echo_increment, self._held_light(face) / p.held_increment]), # _ECHO_STEP,
-            face.key_marks / _KEY_STEPS[: face.key_marks.shape[1]],
-            self._ripple(face) / p.ripple_increment,
+            held / p.held_increment,
+            fading / p.fading_increment,
+            face.key_marks / self._key_units[: face.key_marks.shape[1]],
             face.shake[:, :3] / p.motion_px,
-            self._bends(face.shake[:, :2]) / p.bend_px,
             face.head / p.motion_px,
         ]
         self._outer.push(np.hstack(parts))
-        self.increments: Floats = self._outer.rows
-        widths = [part.shape[1] for part in parts]
-        _, tinted, echoed, plain, lights, straight, shaken, _ = accumulate(widths)
-        self.light, self.outside = slice(lights), slice(shaken)
-        self.shake, self.head = slice(lights, shaken), slice(shaken, self.increments.shape[1])
-        self.breath = slice(self.head.stop, None)
-        if face.chest:
-            self._tiles.push(face.chest.places)
-            self._hidden.push(face.chest.unusable)
-            self.chest_seen: Flags = ~widened(self._hidden.rows > 0, 0.25)
-            self.tiles: Floats = self._tiles.rows * self.chest_seen[:, None]
-            weights = np.asarray(face.chest.to_px * face.chest.direction / p.motion_px, "f4")
-            breaths = [self.tiles @ weights]
-            if (twin := face.chest.twin_steps) is not None:
-                breaths.append(twin[-len(self.increments) :] * (p.twin_gain / p.motion_px))
-            self.increments = np.column_stack([self.increments, *breaths]).astype(np.float32)
-        # How much evidence each regressor needs before it is believed.
-        self.ridge: Floats = np.full(self.increments.shape[1], float(p.ridge_s * GRID_HZ))
-        if lifeless:
-            self.ridge[self.head] *= p.lifeless_ridge
-        elif self._seconds < p.crooked_from_s:
-            self.ridge[tinted:echoed] = self.ridge[straight:shaken] = _DISBELIEF
-        self._follow_artefacts(face, self.increments[:, : parts[0].shape[1]])
-        self._seconds += 1
-        self.ridge[plain:lights] *= 1 + (_RIPPLE_FROM_S / self._seconds) ** 6
+        _, _, fading_from, keys_from, shake_from, head_from, end = accumulate(
+            part.shape[1] for part in parts
+        )
+        self.light, self.keys = slice(shake_from), slice(keys_from, shake_from)
+        self.shake, self.outside = slice(shake_from, head_from), slice(head_from)
+        self.head, self.breath = slice(head_from, end), slice(end, None)
+        breaths = self._breaths(face.chest) if face.chest else []
+        self.increments = np.column_stack([self._outer.rows, *breaths]).astype(np.float32)
 
-    def _follow_artefacts(self, face: Face, bands: Floats) -> None:
+        self._mind_staleness(face, self.increments[:, : bands.shape[1]])
+        self.seconds += 1
+        self.ridge = np.full(self.increments.shape[1], float(p.ridge_s * GRID_HZ))
+        self.ridge[fading_from:keys_from] *= 1 + (p.fading_from_s / self.seconds) ** 6
+
+    def _breaths(self, chest: Chest) -> list[Floats]:
+        """The increments of the infant's breath, and of a twin's: each is (grid points,)."""
+        self._tiles.push(chest.places)
+        self._hidden.push(chest.unusable)
+        self.chest_seen = ~widened(self._hidden.rows > 0, GUARD_S)
+        self.tiles = self._tiles.rows * self.chest_seen[:, None]
+        breaths = [self.tiles @ np.asarray(chest.to_px * chest.direction, "f4")]
+        if chest.twin_steps is not None:
+            breaths.append(chest.twin_steps[-len(self.tiles) :] * self._p.twin_gain)
+        return [each / self._p.motion_px for each in breaths]
+
+    def _mind_staleness(self, face: Face, bands: Floats) -> None:
+        p = self._p
         disturbed = face.unusable.any() or (face.chest and face.chest.unusable.any())
-        self._calm_s = 0 if disturbed and self._seconds else self._calm_s + 1
+        self._calm_s = 0 if disturbed and self.seconds else self._calm_s + 1
         self.stale = 0.0
-        if self._calm_s < self._p.stale_s and bands.size:
-            restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / self._p.restless
-            self.stale = (1 - self._calm_s / self._p.stale_s) * min(restless, 1) ** 2
-
-    def _held_light(self, face):
-        if not face.light.size:
-            return face.light
-        light, marks = log_levels(face.light[:, _RIPPLE_BANDS]), face.key_marks[:, KEY_FADES - 1]
-        if self._held is None:
-            self._held, self._key = light[0], marks[0]
-        before = np.r_[self._key, marks[:-1]]
-        renewed = np.clip(2 * (marks - before) / (1.001 - before), 0, 1)
-        out = np.empty_like(light)
-        for at in range(GRID_HZ):
-            out[at] = self._held = self._held + renewed[at] * (light[at] - self._held)
-        self._key = marks[-1]
-        return out
-
-    def _echoes(self, face: Face) -> Floats:
-        """The light's recent changes, and their square. Compression follows a hunting exposure
-        late and out of proportion, and differently in each part of the picture."""
-        if not face.light.size:
-            return face.light
-        self._exposure.push(log_levels(face.light[:, :-2].mean(axis=1)))
-        echoes = (_TO_ECHOES @ self._exposure.rows).T
-        return np.column_stack([echoes, echoes[:, -1] ** 2 / _ECHO_SWING])
-
-    def _bends(self, shake: Floats) -> Floats:
-        """The shake's squares and product. An edge does not cross a patch in proportion to a
-        shift, which makes lines at the sums of the shake's rates."""
-        if not shake.size:
-            return shake
-        before, mean = self._rest, shake.mean(axis=0)
-        away = (before - mean) * (1 - 1 / min(self._seconds + 1, _REST_S))
-        self._rest = mean + away * (np.abs(away) < _BEND_PX)
-        x, y = (shake - before - _THROUGH * (self._rest - before)).T
-        return np.asarray(np.column_stack([x * x, x * y, y * y]) / _BEND_PX)
-
-    def _ripple(self, face: Face) -> Floats:
-        """The light's flicker, fading with the age of each key frame.
-
-        Compression passes more or less of a flicker as a key frame ages, which makes lines beside
-        the lamp's own.
-        """
-        self._bands.push(log_levels(face.light[:, _RIPPLE_BANDS]))
-        flicker = _TO_FLICKER @ self._bands.rows
-        return (flicker[:, :, None] * face.key_marks[:, None, :KEY_FADES]).reshape(GRID_HZ, -1)
+        if self._calm_s < p.stale_s and bands.size:
+            restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / p.restless
+            self.stale = (1 - self._calm_s / p.stale_s) * min(restless, 1) ** 2

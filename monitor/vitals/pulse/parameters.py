@@ -48,11 +48,11 @@ class Parameters:
     """Waves in time with the key frames are believed slowly, since a pulse may keep time too."""
     b_frame: float = 0.05
     held_increment: float = 3e-4
-    echo_increment: float = 3e-4
-    ripple_increment: float = 5e-5
-    bend_px: float = 0.012
-    crooked_from_s: int = 9
-    lifeless_ridge: float = 0.03
+    """For the light as it was at the last key frame."""
+    fading_increment: float = 5e-5
+    """For the flicker, fading with each key frame's age."""
+    fading_from_s: int = 20
+    """Until about then there is too little to fit so many of those by."""
     twin_gain: float = 2.5
     """A twin's breath is read this many times too small."""
     stale_s: int = 12
@@ -63,6 +63,9 @@ class Parameters:
 
     # 3. Spectra
 
+    drift_rate: float = 30
+    """The floor is doubled at this rate, and raised less above it. Few cycles of so slow a wave
+    fit in a window, and drift passes for one."""
     present_noise: float = 0.5
     """The noise floor follows the present window by this share, and the usual by the rest."""
     noise_lag: float = 0.3
@@ -71,6 +74,8 @@ class Parameters:
     """Its logarithm is raised by this at first, and by less as seconds are seen."""
     peak_snr: float = 6.0
     """Power this far over the floor is a peak, and is left out of the floor."""
+    peak_reach: int = 2
+    """So are this many rates to either side of it."""
 
     # 4. Weights
 
@@ -78,10 +83,25 @@ class Parameters:
     """The share of the light's amplitude that cancelling may miss, through compression."""
     stale_left: float = 0.1
     """The share that a stale fit may miss besides."""
+    key_left: float = 0.6
+    """The same for the marks of the key frames. They may have been fitted to a pulse that kept
+    their time, and would then put it back after it has gone."""
+    light_spread: float = 5e-4
+    """Compression mixes a flicker with the key frames, which can put this share of its power at
+    any rate. Like the next, it is allowed for only where nothing is seen to breathe."""
     motion_left: float = 0.1
     """The same for motion, which does not act in proportion at an edge."""
-    light_harmonic: float = 2e-4
-    """Compression makes harmonics of a flicker, with this share of its power."""
+    young_left: float = 0.2
+    """A new fit may miss this share more of everything."""
+    young_s: int = 15
+    """It is new for this long."""
+    movement_rate: float = 85
+    """A body's movement has its power under this rate, and more of it the slower it is."""
+    below: float = 0.8
+    """So there, this share of the median power just below a rate may be at that rate too."""
+    below_from: float = 9
+    below_to: float = 27
+    """That is from so far under the rate, to so far."""
     head_px: float = 0.03
     """Motion of the head by this much leaves a peak as strong as the noise, whatever the fit."""
     chest_px: float = 0.05
@@ -93,7 +113,7 @@ class Parameters:
     near_breathing: float = 0.2
     """Breaths are uneven, and reach this share to either side of their rate."""
     unseen_chest_s: int = 3
-    picture_ripple: float = 6e-5
+    picture_ripple: float = 1e-4
     """Every real picture ripples by up to this share, from key frames, rate control and mains."""
     clear_of_doubt: float = 3.0
     """A rate has weight from this many times the power that is in doubt, and all from twice it."""
@@ -129,17 +149,13 @@ class Parameters:
 
     slip_rad: float = 0.22
     """How far the phase slips in a second."""
-    wander: float = 1.2
+    wander: float = 1.4
     """How far a rate of 150 wanders in a second."""
     run: float = 7.0
     """How far it goes in a second in which it runs."""
-    run_per_s: float = 0.002
+    run_per_s: float = 0.03
     """The probability of that."""
-    lively: float = 3.5
-    lively_run_per_s: float = 0.1
-    liveliness_s: float = 3.0
-    first_liveliness: float = 0.1
-    is_there: float = 0.05
+    is_there: float = 0.15
     """The probability that a pulse shows, in each of the first seconds that the face is seen."""
     first_s: int = 3
     """How many seconds those are."""
@@ -147,7 +163,7 @@ class Parameters:
     """The same for each later second."""
     appears_breathing: float = 30
     """It is this many times as likely in an infant who is seen to breathe."""
-    jump_per_s: float = 0.002
+    jump_per_s: float = 0.005
     """The probability that the rate changes too fast to track."""
     jump_in_pause_per_s: float = 0.08
     """The same for a rate of 150 in a pause in breathing, in which a heart tends to slow. It goes
@@ -158,50 +174,66 @@ class Parameters:
     """That holds for this long."""
     reacquire_per_s: float = 0.25
     """The probability that a pulse that has jumped shows again."""
-    vanish_per_s: float = 0.03
+    vanish_per_s: float = 0.05
     """The probability that it has gone."""
     falls: float = 0.3
     """The probability that it shows again at under `fallen` of its rate, and not just anywhere."""
     falls_in_pause: float = 0.9
     fallen: float = 0.65
-    moves_per_s: float = 0.03
+    moves_per_s: float = 0.02
     """The probability that it comes to show best in another signal."""
-    to_chest: float = 0.05
+    to_chest: float = 0.01
     """The share of those moves that are to the chest alone."""
+    first_in_chest: float = 0.1
+    """A new pulse is this many times as likely to show in the chest alone as in the colour."""
     least_snr: float = 0.6
     """The SNR of one second is learnt, and is taken to be at least this."""
     most_snr: float = 4.0
     """And at most this, since real noise has heavy tails."""
     shrink: float = 0.85
     """A gain that was learnt on the likeliest track is too high, and is shrunk by this."""
-    real_gains: bool = False
     outlier: float = 3.0
     """No phasor counts as lying more than this many times the noise beyond the pulse."""
 
     # 7. Decide
 
-    to_start: float = 4.5
+    to_start: float = 7.0
     """The log odds of a pulse, in nats, that start a rate. It is set on negative controls."""
-    to_resume: float = 1.0
+    breathing_nats: float = 3.0
+    """So many fewer are needed where breathing has been seen, since there surely is a pulse."""
+    to_resume: float = 4.0
     """The same for a rate that was shown a moment ago."""
-    snr_per_nat: float = 1e9
+    snr_per_nat: float = 3.0
+    """The score gains a nat for so much SNR in the window. A faint peak that lasts is likelier a
+    ripple than a strong one is, whatever the log odds say."""
+    high_snr: float = 14.0
+    """It gains nothing beyond this SNR."""
     followed: float = 0.55
     """The posterior near a rate that is needed to go on showing it."""
-    new: float = 0.8
+    new: float = 0.85
     """The same to begin."""
-    leap: float = 0.93
+    leap: float = 0.85
     """The same to show a rate that lies `apart` from the last one."""
     apart: float = 0.25
-    recent_s: int = 6
+    recent_s: int = 8
     """The peak must be there now: these last seconds alone must favour it."""
-    recent_nats: float = 0.0
-    """By this much."""
+    recent_to_go_on: float = 0.0
+    """By this many nats, to go on showing it."""
+    recent_to_start: float = 2.0
+    """By this many after a blank."""
+    usual_share: float = 0.1
+    """And by this share of what they usually gave at this rate, so that a strong pulse that has
+    gone leaves no faint peak in its place."""
+    skirt: float = 3.0
+    """A peak may be only the skirt of a doubted one that is near it and this many times as high."""
     half_rate_snr: float = 7.0
     """A peak with this SNR at half the rate may be the real pulse."""
     half_rate_share: float = 0.08
     """It must have this share of the power."""
-    spot_share: float = 0.35
+    spot_share: float = 0.33
     """No two cells make more than this share of a pulse."""
+    spot_s: int = 15
+    """That is judged over this long."""
     lifeless_s: int = 60
     """What has not breathed for this long may be a doll."""
     lifeless_snr: float = 25.0

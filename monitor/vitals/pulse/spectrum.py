@@ -35,7 +35,7 @@ class Spectrum(NamedTuple):
 @cache
 def rates_in(band: tuple[float, float]) -> Floats:
     """They reach past the band, so that what lies outside does not pile up inside it."""
-    return np.arange(band[0] - RATE_STEP, band[1] + 2.3 * RATE_STEP, RATE_STEP)
+    return np.arange(band[0] - 2 * RATE_STEP, band[1] + 2.3 * RATE_STEP, RATE_STEP)
 
 
 class Fourier:
@@ -73,7 +73,7 @@ def resampling(to: Floats, of: Floats) -> Floats:
     return np.asarray(np.maximum(1 - np.abs(at - np.arange(len(of))[:, None]), 0), np.float32)
 
 
-def parabola(rates: Floats) -> Floats:
-    """The matrix that fits a parabola over log rate."""
-    curves = np.vander(np.log(rates), 3)
+def polynomial(along: Floats, degree: int) -> Floats:
+    """The matrix that takes values at these points to the polynomial that fits them best."""
+    curves = np.vander(along, degree + 1)
     return np.asarray(curves @ np.linalg.pinv(curves), np.float32)
