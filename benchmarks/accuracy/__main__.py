@@ -8,14 +8,13 @@ from pathlib import Path
 from benchmarks.accuracy import (
     footage,
     infants,
-    left_out,
     other_nights,
     pulses,
     real,
     tables,
     workers,
 )
-from benchmarks.accuracy.cases import FIRST_ROUND, dark, falls, round_of
+from benchmarks.accuracy.cases import FIRST_ROUND, round_of
 from benchmarks.accuracy.chests import CHESTS
 from benchmarks.accuracy.nights import nights
 from benchmarks.accuracy.rooms import FIRST_SEED, HELD_OUT, injections, rooms
@@ -100,13 +99,7 @@ def _traces(arguments: Namespace, _: Path, settings: WatchSettings) -> list[Line
     paths = real.traces(arguments.data)
     rates = workers.each(partial(real.score_trace, settings=settings), paths)
     traces = {path.stem: each for path, each in zip(paths, rates, strict=True)}
-    columns = {"As tuned": traces}
-    if not arguments.short:
-        draw = partial(left_out.score_draw, paths=paths, settings=settings)
-        columns["Left out"] = left_out.left_out(workers.each(draw, range(left_out.DRAWS)))
-    rows = [(name, *(column[name] for column in columns.values())) for name in traces]
-    rows.append(("All", *(Rates.of(column.values()) for column in columns.values())))
-    by_trace = tables.markdown(("Trace", *columns), rows)
+    by_trace = tables.markdown(("Trace", "Heart rate"), traces.items())
     print("\n## Real pulse", tables.targets([tables.real(traces)]), by_trace, sep="\n\n")
     print("", tables.by_quality({"Real traces": Rates.of(rates)}), sep="\n")
     return [tables.real(traces)]
@@ -129,17 +122,9 @@ def _simulated(arguments: Namespace, folder: Path, settings: WatchSettings) -> l
         lines.append(Line("Heart rate", "2/min on 75 %", heart.text(1), heart.within(2, 0.75)))
         print("\n## Simulated", tables.targets(lines), sep="\n\n")
         return lines
-    more = falls(arguments.falls, 1000 * first + 500)
-    fallen = workers.each(partial(score_case, folder=folder, settings=settings), more)
-    lines.append(tables.falls(fallen, "Falls in recordings of their own"))
-    print("\n## Simulated", tables.targets(lines), tables.by_skin(scores, fallen), sep="\n\n")
+    print("\n## Simulated", tables.targets(lines), sep="\n\n")
     quality = tables.by_quality({"Simulated": Rates.of(score.heart for score in scores)})
     print("", quality, "", tables.breakdown(scores), sep="\n")
-    more = dark(4, 1000 * first + 800)
-    lit = workers.each(partial(score_case, folder=folder, settings=settings), more)
-    groups = tables.grouped(lit, lambda score: score.name)
-    rows = [(name, Rates.of(s.heart for s in group)) for name, group in groups.items()]
-    print("", tables.markdown(("Tone 6", "Heart"), rows), sep="\n")
     return lines
 
 
@@ -161,7 +146,6 @@ def main() -> None:
     parser.add_argument("--first-round", type=int, default=FIRST_ROUND)
     parser.add_argument("--seed", type=int, default=FIRST_SEED, help="of the breathing put in")
     parser.add_argument("--pulse-seed", type=int, default=pulses.FIRST_SEED)
-    parser.add_argument("--falls", type=int, default=40, help="more recordings of a bradycardia")
     parser.add_argument("--breath-method", default="auto")
     arguments = parser.parse_args()
     settings = WatchSettings.model_validate({"breathing": {"method": arguments.breath_method}})

@@ -3,7 +3,6 @@
 import hashlib
 from dataclasses import dataclass, fields, is_dataclass, replace
 from importlib.resources import files
-from itertools import product
 from pathlib import Path
 
 import av
@@ -18,8 +17,8 @@ from monitor.simulate.scene import Photograph, Scene, Span
 from monitor.simulate.sick import SICKNESSES
 from monitor.simulate.write import write_video
 
-LIVING_S, LIFELESS_S, _FALL_S, _DARK_S = 120, 60, 64, 50
-_LIGHTS = {"ordinary": 0.75, "doubled": 1.5}
+LIVING_S = 120
+LIFELESS_S = 60
 # The defaults were tuned on rounds below the first. Those below the second have another photograph.
 FIRST_ROUND, _NEW_PHOTOGRAPHS = 144, 128
 # From this round on, half of the infants wear only a nappy.
@@ -122,28 +121,6 @@ def round_of(number: int, data: Path, folder: Path) -> list[Case]:
         parts = ["twins" if part == "visitor" else part for part in parts]
         scene = under(scene, [part for part in parts if part in CONDITIONS])
         cases.append(Case(name, _with_clear_onset(scene) if scene.infants[0].pauses else scene))
-    return cases
-
-
-def falls(count: int, first_seed: int) -> list[Case]:
-    """Short recordings of one apnea with bradycardia: every tone, dressed and bare in turn."""
-    cases = []
-    for at in range(count):
-        rng = np.random.default_rng([first_seed + at, 4])
-        scene = any_scene(first_seed + at, _FALL_S, at % 6 + 1)
-        scene = with_infant(scene, pauses=(Span(rng.uniform(28, 32), 28),), bare=at // 6 % 2 == 1)
-        cases.append(Case("fall", under(scene, ["bradycardia"])))
-    return cases
-
-
-def dark(count: int, first_seed: int) -> list[Case]:
-    """Dressed infants of the darkest tone, each with ordinary and doubled light and more bits."""
-    cases = []
-    for at, (light, level), mbit in product(range(count), _LIGHTS.items(), (3, 8)):
-        scene = any_scene(first_seed + at, _DARK_S, 6)
-        camera = replace(scene.camera, kbit_per_s=1000 * mbit)
-        scene = replace(scene, camera=camera, lighting=replace(scene.lighting, level=level))
-        cases.append(Case(f"{light} light at {mbit} Mbit", scene))
     return cases
 
 

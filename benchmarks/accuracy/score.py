@@ -95,6 +95,8 @@ class Score:
     # After a lasting change of the heart rate: seconds to its alarm, and that the old rate showed.
     alarm_delay_s: float = np.inf
     old_rate_s: float = 0.0
+    # What `doctor` would have expected of a faint pulse.
+    expected_snr: float = 0.0
     # Seconds in which no alarm was due, and the false alarms that began in them.
     calm_s: int = 0
     false_alarms: list[tuple[str, float]] = field(default_factory=list)

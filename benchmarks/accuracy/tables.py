@@ -51,25 +51,14 @@ def apneas(scores: Sequence[Score]) -> tuple[str, bool]:
     return text + late, good == len(every)
 
 
-def falls(scores: Sequence[Score], what: str = "Falls from 150 to 70 or 60/min") -> Line:
+def falls(scores: Sequence[Score]) -> Line:
     every = [fall for score in scores for fall in score.falls]
     timely = [fall for fall in every if fall is not None and fall <= 12]
     unseen = every.count(None)
     measured = f"{len(timely)} of {len(every)} in time ({_range(timely)}), "
     measured += f"{len(every) - len(timely) - unseen} late, {unseen} never seen"
+    what = "Falls from 150 to 70 or 60/min"
     return Line(what, "9 in 10, within 12 s of 100", measured, len(timely) >= 0.9 * len(every))
-
-
-def by_skin(scores: Sequence[Score], fallen: Sequence[Score]) -> str:
-    rows = [
-        (
-            tone,
-            *(Rates.of(s.heart for s in group if s.bare == bare) for bare in (False, True)),
-            falls(by_tone(fallen).get(tone, [])).measured,
-        )
-        for tone, group in by_tone([s for s in scores if s.living and s.name != "faint"]).items()
-    ]
-    return markdown(("", "Dressed", "In a nappy", "Falls"), rows)
 
 
 def by_quality(groups: Mapping[str, Rates]) -> str:

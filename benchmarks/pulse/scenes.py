@@ -73,7 +73,9 @@ def on_a_pump(count: int, first_seed: int) -> list[Case]:
     for seed in range(first_seed, first_seed + count):
         rng = np.random.default_rng([seed, 4])
         vibration = (rng.uniform(70, 240), rng.uniform(0.03, 0.12))
-        cases.append(Case("pump", replace(any_scene(seed, _DARK_S, 5 + seed % 2), vibration=vibration)))
+        cases.append(
+            Case("pump", replace(any_scene(seed, _DARK_S, 5 + seed % 2), vibration=vibration))
+        )
     return cases
 
 

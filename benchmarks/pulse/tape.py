@@ -52,7 +52,9 @@ def _observed(second: Second, method: PulseMethod) -> Observation:
     pulse = method.update(second.face) if second.face else Pulse()
     if second.seen.heart.per_min is None:
         return second.seen
-    heart = Rate(pulse.rate, pulse.quality, None if pulse.rate else Reason.WEAK_SIGNAL, snr=pulse.snr)
+    heart = Rate(
+        pulse.rate, pulse.quality, None if pulse.rate else Reason.WEAK_SIGNAL, snr=pulse.snr
+    )
     measures = pulse.measures
     return replace(
         second.seen,

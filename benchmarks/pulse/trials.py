@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,10 @@ _ADULT_PER_MIN = 75.7
 _ADULT_SPEEDS = (0.72, 0.8, 1.0)
 _LIFELESS_ROUNDS = 3
 """The lifeless recordings of so many rounds are watched, since what they show is rare."""
+_DOCTOR_SECONDS = slice(15, 20)
+"""Those that `doctor` judges."""
+_WITHDRAWN_S = 5
+"""By this long after a pulse has stopped, its rate should be blank."""
 
 Judge = Callable[[list[Reading]], Score]
 
@@ -90,12 +95,21 @@ def footage(data: Path, seed: int) -> Iterator[Trial]:
         judges = [partial(pulses.judge_lifeless, room.camera)] * len(beds)
         yield Trial("rooms", partial(_of_beds, room.path, beds), judges)
     for injection in pulses.injections(data, seed):
-        judges = [partial(pulses.judge_injected, injection, at) for at in range(len(injection.beds))]
+        judges = [
+            partial(pulses.judge_injected, injection, at) for at in range(len(injection.beds))
+        ]
         yield Trial("put in", partial(_of_injection, injection), judges)
 
 
 def _of_case(case: Case, folder: Path) -> list[list[Sample]]:
     return [case.samples(folder, Needs())]
+
+
+def _judge_steady(case: Case, readings: list[Reading]) -> Score:
+    result = score(case, readings)
+    snrs = [each.expected_pulse_snr for each in readings[_DOCTOR_SECONDS]]
+    result.expected_snr = median([snr for snr in snrs if snr] or [0])
+    return result
 
 
 def _judge_change(case: Case, readings: list[Reading]) -> Score:
@@ -117,7 +131,7 @@ def _judge_change(case: Case, readings: list[Reading]) -> Score:
     result.old_rate_s = max([left_s, *stale_s]) - left_s
     result.false_alarms = [each for each in result.false_alarms if each[1] <= from_s]
     if not new:
-        result.invented_s = sum(time_s > until_s + 5 for time_s, _ in shown)
+        result.invented_s = sum(time_s > until_s + _WITHDRAWN_S for time_s, _ in shown)
     return result
 
 
@@ -145,7 +159,7 @@ def simulated(data: Path, folder: Path, number: int) -> Iterator[Trial]:
         "races": scenes.races(18, seed + 600),
         "stops": scenes.stops(12, seed + 650),
     }
-    for groups, judge in ((changing, _judge_change), (steady, score)):
+    for groups, judge in ((changing, _judge_change), (steady, _judge_steady)):
         for group, cases in groups.items():
             for case in cases:
                 yield Trial(group, partial(_of_case, case), [partial(judge, case)])

@@ -1,6 +1,9 @@
 """The conditions of a heart or breathing rate that is past a limit. A blank ends none of them."""
 
 from collections import deque
+from collections.abc import Sequence
+from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from monitor.alarms.conditions import Finding, Priority
@@ -27,7 +30,9 @@ _BEGUN_FALL_SHARE = 0.08
 """A fall of this share is plain too, if the rates that are then withheld lie under the limit."""
 _WITHHELD_LOW_S = 2
 """They must do so in so many of the seconds before the pulse counts as lost."""
-_HEART_EVIDENCE = 80.0
+_LEAP_SHARE = 0.25
+"""A rate that is lower by this share than the one before was not followed there."""
+_HEART_EVIDENCE = 45.0
 """The SNRs of the seconds in which a heart rate lies past its limit must add up to this. A plain
 pulse needs no more than its delay. A faint one must last, since a ripple or a movement does not."""
 _HEART_EVIDENCE_IN_A_PAUSE = 10.0
@@ -54,6 +59,27 @@ class HeartEvidence(NamedTuple):
     in_a_pause: bool
 
 
+class _Shown(NamedTuple):
+    time_s: float
+    per_min: float
+    snr: float
+
+
+def _snr(rate: Rate) -> float:
+    """A method that gives no SNR is taken at its word."""
+    return inf if rate.snr is None else rate.snr
+
+
+def _evidence(pulses: Sequence[_Shown], limit: float) -> float:
+    """That the last rates are the heart's. A normal pulse that was followed all the way down needs
+    none. After a leap, which may have been to another peak, only the rates since then count."""
+    pairs = enumerate(pairwise(pulses), 1)
+    leaps = [at for at, (one, then) in pairs if then.per_min < (1 - _LEAP_SHARE) * one.per_min]
+    if not leaps and pulses[0].per_min >= limit:
+        return inf
+    return sum(each.snr for each in list(pulses)[max(leaps, default=0) :])
+
+
 class _Limit:
     """One side of a rate's limits. `sign` is -1 for a low limit. `what` names the rate."""
 
@@ -62,10 +88,10 @@ class _Limit:
         self._past_from_s: float | None = None
         # Whether the last second was blank, with a likeliest rate past the limit.
         self._leant = False
-        self.evidence = 0.0
-        """The sum of the SNRs of the rates that have lain past the limit."""
+        # The sum of the SNRs of the rates that have lain past the limit.
+        self._evidence = 0.0
         self._seconds_normal = 0
-        self._seen_s = -float("inf")
+        self._seen_s = -inf
 
     def finding(
         self, time_s: float, rate: Rate, bounds: _Bounds, withheld_per_min: float | None = None
@@ -81,11 +107,11 @@ class _Limit:
         past = self._sign * (rate.per_min - bounds.limit) > (-bounds.hysteresis if stands else 0)
         if not past or self._past_from_s is None:
             self._past_from_s = time_s - self._leant if past else None
-            self.evidence = 0.0
+            self._evidence = 0.0
         self._leant = False
-        self.evidence += rate.snr if past else 0
+        self._evidence += _snr(rate) if past else 0
         past_s = 0 if self._past_from_s is None else round(time_s - self._past_from_s) + 1
-        due = past_s > bounds.delay_s and self.evidence >= bounds.evidence
+        due = past_s > bounds.delay_s and self._evidence >= bounds.evidence
         self._seconds_normal = 0 if past else self._seconds_normal + 1
         if stands and stands.unseen_from_s and 0 < self._seconds_normal < _BACK_FOR_S:
             return Finding(stands.priority)
@@ -121,12 +147,17 @@ class RateRules:
         self._heart_high = _Limit("tachycardia", 1, "Pulse", standing)
         self._resp_low = _Limit("resp_low", -1, "Rate", standing)
         self._resp_high = _Limit("resp_high", 1, "Rate", standing)
-        # The time and the rate of the last seconds that had a pulse.
-        self._pulses: deque[tuple[float, float]] = deque()
+        # The last seconds that had a pulse.
+        self._pulses: deque[_Shown] = deque()
         self._withheld_low_s, self._loss_judged = 0, True
 
     def findings(
-        self, time_s: float, pulse: HeartEvidence, breathing: Rate, usual_gap_s: float | None, limits: Limits
+        self,
+        time_s: float,
+        pulse: HeartEvidence,
+        breathing: Rate,
+        usual_gap_s: float | None,
+        limits: Limits,
     ) -> dict[str, Finding]:
         """`usual_gap_s` is the median time between the latest breaths, if any were counted."""
         heart = pulse.rate
@@ -158,15 +189,15 @@ class RateRules:
         """A pulse that is lost while it is plainly falling is a bradycardia."""
         pulses, per_min, withheld_per_min = self._pulses, pulse.rate.per_min, pulse.withheld_per_min
         if per_min is not None:
-            pulses.append((time_s, per_min))
-            while pulses[0][0] < time_s - _FALL_OVER_S:
+            pulses.append(_Shown(time_s, per_min, _snr(pulse.rate)))
+            while pulses[0].time_s < time_s - _FALL_OVER_S:
                 pulses.popleft()
             self._withheld_low_s, self._loss_judged = 0, False
             return
         self._withheld_low_s += withheld_per_min is not None and withheld_per_min < limit
-        if self._loss_judged or time_s - pulses[-1][0] < RATE_LOST_AFTER_S:
+        if self._loss_judged or time_s - pulses[-1].time_s < RATE_LOST_AFTER_S:
             return
-        rates, self._loss_judged = [rate for _, rate in pulses], True
+        rates, self._loss_judged = [each.per_min for each in pulses], True
         fallen_share = 1 - rates[-1] / max(rates)
         near = rates[-1] < (1 + _NEAR_LIMIT_SHARE) * limit
         seen_falling = (
@@ -175,7 +206,5 @@ class RateRules:
         fell_on = fallen_share >= _BEGUN_FALL_SHARE and self._withheld_low_s >= _WITHHELD_LOW_S
         # The delay is for a rate that may come back, and not for one that is then lost.
         was_low = len(rates) > 1 and max(rates[-2:]) < limit
-        # One that was shown under the limit may have been a leap to another peak, and not a fall.
-        is_proven = rates[-1] >= limit or self._heart_low.evidence >= evidence
-        if (seen_falling or fell_on or was_low) and is_proven:
+        if (seen_falling or fell_on or was_low) and _evidence(pulses, limit) >= evidence:
             self._standing.setdefault("bradycardia", Standing(Priority.MEDIUM, rates[-1]))

@@ -85,7 +85,8 @@ def examine(
             last = all_of_them[-JUDGED_S:]
             yield _signal(bed, "heart", [each.heart for each in last])
             if snrs := [snr for each in last if (snr := each.expected_pulse_snr)]:
-                yield _pulse_noise(bed, median(snrs), more_bits)
+                found_snr = min(each.heart.snr or 0 for each in last)
+                yield _pulse_noise(bed, median(snrs), found_snr, more_bits)
             yield _signal(bed, "resp", [each.breathing for each in last])
             if all(each.chest and each.chest.intruded for each in last):
                 yield Line(f"{bed} clutter", "moves on the chest", FOR_AN_INTRUDER.text)
@@ -113,7 +114,10 @@ def _signal(bed: str, signal: str, seconds: list[Rate]) -> Line:
     return Line(name, f"no rate ({reason.replace('_', ' ')})", remedy)
 
 
-def _pulse_noise(bed: str, expected_snr: float, more_bits: str) -> Line:
+def _pulse_noise(bed: str, expected_snr: float, found_snr: float, more_bits: str) -> Line:
+    # A strong pulse leaks into the measure of the noise, and speaks for the picture itself.
+    if found_snr >= 2 * GOOD_PULSE_SNR:
+        return Line(f"{bed} pulse SNR", f"{found_snr:.0f} found, and {GOOD_PULSE_SNR:g} is enough")
     advice = for_a_faint_pulse(expected_snr)
     value = f"{expected_snr:.1f} expected of a faint pulse, and {GOOD_PULSE_SNR:g} is enough"
     return Line(f"{bed} pulse SNR", value, advice.text + more_bits if advice else None)

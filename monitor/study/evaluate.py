@@ -183,7 +183,9 @@ def figures(settings: WatchSettings, runs: Sequence[Run]) -> dict[str, Figures]:
             measured = [
                 row
                 for run, pair in zip(watched, pairs, strict=True)
-                for row in indices.by_second(run.trial.samples, *pair, settings.age.usual_heart_band)
+                for row in indices.by_second(
+                    run.trial.samples, *pair, settings.age.usual_heart_band
+                )
             ]
             more = {"delays": delays, "signal": indices.medians(measured)}
             found |= {name: each for name, each in more.items() if each}

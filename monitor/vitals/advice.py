@@ -58,8 +58,8 @@ FOR_THE_HEART: Mapping[Reason, Advice] = _FOR_EITHER_RATE | {
     ),
 }
 
-GOOD_PULSE_SNR = 7.0
-"""A picture is good enough for the pulse from this expected SNR. docs/accuracy.md has the proof."""
+GOOD_PULSE_SNR = 16.0
+"""A picture is good enough for the pulse from this expected SNR. docs/accuracy.md measures it."""
 
 
 def for_a_faint_pulse(expected_snr: float) -> Advice | None:
@@ -70,9 +70,9 @@ def for_a_faint_pulse(expected_snr: float) -> Advice | None:
     times = math.ceil(2 * math.sqrt(GOOD_PULSE_SNR / expected_snr)) / 2
     return Advice(
         "Check baby, then light",
-        f"The picture is too grainy for a faint pulse, as in dark skin. It needs at least {times:g} "
-        f"times the light on the face, or the camera {times:g} times as close. More bare skin or a "
-        "higher bit rate also helps.",
+        "The picture is too grainy for a faint pulse, as in dark skin. It needs at least "
+        f"{times:g} times the light on the face, or the camera {times:g} times as close. More bare "
+        "skin or a higher bit rate also helps.",
     )
 
 

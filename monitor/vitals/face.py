@@ -29,7 +29,7 @@ class Heart(NamedTuple):
     @property
     def expected_snr(self) -> float | None:
         """What a faint pulse would have, while the face is in view."""
-        in_view = self.rate.reason in (None, Reason.WEAK_SIGNAL, Reason.TOO_DARK)
+        in_view = self.rate.reason in (None, Reason.STARTING, Reason.WEAK_SIGNAL, Reason.TOO_DARK)
         return (self.measures.expected_snr or None) if self.measures and in_view else None
 
 

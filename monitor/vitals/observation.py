@@ -3,7 +3,6 @@
 It holds no verdict and no apnea clock. The bed's watch makes those of it.
 """
 
-import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple, Self
@@ -24,7 +23,7 @@ class Rate(NamedTuple):
     quality: float = 0.0
     reason: Reason | None = None
     wave: tuple[float, ...] = ()
-    snr: float = math.inf
+    snr: float | None = None
     """The evidence for it, where that is measured: its peak's power over the noise's."""
 
     @classmethod

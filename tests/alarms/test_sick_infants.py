@@ -187,6 +187,29 @@ def test_a_pulse_that_is_lost_while_it_is_plainly_falling_alarms(ward, rates, wi
     assert ward.sounding() == ({"bradycardia": "high"} if alarms else {})
 
 
+@pytest.mark.parametrize(("rate", "kind"), [(90, "bradycardia"), (215, "tachycardia")])
+@pytest.mark.parametrize(("snr", "seconds"), [(30, 3), (10, 5), (5, 9)])
+def test_a_faint_rate_past_a_limit_must_last_longer_than_a_plain_one(
+    ward, rate, kind, snr, seconds
+):
+    assert ward.run(seconds - 1, heart=rate, heart_snr=snr).sounding() == {}
+    assert ward.run(1, heart=rate, heart_snr=snr).sounding() == {kind: "medium"}
+
+
+def test_a_faint_slow_rate_in_a_pause_alarms_at_once(ward):
+    ward.run(4, breathing=False).run(1, breathing=False, heart=None, withheld_heart_per_min=90)
+    assert ward.run(2, breathing=False, heart=90, heart_snr=5).sounding() == {
+        "bradycardia": "medium"
+    }
+
+
+@pytest.mark.parametrize(("rates", "alarms"), [([140, 45, 45], False), ([140, 120, 95], True)])
+def test_a_faint_rate_that_is_lost_alarms_if_it_was_followed_down(ward, rates, alarms):
+    for rate in rates:
+        ward.run(1, heart=rate, heart_snr=8)
+    assert ("bradycardia" in ward.run(4, heart=None).sounding()) == alarms
+
+
 def test_short_blanks_do_not_put_off_the_alarm_for_fast_breathing(ward):
     for _ in range(3):
         ward.run(3, resp=130).run(7, **NO_RATE)

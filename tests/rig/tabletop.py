@@ -36,9 +36,9 @@ class PlayedCamera:
         wave = more.pop("breath_wave", ())
         fault = more.get("picture_fault")
         why = fault or (Reason.MOVING if moving else None)
-        pulse = (
-            Rate(heart) if heart and self.regions.face else Rate.blank(why or Reason.WEAK_SIGNAL)
-        )
+        pulse = Rate(heart, snr=more.pop("heart_snr", None))
+        if not (heart and self.regions.face):
+            pulse = Rate.blank(why or Reason.WEAK_SIGNAL)
         if not self.regions.chest:
             return Observation(now, pulse, Rate.blank(Reason.NO_REGION), **more)
         breaths_s = self._breaths_s = [each for each in self._breaths_s if each > now - 7]

@@ -72,6 +72,14 @@ def test_a_weak_signal_gets_advice_only_after_most_of_a_minute():
     assert bed.run(10, heart=None).advice == [("heart", "weak_signal")]
 
 
+@pytest.mark.parametrize(
+    ("snr", "remedy"), [(4, "at least 2 times the light"), (40, "bare, evenly")]
+)
+def test_a_weak_pulse_in_a_grainy_picture_is_told_how_much_light_is_enough(snr, remedy):
+    bed = Cot().run(60, heart=None, expected_pulse_snr=snr)
+    assert remedy in bed.bed()["advice"][0]["text"]
+
+
 def test_movement_neither_brings_advice_nor_takes_it_away():
     moving = {"moving": True, "heart": None, "resp": None}
     assert not any(Cot().run(40, **moving).told)

@@ -97,6 +97,42 @@ def test_a_fall_to_70_raises_bradycardia_within_12_s(tmp_path, fall_s):
     assert 0 < first_s - (20 + fall_s * 50 / 80) <= 12
 
 
+@pytest.mark.parametrize(
+    ("to", "kind", "within_s"),
+    [
+        (35, "bradycardia", 12),
+        (50, "bradycardia", 12),
+        (250, "tachycardia", 20),
+        (285, "tachycardia", 20),
+        (298, "tachycardia", 20),
+    ],
+)
+def test_a_sudden_change_alarms_and_the_old_rate_goes(tmp_path, to, kind, within_s):
+    path = write_trace(tmp_path / "a.csv", lambda t: np.where(t < 20, 150, to), 45, noise=0.1)
+    readings = [each.reading for each in analyze(path)]
+    assert 20 < next(each.time_s for each in readings if kind in each.alarms) <= 20 + within_s
+    after = [each.heart_rate for each in readings[25:] if each.heart_rate]
+    assert after == pytest.approx([to] * len(after), rel=0.1)
+    assert readings[-1].heart_rate == pytest.approx(to, abs=1.5)
+
+
+@pytest.mark.parametrize("rate", [55, 90, 215])
+def test_a_faint_pulse_is_read_as_well_past_a_limit_as_within_them(tmp_path, rate):
+    def seconds_shown(per_min):
+        found = rates(write_trace(tmp_path / "a.csv", per_min, 90, noise=0.75))
+        return sum(bool(each) and abs(each - per_min) < 4 for each in found)
+
+    assert seconds_shown(rate) >= 0.8 * seconds_shown(145) > 40
+
+
+def test_the_expected_snr_needs_no_pulse_and_falls_with_the_square_of_the_noise(tmp_path):
+    def expected(noise):
+        path = write_trace(tmp_path / "a.csv", 0, 20, noise=noise)
+        return list(analyze(path))[-1].reading.expected_pulse_snr
+
+    assert expected(0.1) == pytest.approx(4 * expected(0.2), rel=0.1)
+
+
 def test_a_strong_harmonic_does_not_hide_a_bradycardia(tmp_path):
     times_s = np.arange(900) / 30
     r, g, b = ((skin(times_s, 72) + skin(times_s, 144, seed=1)) / 2).T
@@ -139,7 +175,7 @@ def test_a_pulse_that_stops_is_not_remembered(tmp_path, noise):
     r, g, b = skin(times_s, np.where(times_s < 20, 140, 0), noise=noise).T
     found = rates(write_csv(tmp_path / "a.csv", time_s=times_s, r=r, g=g, b=b))
     assert all(found[14:20])
-    assert not any(found[26:])
+    assert not any(found[25:])
 
 
 def test_too_few_frames_for_a_racing_heart_give_no_rate(tmp_path):

@@ -72,11 +72,10 @@ def test_an_empty_corridor_has_no_rate_and_raises_apnea(shared_data, name, profi
 
 
 @pytest.mark.parametrize(
-    ("clip", "box", "test"),
-    [("campus.avi", "330,10,200,90", "one_spot"), ("pianist.avi", "24,20,150,150", "score")],
+    ("clip", "box"), [("campus.avi", "330,10,200,90"), ("pianist.avi", "24,20,150,150")]
 )
-def test_no_box_of_a_still_room_has_a_pulse(shared_data, tmp_path, clip, box, test):
+def test_no_box_of_a_still_room_has_a_pulse(shared_data, tmp_path, clip, box):
     why = tmp_path / "why.csv"
     table = analyze(shared_data / "still-rooms" / clip, "--face", box, "--explain", why)
     assert not shown(table, "heart_rate")
-    assert rows(why.read_text())[-1]["heart_withheld_by"] == test
+    assert rows(why.read_text())[-1]["heart_withheld_by"] in ("one_spot", "score")

@@ -2,8 +2,10 @@ import re
 from dataclasses import replace
 
 import cv2
+import pytest
 
 from monitor.simulate.render import Renderer
+from monitor.simulate.conditions import with_infant
 from monitor.simulate.scene import Camera, Lighting
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
@@ -31,10 +33,23 @@ def test_the_doctor_measures_a_good_camera_and_tries_the_outputs(make_ward, hook
     assert abs(number(report["Frame rate"]) - 25) < 3
     assert abs(number(report["cot-1 face"]) - 138) < 8
     assert abs(number(report["cot-1 chest"]) - 44) < 8
-    assert not any(report[name][0] for name in ("Exposure", "Flicker", "cot-1 alarm webhook"))
+    good = ("Exposure", "Flicker", "cot-1 pulse SNR", "cot-1 alarm webhook")
+    assert not any(report[name][0] for name in good)
     assert [call["state"] for call in hook.calls] == ["on", "off"]
     x, y, _, h = CHEST
     assert cv2.imread(str(tmp_path / "doctor-cam-1.jpg"))[y + h // 2, x].min() > 230
+
+
+def test_the_doctor_says_how_much_light_a_dark_infant_needs(make_ward, tmp_path):
+    scene = with_infant(replace(STORIES["calm"], lighting=Lighting(level=0.5)), skin_tone=6)
+    write_video(scene, tmp_path / "dark.mp4", 11)
+    ward = make_ward(settings(str(tmp_path / "dark.mp4")))
+    report = report_of(cotwatch("doctor", ward.path, "--seconds", 10, "--out", tmp_path))
+    wrong, _, advice = found = report["cot-1 pulse SNR"]
+    assert wrong
+    times = float(re.search(r"at least ([\d.]+) times the light", advice)[1])
+    assert times == pytest.approx((16 / number(found)) ** 0.5 + 0.25, abs=0.35)
+    assert "Try 8 Mbit/s" in advice
 
 
 def test_the_doctor_names_what_is_wrong_with_a_poor_camera(make_ward, tmp_path):

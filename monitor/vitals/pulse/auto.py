@@ -45,7 +45,7 @@ class AutoPulse:
 
     def update(self, face: Face) -> Pulse:
         self._regressors.push(face)
-        bcg = self._bcg.spectrum(face.chest, self._regressors) if face.chest and self._p.bcg else None
+        bcg = self._bcg.spectrum(face.chest, self._regressors) if face.chest else None
         # During the warm-up the noise and the regression are still being learnt, so the past is
         # weighed anew each second.
         warming_up = self._seen_s < WARM_UP_S
@@ -84,7 +84,8 @@ class AutoPulse:
     def _peak(self, tracker: Tracker, estimate: Estimate, bcg: Spectrum | None) -> Peak:
         near, (rate, spread) = estimate.near, self._beats.mean_and_spread(estimate)
         by_signal = tracker.tracked[near].sum(axis=(0, 1))[: len(self._colour.snr)]
-        signal, snrs = int(by_signal.argmax()), by_signal @ self._colour.snr / estimate.probability
+        shares = by_signal / estimate.probability
+        signal, snrs = int(shares.argmax()), shares @ self._colour.snr
         if self._seen_s <= WARM_UP_S:
             # A very strong peak bends the noise that the tracker's spectra are weighed by.
             rate = float(np.average(self._rates[near], weights=snrs[near] ** 4 + 1e-9))
@@ -94,8 +95,7 @@ class AutoPulse:
             estimate,
             signal,
             snr=float(snrs[near].max()),
-            doubted_snr=float((by_signal @ self._colour.doubted_snr[:, beside]).max()) / estimate.probability,
-            half_rate_snr=float(np.interp(rate / 2, self._rates, snrs, left=0)),
+            doubted_snr=float((shares @ self._colour.doubted_snr[:, beside]).max()),
             bcg_snr=tracker.likelihood.bcg_snr * float(bcg.weights[near].mean()) if bcg else 0.0,
             expected_snr=self._colour.expected_snr,
             spread=spread,

@@ -14,7 +14,7 @@ _RADIANS_PER_S = math.pi / 30
 class Beats:
     def __init__(self, window_s: float, parameters: Parameters) -> None:
         self._p = parameters
-        self._rates: deque[float | None] = deque(maxlen=round(parameters.counted * window_s))
+        self._rates: deque[float | None] = deque(maxlen=round(window_s))
         self._last: Estimate | None = None
 
     def add(self, estimate: Estimate | None) -> None:
@@ -43,4 +43,4 @@ class Beats:
         return mean, math.sqrt(sum((each - mean) ** 2 for each in alike) / len(alike))
 
     def _is_like(self, rate: float, estimate: Estimate) -> bool:
-        return abs(rate - estimate.rate) < self._p.alike * estimate.rate
+        return abs(rate - estimate.rate) < self._p.apart * estimate.rate

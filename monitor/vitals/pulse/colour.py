@@ -66,7 +66,9 @@ class Colour:
         self.expected_snr = 0.0
         """What a faint pulse would have."""
 
-    def spectra(self, face: Face, regressors: Regressors, seconds: int, *, alive: bool) -> list[Spectrum]:
+    def spectra(
+        self, face: Face, regressors: Regressors, seconds: int, *, alive: bool
+    ) -> list[Spectrum]:
         """One for each of the last `seconds`, since it came into sight. None if it is hidden.
 
         `alive` is whether breathing has lately been seen.
@@ -83,7 +85,9 @@ class Colour:
         noise_depth = np.sqrt(curve * height / self._window.unit_power)
         self.expected_snr = expected_snr(noise_depth, self._rates, self.candidates)
         noise = (curve * height).reshape(power.shape)
-        weights = self._doubt.weights(face, regressors, self.candidates, phasors, noise, alive=alive)
+        weights = self._doubt.weights(
+            face, regressors, self.candidates, phasors, noise, alive=alive
+        )
         self.snr = power / noise * weights
         self.doubted_snr = power / noise - self.snr
 

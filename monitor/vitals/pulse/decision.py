@@ -14,6 +14,11 @@ from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import RATE_STEP, WINDOW_S
 from monitor.vitals.reading import HeartMeasures
 
+_SAME_PEAK = 0.1
+"""From second to second, a peak stays within this share of its rate."""
+_NOISE_SNR = 2.0
+"""Noise alone gives about this much at the highest of a few rates."""
+
 
 class Peak(NamedTuple):
     rate: float
@@ -24,7 +29,6 @@ class Peak(NamedTuple):
     """In the colour, over the window."""
     doubted_snr: float
     """The most that was taken from any rate near it, for doubt."""
-    half_rate_snr: float
     bcg_snr: float
     """In the chest, of one second."""
     expected_snr: float
@@ -48,7 +52,6 @@ class Decision:
         self._shown, self._blank_s = 0.0, parameters.memory_s
         self._breathless_s = parameters.lifeless_s
         self._spots: deque[tuple[float, float]] = deque(maxlen=parameters.spot_s)
-        self._recent_nats: deque[float] = deque(maxlen=parameters.memory_s)
 
     @property
     def lifeless(self) -> bool:
@@ -72,13 +75,15 @@ class Decision:
         carried = face.paused and recent > 0 and peak.rate < (1 + p.apart) * self._shown
         score = tracker.log_odds(chest_counts=carried) + min(peak.snr, p.high_snr) / p.snr_per_nat
         to_start = p.to_start - p.breathing_nats * self.has_breathed(face)
+        goes_on = not self._blank_s and abs(peak.rate - self._shown) < p.apart * self._shown
         failed = {
             "one_spot": self._usual_spot_share(peak) > p.spot_share,
             "score": score < to_start + recent * (p.to_resume - to_start),
-            "ambiguous": probability < self._needed(peak.rate),
-            "faded": peak.estimate.recent_nats < self._recent_needed(peak.rate, recent),
-            "doubted": peak.doubted_snr > p.skirt * max(peak.whole_snr, 2),
-            "harmonic": peak.half_rate_snr > max(p.half_rate_snr, p.half_rate_share * peak.snr),
+            "ambiguous": probability < (p.followed if goes_on else p.new),
+            "gone": peak.estimate.worst_nats < -p.gone_nats,
+            "faded": peak.estimate.recent_nats
+            < (p.recent_to_go_on if goes_on else p.recent_to_start),
+            "doubted": peak.doubted_snr > p.skirt * max(peak.whole_snr, _NOISE_SNR),
             "out_of_band": not self._band[0] <= peak.rate < self._band[1] + RATE_STEP,
             "unproven": self.lifeless and peak.snr < p.lifeless_snr * (1 - recent / 2),
             "min_quality": _quality(peak) < self._min_quality,
@@ -87,10 +92,7 @@ class Decision:
         quality = _quality(peak) if why in ("", "min_quality") else probability / 2
         self.pass_over(face)
         if not why:
-            if self._is_another(peak.rate):
-                self._recent_nats.clear()
             self._shown, self._blank_s = peak.rate, 0
-            self._recent_nats.append(peak.estimate.recent_nats)
         return quality, HeartMeasures(
             why,
             peak.rate,
@@ -105,24 +107,8 @@ class Decision:
     def _usual_spot_share(self, peak: Peak) -> float:
         """Over the last seconds in which the peak lay here, since noise alone scatters it."""
         self._spots.append((peak.rate, peak.spot_share))
-        reach = self._p.alike / 2 * peak.rate
+        reach = _SAME_PEAK * peak.rate
         return median(share for rate, share in self._spots if abs(rate - peak.rate) < reach)
-
-    def _is_another(self, rate: float) -> bool:
-        return bool(self._shown) and abs(rate - self._shown) > self._p.apart * self._shown
-
-    def _needed(self, rate: float) -> float:
-        """The posterior near the rate."""
-        if self._is_another(rate):
-            return self._p.leap
-        return self._p.new if self._blank_s else self._p.followed
-
-    def _recent_needed(self, rate: float, recent: float) -> float:
-        p = self._p
-        if self._is_another(rate) or not recent:
-            return p.recent_to_start
-        least = p.recent_to_start if self._blank_s else p.recent_to_go_on
-        return least + p.usual_share * max(median(self._recent_nats), 0)
 
 
 def _quality(peak: Peak) -> float:

@@ -24,7 +24,7 @@ _NYQUIST = 0.49
 class Doubt:
     """The weight is the product of four shares. It falls
 
-    1. where cancelling may have left a peak,
+    1. where cancelling, movement or the picture's ripple may have left a peak,
     2. at the breathing's rate, and where the frames are too few,
     3. at the harmonics of a stronger peak, and
     4. where a peak has not the colour of blood.
@@ -73,7 +73,12 @@ class Doubt:
         return np.asarray(weights)
 
     def _left(
-        self, regressors: Regressors, candidates: Candidates, noise: Floats, root_seen: float, alive: bool
+        self,
+        regressors: Regressors,
+        candidates: Candidates,
+        noise: Floats,
+        root_seen: float,
+        alive: bool,
     ) -> tuple[Floats, Floats]:
         """The power that cancelling may have left, over the noise's: (signals, rates). And the
         square of the breathing's amplitude in pixels: (rates,)."""
@@ -94,9 +99,7 @@ class Doubt:
 
         px2 = squared(phasors) * (p.motion_px**2 / self._window.unit_power) * self._breath_rates
         head_px2, breath_px2 = px2[regressors.head].sum(axis=0), px2[regressors.breath].sum(axis=0)
-        harmonic_px2 = p.breath_harmonic * np.interp(self._rates / 2, self._rates, breath_px2)
-        moving = np.maximum(head_px2 / p.head_px**2, (breath_px2 + harmonic_px2) / p.chest_px**2)
-        return left / noise + np.asarray(moving + 1e-6, "f4"), breath_px2
+        return left / noise + np.asarray(head_px2 / p.head_px**2 + 1e-6, "f4"), breath_px2
 
     def _power_below(self, candidates: Candidates, root_seen: float) -> Floats:
         """(signals, rates under `movement_rate`): the median power just below each."""

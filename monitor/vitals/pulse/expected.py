@@ -11,6 +11,9 @@ from monitor.vitals.pulse.patches import SKIN
 
 FAINT_DEPTH = 0.002
 """From trough to crest, as a share of green. It is the darkest simulated skin's."""
+_PASSED = 0.35
+"""The share of its amplitude that compression and sampling leave at its fundamental. It was
+measured on simulated H.264 at 2 to 4 Mbit/s."""
 _RATES = (100, 200)
 """The noise is averaged between these, per minute."""
 _SKIN_SHARES = np.array([1.0, 0.8])
@@ -22,5 +25,5 @@ def expected_snr(noise_depth: Floats, rates: Floats, candidates: Candidates) -> 
     as a share of the colour, that has an SNR of 1."""
     usual = (rates >= _RATES[0]) & (rates <= _RATES[1])
     noise_power = np.square(noise_depth[:, SKIN:][..., usual]).mean(axis=2)
-    amplitude = FAINT_DEPTH / 2 * BLOOD_GAINS[:, None] * candidates.contrast[SKIN:]
+    amplitude = _PASSED * FAINT_DEPTH / 2 * BLOOD_GAINS[:, None] * candidates.contrast[SKIN:]
     return float(((amplitude * _SKIN_SHARES[: noise_power.shape[1]]) ** 2 / noise_power).max())

@@ -36,6 +36,8 @@ class Estimate(NamedTuple):
     """Their posterior."""
     recent_nats: float
     """The log likelihood ratio of a pulse there against none, over the last seconds alone."""
+    worst_nats: float
+    """The least of that, over any run of seconds that ends now."""
 
 
 def _wandering(rates: Floats, by: float) -> Floats:
@@ -112,6 +114,9 @@ class Tracker:
         estimate = self._estimate()
         if estimate.probability > self._p.new:
             self._last_rate = estimate.rate
+        if estimate.worst_nats < -self._p.gone_nats:
+            # What a peak gave before it went is no evidence that it is back.
+            self._masses.clear()
         return estimate
 
     def _estimate(self) -> Estimate:
@@ -120,9 +125,12 @@ class Tracker:
         near = slice(max(best - _NEAR_STEPS, 0), best + _NEAR_STEPS + 1)
         rates, probability = self._rates[near], float(by_rate[near].sum()) + 1e-30
         phase = complex(self._by_phase[near] @ PHASES @ np.exp(1j * np.pi / 60 * rates))
-        before, after = np.log(np.array(self._masses)[..., near].sum(axis=2) + 1e-30).sum(axis=0)
+        before, after = np.log(np.array(self._masses)[..., near].sum(axis=2) + 1e-30).T
+        latest_nats = np.cumsum((after - before)[::-1])
         rate = float(by_rate[near] @ rates) / probability
-        return Estimate(rate, phase, near, probability, float(after - before))
+        return Estimate(
+            rate, phase, near, probability, float(latest_nats[-1]), float(latest_nats.min())
+        )
 
     def _jump_per_s(self, breath: Breath) -> Floats:
         """(rates,)"""

@@ -1,6 +1,5 @@
 """What every pulse method is given, and what it returns."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -34,6 +33,7 @@ class Face:
     # Whether breathing has paused, which is when the heart tends to slow.
     paused: bool = False
     resp_rate: float | None = None
+    # The colours around facial landmarks, for the published methods that use them.
     facial: Floats = field(default_factory=lambda: np.empty(0))
 
 
@@ -45,8 +45,8 @@ class Pulse:
     quality: float = 0.0
     wave: Floats = field(default_factory=lambda: np.empty(0))
     measures: HeartMeasures | None = None
-    snr: float = math.inf
-    """Of the rate's peak. A method that does not measure it leaves it infinite."""
+    snr: float | None = None
+    """Of the rate's peak. Not every method measures it."""
     withheld_rate: float | None = None
     """The likeliest rate, if it is too doubtful to show and yet more likely than not."""
 

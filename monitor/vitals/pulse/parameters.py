@@ -41,12 +41,17 @@ class Parameters:
     """A regressor is half believed once it has varied for this long by the amount given below.
     What varies less may be noise, or the pulse itself, as in bare skin beside the face."""
     light_increment: float = 1.5e-4
+    """For the bands of the background's light."""
     tint_levels: float = 0.015
+    """For its two colour differences."""
     motion_px: float = 0.012
+    """For the shake, the head and the breath."""
     key_fade: float = 0.005
+    """For the curves that jump to 1 at a key frame, and fade."""
     key_wave: float = 0.35
     """Waves in time with the key frames are believed slowly, since a pulse may keep time too."""
     b_frame: float = 0.05
+    """For the share of B-frames in a sample."""
     held_increment: float = 3e-4
     """For the light as it was at the last key frame."""
     fading_increment: float = 5e-5
@@ -86,9 +91,6 @@ class Parameters:
     key_left: float = 0.6
     """The same for the marks of the key frames. They may have been fitted to a pulse that kept
     their time, and would then put it back after it has gone."""
-    light_spread: float = 5e-4
-    """Compression mixes a flicker with the key frames, which can put this share of its power at
-    any rate. Like the next, it is allowed for only where nothing is seen to breathe."""
     motion_left: float = 0.1
     """The same for motion, which does not act in proportion at an edge."""
     young_left: float = 0.2
@@ -100,21 +102,22 @@ class Parameters:
     below: float = 0.8
     """So there, this share of the median power just below a rate may be at that rate too."""
     below_from: float = 9
+    """That begins so far under the rate."""
     below_to: float = 27
-    """That is from so far under the rate, to so far."""
+    """And it ends so far under it."""
     head_px: float = 0.03
     """Motion of the head by this much leaves a peak as strong as the noise, whatever the fit."""
-    chest_px: float = 0.05
-    """The same for the chest."""
     breath_px: float = 0.08
     """A rate at which the chest moves by this much is closed."""
-    breath_harmonic: float = 0.01
-    """The share of a breath's power that lies at twice its rate."""
     near_breathing: float = 0.2
     """Breaths are uneven, and reach this share to either side of their rate."""
     unseen_chest_s: int = 3
+    """They reach twice as far for this long after the chest was hidden."""
     picture_ripple: float = 1e-4
-    """Every real picture ripples by up to this share, from key frames, rate control and mains."""
+    """Every real picture ripples by up to this share, from key frames, rate control and mains. It
+    is allowed for only where nothing is seen to breathe."""
+    light_spread: float = 1.5e-3
+    """So is this share of a flicker's power, which its beat with key frames can put anywhere."""
     clear_of_doubt: float = 3.0
     """A rate has weight from this many times the power that is in doubt, and all from twice it."""
     fundamental_snr: float = 9.0
@@ -128,6 +131,7 @@ class Parameters:
     # 5. Ballistocardiogram
 
     bcg: bool = True
+    """Whether the chest is listened to at all."""
     breath_share: float = 0.1
     """Motion by this share of the usual breath's depth is breath, and no heartbeat."""
     least_breath_px: float = 0.04
@@ -179,7 +183,9 @@ class Parameters:
     falls: float = 0.3
     """The probability that it shows again at under `fallen` of its rate, and not just anywhere."""
     falls_in_pause: float = 0.9
+    """The same in a pause."""
     fallen: float = 0.65
+    """A share of the last rate that was sure."""
     moves_per_s: float = 0.02
     """The probability that it comes to show best in another signal."""
     to_chest: float = 0.01
@@ -197,12 +203,12 @@ class Parameters:
 
     # 7. Decide
 
-    to_start: float = 7.0
-    """The log odds of a pulse, in nats, that start a rate. It is set on negative controls."""
-    breathing_nats: float = 3.0
+    to_start: float = 6.5
+    """The score, in nats, that starts a rate. It is set on negative controls."""
+    breathing_nats: float = 2.0
     """So many fewer are needed where breathing has been seen, since there surely is a pulse."""
     to_resume: float = 4.0
-    """The same for a rate that was shown a moment ago."""
+    """The score for a rate that was shown a moment ago."""
     snr_per_nat: float = 3.0
     """The score gains a nat for so much SNR in the window. A faint peak that lasts is likelier a
     ripple than a strong one is, whatever the log odds say."""
@@ -212,24 +218,19 @@ class Parameters:
     """The posterior near a rate that is needed to go on showing it."""
     new: float = 0.85
     """The same to begin."""
-    leap: float = 0.85
-    """The same to show a rate that lies `apart` from the last one."""
     apart: float = 0.25
+    """A rate that differs by this share from the last one shown is a new one. The count of beats
+    leaves out such seconds too."""
     recent_s: int = 8
     """The peak must be there now: these last seconds alone must favour it."""
-    recent_to_go_on: float = 0.0
+    recent_to_go_on: float = -0.7
     """By this many nats, to go on showing it."""
-    recent_to_start: float = 2.0
+    recent_to_start: float = 2.5
     """By this many after a blank."""
-    usual_share: float = 0.1
-    """And by this share of what they usually gave at this rate, so that a strong pulse that has
-    gone leaves no faint peak in its place."""
+    gone_nats: float = 2.5
+    """It has gone if any run of the very last seconds counts this much against it."""
     skirt: float = 3.0
     """A peak may be only the skirt of a doubted one that is near it and this many times as high."""
-    half_rate_snr: float = 7.0
-    """A peak with this SNR at half the rate may be the real pulse."""
-    half_rate_share: float = 0.08
-    """It must have this share of the power."""
     spot_share: float = 0.33
     """No two cells make more than this share of a pulse."""
     spot_s: int = 15
@@ -237,11 +238,7 @@ class Parameters:
     lifeless_s: int = 60
     """What has not breathed for this long may be a doll."""
     lifeless_snr: float = 25.0
-    """It needs a peak that is stronger than shake can make."""
-    counted: float = 0.78
-    """The rate counts the beats of this share of `pulse.window_s`."""
-    alike: float = 0.2
-    """It leaves out the seconds in which the rate was off by this share."""
+    """It needs a peak that is stronger than shake can make, and half of that once it is shown."""
 
 
 PARAMETERS = Parameters()
