@@ -114,9 +114,6 @@ class Tracker:
         estimate = self._estimate()
         if estimate.probability > self._p.new:
             self._last_rate = estimate.rate
-        if estimate.worst_nats < -self._p.gone_nats:
-            # What a peak gave before it went is no evidence that it is back.
-            self._masses.clear()
         return estimate
 
     def _estimate(self) -> Estimate:
@@ -125,12 +122,18 @@ class Tracker:
         near = slice(max(best - _NEAR_STEPS, 0), best + _NEAR_STEPS + 1)
         rates, probability = self._rates[near], float(by_rate[near].sum()) + 1e-30
         phase = complex(self._by_phase[near] @ PHASES @ np.exp(1j * np.pi / 60 * rates))
+        rate = float(by_rate[near] @ rates) / probability
+        return Estimate(rate, phase, near, probability, *self._recent_evidence(near))
+
+    def _recent_evidence(self, near: slice) -> tuple[float, float]:
+        """`recent_nats` and `worst_nats`. What a peak gave before it went is then forgotten, since
+        that is no evidence that it is back."""
         before, after = np.log(np.array(self._masses)[..., near].sum(axis=2) + 1e-30).T
         latest_nats = np.cumsum((after - before)[::-1])
-        rate = float(by_rate[near] @ rates) / probability
-        return Estimate(
-            rate, phase, near, probability, float(latest_nats[-1]), float(latest_nats.min())
-        )
+        worst = int(latest_nats.argmin())
+        while latest_nats[worst] < -self._p.gone_nats and len(self._masses) > worst + 1:
+            self._masses.popleft()
+        return float(latest_nats[len(self._masses) - 1]), float(latest_nats[worst])
 
     def _jump_per_s(self, breath: Breath) -> Floats:
         """(rates,)"""
