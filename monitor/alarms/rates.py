@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from math import inf
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ _LEVEL_PER_MIN = 2.0
 _BEGUN_FALL_SHARE = 0.08
 """A fall of this share is plain too, if the rates that are then withheld lie under the limit."""
 _WITHHELD_LOW_S = 2
-"""They must do so in so many of the seconds before the pulse counts as lost."""
+"""They must do so in so many of the `_FALL_OVER_S` seconds after the last rate."""
 _LEAP_SHARE = 0.25
 """A rate that is lower by this share than the one before was not followed there."""
 _HEART_EVIDENCE = 45.0
@@ -78,6 +78,24 @@ def _evidence(pulses: Sequence[_Shown], limit: float) -> float:
     if not leaps and pulses[0].per_min >= limit:
         return inf
     return sum(each.snr for each in list(pulses)[max(leaps, default=0) :])
+
+
+def _was_falling(pulses: Sequence[_Shown], limit: float, withheld_low_s: int) -> bool:
+    rates = [each.per_min for each in pulses]
+    # The delay is for a rate that may come back, and not for one that is then lost.
+    was_low = len(rates) > 1 and max(rates[-2:]) < limit
+    from_the_top = rates[rates.index(max(rates)) :]
+    fallen_share = 1 - rates[-1] / from_the_top[0]
+    near = rates[-1] < (1 + _NEAR_LIMIT_SHARE) * limit
+    rose_again = rates[-1] > min(from_the_top) + _LEVEL_PER_MIN
+    seen_falling = fallen_share >= _FALL_SHARE and near and not rose_again
+    fell_on = fallen_share >= _BEGUN_FALL_SHARE and withheld_low_s >= _WITHHELD_LOW_S
+    return was_low or seen_falling or fell_on
+
+
+def _was_racing(pulses: Sequence[_Shown], limit: float) -> bool:
+    last = list(takewhile(lambda each: each.per_min > limit, reversed(pulses)))
+    return len(last) > 1 and sum(each.snr for each in last) >= _HEART_EVIDENCE
 
 
 class _Limit:
@@ -162,7 +180,7 @@ class RateRules:
         """`usual_gap_s` is the median time between the latest breaths, if any were counted."""
         heart = pulse.rate
         if_slow = _HEART_EVIDENCE_IN_A_PAUSE if pulse.in_a_pause else _HEART_EVIDENCE
-        self._mind_a_fall(time_s, pulse, limits.heart_low, if_slow)
+        self._mind_a_loss(time_s, pulse, limits, if_slow)
         # The pauses of periodic breathing lower its mean rate, and that is no slow breathing.
         between_pauses = breathing
         if breathing.per_min and usual_gap_s:
@@ -183,28 +201,25 @@ class RateRules:
         )
         return {kind: finding for kind, finding in found if finding}
 
-    def _mind_a_fall(
-        self, time_s: float, pulse: HeartEvidence, limit: float, evidence: float
+    def _mind_a_loss(
+        self, time_s: float, pulse: HeartEvidence, limits: Limits, if_slow: float
     ) -> None:
-        """A pulse that is lost while it is plainly falling is a bradycardia."""
-        pulses, per_min, withheld_per_min = self._pulses, pulse.rate.per_min, pulse.withheld_per_min
-        if per_min is not None:
-            pulses.append(_Shown(time_s, per_min, _snr(pulse.rate)))
+        """A pulse that is lost while it is plainly falling, or racing, raises its alarm."""
+        pulses, withheld = self._pulses, pulse.withheld_per_min
+        if pulse.rate.per_min is not None:
+            pulses.append(_Shown(time_s, pulse.rate.per_min, _snr(pulse.rate)))
             while pulses[0].time_s < time_s - _FALL_OVER_S:
                 pulses.popleft()
             self._withheld_low_s, self._loss_judged = 0, False
             return
-        self._withheld_low_s += withheld_per_min is not None and withheld_per_min < limit
+        self._withheld_low_s += withheld is not None and withheld < limits.heart_low
         if self._loss_judged or time_s - pulses[-1].time_s < RATE_LOST_AFTER_S:
             return
-        rates, self._loss_judged = [each.per_min for each in pulses], True
-        fallen_share = 1 - rates[-1] / max(rates)
-        near = rates[-1] < (1 + _NEAR_LIMIT_SHARE) * limit
-        seen_falling = (
-            fallen_share >= _FALL_SHARE and near and rates[-1] <= min(rates) + _LEVEL_PER_MIN
-        )
-        fell_on = fallen_share >= _BEGUN_FALL_SHARE and self._withheld_low_s >= _WITHHELD_LOW_S
-        # The delay is for a rate that may come back, and not for one that is then lost.
-        was_low = len(rates) > 1 and max(rates[-2:]) < limit
-        if (seen_falling or fell_on or was_low) and _evidence(pulses, limit) >= evidence:
-            self._standing.setdefault("bradycardia", Standing(Priority.MEDIUM, rates[-1]))
+        fell = _was_falling(pulses, limits.heart_low, self._withheld_low_s)
+        fell = fell and _evidence(pulses, limits.heart_low) >= if_slow
+        raced = _was_racing(pulses, limits.heart_high)
+        if fell or raced:
+            kind = "bradycardia" if fell else "tachycardia"
+            self._standing.setdefault(kind, Standing(Priority.MEDIUM, pulses[-1].per_min))
+        # Once only, so that it stays answered.
+        self._loss_judged = fell or raced or time_s - pulses[-1].time_s >= _FALL_OVER_S

@@ -18,6 +18,8 @@ from monitor.vitals.series import GRID_HZ, Second
 _DIM_LEVELS = 45.0
 # A rate is withheld when more of its last second than this was disturbed.
 _ARTEFACT_POINTS = GRID_HZ // 3
+# The fastest heart may fold over to this share of the age's fastest normal rate, and no lower.
+_FOLDS_TO = 0.98
 
 
 class Heart(NamedTuple):
@@ -68,7 +70,8 @@ class FaceVitals:
         # With fewer frames, a racing heart would fold over and read as a calm one.
         repeating = second.latest.repeating
         pictures_per_s = repeating.new_pictures_per_s if repeating else picture.frame_rate
-        too_slow = pictures_per_s < 2 * self._settings.age.limits.heart_very_high / 60
+        age = self._settings.age
+        too_slow = 60 * pictures_per_s - age.heart_band[1] < _FOLDS_TO * age.limits.heart_high
         face = Face(
             skin=second["skin"].reshape(GRID_HZ, -1, 3),
             unusable=disturbance.face | moved | (grey or too_slow or still),

@@ -178,6 +178,7 @@ def test_a_nurse_s_answer_ends_the_alarm_of_a_lost_pulse_but_not_one_given_befor
         ([140, 139, 141], 80, False),
         ([190, 175, 160, 145], None, False),
         ([140, 120, 104, 111], None, False),
+        ([104, 125, 145, 150, 140, 128, 118, 110], None, True),
     ],
 )
 def test_a_pulse_that_is_lost_while_it_is_plainly_falling_alarms(ward, rates, withheld, alarms):
@@ -208,6 +209,15 @@ def test_a_faint_rate_that_is_lost_alarms_if_it_was_followed_down(ward, rates, a
     for rate in rates:
         ward.run(1, heart=rate, heart_snr=8)
     assert ("bradycardia" in ward.run(4, heart=None).sounding()) == alarms
+
+
+def test_a_fall_that_is_lost_alarms_when_a_doubtful_slow_rate_follows_late(ward):
+    ward.run(1, heart=150).run(1, heart=140).run(1, heart=130).run(5, heart=None)
+    assert "bradycardia" in ward.run(2, heart=None, withheld_heart_per_min=60).sounding()
+
+
+def test_a_racing_pulse_that_is_lost_within_its_delay_alarms(ward):
+    assert ward.run(2, heart=280).run(4, heart=None).sounding() == {"tachycardia": "high"}
 
 
 def test_short_blanks_do_not_put_off_the_alarm_for_fast_breathing(ward):

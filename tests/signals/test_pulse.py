@@ -178,8 +178,9 @@ def test_a_pulse_that_stops_is_not_remembered(tmp_path, noise):
     assert not any(found[25:])
 
 
-def test_too_few_frames_for_a_racing_heart_give_no_rate(tmp_path):
-    path = write_trace(tmp_path / "a.csv", 230, fps=6)
+@pytest.mark.parametrize(("rate", "fps"), [(230, 6), (290, 8)])
+def test_too_few_frames_for_a_racing_heart_give_no_rate(tmp_path, rate, fps):
+    path = write_trace(tmp_path / "a.csv", rate, fps=fps)
     assert {each.reading.heart_reason for each in list(analyze(path))[10:]} == {"low_frame_rate"}
     assert rates(write_trace(path, 72, fps=6), profile="adult")[-1] == pytest.approx(72, abs=2)
 

@@ -80,6 +80,13 @@ def test_a_slow_pulse_that_cannot_be_seen_is_not_believed_for_long_once_breathin
     assert unseen[-1].probability < 0.7 < PARAMETERS.new
 
 
+def test_a_slow_pulse_at_the_breathings_rate_does_not_show_as_its_double():
+    times_s, method = np.arange(30 * GRID_HZ) / GRID_HZ, AutoPulse(WatchSettings())
+    colours = 0.7 * skin(times_s, 60) + 0.3 * skin(times_s, 120, seed=1)
+    faces = (replace(face_of(second), resp_rate=55) for second in np.split(colours, 30))
+    assert not [pulse.rate for pulse in map(method.update, faces) if (pulse.rate or 0) > 80]
+
+
 def test_each_method_goes_by_its_own_parameters():
     usual = AutoPulse(WatchSettings())
     strict = AutoPulse(WatchSettings(), replace(PARAMETERS, to_start=99))

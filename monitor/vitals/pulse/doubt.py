@@ -25,8 +25,8 @@ class Doubt:
     """The weight is the product of four shares. It falls
 
     1. where cancelling, movement or the picture's ripple may have left a peak,
-    2. at the breathing's rate, and where the frames are too few,
-    3. at the harmonics of a stronger peak, and
+    2. at the harmonics of a stronger peak,
+    3. at the breathing's rate, and where the frames are too few, and
     4. where a peak has not the colour of blood.
     """
 
@@ -65,8 +65,9 @@ class Doubt:
         if not alive and patches > 1:
             left += p.picture_ripple**2 * self._window.unit_power / noise
         weights = np.clip(np.maximum(snr, p.clear_of_doubt) / (p.clear_of_doubt * left) - 1, 0, 1)
-        weights *= self._open_rates(face, regressors, breath_px2)
+        # Before any rate is closed, or a pulse at the breathing's rate would show as its double.
         self._pass_over_harmonics(weights, snr * weights, power / self._window.unit_power)
+        weights *= self._open_rates(face, regressors, breath_px2)
         over_green = self._window.phasors(candidates.over_green) / np.float32(root_seen)
         over_green = over_green.reshape(2, patches, -1)
         weights *= 1 - self._signature.foreign(over_green, phasors[:patches], snr[:patches])
