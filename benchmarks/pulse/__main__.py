@@ -7,11 +7,10 @@ from pathlib import Path
 
 from benchmarks.accuracy import workers
 from benchmarks.accuracy.score import Score
-from benchmarks.pulse import left_out, report, tape, trials
+from benchmarks.pulse import left_out, report, trials
 from benchmarks.pulse.ablation import ABLATIONS
 from benchmarks.pulse.report import Groups
 from benchmarks.pulse.trials import Trial
-from monitor.vitals.pulse.auto import AutoPulse
 from monitor.vitals.pulse.parameters import PARAMETERS, Parameters
 
 FIRST_ROUND = 150
@@ -20,22 +19,9 @@ FIRST_SEED = 6
 """The same for the pulse that is put into real footage."""
 
 
-def _scored(trial: Trial, folder: Path, variants: Sequence[Parameters]) -> list[list[Score]]:
-    """For each of the variants, each bed's score."""
-    settings = trial.settings
-    tapes = [tape.record(samples, settings) for samples in trial.samples(folder)]
-    return [
-        [
-            judge(tape.replay(own, AutoPulse(settings, parameters), settings))
-            for own, judge in zip(tapes, trial.judges, strict=True)
-        ]
-        for parameters in variants
-    ]
-
-
 def _run(chosen: Sequence[Trial], folder: Path, variants: Sequence[Parameters]) -> list[Groups]:
     runs: list[dict[str, list[Score]]] = [defaultdict(list) for _ in variants]
-    scored = workers.each(partial(_scored, folder=folder, variants=variants), chosen)
+    scored = workers.each(partial(Trial.scored, folder=folder, variants=variants), chosen)
     for trial, by_variant in zip(chosen, scored, strict=True):
         for groups, scores in zip(runs, by_variant, strict=True):
             groups[trial.group] += scores

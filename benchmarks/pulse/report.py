@@ -62,7 +62,8 @@ def against_targets(groups: Groups) -> str:
     dark = _of(groups, *_DARK, "better pictures")
     passed = [score for score in dark if score.expected_snr >= GOOD_PULSE_SNR]
     measured = f"{_heart(passed)} in {len(passed)} of {len(dark)}"
-    lines.append(Line("Where `doctor` is content", "85%", measured, _heart(passed).within(4, 0.85)))
+    met = bool(passed) and _heart(passed).within(4, 0.85)
+    lines.append(Line("Where `doctor` is content", "85%", measured, met))
     invented_s, lifeless_s = _invented_s(groups), sum(s.seconds for s in every if not s.living)
     measured = f"{invented_s} of {lifeless_s} s"
     lines.append(Line("A rate where nothing lives", "never", measured, not invented_s))

@@ -14,11 +14,13 @@ from benchmarks.accuracy.cases import Case, round_of
 from benchmarks.accuracy.kept import Bed, samples_of
 from benchmarks.accuracy.rooms import rooms
 from benchmarks.accuracy.score import START_S, Score, score
-from benchmarks.pulse import scenes
+from benchmarks.pulse import scenes, tape
 from monitor import Reading, Region, WatchSettings
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.video.trace import Trace
+from monitor.vitals.pulse.auto import AutoPulse
+from monitor.vitals.pulse.parameters import Parameters
 
 _SPEEDS = (0.5, 1.3)
 """The real traces are also played so, which takes their pulse from 48 to 300 a minute."""
@@ -49,6 +51,18 @@ class Trial(NamedTuple):
     @property
     def settings(self) -> WatchSettings:
         return WatchSettings.model_validate({"profile": self.profile})
+
+    def scored(self, folder: Path, variants: Sequence[Parameters]) -> list[list[Score]]:
+        """For each of the variants, each bed's score."""
+        settings = self.settings
+        tapes = [tape.record(samples, settings) for samples in self.samples(folder)]
+        return [
+            [
+                judge(tape.replay(own, AutoPulse(settings, parameters), settings))
+                for own, judge in zip(tapes, self.judges, strict=True)
+            ]
+            for parameters in variants
+        ]
 
 
 def _at_speed(samples: list[Sample], speed: float) -> list[list[Sample]]:

@@ -4,8 +4,8 @@ from dataclasses import replace
 import cv2
 import pytest
 
-from monitor.simulate.render import Renderer
 from monitor.simulate.conditions import with_infant
+from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Camera, Lighting
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
