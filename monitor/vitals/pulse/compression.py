@@ -26,11 +26,11 @@ class FlickerMarks:
         - the light as it was at the last key frame, which a block that is skipped goes on showing;
         - the flicker, fading with each key frame's age, as more or less of it is passed on.
 
-        All have a row for each grid point.
+        All have a row for each grid point. Without key marks, as from a browser, there are none.
         """
         bands = bands[:, _BANDS]
-        if not bands.size:
-            return bands, bands
+        if not (bands.size and key_marks.size):
+            return bands[:, :0], bands[:, :0]
         self._bands.push(bands)
         fading = (_TO_FLICKER @ self._bands.rows)[:, :, None] * key_marks[:, None, :KEY_FADES]
         return self._hold(bands, key_marks[:, KEY_FADES - 1]), fading.reshape(GRID_HZ, -1)
