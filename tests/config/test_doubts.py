@@ -25,7 +25,7 @@ def written(tmp_path):
         (CAMERA.format("127.0.0.9"), "rtsp://127.0.0.9/"),
         (CALM.replace("cot-1", "Cot #1"), "taken for a comment"),
         (CALM + "    alarms: {apnea_s: 17,5}\n", "the 5 after the comma"),
-        (CALM + "    alarms: {heart_very_low: 40}\n", "heart_very_low of 40 can never alarm"),
+        (CALM + "    alarms: {heart_very_low: 30}\n", "heart_very_low of 30 can never alarm"),
         (CAMERA.format("cot.mjpeg"), "Set `fps`"),
     ],
 )
