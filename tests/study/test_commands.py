@@ -39,11 +39,14 @@ def test_methods_side_by_side_with_an_estimated_offset(tmp_path):
     reference = write_csv(tmp_path / "ref.csv", time_s=seconds, hr=swinging(seconds - 37))
     out, page = tmp_path / "out.json", tmp_path / "out.html"
     options = ("--pulse-method", "auto", "--pulse-method", "POS", "--json", out, "--html", page)
+    # The two share one offset, so they are given one window.
+    (tmp_path / "a.yaml").write_text("defaults: {pulse: {window_s: 11}}\n")
+    options += ("--config", tmp_path / "a.yaml")
     result = command("evaluate", trace, reference, "--offset", "auto", "--average", 10, *options)
     assert re.search(r"Heart rate \(/min\) +auto +pos\n", result.stdout)
     figures = json.loads(out.read_text())
-    # The rate of `auto` is 3 s older than a mean over the last 10 s, and the estimate holds that.
-    assert figures["recordings"][0]["offset_s"] == pytest.approx(37 - 3, abs=1)
+    # The rate of `auto` is 1.5 s older than a mean over the last 10 s, and the estimate holds that.
+    assert figures["recordings"][0]["offset_s"] == pytest.approx(37 - 1.5, abs=1)
     assert [each["heart_rate"]["rmse"] < 1.5 for each in figures["methods"].values()] == [True] * 2
     html = page.read_text()
     assert len(re.findall('src="data:image/png', html)) == html.count("src=") == 2
