@@ -17,7 +17,8 @@ from tests.rig.films import skin
 RATES = rates_in(WatchSettings().age.heart_band)
 SECOND_S = np.arange(GRID_HZ) / GRID_HZ
 NOTHING = np.zeros((GRID_HZ, 0))
-PAUSE, BREATHING = Breath(paused=True), Breath(seen=True)
+PAUSE = Breath(paused=True)
+BREATHING = Breath(seen=True)
 
 
 def face_of(colours=NOTHING, light=NOTHING, key_marks=NOTHING):

@@ -76,6 +76,7 @@ class Decision:
         score = tracker.log_odds(chest_counts=carried) + min(peak.snr, p.high_snr) / p.snr_per_nat
         to_start = p.to_start - p.breathing_nats * self.has_breathed(face)
         goes_on = not self._blank_s and abs(peak.rate - self._shown) < p.apart * self._shown
+        quality = _quality(peak)
         failed = {
             "one_spot": self._usual_spot_share(peak) > p.spot_share,
             "score": score < to_start + recent * (p.to_resume - to_start),
@@ -86,10 +87,11 @@ class Decision:
             "doubted": peak.doubted_snr > p.skirt * max(peak.whole_snr, _NOISE_SNR),
             "out_of_band": not self._band[0] <= peak.rate < self._band[1] + RATE_STEP,
             "unproven": self.lifeless and peak.snr < p.lifeless_snr * (1 - recent / 2),
-            "min_quality": _quality(peak) < self._min_quality,
+            "min_quality": quality < self._min_quality,
         }
         why = next((name for name, fails in failed.items() if fails), "")
-        quality = _quality(peak) if why in ("", "min_quality") else probability / 2
+        if why not in ("", "min_quality"):
+            quality = probability / 2
         self.pass_over(face)
         if not why:
             self._shown, self._blank_s = peak.rate, 0
