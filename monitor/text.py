@@ -100,3 +100,9 @@ def _unmarked_utf16(raw: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2:
             return name
     return None
+
+
+def same_record_number(one: str | None, other: str | None) -> bool:
+    """Spaces and letter case make no difference. A missing number is the same as no other."""
+    first, second = ("".join((each or "").split()).casefold() for each in (one, other))
+    return bool(first) and first == second

@@ -141,9 +141,15 @@ class Board:
                     del self.alarms[alarm.kind]
         return changes
 
+    def sound_again(self, kind: str) -> None:
+        """Whatever answer this alarm has had was to a milder state."""
+        if alarm := self.active.get(kind):
+            alarm.acknowledged_s, alarm.paused = None, False
+
     def pause(self, now_s: float) -> None:
         self.pause_until_s = now_s + PAUSE_S
-        only_low = all(alarm.priority is Priority.LOW for alarm in self.alarms.values())
+        own = (alarm for alarm in self.alarms.values() if not kind_of(alarm.kind).of_contact)
+        only_low = all(alarm.priority is Priority.LOW for alarm in own)
         self.pause_covers = Priority.LOW if only_low else Priority.MEDIUM
         for alarm in self.alarms.values():
             alarm.paused, alarm.escalated = True, False

@@ -9,8 +9,8 @@ from statistics import median_low
 
 from monitor.alarms.clock import SAME_BREATH_S
 from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.limit import RATE_LOST_AFTER_S
 from monitor.alarms.memory import Standing
-from monitor.alarms.rates import RATE_LOST_AFTER_S
 from monitor.config.profiles import Limits, Profile
 from monitor.vitals.observation import SETTLED_S, ChestSigns
 

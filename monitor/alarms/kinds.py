@@ -11,6 +11,8 @@ class Kind(NamedTuple):
     grows_urgent: bool = True
     # Whether it sounds again some time after it was acknowledged.
     reminds: bool = True
+    # Whether it comes of the contact monitor, and so must not change how a camera's alarm sounds.
+    of_contact: bool = False
 
 
 KINDS = {
@@ -19,6 +21,11 @@ KINDS = {
     "tachycardia": Kind("Heart rate high", physiological=True),
     "resp_low": Kind("Breathing slow", physiological=True),
     "resp_high": Kind("Breathing fast", physiological=True),
+    "desaturation": Kind("Desaturation", physiological=True, of_contact=True),
+    "contact_bradycardia": Kind("Contact pulse low", physiological=True, of_contact=True),
+    "contact_tachycardia": Kind("Contact pulse high", physiological=True, of_contact=True),
+    "contact_lost": Kind("Contact monitor lost", grows_urgent=False, of_contact=True),
+    "contact_wrong_patient": Kind("Record numbers differ", grows_urgent=False, of_contact=True),
     "camera_lost": Kind("Camera lost"),
     "bad_region": Kind("Redraw regions"),
     "no_region": Kind("No chest region"),

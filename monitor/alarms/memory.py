@@ -14,12 +14,17 @@ class Standing:
     unseen_from_s: float | None = None
     """When the rate was found to be lost, if it is."""
 
+    def was_lost_by(self, time_s: float) -> bool:
+        return self.unseen_from_s is not None and self.unseen_from_s <= time_s
+
 
 @dataclass
 class Memory:
     breath_s: float
     """When the apnea clock stood at 0: the last breath, and later by `held_s`."""
     apnea: bool = False
+    early_apnea: bool = False
+    """Whether one stands that a contact monitor brought forward."""
     pausing: bool = False
     """Whether a pause was under way when the chest was last seen."""
     held_s: float = 0.0
@@ -27,3 +32,8 @@ class Memory:
     """Seconds of picture since there was a heart rate."""
     standing: dict[str, Standing] = field(default_factory=dict)
     """By the name of the rule that keeps each."""
+
+    @property
+    def any_apnea(self) -> bool:
+        """For what is shown. The camera's own rules go by `apnea` alone."""
+        return self.apnea or self.early_apnea

@@ -7,18 +7,12 @@ from math import inf
 from typing import NamedTuple
 
 from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.limit import RATE_LOST_AFTER_S, Bounds, LimitRule, snr_of
 from monitor.alarms.memory import Standing
 from monitor.config.profiles import Limits
 from monitor.vitals.observation import Rate
-from monitor.vitals.reading import Reason
 
 RATE_KINDS = ("bradycardia", "tachycardia", "resp_low", "resp_high")
-RATE_LOST_AFTER_S = 3.0
-"""A rate that has been blank for this long is lost."""
-_BACK_FOR_S = 3
-"""A rate that was lost must be normal for this long to end its condition."""
-_FORGOTTEN_AFTER_S = 10.0
-"""A blank of up to this long, between two rates that are past a limit, is part of its delay."""
 _FALL_OVER_S = 12.0
 _FALL_SHARE = 0.2
 """A pulse is plainly falling if it has lost this share of its rate in `_FALL_OVER_S`."""
@@ -39,17 +33,6 @@ _HEART_EVIDENCE_IN_A_PAUSE = 10.0
 """The same for a slow one in a pause in breathing, which is when a heart slows."""
 
 
-class _Bounds(NamedTuple):
-    """Per minute, apart from the delay."""
-
-    limit: float
-    severe: float | None
-    delay_s: float
-    hysteresis: float
-    evidence: float = 0.0
-    """The sum of SNRs that it takes."""
-
-
 class HeartEvidence(NamedTuple):
     """One second's evidence on the heart."""
 
@@ -63,11 +46,6 @@ class _Shown(NamedTuple):
     time_s: float
     per_min: float
     snr: float
-
-
-def _snr(rate: Rate) -> float:
-    """A method that gives no SNR is taken at its word."""
-    return inf if rate.snr is None else rate.snr
 
 
 def _evidence(pulses: Sequence[_Shown], limit: float) -> float:
@@ -98,73 +76,15 @@ def _was_racing(pulses: Sequence[_Shown], limit: float) -> bool:
     return len(last) > 1 and sum(each.snr for each in last) >= _HEART_EVIDENCE
 
 
-class _Limit:
-    """One side of a rate's limits. `sign` is -1 for a low limit. `what` names the rate."""
-
-    def __init__(self, kind: str, sign: int, what: str, standing: dict[str, Standing]) -> None:
-        self.kind, self._sign, self._what, self._standing = kind, sign, what, standing
-        self._past_from_s: float | None = None
-        # Whether the last second was blank, with a likeliest rate past the limit.
-        self._leant = False
-        # The sum of the SNRs of the rates that have lain past the limit.
-        self._evidence = 0.0
-        self._seconds_normal = 0
-        self._seen_s = -inf
-
-    def finding(
-        self, time_s: float, rate: Rate, bounds: _Bounds, withheld_per_min: float | None = None
-    ) -> Finding | None:
-        """A second before the first rate is part of the delay, if it lay past the limit too."""
-        if rate.per_min is None:
-            leans = withheld_per_min and self._sign * (withheld_per_min - bounds.limit) > 0
-            self._leant = bool(leans)
-            return self._in_a_blank(time_s, rate.reason, bounds)
-        if time_s - self._seen_s > _FORGOTTEN_AFTER_S + 1:
-            self._past_from_s, self._seconds_normal = None, 0
-        self._seen_s, stands = time_s, self._standing.get(self.kind)
-        past = self._sign * (rate.per_min - bounds.limit) > (-bounds.hysteresis if stands else 0)
-        if not past or self._past_from_s is None:
-            self._past_from_s = time_s - self._leant if past else None
-            self._evidence = 0.0
-        self._leant = False
-        self._evidence += _snr(rate) if past else 0
-        past_s = 0 if self._past_from_s is None else round(time_s - self._past_from_s) + 1
-        due = past_s > bounds.delay_s and self._evidence >= bounds.evidence
-        self._seconds_normal = 0 if past else self._seconds_normal + 1
-        if stands and stands.unseen_from_s and 0 < self._seconds_normal < _BACK_FOR_S:
-            return Finding(stands.priority)
-        if not (past and (stands or due)):
-            self._standing.pop(self.kind, None)
-            return None
-        margin = -bounds.hysteresis if stands and stands.priority is Priority.HIGH else 0
-        severe = bounds.severe is not None and self._sign * (rate.per_min - bounds.severe) > margin
-        priority = Priority.HIGH if severe else Priority.MEDIUM
-        self._standing[self.kind] = Standing(priority, rate.per_min)
-        return Finding(priority)
-
-    def _in_a_blank(self, time_s: float, reason: Reason | None, bounds: _Bounds) -> Finding | None:
-        if (standing := self._standing.get(self.kind)) is None:
-            return None
-        if time_s - self._seen_s < RATE_LOST_AFTER_S:
-            return Finding(standing.priority)
-        self._seconds_normal = 0
-        standing.unseen_from_s = standing.unseen_from_s or time_s
-        # With nothing in the way, the likeliest cause is a rate too far out to be measured.
-        if bounds.severe is not None and reason is Reason.WEAK_SIGNAL:
-            standing.priority = Priority.HIGH
-        last = "" if standing.last_per_min is None else f" at {standing.last_per_min:.0f}"
-        return Finding(standing.priority, f"{self._what} lost{last}")
-
-
 class RateRules:
     """Its conditions are kept in `standing`, by kind. Whoever answers one removes it there."""
 
     def __init__(self, standing: dict[str, Standing]) -> None:
         self._standing = standing
-        self._heart_low = _Limit("bradycardia", -1, "Pulse", standing)
-        self._heart_high = _Limit("tachycardia", 1, "Pulse", standing)
-        self._resp_low = _Limit("resp_low", -1, "Rate", standing)
-        self._resp_high = _Limit("resp_high", 1, "Rate", standing)
+        self._heart_low = LimitRule("bradycardia", -1, "Pulse", standing)
+        self._heart_high = LimitRule("tachycardia", 1, "Pulse", standing)
+        self._resp_low = LimitRule("resp_low", -1, "Rate", standing)
+        self._resp_high = LimitRule("resp_high", 1, "Rate", standing)
         # The last seconds that had a pulse.
         self._pulses: deque[_Shown] = deque()
         self._withheld_low_s, self._loss_judged = 0, True
@@ -187,13 +107,13 @@ class RateRules:
             between_pauses = breathing._replace(per_min=max(breathing.per_min, 60 / usual_gap_s))
         of_heart = (limits.heart_delay_s, limits.hysteresis_per_min)
         of_breathing = (None, limits.resp_delay_s, limits.hysteresis_per_min)
-        slow = _Bounds(limits.heart_low, limits.heart_very_low, *of_heart, if_slow)
-        fast = _Bounds(limits.heart_high, limits.heart_very_high, *of_heart, _HEART_EVIDENCE)
+        slow = Bounds(limits.heart_low, limits.heart_very_low, *of_heart, if_slow)
+        fast = Bounds(limits.heart_high, limits.heart_very_high, *of_heart, _HEART_EVIDENCE)
         rules = (
             (self._heart_low, heart, slow, pulse.withheld_per_min),
             (self._heart_high, heart, fast, pulse.withheld_per_min),
-            (self._resp_low, between_pauses, _Bounds(limits.resp_low, *of_breathing), None),
-            (self._resp_high, breathing, _Bounds(limits.resp_high, *of_breathing), None),
+            (self._resp_low, between_pauses, Bounds(limits.resp_low, *of_breathing), None),
+            (self._resp_high, breathing, Bounds(limits.resp_high, *of_breathing), None),
         )
         found = (
             (rule.kind, rule.finding(time_s, rate, bounds, withheld))
@@ -207,7 +127,7 @@ class RateRules:
         """A pulse that is lost while it is plainly falling, or racing, raises its alarm."""
         pulses, withheld = self._pulses, pulse.withheld_per_min
         if pulse.rate.per_min is not None:
-            pulses.append(_Shown(time_s, pulse.rate.per_min, _snr(pulse.rate)))
+            pulses.append(_Shown(time_s, pulse.rate.per_min, snr_of(pulse.rate)))
             while pulses[0].time_s < time_s - _FALL_OVER_S:
                 pulses.popleft()
             self._withheld_low_s, self._loss_judged = 0, False

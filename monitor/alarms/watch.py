@@ -7,7 +7,7 @@ second, with a blank reading if no observation came.
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from monitor.alarms import breath_count
+from monitor.alarms import breath_count, early_apnea
 from monitor.alarms.breath_count import BreathCount
 from monitor.alarms.clock import ApneaClock
 from monitor.alarms.conditions import Finding, Priority
@@ -56,6 +56,7 @@ class Watch:
         self.memory, self.duty, self.clock = memory, duty, ApneaClock(memory)
         self._rates, self._count = RateRules(memory.standing), BreathCount(memory.standing)
         self._pauses, self._recovery = Pauses(), Recovery()
+        self.early_apnea = early_apnea.EarlyApnea(memory)
         self.covered_s = now_s
         """The end of the last second that was accounted for."""
         self.latest = _blank(now_s, Reason.STARTING)
@@ -92,8 +93,8 @@ class Watch:
         """A nurse answered this alarm then. That ends it, if its rate had been lost by then."""
         standing = self.memory.standing
         names = {kind, breath_count.NAME} if kind == "resp_low" else {kind}
-        kept = [standing[name].unseen_from_s for name in names & standing.keys()]
-        if kept and all(from_s is not None and from_s <= at_s for from_s in kept):
+        kept = [standing[name] for name in names & standing.keys()]
+        if kept and all(each.was_lost_by(at_s) for each in kept):
             self._drop(kind, names)
 
     def change_patient(self, standing: Mapping[str, Standing]) -> None:
@@ -175,6 +176,8 @@ class Watch:
         quiet_s = self._quiet_s(chest)
         recovered = self._recovery.is_complete(self._count, duty.limits, duty.age, visible=visible)
         self._mind_apnea(quiet_s, over=recovered or self._published_ends_apnea(chest))
+        pause_s = quiet_s if self._can_tell_apnea else 0.0
+        self.early_apnea.see(pause_s, duty, self._count, breathed=breathed, visible=visible)
         self._mind_heart(seen)
         reading = self._reading(seen, chest, quiet_s)
         if is_live:
@@ -206,6 +209,12 @@ class Watch:
     def _published_ends_apnea(self, chest: ChestSigns) -> bool:
         return self.duty.published_alone and chest.published_stop_s == 0
 
+    @property
+    def _can_tell_apnea(self) -> bool:
+        """With no view of the chest, or no infant, an apnea would be invented."""
+        in_view = (self.duty.has_chest and not self.lost) or self.memory.pausing
+        return in_view and not self.cot_empty
+
     def _mind_apnea(self, quiet_s: float, *, over: bool) -> None:
         """Once raised, only breaths make it `over`: not a pulse that recovers or is lost."""
         memory, limits = self.memory, self.duty.limits
@@ -213,9 +222,7 @@ class Watch:
         due = quiet_s >= limits.apnea_s or (
             slow_heart and quiet_s >= limits.apnea_with_bradycardia_s
         )
-        # With no view of the chest, an apnea would be invented.
-        in_view = (self.duty.has_chest and not self.lost) or memory.pausing
-        raised = due and in_view and not self.cot_empty
+        raised = due and self._can_tell_apnea
         memory.apnea = self.duty.needs_breathing and (raised or (memory.apnea and not over))
         if raised or not memory.apnea:
             self._recovery.reset()
@@ -298,19 +305,22 @@ class Watch:
             why, hidden_too_long = Why.ALARM, True
         if hidden_too_long:
             found["cannot_see"] = Finding(Priority.LOW if self.latest.active else Priority.MEDIUM)
+        if self.memory.early_apnea:
+            why, found = Why.ALARM, {"apnea": early_apnea.FINDING} | found
         return Cover(why, found | notices)
 
     @property
     def state(self) -> State:
         """What the breathing is doing now."""
-        if self.memory.apnea:
+        if self.memory.any_apnea:
             return State.APNEA
         return State.PAUSE if self.latest.state is State.APNEA else self.latest.state
 
     def _state(self, seen: Observation, chest: ChestSigns, quiet_s: float) -> State:
         fault, pausing = seen.picture_fault, quiet_s > self.duty.age.pause_s
+        apnea = self.memory.apnea and seen.time_s >= self._apnea_from_s
         states = {
-            State.APNEA: self.memory.apnea and seen.time_s >= self._apnea_from_s,
+            State.APNEA: apnea or self.memory.early_apnea,
             State.NO_PICTURE: fault is Reason.NO_PICTURE,
             State.NOT_WATCHED: seen.chest is None or not self.duty.has_chest,
             State.MOVING: (chest.moving or self.clock.holding) and not (fault or self.cot_empty),

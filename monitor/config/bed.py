@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from monitor.config.clash import ClashError
+from monitor.config.contact import ContactAlarmSettings, ContactSettings
 from monitor.config.profiles import Limits
 from monitor.config.values import Box, BoxOrAuto, Command, Id, Name, WebAddress
 from monitor.config.watch import Section, WatchSettings
@@ -67,6 +68,7 @@ class BedDefaults(WatchSettings):
     outputs: OutputSettings = OutputSettings()
     escalation: EscalationSettings = EscalationSettings()
     limit_bounds: LimitBounds = LimitBounds()
+    contact_alarms: ContactAlarmSettings = ContactAlarmSettings()
     max_standby_min: Annotated[int, Field(ge=1, le=720)] = 120
     """The longest timed standby that a nurse may set."""
 
@@ -104,3 +106,8 @@ class BedSettings(BedDefaults):
     """The same for the chest and abdomen. Without it, breathing is not watched."""
     cot: Box | None = None
     """Where the infant is sought and followed. Beds that share a camera need it."""
+    contact: ContactSettings | None = None
+
+    @property
+    def has_simulated_contact(self) -> bool:
+        return self.contact is not None and self.contact.simulated

@@ -20,7 +20,7 @@ from monitor.errors import InputError
 
 MAX_PROBLEMS_SHOWN = 20
 # Keys whose values are words from a fixed list, which may be written in any letter case.
-_WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "size"}
+_WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "size", "device"}
 # The blocks that need a library: its module, and the extra that brings it.
 _EXTRAS = {"database": ("psycopg", "postgres"), "mqtt": ("paho", "mqtt"), "hl7": ("hl7", "hl7")}
 

@@ -115,7 +115,8 @@ class Config(Section):
 
     @property
     def simulated(self) -> bool:
-        return any(camera.kind == "simulated" for camera in self.cameras)
+        any_camera = any(camera.kind == "simulated" for camera in self.cameras)
+        return any_camera or any(bed.has_simulated_contact for bed in self.beds)
 
     @property
     def is_node(self) -> bool:

@@ -14,6 +14,9 @@ from monitor.vitals.reading import WAVE_HZ
 TREND_POINTS = 720
 # A trend point of a minute or more is made from the minutes' sums.
 _SECONDS_UP_TO_MS = 2 * 3_600_000
+_SUMMED = {"heart": "heart_rate", "resp": "resp_rate", "spo2": "spo2"}
+"""What is summed up by the minute, with its column among the readings."""
+_BESIDE_WAVES = ("heart_rate", "resp_rate", "spo2", "contact_heart_rate", "contact_resp_rate")
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def trend(connection: Connection, stay_id: str, span: Span) -> dict[str, Any]:
     times_ms = range(span.start_ms, span.end_ms, step_ms)
     points = [found.get(n, {}) for n in range(len(times_ms))]
     series: dict[str, Any] = {"step_ms": step_ms, "time_ms": list(times_ms)}
-    for name in (f"{rate}_{part}" for rate in ("heart", "resp") for part in ("min", "mean", "max")):
+    for name in (f"{rate}_{part}" for rate in _SUMMED for part in ("min", "mean", "max")):
         series[name] = [None if p.get(name) is None else round(p[name], 1) for p in points]
     series["unwatched_s"] = [max(0, step_ms // 1000 - p.get("watched_s", 0)) for p in points]
     return series
@@ -72,10 +75,10 @@ def _summaries(table: Table) -> list[ColumnElement[Any]]:
     c = table.c
     watched = func.count(case((c.watched, 1))) if table is readings else func.sum(c.watched_s)
     columns: list[ColumnElement[Any]] = [watched.label("watched_s")]
-    for rate in ("heart", "resp"):
+    for rate, column in _SUMMED.items():
         mean: ColumnElement[Any]
         if table is readings:
-            low = high = c[f"{rate}_rate"]
+            low = high = c[column]
             mean = func.avg(low)
         else:
             low, high = c[f"{rate}_min"], c[f"{rate}_max"]
@@ -89,7 +92,7 @@ def totals(connection: Connection, stay_id: str, span: Span) -> Row:
     """Seconds recorded, watched and on standby, and the rates' ranges, over whole minutes."""
     counts = [
         func.sum(minutes.c[name]).label(name)
-        for name in ("seconds", "standby_s", "heart_count", "resp_count")
+        for name in ("seconds", "standby_s", "heart_count", "resp_count", "spo2_count")
     ]
     whole = Span(span.start_ms // MINUTE_MS * MINUTE_MS, span.end_ms) if span.length_ms else span
     query = select(*counts, *_summaries(minutes)).where(
@@ -148,28 +151,30 @@ def signs(connection: Connection, stay_id: str, span: Span) -> list[Row]:
     """The readings that tell what was seen in that time, without their waveforms. Oldest first."""
     c = readings.c
     query = select(
-        c.time_ms, c.bed, c.state, c.watched, c.alarms, c.heart_rate, c.heart_reason, c.resp_reason
+        *c["time_ms", "bed", "state", "watched", "alarms"],
+        *c["heart_rate", "heart_reason", "resp_reason"],
+        *c["spo2", "contact_heart_rate", "contact_reason"],
     )
     query = query.where(c.stay == stay_id, span.holds(c.time_ms))
     return _rows(connection, query.order_by(c.time_ms))
 
 
 def waves(connection: Connection, stay_id: str, span: Span) -> dict[str, list[float | None]]:
-    """Both waveforms and both rates, sample by sample. A gap is a None."""
-    names = ("time_ms", "pulse", "breath", "heart_rate", "resp_rate")
+    """Both waveforms, the rates and SpO2, sample by sample. A gap is a None."""
+    names = ("time_ms", "pulse", "breath", *_BESIDE_WAVES)
     samples: list[tuple[float | None, ...]] = []
     last_ms = None
     for row in seconds(connection, stay_id, span):
         if last_ms is not None and not 0 < row["time_ms"] - last_ms < 1500:
             if row["time_ms"] <= last_ms:
                 continue
-            samples.append((last_ms + 1, None, None, None, None))
+            samples.append((last_ms + 1, *[None] * (len(names) - 1)))
         pulse, breath = (unpack_wave(row[name]) for name in ("pulse_wave", "breath_wave"))
         for n in range(WAVE_HZ):
             time_ms = row["time_ms"] - 1000 * (WAVE_HZ - 1 - n) // WAVE_HZ
             if last_ms is None or time_ms > last_ms:
                 both = (round(wave[n], 3) if n < len(wave) else None for wave in (pulse, breath))
-                samples.append((time_ms, *both, row["heart_rate"], row["resp_rate"]))
+                samples.append((time_ms, *both, *(row[name] for name in _BESIDE_WAVES)))
         last_ms = row["time_ms"]
     return {name: [sample[at] for sample in samples] for at, name in enumerate(names)}
 

@@ -53,6 +53,11 @@ readings = Table(
     Column("breath_wave", LargeBinary),
     Column("heart_reason", Text),
     Column("resp_reason", Text),
+    # The contact monitor's. All four are NULL for a bed that has none.
+    Column("spo2", Float),
+    Column("contact_heart_rate", Float),
+    Column("contact_resp_rate", Float),
+    Column("contact_reason", Text),
     sqlite_with_rowid=False,
 )
 
@@ -73,6 +78,10 @@ minutes = Table(
     Column("resp_sum", Float),
     Column("resp_min", Float),
     Column("resp_max", Float),
+    Column("spo2_count", Integer),
+    Column("spo2_sum", Float),
+    Column("spo2_min", Float),
+    Column("spo2_max", Float),
     sqlite_with_rowid=False,
 )
 
@@ -100,7 +109,7 @@ alarms = Table(
 )
 
 # What is noted without an alarm: pause, periodic_breathing, missed_apnea, standby, gap,
-# regions_moved, spot_check, clock_step, records_lost.
+# regions_moved, spot_check, clock_step, records_lost, desaturation, contact_bradycardia.
 events = Table(
     "events",
     metadata,
@@ -111,6 +120,8 @@ events = Table(
     Column("detail", Text, nullable=False),
     Column("start_ms", BigInteger, nullable=False),
     Column("end_ms", BigInteger),
+    # Of a desaturation or a contact_bradycardia: the contact monitor's lowest value.
+    Column("lowest", Float),
     Index("events_by_stay", "stay", "start_ms"),
 )
 

@@ -68,8 +68,8 @@ _MINUTE = (
         func.count(case((readings.c.watched, 1))),
         func.count(case((readings.c.state == "standby", 1))),
         *(
-            summary(rate)
-            for rate in (readings.c.heart_rate, readings.c.resp_rate)
+            summary(value)
+            for value in (readings.c.heart_rate, readings.c.resp_rate, readings.c.spo2)
             for summary in (func.count, func.sum, func.min, func.max)
         ),
     )

@@ -19,6 +19,7 @@ from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Reading, State
 from monitor.ward.advice import Adviser
 from monitor.ward.alarm_recorder import AlarmRecorder
+from monitor.ward.contact import BedContact
 from monitor.ward.episode import RecentRates
 from monitor.ward.ledger import Ledger
 from monitor.ward.regions import Regions
@@ -71,6 +72,8 @@ class Bed:
         self.saved.in_force = asdict(self.limits)
         if lost := active.get("camera_lost"):
             self.watch.lose(now_s, lost.detail)
+        self.contact = BedContact(settings, self.saved, ledger, self.note, now_s)
+        self._had_apnea = memory.apnea
         self._recent = RecentRates()
         self.adviser = Adviser()
         self._pulse_s = now_s
@@ -80,8 +83,9 @@ class Bed:
         self.alarm_delay_s = 0.0
         self.waves: deque[Row] = deque(maxlen=WAVE_SECONDS)
 
-    def configure(self, settings: BedSettings, camera: CameraSettings | None) -> None:
+    def configure(self, settings: BedSettings, camera: CameraSettings | None, now_s: float) -> None:
         self._adopt(settings, camera)
+        self.contact.configure(settings, now_s)
         self.refresh()
 
     def _adopt(self, settings: BedSettings, camera: CameraSettings | None) -> None:
@@ -89,7 +93,7 @@ class Bed:
         self.bounds, self._simulated = settings.bounds, False
         if camera is None:
             return
-        self._simulated = camera.kind == "simulated"
+        self._simulated = camera.kind == "simulated" or settings.has_simulated_contact
         regions = Regions(face=settings.face, chest=settings.chest, cot=settings.cot)
         before = self.regions.unsized
         # A camera with a new name or a new address is the same camera. With both, it is another.
@@ -133,8 +137,9 @@ class Bed:
         return self.watch.duty.limits
 
     def cover(self, now_s: float) -> Cover:
-        """The watch's, with what the ward itself has to ask."""
+        """The watch's, with the contact monitor's and what the ward itself has to ask."""
         why, found = self.watch.cover(now_s)
+        found |= self.contact.findings(now_s)
         if self.saved.unconfirmed:
             found["confirm_patient"] = Finding(Priority.MEDIUM, _UNCONFIRMED)
         return Cover(why, found)
@@ -205,10 +210,10 @@ class Bed:
 
     def take(self, seen: Observation, now_s: float) -> None:
         self._new = False
-        self._live_through(self.watch.take(seen, now_s))
+        self._live_through(self.watch.take(seen, now_s), now_s)
 
     def tick(self, now_s: float, output_failure: str | None) -> None:
-        self._live_through(self.watch.tick(now_s))
+        self._live_through(self.watch.tick(now_s), now_s)
         if (standby := self.saved.memory.standby) and standby.is_over(now_s):
             self.set_standby(None, now_s)
         if self.saved.discharged and now_s > self.saved.discharged.until_s:
@@ -216,6 +221,11 @@ class Bed:
         for kind, alarm in self.recorder.board.active.items():
             if alarm.acknowledged_s is not None:
                 self.watch.answer(kind, alarm.acknowledged_s)
+                self.contact.answer(kind, alarm.acknowledged_s)
+        if self.watch.memory.apnea and not self._had_apnea:
+            # The camera's own apnea sounds when it would have, though one came forward.
+            self.recorder.board.sound_again("apnea")
+        self._had_apnea = self.watch.memory.apnea
         found = self.cover(now_s).found
         if output_failure:
             found["output_failed"] = Finding(Priority.MEDIUM, output_failure)
@@ -250,6 +260,7 @@ class Bed:
     def begin_stay(self, stay: Row, limits: dict[str, float], now_s: float) -> None:
         """Put another occupant in the bed, with no standby. The caller ends or moves the last."""
         self.set_standby(None, now_s)
+        self.contact.change_patient()
         self.saved.stay, self.saved.limits = stay | {"bed": self.id}, limits
         self.saved.memory.heart_blank_s, self.saved.watched_from_s = 0, now_s
         self.saved.discharged = None
@@ -278,7 +289,8 @@ class Bed:
     def note(self, kind: str, start_ms: int, end_ms: int | None, detail: str = "") -> Row:
         return self._ledger.note(kind, start_ms, end_ms, detail, stay=self.stay_id, bed=self.id)
 
-    def _live_through(self, seconds: Iterable[Reading]) -> None:
+    def _live_through(self, seconds: Iterable[Reading], now_s: float) -> None:
+        self.watch.early_apnea.contact_is_low = self.contact.is_low(now_s, self.limits)
         for reading in seconds:
             self._advise(reading)
             if reading.heart_rate is not None:
@@ -311,6 +323,7 @@ class Bed:
         self.unwatched_s += not watched
         self.saved.covered_ms = time_ms = utc_ms(reading.time_s)
         row: Row = {"stay": self.stay_id, "time_ms": time_ms, "epoch": self._ledger.calendar.epoch}
+        row |= self.contact.second(reading.time_s, self.limits)
         row |= {
             "bed": self.id,
             "state": "standby" if standby else reading.state.value,

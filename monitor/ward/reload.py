@@ -42,7 +42,7 @@ def _require_beds_kept(old: Config, new: Config, saved: SavedWard) -> None:
                 f"The bed {name} has a patient, and would no longer be watched. "
                 "Move or discharge the patient first."
             )
-        if bed and bed.memory.apnea and not bed.memory.standby:
+        if bed and bed.memory.any_apnea and not bed.memory.standby:
             raise InputError(
                 f"The bed {name} has an apnea alarm, and would no longer be watched. "
                 "See to the infant, or mark the bed empty first."

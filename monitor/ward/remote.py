@@ -21,6 +21,7 @@ _BLANK: Row = {
     **dict.fromkeys(("heart_rate", "resp_rate", "since_breath_s", "limits", "standby", "regions")),
     **dict.fromkeys(("heart_quality", "resp_quality"), 0.0),
     "cover": None,
+    "contact": None,
     "chest_intruded": None,
     "advice": [],
 }

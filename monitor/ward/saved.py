@@ -37,6 +37,12 @@ class BedMemory(Memory):
     standby: Standby | None = None
 
 
+class SavedContact(BaseModel):
+    standing: dict[str, Standing] = {}
+    # The row of each event that goes on, by kind. Its `end_ms` is that of its last low second.
+    events: dict[str, Row] = {}
+
+
 class Discharged(BaseModel):
     """A discharge that can be undone."""
 
@@ -70,6 +76,7 @@ class SavedBed(BaseModel):
     # When the occupant came, or a standby last ended. No episode begins before it.
     watched_from_s: float = 0.0
     discharged: Discharged | None = None
+    contact: SavedContact = Field(default_factory=SavedContact)
 
     @property
     def admitted(self) -> bool:

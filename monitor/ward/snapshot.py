@@ -43,11 +43,12 @@ def bed_view(bed: Bed, now_s: float) -> Row:
     watch, stay, standby = bed.watch, bed.saved.stay, bed.saved.memory.standby
     reading, state = watch.latest, watch.state
     if not (
-        watch.duty.has_chest or watch.memory.apnea or reading.picture_fault is Reason.NO_PICTURE
+        watch.duty.has_chest or watch.memory.any_apnea or reading.picture_fault is Reason.NO_PICTURE
     ):
         state = State.NOT_WATCHED
     if standby:
         reading = Reading(reading.time_s, state)
+    contact = bed.contact.values(now_s)
     counting, now = watch.duty.needs_breathing and not standby, bed.regions_now
     return {
         "id": bed.id,
@@ -69,6 +70,7 @@ def bed_view(bed: Bed, now_s: float) -> Row:
             "remaining_s": standby.until_s and round(max(0.0, standby.until_s - now_s), 1),
         },
         "regions": {"face": drawn(now.face), "chest": drawn(now.chest), "size": now.size},
+        "contact": contact and contact._asdict(),
         "chest_intruded": bed.adviser.intruded,
         "advice": [note._asdict() for note in bed.adviser.notes(concern=bed.gives_concern)],
         **bed.recorder.view(now_s),

@@ -93,6 +93,19 @@ class Advice(View):
     """What is wrong and what to do, in whole sentences."""
 
 
+class Contact(View):
+    """The contact monitor's values. None of them is measured by the camera."""
+
+    spo2: float | None
+    """Oxygen saturation, in percent."""
+    heart_rate: float | None
+    """Per minute: the ECG's, or else the oximeter's."""
+    resp_rate: float | None
+    """Per minute. An oximeter has none."""
+    reason: _Word | None
+    """Why `spo2` is null, or else why `heart_rate` is, such as `sensor_off` or `feed_lost`."""
+
+
 class Occupancy(View):
     id: Id
     camera: str
@@ -123,6 +136,8 @@ class Bed(Alarmed, Occupancy):
     limits: Limits
     standby: Standby | None
     regions: Regions
+    contact: Contact | None = None
+    """Null if the bed has no contact monitor, and from a node that is lost."""
     chest_intruded: bool | None = None
     """Whether something else keeps moving on the chest, such as a hose, a cable or a patting hand.
     It can hide an apnea or cause a false one. Null from a node that is lost, or too old to say."""

@@ -78,6 +78,8 @@ class Ward:
                 places[name] = (BedSettings(id=name, **dict(config.defaults)), None)
             elif name not in places:
                 self.recorder_for(kept.alarms, name).end_all(now_s)
+                if gone := self.beds.get(name):
+                    gone.contact.end_events()
             elif (camera := places[name][1]) and not kept.source and kept.camera not in cameras:
                 # Format 1 may lack the address. A camera whose name has gone was renamed.
                 kept.source = camera.digest
@@ -85,7 +87,7 @@ class Ward:
         for name, place in places.items():
             limits = self.saved.beds[name].in_force if name in self.saved.beds else {}
             if bed := before.get(name):
-                bed.configure(*place)
+                bed.configure(*place, now_s)
             else:
                 bed = Bed(*place, self.saved.beds.get(name), self.ledger, now_s)
             self.beds[name], self.saved.beds[name] = bed, bed.saved

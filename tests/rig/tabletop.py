@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from monitor.config.ward import Config
+from monitor.contact.values import Measure, Report
 from monitor.errors import InputError
 from monitor.vitals.observation import Cause, ChestSigns, Movement, Observation, Rate
 from monitor.vitals.reading import Reason
@@ -16,6 +17,14 @@ from tests.rig.ward import ABSENT, settings
 # 2030-01-01 00:00 UTC
 START_MS = 1_893_456_000_000
 CHEST = {"chest": [0, 0, 99, 99], "size": [640, 480]}
+
+OXIMETER = {"contact": {"device": "masimo", "port": "/dev/tty-absent"}}
+
+
+def oximeter(spo2=96.0, pulse=140.0, *record_numbers, **more):
+    """A contact monitor's report, to be given to `Tabletop.run` as `contact`."""
+    values = {"spo2": spo2, "pulse_rate": pulse} | more
+    return Report({Measure(name): value for name, value in values.items()}, record_numbers)
 
 
 class TurnedClock:
@@ -80,6 +89,8 @@ class Tabletop:
         self.now += 1
         for name, bed in self.ward.beds.items():
             doing = dict(doings.get(name, {}))
+            if report := doing.pop("contact", None):
+                bed.contact.take(report, self.now)
             if doing.pop("picture", True) and bed.has_camera:
                 bed.take(self._played_camera(bed).observe(self.now, **doing), self.now)
         self.tick()

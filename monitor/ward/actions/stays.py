@@ -6,6 +6,7 @@ from monitor.alarms.watch import PAUSE_SEEN_S
 from monitor.config.values import Name
 from monitor.errors import InputError
 from monitor.store.records import Row
+from monitor.text import same_record_number
 from monitor.ward.actions.answering import stand_by
 from monitor.ward.actions.base import Action, Context, require_patient
 from monitor.ward.bed import Bed, new_stay
@@ -45,12 +46,8 @@ def _vacate(at: Context, *, empty: bool) -> None:
 
 def require_unique(number: str | None, patients: Iterable[tuple[str, Row]]) -> None:
     """Takes each other bed's id and patient."""
-
-    def plain(number: str | None) -> str:
-        return "".join((number or "").split()).casefold()
-
     for bed, patient in patients:
-        if plain(number) and plain(number) == plain(patient["record_number"]):
+        if same_record_number(number, patient["record_number"]):
             raise InputError(
                 f"That record number is admitted to {bed}. Check it, or move that patient."
             )

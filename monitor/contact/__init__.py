@@ -1,0 +1,1 @@
+"""What a pulse oximeter or a bedside monitor sends, turned into values. Nothing here does I/O."""

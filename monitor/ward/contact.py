@@ -1,0 +1,105 @@
+"""A bed's contact monitor, if it has one: its values, its alarm conditions and its events.
+
+The feed belongs to the cot. It stays there when the patient moves.
+"""
+
+from monitor.alarms import contact as rules
+from monitor.alarms.conditions import Finding
+from monitor.config.bed import BedSettings
+from monitor.config.profiles import Limits
+from monitor.contact.latest import Latest
+from monitor.contact.values import Blank, Report, Values
+from monitor.store.records import Row
+from monitor.ward.dips import Dips, Note
+from monitor.ward.ledger import Ledger
+from monitor.ward.saved import SavedBed
+
+
+class BedContact:
+    def __init__(
+        self, settings: BedSettings, saved: SavedBed, ledger: Ledger, note: Note, now_s: float
+    ) -> None:
+        self._settings, self._saved, self._ledger = settings, saved, ledger
+        self._latest = self._open(now_s)
+        self._rules = rules.ContactRules(saved.contact.standing)
+        self._desaturations = Dips("desaturation", saved.contact.events, ledger, note)
+        self._bradycardias = Dips("contact_bradycardia", saved.contact.events, ledger, note)
+        self.end_events()
+        # An alarm that stood before a restart must not end for want of a first second.
+        self._rules.see(now_s, Values(), settings.contact_alarms, settings.limits)
+
+    def _open(self, now_s: float) -> Latest | None:
+        source = self._settings.contact
+        return Latest(source.interval_s, now_s) if source else None
+
+    def configure(self, settings: BedSettings, now_s: float) -> None:
+        before, self._settings = self._settings, settings
+        if settings.contact != before.contact:
+            self._latest = self._open(now_s)
+
+    # What the feed's process tells
+
+    def take(self, report: Report, time_s: float) -> None:
+        if self._latest:
+            self._latest.take(report, time_s)
+
+    def tell_trouble(self, trouble: str | None) -> None:
+        """What keeps the feed from coming, as a sentence. None once nothing does."""
+        if self._latest:
+            self._latest.trouble = trouble
+
+    # What the bed asks
+
+    def values(self, time_s: float) -> Values | None:
+        """None if the bed has no feed."""
+        if self._latest is None:
+            return None
+        if (standby := self._saved.memory.standby) and standby.reason == "empty":
+            # The sensor may have gone along with the last patient.
+            return Values(reason=Blank.BED_EMPTY)
+        return self._latest.at(time_s, self._saved.stay["record_number"])
+
+    def is_low(self, now_s: float, limits: Limits) -> bool:
+        values = self.values(now_s)
+        return values is not None and rules.is_low(values, self._settings.contact_alarms, limits)
+
+    def second(self, time_s: float, limits: Limits) -> Row:
+        """Account for one second. Returns its columns of the reading's row."""
+        values, settings = self.values(time_s), self._settings.contact_alarms
+        known, time_ms = values or Values(), self._ledger.utc_ms(time_s)
+        self._rules.see(time_s, known, settings, limits)
+        self._desaturations.see(time_ms, known.spo2, rules.desaturation_bounds(settings))
+        self._bradycardias.see(time_ms, known.heart_rate, rules.slow_pulse_bounds(settings, limits))
+        if self._saved.memory.standby:
+            # A sensor that comes off under hands at work, or goes with the infant, is no news.
+            for kind in list(self._rules.found):
+                self._rules.answer(kind, time_s)
+        if values is None:
+            return {}
+        return {
+            "spo2": values.spo2,
+            "contact_heart_rate": values.heart_rate,
+            "contact_resp_rate": values.resp_rate,
+            "contact_reason": values.reason and values.reason.value,
+        }
+
+    def findings(self, now_s: float) -> dict[str, Finding]:
+        if self._saved.memory.standby:
+            return {}
+        trouble = self._latest.trouble if self._latest else None
+        return self._rules.found | rules.feed_findings(self.values(now_s) or Values(), trouble)
+
+    def answer(self, kind: str, at_s: float) -> None:
+        self._rules.answer(kind, at_s)
+
+    def end_events(self) -> None:
+        self._desaturations.break_off()
+        self._bradycardias.break_off()
+
+    def change_patient(self) -> None:
+        """Nothing that came so far is the next occupant's."""
+        self.end_events()
+        self._saved.contact.standing.clear()
+        self._rules = rules.ContactRules(self._saved.contact.standing)
+        if self._latest:
+            self._latest.forget()
