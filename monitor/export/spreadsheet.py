@@ -11,11 +11,16 @@ from monitor.history.tally import is_counted
 from monitor.store.records import Row
 
 _CHUNK_CHARS = 64 * 1024
-_READING = ("heart_rate", "heart_quality", "resp_rate", "resp_quality", "state", "alarms")
+_READING = (
+    *("heart_rate", "heart_quality", "resp_rate", "resp_quality", "state", "alarms"),
+    *("heart_reason", "resp_reason"),
+    *("spo2", "contact_heart_rate", "contact_resp_rate", "contact_reason"),
+)
 _WHO = ("bed", "patient", "record_number")
 _EPISODE = ("episode_start", "episode_end", "lowest_heart_rate", "with_bradycardia")
 _VERDICT = ("verdict", "resolution", "note", "judged_by")
 _SEEN = ("counted", "seen_s", "seen_whole", "not_seen")
+_CONTACT = ("lowest_spo2", "lowest_contact_heart_rate", "with_desaturation", "chest")
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
@@ -76,11 +81,18 @@ def _seen_cells(row: Row) -> tuple[object, ...]:
     return _yes_or_no(is_counted(row)), round(episode.seen_ms / 1000), whole, episode.not_seen
 
 
+def _contact_cells(episode: Episode | None) -> tuple[object, ...]:
+    if episode is None or (side := episode.contact) is None:
+        return ("",) * len(_CONTACT)
+    desaturation = _yes_or_no(side.desaturation) if side.desaturation or side.spo2_seen else ""
+    return side.spo2_min, side.heart_min, desaturation, side.chest
+
+
 def events_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     patient = stay["name"], stay["record_number"]
     texts = ("kind", "priority", "detail", "acknowledged_by")
     return _lines(
-        ("start", "end", *_WHO, *texts, "acknowledged", *_EPISODE, *_VERDICT, *_SEEN),
+        ("start", "end", *_WHO, *texts, "acknowledged", *_EPISODE, *_VERDICT, *_SEEN, *_CONTACT),
         (
             (
                 _time(row["start_ms"], zone),
@@ -90,6 +102,7 @@ def events_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
                 *_episode_cells(row.get("episode"), zone),
                 *(as_text(row.get(name)) for name in _VERDICT),
                 *_seen_cells(row),
+                *_contact_cells(row.get("episode")),
             )
             for row in rows
         ),

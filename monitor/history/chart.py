@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from monitor.history import contact
 from monitor.history.episode import AFTER_MS, LONGEST_OPEN_MS, episode_of
 from monitor.store import queries
 from monitor.store.queries import Span
@@ -115,14 +116,15 @@ def _join(connection: Connection, rows: list[Row]) -> None:
     for row in leads:
         if row["part_of"]:
             del row["episode"]
+    contact.join_contact(connection, rows)
 
 
 def _with_their_parts(connection: Connection, stay: str, span: Span) -> list[Row]:
     """Oldest first. An episode at the edge of the span has parts beyond it."""
-    margin_ms = 2 * AFTER_MS
+    margin_ms = contact.REACH_MS + AFTER_MS
     near = Span(span.start_ms - margin_ms, span.end_ms + margin_ms)
     rows = queries.happenings(connection, stay, near)
-    leads = [row for row in rows if row["kind"] in KINDS]
+    leads = [row for row in rows if row["kind"] in (*KINDS, *contact.KINDS)]
     starts_ms = [(row.get("onset_ms") or row["start_ms"]) - margin_ms for row in leads]
     ends_ms = [(row["end_ms"] or row["start_ms"] + LONGEST_OPEN_MS) + margin_ms for row in leads]
     wide = Span(min([near.start_ms, *starts_ms]), max([near.end_ms, *ends_ms]))
@@ -132,8 +134,9 @@ def _with_their_parts(connection: Connection, stay: str, span: Span) -> list[Row
 def charted(connection: Connection, stay: str, span: Span) -> list[Row]:
     """A stay's alarms and events that touch the span, newest first, with their verdicts.
 
-    Each of `KINDS` has an `episode`, unless it is part of another's and so has that one's id as
-    `part_of`. `raised_here` is whether it began in the span, and so counts in no other.
+    Each of `KINDS`, and each of the contact monitor's events, has an `episode`, unless it is part
+    of another's and so has that one's id as `part_of`. `raised_here` is whether it began in the
+    span, and so counts in no other.
     """
     rows = _with_their_parts(connection, stay, span)
     _join(connection, rows)

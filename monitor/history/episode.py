@@ -1,6 +1,7 @@
-"""One apnea or bradycardia: when it began and ended, and how much of it was seen."""
+"""One apnea, bradycardia or desaturation: when it began and ended, and how much of it was seen."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from sqlalchemy import Connection
 
@@ -17,6 +18,46 @@ LONGEST_OPEN_MS = 3_600_000
 _BEGUN_UNWATCHED_MS = {"apnea": 3000, "bradycardia": 15_000}
 """An episode that starts this soon after a standby or a gap may have begun in it. Readings come up
 to 3 s late, and a bradycardia's alarm also waits for some seconds of a low rate."""
+
+
+class Chest(StrEnum):
+    """What the camera saw of the breathing, in and shortly before an episode that is no apnea."""
+
+    KEPT_MOVING = "kept_moving"
+    """As it does in an obstructive apnea."""
+    PAUSED = "paused"
+    NOT_SEEN = "not_seen"
+
+
+@dataclass(frozen=True)
+class Dip:
+    """A desaturation or a bradycardia on the contact monitor."""
+
+    kind: str
+    start_ms: int
+    end_ms: int | None
+    lowest: float | None
+    is_cut_short: bool
+    """Whether it ended because the signal was lost."""
+
+    def holds(self, time_ms: int) -> bool:
+        return self.start_ms < time_ms <= (self.end_ms or time_ms)
+
+
+@dataclass(frozen=True)
+class ContactSide:
+    """What the contact monitor measured in an episode, and just after it."""
+
+    spo2_min: float | None
+    spo2_seen: bool
+    """If not, the saturation may have fallen lower."""
+    heart_min: float | None
+    parts: tuple[Dip, ...]
+    chest: Chest | None = None
+
+    @property
+    def desaturation(self) -> bool:
+        return any(dip.kind == "desaturation" for dip in self.parts)
 
 
 @dataclass(frozen=True)
@@ -51,6 +92,8 @@ class Episode:
     """Those that came with this apnea."""
     false_bradycardia: bool = False
     """Whether the only ones that came with it were judged false."""
+    contact: ContactSide | None = None
+    """None if the bed had no contact monitor."""
 
     @property
     def is_exact(self) -> bool:

@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 
 from sqlalchemy import Connection
 
+from monitor.history import contact
 from monitor.history.chart import charted
 from monitor.history.tally import Tally, is_counted, raised_here
 from monitor.history.words import told
@@ -45,13 +46,19 @@ class Report:
         return max(1 - self.not_watched_s / self.length_s, 0.0) if self.length_s else 0.0
 
     def measured(self, rate: str) -> float:
-        """The share of the span in which the `heart` or `resp` rate was shown."""
+        """The share of the span in which `heart`, `resp` or `spo2` had a value."""
         return min(float(self.rates[f"{rate}_count"] or 0) / max(self.length_s, 1), 1.0)
 
     @property
     def alarms(self) -> list[Row]:
-        """With the missed apneas, which should have been alarms."""
-        return [row for row in self.began if "priority" in row or row["kind"] == "missed_apnea"]
+        """With the missed apneas, which should have been alarms, and the contact monitor's."""
+        also = ("missed_apnea", *contact.KINDS)
+        return [row for row in self.began if "priority" in row or row["kind"] in also]
+
+    @property
+    def has_contact(self) -> bool:
+        """Whether a contact monitor measured anything that is reported."""
+        return bool(self.rates["spo2_count"] or any(self.tally.kinds[k] for k in contact.KINDS))
 
     @property
     def longest_first(self) -> list[Row]:

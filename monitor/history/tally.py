@@ -25,7 +25,7 @@ def was_missed(row: Row) -> bool:
 @dataclass(frozen=True)
 class Tally:
     episodes: int
-    """An apnea with its bradycardia is one."""
+    """An apnea with its bradycardia and desaturation is one."""
     raised_unseen: int
     """Of those, the apneas that were raised while nothing could be seen, and not judged true."""
     false: int
@@ -39,7 +39,7 @@ class Tally:
         counted = list(filter(is_counted, rows))
         # A missed apnea that is judged false was entered by mistake, and was never an alarm.
         alarms = (row for row in rows if "episode" in row and row["kind"] != "missed_apnea")
-        true = filter(not_false, rows)
+        true = (row for row in rows if not_false(row) and "echoes" not in row)
         return cls(
             episodes=len(counted),
             raised_unseen=sum(

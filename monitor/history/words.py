@@ -1,13 +1,19 @@
 """A charted row in the ward's words, which the event list, the report and the handover share."""
 
 from monitor.alarms.kinds import kind_of
+from monitor.history import contact
 from monitor.history.chart import not_false
-from monitor.history.episode import Episode
+from monitor.history.episode import Chest, ContactSide, Dip, Episode
 from monitor.history.tally import is_counted
 from monitor.store.records import Row
 
 _LEAST_TOLD_MS = 2000
 """A shorter time without a breath is no more than the gap between two."""
+_CHEST = {
+    Chest.KEPT_MOVING: "the chest kept moving",
+    Chest.PAUSED: "with a pause in breathing",
+    Chest.NOT_SEEN: "breathing not seen throughout",
+}
 
 
 def duration(seconds: float) -> str:
@@ -38,18 +44,27 @@ def length(row: Row) -> str:
     return "goes on" if end_ms is None else duration(abs(end_ms - row["start_ms"]) / 1000)
 
 
+def _parts(kind: str, episode: Episode) -> list[str]:
+    """What an episode has besides that which leads it."""
+    has = {
+        "bradycardia": episode.bradycardia,
+        "desaturation": episode.contact and episode.contact.desaturation,
+    }
+    return [name for name, holds in has.items() if holds and not kind.endswith(name)]
+
+
 def label(row: Row) -> str:
     words, episode = kind_of(row["kind"]).label, row.get("episode")
     if episode and episode.raised_unseen and row["verdict"] != "true":
         words += " alarm while not seen"
-    if episode and episode.bradycardia and row["kind"] != "bradycardia":
-        words += " with bradycardia"
+    if episode and (parts := _parts(row["kind"], episode)):
+        words += f" with {' and '.join(parts)}"
     if row["kind"] == "missed_apnea" and row.get("part_of"):
         words += ", counted with the alarm at that time"
     return words if not_false(row) else f"{words} (false)"
 
 
-def heart(episode: Episode) -> str:
+def _camera_heart(episode: Episode) -> str:
     if episode.false_bradycardia:
         return "low heart rate judged false"
     if not episode.heart_min:
@@ -59,13 +74,42 @@ def heart(episode: Episode) -> str:
     return f"lowest heart rate {episode.heart_min:.0f}{caveat}{lengths}"
 
 
+def _dip(dip: Dip) -> str:
+    name = dip.kind.removeprefix("contact_")
+    if dip.end_ms is None:
+        return f"{name} goes on"
+    return f"{name} {'at least ' * dip.is_cut_short}{duration((dip.end_ms - dip.start_ms) / 1000)}"
+
+
+def _contact(side: ContactSide, lead_kind: str) -> str:
+    said = ["SpO2 not measured"]
+    if side.spo2_min is not None:
+        said = [
+            f"lowest SpO2 {side.spo2_min:.0f} %{' (partly not measured)' * (not side.spo2_seen)}"
+        ]
+    if side.heart_min is not None:
+        said.append(f"lowest pulse {side.heart_min:.0f}")
+    # The length of a dip that leads is the episode's own.
+    parts = side.parts[1:] if lead_kind in contact.KINDS else side.parts
+    return "contact monitor: " + ", ".join([*said, *map(_dip, parts)])
+
+
+def lowest_values(row: Row) -> str:
+    """Of the episode that the row leads."""
+    episode = row["episode"]
+    if (side := episode.contact) is None:
+        return _camera_heart(episode)
+    of_camera = ", ".join(filter(None, (_CHEST.get(side.chest), _camera_heart(episode))))
+    return f"{_contact(side, row['kind'])}; camera: {of_camera}"
+
+
 def told(rows: list[Row]) -> list[Row]:
     """Oldest first, by when each truly began. Each gains its `label`, its `length`, whether it is
-    `counted`, and an episode's `heart`."""
+    `counted`, and an episode's lowest values as `heart`."""
     return [
         row
         | {"label": label(row), "length": length(row), "counted": is_counted(row)}
-        | ({"heart": heart(row["episode"])} if "episode" in row else {})
+        | ({"heart": lowest_values(row)} if "episode" in row else {})
         for row in sorted(rows, key=_began_ms)
     ]
 

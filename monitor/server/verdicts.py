@@ -8,6 +8,7 @@ from threading import Lock
 
 from flask import abort, current_app
 
+from monitor.history import contact
 from monitor.server.site import site
 from monitor.store import queries
 from monitor.store.records import Row
@@ -17,6 +18,7 @@ REMEMBERED_S = 600.0
 TURN_S = 2.0
 """How long one verdict waits for another to be saved."""
 
+_JUDGED_EVENTS = ("missed_apnea", *contact.KINDS)
 _UNJUDGED: Row = {"verdict": None, "resolution": None, "note": "", "judged_by": None}
 
 
@@ -67,10 +69,10 @@ def recent_verdicts() -> Verdicts:
 
 
 def judged(alarm: str) -> Row | None:
-    """An alarm or a missed apnea, with its `patient`'s name and its `current` verdict."""
+    """An alarm or event that can be judged, with its `patient`'s name and `current` verdict."""
     with site().database() as connection:
         row = queries.happening(connection, alarm)
-        if not row or not ("priority" in row or row["kind"] == "missed_apnea"):
+        if not row or not ("priority" in row or row["kind"] in _JUDGED_EVENTS):
             return None
         stay = row["stay"] and queries.stay(connection, row["stay"])
     stored = {name: row[name] for name in _UNJUDGED} if row["verdict"] else _UNJUDGED

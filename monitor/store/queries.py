@@ -151,11 +151,18 @@ def signs(connection: Connection, stay_id: str, span: Span) -> list[Row]:
     """The readings that tell what was seen in that time, without their waveforms. Oldest first."""
     c = readings.c
     query = select(
-        *c["time_ms", "bed", "state", "watched", "alarms"],
-        *c["heart_rate", "heart_reason", "resp_reason"],
-        *c["spo2", "contact_heart_rate", "contact_reason"],
+        c.time_ms, c.bed, c.state, c.watched, c.alarms, c.heart_rate, c.heart_reason, c.resp_reason
     )
     query = query.where(c.stay == stay_id, span.holds(c.time_ms))
+    return _rows(connection, query.order_by(c.time_ms))
+
+
+def contact_signs(connection: Connection, stay_id: str, span: Span) -> list[Row]:
+    """The readings of that time in which the bed had a contact monitor. Oldest first."""
+    c = readings.c
+    query = select(c.time_ms, c.state, c.watched, c.heart_rate, c.spo2, c.contact_heart_rate)
+    has_feed = c.spo2.is_not(None) | c.contact_reason.is_not(None)
+    query = query.where(c.stay == stay_id, span.holds(c.time_ms), has_feed)
     return _rows(connection, query.order_by(c.time_ms))
 
 

@@ -1,0 +1,190 @@
+"""What the contact monitor adds to an episode: its desaturations, bradycardias and lowest values.
+
+The times that join them follow Lee et al. 2012, Physiological Measurement 33:1.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import inf
+
+from sqlalchemy import Connection
+
+from monitor.history.episode import AFTER_MS, LONGEST_OPEN_MS, Chest, ContactSide, Dip, Episode
+from monitor.history.seen import SECOND_MS
+from monitor.store import queries
+from monitor.store.queries import Span
+from monitor.store.records import Row
+from monitor.ward.dips import SIGNAL_LOST
+
+KINDS = ("desaturation", "contact_bradycardia")
+_AFTER_START_MS = {"desaturation": 55_000, "contact_bradycardia": 50_000}
+"""A dip belongs to an apnea if it begins within this of the last breath,"""
+_AFTER_END_MS = {"desaturation": 38_000, "contact_bradycardia": 25_000}
+"""or within this of the next."""
+_TOGETHER_MS = 30_000
+"""A bradycardia and a desaturation belong together if no more than this lies between them."""
+_LAG_MS = _AFTER_END_MS["desaturation"]
+"""The saturation may answer to the breathing this much later."""
+REACH_MS = max(_AFTER_START_MS.values())
+"""No part of an episode begins later than this after the end of another."""
+
+_VERDICT = ("verdict", "resolution", "note", "judged_by")
+
+
+def _dip_of(event: Row) -> Dip:
+    is_cut_short = event["detail"] == SIGNAL_LOST
+    return Dip(event["kind"], event["start_ms"], event["end_ms"], event["lowest"], is_cut_short)
+
+
+def _gap_ms(one: Row, other: Row) -> float:
+    """The time between the two. It is negative if they overlap."""
+    first_end_ms = min(one["end_ms"] or inf, other["end_ms"] or inf)
+    return float(max(one["start_ms"], other["start_ms"]) - first_end_ms)
+
+
+def _join_echoes(alarms: Iterable[Row], events: Sequence[Row]) -> None:
+    """An alarm that an engineer turned on tells of an event that is charted anyway."""
+    for alarm in alarms:
+        same = (each for each in events if each["kind"] == alarm["kind"])
+        if event := next((each for each in same if _gap_ms(each, alarm) <= AFTER_MS), None):
+            alarm["echoes"] = event["id"]
+            if not event["verdict"]:
+                event |= {name: alarm[name] for name in _VERDICT}
+
+
+def _apnea_of(event: Row, apneas: Sequence[Row]) -> Row | None:
+    """The last that it follows. Or else the first that begins during it, as in a mixed apnea."""
+    kind, start_ms = event["kind"], event["start_ms"]
+    for apnea in reversed(apneas):
+        episode = apnea["episode"]
+        by_start_ms = episode.start_ms + _AFTER_START_MS[kind]
+        by_end_ms = (episode.end_ms or inf) + _AFTER_END_MS[kind]
+        if episode.start_ms <= start_ms <= max(by_start_ms, by_end_ms):
+            return apnea
+    end_ms = event["end_ms"] or inf
+    return next((a for a in apneas if start_ms <= a["episode"].start_ms <= end_ms), None)
+
+
+def _lead_of(event: Row, apneas: Sequence[Row], others: Sequence[Row]) -> str | None:
+    """The id of the row that leads its episode. `others` are bradycardias and earlier dips."""
+    if apnea := _apnea_of(event, apneas):
+        return str(apnea["id"])
+    unlike = (each for each in others if each["kind"] != event["kind"])
+    nearest = min(unlike, key=lambda each: _gap_ms(each, event), default=None)
+    if nearest and _gap_ms(nearest, event) <= _TOGETHER_MS:
+        return str(nearest["part_of"] or nearest["id"])
+    return None
+
+
+def _lowest(values: Iterable[float | None]) -> float | None:
+    """A heart rate of 0 is a value."""
+    return min((value for value in values if value is not None), default=None)
+
+
+def _covers(readings: Sequence[Row], span: Span) -> bool:
+    """Whether there is one for about every second. They lie up to 1.5 s apart."""
+    return len(readings) >= max(span.length_ms / SECOND_MS - 2, 1)
+
+
+def _chest(readings: Sequence[Row], span: Span) -> Chest:
+    if any(each["watched"] and each["state"] in ("pause", "apnea") for each in readings):
+        return Chest.PAUSED
+    breathed = [each for each in readings if each["watched"] and each["state"] == "breathing"]
+    return Chest.KEPT_MOVING if _covers(breathed, span) else Chest.NOT_SEEN
+
+
+def _own_episode(event: Row, readings: Sequence[Row]) -> Episode:
+    """Of a dip that no camera's alarm came with. `readings` begin before it."""
+    dip = _dip_of(event)
+    until_ms = dip.end_ms or max([dip.start_ms, *(each["time_ms"] for each in readings)])
+    during = [each for each in readings if dip.start_ms < each["time_ms"] <= until_ms]
+    column = "spo2" if dip.kind == "desaturation" else "contact_heart_rate"
+    before = [each[column] for each in readings if each["time_ms"] <= dip.start_ms]
+    measured = [each for each in during if each["heart_rate"] is not None]
+    return Episode(
+        dip.start_ms,
+        dip.end_ms,
+        start_stored=True,
+        start_seen=bool(before) and before[-1] is not None,
+        end_seen=not dip.is_cut_short,
+        seen_ms=until_ms - dip.start_ms,
+        not_seen=SIGNAL_LOST.lower() if dip.is_cut_short else None,
+        seen_from_start=True,
+        raised_unseen=False,
+        approximate=not readings,
+        with_movement=False,
+        heart_min=_lowest(each["heart_rate"] for each in measured),
+        heart_seen=_covers(measured, Span(dip.start_ms, until_ms)),
+        bradycardia=False,
+    )
+
+
+def _side(readings: list[Row], span: Span, dips: list[Dip], false: list[Dip]) -> ContactSide:
+    """`readings` reach past the span, by the saturation's lag. `false` were judged so."""
+
+    def values(column: str, kind: str) -> list[Row]:
+        left_out = [dip for dip in false if dip.kind == kind]
+        return [
+            each
+            for each in readings
+            if each[column] is not None
+            and each["time_ms"] > span.start_ms
+            and not any(dip.holds(each["time_ms"]) for dip in left_out)
+        ]
+
+    def lowest(column: str, kind: str) -> float | None:
+        of_dips = (dip.lowest for dip in dips if dip.kind == kind)
+        return _lowest([*of_dips, *(each[column] for each in values(column, kind))])
+
+    # An episode that has only just ended has no readings yet for all of the lag.
+    until_ms = max([span.end_ms, *(each["time_ms"] for each in readings)])
+    return ContactSide(
+        spo2_min=lowest("spo2", "desaturation"),
+        spo2_seen=_covers(values("spo2", "desaturation"), Span(span.start_ms, until_ms)),
+        heart_min=lowest("contact_heart_rate", "contact_bradycardia"),
+        parts=tuple(dips),
+    )
+
+
+def _complete(connection: Connection, lead: Row, dips: list[Dip], false: list[Dip]) -> None:
+    """`dips` are the episode's, with the lead itself if it is one."""
+    own = lead.get("episode") or dips[0]
+    until_ms = own.end_ms or own.start_ms + LONGEST_OPEN_MS
+    around = Span(own.start_ms - _LAG_MS, until_ms + _LAG_MS)
+    readings = queries.contact_signs(connection, lead["stay"], around)
+    if not (readings or dips):
+        return
+    episode = lead.get("episode") or _own_episode(lead, readings)
+    span = Span(episode.start_ms, episode.end_ms or episode.start_ms + episode.seen_ms)
+    side = _side(readings, span, dips, false)
+    if lead["kind"] not in ("apnea", "missed_apnea"):
+        until_its_end = [each for each in readings if each["time_ms"] <= span.end_ms]
+        side = replace(side, chest=_chest(until_its_end, Span(around.start_ms, span.end_ms)))
+    slow = episode.bradycardia or any(dip.kind == "contact_bradycardia" for dip in dips)
+    lead["episode"] = replace(episode, contact=side, bradycardia=slow)
+
+
+def join_contact(connection: Connection, rows: list[Row]) -> None:
+    """`rows` are oldest first, with the camera's episodes joined. Each of the contact monitor's
+    events becomes part of one of those, or leads an episode of its own. Nothing that was judged
+    false is joined to anything."""
+    of_contact = [row for row in rows if row["kind"] in KINDS]
+    events = [row for row in of_contact if "priority" not in row]
+    _join_echoes((row for row in of_contact if "priority" in row), events)
+    true = [row for row in rows if row["verdict"] != "false" and "continues" not in row]
+    apneas = [row for row in true if "episode" in row and row["kind"] != "bradycardia"]
+    others = [row for row in true if row["kind"] == "bradycardia"]
+    dips: dict[str, list[Dip]] = {}
+    false = [_dip_of(event) for event in events if event["verdict"] == "false"]
+    lead_ids = {}
+    for event in events:
+        if event["verdict"] != "false":
+            event["part_of"] = _lead_of(event, apneas, others)
+            others.append(event)
+        lead_ids[event["id"]] = event["part_of"] or event["id"]
+        dips.setdefault(lead_ids[event["id"]], []).append(_dip_of(event))
+    for row in rows:
+        if "echoes" in row:
+            row["part_of"] = lead_ids[row["echoes"]]
+        elif "episode" in row or row["id"] in dips:
+            _complete(connection, row, dips.get(row["id"], []), false)
