@@ -46,7 +46,9 @@ def doubts(config: Config, path: Path) -> Iterator[str]:
             if any(a and b and a.overlaps(b) for a, b in pairs):
                 yield f"The regions of {one.id} and {two.id} overlap, so both may show one baby."
     for bed in config.beds:
-        slowest, fastest = bed.age.heart_band
+        slowest, fastest = (
+            bed.age.heart_band if bed.pulse.method == "auto" else bed.age.usual_heart_band
+        )
         for name in ("heart_very_low", "heart_low", "heart_high", "heart_very_high"):
             limit = getattr(bed.limits, name)
             if limit <= slowest if name.endswith("low") else limit >= fastest:

@@ -26,6 +26,7 @@ def written(tmp_path):
         (CALM.replace("cot-1", "Cot #1"), "taken for a comment"),
         (CALM + "    alarms: {apnea_s: 17,5}\n", "the 5 after the comma"),
         (CALM + "    alarms: {heart_very_low: 30}\n", "heart_very_low of 30 can never alarm"),
+        (CALM + "    alarms: {heart_very_low: 40}\n    pulse: {method: pos}\n", "from 45 to 260"),
         (CAMERA.format("cot.mjpeg"), "Set `fps`"),
     ],
 )
