@@ -10,7 +10,7 @@ from monitor.config.zone import zone_named
 from monitor.export.fhir import outcome
 from monitor.history.words import duration
 from monitor.resources import WEB
-from monitor.server import clips, fhir, health, history, live, login, openapi, pages, spot
+from monitor.server import agreement, clips, fhir, health, history, live, login, openapi, pages, spot
 from monitor.server.access import allow, is_for_programs, protect, visitor
 from monitor.server.paper import keep_apart, printable_layout
 from monitor.server.site import Site, site
@@ -32,7 +32,7 @@ def create_app(here: Site) -> Flask:
     app.extensions["cotwatch"] = here
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     protect(app, here.accounts.book.secret_key, https=here.web.behind_proxy)
-    for module in (login, pages, live, history, clips, spot, health, fhir, openapi):
+    for module in (login, pages, live, history, agreement, clips, spot, health, fhir, openapi):
         app.register_blueprint(module.blueprint)
     app.add_url_rule("/static/<path:name>", "static", _static)
     app.register_error_handler(HTTPException, _refusal)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.history.agreement.errors import Errors
 from monitor.sensing.sample import Floats
 from monitor.vitals.published.stages import Band, spectrum
 from monitor.vitals.reading import WAVE_HZ
@@ -27,15 +28,11 @@ def agreement(shown: Floats, true: Floats, bin_per_min: float) -> Figures:
         return figures
     shown, true = shown[both], true[both]
     errors = shown - true
-    bias, spread = float(errors.mean()), float(errors.std(ddof=1)) if len(errors) > 1 else 0.0
-    apart = float(shown.var() + true.var() + bias**2)
+    sums = Errors(len(errors), *(float(each.sum()) for each in (errors, abs(errors), errors**2)))
+    apart = float(shown.var() + true.var() + sums.bias**2)
     together = 2 * float(np.mean((shown - shown.mean()) * (true - true.mean())))
     return figures | {
-        "mean_absolute_error": float(np.abs(errors).mean()),
-        "bias": bias,
-        "rmse": float(np.sqrt(np.mean(errors**2))),
-        "lower_limit_of_agreement": bias - 1.96 * spread,
-        "upper_limit_of_agreement": bias + 1.96 * spread,
+        **sums.figures(),
         "concordance": together / apart if apart else 1.0,
         "average_relative_error": float(np.mean(np.abs(errors) / true)),
         "acceptance_rate": float(np.mean(np.abs(errors) <= bin_per_min)),

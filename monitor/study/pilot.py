@@ -15,6 +15,7 @@ from monitor.history.tally import Tally, raised_here, was_missed
 from monitor.store.queries import Span
 from monitor.store.records import Row
 from monitor.store.tables import minutes, readings, stays
+from monitor.study.beside import text_table
 
 _DAY_S = 86_400
 _TAILS = (0.025, 0.975)
@@ -193,12 +194,6 @@ def _text(estimate: Row, scale: float = 1, unit: str = "") -> str:
     return "none" if value is None else f"{value}{unit}" + (f" ({low} to {high})" if low else "")
 
 
-def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    cells = [[*map(str, row)] for row in (head, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-
-
 def as_text(report: dict[str, Any]) -> str:
     missed, simulated = report["missed_apneas"], report["simulated_stays"]
     episodes = report["episodes"]
@@ -230,7 +225,7 @@ def as_text(report: dict[str, Any]) -> str:
             f"From {report['from']} to {report['to']}: {report['stays']} stays"
             + (f", {simulated} of them SIMULATED," if simulated else "")
             + f" and {report['bed_days']:.2f} bed-days off standby.",
-            _table(
+            text_table(
                 (
                     "Alarm",
                     "Count",
@@ -250,8 +245,8 @@ def as_text(report: dict[str, Any]) -> str:
                 if missed["share_found"]["value"] is None
                 else f"Of the true apneas, {_text(missed['share_found'], 100, ' %')} had an alarm."
             ),
-            _table(("Share of time", "", "Reasons for the blanks"), coverage),
-            _table(("Day", "Bed", "Alarms"), places),
+            text_table(("Share of time", "", "Reasons for the blanks"), coverage),
+            text_table(("Day", "Bed", "Alarms"), places),
             "Brackets hold 95 % confidence intervals. Those of alarms take each as independent, "
             "which one infant's are not, so they are too narrow.",
         ]

@@ -1,0 +1,1 @@
+"""The camera beside a contact monitor, from stored rows: their rates, and their events."""

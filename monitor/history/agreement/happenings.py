@@ -1,0 +1,105 @@
+"""What each side told of a stay: the camera's alarms, and the contact monitor's events."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sqlalchemy import Connection, Table, select
+
+from monitor.alarms import early_apnea
+from monitor.config.profiles import Limits
+from monitor.history import contact
+from monitor.history.seen import SECOND_MS
+from monitor.store import queries
+from monitor.store.queries import Span
+from monitor.store.records import Row
+from monitor.store.tables import alarms, events, readings, verdicts
+
+CAMERA_KINDS = ("apnea", "bradycardia", "resp_low")
+CONTACT_APNEA = "contact_apnea"
+_SAME_APNEA_MS = 10_000
+"""Breathing rates of 0 that lie no further apart than this are one apnea."""
+_SAME_ALARM_MS = 200
+"""An alarm that outlasted a move has a row for each bed, and the second starts within this."""
+
+
+class Happening(NamedTuple):
+    kind: str
+    start_ms: int
+    """Of a camera's apnea, the last breath."""
+    end_ms: int
+    id: str | None = None
+    """None if no row holds it."""
+    verdict: str | None = None
+    lowest: float | None = None
+    needed_help: bool = False
+    """Whether it is an apnea that the camera would not have raised without the contact monitor."""
+
+
+def _rows(
+    connection: Connection, table: Table, kinds: tuple[str, ...], stay: str, span: Span
+) -> Iterator[Row]:
+    """Oldest first. One that goes on ends with the span."""
+    c = table.c
+    query = select(table, verdicts.c.verdict).outerjoin(verdicts, verdicts.c.id == c.id)
+    query = query.where(c.stay == stay, c.kind.in_(kinds), c.start_ms < span.end_ms)
+    query = query.where((c.end_ms >= span.start_ms) | c.end_ms.is_(None)).order_by(c.start_ms)
+    for row in connection.execute(query).mappings():
+        yield {**row, "end_ms": row["end_ms"] or span.end_ms}
+
+
+def _needed_help(connection: Connection, apnea: Row) -> bool:
+    """Not if the pause went on for the usual apnea time, or the camera saw the heart slow in it.
+    Seconds of movement hold the apnea clock, and so do not count."""
+    if apnea["detail"] != early_apnea.FINDING.detail:
+        return False
+    pause = Span(apnea["onset_ms"] or apnea["start_ms"], apnea["first_breath_ms"] or apnea["end_ms"])
+    seconds = queries.signs(connection, apnea["stay"], pause)
+    moving_s = sum(each["resp_reason"] == "moving" for each in seconds)
+    slowed = any(
+        each["time_ms"] >= apnea["start_ms"] and "bradycardia" in each["alarms"].split(";")
+        for each in seconds
+    )
+    return not slowed and pause.length_ms / SECOND_MS - moving_s <= Limits.apnea_s
+
+
+def of_camera(connection: Connection, stay: str, span: Span) -> list[Happening]:
+    whole: list[Row] = []
+    last: dict[str, Row] = {}
+    for row in _rows(connection, alarms, CAMERA_KINDS, stay, span):
+        first = last.get(row["kind"])
+        if first and abs(row["start_ms"] - first["end_ms"]) <= _SAME_ALARM_MS:
+            first |= {"end_ms": row["end_ms"], "verdict": row["verdict"] or first["verdict"]}
+        else:
+            whole.append(row)
+            last[row["kind"]] = row
+    return [
+        Happening(
+            row["kind"],
+            row["onset_ms"] or row["start_ms"],
+            row["end_ms"],
+            row["id"],
+            row["verdict"],
+            needed_help=_needed_help(connection, row),
+        )
+        for row in whole
+    ]
+
+
+def _contact_apneas(connection: Connection, stay: str, span: Span) -> list[Happening]:
+    c, found = readings.c, list[Happening]()
+    query = select(c.time_ms).where(c.stay == stay, span.holds(c.time_ms), c.contact_resp_rate == 0)
+    for time_ms in connection.scalars(query.order_by(c.time_ms)):
+        if found and time_ms - found[-1].end_ms <= _SAME_APNEA_MS:
+            found[-1] = found[-1]._replace(end_ms=time_ms)
+        else:
+            found.append(Happening(CONTACT_APNEA, time_ms - SECOND_MS, time_ms))
+    return found
+
+
+def of_contact(connection: Connection, stay: str, span: Span) -> list[Happening]:
+    """Its alarms only echo these, and are left out."""
+    dips = [
+        Happening(*(row[name] for name in ("kind", "start_ms", "end_ms", "id", "verdict", "lowest")))
+        for row in _rows(connection, events, contact.KINDS, stay, span)
+    ]
+    return dips + _contact_apneas(connection, stay, span)
