@@ -29,7 +29,8 @@ def trial_options(command: Command) -> Command:
             "offsets",
             multiple=True,
             metavar="SECONDS|auto",
-            help="The reference's time at the recording's start. Once, or once for each.  "
+            help="The reference's time at the recording's start. Once, or once for each. "
+            "With a stay, by how much the monitor's clock is fast.  "
             "[default: 0]",
         ),
         click.option(
@@ -49,8 +50,8 @@ def trial_options(command: Command) -> Command:
             "columns",
             multiple=True,
             metavar="WHAT=HEADING",
-            help="The reference's column for time, heart_rate, resp_rate, ecg, ppg, resp or apnea. "
-            "With no heading, leave that out.",
+            help="The reference's column for time, heart_rate, resp_rate, ecg, ppg, resp or apnea; "
+            "with a stay, spo2 too. With no heading, leave that out.",
         ),
         click.option(
             "--time-unit",
@@ -64,7 +65,7 @@ def trial_options(command: Command) -> Command:
     return command
 
 
-def _offset_s(text: str) -> float | None:
+def offset_in(text: str) -> float | None:
     if text.lower() == "auto":
         return None
     try:
@@ -84,8 +85,8 @@ def progress(samples: Iterator["Sample"], name: str) -> Iterable["Sample"]:
             yield sample
 
 
-def choices_in(options: dict[str, Any]) -> "Choices":
-    """Takes the flags that say how to read a reference out of `options`."""
+def choices_in(options: dict[str, Any], *more: str) -> "Choices":
+    """Takes the flags that say how to read a reference out of `options`. `more` are columns."""
     from monitor.study.columns import COLUMNS
     from monitor.table.read import Choices
 
@@ -94,8 +95,9 @@ def choices_in(options: dict[str, Any]) -> "Choices":
         options.pop("reference_hz"),
     )
     columns = {what.strip().lower(): heading.strip() for what, _, heading in pairs}
-    if not columns.keys() <= {"time", *COLUMNS} or not all(sign for _, sign, _ in pairs):
-        raise InputError(f"Write --column WHAT=HEADING, where WHAT is time, {', '.join(COLUMNS)}.")
+    known = ("time", *COLUMNS, *more)
+    if not columns.keys() <= set(known) or not all(sign for _, sign, _ in pairs):
+        raise InputError(f"Write --column WHAT=HEADING, where WHAT is {', '.join(known)}.")
     if rows_per_s is not None and math.isnan(rows_per_s):
         raise InputError("--reference-hz is not a number. Give the rows a second.")
     return Choices(columns, options.pop("time_unit"), rows_per_s)
@@ -121,7 +123,7 @@ def sensed(
     count = len(files) // 2
     if len(offsets) not in (0, 1, count):
         raise InputError(f"There are {len(offsets)} offsets. Give one, or one for each recording.")
-    offsets_s = [_offset_s(text) for text in offsets or ["0"]] * count
+    offsets_s = [offset_in(text) for text in offsets or ["0"]] * count
     trials = [
         Trial(
             click.format_filename(source),

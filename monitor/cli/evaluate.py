@@ -7,12 +7,19 @@ from typing import Any
 
 import click
 
-from monitor.cli import _options, _trials
+from monitor.cli import _by_clock, _options, _trials
 from monitor.config.profiles import BREATH_METHOD_NAMES, PULSE_METHOD_NAMES
 
 
 @click.command()
 @_trials.trial_options
+@click.option("--stay", metavar="ID", help="A stay of the ward in --config, in place of INPUT.")
+@click.option(
+    "--start",
+    metavar="DAY[ TIME]",
+    help="With a stay: when the reference's first row was written, if it does not say.",
+)
+@click.option("--timezone", metavar="NAME", help="With a stay, in place of the ward's.")
 @_options.region_options
 @_options.settings_options
 @click.option(
@@ -39,6 +46,7 @@ from monitor.config.profiles import BREATH_METHOD_NAMES, PULSE_METHOD_NAMES
 @click.option("--html", type=_options.FILE, metavar="FILE", help="Write a report with plots.")
 def command(
     files: tuple[Path, ...],
+    stay: str | None,
     offsets: tuple[str, ...],
     average: int,
     fps: float | None,
@@ -49,13 +57,23 @@ def command(
     html: Path | None,
     **options: Any,
 ) -> None:
-    """Compare recordings with a contact monitor's rates or waveforms."""
+    """Compare recordings with a contact monitor's rates or waveforms.
+
+    In place of a recording, give --stay or a ward's readings.csv. It is then aligned with the
+    monitor's export by the clock. A REFERENCE may also be a capture of an oximeter's serial line.
+    """
     _options.use_one_thread()
+    from monitor.study.camera_side import is_readings_csv
     from monitor.study.evaluate import figures
     from monitor.study.report import as_html, as_text
 
     _options.require_writable(json_path, *files, options["config"])
     _options.require_writable(html, *files, options["config"], json_path)
+    if stay is not None or any(map(is_readings_csv, files[::2])):
+        _by_clock.evaluate(files, stay, offsets, json_path, html, options)
+        return
+    _by_clock.refuse(_by_clock.ONLY_BY_CLOCK, "is for a stay, and a recording has no clock")
+    options = {key: value for key, value in options.items() if key not in _by_clock.ONLY_BY_CLOCK}
     choices = _trials.choices_in(options)
     base, place = _options.chosen(**options)
     if min_quality is not None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from monitor.cli import _options
+from monitor.cli._by_clock import database_of
 from monitor.errors import InputError
 
 _DAY = click.DateTime(["%Y-%m-%d"])
@@ -21,13 +22,10 @@ def command(
     config: Path, first: datetime | None, last: datetime | None, json_path: Path | None
 ) -> None:
     """Report on a ward's alarms, verdicts, coverage and agreement, with no patient's name."""
-    from sqlalchemy.exc import SQLAlchemyError
-
     from monitor.config.load import load_config
     from monitor.config.zone import zone_named
     from monitor.history.agreement.report import agreement_of, stays_within
     from monitor.history.agreement.words import as_document
-    from monitor.store.database import cause_of, open_database
     from monitor.store.queries import Span
     from monitor.study import beside
     from monitor.study.pilot import as_text, pilot_report
@@ -45,14 +43,9 @@ def command(
         round(1000 * day.replace(tzinfo=zone).timestamp()) for day in (first, last + timedelta(1))
     )
     span = Span(*ends)
-    try:
-        with open_database(ward.database or ward.database_path).connect() as connection:
-            report = pilot_report(connection, span, zone)
-            agreement = agreement_of(connection, stays_within(connection, span), span, zone)
-    except SQLAlchemyError as error:
-        raise InputError(
-            f"The database cannot be read ({cause_of(error)}). After an upgrade, run the ward."
-        ) from None
+    with database_of(ward) as connection:
+        report = pilot_report(connection, span, zone)
+        agreement = agreement_of(connection, stays_within(connection, span), span, zone)
     click.echo(as_text(report))
     if agreement.has_contact:
         click.echo(f"\n{beside.as_text(agreement)}")

@@ -15,7 +15,8 @@ from monitor.store.queries import Span
 
 blueprint = Blueprint("agreement", __name__)
 
-USUAL_DAYS = 7
+USUAL_DAYS = 2
+"""Yesterday and today hold last night."""
 MAX_DAYS = 31
 """More would keep the page waiting for minutes. `cotwatch pilot` has no limit."""
 
@@ -36,7 +37,9 @@ def of_stay(stay: str) -> ResponseReturnValue:
     here = site()
     with here.slot("export"), here.database() as connection:
         row = find_stay(connection, stay)
-        until_ms = max(row["end_ms"] or row["start_ms"], queries.last_reading_ms(connection, stay) or 0)
+        until_ms = max(
+            row["end_ms"] or row["start_ms"], queries.last_reading_ms(connection, stay) or 0
+        )
         span = Span(row["start_ms"], until_ms + 1)
         found = agreement_of(connection, [row], span, here.supervisor.now.zone)
     here.supervisor.audit(who(), "agreement", bed=row["bed"], stay=stay)

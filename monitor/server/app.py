@@ -10,7 +10,18 @@ from monitor.config.zone import zone_named
 from monitor.export.fhir import outcome
 from monitor.history.words import duration
 from monitor.resources import WEB
-from monitor.server import agreement, clips, fhir, health, history, live, login, openapi, pages, spot
+from monitor.server import (
+    agreement,
+    clips,
+    fhir,
+    health,
+    history,
+    live,
+    login,
+    openapi,
+    pages,
+    spot,
+)
 from monitor.server.access import allow, is_for_programs, protect, visitor
 from monitor.server.paper import keep_apart, printable_layout
 from monitor.server.site import Site, site

@@ -59,3 +59,10 @@ COLUMNS = {
         is_flag=True,
     ),
 }
+
+SPO2 = Column(
+    ("spo2", "sao2", "saturation", "oxygensaturation", "o2sat", "sat", "sättigung", "oxygen"),
+    ("%", "percent", "level", "value", "mean", "avg", "average", "measured", "monitor"),
+    rf"{_ABOUT}|\b(hr|pr|pulse|rate|bpm|pi|perf|pleth|wave)\b",
+)
+"""A recording has nothing to compare it with, so it is read only beside a stay."""

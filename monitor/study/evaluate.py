@@ -136,21 +136,37 @@ def tally(
     return AlarmTally(delays_s, int((starts & known & ~excused).sum()), int(known.sum()))
 
 
-def estimate_offset_s(run: Run) -> float:
-    """The offset at which the rates agree best, if one clearly does."""
-    offsets_s, errors = range(-_MAX_OFFSET_S, _MAX_OFFSET_S + 1), []
-    rates = [(name, run.shown(name)) for name in RATES]
-    enough = max(_MIN_OVERLAP_S, max(np.isfinite(shown).sum() for _, shown in rates) / 4)
+def clearest_offset_s(
+    name: str, apart: Callable[[int], Floats], most_s: int, enough: float | None = None
+) -> float:
+    """The offset at which the rates agree best, if one clearly does.
+
+    `apart` gives their differences at an offset. It counts only with `enough` of them, which is
+    otherwise half of the most that any offset has.
+    """
+    offsets_s, found = range(-most_s, most_s + 1), []
     for offset_s in offsets_s:
-        apart = np.concatenate([shown - run.true(name, offset_s) for name, shown in rates])
-        apart = np.abs(apart[np.isfinite(apart)])
-        errors.append(apart.mean() if len(apart) >= enough else np.nan)
+        sizes = np.abs(apart(offset_s))
+        found.append((np.nansum(sizes), np.isfinite(sizes).sum()))
+    totals, counts = np.array(found).T
+    enough = max(_MIN_OVERLAP_S, counts.max() / 2 if enough is None else enough)
+    errors = totals / np.where(counts >= enough, counts, np.nan)
     if np.isnan(errors).all() or np.nanmin(errors) >= 0.7 * np.nanmedian(errors) - 0.3:
         raise InputError(
-            f"The offset of {run.trial.name} cannot be estimated: within {_MAX_OFFSET_S} s either "
+            f"The offset of {name} cannot be estimated: within {most_s} s either "
             "way, the rates do not agree clearly better at any. Give --offset in seconds."
         )
     return float(offsets_s[int(np.nanargmin(errors))])
+
+
+def estimate_offset_s(run: Run) -> float:
+    rates = [(name, run.shown(name)) for name in RATES]
+
+    def apart(offset_s: int) -> Floats:
+        return np.concatenate([shown - run.true(name, offset_s) for name, shown in rates])
+
+    enough = max(np.isfinite(shown).sum() for _, shown in rates) / 4
+    return clearest_offset_s(run.trial.name, apart, _MAX_OFFSET_S, enough)
 
 
 def figures(settings: WatchSettings, runs: Sequence[Run]) -> dict[str, Figures]:

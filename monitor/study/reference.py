@@ -9,8 +9,9 @@ from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.sensing.sample import Floats
 from monitor.study import beats
-from monitor.study.columns import COLUMNS
-from monitor.table.read import Choices, read_table
+from monitor.study.columns import COLUMNS, SPO2
+from monitor.study.serial_log import read_serial_log
+from monitor.table.read import Choices, Table, read_table
 from monitor.vitals.filters import Flags
 from monitor.vitals.series import runs
 
@@ -58,8 +59,28 @@ class Reference:
 
 
 def read_reference(path: Path, settings: WatchSettings, choices: Choices = Choices()) -> Reference:  # noqa: B008
+    return reference_of(path, read_export(path, choices), settings)
+
+
+def read_export(path: Path, choices: Choices, *, by_clock: bool = False) -> Table:
+    """A table, or a captured serial log. `by_clock` is for laying it beside a stay."""
+    if log := read_serial_log(path):
+        if choices != Choices():
+            raise InputError(
+                f"{path} is a serial log, which has no columns or units to choose. "
+                "Leave out --column, --time-unit and --reference-hz."
+            )
+        return log
+    wanted = COLUMNS | ({"spo2": SPO2} if by_clock else {})
+    return read_table(path, wanted, "time_s,heart_rate,resp_rate", choices, by_clock=by_clock)
+
+
+def taken_in_words(table: Table) -> str:
+    return "; ".join(f"{key} from {what}" for key, what in table.taken.items())
+
+
+def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference:
     """Rates are used where the file has them, and are otherwise worked out from its waveforms."""
-    table = read_table(path, COLUMNS, "time_s,heart_rate,resp_rate", choices)
     times_s, columns = table.times_s, table.columns
     # A bedside monitor's export calls its breathing rate RESP. A waveform is sampled faster.
     sample_hz = 1 / float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0.0
@@ -107,9 +128,8 @@ def read_reference(path: Path, settings: WatchSettings, choices: Choices = Choic
         raise InputError(
             f"{path} holds only dropouts. Check that the contact monitor was attached."
         )
-    taken = "; ".join(f"{key} from {what}" for key, what in table.taken.items())
     span_s = float(times_s[0]), float(times_s[-1])
-    reference = Reference(rates, events, span_s, table.origin_s, taken)
+    reference = Reference(rates, events, span_s, table.origin_s, taken_in_words(table))
     if "heart_rate" in rates:
         seconds = np.arange(times_s[0], times_s[-1])
         heart, limits = reference.rate("heart_rate", seconds), settings.limits

@@ -15,6 +15,7 @@ class Column(NamedTuple):
     # A heading in which this pattern is found is something else, whatever name it has.
     other: str = "$^"
     is_flag: bool = False
+    is_text: bool = False
 
 
 class Match(NamedTuple):

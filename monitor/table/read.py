@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.table import cells
+from monitor.table.clock import Clock, clock_of
 from monitor.table.headings import Column, best_matches, words_of
-from monitor.table.times import TIME, BadTimeError, is_time, read_times, unit_in
+from monitor.table.times import TIME, BadTimeError, Times, is_time, read_times, unit_in
 from monitor.text import read_text
 
 MAX_BYTES = 200_000_000
@@ -24,6 +25,7 @@ MAX_TITLE_ROWS = 50
 
 # A digit, except in a unit such as 1/min or min-1.
 _HAS_VALUE = re.compile(r"(?<![a-zA-Z^]-)\d(?!/[a-zA-Z])")
+_DATE = Column(("date", "datum", "fecha", "dato"), other="birth|dob|adm")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,9 @@ class Table:
     columns: dict[str, NDArray[np.float64]]
     # By key, `time` among them: the heading that was taken, and for the time how it was read.
     taken: dict[str, str]
+    # Only if it was asked for, and the times have one.
+    clock: Clock | None = None
+    texts: dict[str, list[str]] = field(default_factory=dict)
 
 
 class _Header(NamedTuple):
@@ -183,8 +188,7 @@ class _Body:
                 raise self.bad_cell(n, at, "number") from None
         return values
 
-    def times(self, at: int, unit: str | None) -> tuple[NDArray[np.float64], float, str]:
-        """The seconds, their origin, and how they were read."""
+    def times(self, at: int, unit: str | None) -> Times:
         heading, texts = self._headings[at], [row[at].strip(" '[]\n") for row in self.rows]
         words = [
             w
@@ -201,20 +205,37 @@ class _Body:
                 f"{self._path}: the unit of {heading.strip()!r} is not known. Give --time-unit."
             )
         try:
-            seconds, how, absolute = read_times(texts, unit or "")
+            return read_times(texts, unit or "")
         except BadTimeError as bad:
             raise self.bad_cell(bad.row, at, "time") from None
-        origin_s = float(seconds.min()) if absolute else 0.0
-        return seconds - origin_s, origin_s, f"{heading.strip()!r} as {how}"
+
+    def clock(self, at: int, times: Times) -> Clock | None:
+        """A column of dates may stand beside that of the times."""
+        ends = [int(times.seconds.argmin()), int(times.seconds.argmax())]
+        beside = [each.at for each in best_matches(self._headings, _DATE) if each.at != at]
+        own, *dates = ([self.rows[n][place] for n in ends] for place in (at, *beside))
+        try:
+            return clock_of(times, self._headings[at], own, dates[0] if dates else [])
+        except ValueError as bad:
+            raise self.error(
+                ends[0],
+                f"the date {str(bad)[:40]!r} cannot be read, or does not fit the last row's. "
+                "Write dates as 2030-01-31, or export one stretch of time with no long gap.",
+            ) from None
 
 
 def read_table(
-    path: Path, wanted: Mapping[str, Column], example: str, choices: Choices = Choices()
+    path: Path,
+    wanted: Mapping[str, Column],
+    example: str,
+    choices: Choices = Choices(),
+    *,
+    by_clock: bool = False,
 ) -> Table:
     """Read the time column and those of `wanted` that the file has.
 
     `example` is the header to suggest when none is found. A row that repeats the time before it is
-    passed over.
+    passed over. `by_clock` asks for its clock too.
     """
     text = read_text(path, MAX_BYTES)
     if not (header := _header(text, wanted, choices)):
@@ -240,11 +261,14 @@ def read_table(
         ]
         if (at := _place(path, free, key, wanted[key], chosen.get(key))) is not None:
             places[key] = at
+    clock = None
     if time_at is None:
         rate = choices.rows_per_s or 1
         times_s, origin_s, how = np.arange(len(body.rows)) / rate, 0.0, f"{rate:g} rows a second"
     else:
-        times_s, origin_s, how = body.times(time_at, choices.time_unit)
+        times = body.times(time_at, choices.time_unit)
+        origin_s = float(times.seconds.min()) if times.absolute else 0.0
+        times_s, how = times.seconds - origin_s, f"{headings[time_at].strip()!r} as {times.how}"
     order = np.arange(len(times_s))
     if times_s[0] > times_s[-1]:
         order, how = order[::-1], f"{how}, newest first"
@@ -257,6 +281,13 @@ def read_table(
             "the time is out of order, or over 7 days after the first. Sort the rows by time.",
         )
     order = order[np.diff(rising, prepend=-np.inf) > 0]
-    columns = {key: body.values(at, wanted[key])[order] for key, at in places.items()}
+    if by_clock and time_at is not None:
+        clock = body.clock(time_at, times)
+    columns, texts = {}, {}
+    for key, at in places.items():
+        if wanted[key].is_text:
+            texts[key] = [body.rows[n][at].strip() for n in order]
+        else:
+            columns[key] = body.values(at, wanted[key])[order]
     taken = {"time": how} | {key: repr(headings[at].strip()) for key, at in places.items()}
-    return Table(times_s[order], origin_s, columns, taken)
+    return Table(times_s[order], origin_s, columns, taken, clock, texts)

@@ -13,6 +13,8 @@ from monitor.table.cells import number, split_unit
 from monitor.table.headings import Column
 
 UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
+SINCE_1970 = " since 1970"
+SPREADSHEET_DAYS = "a spreadsheet's days"
 CLOCKS = ("hh:mm", "mm:ss")
 _SPELLINGS = {
     "ns": "ns|nanos.*",
@@ -120,13 +122,13 @@ def _numbers(cells: Sequence[str], unit: str) -> Times:
     if units == {""} and len(values) > 1:
         step = abs(float(np.median(np.diff(values))))
         if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and 0 < step < 1e-3:
-            return Times(values * UNITS_S["d"], "a spreadsheet's days", True)
+            return Times(values * UNITS_S["d"], SPREADSHEET_DAYS, True)
         for name in ("ns", "us", "ms"):
             if values[0] * UNITS_S[name] >= _EPOCH_S:
                 values, how = values * UNITS_S[name], name
                 break
     since_1970 = values[0] >= _EPOCH_S
-    return Times(values, f"{how} since 1970" if since_1970 else how, since_1970)
+    return Times(values, how + SINCE_1970 if since_1970 else how, since_1970)
 
 
 def _clock_times(cells: Sequence[str], unit: str) -> Times:

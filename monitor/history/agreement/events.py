@@ -95,13 +95,13 @@ class _Comparison:
         wide = Span(span.start_ms - _MARGIN_MS, min(span.end_ms + _MARGIN_MS, seen_until_ms))
         self._alarms = happenings.of_camera(connection, stay, wide)
         self._of_contact = happenings.of_contact(connection, stay, wide)
+        self._borne_out: set[Happening] = set()
 
     def events(self) -> Iterator[Event]:
-        for each in (*self._of_contact, *self._alarms):
-            is_alarm = each.kind in happenings.CAMERA_KINDS
-            compare = self._of_alarm if is_alarm else self._of_contact_event
-            if self._span.start_ms <= each.start_ms < self._span.end_ms and (one := compare(each)):
-                yield one
+        of_contact = list(map(self._of_contact_event, self._of_contact))
+        for event in filter(None, (*of_contact, *map(self._of_alarm, self._alarms))):
+            if self._span.start_ms <= event.start_ms < self._span.end_ms:
+                yield event
 
     def _seconds(self, span: Span) -> list[Row]:
         """Those that end within the span, and in which the bed had a feed."""
@@ -123,12 +123,15 @@ class _Comparison:
         else:
             blanks = [each["resp_reason"] for each in on if _chest_is_hidden(each)]
         is_blank = 2 * len(blanks) >= len(on)
-        alarm = self._alarm_for(event, is_blank=is_blank)
+        alarms = list(self._alarms_for(event, is_blank=is_blank))
+        self._borne_out.update(each for each in alarms if each.kind == kind)
+        alarm = alarms[0] if alarms else None
         said = [] if event.lowest is None else [f"contact monitor down to {event.lowest:.0f}"]
         if alarm:
             outcome = Outcome.BOTH
             said.append(f"camera alarm: {in_words(alarm.kind)}")
-        elif seconds[0]["state"] == "standby" and len(on) * SECOND_MS < APART_MS:
+        elif len(on) < min(len(seconds), APART_MS // SECOND_MS):
+            # A standby left the camera too little of it.
             outcome = Outcome.STANDBY
         elif is_blank:
             outcome = Outcome.MISSED_BLANK
@@ -136,11 +139,13 @@ class _Comparison:
         else:
             outcome = Outcome.MISSED_SEEING
             said.append(_shown(kind, on))
+            if blanks:
+                said.append(f"blank for {len(blanks)} s: {_commonest(blanks)}")
         verdict = (alarm and alarm.verdict) or event.verdict
         key, bed = event.id or (alarm.id if alarm else None), seconds[0]["bed"]
         return Event(kind, outcome, self._stay, bed, event.start_ms, key, verdict, "; ".join(said))
 
-    def _alarm_for(self, event: Happening, *, is_blank: bool) -> Happening | None:
+    def _alarms_for(self, event: Happening, *, is_blank: bool) -> Iterator[Happening]:
         """A blank ends no alarm, so one that only stood on from earlier has found nothing."""
         kind = event.kind.removeprefix("contact_")
         for alarm in self._alarms:
@@ -150,14 +155,12 @@ class _Comparison:
                 fits = alarm.kind == kind and _near(event, alarm)
             stood_on = is_blank and alarm.start_ms < event.start_ms - REACH_MS
             if fits and not (alarm.needed_help or stood_on):
-                return alarm
-        return None
+                yield alarm
 
     def _of_alarm(self, alarm: Happening) -> Event | None:
-        told = (each for each in self._of_contact if each.kind == f"contact_{alarm.kind}")
-        if alarm.kind not in KINDS or any(_near(each, alarm) for each in told):
+        if alarm.kind not in KINDS or alarm in self._borne_out:
             return None
-        # The camera's heart rate is late, and a contact monitor's apnea is.
+        # The camera's heart rate is a mean, and tells of the seconds before its alarm.
         early_ms = APART_MS if alarm.kind == "bradycardia" else 0
         until_ms = min(alarm.end_ms, alarm.start_ms + _JUDGED_MS)
         span = Span(alarm.start_ms - early_ms, until_ms)
@@ -177,10 +180,10 @@ class _Comparison:
             return known_s > max(span.length_ms / SECOND_MS - _HIDING_S, 0)
 
         reasons = filter(None, (each["contact_reason"] for each in seconds))
-        unknown = Outcome.NOT_JUDGED, f"contact monitor blank: {_commonest(reasons)}"
+        blank = f"contact monitor blank: {_commonest(reasons)}"
         if alarm.kind == "bradycardia":
             if not had("contact_heart_rate"):
-                return unknown
+                return Outcome.NOT_JUDGED, blank
             lowest = _lowest(seconds, "contact_heart_rate")
             return Outcome.CAMERA_ONLY, f"contact pulse no lower than {lowest:.0f}"
         dips = {
@@ -189,16 +192,14 @@ class _Comparison:
             if each.kind != CONTACT_APNEA and _came_with(each, alarm)
         }
         company = f"with {' and '.join(sorted(dips)) or 'no desaturation or bradycardia'}"
+        if not (dips or (had("spo2") and had("contact_heart_rate"))):
+            company = blank
         if alarm.needed_help:
             return Outcome.NEEDED_HELP, company
         if had("contact_resp_rate"):
             lowest = _lowest(seconds, "contact_resp_rate")
             return Outcome.CAMERA_ONLY, f"contact breathing no slower than {lowest:.0f}; {company}"
-        if dips:
-            return Outcome.WITH_DIP, company
-        if had("spo2") and had("contact_heart_rate"):
-            return Outcome.NOT_JUDGED, f"no contact breathing rate; {company}"
-        return unknown
+        return Outcome.WITH_DIP if dips else Outcome.NOT_JUDGED, company
 
 
 def _chest_is_hidden(second: Row) -> bool:
@@ -210,7 +211,7 @@ def _shown(kind: str, seconds: list[Row]) -> str:
     if kind == "bradycardia":
         return f"camera no lower than {_lowest(seconds, 'heart_rate'):.0f}"
     paused = any(each["state"] in ("pause", "apnea") for each in seconds)
-    return "camera saw a pause, too short for its alarm" if paused else "the chest kept moving"
+    return "camera saw a pause, too short to alarm" if paused else "camera saw breathing in it"
 
 
 def events_of(connection: Connection, stay: str, span: Span) -> Iterator[Event]:

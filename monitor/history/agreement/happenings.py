@@ -18,6 +18,8 @@ CAMERA_KINDS = ("apnea", "bradycardia", "resp_low")
 CONTACT_APNEA = "contact_apnea"
 _SAME_APNEA_MS = 10_000
 """Breathing rates of 0 that lie no further apart than this are one apnea."""
+_LONGEST_MS = 86_400_000
+"""Nothing that began longer ago is looked for, so that a query does not grow with the stay."""
 _SAME_ALARM_MS = 200
 """An alarm that outlasted a move has a row for each bed, and the second starts within this."""
 
@@ -41,7 +43,8 @@ def _rows(
     """Oldest first. One that goes on ends with the span."""
     c = table.c
     query = select(table, verdicts.c.verdict).outerjoin(verdicts, verdicts.c.id == c.id)
-    query = query.where(c.stay == stay, c.kind.in_(kinds), c.start_ms < span.end_ms)
+    began = Span(span.start_ms - _LONGEST_MS, span.end_ms).holds(c.start_ms)
+    query = query.where(c.stay == stay, c.kind.in_(kinds), began)
     query = query.where((c.end_ms >= span.start_ms) | c.end_ms.is_(None)).order_by(c.start_ms)
     for row in connection.execute(query).mappings():
         yield {**row, "end_ms": row["end_ms"] or span.end_ms}
@@ -52,7 +55,9 @@ def _needed_help(connection: Connection, apnea: Row) -> bool:
     Seconds of movement hold the apnea clock, and so do not count."""
     if apnea["detail"] != early_apnea.FINDING.detail:
         return False
-    pause = Span(apnea["onset_ms"] or apnea["start_ms"], apnea["first_breath_ms"] or apnea["end_ms"])
+    pause = Span(
+        apnea["onset_ms"] or apnea["start_ms"], apnea["first_breath_ms"] or apnea["end_ms"]
+    )
     seconds = queries.signs(connection, apnea["stay"], pause)
     moving_s = sum(each["resp_reason"] == "moving" for each in seconds)
     slowed = any(
@@ -99,7 +104,9 @@ def _contact_apneas(connection: Connection, stay: str, span: Span) -> list[Happe
 def of_contact(connection: Connection, stay: str, span: Span) -> list[Happening]:
     """Its alarms only echo these, and are left out."""
     dips = [
-        Happening(*(row[name] for name in ("kind", "start_ms", "end_ms", "id", "verdict", "lowest")))
+        Happening(
+            *(row[name] for name in ("kind", "start_ms", "end_ms", "id", "verdict", "lowest"))
+        )
         for row in _rows(connection, events, contact.KINDS, stay, span)
     ]
     return dips + _contact_apneas(connection, stay, span)

@@ -20,14 +20,14 @@ _OUTCOMES = {
     "bradycardia": {
         Outcome.BOTH: "Found by both",
         **_MISSES,
-        Outcome.CAMERA_ONLY: "Camera only: the contact monitor had none",
+        Outcome.CAMERA_ONLY: "Camera only: the contact monitor disagrees",
         Outcome.NOT_JUDGED: "Camera only, not judged: no contact pulse",
         **_ON_STANDBY,
     },
     "apnea": {
         Outcome.BOTH: "Found by both",
         **_MISSES,
-        Outcome.CAMERA_ONLY: "Camera only: the contact monitor had none",
+        Outcome.CAMERA_ONLY: "Camera only: the contact monitor disagrees",
         Outcome.WITH_DIP: "Camera only, with a desaturation or bradycardia",
         Outcome.NOT_JUDGED: "Camera only, not judged: no contact breathing rate",
         Outcome.NEEDED_HELP: "Raised only with the contact monitor's help",
@@ -121,11 +121,11 @@ def _event_section(found: Agreement, kind: str) -> Section:
         count += counts[0]
     listed.sort(key=lambda each: -each.event.start_ms)
     left_out = (
-        f"{len(listed)} of {count} are listed: the newest {MAX_LISTED} of each row. All are counted."
+        f"{len(listed)} of {count} are listed: the newest {MAX_LISTED} of each outcome."
         if len(listed) < count
         else ""
     )
-    headings = ["All", "Day", "Night", "Judged"]
+    headings = ["All", "Day", "Night", "Verdicts"]
     return Section(kind, f"{kind.capitalize()}s", headings, lines, listed, left_out)
 
 
@@ -156,7 +156,7 @@ def summary(found: Agreement) -> Iterator[str]:
     if found.stays:
         yield (
             f"{found.stays} {'stay' if found.stays == 1 else 'stays'} had a contact monitor for "
-            f"{duration(whole.seconds)}. Another {duration(whole.standby_s)} on standby is left out."
+            f"{duration(whole.seconds)}, not counting {duration(whole.standby_s)} on standby."
         )
     else:
         yield "No reading of that time has a contact monitor beside it."
@@ -192,7 +192,10 @@ def _events_document(own: Outcomes) -> dict[str, Any]:
         **{shift: own.by_shift[shift] for shift in SHIFTS},
         "verdicts": dict(own.verdicts),
         "newest": [
-            {name: getattr(each, name) for name in ("stay", "bed", "start_ms", "id", "verdict", "why")}
+            {
+                name: getattr(each, name)
+                for name in ("stay", "bed", "start_ms", "id", "verdict", "why")
+            }
             for each in own.newest
         ],
     }
