@@ -1,17 +1,35 @@
 """The pages. They are shells, which the scripts in web/static fill from `/ui/live`."""
 
-from flask import Blueprint, render_template, request
-from flask.typing import ResponseReturnValue
+from dataclasses import dataclass
 
+from flask import Blueprint, abort, render_template, request
+from flask.typing import ResponseReturnValue
+from sqlalchemy import Connection
+
+from monitor.history.chart import charted
 from monitor.history.words import told
 from monitor.server.access import allow
 from monitor.server.history import MAX_SPAN_S, asked_span, find_stay
 from monitor.server.site import site
 from monitor.store import clips, queries
+from monitor.store.queries import Span
+from monitor.store.records import Row
 
 blueprint = Blueprint("pages", __name__)
 
 ROWS_SHOWN = 100
+_MOST_TIME_DIGITS = 13
+"""Milliseconds since 1970 have no more until the year 2286."""
+
+
+@dataclass(frozen=True)
+class _Linked:
+    """The waveforms that a stay's page opens with."""
+
+    event: Row
+    """As the event list has it."""
+    at_ms: int
+    """The moment of it that must be in view."""
 
 
 @blueprint.get("/")
@@ -41,6 +59,30 @@ def stays(bed: str) -> ResponseReturnValue:
     return render_template("stays.html", bed=bed, stays=found)
 
 
+def _as_listed(connection: Connection, row: Row) -> Row:
+    """An alarm or event with its episode, or else the one whose episode it is part of."""
+    span = Span(row["start_ms"], row["start_ms"] + 1)
+    near = {each["id"]: each for each in charted(connection, row["stay"], span)}
+    row = near.get(row["id"], row)
+    while row.get("part_of") in near:
+        row = near[row["part_of"]]
+    return told([row])[0]
+
+
+def _linked(connection: Connection, stay: str) -> _Linked | None:
+    """`show` is the id of an alarm or event. Failing that, `at` is a time to look at."""
+    key, at = request.args.get("show"), request.args.get("at", "")
+    row = queries.happening(connection, key) if key else None
+    if row and row["stay"] == stay:
+        return _Linked(_as_listed(connection, row), row["start_ms"])
+    if not at:
+        return abort(404, "This stay has no such alarm or event.") if key else None
+    if not (at.isascii() and at.isdigit() and len(at) <= _MOST_TIME_DIGITS):
+        abort(400, "`at` must be a time in milliseconds since 1970.")
+    at_ms = int(at)
+    return _Linked({"stay": stay, "label": "Waveforms", "start_ms": at_ms, "end_ms": at_ms}, at_ms)
+
+
 @blueprint.get("/stays/<stay>")
 @allow("nurse")
 def stay(stay: str) -> ResponseReturnValue:
@@ -49,6 +91,7 @@ def stay(stay: str) -> ResponseReturnValue:
             "stay.html",
             stay=find_stay(connection, stay),
             has_clips=bool(clips.of_stay(site().data_dir, stay)),
+            linked=_linked(connection, stay),
         )
 
 

@@ -32,6 +32,7 @@ def an_hour():
     for rate, mean in (("heart", 140), ("resp", 45)):
         for part, value in (("min", mean - 5), ("mean", mean), ("max", mean + 5)):
             trend[f"{rate}_{part}"] = [None if each else value for each in blank]
+    trend |= {f"spo2_{part}": [None] * 60 for part in ("min", "mean", "max")}
     trend["heart_min"][45] = 61
     return trend
 
@@ -44,6 +45,8 @@ def an_apnea():
     waves = {"time_ms": [APNEA_MS + each for each in offsets_ms]}
     for name, value in {"breath": 0.2, "pulse": 0.5, "heart_rate": 140, "resp_rate": 45}.items():
         waves[name] = [None if 40_000 < each < 50_000 else value for each in offsets_ms]
+    for name in ("spo2", "contact_heart_rate", "contact_resp_rate"):
+        waves[name] = [None] * len(offsets_ms)
     return {
         "events": [event | {"episode": span, "counted": True, "length": "20 s"}],
         "more": False,
@@ -116,21 +119,22 @@ def check_the_waves(page):
     press(page, "Show")
     plots = page.locator("#strip .plot")
     expect(plots).to_have_count(3)
-    chest, rates = plots.first, plots.last
+    chest, rates = plots.nth(1), plots.first
     places = dict(labels(chest, "times"))
     (shade,) = boxes(chest, ".event")
+    second_px = (places["02:15:30"] - places["02:15:00"]) / 30
     assert [shade["left"], shade["right"]] == pytest.approx(
-        [places["02:15:00"], places["02:15:20"]], abs=0.1
+        [places["02:15:00"], places["02:15:00"] + 20 * second_px], abs=0.1
     )
     assert [pieces(plot) for plot in plots.all()] == [2, 2, 2]
     drawn = [value_at(rates, each["top"]) for each in boxes(rates, ".line")]
     assert drawn == pytest.approx([140, 45], abs=0.1)
 
     whole = times(rates)
-    (from_x, y), (to_x, _) = on_screen(chest, "02:15:00"), on_screen(chest, "02:15:10")
-    page.mouse.move(from_x - 3, y)
+    from_x, y = on_screen(chest, "02:15:00")
+    page.mouse.move(from_x - second_px / 2, y)
     page.mouse.down()
-    page.mouse.move(to_x + 3, y)
+    page.mouse.move(from_x + 10.5 * second_px, y)
     for part in (".cursor", ".chosen"):
         expect(plots.locator(part)).to_have_count(3)
     look(page, "drag")

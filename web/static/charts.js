@@ -4,13 +4,14 @@ import { Plot, shape } from "./plot.js";
 import { clock, make, setText } from "./words.js";
 
 const TREND_HEIGHT_PX = 190;
-const WAVE_HEIGHT_PX = 160;
-// Beside a clip the charts are lower, so that all three fit a desktop's screen.
+// Heart rate, SpO2 and breathing fit a desktop's screen together.
+const WAVE_HEIGHT_PX = 135;
+// Beside a clip the charts are lower, so that the camera's three fit a desktop's screen.
 const CLIP_WAVE_HEIGHT_PX = 130;
 // The rates need this much in any case, for more than one number on their axis.
 const LEAST_RATES_HEIGHT_PX = 150;
-// With no limits to show, a trend's axis covers at least these rates, per minute.
-const USUAL_RATES = { heart: [80, 160], resp: [20, 60] };
+// With no limits to show, a trend's axis covers at least these values: rates per minute, and SpO2 in percent.
+const USUAL_VALUES = { heart: [80, 160], resp: [20, 60], spo2: [80, 100] };
 // A point's bar is at least this wide and high, so that a dip of one second can be seen.
 const LEAST_BAR_PX = 2;
 // An episode's mark has this height, and at least this width, so that it shows in a week's trend.
@@ -22,6 +23,9 @@ const UNWATCHED_OPACITY = { least: 0.06, more: 0.14 };
 const LEAST_DRAG_PX = 8;
 // Zooming stops here, at 25 samples.
 const LEAST_ZOOM_MS = 1000;
+
+export const SPO2_TITLE = "SpO₂ %, from the contact monitor";
+export const hasValues = (values) => values.some((value) => value !== null);
 
 // Each point is a bar from its lowest to its highest, so a dip of one second shows at any range.
 function bars(plot, trend, rate) {
@@ -93,9 +97,10 @@ export function trendChart(holder, rate, title, zone) {
       spanMs: [trend.time_ms[0], trend.time_ms.at(-1) + trend.step_ms],
       lines: [{ style: `mean ${rate}`, values: means }],
       extremes,
-      least: limits ? levels : USUAL_RATES[rate],
+      least: limits ? levels : USUAL_VALUES[rate],
       beneath: () => [
-        ...unwatchedShades(plot, trend),
+        // The contact monitor goes on measuring while the camera does not watch.
+        ...(rate === "spo2" ? [] : unwatchedShades(plot, trend)),
         bars(plot, trend, rate),
         ...episodeMarks(plot, episodes),
         ...levels.map((value) => plot.level(value, "limit")),
@@ -138,33 +143,65 @@ function alarmMark(plot, alarmMs) {
   return [plot.upright(alarmMs, "alarm-time"), shape("text", label, "\u00a0Alarm\u00a0")];
 }
 
-function waveCharts(holder, waves, { spanMs, beneath, zone, heightPx }) {
-  const charts = [
-    { title: "Chest movement, pixels", least: [-0.3, 0.3], lines: [{ style: "resp", values: waves.breath }] },
-    { title: "Pulse", least: [-1, 1], lines: [{ style: "heart", values: waves.pulse }] },
-    {
-      title: "Heart rate (solid) and breathing rate (dashed)",
+// What can be drawn of `waves`. A chart shades those parts of an episode whose kinds it `shows`.
+function chartsOf(waves) {
+  const contactLines = [
+    { style: "thick dotted contact", values: waves.contact_heart_rate, name: "Heart, contact monitor" },
+    { style: "dashed contact", values: waves.contact_resp_rate, name: "Breaths, contact monitor" },
+  ];
+  return {
+    rates: {
+      title: "Rates per minute",
       least: [20, 160],
-      height: Math.max(heightPx, LEAST_RATES_HEIGHT_PX),
+      leastHeightPx: LEAST_RATES_HEIGHT_PX,
+      shows: ["bradycardia", "contact_bradycardia"],
       lines: [
-        { style: "thick heart", values: waves.heart_rate },
-        { style: "thick dashed resp", values: waves.resp_rate },
+        { style: "thick heart", values: waves.heart_rate, name: "Heart, camera" },
+        { style: "thick dashed resp", values: waves.resp_rate, name: "Breaths, camera" },
+        ...contactLines.filter(({ values }) => hasValues(values)),
       ],
     },
-  ];
-  holder.replaceChildren();
-  return charts.map(({ title, least, lines, height = heightPx }) => {
-    const plot = new Plot(holder, title, zone, height);
-    plot.show({ timesMs: waves.time_ms, spanMs, lines, least, beneath });
-    return plot;
-  });
+    spo2: hasValues(waves.spo2) && {
+      title: SPO2_TITLE,
+      least: USUAL_VALUES.spo2,
+      shows: ["desaturation"],
+      lines: [{ style: "thick spo2", values: waves.spo2 }],
+    },
+    chest: { title: "Chest movement, pixels", least: [-0.3, 0.3], lines: [{ style: "resp", values: waves.breath }] },
+    pulse: { title: "Pulse wave, from the camera", least: [-1, 1], lines: [{ style: "heart", values: waves.pulse }] },
+  };
 }
 
-// Fills `holder` with the charts, and returns them. The caller closes them.
-export function eventCharts(holder, waves, event, zone) {
-  const spanMs = [waves.time_ms[0], waves.time_ms.at(-1)];
-  const beneath = (plot) => [plot.band(event.start_ms, event.end_ms ?? Infinity, { class: "event" })];
-  const plots = waveCharts(holder, waves, { spanMs, beneath, zone, heightPx: WAVE_HEIGHT_PX });
+// A sample of a line, and its name.
+function legendFor({ style, name }) {
+  const key = make("span", name, "key");
+  key.prepend(shape("svg", { viewBox: "0 0 28 8", "aria-hidden": "true" }, shape("path", { class: `line ${style}`, d: "M2,4H26" })));
+  return key;
+}
+
+// Draws the charts with these `names`, in that order. `beneath` is a function of a plot and the kinds that it shows.
+function waveCharts(holder, waves, names, { spanMs, beneath, zone, heightPx }) {
+  const charts = chartsOf(waves);
+  holder.replaceChildren();
+  return names
+    .map((name) => charts[name])
+    .filter(Boolean)
+    .map(({ title, least, lines, shows = [], leastHeightPx = 0 }) => {
+      const plot = new Plot(holder, title, zone, Math.max(heightPx, leastHeightPx));
+      plot.heading.append(...lines.filter(({ name }) => name).map(legendFor));
+      plot.show({ timesMs: waves.time_ms, spanMs, lines, least, beneath: () => beneath(plot, shows) });
+      return plot;
+    });
+}
+
+// Fills `holder` with the charts, and returns them. The caller closes them. `lead` is shaded on all.
+export function eventCharts(holder, waves, { spanMs, lead, parts, zone }) {
+  const shade = (plot, { start_ms, end_ms }, style) => plot.band(start_ms, end_ms ?? Infinity, { class: style });
+  const beneath = (plot, kinds) => [
+    shade(plot, lead, "event"),
+    ...parts.filter(({ kind }) => kinds.includes(kind)).map((part) => shade(plot, part, `part ${part.kind}`)),
+  ];
+  const plots = waveCharts(holder, waves, ["rates", "spo2", "chest", "pulse"], { spanMs, beneath, zone, heightPx: WAVE_HEIGHT_PX });
   linkPlots(plots, spanMs);
   return plots;
 }
@@ -172,7 +209,7 @@ export function eventCharts(holder, waves, event, zone) {
 // The same beside a clip. Their cursor is the picture's time, and a press on one calls `seek` with a time.
 export function clipCharts(holder, waves, { spanMs, alarmMs, zone, seek }) {
   const beneath = (plot) => alarmMark(plot, alarmMs);
-  const plots = waveCharts(holder, waves, { spanMs, beneath, zone, heightPx: CLIP_WAVE_HEIGHT_PX });
+  const plots = waveCharts(holder, waves, ["chest", "pulse", "rates", "spo2"], { spanMs, beneath, zone, heightPx: CLIP_WAVE_HEIGHT_PX });
   for (const plot of plots) plot.element.onclick = (event) => seek(plot.timeAt(event));
   return {
     point: (timeMs) => plots.forEach((plot) => plot.point(timeMs)),

@@ -13,6 +13,7 @@ const CLIPS = {
   waiting: "Consent is recorded, but no clips are kept just now.",
   no_consent: "No consent to clips is recorded.",
 };
+const CAMERA_ALONE = "The camera does not measure oxygen, and cannot see an obstructive apnea.";
 const LIMITS = { heart_low: "Heart rate low", heart_high: "Heart rate high", resp_low: "Breathing low", resp_high: "Breathing high", apnea_s: "Apnea, seconds" };
 // These buttons are refused if the occupant has changed since the page last showed the bed.
 const OF_OCCUPANT = ["confirm", "undo-discharge"];
@@ -186,7 +187,9 @@ function details() {
   if (bed.state === "no_contact") return lines;
   if (bed.patient && CLIPS[bed.clips]) lines.push(make("li", CLIPS[bed.clips], "strong"));
   const own = Object.keys(bed.own_limits).length ? " This patient has their own limits." : "";
-  return [...lines, make("li", `Apnea alarm after ${bed.limits.apnea_s} s.${own}`)];
+  lines.push(make("li", `Apnea alarm after ${bed.limits.apnea_s} s.${own}`));
+  if (!bed.contact) lines.push(make("li", CAMERA_ALONE, "hint"));
+  return lines;
 }
 
 // `now` is this page's bed, or null while the ward is lost.

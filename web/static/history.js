@@ -1,15 +1,13 @@
 // One stay's trends and events.
 
-import { get, mayAct, toast } from "./api.js";
-import { eventCharts, trendChart } from "./charts.js";
+import { get, mayAct } from "./api.js";
+import { SPO2_TITLE, hasValues, trendChart } from "./charts.js";
 import { showClip } from "./clip.js";
 import { wardQuery } from "./place.js";
+import { closeStrip, showStrip } from "./strip.js";
 import { JUDGED, RESOLUTIONS, offerVerdict } from "./verdict.js";
 import { MARKS, clock, make, setPriority, setText } from "./words.js";
 
-const AROUND_MS = 60_000;
-// Of a longer event, the first minutes are shown.
-const LONGEST_MS = 600_000;
 // The event list covers the trends' range, and a shift at least.
 const SHIFT_S = 12 * 3600;
 
@@ -18,22 +16,9 @@ const ranges = [...find("ranges").children];
 let seconds = 3600;
 let now = null;
 let trends = null;
-let strips = [];
 let listed = "";
 let timer;
 let asked = 0;
-
-async function showStrip(event) {
-  const start = event.start_ms - AROUND_MS;
-  const end = Math.min((event.end_ms ?? Infinity) + AROUND_MS, start + LONGEST_MS);
-  const range = new URLSearchParams({ start: new Date(start).toISOString(), end: new Date(end).toISOString() });
-  const waves = await get(`/ui/stays/${event.stay}/waves?${range}`);
-  if (!waves.time_ms.length) return toast("No waveforms are stored for that time.");
-  setText(find("strip-title"), `${event.label}, ${clock(event.start_ms, now.zone, { day: true })}`);
-  find("strip").show();
-  strips.forEach((plot) => plot.close());
-  strips = eventCharts(find("strip-charts"), waves, event, now.zone);
-}
 
 function notesOf({ verdict, resolution, ...event }) {
   const heart = event.heart && `${event.heart[0].toUpperCase()}${event.heart.slice(1)}.`;
@@ -56,7 +41,7 @@ function rowFor(alone) {
   );
   const title = `${label}, ${when}`;
   for (const [words, offered, action] of [
-    ["Show", true, () => showStrip(event).catch((error) => toast(error.message))],
+    ["Show", true, () => showStrip(event, now.zone)],
     ["Judge", mayAct && JUDGED.includes(kind), () => offerVerdict({ ...event, title }, { asked: true })],
     ["Clip", mayAct && event.clip, () => showClip(event.id, title)],
   ]) {
@@ -94,6 +79,7 @@ async function refresh() {
   const [turn, path, listSeconds] = [++asked, `/stays/${now.stay}`, Math.max(seconds, SHIFT_S)];
   ranges.forEach((button) => (button.ariaPressed = String(Number(button.dataset.seconds) === seconds)));
   find("report").href = `${path}/report${wardQuery()}`;
+  find("agreement")?.setAttribute("href", `${path}/agreement${wardQuery()}`);
   for (const table of ["readings", "events"]) {
     find(`${table}-csv`)?.setAttribute("href", `/api/v1${path}/${table}.csv?last_s=${listSeconds}`);
   }
@@ -106,20 +92,31 @@ async function refresh() {
   const failed = answers instanceof Error;
   timer = setTimeout(refresh, failed || seconds <= 3600 ? 5000 : 30_000);
   Object.assign(find("history-error"), { hidden: !failed, textContent: failed ? answers.message : "" });
-  showCharts(!failed);
-  if (failed) return;
-  trends ??= [
-    trendChart(find("heart-trend"), "heart", "Heart rate", now.zone),
-    trendChart(find("resp-trend"), "resp", "Breathing rate", now.zone),
-  ];
-  const episodes = answers[1].events.filter(({ counted }) => counted);
-  trends.forEach((show) => show(answers[0], now.limits, episodes.map(({ episode }) => episode)));
-  showEvents(answers[1], listSeconds / 3600);
-  showDays(answers[2]);
+  if (failed) return hideTrends();
+  const [trend, list, days] = answers;
+  showTrends(trend, list.events);
+  find("agreement")?.toggleAttribute("hidden", !now.hasFeed && !hasValues(trend.spo2_mean));
+  showEvents(list, listSeconds / 3600);
+  showDays(days);
 }
 
-function showCharts(show) {
-  for (const id of ["heart-trend", "resp-trend"]) find(id).hidden = !show;
+function showTrends(trend, events) {
+  trends ??= {
+    heart: trendChart(find("heart-trend"), "heart", "Heart rate", now.zone),
+    resp: trendChart(find("resp-trend"), "resp", "Breathing rate", now.zone),
+    spo2: trendChart(find("spo2-trend"), "spo2", SPO2_TITLE, now.zone),
+  };
+  const episodes = events.filter(({ counted }) => counted).map(({ episode }) => episode);
+  for (const [name, show] of Object.entries(trends)) {
+    const ofCamera = name !== "spo2";
+    const shown = ofCamera || hasValues(trend.spo2_mean);
+    find(`${name}-trend`).hidden = !shown;
+    if (shown) show(trend, ofCamera ? now.limits : null, episodes);
+  }
+}
+
+function hideTrends() {
+  for (const chart of find("trends").querySelectorAll(".chart")) chart.hidden = true;
 }
 
 document.addEventListener("charted", () => setTimeout(refresh, 1000));
@@ -132,15 +129,16 @@ for (const button of ranges) {
 }
 
 // `changes` is any text that differs when there is something new to list.
-export function showHistory(stay, zone, limits = null, changes = "") {
+export function showHistory(stay, zone, { limits = null, hasFeed = false, changes = "" }) {
   const before = now;
-  now = { stay, zone, limits, changes };
+  now = { stay, zone, limits, hasFeed, changes };
   if (stay !== before?.stay) {
     // Not for a moment may the last patient's history stand under the next one's name.
-    showCharts(false);
+    hideTrends();
     find("event-rows").replaceChildren();
     find("days").replaceChildren();
-    for (const id of ["strip", "clip"]) find(id).close();
+    closeStrip();
+    find("clip").close();
     listed = "";
     refresh();
   } else if (changes !== before.changes) {

@@ -42,7 +42,8 @@ export class Plot {
     this.overlay = shape("svg", { height: heightPx, class: "overlay", "aria-hidden": "true" });
     this.element = make("div", "", "plot");
     this.element.append(this.drawing, this.overlay);
-    holder.append(make("h3", title), this.element);
+    this.heading = make("h3", title);
+    holder.append(this.heading, this.element);
     this.resizer = new ResizeObserver(() => this.fit() && this.draw());
     this.resizer.observe(this.element);
   }

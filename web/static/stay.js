@@ -3,14 +3,20 @@
 import { post } from "./api.js";
 import { showHistory } from "./history.js";
 import { follow } from "./station.js";
+import { showStrip } from "./strip.js";
 
-const { stay, admitted } = document.getElementById("stay").dataset;
+const { stay, admitted, linked } = document.getElementById("stay").dataset;
 const [button, dialog, outcome] = ["delete-clips", "withdraw-dialog", "withdrawn"].map((id) => document.getElementById(id));
 const error = dialog.querySelector(".error");
+// What the address asks to be shown. It waits for the ward's time zone.
+let toShow = JSON.parse(linked);
 
 follow((snapshot) => {
   if (!snapshot) return;
-  showHistory(stay, snapshot.ward.timezone);
+  const zone = snapshot.ward.timezone;
+  showHistory(stay, zone, { hasFeed: snapshot.beds.some((bed) => bed.stay === stay && bed.contact) });
+  if (toShow) showStrip(toShow.event, zone, toShow.at_ms);
+  toShow = null;
   // Consent can be withdrawn before the first clip, and from a station, which holds none itself.
   if (admitted && outcome.hidden && snapshot.beds.some(({ clips }) => clips)) button.hidden = false;
 });

@@ -1,6 +1,7 @@
 // One bed's tile.
 
 import { bedPage, mayAct } from "./api.js";
+import { blankContact, showContact } from "./contact.js";
 import { statusOf } from "./status.js";
 import { setMeaning } from "./steady.js";
 import { Sweep, unpack } from "./sweep.js";
@@ -72,6 +73,7 @@ export class Tile {
       else this.showRate(rate, bed[`${rate}_rate`], whyBlank(bed, rate), bed[`${rate}_quality`], alarm);
       setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
     }
+    showContact(this.find(".contact"), bed);
     this.showAdvice(bed.advice);
     this.showWaves(bed);
     this.showStatus(alarms[0], statusOf(bed));
@@ -82,6 +84,7 @@ export class Tile {
 
   showLost() {
     for (const rate of ["heart", "resp"]) this.showRate(rate, null, "No data", 0);
+    blankContact(this.find(".contact"));
     this.showAdvice([]);
     this.stay = null;
     Object.values(this.sweeps).forEach((sweep) => sweep.clear());

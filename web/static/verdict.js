@@ -4,7 +4,9 @@ import { act, actOrTell, get, isSecondTap, toast } from "./api.js";
 import { setMeaning, watchButtons } from "./steady.js";
 import { clock, setText } from "./words.js";
 
-export const JUDGED = ["apnea", "bradycardia", "tachycardia", "resp_low", "resp_high", "missed_apnea"];
+// One of these that came with an apnea is part of that episode.
+const WITH_APNEA = ["bradycardia", "desaturation", "contact_bradycardia"];
+export const JUDGED = ["apnea", "missed_apnea", ...WITH_APNEA, "tachycardia", "contact_tachycardia", "resp_low", "resp_high"];
 export const RESOLUTIONS = { self_resolved: "self-resolved", stimulated: "stimulated" };
 
 // A new alarm takes a moment to reach the database, so it is asked for again after this long.
@@ -129,9 +131,8 @@ bar?.addEventListener("submit", async (event) => {
 
 export async function acknowledge(bed, title, alarms) {
   if (await actOrTell(bed, "acknowledge", { alarms: alarms.map(({ id }) => id) })) {
-    // A bradycardia that came with an apnea is part of that episode.
     const apnea = alarms.some(({ kind }) => kind === "apnea");
-    for (const alarm of alarms.filter(({ kind }) => !apnea || kind !== "bradycardia")) {
+    for (const alarm of alarms.filter(({ kind }) => !apnea || !WITH_APNEA.includes(kind))) {
       offerVerdict({ ...alarm, bed, title: `${title}: ${alarm.label}` });
     }
   }
