@@ -47,5 +47,6 @@ export const blankContact = (strip) => showValues(strip, LOST, []);
 export function showContact(strip, { state, contact, alarms }) {
   if (state === "no_contact") return blankContact(strip);
   strip.hidden = !contact;
+  strip.parentElement.classList.toggle("has-contact", !strip.hidden);
   if (contact) showValues(strip, contact, alarms);
 }
