@@ -29,6 +29,7 @@ REACH_MS = max(_AFTER_START_MS.values())
 """No part of an episode begins later than this after the end of another."""
 
 _VERDICT = ("verdict", "resolution", "note", "judged_by")
+_ANSWER = ("priority", "escalated_ms", "acknowledged_ms", "acknowledged_by")
 
 
 def _dip_of(event: Row) -> Dip:
@@ -43,11 +44,14 @@ def _gap_ms(one: Row, other: Row) -> float:
 
 
 def _join_echoes(alarms: Iterable[Row], events: Sequence[Row]) -> None:
-    """An alarm that an engineer turned on tells of an event that is charted anyway."""
+    """An alarm that an engineer turned on tells of an event that is charted anyway.
+    The event gets its verdict, and as `sounded`, how it was answered."""
     for alarm in alarms:
         same = (each for each in events if each["kind"] == alarm["kind"])
         if event := next((each for each in same if _gap_ms(each, alarm) <= AFTER_MS), None):
             alarm["echoes"] = event["id"]
+            answer = {name: alarm[name] for name in _ANSWER}
+            event.setdefault("sounded", answer | {"raised_ms": alarm["start_ms"]})
             if not event["verdict"]:
                 event |= {name: alarm[name] for name in _VERDICT}
 

@@ -108,6 +108,7 @@ def told(rows: list[Row]) -> list[Row]:
     `counted`, and an episode's lowest values as `heart`."""
     return [
         row
+        | row.get("sounded", {})
         | {"label": label(row), "length": length(row), "counted": is_counted(row)}
         | ({"heart": lowest_values(row)} if "episode" in row else {})
         for row in sorted(rows, key=_began_ms)

@@ -125,7 +125,8 @@ def test_a_desaturation_that_ends_in_a_blank_is_not_told_as_over(ward):
 
 def test_an_alarm_that_was_turned_on_counts_once_and_its_verdict_holds(ward):
     table = obstructive(contact_alarms={"desaturation": True})
-    assert len(episodes(ward, table)) == 1
+    (row,) = episodes(ward, table.act("acknowledge"))
+    assert (row["priority"], row["acknowledged_by"]) == ("high", "night nurse")
     assert counts(ward)["desaturation"] == "1"
     labels = [row["label"] for row in episodes(ward, judge(table, "alarms", "desaturation"))]
     assert labels == ["Desaturation (false)", "Contact pulse low"]
