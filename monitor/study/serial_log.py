@@ -101,7 +101,7 @@ def _timed(path: Path, lines: dict[int, Line], device: DeviceName) -> Table:
 
 
 def read_serial_log(path: Path) -> Table | None:
-    """None if the file is in none of the serial formats. A pipe can be read only once, as a table."""
+    """None if the file is in none of the serial formats. A pipe is left for `read_table`."""
     if not path.is_file():
         return None
     head = read_bytes(path, _HEAD_BYTES)

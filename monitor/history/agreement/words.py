@@ -112,9 +112,10 @@ def _event_section(found: Agreement, kind: str) -> Section:
     for outcome, label in _OUTCOMES[kind].items():
         own = found.events.get((kind, outcome), Outcomes())
         counts = [own.by_shift.total(), *(own.by_shift[shift] for shift in SHIFTS)]
-        cells = list(map(str, counts))
-        if not counts[0] and _was_not_measured(found, kind, outcome):
-            cells = ["-"] * len(cells)
+        cells = [
+            "-" if not n and _was_not_measured(sums, kind, outcome) else str(n)
+            for n, sums in zip(counts, _columns(found).values(), strict=True)
+        ]
         verdicts = ", ".join(f"{n} {verdict}" for verdict, n in own.verdicts.most_common())
         lines.append(Line(label, [*cells, verdicts]))
         listed += [Listed(_time(found, each.start_ms), label, each) for each in own.newest]
@@ -129,15 +130,14 @@ def _event_section(found: Agreement, kind: str) -> Section:
     return Section(kind, f"{kind.capitalize()}s", headings, lines, listed, left_out)
 
 
-def _was_not_measured(found: Agreement, kind: str, outcome: Outcome) -> bool:
+def _was_not_measured(sums: Sums, kind: str, outcome: Outcome) -> bool:
     """A count of 0 would then pass for good news."""
     if outcome in (Outcome.WITH_DIP, Outcome.NOT_JUDGED, Outcome.NEEDED_HELP):
-        return False
-    whole = found.whole
+        return not sums.seconds
     seconds = {
-        "bradycardia": whole.rates["heart"].seconds,
-        "apnea": whole.rates["resp"].seconds,
-        "desaturation": whole.spo2_s,
+        "bradycardia": sums.rates["heart"].seconds,
+        "apnea": sums.rates["resp"].seconds,
+        "desaturation": sums.spo2_s,
     }
     return not seconds[kind]
 
@@ -223,7 +223,7 @@ def as_document(found: Agreement) -> dict[str, Any]:
         "events": {
             kind: {
                 outcome.value: None
-                if (kind, outcome) not in found.events and _was_not_measured(found, kind, outcome)
+                if (kind, outcome) not in found.events and _was_not_measured(whole, kind, outcome)
                 else _events_document(found.events.get((kind, outcome), Outcomes()))
                 for outcome in _OUTCOMES[kind]
             }
