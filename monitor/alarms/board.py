@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 from uuid import uuid4
 
+from monitor.alarms import early_apnea
 from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.kinds import kind_of
 
@@ -47,6 +48,11 @@ class Alarm:
     @property
     def latches(self) -> bool:
         return self.priority is Priority.HIGH and kind_of(self.kind).physiological
+
+    @property
+    def of_contact(self) -> bool:
+        """Whether the camera alone would not have raised it."""
+        return kind_of(self.kind).of_contact or self.detail == early_apnea.FINDING.detail
 
     @property
     def urgency(self) -> Priority:
@@ -141,14 +147,9 @@ class Board:
                     del self.alarms[alarm.kind]
         return changes
 
-    def sound_again(self, kind: str) -> None:
-        """Whatever answer this alarm has had was to a milder state."""
-        if alarm := self.active.get(kind):
-            alarm.acknowledged_s, alarm.paused = None, False
-
     def pause(self, now_s: float) -> None:
         self.pause_until_s = now_s + PAUSE_S
-        own = (alarm for alarm in self.alarms.values() if not kind_of(alarm.kind).of_contact)
+        own = (alarm for alarm in self.alarms.values() if not alarm.of_contact)
         only_low = all(alarm.priority is Priority.LOW for alarm in own)
         self.pause_covers = Priority.LOW if only_low else Priority.MEDIUM
         for alarm in self.alarms.values():

@@ -10,6 +10,8 @@ from monitor.vitals.observation import Rate
 
 SPO2_HYSTERESIS_PERCENT = 2.0
 """The saturation must come back this far above its limit to end a desaturation."""
+_PRESENT_S = 15.0
+"""An older value, from a slow feed, says nothing of the pause that is under way."""
 
 _SILENT = "Nothing is coming from the contact monitor. Check its cable."
 _WRONG_PATIENT = (
@@ -30,10 +32,15 @@ def desaturation_bounds(settings: ContactAlarmSettings) -> Bounds:
     return Bounds(low, low, settings.spo2_delay_s, SPO2_HYSTERESIS_PERCENT)
 
 
-def is_low(values: Values, settings: ContactAlarmSettings, limits: Limits) -> bool:
-    """Whether the pulse or the saturation is under its limit, for however short a time."""
-    pairs = ((values.heart_rate, limits.heart_low), (values.spo2, settings.spo2_low))
-    return any(value is not None and value < limit for value, limit in pairs)
+def is_low(values: Values, now_s: float, settings: ContactAlarmSettings, limits: Limits) -> bool:
+    """Whether the pulse or the saturation is under its limit now, for however short a time."""
+    return any(
+        value is not None and value < limit and now_s - came_s <= _PRESENT_S
+        for value, limit, came_s in (
+            (values.heart_rate, limits.heart_low, values.heart_came_s),
+            (values.spo2, settings.spo2_low, values.spo2_came_s),
+        )
+    )
 
 
 def feed_findings(values: Values, trouble: str | None) -> dict[str, Finding]:

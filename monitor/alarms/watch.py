@@ -56,7 +56,7 @@ class Watch:
         self.memory, self.duty, self.clock = memory, duty, ApneaClock(memory)
         self._rates, self._count = RateRules(memory.standing), BreathCount(memory.standing)
         self._pauses, self._recovery = Pauses(), Recovery()
-        self.early_apnea = early_apnea.EarlyApnea(memory)
+        self.early_apnea = early_apnea.EarlyApnea(memory, self.clock)
         self.covered_s = now_s
         """The end of the last second that was accounted for."""
         self.latest = _blank(now_s, Reason.STARTING)
@@ -176,8 +176,10 @@ class Watch:
         quiet_s = self._quiet_s(chest)
         recovered = self._recovery.is_complete(self._count, duty.limits, duty.age, visible=visible)
         self._mind_apnea(quiet_s, over=recovered or self._published_ends_apnea(chest))
-        pause_s = quiet_s if self._can_tell_apnea else 0.0
-        self.early_apnea.see(pause_s, duty, self._count, breathed=breathed, visible=visible)
+        long_enough = quiet_s >= duty.limits.apnea_with_bradycardia_s
+        self.early_apnea.see(due=long_enough and self._can_tell_apnea, visible=visible)
+        # The camera's own takes over.
+        self.memory.early_apnea &= duty.needs_breathing and not self.memory.apnea
         self._mind_heart(seen)
         reading = self._reading(seen, chest, quiet_s)
         if is_live:

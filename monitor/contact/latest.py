@@ -1,7 +1,7 @@
 """A feed's latest values, for as long as they may be believed."""
 
 from collections import defaultdict, deque
-from statistics import median_high
+from statistics import median_low
 from typing import NamedTuple
 
 from monitor.config.contact import LONGEST_INTERVAL_S
@@ -19,17 +19,18 @@ _USUAL_INTERVALS_S = (5.0, 60.0)
 are blank by the first, and it is lost by the second."""
 _SAME_BATCH_S = 0.5
 """Messages that come closer together than this tell nothing of the interval."""
-_GAPS_KEPT = 5
-"""The interval is the median of so many gaps, so that an outage does not lengthen it."""
+_GAPS_KEPT = 6
+"""An interval is judged by so many of the latest gaps."""
+_ENOUGH_GAPS = 4
+"""With fewer, an outage cannot be told from the usual gap."""
 _VALUES_KEPT = 50
 """Of each measure. A second is recorded up to 4 s late, and a feed reports 4 times in one."""
 
 
-class _Pace:
-    """How often something comes. `interval_s` is None if that must be learnt."""
+class _Gaps:
+    """The times between the latest arrivals of something."""
 
-    def __init__(self, interval_s: float | None) -> None:
-        self._interval_s = interval_s
+    def __init__(self) -> None:
         self._gaps_s: deque[float] = deque(maxlen=_GAPS_KEPT)
         self._batch_s: float | None = None
 
@@ -40,16 +41,30 @@ class _Pace:
             self._gaps_s.append(min(time_s - self._batch_s, LONGEST_INTERVAL_S))
         self._batch_s = time_s
 
-    def patience_s(self, if_unknown_s: float) -> float:
-        """How long the next may take. `if_unknown_s` is the interval to assume until then."""
-        interval_s = self._interval_s or median_high(self._gaps_s or [if_unknown_s])
-        return max(MISSED_INTERVALS * interval_s, LEAST_PATIENCE_S)
+    @property
+    def long_s(self) -> float | None:
+        """The second longest, since messages may come in pairs and one gap may be an outage."""
+        gaps_s = sorted(self._gaps_s)
+        return gaps_s[-2] if len(gaps_s) >= _ENOUGH_GAPS else max(gaps_s, default=None)
+
+    @property
+    def usual_s(self) -> float:
+        """The median, or 0 until that is known."""
+        return median_low(self._gaps_s) if len(self._gaps_s) >= _ENOUGH_GAPS else 0.0
+
+
+def _patience_s(interval_s: float) -> float:
+    return max(MISSED_INTERVALS * interval_s, LEAST_PATIENCE_S)
 
 
 class _Held(NamedTuple):
     from_s: float
     until_s: float
     value: float | Blank
+
+    @property
+    def number(self) -> float | None:
+        return None if isinstance(self.value, Blank) else self.value
 
 
 class Latest:
@@ -59,25 +74,32 @@ class Latest:
     """
 
     def __init__(self, interval_s: float | None, now_s: float) -> None:
-        self._pace = _Pace(interval_s)
-        self._paces: dict[Measure, _Pace] = defaultdict(lambda: _Pace(interval_s))
+        self._interval_s = interval_s
+        self._gaps, self._gaps_of = _Gaps(), defaultdict[Measure, _Gaps](_Gaps)
         self._held: dict[Measure, deque[_Held]] = {}
         self._record_numbers: tuple[str, ...] = ()
         self._heard_s = now_s
-        self._due_s = now_s + max(OPENING_S, self._pace.patience_s(_USUAL_INTERVALS_S[1]))
+        self._due_s = now_s + max(OPENING_S, _patience_s(interval_s or _USUAL_INTERVALS_S[1]))
         self.trouble: str | None = None
         """What is known to keep the feed from coming, as a sentence."""
 
     def take(self, report: Report, time_s: float) -> None:
-        if report.record_numbers != self._record_numbers:
-            self.forget()
-        self._record_numbers = report.record_numbers
-        self._pace.take(time_s)
-        self._heard_s, self._due_s = time_s, time_s + self._pace.patience_s(_USUAL_INTERVALS_S[1])
+        # A message that names nobody is still of the patient who was named last.
+        if report.record_numbers and report.record_numbers != self._record_numbers:
+            self._held, self._record_numbers = {}, report.record_numbers
+        self._gaps.take(time_s)
+        interval_s, (shortest_s, longest_s) = (
+            self._interval_s or self._gaps.long_s,
+            _USUAL_INTERVALS_S,
+        )
+        self._heard_s, self._due_s = time_s, time_s + _patience_s(interval_s or longest_s)
         for measure, value in report.values.items():
-            pace = self._paces[measure]
-            pace.take(time_s)
-            held = _Held(time_s, time_s + pace.patience_s(_USUAL_INTERVALS_S[0]), value)
+            # A monitor may send one measure less often than the others.
+            self._gaps_of[measure].take(time_s)
+            own_s = self._interval_s or max(
+                interval_s or shortest_s, self._gaps_of[measure].usual_s
+            )
+            held = _Held(time_s, time_s + _patience_s(own_s), value)
             self._held.setdefault(measure, deque(maxlen=_VALUES_KEPT)).append(held)
 
     def forget(self) -> None:
@@ -98,22 +120,18 @@ class Latest:
             self._value(measure, time_s)
             for measure in (Measure.SPO2, Measure.PULSE_RATE, Measure.ECG_RATE, Measure.RESP_RATE)
         )
-        heart = pulse if isinstance(ecg, Blank) else ecg
-        reason = next((each for each in (spo2, heart) if isinstance(each, Blank)), None)
-        return Values(_number(spo2), _number(heart), _number(resp), reason)
+        heart = pulse if isinstance(ecg.value, Blank) else ecg
+        reason = next((each.value for each in (spo2, heart) if isinstance(each.value, Blank)), None)
+        return Values(spo2.number, heart.number, resp.number, reason, spo2.from_s, heart.from_s)
 
     def _names_another(self, record_number: str | None) -> bool:
         theirs = self._record_numbers
         agrees = any(same_record_number(record_number, each) for each in theirs)
         return bool(record_number and theirs) and not agrees
 
-    def _value(self, measure: Measure, time_s: float) -> float | Blank:
-        for held in reversed(self._held.get(measure, ())):
-            if held.from_s <= time_s:
-                return held.value if time_s <= held.until_s else Blank.NO_VALUE
+    def _value(self, measure: Measure, time_s: float) -> _Held:
+        earlier = (each for each in reversed(self._held.get(measure, ())) if each.from_s <= time_s)
+        if (held := next(earlier, None)) and time_s <= held.until_s:
+            return held
         has_begun = any(each[0].from_s <= time_s for each in self._held.values())
-        return Blank.NO_VALUE if has_begun else Blank.WAITING
-
-
-def _number(value: float | Blank) -> float | None:
-    return None if isinstance(value, Blank) else value
+        return _Held(time_s, time_s, Blank.NO_VALUE if has_begun else Blank.WAITING)

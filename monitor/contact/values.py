@@ -57,3 +57,6 @@ class Values(NamedTuple):
     resp_rate: float | None = None
     reason: Blank | None = None
     """Why `spo2` is blank, or else why `heart_rate` is. An oximeter never has `resp_rate`."""
+    spo2_came_s: float = 0.0
+    """When `spo2` arrived, if there is one."""
+    heart_came_s: float = 0.0

@@ -14,14 +14,14 @@ from monitor.history.seen import SECOND_MS
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
-from monitor.ward.dips import SIGNAL_LOST
+from monitor.ward.dips import SELDOM, SIGNAL_LOST
 
 KINDS = ("desaturation", "contact_bradycardia")
 _AFTER_START_MS = {"desaturation": 55_000, "contact_bradycardia": 50_000}
 """A dip belongs to an apnea if it begins within this of the last breath,"""
 _AFTER_END_MS = {"desaturation": 38_000, "contact_bradycardia": 25_000}
 """or within this of the next."""
-_TOGETHER_MS = 30_000
+TOGETHER_MS = 30_000
 """A bradycardia and a desaturation belong together if no more than this lies between them."""
 _LAG_MS = _AFTER_END_MS["desaturation"]
 """The saturation may answer to the breathing this much later."""
@@ -33,8 +33,14 @@ _ANSWER = ("priority", "escalated_ms", "acknowledged_ms", "acknowledged_by")
 
 
 def _dip_of(event: Row) -> Dip:
-    is_cut_short = event["detail"] == SIGNAL_LOST
-    return Dip(event["kind"], event["start_ms"], event["end_ms"], event["lowest"], is_cut_short)
+    return Dip(
+        event["kind"],
+        event["start_ms"],
+        event["end_ms"],
+        event["lowest"],
+        is_cut_short=event["detail"] == SIGNAL_LOST,
+        is_rough=event["detail"] == SELDOM,
+    )
 
 
 def _gap_ms(one: Row, other: Row) -> float:
@@ -43,12 +49,23 @@ def _gap_ms(one: Row, other: Row) -> float:
     return float(max(one["start_ms"], other["start_ms"]) - first_end_ms)
 
 
+def _nearest(row: Row, others: Iterable[Row], within_ms: int) -> Row | None:
+    nearest = min(others, key=lambda each: _gap_ms(each, row), default=None)
+    return nearest if nearest and _gap_ms(nearest, row) <= within_ms else None
+
+
+def follows(kind: str, start_ms: int, apnea_start_ms: int, apnea_end_ms: float) -> bool:
+    """Whether a dip of this kind began in an apnea, or soon enough after it to belong to it."""
+    until_ms = max(apnea_start_ms + _AFTER_START_MS[kind], apnea_end_ms + _AFTER_END_MS[kind])
+    return apnea_start_ms <= start_ms <= until_ms
+
+
 def _join_echoes(alarms: Iterable[Row], events: Sequence[Row]) -> None:
     """An alarm that an engineer turned on tells of an event that is charted anyway.
     The event gets its verdict, and as `sounded`, how it was answered."""
     for alarm in alarms:
         same = (each for each in events if each["kind"] == alarm["kind"])
-        if event := next((each for each in same if _gap_ms(each, alarm) <= AFTER_MS), None):
+        if event := _nearest(alarm, same, AFTER_MS):
             alarm["echoes"] = event["id"]
             answer = {name: alarm[name] for name in _ANSWER}
             event.setdefault("sounded", answer | {"raised_ms": alarm["start_ms"]})
@@ -61,23 +78,42 @@ def _apnea_of(event: Row, apneas: Sequence[Row]) -> Row | None:
     kind, start_ms = event["kind"], event["start_ms"]
     for apnea in reversed(apneas):
         episode = apnea["episode"]
-        by_start_ms = episode.start_ms + _AFTER_START_MS[kind]
-        by_end_ms = (episode.end_ms or inf) + _AFTER_END_MS[kind]
-        if episode.start_ms <= start_ms <= max(by_start_ms, by_end_ms):
+        if follows(kind, start_ms, episode.start_ms, episode.end_ms or inf):
             return apnea
     end_ms = event["end_ms"] or inf
     return next((a for a in apneas if start_ms <= a["episode"].start_ms <= end_ms), None)
 
 
-def _lead_of(event: Row, apneas: Sequence[Row], others: Sequence[Row]) -> str | None:
-    """The id of the row that leads its episode. `others` are bradycardias and earlier dips."""
-    if apnea := _apnea_of(event, apneas):
-        return str(apnea["id"])
-    unlike = (each for each in others if each["kind"] != event["kind"])
-    nearest = min(unlike, key=lambda each: _gap_ms(each, event), default=None)
-    if nearest and _gap_ms(nearest, event) <= _TOGETHER_MS:
-        return str(nearest["part_of"] or nearest["id"])
-    return None
+def _lead_id(row: Row) -> str:
+    return str(row["part_of"] or row["id"])
+
+
+def _partner_of(event: Row, joined: Sequence[Row]) -> Row | None:
+    """Among the bradycardias and dips that have their episodes. A part brings in only what its
+    episode still lacks, or else one would lead to the next all night."""
+    has_it = {_lead_id(each) for each in joined if each["kind"] == event["kind"]}
+    unlike = (each for each in joined if each["kind"] != event["kind"])
+    return _nearest(event, (r for r in unlike if r["part_of"] not in has_it), TOGETHER_MS)
+
+
+def _join_events(events: Sequence[Row], of_camera: Sequence[Row]) -> None:
+    """Give each event that does not lead an episode its `part_of`. None was judged false."""
+    apneas = [row for row in of_camera if "episode" in row and row["kind"] != "bradycardia"]
+    joined = [row for row in of_camera if row["kind"] == "bradycardia"]
+    for event in events:
+        if apnea := _apnea_of(event, apneas):
+            event["part_of"] = apnea["id"]
+            joined.append(event)
+    last: dict[str, Row] = {}
+    for event in events:
+        before, last[event["kind"]] = last.get(event["kind"]), event
+        # No recovery was seen between the two, so they count as one.
+        if before and before["detail"] == SIGNAL_LOST and _gap_ms(before, event) <= TOGETHER_MS:
+            event["continues"] = before["id"]
+        if not event["part_of"]:
+            partner = before if "continues" in event else _partner_of(event, joined)
+            event["part_of"] = partner and _lead_id(partner)
+            joined.append(event)
 
 
 def _lowest(values: Iterable[float | None]) -> float | None:
@@ -115,7 +151,7 @@ def _own_episode(event: Row, readings: Sequence[Row]) -> Episode:
         not_seen=SIGNAL_LOST.lower() if dip.is_cut_short else None,
         seen_from_start=True,
         raised_unseen=False,
-        approximate=not readings,
+        approximate=dip.is_rough or not readings,
         with_movement=False,
         heart_min=_lowest(each["heart_rate"] for each in measured),
         heart_seen=_covers(measured, Span(dip.start_ms, until_ms)),
@@ -176,16 +212,11 @@ def join_contact(connection: Connection, rows: list[Row]) -> None:
     events = [row for row in of_contact if "priority" not in row]
     _join_echoes((row for row in of_contact if "priority" in row), events)
     true = [row for row in rows if row["verdict"] != "false" and "continues" not in row]
-    apneas = [row for row in true if "episode" in row and row["kind"] != "bradycardia"]
-    others = [row for row in true if row["kind"] == "bradycardia"]
-    dips: dict[str, list[Dip]] = {}
+    _join_events([row for row in events if row["verdict"] != "false"], true)
     false = [_dip_of(event) for event in events if event["verdict"] == "false"]
-    lead_ids = {}
+    lead_ids = {event["id"]: _lead_id(event) for event in events}
+    dips: dict[str, list[Dip]] = {}
     for event in events:
-        if event["verdict"] != "false":
-            event["part_of"] = _lead_of(event, apneas, others)
-            others.append(event)
-        lead_ids[event["id"]] = event["part_of"] or event["id"]
         dips.setdefault(lead_ids[event["id"]], []).append(_dip_of(event))
     for row in rows:
         if "echoes" in row:

@@ -39,6 +39,8 @@ class Dip:
     lowest: float | None
     is_cut_short: bool
     """Whether it ended because the signal was lost."""
+    is_rough: bool
+    """Whether its values came too seldom to time it well."""
 
     def holds(self, time_ms: int) -> bool:
         return self.start_ms < time_ms <= (self.end_ms or time_ms)

@@ -78,7 +78,8 @@ def _dip(dip: Dip) -> str:
     name = dip.kind.removeprefix("contact_")
     if dip.end_ms is None:
         return f"{name} goes on"
-    return f"{name} {'at least ' * dip.is_cut_short}{duration((dip.end_ms - dip.start_ms) / 1000)}"
+    bound = "at least " if dip.is_cut_short else "about " if dip.is_rough else ""
+    return f"{name} {bound}{duration((dip.end_ms - dip.start_ms) / 1000)}"
 
 
 def _contact(side: ContactSide, lead_kind: str) -> str:

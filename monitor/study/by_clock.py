@@ -155,7 +155,8 @@ class _Cable:
         for column, (dips, bounds) in self._dips.items():
             if row["time_ms"] - self._before_ms > 2 * SECOND_MS:
                 dips.break_off()
-            dips.see(row["time_ms"], row[column], bounds)
+            time_s = row["time_ms"] / SECOND_MS
+            dips.see(time_s, row[column], time_s, bounds)
         self._before_ms = row["time_ms"]
         self._ledger.add(Record("readings", row))
 

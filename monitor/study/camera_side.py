@@ -137,7 +137,7 @@ def _alarms_in(readings: Iterator[Row], settings: BedDefaults) -> list[Record]:
             if kind not in last or time_ms - last[kind]["end_ms"] > _NEXT_WITHIN_MS:
                 values = Values(reading.get("spo2"), reading.get("contact_heart_rate"))
                 helped = kind == "apnea" and is_low(
-                    values, settings.contact_alarms, settings.limits
+                    values, 0, settings.contact_alarms, settings.limits
                 )
                 last[kind] = {
                     **{name: reading[name] for name in ("stay", "bed")},
@@ -147,6 +147,11 @@ def _alarms_in(readings: Iterator[Row], settings: BedDefaults) -> list[Record]:
                 }
                 found.append(last[kind])
             last[kind]["end_ms"] = time_ms
+        if (apnea := last.get("apnea")) and apnea["end_ms"] == time_ms:
+            is_due = time_ms - apnea["onset_ms"] > 1000 * settings.limits.apnea_s
+            if is_due or "bradycardia" in reading["alarms"].split(";"):
+                # The camera would have raised it alone.
+                apnea["detail"] = ""
     return [Record("alarms", row) for row in found]
 
 

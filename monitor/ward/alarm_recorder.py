@@ -4,6 +4,7 @@ import logging
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 
+from monitor.alarms import early_apnea
 from monitor.alarms.board import RANK, Alarm, Change, Step
 from monitor.alarms.conditions import Finding
 from monitor.alarms.kinds import kind_of
@@ -55,6 +56,12 @@ class AlarmRecorder:
             row.pop("first_breath_ms", None)
         else:
             row.setdefault("first_breath_ms", row["start_ms"] + round(1000 * after_s))
+
+    def confirm_early_apnea(self) -> None:
+        """The camera's own apnea has come. It sounds as it would have, whatever the answer was."""
+        if apnea := self.board.active.get("apnea"):
+            apnea.acknowledged_s, apnea.paused = None, False
+            self._rows[apnea.id]["detail"] = early_apnea.CONFIRMED
 
     def end_all(self, now_s: float) -> None:
         self.update({}, now_s, float("inf"))

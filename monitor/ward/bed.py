@@ -223,8 +223,7 @@ class Bed:
                 self.watch.answer(kind, alarm.acknowledged_s)
                 self.contact.answer(kind, alarm.acknowledged_s)
         if self.watch.memory.apnea and not self._had_apnea:
-            # The camera's own apnea sounds when it would have, though one came forward.
-            self.recorder.board.sound_again("apnea")
+            self.recorder.confirm_early_apnea()
         self._had_apnea = self.watch.memory.apnea
         found = self.cover(now_s).found
         if output_failure:
@@ -260,7 +259,7 @@ class Bed:
     def begin_stay(self, stay: Row, limits: dict[str, float], now_s: float) -> None:
         """Put another occupant in the bed, with no standby. The caller ends or moves the last."""
         self.set_standby(None, now_s)
-        self.contact.change_patient()
+        self.contact.change_patient({}, now_s)
         self.saved.stay, self.saved.limits = stay | {"bed": self.id}, limits
         self.saved.memory.heart_blank_s, self.saved.watched_from_s = 0, now_s
         self.saved.discharged = None

@@ -3,14 +3,17 @@
 The feed belongs to the cot. It stays there when the patient moves.
 """
 
+from collections.abc import Mapping
+
 from monitor.alarms import contact as rules
 from monitor.alarms.conditions import Finding
+from monitor.alarms.memory import Standing
 from monitor.config.bed import BedSettings
 from monitor.config.profiles import Limits
 from monitor.contact.latest import Latest
 from monitor.contact.values import Blank, Report, Values
 from monitor.store.records import Row
-from monitor.ward.dips import Dips, Note
+from monitor.ward.dips import Dips, Note, break_off_all
 from monitor.ward.ledger import Ledger
 from monitor.ward.saved import SavedBed
 
@@ -21,11 +24,17 @@ class BedContact:
     ) -> None:
         self._settings, self._saved, self._ledger = settings, saved, ledger
         self._latest = self._open(now_s)
-        self._rules = rules.ContactRules(saved.contact.standing)
-        self._desaturations = Dips("desaturation", saved.contact.events, ledger, note)
-        self._bradycardias = Dips("contact_bradycardia", saved.contact.events, ledger, note)
-        self.end_events()
-        # An alarm that stood before a restart must not end for want of a first second.
+        self._note = note
+        self._begin(now_s)
+
+    def _begin(self, now_s: float) -> None:
+        """With no event under way, and with the alarm conditions that were saved."""
+        saved, settings = self._saved.contact, self._settings
+        break_off_all(saved.events, self._ledger)
+        self._desaturations = Dips("desaturation", saved.events, self._ledger, self._note)
+        self._bradycardias = Dips("contact_bradycardia", saved.events, self._ledger, self._note)
+        self._rules = rules.ContactRules(saved.standing)
+        # They must not end for want of a first second.
         self._rules.see(now_s, Values(), settings.contact_alarms, settings.limits)
 
     def _open(self, now_s: float) -> Latest | None:
@@ -54,22 +63,26 @@ class BedContact:
         """None if the bed has no feed."""
         if self._latest is None:
             return None
-        if (standby := self._saved.memory.standby) and standby.reason == "empty":
+        saved, standby = self._saved, self._saved.memory.standby
+        if standby and standby.reason in ("empty", "arriving"):
             # The sensor may have gone along with the last patient.
             return Values(reason=Blank.BED_EMPTY)
-        return self._latest.at(time_s, self._saved.stay["record_number"])
+        # If a discharge is undone, what is recorded meanwhile becomes that patient's.
+        stay = saved.discharged.stay if saved.discharged else saved.stay
+        return self._latest.at(time_s, stay["record_number"])
 
     def is_low(self, now_s: float, limits: Limits) -> bool:
-        values = self.values(now_s)
-        return values is not None and rules.is_low(values, self._settings.contact_alarms, limits)
+        values = self.values(now_s) or Values()
+        return rules.is_low(values, now_s, self._settings.contact_alarms, limits)
 
     def second(self, time_s: float, limits: Limits) -> Row:
         """Account for one second. Returns its columns of the reading's row."""
         values, settings = self.values(time_s), self._settings.contact_alarms
-        known, time_ms = values or Values(), self._ledger.utc_ms(time_s)
+        known, slow = values or Values(), rules.slow_pulse_bounds(settings, limits)
         self._rules.see(time_s, known, settings, limits)
-        self._desaturations.see(time_ms, known.spo2, rules.desaturation_bounds(settings))
-        self._bradycardias.see(time_ms, known.heart_rate, rules.slow_pulse_bounds(settings, limits))
+        self._bradycardias.see(time_s, known.heart_rate, known.heart_came_s, slow)
+        low = rules.desaturation_bounds(settings)
+        self._desaturations.see(time_s, known.spo2, known.spo2_came_s, low)
         if self._saved.memory.standby:
             # A sensor that comes off under hands at work, or goes with the infant, is no news.
             for kind in list(self._rules.found):
@@ -92,14 +105,9 @@ class BedContact:
     def answer(self, kind: str, at_s: float) -> None:
         self._rules.answer(kind, at_s)
 
-    def end_events(self) -> None:
-        self._desaturations.break_off()
-        self._bradycardias.break_off()
-
-    def change_patient(self) -> None:
-        """Nothing that came so far is the next occupant's."""
-        self.end_events()
-        self._saved.contact.standing.clear()
-        self._rules = rules.ContactRules(self._saved.contact.standing)
+    def change_patient(self, standing: Mapping[str, Standing], now_s: float) -> None:
+        """Nothing that came so far is the next occupant's, who brings these conditions along."""
+        self._saved.contact.standing = dict(standing)
+        self._begin(now_s)
         if self._latest:
             self._latest.forget()

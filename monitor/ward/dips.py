@@ -1,6 +1,7 @@
 """A contact monitor's desaturations and bradycardias, as events in the occupant's history."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from monitor.alarms.limit import Bounds
 from monitor.store.records import Record, Row
@@ -8,12 +9,35 @@ from monitor.ward.ledger import Ledger
 
 SIGNAL_LOST = "Signal lost"
 """The detail of an event that ended with no sign of recovery."""
-_BRIDGED_MS = 10_000
+SELDOM = "Values came seldom"
+"""The detail of one whose end is known only roughly."""
+_SELDOM_S = 6.0
+"""It is so if more than this lay between its last low value and the next."""
+_BRIDGED_S = 10.0
 """A blank of up to this long, between two low values, does not part them."""
-_SECOND_MS = 1000
+_ONE_VALUE_S = 1.0
+"""A value vouches for this long. The time until the next counts only if that is low too."""
 
 Note = Callable[[str, int, int | None], Row]
 """Notes an event of the occupant's, from its kind, start and end, and returns its row."""
+
+
+def break_off_all(under_way: dict[str, Row], ledger: Ledger) -> None:
+    """No more can be seen of these events, so each ends with its last low value."""
+    while under_way:
+        ledger.add(Record("events", under_way.popitem()[1] | {"detail": SIGNAL_LOST}))
+
+
+@dataclass
+class _Run:
+    """Low values, timed by their arrival on the ward's clock, which never steps."""
+
+    from_s: float
+    last_s: float
+    lowest: float
+    low_s: float = _ONE_VALUE_S
+    """Their time, less the blanks between them."""
+    blank_from_s: float | None = None
 
 
 class Dips:
@@ -24,35 +48,39 @@ class Dips:
 
     def __init__(self, kind: str, under_way: dict[str, Row], ledger: Ledger, note: Note) -> None:
         self._kind, self._under_way, self._ledger, self._note = kind, under_way, ledger, note
-        # The start of the first second under the limit, the end of the last, and the lowest value.
-        self._from_ms: int | None = None
-        self._until_ms = 0
-        self._lowest = 0.0
+        self._run: _Run | None = None
 
-    def see(self, time_ms: int, value: float | None, bounds: Bounds) -> None:
-        """Take the second that ends at `time_ms`."""
+    def see(self, time_s: float, value: float | None, came_s: float, bounds: Bounds) -> None:
+        """Take one second. `came_s` is when its value arrived."""
+        run, stands = self._run, self._kind in self._under_way
         if value is None:
-            if time_ms - self._until_ms > _BRIDGED_MS:
-                self.break_off()
-            return
-        row = self._under_way.get(self._kind)
-        if value >= bounds.limit + (bounds.hysteresis if row else 0):
-            self._end(time_ms - _SECOND_MS, "")
-            return
-        if self._from_ms is None:
-            self._from_ms, self._lowest = time_ms - _SECOND_MS, value
-        self._until_ms, self._lowest = time_ms, min(self._lowest, value)
-        if row is None and round((time_ms - self._from_ms) / 1000) >= bounds.delay_s:
-            row = self._under_way[self._kind] = self._note(self._kind, self._from_ms, None)
-        if row:
-            row |= {"lowest": self._lowest, "end_ms": time_ms}
+            if run:
+                run.blank_from_s = run.blank_from_s or time_s
+                if time_s - run.blank_from_s >= _BRIDGED_S:
+                    self.break_off()
+        elif value < bounds.limit + (bounds.hysteresis if stands else 0):
+            self._take_low(value, came_s, bounds.delay_s)
+        elif run and run.blank_from_s is not None:
+            self.break_off()
+        elif run:
+            self._end(SELDOM if came_s - run.last_s > _SELDOM_S else "")
+
+    def _take_low(self, value: float, came_s: float, delay_s: float) -> None:
+        run = self._run = self._run or _Run(came_s - _ONE_VALUE_S, came_s, value)
+        run.low_s += came_s - run.last_s if run.blank_from_s is None else _ONE_VALUE_S
+        run.last_s, run.lowest, run.blank_from_s = came_s, min(run.lowest, value), None
+        if self._kind not in self._under_way and round(run.low_s) >= delay_s:
+            start_ms = self._ledger.utc_ms(run.from_s)
+            self._under_way[self._kind] = self._note(self._kind, start_ms, None)
+        if row := self._under_way.get(self._kind):
+            length_ms = round(1000 * (came_s - run.from_s))
+            row |= {"lowest": run.lowest, "end_ms": row["start_ms"] + length_ms}
 
     def break_off(self) -> None:
-        """No more can be seen of it, so it ends with its last low value."""
-        self._end(None, SIGNAL_LOST)
+        self._end(SIGNAL_LOST)
 
-    def _end(self, end_ms: int | None, detail: str) -> None:
-        self._from_ms = None
+    def _end(self, detail: str) -> None:
+        """It ends with its last low value."""
+        self._run = None
         if row := self._under_way.pop(self._kind, None):
-            ended = {"end_ms": end_ms or row["end_ms"], "detail": detail}
-            self._ledger.add(Record("events", row | ended))
+            self._ledger.add(Record("events", row | {"detail": detail}))

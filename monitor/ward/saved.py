@@ -50,6 +50,7 @@ class Discharged(BaseModel):
     limits: dict[str, float]
     until_s: float
     standing: dict[str, Standing] = {}
+    contact_standing: dict[str, Standing] = {}
 
 
 class SavedBed(BaseModel):

@@ -6,6 +6,7 @@ from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.bed import Bed, rates_of
 from monitor.ward.clips import clip_state
 from monitor.ward.order import raised_times, rank_alarms
+from monitor.ward.views import Contact
 from monitor.ward.ward import Ward
 
 
@@ -70,7 +71,7 @@ def bed_view(bed: Bed, now_s: float) -> Row:
             "remaining_s": standby.until_s and round(max(0.0, standby.until_s - now_s), 1),
         },
         "regions": {"face": drawn(now.face), "chest": drawn(now.chest), "size": now.size},
-        "contact": contact and contact._asdict(),
+        "contact": contact and {name: getattr(contact, name) for name in Contact.model_fields},
         "chest_intruded": bed.adviser.intruded,
         "advice": [note._asdict() for note in bed.adviser.notes(concern=bed.gives_concern)],
         **bed.recorder.view(now_s),

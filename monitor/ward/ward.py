@@ -12,6 +12,7 @@ from monitor.store.records import mended
 from monitor.ward import consent
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.bed import Bed
+from monitor.ward.dips import break_off_all
 from monitor.ward.ledger import Calendar, Ledger
 from monitor.ward.reload import describe_changes, require_reloadable
 from monitor.ward.saved import SavedAlarms, SavedWard
@@ -78,8 +79,7 @@ class Ward:
                 places[name] = (BedSettings(id=name, **dict(config.defaults)), None)
             elif name not in places:
                 self.recorder_for(kept.alarms, name).end_all(now_s)
-                if gone := self.beds.get(name):
-                    gone.contact.end_events()
+                break_off_all(kept.contact.events, self.ledger)
             elif (camera := places[name][1]) and not kept.source and kept.camera not in cameras:
                 # Format 1 may lack the address. A camera whose name has gone was renamed.
                 kept.source = camera.digest

@@ -138,3 +138,45 @@ def test_a_false_desaturation_adds_nothing_to_its_apnea(ward):
         "Apnea with bradycardia",
         84,
     )
+
+
+def test_an_early_apnea_takes_nothing_from_the_long_one_that_follows_a_gasp(ward):
+    low = {"contact": oximeter(75)}
+    table = admitted().run(12, breathing=False, **low).run(1, **low).run(60, breathing=False, **low)
+    assert [row["length"] for row in episodes(ward, table)] == ["13 s", "1 min 1 s"]
+
+
+def test_a_desaturation_that_outlasts_a_mistaken_discharge_counts_once(ward):
+    low = {"contact": oximeter(70)}
+    table = admitted().run(20, **low).act("discharge").run(15, **low).act("undo-discharge")
+    assert len(episodes(ward, table.run(20, **low))) == 1
+    assert counts(ward)["desaturation"] == "1"
+
+
+def test_dips_that_follow_one_another_all_night_are_not_one_episode(ward):
+    table = admitted()
+    for _ in range(4):
+        table.run(15, contact=oximeter(75)).run(20, contact=WELL)
+        table.run(6, contact=oximeter(96, 90)).run(21, contact=WELL)
+    assert [row["label"] for row in episodes(ward, table)] == ["Desaturation with bradycardia"] * 4
+
+
+def test_a_mixed_apnea_that_begins_with_a_desaturation_is_one_episode(ward):
+    table = admitted().run(15, contact=oximeter(75)).run(5, contact=oximeter(90, 85))
+    (row,) = episodes(ward, table.run(25, breathing=False, contact=oximeter(90, 85)))
+    assert row["label"] == "Apnea with bradycardia and desaturation"
+
+
+def test_a_verdict_on_an_alarm_is_that_of_its_own_event(ward):
+    table = admitted(contact_alarms={"pulse": True}).run(20, contact=oximeter(96, 60))
+    table.run(5, contact=WELL).act("acknowledge").run(10, contact=oximeter(96, 95))
+    table.act("verdict", event=table.rows("alarms")[-1]["id"], verdict="false")
+    assert [row["counted"] for row in episodes(ward, table)] == [True, False]
+
+
+def test_a_slow_feed_gives_only_a_rough_length(ward):
+    table = admitted(contact={"hl7_bed": "NICU^^C1", "every_s": 30})
+    (row,) = episodes(
+        ward, table.run(1, contact=oximeter(70)).run(29).run(1, contact=oximeter(72)).run(29)
+    )
+    assert row["length"] == "about 31 s"

@@ -136,6 +136,76 @@ def test_a_restart_ends_an_open_event_at_its_last_low_second():
     assert (event["end_ms"] - event["start_ms"], event["detail"]) == (25_000, "Signal lost")
 
 
+def test_muting_an_early_apnea_mutes_no_later_alarm_of_the_camera():
+    table = cot().run(12, breathing=False, contact=oximeter(75)).run(5, contact=WELL)
+    table.act("pause-audio").run(4, heart=90, contact=WELL)
+    assert table.sounding() == {"bradycardia": "medium"}
+
+
+def test_a_chest_that_is_hidden_brings_no_apnea_forward():
+    covered = {"breathing": False, "heart": None, "picture_fault": Reason.LENS_COVERED}
+    table = cot().run(12, **covered, contact=oximeter(75)).run(5, contact=oximeter(75))
+    assert "apnea" not in [row["kind"] for row in table.rows("alarms")]
+
+
+def test_a_message_that_names_nobody_ends_no_doubt_about_the_patient():
+    table = cot().run(3, contact=oximeter(60, 70, "R9")).run(30, contact=oximeter(60, 70))
+    assert shown(table) == (None, None, "wrong_patient")
+
+
+def test_another_infants_values_reach_no_patient_whose_discharge_is_undone():
+    table = cot().act("discharge").run(40, contact=oximeter(60, 70, "R9")).act("undo-discharge")
+    assert min(row["spo2"] for row in table.rows("readings") if row.get("spo2")) == 96
+
+
+def test_a_bed_that_waits_for_its_infant_shows_no_values():
+    away = {"breathing": False, "heart": None, "contact": oximeter(65)}
+    table = cot().act("move", to="cot-2", empty=True).run(30, **away)
+    assert shown(table.act("admit", name="Simulated Yan").run(20, **away))[2] == "bed_empty"
+
+
+def test_a_desaturation_alarm_goes_with_a_patient_who_is_moved():
+    on = {"contact_alarms": {"desaturation": True}}
+    table = cot(OXIMETER | on)
+    table.yaml["cameras"][1]["beds"][0] |= on
+    table.reload().run(15, contact=oximeter(60)).act("move", to="cot-2").run(5)
+    assert table.alarms("cot-2")["desaturation"]["detail"] == "SpO2 lost at 60"
+
+
+def test_one_low_value_that_is_held_makes_no_event_and_no_later_apnea():
+    table = cot({"contact": MONITOR["contact"] | {"every_s": 60}})
+    table.run(1, contact=oximeter(78, 95)).run(100).run(12, breathing=False).run(100)
+    assert [row["kind"] for row in table.rows("events")] == ["pause"]
+    assert list(table.alarms()) == ["contact_lost"]
+
+
+def test_a_blank_is_no_part_of_the_time_that_makes_a_desaturation():
+    table = cot().run(1, contact=oximeter(79)).run(9, contact=SENSOR_OFF)
+    assert table.run(1, contact=oximeter(79)).run(5, contact=WELL).rows("events") == []
+
+
+def test_messages_that_come_in_pairs_are_no_lost_feed():
+    table = Tabletop(cot_1=MONITOR).run(2, contact=WELL).run(28)
+    for _ in range(8):
+        assert shown(table.run(2, contact=WELL).run(28)) == (96, 140, None)
+
+
+@pytest.mark.parametrize("step_ms", [3_600_000, -3_600_000])
+def test_a_step_of_the_clock_changes_no_events_length(step_ms):
+    table = cot().run(12, contact=oximeter(70))
+    utc_ms = table.ward.ledger.utc_ms
+    table.ward.ledger.utc_ms = lambda ward_s: utc_ms(ward_s) + step_ms
+    (event,) = table.run(8, contact=oximeter(70)).run(1, contact=WELL).rows("events")
+    assert event["end_ms"] - event["start_ms"] == 20_000
+
+
+def test_an_event_ends_when_its_bed_leaves_the_settings_at_a_restart():
+    table = Tabletop(cot_1=OXIMETER).run(20, contact=oximeter(70))
+    del table.yaml["cameras"][0]
+    (event,) = (row for row in table.restart(5).rows("events") if row["kind"] == "desaturation")
+    assert event["end_ms"] - event["start_ms"] == 20_000
+
+
 INFANT = st.sampled_from(
     [
         {},
@@ -169,8 +239,7 @@ def test_whatever_a_feed_says_every_alarm_of_the_camera_alone_sounds_in_its_seco
                 assert ours[kind]["sounding"] >= alarm["sounding"]
             added = {kind for kind in ours.keys() - theirs.keys() if not kind_of(kind).of_contact}
             assert added <= {"apnea"}
-        # A nurse answers only what the camera alone would have called them for.
-        if action and theirs:
+        if action:
             alone.act(action)
             beside.act(action)
     camera = ("heart_rate", "resp_rate")

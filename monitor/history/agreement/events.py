@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 from monitor.history.agreement import happenings
 from monitor.history.agreement.happenings import CONTACT_APNEA, Happening
 from monitor.history.agreement.rates import HAS_FEED, NO_REASON
-from monitor.history.contact import _AFTER_END_MS, _AFTER_START_MS, _TOGETHER_MS, REACH_MS
+from monitor.history.contact import REACH_MS, TOGETHER_MS, follows
 from monitor.history.seen import SECOND_MS
 from monitor.store import queries
 from monitor.store.queries import Span
@@ -70,11 +70,9 @@ def _near(one: Happening, other: Happening, apart_ms: int = APART_MS) -> bool:
 def _came_with(dip: Happening, alarm: Happening) -> bool:
     """By the times that join them into one episode."""
     if alarm.kind != "apnea":
-        return _near(dip, alarm, _TOGETHER_MS)
-    until_ms = max(
-        alarm.start_ms + _AFTER_START_MS[dip.kind], alarm.end_ms + _AFTER_END_MS[dip.kind]
-    )
-    return alarm.start_ms <= dip.end_ms and dip.start_ms <= until_ms
+        return _near(dip, alarm, TOGETHER_MS)
+    began_in_it = dip.start_ms <= alarm.start_ms <= dip.end_ms
+    return began_in_it or follows(dip.kind, dip.start_ms, alarm.start_ms, alarm.end_ms)
 
 
 def _lowest(seconds: list[Row], column: str) -> float | None:

@@ -6,10 +6,8 @@ from typing import NamedTuple
 from sqlalchemy import Connection, Table, select
 
 from monitor.alarms import early_apnea
-from monitor.config.profiles import Limits
 from monitor.history import contact
 from monitor.history.seen import SECOND_MS
-from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
 from monitor.store.tables import alarms, events, readings, verdicts
@@ -50,23 +48,6 @@ def _rows(
         yield {**row, "end_ms": row["end_ms"] or span.end_ms}
 
 
-def _needed_help(connection: Connection, apnea: Row) -> bool:
-    """Not if the pause went on for the usual apnea time, or the camera saw the heart slow in it.
-    Seconds of movement hold the apnea clock, and so do not count."""
-    if apnea["detail"] != early_apnea.FINDING.detail:
-        return False
-    pause = Span(
-        apnea["onset_ms"] or apnea["start_ms"], apnea["first_breath_ms"] or apnea["end_ms"]
-    )
-    seconds = queries.signs(connection, apnea["stay"], pause)
-    moving_s = sum(each["resp_reason"] == "moving" for each in seconds)
-    slowed = any(
-        each["time_ms"] >= apnea["start_ms"] and "bradycardia" in each["alarms"].split(";")
-        for each in seconds
-    )
-    return not slowed and pause.length_ms / SECOND_MS - moving_s <= Limits.apnea_s
-
-
 def of_camera(connection: Connection, stay: str, span: Span) -> list[Happening]:
     whole: list[Row] = []
     last: dict[str, Row] = {}
@@ -84,7 +65,7 @@ def of_camera(connection: Connection, stay: str, span: Span) -> list[Happening]:
             row["end_ms"],
             row["id"],
             row["verdict"],
-            needed_help=_needed_help(connection, row),
+            needed_help=row["detail"] == early_apnea.FINDING.detail,
         )
         for row in whole
     ]

@@ -108,6 +108,7 @@ class Discharge(Action):
             limits=saved.limits,
             until_s=at.now_s + UNDO_S,
             standing=dict(saved.memory.standing),
+            contact_standing=saved.contact.standing,
         )
         at.bed.end_stay(at.now_s)
         _vacate(at, empty=self.empty)
@@ -124,11 +125,13 @@ class UndoDischarge(Action):
         bed, nameless = at.bed, at.bed.saved.stay
         _require_free(bed)
         watched_from_s = at.now_s if bed.saved.memory.standby else bed.saved.watched_from_s
+        of_contact = left.contact_standing | bed.saved.contact.standing
         # The infant never left, so the cot does not wait for one: a pause in it alarms at once.
         bed.begin_stay(left.stay, left.limits, at.now_s)
         # What has been seen since the discharge is of this infant too, and is newer.
         bed.saved.watched_from_s = watched_from_s
         bed.watch.change_patient(left.standing | bed.saved.memory.standing)
+        bed.contact.change_patient(of_contact, at.now_s)
         bed.claim_history(nameless, at.now_s)
         at.audit("undo_discharge", "", bed)
 
@@ -150,6 +153,7 @@ class Move(Action):
         own = {name: getattr(held, name) for name in at.bed.saved.limits}
         _receive(at, target, at.bed.saved.stay, own)
         target.watch.change_patient(at.bed.saved.memory.standing)
+        target.contact.change_patient(at.bed.saved.contact.standing, at.now_s)
         at.audit("move", f"to {target.id}", at.bed)
         target.audit_limits(at.bed.saved.in_force, at.user, f"moved from {at.bed.id}", at.now_s)
         _vacate(at, empty=self.empty)
