@@ -33,6 +33,8 @@ def command(config: Path) -> None:
                 f"{breathing if bed.chest else 'no chest region: BREATHING NOT WATCHED'}, "
                 f"{' + '.join(outputs) or 'NO BEDSIDE ALARM'}"
             )
+            if source := bed.contact:
+                click.echo(f"    Contact monitor: {source.device or 'HL7'}, {source.name}")
     for bed in ward.beds:
         if bed.has_grown_face:
             note_detector(bed, face=bed.face)

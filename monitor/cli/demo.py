@@ -15,6 +15,10 @@ def command(beds: int, port: int | None) -> None:
     def announce(address: str) -> None:
         click.echo(f"The simulated ward is at {address}")
         click.echo("Click the page once, so that it may sound. One infant will stop breathing.")
+        if beds > 1:
+            click.echo(
+                "In cot-2 the chest keeps moving, but its oximeter will show a desaturation."
+            )
         click.echo("Ctrl-C stops the demo, which keeps nothing.")
 
     click.echo("Starting. The first time, the analysis is compiled for this machine.", err=True)

@@ -15,7 +15,7 @@ from monitor.cli import _options
     type=click.IntRange(3, 600),
     default=20,
     show_default=True,
-    help="How long to watch each camera. Rates need about 15.",
+    help="How long to watch each camera, and to wait for HL7. Rates need about 15.",
 )
 @click.option(
     "--out",
@@ -24,7 +24,7 @@ from monitor.cli import _options
     help="The folder for a snapshot from each camera.  [default: this one]",
 )
 def command(config: Path, camera: str | None, seconds: int, out: Path) -> None:
-    """Try each camera and output, and advise. Outputs will sound.
+    """Try each camera, contact monitor and output, and advise. Outputs will sound.
 
     Exits with status 1 if anything needs attention.
     """

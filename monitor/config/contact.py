@@ -1,11 +1,13 @@
 """The contact monitor beside a bed's camera: where its values come from, and what they raise."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from monitor.config.clash import ClashError
-from monitor.config.values import Name
+from monitor.config.place import Place
+from monitor.config.values import Name, require_address
 from monitor.config.watch import Section
 
 DeviceName = Literal["masimo", "nellcor", "nonin"]
@@ -15,17 +17,42 @@ LONGEST_INTERVAL_S = 60.0
 SIMULATED_PORT = "simulated:"
 """A port that starts with this is a simulated oximeter. The name of its story follows."""
 _INTERVALS_S: dict[DeviceName, float] = {"masimo": 1.0, "nellcor": 2.0, "nonin": 1.0}
+_SIMULATED_STORY = "obstructive"
+_SERIAL_SERVER = re.compile(r"socket://[^/?#@]+:\d+|rfc2217://[^/?#@]+:\d+(\?ign_set_control)?")
+"""pySerial knows other addresses too, and `spy://` writes to any file."""
+
+
+def _port(text: str) -> str:
+    port = text.strip()
+    if port.startswith("/") and "://" not in port and port.isprintable():
+        return port
+    port = port.lower()
+    if port.startswith(SIMULATED_PORT):
+        if port != SIMULATED_PORT + _SIMULATED_STORY:
+            raise ValueError(f"names no known story; use {SIMULATED_PORT}{_SIMULATED_STORY}")
+        return port
+    if not _SERIAL_SERVER.fullmatch(port):
+        raise ValueError(
+            "is not a port; write /dev/serial/by-id/NAME, socket://HOST:PORT or rfc2217://HOST:PORT"
+        )
+    return require_address(port)
+
+
+def _hl7_bed(text: str) -> str:
+    if "|" in text or "~" in text or not any(Place.written(text).components):
+        raise ValueError("is not a bed; write PV1-3 alone, as in NICU^^C2")
+    return text
 
 
 class ContactSettings(Section):
     device: DeviceName | None = None
     """The format of a pulse oximeter on a serial line."""
-    port: Annotated[str, Field(min_length=1, max_length=500)] | None = None
+    port: Annotated[str, Field(min_length=1, max_length=500), AfterValidator(_port)] | None = None
     """Its port: `/dev/serial/by-id/NAME`, or a serial server's `socket://HOST:PORT` or
     `rfc2217://HOST:PORT`."""
     baud: Annotated[int, Field(ge=300, le=230_400)] = 9600
     """The speed of the serial line."""
-    hl7_bed: Name | None = None
+    hl7_bed: Annotated[Name, AfterValidator(_hl7_bed)] | None = None
     """In place of a device: this bed in PV1-3 of the messages that come to `hl7_in`."""
     every_s: Annotated[float | None, Field(ge=0.5, le=LONGEST_INTERVAL_S)] = None
     """Seconds between its values. Unset, the device's usual, or for HL7 what is observed."""
@@ -43,7 +70,24 @@ class ContactSettings(Section):
             raise ClashError(
                 "needs a source; give both `device` and `port`, or else `hl7_bed`", "device", "port"
             )
+        if self.simulated and self.device != "masimo":
+            raise ClashError("is simulated in Masimo's format; set `device: masimo`", "device")
         return self
+
+    @property
+    def name(self) -> str:
+        """Its `port` or its `hl7_bed`, whichever it has."""
+        return self.port or self.hl7_bed or ""
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether its port is a serial server's."""
+        return self.port is not None and "://" in self.port
+
+    def shares_source_with(self, other: "ContactSettings") -> bool:
+        if self.hl7_bed and other.hl7_bed:
+            return Place.written(self.hl7_bed).overlaps(Place.written(other.hl7_bed))
+        return self.port == other.port and not self.simulated
 
     @property
     def interval_s(self) -> float | None:

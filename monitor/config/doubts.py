@@ -1,5 +1,6 @@
 """What is valid in a config, and yet is probably a slip. These warn, and stop no ward."""
 
+import os
 import re
 from collections.abc import Iterator
 from itertools import combinations, product
@@ -13,6 +14,7 @@ from monitor.config.ward import Config
 from monitor.region import drawn
 
 _BARE_ADDRESS = re.compile(r"(?:^|[/@])(\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?)(?:/|$)")
+_NUMBERED_PORT = re.compile(r"/dev/tty(USB|ACM)\d+")
 _RAW_SUFFIXES = (".mjpeg", ".mjpg", ".h264", ".264", ".h265", ".265", ".hevc")
 
 
@@ -25,6 +27,23 @@ def _of_source(camera: CameraSettings) -> Iterator[str]:
             yield f"{camera.source} is not there now, so {camera.id} would alarm."
     if camera.kind == "file" and path.suffix.lower() in _RAW_SUFFIXES and not camera.fps:
         yield f"{path.name} has no timestamps, so its frame rate is assumed. Set `fps`."
+
+
+def _of_feeds(config: Config) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for bed in config.beds:
+        if not (bed.contact and bed.contact.port and bed.contact.port.startswith("/")):
+            continue
+        port = bed.contact.port
+        if not os.access(port, os.F_OK):
+            yield f"{port} is not there now, so {bed.id}'s contact monitor would be lost."
+        if _NUMBERED_PORT.fullmatch(port):
+            yield (
+                f"{port} may be another cot's oximeter after a restart or a replug. "
+                f"Give {bed.id} its name under /dev/serial/by-id or /dev/serial/by-path."
+            )
+        if (other := first.setdefault(os.path.realpath(port), bed.id)) != bed.id:
+            yield f"The ports of {bed.id} and {other} are one device. Correct one."
 
 
 def doubts(config: Config, path: Path) -> Iterator[str]:
@@ -45,6 +64,7 @@ def doubts(config: Config, path: Path) -> Iterator[str]:
             pairs = product(*(map(drawn, (bed.face, bed.chest)) for bed in (one, two)))
             if any(a and b and a.overlaps(b) for a, b in pairs):
                 yield f"The regions of {one.id} and {two.id} overlap, so both may show one baby."
+    yield from _of_feeds(config)
     for bed in config.beds:
         slowest, fastest = bed.age.heart_band
         for name in ("heart_very_low", "heart_low", "heart_high", "heart_very_high"):

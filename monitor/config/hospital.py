@@ -34,7 +34,8 @@ def _host(host: str) -> str:
 
 
 NodeName = Annotated[str, AfterValidator(_node_name)]
-_Port = Annotated[int, Field(ge=1, le=65535)]
+Host = Annotated[Name, AfterValidator(_host)]
+PortNumber = Annotated[int, Field(ge=1, le=65535)]
 
 
 class DatabaseSettings(WithPassword):
@@ -53,9 +54,9 @@ class DatabaseSettings(WithPassword):
 
 
 class Peer(Section):
-    host: Annotated[Name, AfterValidator(_host)]
+    host: Host
     """The server's name or IP address. With TLS, its certificate must carry this."""
-    port: _Port
+    port: PortNumber
     """The server's port."""
     tls: bool = False
     """Whether to use TLS. Without it, patients' names cross the network in the clear."""
@@ -73,7 +74,7 @@ class Peer(Section):
 
 
 class MqttSettings(WithPassword, Peer):
-    port: _Port = 8883
+    port: PortNumber = 8883
     """The server's port."""
     tls: bool = True
     """`false` is accepted only for a broker on this machine."""

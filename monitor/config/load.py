@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from monitor.config.camera import CameraSettings
 from monitor.config.clash import ClashError
+from monitor.config.contact import ContactSettings
 from monitor.config.document import Document, KeyPath, read_document
 from monitor.config.explain import dotted, explain
 from monitor.config.password import WithPassword
@@ -22,7 +23,12 @@ MAX_PROBLEMS_SHOWN = 20
 # Keys whose values are words from a fixed list, which may be written in any letter case.
 _WORDS = {"profile", "method", "auth", "transport", "format", "min_priority", "size", "device"}
 # The blocks that need a library: its module, and the extra that brings it.
-_EXTRAS = {"database": ("psycopg", "postgres"), "mqtt": ("paho", "mqtt"), "hl7": ("hl7", "hl7")}
+_EXTRAS = {
+    "database": ("psycopg", "postgres"),
+    "mqtt": ("paho", "mqtt"),
+    "hl7": ("hl7", "hl7"),
+    "hl7_in": ("hl7", "hl7"),
+}
 
 # Something outside the file, and a call that raises InputError if it is not at hand.
 Need = tuple[KeyPath, Callable[[], object]]
@@ -100,7 +106,7 @@ def validate(document: Document) -> Config:
         ]
         _refuse(document, _without_echoes(document, problems))
         raise
-    _refuse(document, [*_duplicate_ids(config), *_wrong_station(config)])
+    _refuse(document, [*_duplicate_ids(config), *_wrong_station(config), *_wrong_feeds(config)])
     return config
 
 
@@ -185,6 +191,22 @@ def _wrong_station(config: Config) -> Iterator[Problem]:
         names.append(node.casefold())
 
 
+def _wrong_feeds(config: Config) -> Iterator[Problem]:
+    if config.hl7_in and config.hl7_in.port == config.web.port:
+        yield Problem(("hl7_in", "port"), "is the page's port too; choose another.")
+    sources: dict[str, ContactSettings] = {}
+    for i, camera in enumerate(config.cameras):
+        for j, bed in enumerate(camera.beds):
+            if (source := bed.contact) is None:
+                continue
+            key = ("cameras", i, "beds", j, "contact", "hl7_bed" if source.hl7_bed else "port")
+            if source.hl7_bed and not config.hl7_in:
+                yield Problem(key, "needs a listener; add an `hl7_in` block at the top level.")
+            if other := next((b for b in sources if source.shares_source_with(sources[b])), None):
+                yield Problem(key, f"would show the same monitor as {other}; correct one of them.")
+            sources[bed.id] = source
+
+
 def _password(key: KeyPath, block: WithPassword) -> Need:
     return (*key, "password_file" if block.password_file else "password_env"), block.password
 
@@ -212,6 +234,8 @@ def _needs(config: Config) -> Iterator[Need]:
     for name, peer in (("mqtt", config.mqtt), ("hl7", config.hl7)):
         if peer:
             yield (name, "ca_file"), peer.tls_context
+    if config.hl7_in:
+        yield ("hl7_in", "cert_file"), config.hl7_in.tls_context
     yield from (
         ((name,), partial(require_extra, name)) for name in _EXTRAS if getattr(config, name)
     )

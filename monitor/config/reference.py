@@ -23,7 +23,7 @@ _TABLES = {
     "defaults": "## Beds\n\nThese go under `defaults`, or under one bed.\n",
     "cameras": "## Cameras\n\nThese go under each of `cameras`, which lists its `beds`.\n",
 }
-_SERVERS = ("database", "mqtt", "hl7")
+_SERVERS = ("database", "mqtt", "hl7", "hl7_in")
 
 
 def _resolved(schema: Schema, definitions: Schema) -> Schema:

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from monitor.config.bed import BedDefaults, BedSettings, Hooks
 from monitor.config.camera import CameraSettings
 from monitor.config.clash import ClashError
+from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.hospital import DatabaseSettings, Hl7Settings, MqttSettings, NodeName
 from monitor.config.values import LocalPath, Name, is_loopback
 from monitor.config.watch import Section
@@ -89,6 +90,7 @@ class Config(Section):
     database: DatabaseSettings | None = None
     mqtt: MqttSettings | None = None
     hl7: Hl7Settings | None = None
+    hl7_in: Hl7InSettings | None = None
     defaults: BedDefaults = BedDefaults()
     cameras: Annotated[tuple[CameraSettings, ...], Field(max_length=64)] = ()
 

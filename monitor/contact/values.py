@@ -47,6 +47,9 @@ class Report:
     record_numbers: tuple[str, ...] = ()
     """All of the identifiers that it gives for its patient. A serial line has none."""
 
+    def blanked(self, why: Blank) -> "Report":
+        return Report(dict.fromkeys(self.values, why), self.record_numbers)
+
 
 class Values(NamedTuple):
     """What may be shown of a bed's contact monitor at one moment."""

@@ -1,4 +1,4 @@
-"""The whole examination: the data folder, each camera and each output."""
+"""The whole examination: the data folder, each camera, each feed and each output."""
 
 import time
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from monitor.config.doubts import doubts
 from monitor.config.service import is_service_config
 from monitor.config.ward import Config
 from monitor.doctor.camera import examine
+from monitor.doctor.feeds import examine_feeds
 from monitor.doctor.finding import Line, line
 from monitor.doctor.servers import examine_servers
 from monitor.doctor.speaker import examine_speaker, untried_cards
@@ -48,6 +49,7 @@ def examine_ward(
         assignments = [assignment_of(beds[bed.id]) for bed in camera.beds]
         yield from examine(camera, assignments, seconds, folder / f"doctor-{camera.id}.jpg")
     if only is None:
+        yield from examine_feeds(config, seconds)
         yield "Outputs"
         yield from _outputs(config, is_service_config(path))
         yield "Data"

@@ -8,10 +8,10 @@ import time
 import hl7
 
 from monitor.config.hospital import Hl7Settings
+from monitor.contact.mllp import Frames, framed
 
 ANSWER_S = 10.0
 MAX_ANSWER_BYTES = 64 * 1024
-_START, _END = b"\x0b", b"\x1c\r"
 
 
 class Engine:
@@ -20,7 +20,7 @@ class Engine:
     def __init__(self, settings: Hl7Settings) -> None:
         self._settings = settings
         self._socket: socket.socket | None = None
-        self._unread = b""
+        self._frames = Frames()
 
     def connect(self) -> socket.socket:
         """Raises InputError if the authority's certificate, read for each connection, is amiss."""
@@ -51,7 +51,7 @@ class Engine:
     def _exchange(self, text: str, control_id: str) -> str | None:
         connection, until_s = self.connect(), time.monotonic() + ANSWER_S
         connection.settimeout(ANSWER_S)
-        connection.sendall(_START + text.encode() + _END)
+        connection.sendall(framed(text.encode()))
         while True:
             code, answered = _acknowledgement(self._frame(connection, until_s))
             # An engine that could not read a message cannot name it.
@@ -61,22 +61,21 @@ class Engine:
                 return None
 
     def _frame(self, connection: socket.socket, until_s: float) -> str:
-        while _END not in self._unread:
-            if len(self._unread) > MAX_ANSWER_BYTES:
+        while (frame := self._frames.pop()) is None:
+            if self._frames.waiting_bytes > MAX_ANSWER_BYTES:
                 raise OSError("its answer is not framed as MLLP")
             if (left_s := until_s - time.monotonic()) <= 0:
                 raise TimeoutError("timed out")
             connection.settimeout(left_s)
             if not (data := connection.recv(MAX_ANSWER_BYTES)):
                 raise ConnectionError("it hung up without an answer")
-            self._unread += data
-        frame, _, self._unread = self._unread.partition(_END)
-        return frame.rpartition(_START)[2].decode(errors="replace")
+            self._frames.add(data)
+        return frame.decode(errors="replace")
 
     def close(self) -> None:
         if self._socket:
             self._socket.close()
-        self._socket, self._unread = None, b""
+        self._socket, self._frames = None, Frames()
 
 
 def _acknowledgement(text: str) -> tuple[str, str]:

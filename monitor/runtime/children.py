@@ -137,6 +137,9 @@ class Child:
 class Service(Child):
     """A child that is a new interpreter running `module`."""
 
+    niceness = 0
+    """How far its priority is below the supervisor's, from before its imports."""
+
     def __init__(self, name: str, module: str) -> None:
         super().__init__(name)
         self._module = module
@@ -147,6 +150,10 @@ class Service(Child):
         # A process stuck in a dead disk outlasts its kill, so none is ever waited for here.
         self._processes = [process for process in self._processes if process.poll() is None]
         self._processes.append(spawn(self._module, [end, *self.handed]))
+        if self.niceness:
+            priority = os.getpriority(os.PRIO_PROCESS, 0) + self.niceness
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._processes[-1].pid, priority)
 
     def stop(self) -> None:
         super().stop()

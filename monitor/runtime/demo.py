@@ -18,6 +18,7 @@ import yaml
 from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.speaker import Speaker
 from monitor.runtime.start import run_ward
+from monitor.simulate.oximeter import CAMERA_STORY
 from monitor.simulate.stories import STORIES
 
 USUAL_PORT = 8080
@@ -45,6 +46,9 @@ def demo_config(beds: int, port: int, *, speaker: bool) -> dict[str, Any]:
             }
         )
         left -= len(regions)
+    for camera in cameras:
+        if camera["source"] == f"simulated:{CAMERA_STORY}":
+            camera["beds"][0]["contact"] = {"device": "masimo", "port": "simulated:obstructive"}
     return {
         "ward": "Demo ward",
         "web": {"port": port, "auth": "none"},

@@ -13,9 +13,12 @@ from typing import Any, ClassVar, dataclass_transform
 from pydantic import BaseModel, TypeAdapter
 
 from monitor.config.camera import CameraSettings
+from monitor.config.contact import ContactSettings
+from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.hospital import DatabaseSettings
 from monitor.config.ward import Config, FhirSettings, RetentionSettings, WebSettings
 from monitor.config.watch import WatchSettings
+from monitor.contact.values import Report
 from monitor.store.records import Row
 from monitor.vitals.observation import Observation
 from monitor.ward.actions import Request
@@ -156,6 +159,35 @@ class CameraFailed(Message):
     final: bool
     wait_s: float
     fell_behind: bool = False
+
+
+# A feed's process
+
+
+class ReadOximeter(Message):
+    source: ContactSettings
+
+
+class ListenForHl7(Message):
+    """It comes again after a reload, with the same `settings`."""
+
+    settings: Hl7InSettings
+    hl7_beds: list[str]
+
+
+@dataclass(frozen=True)
+class Arrival:
+    # A bed's `port` or `hl7_bed`.
+    source: str
+    report: Report
+    time_s: float
+
+
+class Heard(Message):
+    """At most one report from each source, and what keeps the feed from coming."""
+
+    arrivals: list[Arrival]
+    trouble: str | None
 
 
 # The recorder

@@ -21,6 +21,7 @@ from monitor.runtime.children import Child
 from monitor.runtime.clip_sweeper import ClipSweeper
 from monitor.runtime.clock import Clock
 from monitor.runtime.data_folder import DataFolder
+from monitor.runtime.feeds import Feeds
 from monitor.runtime.hospital import Hospital
 from monitor.runtime.journal import Journal
 from monitor.runtime.messages import (
@@ -63,6 +64,7 @@ class Supervisor:
         self._sweeper = ClipSweeper(self._ward, self._clock)
         self._forks = ForkServer()
         self._cameras: dict[str, Camera] = {}
+        self._feeds = Feeds(self._ward, self._clock)
         self._recorder = RecorderService(config, self._clock, now_s)
         self._web = WebService(config, self._on_request, now_s)
         self._replies: list[Answer] = []
@@ -88,6 +90,10 @@ class Supervisor:
 
     @property
     def _children(self) -> list[Child]:
+        return [*self._children_but_feeds, *self._feeds.children]
+
+    @property
+    def _children_but_feeds(self) -> list[Child]:
         return [*self._cameras.values(), self._recorder, self._web, *self._hospital.peers]
 
     def run(self, on_ready: Callable[[str], None]) -> None:
@@ -110,8 +116,9 @@ class Supervisor:
         now_s = self._clock.now_s()
         self._mind_the_clock(now_s)
         self._hear_children(now_s)
-        for child in self._children:
+        for child in self._children_but_feeds:
             child.tend(now_s)
+        self._feeds.tend(now_s)
         if self.reload_wanted:
             self.reload_wanted = False
             self._read_config(Reload(0, float("inf"), "signal"))
@@ -246,6 +253,7 @@ class Supervisor:
         self._recorder.configure(config)
         self._web.configure(config)
         self._hospital.configure(now_s)
+        self._feeds.arrange()
         for backlog in self._journal.backlogs:
             backlog.limit_bytes = config.spool_bytes
         self._arrange_cameras()
@@ -277,7 +285,8 @@ class Supervisor:
 
     def _shut_down(self) -> None:
         self._notifier.tell("STOPPING=1")
-        for child in (*self._cameras.values(), self._web, *self._hospital.peers):
+        services = [self._web, *self._hospital.peers, *self._feeds.children]
+        for child in (*self._cameras.values(), *services):
             child.stop()
         self._web.port.close()
         self._sweeper.close()
@@ -292,5 +301,5 @@ class Supervisor:
             self._recorder.wait(4)
         self._recorder.stop()
         self._forks.close(wait_s=2)
-        for service in (self._recorder, self._web, *self._hospital.peers):
+        for service in (self._recorder, *services):
             service.wait(2)

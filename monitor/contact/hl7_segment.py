@@ -1,0 +1,61 @@
+"""One segment of an HL7 message, read through the `hl7` library without any exception."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone
+
+import hl7
+
+_STAMP = re.compile(r"(\d{12})(\d\d)?(?:\.\d+)?(?:([+-])(\d\d):?(\d\d)|(Z))?", re.ASCII)
+_PLAIN_ESCAPE = re.compile(r"[FSTRE]|X(?:[0-9A-Fa-f]{2})+")
+"""The library would repeat a space as often as an escape asks, and log a field that it cannot
+read, which may name a patient. So it is given only these."""
+
+
+class Segment:
+    def __init__(self, message: hl7.Message, segment: hl7.Segment) -> None:
+        self._message, self._segment = message, segment
+        self.name = str(segment[0])
+
+    def __str__(self) -> str:
+        return str(self._segment)
+
+    def raw(self, field: int) -> str:
+        """As it was sent. Fields count from 1, as in the standard."""
+        return str(self._segment[field]) if field < len(self._segment) else ""
+
+    def repetitions(self, field: int) -> list[list[list[str]]]:
+        """Each repetition's components, and each component's subcomponents."""
+        repetition, component, subcomponent = self._message.separators[2:5]
+        return [
+            [
+                [self._plain(each) for each in part.split(subcomponent)]
+                for part in one.split(component)
+            ]
+            for one in self.raw(field).split(repetition)
+        ]
+
+    def text(self, field: int, component: int = 1) -> str:
+        """In capitals, to be compared with a code."""
+        components = self.repetitions(field)[0]
+        return components[component - 1][0].upper() if component <= len(components) else ""
+
+    def time(self, field: int) -> datetime | None:
+        """It has a zone only if one was sent. A date alone is no time."""
+        if not (found := _STAMP.fullmatch(self.text(field))):
+            return None
+        to_minute, second, sign, hours, minutes, is_utc = found.groups()
+        try:
+            zone = UTC if is_utc else None
+            if sign:
+                zone = timezone(timedelta(hours=int(sign + hours), minutes=int(sign + minutes)))
+            month, day, hour, minute = (int(to_minute[n : n + 2]) for n in range(4, 12, 2))
+            return datetime(int(to_minute[:4]), month, day, hour, minute, int(second or 0), 0, zone)
+        except ValueError:
+            return None
+
+    def _plain(self, text: str) -> str:
+        pieces = text.split(self._message.esc)
+        if len(pieces) % 2 and all(map(_PLAIN_ESCAPE.fullmatch, pieces[1::2])):
+            text = self._message.unescape(text)
+        # Two quotation marks are HL7's word for no value.
+        return "" if text == '""' else text.strip()
