@@ -29,7 +29,7 @@ _SPO2_STEP = 10
 _PULSE_STEP = 30
 """The same for the pulse, per minute."""
 _MOST_DOUBT = 3
-"""After noise, so many frames must each be like the one before. Noise does that once in months."""
+"""At the start and after noise, so many frames in a row must each be like the one before."""
 
 
 def read(line: str) -> Line | None:
@@ -74,7 +74,7 @@ class _FrameReader:
     def __init__(self) -> None:
         self._begun = bytearray()
         self._last: _Frame | None = None
-        self._doubt = 1
+        self._doubt = _MOST_DOUBT
 
     def take(self, data: bytes) -> list[Report]:
         reports = []
@@ -83,6 +83,7 @@ class _FrameReader:
             if is_first == bool(self._begun):
                 self._doubt = min(self._doubt + 1, _MOST_DOUBT)
                 self._begun.clear()
+                self._last = None
             if is_first or self._begun:
                 self._begun.append(byte)
             if len(self._begun) == _FRAME_BYTES:
