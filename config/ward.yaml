@@ -19,6 +19,9 @@ retention:
   readings_days: 30
   history_days: 730
 
+# For bedside monitors that send HL7. Without this block, nothing listens.
+# hl7_in: {host: 0.0.0.0, port: 2576, senders: [192.0.2.16/28]}
+
 # What every bed gets, unless it says otherwise.
 defaults:
   profile: neonate
@@ -48,6 +51,9 @@ cameras:
       - id: cot-1
         face: [95, 175, 135, 115]
         chest: [235, 150, 215, 180]
+        # The cot's own oximeter, or its monitor's bed in HL7:
+        # contact: {device: masimo, port: /dev/serial/by-id/NAME}
+        # contact: {hl7_bed: "NICU^^C1"}
 
   - id: twins                   # one camera, two beds
     source: http://twins-camera.example/video.mjpg

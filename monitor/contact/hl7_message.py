@@ -188,8 +188,8 @@ def _matters(line: str) -> bool:
 
 def _measure_of(result: Segment) -> Measure | None:
     """OBX-3 may give a second code, in another system, in its components 4 to 6."""
-    first, second = ((result.text(3, n), result.text(3, n + 2)) for n in (1, 4))
-    return _MEASURES.get(first) or _MEASURES.get(second)
+    codes = ((result.text(3, n), result.text(3, n + 2)) for n in (1, 4))
+    return next((_MEASURES[code] for code in codes if code in _MEASURES), None)
 
 
 def _flags_of(result: Segment) -> list[str]:

@@ -14,6 +14,7 @@ read, which may name a patient. So it is given only these."""
 class Segment:
     def __init__(self, message: hl7.Message, segment: hl7.Segment) -> None:
         self._message, self._segment = message, segment
+        self._repetition, self._component, self._subcomponent = message.separators[2:5]
         self.name = str(segment[0])
 
     def __str__(self) -> str:
@@ -25,19 +26,20 @@ class Segment:
 
     def repetitions(self, field: int) -> list[list[list[str]]]:
         """Each repetition's components, and each component's subcomponents."""
-        repetition, component, subcomponent = self._message.separators[2:5]
         return [
             [
-                [self._plain(each) for each in part.split(subcomponent)]
-                for part in one.split(component)
+                [self._plain(each) for each in part.split(self._subcomponent)]
+                for part in one.split(self._component)
             ]
-            for one in self.raw(field).split(repetition)
+            for one in self.raw(field).split(self._repetition)
         ]
 
     def text(self, field: int, component: int = 1) -> str:
         """In capitals, to be compared with a code."""
-        components = self.repetitions(field)[0]
-        return components[component - 1][0].upper() if component <= len(components) else ""
+        components = self.raw(field).partition(self._repetition)[0].split(self._component)
+        if component > len(components):
+            return ""
+        return components[component - 1].partition(self._subcomponent)[0].strip().upper()
 
     def time(self, field: int) -> datetime | None:
         """It has a zone only if one was sent. A date alone is no time."""

@@ -12,6 +12,7 @@ from monitor.runtime.supervised import Supervised
 
 def _read(supervised: Supervised) -> None:
     source, outbox = supervised.expect(ReadOximeter).source, Outbox(supervised.link)
+    trouble: FeedError | None = None
     while True:
         try:
             with closing(Oximeter(source)) as oximeter:
@@ -19,8 +20,11 @@ def _read(supervised: Supervised) -> None:
                     step = oximeter.step()
                     for report in step.reports:
                         outbox.add(source.name, report, step.time_s)
-                    outbox.flush(step.trouble)
-        except FeedError as trouble:
+                    # A port that merely opens again has mended nothing.
+                    trouble = None if step.reports else step.trouble or trouble
+                    outbox.flush(trouble)
+        except FeedError as error:
+            trouble = error
             outbox.flush(trouble)
             time.sleep(RETRY_S)
 
