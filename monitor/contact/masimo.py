@@ -9,8 +9,10 @@ from monitor.contact.values import Blank
 _STAMP = re.compile(rf"(?P<month>\d\d)/(?P<day>\d\d)/(?P<year>\d\d|\d{{4}}) +{CLOCK}", re.ASCII)
 _NUMBER = re.compile(r"(\d{3}|---)%?", re.ASCII)
 """It always has three digits, so one that has lost a digit is noticed."""
-_FLAGS = re.compile(r"[0-9A-F]{6,16}")
-"""Fewer digits are those of a line that was cut short."""
+_FLAGS = re.compile(r"[0-9A-F]{3,16}")
+_ALARMS = re.compile(r"[0-9A-F]{2,16}")
+_USUAL_ALARM_DIGITS = 4
+_USUAL_FLAG_DIGITS = 6
 
 _DISOWNING = {
     0x001: Blank.NO_SENSOR,
@@ -33,6 +35,8 @@ def read(line: str) -> Line | None:
     spo2, pulse = _field(fields, "SPO2", _NUMBER), _field(fields, "BPM", _NUMBER)
     if not (spo2 and pulse and (exceptions := _field(fields, "EXC", _FLAGS))):
         return None
+    if _is_cut_short(exceptions[0], _field(fields, "ALARM", _ALARMS)):
+        return None
     flags = int(exceptions[0], 16)
     report = oximeter_report(
         number_in(spo2[1]),
@@ -41,6 +45,12 @@ def read(line: str) -> Line | None:
         weak=bool(flags & (_LOW_PERFUSION | _LOW_SIGNAL_QUALITY)),
     )
     return Line(report, moment_in(stamp, int(stamp["month"])) if stamp else None)
+
+
+def _is_cut_short(flags: str, alarms: re.Match[str] | None) -> bool:
+    """`EXC` comes last. It may be narrow only if the field before it is narrow too."""
+    is_narrow_model = alarms is not None and len(alarms[0]) < _USUAL_ALARM_DIGITS
+    return len(flags) < _USUAL_FLAG_DIGITS and not is_narrow_model
 
 
 def _field(fields: str, key: str, shape: re.Pattern[str]) -> re.Match[str] | None:

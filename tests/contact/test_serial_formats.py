@@ -15,6 +15,7 @@ SAYINGS = {
     "masimo": [
         (masimo(), (94, 152)),
         (masimo().lower(), (94, 152)),
+        (b"SPO2=097% BPM=150 ALARM=00 EXC=800\r\n", (97, 150)),
         (b"SN=--- SPO2=100% BPM=061% PI=0.41 SPHB=--.- EXC=0000C00 EXC1=00000020\n", (100, 61)),
         (masimo(62, 71, 0x804), (62, 71)),
         (masimo(None, 71, 0xC00), (POOR, 71)),

@@ -40,12 +40,18 @@ def test_an_apnea_is_answered_at_the_station_and_no_outage_loses_a_row(
     postgres = closing(Postgres()).start()
     database = postgres.create()
     station = make_ward(station_settings(broker, database=database)).start()
-    second = make_ward(settings(ABSENT, ward="Unit B", mqtt=broker.login("room-2"))).start()
+    config = settings(ABSENT, ward="Unit B", mqtt=broker.login("room-2"))
+    config["cameras"][0]["beds"][0]["contact"] = {
+        "device": "masimo",
+        "port": "simulated:obstructive",
+    }
+    second = make_ward(config).start()
     config = settings(camera.url, hook=hook, alarms={"apnea_s": 10}, mqtt=broker.login("room-1"))
     first = make_ward(config).start()
     until(lambda: all_heard(station))
     station.act("admit", "room-2:cot-1", name="Simulated B")
     assert second.bed()["patient"]["name"] == "Simulated B"
+    until(lambda: station.bed("room-2:cot-1")["contact"]["spo2"])
     refusal = station.act("standby", "room-2:cot-1", status=400, minutes=9999)
     assert "up to 120 minutes" in refusal["error"]
     until(lambda: states(station)["room-1:cot-1"] == "breathing")
