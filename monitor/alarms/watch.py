@@ -362,6 +362,7 @@ class Watch:
             moved_to=seen.moved_to,
             expected_pulse_snr=seen.expected_pulse_snr,
             chest_intruded=chest.intruded and in_view and not seen.picture_fault,
+            activity=chest.activity if in_view and not seen.picture_fault else None,
         )
 
 

@@ -11,6 +11,7 @@ from monitor.config.camera import CameraSettings
 from monitor.config.clash import ClashError
 from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.hospital import DatabaseSettings, Hl7Settings, MqttSettings, NodeName
+from monitor.config.significant import SignificantSettings
 from monitor.config.values import LocalPath, Name, is_loopback
 from monitor.config.watch import Section
 
@@ -86,6 +87,7 @@ class Config(Section):
     heartbeat: HeartbeatSettings = HeartbeatSettings()
     retention: RetentionSettings = RetentionSettings()
     clips: ClipSettings = ClipSettings()
+    significant: SignificantSettings = SignificantSettings()
     fhir: FhirSettings = FhirSettings()
     database: DatabaseSettings | None = None
     mqtt: MqttSettings | None = None

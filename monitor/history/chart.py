@@ -131,12 +131,15 @@ def _with_their_parts(connection: Connection, stay: str, span: Span) -> list[Row
     return (rows if wide == near else queries.happenings(connection, stay, wide))[::-1]
 
 
-def charted(connection: Connection, stay: str, span: Span) -> list[Row]:
+def charted(
+    connection: Connection, stay: str, span: Span, *, whole_episodes: bool = False
+) -> list[Row]:
     """A stay's alarms and events that touch the span, newest first, with their verdicts.
 
     Each of `KINDS`, and each of the contact monitor's events, has an `episode`, unless it is part
     of another's and so has that one's id as `part_of`. `raised_here` is whether it began in the
-    span, and so counts in no other.
+    span, and so counts in no other. With `whole_episodes`, those come with all their parts, even
+    any that lie outside the span.
     """
     rows = _with_their_parts(connection, stay, span)
     _join(connection, rows)
@@ -147,4 +150,5 @@ def charted(connection: Connection, stay: str, span: Span) -> list[Row]:
     inside = [row for row in rows if _touches(row, span.start_ms, span.end_ms - 1)]
     # A part is listed with its episode, even if that ended just before the span.
     listed = {row["id"] for row in inside} | {row["part_of"] for row in inside}
-    return [row for row in reversed(rows) if row["id"] in listed]
+    leads = {row["id"] for row in inside if row["raised_here"] and whole_episodes}
+    return [row for row in reversed(rows) if row["id"] in listed or row["part_of"] in leads]

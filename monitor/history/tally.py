@@ -1,10 +1,11 @@
 """How many episodes a span holds. Every page, sheet and report takes its counts from here."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from monitor.history.chart import not_false
+from monitor.history.entry import SIGNS, Entry
 from monitor.store.records import Row
 
 
@@ -31,22 +32,20 @@ class Tally:
     false: int
     """The episodes that were judged false, and count nowhere else."""
     kinds: Counter[str]
-    """Alarms and events of each kind, less those that were judged false."""
+    """The alarms and events of each kind in the episodes that count."""
+    signs: dict[str, Counter[str]]
+    """For each of `entry.SIGNS`, the episodes that had it, by verdict."""
 
     @classmethod
-    def of(cls, rows: list[Row]) -> "Tally":
-        """`rows` are charted, and began in one span."""
-        counted = list(filter(is_counted, rows))
-        # A missed apnea that is judged false was entered by mistake, and was never an alarm.
-        alarms = (row for row in rows if "episode" in row and row["kind"] != "missed_apnea")
-        true = (row for row in rows if not_false(row) and "echoes" not in row)
+    def of(cls, entries: Sequence[Entry]) -> "Tally":
+        counted = [each for each in entries if each.is_counted]
         return cls(
             episodes=len(counted),
-            raised_unseen=sum(
-                r["episode"].raised_unseen and r["verdict"] != "true" for r in counted
-            ),
-            false=sum(row["verdict"] == "false" for row in alarms),
-            kinds=Counter(
-                row["kind"] for row in true if row["kind"] != "missed_apnea" or was_missed(row)
-            ),
+            raised_unseen=sum(each.raised_unseen for each in counted),
+            false=sum(not each.is_counted and each.kind != "missed_apnea" for each in entries),
+            kinds=Counter(" ".join(each.kinds for each in counted).split()),
+            signs={
+                sign: Counter(filter(None, (getattr(each, sign) for each in entries)))
+                for sign in SIGNS
+            },
         )

@@ -16,6 +16,7 @@ from monitor.config.camera import CameraSettings
 from monitor.config.contact import ContactSettings
 from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.hospital import DatabaseSettings
+from monitor.config.significant import SignificantSettings
 from monitor.config.ward import Config, FhirSettings, RetentionSettings, WebSettings
 from monitor.config.watch import WatchSettings
 from monitor.contact.values import Report
@@ -205,6 +206,12 @@ class Prune(Message):
     now_ms: int
 
 
+class KeepDays(Message):
+    """Store finished days and episodes from now on. Days end at midnight in this zone."""
+
+    timezone: str | None
+
+
 class Settle(Message):
     """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.Outcome`."""
 
@@ -229,6 +236,7 @@ class Recorded(Message):
 class Serve(Message):
     web: WebSettings
     fhir: FhirSettings
+    significant: SignificantSettings
     data_dir: Path
     database: DatabaseSettings | Path
 

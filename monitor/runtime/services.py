@@ -1,13 +1,23 @@
 """The supervisor's side of the recorder process and the web process."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 
 from monitor.config.hospital import DatabaseSettings
 from monitor.config.ward import Config
 from monitor.runtime.children import Service
 from monitor.runtime.clock import Clock
-from monitor.runtime.messages import Hurry, Message, Prune, Record, Recorded, Serve, Serving
+from monitor.runtime.messages import (
+    Hurry,
+    KeepDays,
+    Message,
+    Prune,
+    Record,
+    Recorded,
+    Serve,
+    Serving,
+)
 from monitor.runtime.port import Port
 
 # A fault that lasts this long is an alarm. One that a restart mends in less is not.
@@ -26,7 +36,7 @@ def database_of(config: Config) -> DatabaseSettings | Path:
 
 class RecorderService(Service):
     def __init__(self, config: Config, clock: Clock, now_s: float) -> None:
-        super().__init__("recorder", "monitor.runtime.recorder_process")
+        super().__init__("recorder", "monitor.history.recorder_process")
         self._config, self._clock = config, clock
         self._has_recorded = False
         self._error: str | None = None
@@ -53,6 +63,7 @@ class RecorderService(Service):
         self._due_s, self._has_recorded = now_s + PATIENCE_S, True
         if now_s >= self._prune_s:
             self._prune_s = now_s + PRUNE_EVERY_S
+            self.send(KeepDays(self._config.timezone))
             self.send(Prune(self._config.retention, self._clock.believed_ms(now_s)))
 
     def trouble(self, now_s: float) -> str | None:
@@ -69,10 +80,8 @@ class WebService(Service):
         self.port, self.ready = Port(config.web), False
 
     def configure(self, config: Config) -> None:
-        changed, self._config = (
-            (config.web, config.fhir) != (self._config.web, self._config.fhir),
-            config,
-        )
+        served = attrgetter("web", "fhir", "significant")
+        changed, self._config = served(config) != served(self._config), config
         if changed:
             self.stop()
 
@@ -83,7 +92,9 @@ class WebService(Service):
 
     def greet(self, now_s: float) -> Message:
         config, self.deadline_s = self._config, now_s + STARTING_S
-        return Serve(config.web, config.fhir, config.data_dir, database_of(config))
+        return Serve(
+            config.web, config.fhir, config.significant, config.data_dir, database_of(config)
+        )
 
     def on_message(self, message: Message, now_s: float) -> None:
         if isinstance(message, Serving):

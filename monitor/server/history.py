@@ -10,7 +10,10 @@ from sqlalchemy import Connection
 
 from monitor.export import spreadsheet
 from monitor.history.chart import charted, is_listed
-from monitor.history.report import by_day, shift_report
+from monitor.history.days import days_of, kept_span
+from monitor.history.report import Handover, handover_of, report_of, shift_of
+from monitor.history.significant import SinceLast, since_last
+from monitor.history.stay import StayHistory
 from monitor.history.words import told
 from monitor.server.access import allow, visitor, who
 from monitor.server.site import site
@@ -24,6 +27,7 @@ MAX_SPAN_S = 7 * 86_400
 MAX_WAVES_S = 600
 SHIFT_S = 12 * 3600
 MAX_LISTED = 300
+DAYS_SHOWN = 10
 _EXPORT_STEP_MS = 3_600_000
 
 
@@ -97,9 +101,32 @@ def events(stay: str) -> ResponseReturnValue:
 @allow("viewer")
 def days(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
-        return by_day(
-            connection, find_stay(connection, stay), _now_ms(), site().supervisor.now.zone
-        )
+        history = StayHistory(connection, stay)
+        span = kept_span(history, find_stay(connection, stay), _now_ms())
+        found = days_of(history, span, site().supervisor.now.zone)[-DAYS_SHOWN:]
+    return [
+        {
+            "day": day.date.isoformat(),
+            "episodes": day.figures.tally.episodes,
+            "raised_unseen": day.figures.tally.raised_unseen,
+            "false": day.figures.tally.false,
+            "watched": day.share(day.figures.totals.watched_s),
+            "heart_measured": day.share(day.figures.totals.heart.count),
+        }
+        for day in found
+    ]
+
+
+def _handed_over(
+    connection: Connection, stay_id: str, span: Span, most: int
+) -> tuple[Handover, SinceLast] | tuple[None, None]:
+    if (stay := queries.stay(connection, stay_id)) is None:
+        return None, None
+    history, now_ms = StayHistory(connection, stay_id), _now_ms()
+    return (
+        handover_of(history, shift_of(history, stay, span, now_ms), most),
+        since_last(history, kept_span(history, stay, now_ms), site().significant),
+    )
 
 
 @blueprint.get("/handover")
@@ -107,12 +134,12 @@ def days(stay: str) -> ResponseReturnValue:
 def handover() -> ResponseReturnValue:
     here, span, ward = site(), asked_span(None, SHIFT_S), request.args.get("ward")
     beds = [bed for bed in here.supervisor.now.beds if not ward or bed.get("ward") in (ward, None)]
-    now_ms = _now_ms()
+    # With many beds, fewer episodes are spelt out, so that the sheet usually stays on one page.
+    most = 6 if len(beds) <= 6 else 3 if len(beds) <= 10 else 1
     with here.database() as connection:
-        stays = (queries.stay(connection, bed["stay"]) for bed in beds)
-        reports = [stay and shift_report(connection, stay, span, now_ms) for stay in stays]
+        rows = [(bed, *_handed_over(connection, bed["stay"], span, most)) for bed in beds]
     here.supervisor.audit(who(), "handover")
-    return render_template("handover.html", span=span, beds=list(zip(beds, reports, strict=True)))
+    return render_template("handover.html", span=span, beds=rows, most=most)
 
 
 @blueprint.get("/ui/stays/<stay>/waves")
@@ -127,9 +154,10 @@ def waves(stay: str) -> ResponseReturnValue:
 def report(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         found = find_stay(connection, stay)
-        made = shift_report(connection, found, asked_span(found, SHIFT_S), _now_ms())
+        history = StayHistory(connection, stay)
+        made = report_of(history, shift_of(history, found, asked_span(found, SHIFT_S), _now_ms()))
     site().supervisor.audit(who(), "report", bed=found["bed"], stay=stay)
-    return render_template("report.html", stay=found, report=made)
+    return render_template("report.html", stay=found, report=made, shift=made.shift)
 
 
 @blueprint.get("/api/v1/stays/<stay>/<any(readings, events):table>.csv")

@@ -49,7 +49,7 @@ def _serve(supervised: Supervised, listener: socket.socket) -> None:
         if web.auth == "login":
             offer_setup(data_dir)
     engine = open_database(orders.database)
-    app = create_app(Site(web, data_dir, client, accounts, engine, orders.fhir))
+    app = create_app(Site(web, data_dir, client, accounts, engine, orders.fhir, orders.significant))
     proxy: dict[str, Any] = {}
     if web.behind_proxy:
         proxy["trusted_proxy"] = "::1" if listener.family == socket.AF_INET6 else "127.0.0.1"

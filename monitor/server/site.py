@@ -11,6 +11,7 @@ from flask import abort, current_app
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DataError, DBAPIError
 
+from monitor.config.significant import SignificantSettings
 from monitor.config.ward import FhirSettings, WebSettings
 from monitor.errors import InputError
 from monitor.server.supervisor import SupervisorClient
@@ -32,6 +33,7 @@ class Site:
     accounts: Accounts
     engine: Engine
     fhir: FhirSettings = field(default_factory=FhirSettings)
+    significant: SignificantSettings = field(default_factory=SignificantSettings)
     throttle: Throttle = field(default_factory=Throttle)
     # When each user's look at each stay was last audited.
     _looked_s: dict[tuple[str, ...], float] = field(default_factory=dict)

@@ -1,10 +1,25 @@
 """Reading history back. Everything about a patient is asked for by stay."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, case, func, or_, select
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Executable,
+    Select,
+    Table,
+    Text,
+    bindparam,
+    case,
+    func,
+    select,
+    true,
+    union_all,
+)
 
 from monitor.store.records import Row, unpack_wave
 from monitor.store.tables import alarms, audit, events, minutes, readings, stays, verdicts
@@ -27,6 +42,11 @@ class Span:
     @property
     def length_ms(self) -> int:
         return self.end_ms - self.start_ms
+
+    def cut_to(self, other: "Span") -> "Span":
+        """What the two share. It has no length if they do not overlap."""
+        start_ms = max(self.start_ms, other.start_ms)
+        return Span(start_ms, max(start_ms, min(self.end_ms, other.end_ms)))
 
     def holds(self, time_ms: ColumnElement[int]) -> ColumnElement[bool]:
         return (time_ms >= self.start_ms) & (time_ms < self.end_ms)
@@ -88,17 +108,18 @@ def _summaries(table: Table) -> list[ColumnElement[Any]]:
     return columns
 
 
-def totals(connection: Connection, stay_id: str, span: Span) -> Row:
-    """Seconds recorded, watched and on standby, and the rates' ranges, over whole minutes."""
-    counts = [
-        func.sum(minutes.c[name]).label(name)
-        for name in ("seconds", "standby_s", "heart_count", "resp_count", "spo2_count")
-    ]
-    whole = Span(span.start_ms // MINUTE_MS * MINUTE_MS, span.end_ms) if span.length_ms else span
-    query = select(*counts, *_summaries(minutes)).where(
-        minutes.c.stay == stay_id, whole.holds(minutes.c.time_ms)
+_FIRST_RECORDS = select(
+    *(
+        select(func.min(time_ms)).where(time_ms.table.c.stay == bindparam("of")).scalar_subquery()
+        for time_ms in (minutes.c.time_ms, alarms.c.start_ms, events.c.start_ms)
     )
-    return _rows(connection, query)[0]
+)
+
+
+def first_record_ms(connection: Connection, stay_id: str) -> int | None:
+    """The time of the oldest minute, alarm or event that is kept."""
+    firsts_ms: Sequence[int | None] = connection.execute(_FIRST_RECORDS, {"of": stay_id}).one()
+    return min(filter(None, firsts_ms), default=None)
 
 
 def last_reading_ms(connection: Connection, stay_id: str) -> int | None:
@@ -124,6 +145,35 @@ def changes_of_limits(connection: Connection, stay_id: str, span: Span) -> list[
     return _rows(connection, query.order_by(c.time_ms))
 
 
+@cache
+def _touching(table: Table, *, of_stay: bool, of_kind: bool) -> Executable:
+    """The rows that touch a span. Each of three parts has its own index, so that the cost does not
+    grow with the stay."""
+    c, kind = table.c, bindparam("kind", type_=Text)
+    from_ms, to_ms = (bindparam(name, type_=BigInteger) for name in ("from_ms", "to_ms"))
+    whose = c.stay == bindparam("of") if of_stay else c.stay.is_(None)
+    # The sums keep a database from choosing an index that would pass through the whole stay.
+    began_before, any_kind = c.start_ms + 0 < from_ms, true()
+    is_kind, is_also_kind = (c.kind == kind, c.kind + "" == kind) if of_kind else (any_kind,) * 2
+    parts = (
+        (c.start_ms >= from_ms, c.start_ms < to_ms, is_kind),
+        (began_before, c.end_ms >= from_ms, is_also_kind),
+        (began_before, c.end_ms.is_(None), is_also_kind),
+    )
+    return union_all(*(_with_verdicts(table).where(whose, *part) for part in parts))
+
+
+def _newest_first(
+    connection: Connection, table: Table, stay_id: str | None, span: Span, kind: str | None = None
+) -> list[Row]:
+    query = _touching(table, of_stay=stay_id is not None, of_kind=kind is not None)
+    values = {"of": stay_id, "from_ms": span.start_ms, "to_ms": span.end_ms, "kind": kind}
+    result = connection.execute(query, values)
+    names = list(result.keys())
+    rows = (dict(zip(names, row, strict=True)) for row in result.all())
+    return sorted(rows, key=lambda row: -row["start_ms"])
+
+
 def happenings(
     connection: Connection, stay_id: str | None, span: Span, limit: int | None = None
 ) -> list[Row]:
@@ -131,15 +181,25 @@ def happenings(
 
     `limit` applies to alarms and to events apart, so that many events cannot crowd out an alarm.
     """
-    found = []
-    for table in (alarms, events):
-        query = _with_verdicts(table).where(
-            table.c.stay == stay_id,
-            table.c.start_ms < span.end_ms,
-            or_(table.c.end_ms >= span.start_ms, table.c.end_ms.is_(None)),
-        )
-        found += _rows(connection, query.order_by(table.c.start_ms.desc()).limit(limit))
-    return sorted(found, key=lambda row: -row["start_ms"])
+    found = [_newest_first(connection, t, stay_id, span)[:limit] for t in (alarms, events)]
+    return sorted(found[0] + found[1], key=lambda row: -row["start_ms"])
+
+
+def alarms_in(connection: Connection, stay_id: str, span: Span) -> list[Row]:
+    """Those that touch the span, newest first."""
+    return _newest_first(connection, alarms, stay_id, span)
+
+
+def events_of_kind(connection: Connection, stay_id: str, kind: str, span: Span) -> list[Row]:
+    """Those that touch the span, newest first."""
+    return _newest_first(connection, events, stay_id, span, kind)
+
+
+def count_events(connection: Connection, stay_id: str, kind: str, span: Span) -> int:
+    """Those that began in the span."""
+    c = events.c
+    query = select(func.count()).where(c.stay == stay_id, c.kind == kind, span.holds(c.start_ms))
+    return connection.scalar(query) or 0
 
 
 def seconds(connection: Connection, stay_id: str, span: Span) -> Iterator[Row]:

@@ -32,6 +32,9 @@ stays = Table(
     Column("start_ms", BigInteger, nullable=False),
     Column("end_ms", BigInteger),
     Column("simulated", Boolean),
+    # Both are optional. The date is written as 2030-01-31, and the age is that at birth.
+    Column("birth_date", Text),
+    Column("gestation_days", Integer),
 )
 
 readings = Table(
@@ -58,6 +61,8 @@ readings = Table(
     Column("contact_heart_rate", Float),
     Column("contact_resp_rate", Float),
     Column("contact_reason", Text),
+    # still, active or handled. NULL if the infant could not be seen.
+    Column("activity", Text),
     sqlite_with_rowid=False,
 )
 
@@ -82,6 +87,9 @@ minutes = Table(
     Column("spo2_sum", Float),
     Column("spo2_min", Float),
     Column("spo2_max", Float),
+    Column("still_s", Integer),
+    Column("active_s", Integer),
+    Column("handled_s", Integer),
     sqlite_with_rowid=False,
 )
 
@@ -106,6 +114,7 @@ alarms = Table(
     # Of an apnea: the breath that ended it. Its alarm waits for a second one.
     Column("first_breath_ms", BigInteger),
     Index("alarms_by_stay", "stay", "start_ms"),
+    Index("alarms_by_end", "stay", "end_ms", "start_ms"),
 )
 
 # What is noted without an alarm: pause, periodic_breathing, missed_apnea, standby, gap,
@@ -123,6 +132,8 @@ events = Table(
     # Of a desaturation or a contact_bradycardia: the contact monitor's lowest value.
     Column("lowest", Float),
     Index("events_by_stay", "stay", "start_ms"),
+    Index("events_by_end", "stay", "end_ms", "start_ms"),
+    Index("events_by_kind", "stay", "kind", "start_ms"),
 )
 
 # A nurse's latest word on an alarm or a missed apnea, under that one's id.
@@ -149,6 +160,48 @@ audit = Table(
     Column("stay", String(32)),
     Column("detail", Text, nullable=False),
     Index("audit_by_time", "time_ms"),
+    Index("audit_by_stay", "stay", "action", "time_ms"),
+)
+
+# This table and the next are worked out from the others, by `history.keeper`. A day is deleted when
+# a record changes it, and may be deleted at any time.
+days = Table(
+    "days",
+    metadata,
+    Column("stay", String(32), primary_key=True),
+    # From midnight to midnight in the ward's time zone.
+    Column("start_ms", BigInteger, primary_key=True),
+    Column("end_ms", BigInteger, nullable=False),
+    # Its figures and its episodes are stored up to here.
+    Column("until_ms", BigInteger, nullable=False),
+    # A `history.figures.Figures`, as JSON.
+    Column("figures", Text, nullable=False),
+)
+
+# `history.entry.Entry` tells what each column holds. A row that no day covers is out of date.
+episodes = Table(
+    "episodes",
+    metadata,
+    Column("stay", String(32), primary_key=True),
+    Column("start_ms", BigInteger, primary_key=True),
+    Column("id", String(32), primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("verdict", Text),
+    Column("onset_ms", BigInteger, nullable=False),
+    Column("end_ms", BigInteger),
+    Column("seen_ms", BigInteger, nullable=False),
+    Column("is_exact", Boolean, nullable=False),
+    Column("is_bounded", Boolean, nullable=False),
+    Column("raised_unseen", Boolean, nullable=False),
+    Column("stimulated", Boolean, nullable=False),
+    Column("heart_min", Float),
+    Column("spo2_min", Float),
+    Column("apnea", Text),
+    Column("bradycardia", Text),
+    Column("desaturation", Text),
+    Column("kinds", Text, nullable=False),
+    # Its alarms and events with their verdicts, as JSON.
+    Column("charted", Text, nullable=False),
 )
 
 # Messages for an HL7 interface engine. A `kind` is `reading`, or an alarm's `start`, `escalate`

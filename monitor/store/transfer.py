@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Table, func, select
+from sqlalchemy import Connection, Table, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -12,7 +12,7 @@ from monitor.config.hospital import DatabaseSettings
 from monitor.errors import InputError
 from monitor.store.database import cause_of, migrate, open_database
 from monitor.store.postgres import claim
-from monitor.store.tables import metadata, minutes
+from monitor.store.tables import days, metadata, minutes
 from monitor.store.write import storable, sum_up
 
 _CHUNK = 2000
@@ -43,7 +43,11 @@ def transfer(path: Path, settings: DatabaseSettings, *, running: bool) -> Iterat
             migrate(source)
             # In the order of their definition, which has readings before their minutes.
             for table in metadata.tables.values():
-                yield from _copy(source, target, table)
+                if table is not days:
+                    yield from _copy(source, target, table)
+            with target.begin():
+                # They are worked out again, from the rows of both databases.
+                target.execute(delete(days))
     except (SQLAlchemyError, InputError) as error:
         raise InputError(
             f"The copy stopped ({cause_of(error)}). Nothing is lost: mend that, and run this again."

@@ -21,7 +21,18 @@ from sqlalchemy import (
 from sqlalchemy.dialects import postgresql, sqlite
 
 from monitor.store.records import Record, Row
-from monitor.store.tables import alarms, events, metadata, minutes, readings
+from monitor.store.stale import forget_days, forget_days_since
+from monitor.store.tables import (
+    alarms,
+    episodes,
+    events,
+    metadata,
+    minutes,
+    readings,
+    stays,
+    verdicts,
+)
+from monitor.vitals.reading import Activity
 
 MINUTE_MS = 60_000
 
@@ -72,6 +83,7 @@ _MINUTE = (
             for value in (readings.c.heart_rate, readings.c.resp_rate, readings.c.spo2)
             for summary in (func.count, func.sum, func.min, func.max)
         ),
+        *(func.count(case((readings.c.activity == each.value, 1))) for each in Activity),
     )
     .where(readings.c.stay == bindparam("of_stay"))
     .where(readings.c.time_ms >= _start_ms, readings.c.time_ms < _start_ms + MINUTE_MS)
@@ -96,19 +108,24 @@ def store(connection: Connection, records: Iterable[Record]) -> None:
     for table, rows in by_table.items():
         connection.execute(_upsert(connection.dialect.name, table), list(rows.values()))
     sum_up(connection, list(by_table[readings].values()))
+    happenings = [*by_table[alarms].values(), *by_table[events].values()]
+    forget_days(connection, by_table[readings].values(), happenings, by_table[verdicts].values())
     for stay, owner in owners.items():
         _hand_over(connection, stay, owner)
 
 
 def _hand_over(connection: Connection, stay: str, owner: str) -> None:
     """The audit log is left as it was written."""
+    began_ms = connection.scalar(select(stays.c.start_ms).where(stays.c.id == stay))
+    forget_days_since(connection, owner, began_ms or 0)
+    forget_days_since(connection, stay)
     for table in (alarms, events):
         connection.execute(update(table).where(table.c.stay == stay).values(stay=owner))
     # They are copied, since a record that comes twice may be the owner's already.
     found = connection.execute(select(readings).where(readings.c.stay == stay)).mappings()
     if rows := [dict(row, stay=owner) for row in found]:
         connection.execute(_upsert(connection.dialect.name, readings), rows)
-    for table in (readings, minutes):
+    for table in (readings, minutes, episodes):
         connection.execute(delete(table).where(table.c.stay == stay))
     sum_up(connection, rows)
 

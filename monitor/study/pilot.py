@@ -11,6 +11,7 @@ from sqlalchemy import Connection, case, func, select
 
 from monitor.alarms.kinds import kind_of
 from monitor.history.chart import charted
+from monitor.history.entry import episodes_among
 from monitor.history.tally import Tally, raised_here, was_missed
 from monitor.store.queries import Span
 from monitor.store.records import Row
@@ -143,7 +144,7 @@ def pilot_report(connection: Connection, span: Span, zone: tzinfo) -> dict[str, 
     began = [row for stay in counted for row in raised_here(charted(connection, stay, span))]
     raised = _without_continuations([row for row in began if "priority" in row])
     missed = list(filter(was_missed, began))
-    tally = Tally.of(began)
+    tally = Tally.of([each.entry for each in episodes_among(began)])
     by_kind: dict[str, list[Row]] = defaultdict(list, apnea=[], bradycardia=[])
     by_place: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for row in raised:

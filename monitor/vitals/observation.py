@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple, Self
 
 from monitor.region import Region
-from monitor.vitals.reading import HeartMeasures, Measures, Reason
+from monitor.vitals.reading import Activity, HeartMeasures, Measures, Reason
 
 SETTLED_S = 3.0
 """A breath is judged again each second, with more hindsight, until it is this old."""
@@ -70,6 +70,15 @@ class ChestSigns(NamedTuple):
     """For how long Meinich-Bache's detector has seen a stop, if it is in use."""
     intruded: bool = False
     """Whether a hose, a cable or a patting hand moves on the chest, and its tiles are left out."""
+
+    @property
+    def activity(self) -> Activity | None:
+        causes = {each.cause for each in self.movements}
+        if Cause.HAND in causes:
+            return Activity.HANDLED
+        if Cause.BODY in causes:
+            return Activity.ACTIVE
+        return None if self.hidden or self.starting else Activity.STILL
 
 
 @dataclass(frozen=True, slots=True)

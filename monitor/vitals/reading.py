@@ -45,6 +45,14 @@ class Reason(StrEnum):
     OVERLOADED = "overloaded"
 
 
+class Activity(StrEnum):
+    """What the infant's body is doing. It is no stage of sleep."""
+
+    STILL = "still"
+    ACTIVE = "active"
+    HANDLED = "handled"
+
+
 class Event(NamedTuple):
     """A `pause`, `periodic_breathing` or `regions_moved`, told once it is over. Never an alarm."""
 
@@ -133,3 +141,5 @@ class Reading:
     chest_intruded: bool = False
     # The SNR that a faint pulse would have in this picture, if the face's noise could be measured.
     expected_pulse_snr: float | None = None
+    # None if the chest could not be seen, for any other cause than a movement.
+    activity: Activity | None = None

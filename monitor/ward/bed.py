@@ -16,7 +16,7 @@ from monitor.config.profiles import Limits
 from monitor.region import AUTO
 from monitor.store.records import Record, Row, new_id, pack_wave
 from monitor.vitals.observation import Observation
-from monitor.vitals.reading import Reading, State
+from monitor.vitals.reading import Activity, Reading, State
 from monitor.ward.advice import Adviser
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.contact import BedContact
@@ -303,7 +303,8 @@ class Bed:
                 still = min(no_pulse_s, no_breath_s) >= self.limits.apnea_s
                 standby.see(alive=breathing or not no_pulse_s, still=still)
                 # What a camera measures of hands at work, or of an empty cot, is not the patient's.
-                self._record(Reading(reading.time_s, reading.state))
+                activity = Activity.HANDLED if standby.reason == "care" else None
+                self._record(Reading(reading.time_s, reading.state, activity=activity))
             else:
                 self._record(reading)
 
@@ -327,6 +328,7 @@ class Bed:
             "bed": self.id,
             "state": "standby" if standby else reading.state.value,
             "watched": watched,
+            "activity": reading.activity and reading.activity.value,
             "alarms": ";".join(self.cover(reading.time_s).found),
             "pulse_wave": pack_wave(reading.pulse_wave),
             "breath_wave": pack_wave(reading.breath_wave),

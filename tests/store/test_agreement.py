@@ -121,7 +121,7 @@ def test_the_contact_monitors_own_alarms_count_for_neither_side(sqlite):
 
 
 def test_a_simulated_stay_is_marked(sqlite):
-    table = a_cot(contact={"device": "masimo", "port": "simulated:well"})
+    table = a_cot(contact={"device": "masimo", "port": "simulated:obstructive"})
     assert "SIMULATED" in " ".join(words.summary(agreement(sqlite, table)))
 
 

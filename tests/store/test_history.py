@@ -7,7 +7,8 @@ from sqlalchemy import func, select
 
 from monitor.config.ward import RetentionSettings
 from monitor.export.spreadsheet import events_csv, readings_csv
-from monitor.history.report import shift_report
+from monitor.history.report import shift_of
+from monitor.history.stay import StayHistory
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.retention import DAY_MS, prune
@@ -51,13 +52,14 @@ def test_a_trend_keeps_a_short_dip_and_shows_a_gap_as_a_gap(db, stay, hours):
 
 
 def test_the_shift_report_counts_what_happened(db, stay):
-    report = shift_report(db, stay, Span(START_MS - DAY_MS, START_MS + DAY_MS), NOW_MS)
+    history = StayHistory(db, stay["id"])
+    report = shift_of(history, stay, Span(START_MS - DAY_MS, START_MS + DAY_MS), NOW_MS)
     assert (report.tally.kinds["apnea"], report.tally.kinds["bradycardia"]) == (1, 1)
     assert report.length_s == pytest.approx(4400, abs=1)
     assert report.standby_s == pytest.approx(120, abs=1)
     assert report.not_seen_s == pytest.approx(30, abs=1)
     assert report.not_recorded_s == pytest.approx(3600, abs=1)
-    later = shift_report(db, stay, Span(START_MS + 240_000, START_MS + DAY_MS), NOW_MS)
+    later = shift_of(history, stay, Span(START_MS + 240_000, START_MS + DAY_MS), NOW_MS)
     assert (later.tally.kinds["apnea"], later.tally.kinds["bradycardia"]) == (0, 1)
 
 

@@ -10,7 +10,9 @@ import yaml
 from monitor.config.ward import ClipSettings
 from monitor.errors import InputError
 from monitor.history.chart import charted
-from monitor.history.report import by_day, shift_report
+from monitor.history.days import days_of, kept_span
+from monitor.history.report import shift_of
+from monitor.history.stay import StayHistory
 from monitor.store import clips, queries
 from monitor.store.database import migrate, open_database
 from monitor.store.queries import Span
@@ -57,10 +59,10 @@ def test_an_apnea_is_one_episode_from_the_last_breath_to_the_next(db, first_rele
 def test_an_apnea_with_movement_and_no_heart_rate_has_its_length_and_says_so(db):
     table = Tabletop().run(10, heart=None).run(6, breathing=False, moving=True, heart=None)
     stay = stored(db, table.run(24, breathing=False, heart=None).run(9, heart=None))
-    report = shift_report(db, queries.stay(db, stay), DAY, START_MS + 49_001)
-    (episode,) = (row["episode"] for row in report.longest_first)
+    shift = shift_of(StayHistory(db, stay), queries.stay(db, stay), DAY, START_MS + 49_001)
+    (episode,) = shift.entries
     assert (episode.seen_ms, episode.heart_min) == (31_000, None)
-    assert (report.measured("heart"), report.measured("resp")) == (
+    assert (shift.share(shift.totals.heart.count), shift.share(shift.totals.resp.count)) == (
         0,
         pytest.approx(19 / 49, abs=0.01),
     )
@@ -72,12 +74,14 @@ def test_days_count_what_was_not_judged_false_and_what_was_missed(db):
     table.restart(86_400).run(60).act("missed-apnea", length_s=30, minutes_ago=0.25)
     with pytest.raises(InputError, match="before this patient came"):
         Tabletop().act("missed-apnea", length_s=30, minutes_ago=5)
-    days = by_day(db, queries.stay(db, stored(db, table)), START_MS + round(1000 * table.now), UTC)
-    assert [(day["day"], day["episodes"], day["false"]) for day in days] == [
+    history = StayHistory(db, stay := stored(db, table))
+    span = kept_span(history, queries.stay(db, stay), START_MS + round(1000 * table.now))
+    days = days_of(history, span, UTC)
+    assert [(str(d.date), d.figures.tally.episodes, d.figures.tally.false) for d in days] == [
         ("2030-01-01", 1, 1),
         ("2030-01-02", 1, 0),
     ]
-    assert days[0]["watched"] < 0.01
+    assert days[0].share(days[0].figures.totals.watched_s) < 0.01
 
 
 def test_the_intervals_are_those_of_the_published_tables():

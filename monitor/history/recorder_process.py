@@ -9,14 +9,25 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from monitor.runtime.messages import Finish, Hurry, Message, Prune, Record, Recorded, Settle
+from monitor.config.zone import zone_named
+from monitor.history.keeper import Keeper
+from monitor.runtime.messages import (
+    Finish,
+    Hurry,
+    KeepDays,
+    Message,
+    Prune,
+    Record,
+    Recorded,
+    Settle,
+)
 from monitor.runtime.supervised import Supervised
 from monitor.store import hl7_queue
 from monitor.store.database import is_on_network_share
 from monitor.store.recorder import Recorder
 from monitor.store.retention import prune
 
-log = logging.getLogger("monitor.runtime.recorder_process")
+log = logging.getLogger("monitor.history.recorder_process")
 
 BATCH_S = 0.5
 
@@ -29,6 +40,7 @@ class _Recording:
         self._chores: deque[Callable[[Connection], None]] = deque(maxlen=1000)
         self._wanted: Prune | None = None
         self._done: Prune | None = None
+        self._keeper: Keeper | None = None
 
     def on_message(self, message: Message) -> None:
         match message:
@@ -36,6 +48,10 @@ class _Recording:
                 self._finish.set()
             case Prune():
                 self._wanted = message
+            case KeepDays(timezone):
+                zone = zone_named(timezone)
+                if self._keeper is None or self._keeper.zone != zone:
+                    self._keeper = Keeper(zone)
             case Settle(outcomes):
                 settled = [hl7_queue.Outcome(*each) for each in outcomes]
                 self._chores.append(partial(hl7_queue.settle, outcomes=settled))
@@ -61,6 +77,8 @@ class _Recording:
                 return recorder.close()
             if not error and self._wanted is not self._done:
                 recorder.attempt(self._prune)
+            elif not error and self._keeper:
+                recorder.attempt(self._keeper.work)
             self._finish.wait(BATCH_S)
 
     def _prune(self, connection: Connection) -> None:

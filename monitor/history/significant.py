@@ -1,0 +1,84 @@
+"""How long ago the last event was that the unit counts as significant. It only reports."""
+
+from dataclasses import dataclass
+from math import inf
+
+from monitor.config.significant import SignificantSettings
+from monitor.history.entry import Entry
+from monitor.history.episode import LONGEST_OPEN_MS
+from monitor.history.stay import DAY_MS, StayHistory
+from monitor.store.queries import Span
+
+_IN_FLIGHT_S = 60
+"""The newest seconds are still on their way to the database, and are not a gap."""
+
+
+def _is_under(value: float | None, limit: float) -> bool:
+    return value is not None and value < limit
+
+
+def is_significant(entry: Entry, rule: SignificantSettings) -> bool:
+    """The length of an apnea counts whole, with any part that was not seen."""
+    if not entry.is_counted:
+        return False
+    if entry.stimulated and rule.stimulated:
+        return True
+    if entry.apnea:
+        length_s = round((entry.end_ms - entry.onset_ms) / 1000) if entry.end_ms else inf
+        # An alarm that ended unseen, as in a standby, says nothing of when breathing came back.
+        may_be_longer = not entry.is_bounded
+        slow = _is_under(entry.heart_min, rule.heart_under)
+        low = _is_under(entry.spo2_min, rule.spo2_under)
+        if may_be_longer or length_s >= rule.apnea_s:
+            return True
+        if (slow or low) and length_s >= rule.short_apnea_s:
+            return True
+    if entry.bradycardia and _is_under(entry.heart_min, rule.bradycardia_under):
+        return True
+    return bool(entry.desaturation) and _is_under(entry.spo2_min, rule.desaturation_under)
+
+
+@dataclass(frozen=True)
+class SinceLast:
+    last: Entry | None
+    """None if the records have no significant event."""
+    span: Span
+    """From its end, or else from the start of the records, until now or the discharge."""
+    not_watched_s: int
+    """The time in that for which breathing was not watched."""
+    heart_not_measured_s: int
+    spo2_not_measured_s: int | None
+    """None if SpO2 was never measured in it."""
+
+    @property
+    def days(self) -> int:
+        """Whole periods of 24 hours."""
+        return self.span.length_ms // DAY_MS
+
+    @property
+    def is_unjudged(self) -> bool:
+        """Whether the figure rests on an event that nobody has judged true."""
+        return self.last is not None and self.last.verdict != "true"
+
+
+def since_last(history: StayHistory, kept: Span, rule: SignificantSettings) -> SinceLast:
+    """`kept` is the stay's `days.kept_span`."""
+    # An alarm may lie a little ahead of the clock that the span was made by.
+    entries = history.entries(Span(kept.start_ms, kept.end_ms + 1000 * _IN_FLIGHT_S))
+    last = next((each for each in entries if is_significant(each, rule)), None)
+    # An alarm whose end was never recorded must not hold the figure at 0 for ever.
+    from_ms = (last.end_ms or last.start_ms + LONGEST_OPEN_MS) if last else kept.start_ms
+    span = Span(min(from_ms, kept.end_ms), kept.end_ms)
+    totals = history.totals(span)
+
+    def missing_s(seconds: int) -> int:
+        left_s = span.length_ms // 1000 - seconds
+        return left_s if left_s > _IN_FLIGHT_S else 0
+
+    return SinceLast(
+        last,
+        span,
+        not_watched_s=missing_s(totals.watched_s),
+        heart_not_measured_s=missing_s(totals.heart.count),
+        spo2_not_measured_s=missing_s(totals.spo2.count) if totals.spo2.count else None,
+    )
