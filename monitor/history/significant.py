@@ -1,5 +1,6 @@
 """How long ago the last event was that the unit counts as significant. It only reports."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
@@ -61,10 +62,18 @@ class SinceLast:
         return self.last is not None and self.last.verdict != "true"
 
 
+def _backwards(history: StayHistory, span: Span) -> Iterator[Entry]:
+    """In steps that double, so that a recent event is found without reading the whole stay."""
+    end_ms, step_ms = span.end_ms, DAY_MS
+    while end_ms > span.start_ms:
+        yield from history.entries(Span(max(end_ms - step_ms, span.start_ms), end_ms))
+        end_ms, step_ms = end_ms - step_ms, 2 * step_ms
+
+
 def since_last(history: StayHistory, kept: Span, rule: SignificantSettings) -> SinceLast:
     """`kept` is the stay's `days.kept_span`."""
     # An alarm may lie a little ahead of the clock that the span was made by.
-    entries = history.entries(Span(kept.start_ms, kept.end_ms + 1000 * _IN_FLIGHT_S))
+    entries = _backwards(history, Span(kept.start_ms, kept.end_ms + 1000 * _IN_FLIGHT_S))
     last = next((each for each in entries if is_significant(each, rule)), None)
     # An alarm whose end was never recorded must not hold the figure at 0 for ever.
     from_ms = (last.end_ms or last.start_ms + LONGEST_OPEN_MS) if last else kept.start_ms
