@@ -25,9 +25,8 @@ def not_false(row: Row) -> bool:
     return bool(row["verdict"] != "false")
 
 
-def _touches(row: Row, start_ms: int, end_ms: int | None) -> bool:
-    """None is an end that has not come."""
-    has_begun = end_ms is None or row["start_ms"] <= end_ms
+def _touches(row: Row, start_ms: int, end_ms: int) -> bool:
+    has_begun = row["start_ms"] <= end_ms
     return bool(has_begun and (row["end_ms"] is None or row["end_ms"] >= start_ms))
 
 
@@ -68,7 +67,7 @@ def _join_missed(apnea: Row, missed: list[Row]) -> None:
     episode = apnea["episode"]
     for row in missed if not_false(apnea) else ():
         middle_ms = (row["start_ms"] + row["end_ms"]) // 2
-        if episode.start_ms <= middle_ms <= (episode.end_ms or middle_ms):
+        if episode.start_ms <= middle_ms <= episode.until_ms:
             row["part_of"] = apnea["id"]
 
 
@@ -76,7 +75,7 @@ def _join_bradycardias(apnea: Row, bradycardias: list[Row]) -> None:
     """Those that began with it, or just after. One that began earlier is an episode of its own.
     A bradycardia is not joined if either of the two was judged false."""
     episode = apnea["episode"]
-    from_ms, until_ms = episode.start_ms - AFTER_MS, episode.end_ms and episode.end_ms + AFTER_MS
+    from_ms, until_ms = episode.start_ms - AFTER_MS, episode.until_ms + AFTER_MS
     with_it = [
         row
         for row in bradycardias

@@ -5,7 +5,6 @@ The times that join them follow Lee et al. 2012, Physiological Measurement 33:1.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from math import inf
 
 from sqlalchemy import Connection
 
@@ -43,10 +42,14 @@ def _dip_of(event: Row) -> Dip:
     )
 
 
-def _gap_ms(one: Row, other: Row) -> float:
+def until_of(row: Row) -> int:
+    """As `Episode.until_ms`, of an alarm or event."""
+    return int(row["end_ms"] or row["start_ms"] + LONGEST_OPEN_MS)
+
+
+def _gap_ms(one: Row, other: Row) -> int:
     """The time between the two. It is negative if they overlap."""
-    first_end_ms = min(one["end_ms"] or inf, other["end_ms"] or inf)
-    return float(max(one["start_ms"], other["start_ms"]) - first_end_ms)
+    return int(max(one["start_ms"], other["start_ms"]) - min(until_of(one), until_of(other)))
 
 
 def _nearest(row: Row, others: Iterable[Row], within_ms: int) -> Row | None:
@@ -54,7 +57,7 @@ def _nearest(row: Row, others: Iterable[Row], within_ms: int) -> Row | None:
     return nearest if nearest and _gap_ms(nearest, row) <= within_ms else None
 
 
-def follows(kind: str, start_ms: int, apnea_start_ms: int, apnea_end_ms: float) -> bool:
+def follows(kind: str, start_ms: int, apnea_start_ms: int, apnea_end_ms: int) -> bool:
     """Whether a dip of this kind began in an apnea, or soon enough after it to belong to it."""
     until_ms = max(apnea_start_ms + _AFTER_START_MS[kind], apnea_end_ms + _AFTER_END_MS[kind])
     return apnea_start_ms <= start_ms <= until_ms
@@ -78,9 +81,9 @@ def _apnea_of(event: Row, apneas: Sequence[Row]) -> Row | None:
     kind, start_ms = event["kind"], event["start_ms"]
     for apnea in reversed(apneas):
         episode = apnea["episode"]
-        if follows(kind, start_ms, episode.start_ms, episode.end_ms or inf):
+        if follows(kind, start_ms, episode.start_ms, episode.until_ms):
             return apnea
-    end_ms = event["end_ms"] or inf
+    end_ms = until_of(event)
     return next((a for a in apneas if start_ms <= a["episode"].start_ms <= end_ms), None)
 
 

@@ -19,8 +19,9 @@ class Day:
     figures: Figures
 
     def share(self, seconds: float) -> float:
-        """Of that part."""
-        return min(1000 * seconds / self.span.length_ms, 1.0) if self.span.length_ms else 0.0
+        """Of that part, which holds more seconds if the clock was put back in it."""
+        whole_s = max(self.span.length_ms / 1000, self.figures.totals.seconds)
+        return min(seconds / whole_s, 1.0) if whole_s else 0.0
 
 
 def _midnight_ms(day: date, zone: tzinfo) -> int:

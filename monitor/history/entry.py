@@ -86,6 +86,10 @@ def _entry_of(lead: Row, parts: Sequence[Row]) -> Entry:
     hearts = (episode.heart_min, side.heart_min if side else None)
     # A missed apnea that is judged false was entered by mistake, and was never an alarm.
     is_slip = lead["kind"] == "missed_apnea" and not not_false(lead)
+    # A nurse may have entered it too, as longer than the camera took it for.
+    entered = (r for r in parts if r["kind"] == "missed_apnea" and not_false(r))
+    entered_ms = max((row["end_ms"] - row["start_ms"] for row in entered), default=0)
+    is_disputed = entered_ms > episode.until_ms - episode.start_ms
     return Entry(
         lead["id"],
         lead["start_ms"],
@@ -93,9 +97,9 @@ def _entry_of(lead: Row, parts: Sequence[Row]) -> Entry:
         lead["verdict"],
         onset_ms=episode.start_ms,
         end_ms=episode.end_ms,
-        seen_ms=episode.seen_ms,
-        is_exact=episode.is_exact and episode.end_ms is not None,
-        is_bounded=episode.end_seen and episode.start_seen,
+        seen_ms=entered_ms if is_disputed else episode.seen_ms,
+        is_exact=episode.is_exact and episode.end_ms is not None and not is_disputed,
+        is_bounded=episode.end_seen and episode.start_seen and not is_disputed,
         raised_unseen=episode.raised_unseen and lead["verdict"] != "true",
         stimulated=any(row["resolution"] == "stimulated" for row in (lead, *parts)),
         heart_min=min((each for each in hearts if each is not None), default=None),
@@ -121,6 +125,16 @@ def episodes_among(rows: Sequence[Row]) -> list[Charted]:
         for row in rows
         if "episode" in row and row["raised_here"]
     ]
+
+
+def with_measurements_of(before: Sequence[Row], now: Charted) -> Charted:
+    """For an episode whose readings have gone since it was stored as `before`. It keeps its new
+    verdicts, and gets back what was measured, unless it now has other parts."""
+    old, new = ({(row["id"], row["end_ms"]) for row in rows} for rows in (before, now.rows))
+    if old != new:
+        return now
+    lead, parts = now.rows[0] | {"episode": before[0]["episode"]}, now.rows[1:]
+    return Charted(_entry_of(lead, parts), [lead, *parts])
 
 
 def packed(rows: Sequence[Row]) -> str:

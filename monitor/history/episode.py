@@ -98,6 +98,11 @@ class Episode:
     """None if the bed had no contact monitor."""
 
     @property
+    def until_ms(self) -> int:
+        """Its end. One that was never recorded must not take in all that comes later."""
+        return self.end_ms or self.start_ms + LONGEST_OPEN_MS
+
+    @property
     def is_exact(self) -> bool:
         return self.start_seen and self.end_seen and not (self.not_seen or self.approximate)
 
@@ -177,7 +182,8 @@ def _raised_in(alarm: Row, blanks: list[Blank]) -> bool:
 
 def _lowest_heart_rate(row: Row, readings: list[Row]) -> float | None:
     lows = [row.get("heart_min")]
-    if row.get("onset_ms") is None:
-        # The first release kept no more than the alarm, and a missed apnea has no alarm.
+    if row.get("onset_ms") is None or row["end_ms"] is None:
+        # The first release kept no more than the alarm, and a missed apnea has no alarm. The row
+        # of one that goes on is written again only when it ends.
         lows += [each["heart_rate"] for each in readings]
     return min(filter(None, lows), default=None)

@@ -24,20 +24,26 @@ class Figures:
     longest_is_exact: bool
     """If not, some apnea of the day was not seen whole, and the longest may have been longer."""
     heart_min: float | None
-    """The lowest of any second. If a bradycardia was judged false, the lowest of any episode."""
+    """The lowest of any second or episode, less the minutes of a bradycardia judged false."""
     spo2_min: float | None
     """Likewise."""
 
     @classmethod
-    def of(cls, entries: Sequence[Entry], totals: Totals, periodic_s: float) -> Self:
+    def of(
+        cls,
+        entries: Sequence[Entry],
+        totals: Totals,
+        periodic_s: float,
+        *,
+        heart_min: float | None,
+        spo2_min: float | None,
+    ) -> Self:
+        """The last two are of the day's minutes."""
         tally, counted = Tally.of(entries), [each for each in entries if each.is_counted]
         apneas = [each for each in counted if each.apnea]
         longest_ms = max((each.seen_ms for each in apneas), default=None)
 
-        def lowest(
-            of_episodes: list[float | None], of_all: float | None, sign: str
-        ) -> float | None:
-            values = of_episodes if tally.signs[sign]["false"] else [*of_episodes, of_all]
+        def lowest(*values: float | None) -> float | None:
             return min((each for each in values if each is not None), default=None)
 
         return cls(
@@ -46,8 +52,8 @@ class Figures:
             periodic_s,
             longest_apnea_s=None if longest_ms is None else longest_ms / 1000,
             longest_is_exact=all(each.is_exact for each in apneas),
-            heart_min=lowest([e.heart_min for e in counted], totals.heart.min, "bradycardia"),
-            spo2_min=lowest([e.spo2_min for e in counted], totals.spo2.min, "desaturation"),
+            heart_min=lowest(heart_min, *(each.heart_min for each in counted)),
+            spo2_min=lowest(spo2_min, *(each.spo2_min for each in counted)),
         )
 
     def packed(self) -> str:

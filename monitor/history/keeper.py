@@ -8,15 +8,15 @@ from datetime import tzinfo
 from sqlalchemy import Connection, delete, func, insert, select
 from sqlalchemy.exc import SQLAlchemyError
 
+from monitor.history.contact import until_of
 from monitor.history.days import calendar_days
-from monitor.history.entry import packed, unpacked
-from monitor.history.episode import LONGEST_OPEN_MS
+from monitor.history.entry import packed
 from monitor.history.stay import DAY_MS, MOST_DAYS, StayHistory
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
 from monitor.store.stale import REACH_MS
-from monitor.store.tables import days, episodes, minutes, readings, stays
+from monitor.store.tables import days, episodes, minutes, stays
 from monitor.store.write import MINUTE_MS
 
 log = logging.getLogger(__name__)
@@ -30,9 +30,6 @@ _LOOK_EVERY_S = 10.0
 """A day that a record has changed is stored again within about this time."""
 _WORK_S = 0.5
 """It gives way to the recording after this long."""
-
-_DECIDING = ("id", "verdict", "resolution", "note", "end_ms", "acknowledged_ms")
-"""If none of these has changed in any of its rows, an episode is still the same."""
 
 
 def _whole_minute(time_ms: int) -> int:
@@ -78,36 +75,19 @@ def _before_what_goes_on(history: StayHistory, span: Span, settled_ms: int) -> i
     entries = list(history.entries(span))
     until_ms = span.end_ms
     for entry, rows in zip(entries, history.rows_of(entries), strict=True):
-        ends_ms = (row["end_ms"] or row["start_ms"] + LONGEST_OPEN_MS for row in rows)
-        if max(ends_ms) > settled_ms + _SETTLED_MS - REACH_MS:
+        if max(map(until_of, rows)) > settled_ms + _SETTLED_MS - REACH_MS:
             until_ms = _whole_minute(entry.start_ms)
     return max(until_ms, span.start_ms)
 
 
-def _is_same(one: list[Row], other: list[Row]) -> bool:
-    first, second = ({tuple(map(r.get, _DECIDING)) for r in rows} for rows in (one, other))
-    return first == second
-
-
 def _store_episodes(history: StayHistory, span: Span) -> None:
-    """One that was stored while its readings were still kept is better than what is left now."""
-    connection, stay = history.connection, history.stay_id
-    in_span = (episodes.c.stay == stay) & span.holds(episodes.c.start_ms)
-    before = {
-        r["id"]: dict(r) for r in connection.execute(select(episodes).where(in_span)).mappings()
-    }
-    oldest_ms = connection.scalar(
-        select(func.min(readings.c.time_ms)).where(readings.c.stay == stay)
-    )
-    entries, new = list(history.entries(span)), []
-    for entry, rows in zip(entries, history.rows_of(entries), strict=True):
-        old = before.get(entry.id)
-        is_pruned = oldest_ms is None or oldest_ms > entry.onset_ms
-        if old and is_pruned and _is_same(unpacked(old["charted"]), rows):
-            new.append(old)
-        else:
-            new.append(entry._asdict() | {"stay": stay, "charted": packed(rows)})
-    connection.execute(delete(episodes).where(in_span))
+    connection, stay, entries = history.connection, history.stay_id, list(history.entries(span))
+    new = [
+        entry._asdict() | {"stay": stay, "charted": packed(rows)}
+        for entry, rows in zip(entries, history.rows_of(entries), strict=True)
+    ]
+    c = episodes.c
+    connection.execute(delete(episodes).where(c.stay == stay, span.holds(c.start_ms)))
     if new:
         connection.execute(insert(episodes), new)
 

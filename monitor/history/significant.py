@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from math import inf
 
 from monitor.config.significant import SignificantSettings
+from monitor.history.contact import until_of
 from monitor.history.entry import Entry
-from monitor.history.episode import LONGEST_OPEN_MS
 from monitor.history.stay import DAY_MS, StayHistory
+from monitor.store import queries
 from monitor.store.queries import Span
 
 _IN_FLIGHT_S = 60
@@ -70,18 +71,30 @@ def _backwards(history: StayHistory, span: Span) -> Iterator[Entry]:
         end_ms, step_ms = end_ms - step_ms, 2 * step_ms
 
 
+def _end_ms(history: StayHistory, entry: Entry, newest_ms: int) -> int:
+    """Of its last part. An alarm whose end was never recorded goes on only if the newest reading
+    still names it, or else it would hold the figure at 0 for ever."""
+    rows = [row for rows in history.rows_of([entry]) for row in rows]
+    if going_on := {row["kind"] for row in rows if row["end_ms"] is None}:
+        newest = queries.signs(history.connection, history.stay_id, Span(newest_ms, newest_ms + 1))
+        if any(going_on.intersection(each["alarms"].split(";")) for each in newest):
+            return newest_ms + 1000 * _IN_FLIGHT_S
+    return max(map(until_of, rows), default=entry.start_ms)
+
+
 def since_last(history: StayHistory, kept: Span, rule: SignificantSettings) -> SinceLast:
     """`kept` is the stay's `days.kept_span`."""
-    # An alarm may lie a little ahead of the clock that the span was made by.
-    entries = _backwards(history, Span(kept.start_ms, kept.end_ms + 1000 * _IN_FLIGHT_S))
+    # Records lie ahead of the clock if that was put back.
+    newest_ms = queries.last_reading_ms(history.connection, history.stay_id) or kept.end_ms
+    until_ms = max(kept.end_ms, newest_ms) + 1000 * _IN_FLIGHT_S
+    entries = _backwards(history, Span(kept.start_ms, until_ms))
     last = next((each for each in entries if is_significant(each, rule)), None)
-    # An alarm whose end was never recorded must not hold the figure at 0 for ever.
-    from_ms = (last.end_ms or last.start_ms + LONGEST_OPEN_MS) if last else kept.start_ms
+    from_ms = _end_ms(history, last, newest_ms) if last else kept.start_ms
     span = Span(min(from_ms, kept.end_ms), kept.end_ms)
     totals = history.totals(span)
 
     def missing_s(seconds: int) -> int:
-        left_s = span.length_ms // 1000 - seconds
+        left_s = max(span.length_ms // 1000, totals.seconds) - seconds
         return left_s if left_s > _IN_FLIGHT_S else 0
 
     return SinceLast(

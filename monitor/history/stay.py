@@ -4,18 +4,20 @@ What the keeper has stored is read. The rest, such as the last minutes or a day 
 just changed, is worked out from the rows. So the answer is the same either way, and only slower.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from math import inf
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from monitor.history.chart import charted
-from monitor.history.entry import Entry, episodes_among, unpacked
+from monitor.history.entry import Charted, Entry, episodes_among, unpacked, with_measurements_of
+from monitor.history.episode import LONGEST_OPEN_MS
 from monitor.history.figures import Figures, periodic_s
 from monitor.store import totals
 from monitor.store.queries import Span
 from monitor.store.records import Row
-from monitor.store.tables import days, episodes
+from monitor.store.tables import days, episodes, readings
 from monitor.store.totals import Totals
 from monitor.store.write import MINUTE_MS
 
@@ -23,6 +25,8 @@ DAY_MS = 86_400_000
 MOST_DAYS = 1100
 """No more of a stay is looked at than its last three years. A clock that was wrong can date one to
 1970, and a bed with nobody admitted has one stay for ever."""
+_LOW_BEFORE_MS = 15_000
+"""A rate may have been low for this long before its alarm."""
 _IDS_AT_ONCE = 500
 """Well under the parameters that one statement may have."""
 
@@ -35,6 +39,7 @@ _IN_SPAN = (
 )
 _ENTRIES = select(*episodes.c[Entry._fields]).where(*_IN_SPAN)
 _ENTRIES = _ENTRIES.order_by(episodes.c.start_ms.desc(), episodes.c.id.desc())
+_OLDEST_READING = select(func.min(readings.c.time_ms)).where(readings.c.stay == bindparam("of"))
 _ROWS = select(episodes.c.id, episodes.c.charted)
 _ROWS = _ROWS.where(*_IN_SPAN, episodes.c.id.in_(bindparam("ids", expanding=True)))
 
@@ -60,11 +65,21 @@ def _between(spans: Sequence[Span], whole: Span) -> list[Span]:
 
 
 def _joined(spans: Sequence[Span]) -> list[Span]:
+    """Those that touch become one. They are in order."""
     joined: list[Span] = []
     for span in spans:
-        follows = joined and joined[-1].end_ms == span.start_ms
-        joined.append(Span(joined.pop().start_ms, span.end_ms) if follows else span)
+        if joined and span.start_ms <= joined[-1].end_ms:
+            joined[-1] = Span(joined[-1].start_ms, max(joined[-1].end_ms, span.end_ms))
+        else:
+            joined.append(span)
     return joined
+
+
+def _minutes_of(entry: Entry) -> Span:
+    """The whole minutes that hold its low values."""
+    end_ms = entry.end_ms or entry.onset_ms + LONGEST_OPEN_MS
+    first, last = (entry.onset_ms - _LOW_BEFORE_MS) // MINUTE_MS, end_ms // MINUTE_MS
+    return Span(first * MINUTE_MS, (last + 1) * MINUTE_MS)
 
 
 class StayHistory:
@@ -97,23 +112,38 @@ class StayHistory:
 
     def _work_out(self, span: Span) -> list[Entry]:
         if span not in self._worked_out:
-            found = episodes_among(
-                charted(self.connection, self.stay_id, span, whole_episodes=True)
-            )
+            rows = charted(self.connection, self.stay_id, span, whole_episodes=True)
+            found = self._with_what_was_pruned(episodes_among(rows))
             self._rows |= {each.entry.id: each.rows for each in found}
             entries = (each.entry for each in found)
             self._worked_out[span] = sorted(entries, key=lambda e: (e.start_ms, e.id), reverse=True)
         return self._worked_out[span]
 
-    def rows_of(self, entries: Sequence[Entry]) -> list[list[Row]]:
-        """Each one's alarms and events as `chart.charted` gives them, with the lead first."""
-        missing = [each for each in entries if each.id not in self._rows]
-        for at in range(0, len(missing), _IDS_AT_ONCE):
-            some = missing[at : at + _IDS_AT_ONCE]
+    def _with_what_was_pruned(self, found: list[Charted]) -> list[Charted]:
+        if not found:
+            return found
+        oldest_ms = self.connection.scalar(_OLDEST_READING, {"of": self.stay_id}) or inf
+        before = self._stored_rows(
+            [each.entry for each in found if each.entry.onset_ms < oldest_ms]
+        )
+        return [
+            with_measurements_of(before[each.entry.id], each) if each.entry.id in before else each
+            for each in found
+        ]
+
+    def _stored_rows(self, entries: Sequence[Entry]) -> dict[str, list[Row]]:
+        rows: dict[str, list[Row]] = {}
+        for at in range(0, len(entries), _IDS_AT_ONCE):
+            some = entries[at : at + _IDS_AT_ONCE]
             starts_ms = [each.start_ms for each in some]
             values = self._in(Span(min(starts_ms), max(starts_ms) + 1))
             found = self.connection.execute(_ROWS, values | {"ids": [each.id for each in some]})
-            self._rows |= {key: unpacked(text) for key, text in found}
+            rows |= {key: unpacked(text) for key, text in found}
+        return rows
+
+    def rows_of(self, entries: Sequence[Entry]) -> list[list[Row]]:
+        """Each one's alarms and events as `chart.charted` gives them, with the lead first."""
+        self._rows |= self._stored_rows([each for each in entries if each.id not in self._rows])
         # One may have gone since it was read, if the keeper is storing its day anew.
         return [self._rows[each.id] for each in entries if each.id in self._rows]
 
@@ -135,5 +165,20 @@ class StayHistory:
         return self.figures_of(list(self.entries(day)), day)
 
     def figures_of(self, entries: Sequence[Entry], span: Span) -> Figures:
-        periodic = periodic_s(self.connection, self.stay_id, span)
-        return Figures.of(entries, self.totals(span), periodic)
+        totals = self.totals(span)
+        near = [*entries, *self.entries(Span(span.start_ms - LONGEST_OPEN_MS, span.start_ms))]
+
+        def believed(false: Iterable[Entry]) -> Totals:
+            spans = _joined(sorted(map(_minutes_of, false), key=lambda each: each.start_ms))
+            if not spans:
+                return totals
+            gaps = (gap.cut_to(span) for gap in _between(spans, span))
+            return sum(map(self.totals, gaps), Totals())
+
+        return Figures.of(
+            entries,
+            totals,
+            periodic_s(self.connection, self.stay_id, span),
+            heart_min=believed(e for e in near if e.bradycardia == "false").heart.min,
+            spo2_min=believed(e for e in near if e.desaturation == "false").spo2.min,
+        )

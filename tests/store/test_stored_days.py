@@ -213,3 +213,56 @@ def test_a_mild_episode_that_needed_stimulation_is_significant(db):
     night.table.run(20, heart=90).run(30)
     night.judge("true", kind="bradycardia", resolution="stimulated").store()
     assert (bool(night.since().last), night.since(stimulated=False).last) == (True, None)
+
+
+def test_a_true_verdict_loses_nothing_that_pruning_left_only_in_the_stored_episode(db):
+    night = Recorded(db)
+    night.table.run(22, breathing=False, **WELL).run(4, contact=oximeter(76)).run(60, **WELL)
+    night.skip(2 * 86_400).store()
+    db.execute(delete(readings).where(readings.c.time_ms < night.now_ms - DAY_MS))
+    db.commit()
+    night.judge("true")
+    for keep in (False, True):
+        last = night.store(keep=keep).since(apnea_s=30).last
+        assert (last.spo2_min, last.verdict) == (76, "true")
+
+
+def test_a_clock_that_is_put_back_hides_no_event(db):
+    night = a_spell_two_days_ago(db)
+    night.table.run(25, breathing=False, **WELL).run(30, **WELL)
+    night.store().table.now -= 600
+    assert night.since().days == 0
+
+
+def test_an_alarm_whose_end_was_never_recorded_takes_in_no_later_episode(db):
+    night = Recorded(db)
+    saved = night.table.save()
+    night.table.run(25, breathing=False, **WELL).restart(3 * 86_400, saved).run(20, **WELL)
+    assert night.store().since().days == 2
+    night.table.run(20, heart=55, contact=oximeter(65)).run(30, **WELL)
+    assert (night.store().since().days, night.days()[-1].figures.tally.episodes) == (0, 1)
+
+
+def test_an_episode_that_goes_on_counts_as_it_is_now(db):
+    night = Recorded(db)
+    night.table.run(10, heart=70).run(120, heart=45)
+    since = night.store().since(bradycardia_under=60)
+    assert (since.last.heart_min, since.span.length_ms) == (45, 0)
+    night = Recorded(db)
+    night.table.run(22, breathing=False, heart=70).run(300, heart=70)
+    assert night.store().since().span.length_ms == 0
+
+
+def test_an_apnea_counts_as_long_as_the_nurse_who_saw_it_says(db):
+    night = Recorded(db)
+    night.table.run(60).run(22, breathing=False).run(3).act("missed-apnea", length_s=45).run(20)
+    figures = night.store().days()[0].figures
+    assert (figures.tally.episodes, figures.longest_apnea_s) == (1, 45)
+    assert night.since(apnea_s=30).last
+
+
+def test_a_false_bradycardia_over_midnight_hides_no_true_low_and_adds_none(db):
+    night = Recorded(db, before_midnight_s=40)
+    night.table.run(40, heart=45).run(120).run(30, heart=104).run(20)
+    night.judge("false", kind="bradycardia").store()
+    assert [day.figures.heart_min for day in night.days()] == [None, 104]
