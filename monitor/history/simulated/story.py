@@ -124,8 +124,8 @@ class Truth:
 class _Teller:
     def __init__(self, truth: Truth, days: int, seed: int, zone: tzinfo) -> None:
         self._truth, self._days, self._zone = truth, days, zone
-        self._ids = Random(f"{truth.stay['id']} {seed}")  # noqa: S311
-        self._chance = Random(seed)  # noqa: S311
+        self._ids = Random(f"{truth.stay['id']} {seed}")
+        self._chance = Random(seed)
         self._quiet_from = days - min(days // 4, _MOST_QUIET_DAYS)
         self._caffeine_day = min(self._quiet_from * 3 // 4, self._quiet_from - _REBOUND_DAYS - 2)
 
@@ -235,7 +235,7 @@ def make_up(
         raise ValueError(f"A simulated stay lasts from {FEWEST_DAYS} to {MOST_DAYS} days.")
     last_minute_ms = end_ms // MINUTE_MS * MINUTE_MS
     span = Span(last_minute_ms - days * DAY_MS, end_ms // 1000 * 1000)
-    stay_id = stay_id or Random(f"{bed} {end_ms} {seed}").randbytes(16).hex()  # noqa: S311
+    stay_id = stay_id or Random(f"{bed} {end_ms} {seed}").randbytes(16).hex()
     stay = {"id": stay_id, "bed": bed, "name": name, "record_number": None, "simulated": True}
     last_hours = Span(last_minute_ms - _LAST_MS, span.end_ms)
     truth = Truth(stay | {"start_ms": span.start_ms}, span, last_hours)
