@@ -10,7 +10,7 @@ import click
 )
 def command(beds: int, port: int | None) -> None:
     """Watch a ward of simulated cots, with no camera or login."""
-    from monitor.runtime.demo import run_demo
+    from monitor.cli._demo_ward import infant_with_history, run_demo
 
     def announce(address: str) -> None:
         click.echo(f"The simulated ward is at {address}")
@@ -19,6 +19,8 @@ def command(beds: int, port: int | None) -> None:
             click.echo(
                 "In cot-2 the chest keeps moving, but its oximeter will show a desaturation."
             )
+        cot = f"cot-{infant_with_history(beds)}"
+        click.echo(f"Open {cot} and scroll down for two weeks of simulated history, with a note.")
         click.echo("Ctrl-C stops the demo, which keeps nothing.")
 
     click.echo("Starting. The first time, the analysis is compiled for this machine.", err=True)

@@ -1,8 +1,9 @@
-"""The ward as it is now, and what nurses do to it. Only verdicts need the database."""
+"""The ward as it is now, and what nurses do to it. Only verdicts and notes need the database."""
 
 import json
 from base64 import b64decode
 from contextlib import suppress
+from functools import partial
 
 from flask import Blueprint, Response, abort, make_response, request
 from flask.typing import ResponseReturnValue
@@ -13,10 +14,12 @@ from monitor.alarms.tones import tone
 from monitor.errors import InputError
 from monitor.runtime.messages import Act, Reload, ShowPicture
 from monitor.server.access import allow, who
+from monitor.server.notes import act_on_note
 from monitor.server.site import site
 from monitor.server.verdicts import judged, recent_verdicts
 from monitor.store.records import Row, mended
-from monitor.ward.actions import Request, checked, guard
+from monitor.ward.actions import ACTIONS, Request, checked, guard
+from monitor.ward.actions.notes import NoteAction
 from monitor.ward.desk import repeatable_number
 
 blueprint = Blueprint("live", __name__)
@@ -115,6 +118,8 @@ def to_judge(alarm: str) -> ResponseReturnValue:
 def act_on_bed(bed: str, action: str) -> ResponseReturnValue:
     if action == "verdict":
         _judge(bed, _values())
+    elif action in ACTIONS and issubclass(ACTIONS[action], NoteAction):
+        act_on_note(Request(action, bed, _values(), who()), partial(_act, action, bed))
     else:
         _act(action, bed, _values())
     shown = next((each for each in site().supervisor.now.beds if each["id"] == bed), None)

@@ -66,10 +66,25 @@ class Beds(views.View):
     beds: list[BedNow]
 
 
+class Note(views.View):
+    id: views.Key
+    time_ms: int
+    """The time that it is about."""
+    text: str
+    by: str
+    """Who wrote it, or last corrected it."""
+
+
+class Notes(views.View):
+    notes: list[Note]
+    """Oldest first, without those that were withdrawn."""
+
+
 class Refusal(views.View):
     error: str
-    current: dict[str, str | None] | None = None
-    """With a verdict's 409: the `verdict`, `resolution`, `note` and `judged_by` that stand."""
+    current: dict[str, str | int | None] | None = None
+    """With a verdict's 409: the `verdict`, `resolution`, `note` and `judged_by` that stand.
+    With a note's: its `time_ms`, and its `text`, which is empty if it was withdrawn."""
 
 
 def _json(model: type) -> Schema:
@@ -79,6 +94,9 @@ def _json(model: type) -> Schema:
 def _parameter(name: str, place: str, about: str, kind: str = "string") -> Schema:
     described = {"name": name, "in": place, "description": about, "required": place == "path"}
     return described | {"schema": {"type": kind}}
+
+
+_STAY = _parameter("stay", "path", "A bed's `stay`.")
 
 
 def _operation(name: str, summary: str, role: str, content: Schema, *parameters: Schema) -> Schema:
@@ -112,7 +130,7 @@ def _actions() -> Schema:
 
 def _exports() -> Schema:
     parameters = (
-        _parameter("stay", "path", "A bed's `stay`."),
+        _STAY,
         _parameter("start", "query", "In ISO 8601. With no offset, in the ward's time zone."),
         _parameter("end", "query", "The same. Unset, the end of the stay, or now."),
         _parameter("last_s", "query", "Without `start`: seconds before the end.", "integer"),
@@ -130,7 +148,7 @@ def _exports() -> Schema:
 
 @cache
 def description() -> Schema:
-    models: list[type[BaseModel]] = [Beds, Refusal, *ACTIONS.values()]
+    models: list[type[BaseModel]] = [Beds, Notes, Refusal, *ACTIONS.values()]
     _, schemas = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )
@@ -144,6 +162,9 @@ def description() -> Schema:
             "/beds": {"get": _operation("beds", "Every bed, now.", "viewer", _json(Beds))},
             **_actions(),
             **_exports(),
+            "/stays/{stay}/notes": {
+                "get": _operation("notes", "A stay's notes.", "viewer", _json(Notes), _STAY)
+            },
             "/reload": {
                 "post": _operation("reload", "Read the YAML again.", "engineer", _json(WardNow))
             },

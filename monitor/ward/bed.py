@@ -29,6 +29,8 @@ from monitor.ward.standby import Standby
 
 # Seconds of waveform in each snapshot, so that a screen may miss a few snapshots.
 WAVE_SECONDS = 3
+BIRTH = ("birth_date", "gestation_days")
+"""What a stay's row may hold of the patient's birth."""
 _WATCHED = {State.BREATHING, State.PAUSE, State.APNEA, State.MOVING}
 _MAY_BE_THE_PATIENT = {"cannot_see", "cot_empty"}
 """These alarms are about the view, but an infant who is not breathing can lie behind them."""
@@ -42,7 +44,10 @@ def new_stay(bed: str, now_ms: int, name: str | None = None, number: str | None 
 
 
 class Bed:
-    """`saved` is None for a bed that was never watched, and `camera` for one that left the YAML."""
+    """`saved` is None for a bed that was never watched, and `camera` for one that left the YAML.
+
+    A bed that was never watched begins with `first_stay`, or else with a nameless one.
+    """
 
     def __init__(
         self,
@@ -51,18 +56,20 @@ class Bed:
         saved: SavedBed | None,
         ledger: Ledger,
         now_s: float,
+        first_stay: Row | None = None,
     ) -> None:
         self.id, self._ledger, now_ms = settings.id, ledger, ledger.utc_ms(now_s)
         self._new = saved is None
         self.saved = saved or SavedBed(
-            camera="", stay=new_stay(self.id, now_ms), memory=BedMemory(now_s), covered_ms=now_ms
+            camera="",
+            stay=first_stay or new_stay(self.id, now_ms),
+            memory=BedMemory(now_s),
+            covered_ms=now_ms,
         )
         if saved:
             self.note("gap", saved.covered_ms, now_ms, "The monitor was not running")
         self._adopt(settings, camera)
-        if not self.saved.unconfirmed:
-            # A stay in doubt may have ended in the database, and must not be opened again.
-            self.confirm()
+        self.record_stay()
         self.recorder = AlarmRecorder(self.saved.alarms, self.id, ledger, self._first_facts)
         memory, active = self.saved.memory, self.recorder.board.active
         if not memory.standing:
@@ -270,6 +277,12 @@ class Bed:
 
     def confirm(self) -> None:
         self.saved.unconfirmed = False
+        self.record_stay()
+
+    def record_stay(self) -> None:
+        if self.saved.unconfirmed:
+            # A stay in doubt may have ended in the database, and must not be opened again.
+            return
         stay = self.saved.stay
         stay["simulated"] = self._simulated or bool(stay.get("simulated"))
         self._ledger.add(Record("stays", dict(stay)))

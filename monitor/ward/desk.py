@@ -10,6 +10,7 @@ from hashlib import sha256
 from monitor.store.records import Row
 from monitor.ward.actions import Request, checked, guard, perform
 from monitor.ward.actions.charting import Judge
+from monitor.ward.actions.notes import NoteAction
 from monitor.ward.station import Answer, OutOfContactError, Station
 from monitor.ward.ward import Ward
 
@@ -50,7 +51,7 @@ class Desk:
         The guard is checked here and taken out, since a node of an earlier release refuses it.
         """
         action, bed = checked(request), self._remote_bed(request.bed, now_s)
-        if bed is None and isinstance(action, Judge):
+        if bed is None and isinstance(action, Judge | NoteAction):
             return None
         if bed and action.if_unchanged:
             if bed["state"] == "no_contact":

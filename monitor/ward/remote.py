@@ -20,6 +20,7 @@ _BLANK: Row = {
     **dict.fromkeys(("state", "heart_reason", "resp_reason"), "no_contact"),
     **dict.fromkeys(("heart_rate", "resp_rate", "since_breath_s", "limits", "standby", "regions")),
     **dict.fromkeys(("heart_quality", "resp_quality"), 0.0),
+    "birth": None,
     "cover": None,
     "contact": None,
     "chest_intruded": None,
@@ -71,6 +72,11 @@ class RemoteNode:
     @property
     def simulated(self) -> bool:
         return bool(self._live and self._live["ward"]["simulated"])
+
+    @property
+    def is_of_first_releases(self) -> bool:
+        """Those tell of no birth, and take no note."""
+        return bool(self._live and self._live["beds"][0].get("birth") is None)
 
     def raised_any(self, ids: list[str]) -> bool:
         """Whether it last showed one of these alarms."""

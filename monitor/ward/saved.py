@@ -111,6 +111,8 @@ class SavedWard(BaseModel):
     done: list[int] = []
     # Whether nurses may have done things after this was saved, as with a copy from a backup.
     out_of_date: bool = Field(default=False, exclude=True)
+    # By bed: a stay that is under way when the ward first starts, as the demo's is.
+    first_stays: dict[str, Row] = Field(default={}, exclude=True)
 
     def doubt_occupants(self) -> None:
         self.out_of_date = True

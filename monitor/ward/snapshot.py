@@ -3,7 +3,7 @@
 from monitor.region import drawn
 from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
-from monitor.ward.bed import Bed, rates_of
+from monitor.ward.bed import BIRTH, Bed, rates_of
 from monitor.ward.clips import clip_state
 from monitor.ward.order import raised_times, rank_alarms
 from monitor.ward.views import Contact
@@ -56,6 +56,7 @@ def bed_view(bed: Bed, now_s: float) -> Row:
         "camera": bed.saved.camera,
         "stay": stay["id"],
         "patient": {k: stay[k] for k in ("name", "record_number")} if bed.saved.admitted else None,
+        "birth": {name: stay.get(name) for name in BIRTH},
         "state": "standby" if standby else state,
         "cover": bed.cover(now_s).why,
         **rates_of(reading),

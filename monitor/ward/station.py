@@ -10,7 +10,7 @@ from monitor.store.records import Row
 from monitor.ward.actions import Request, checked
 from monitor.ward.actions.answering import PauseAudio, ResumeAudio
 from monitor.ward.actions.base import Context
-from monitor.ward.actions.stays import Admit, require_unique
+from monitor.ward.actions.stays import Naming, require_unique
 from monitor.ward.order import raised_times, rank_alarms
 from monitor.ward.remote import RemoteNode
 from monitor.ward.saved import SavedNode
@@ -92,7 +92,7 @@ class Station:
             if request.action == "move":
                 to = self._bed_beside(node, request.values["to"])
                 request = replace(request, values=request.values | {"to": to})
-            if isinstance(action, Admit):
+            if isinstance(action, Naming):
                 here = f"{node.name}{NODE_MARK}{bed}"
                 require_unique(action.record_number, (p for p in self._patients() if p[0] != here))
         if (ids := request.values.get("alarms")) is not None:
@@ -102,6 +102,11 @@ class Station:
             nodes = [node for node in nodes if node.connected]
         if lost := [node.name for node in nodes if not node.connected]:
             raise OutOfContactError(f"There is no contact with {lost[0]}. Go to the bed.")
+        if action.is_new and (old := [node.name for node in nodes if node.is_of_first_releases]):
+            raise InputError(
+                f"{old[0]} runs an earlier release, which keeps no notes, birth date or "
+                "gestational age. An engineer can update it."
+            )
         if own:
             action.apply(Context(self._ward, request.user, now_s, None, own))
         if not nodes:

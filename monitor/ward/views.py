@@ -58,6 +58,14 @@ class Patient(View):
     record_number: str | None
 
 
+class Birth(View):
+    """Each is null until a nurse enters it."""
+
+    birth_date: Annotated[str, Field(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$")] | None
+    gestation_days: int | None
+    """The gestational age at birth. 28+3 weeks is 199."""
+
+
 class Limits(View):
     heart_low: float
     heart_high: float
@@ -115,6 +123,8 @@ class Occupancy(View):
 
 
 class Bed(Alarmed, Occupancy):
+    birth: Birth | None = None
+    """Null from a node that is lost, or too old to keep it."""
     state: _Word
     """Such as `breathing`, `pause`, `apnea`, `no_picture`, `standby` or `no_contact`."""
     cover: _Word | None = None

@@ -89,7 +89,8 @@ class Ward:
             if bed := before.get(name):
                 bed.configure(*place, now_s)
             else:
-                bed = Bed(*place, self.saved.beds.get(name), self.ledger, now_s)
+                first_stay = self.saved.first_stays.pop(name, None)
+                bed = Bed(*place, self.saved.beds.get(name), self.ledger, now_s, first_stay)
             self.beds[name], self.saved.beds[name] = bed, bed.saved
             bed.audit_limits(limits, user, "the unit's settings changed", now_s)
 

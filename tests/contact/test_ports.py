@@ -9,6 +9,7 @@ import pytest
 import serial
 from serial.rfc2217 import PortManager
 
+from monitor.cli._demo_ward import demo_config
 from monitor.config.contact import ContactSettings
 from monitor.config.ward import Config
 from monitor.contact.serial_formats import reader_for
@@ -17,7 +18,6 @@ from monitor.feeds import oximeter
 from monitor.feeds.outbox import Outbox
 from monitor.feeds.oximeter import Oximeter
 from monitor.feeds.trouble import FeedError
-from monitor.runtime.demo import demo_config
 from monitor.simulate.oximeter import line_at
 from tests.rig.child import PlayedSupervisor
 from tests.rig.monitors import (

@@ -21,6 +21,8 @@ SHIFT = {
     "admit": {"name": "Simulated A", "record_number": "7"},
     "confirm": {},
     "correct": {"name": "Simulated B"},
+    "birth": {"birth_date": "2020-02-29"},
+    "note": {"text": "Caffeine stopped"},
     "consent": {"clips": False},
     "withdraw-consent": {"of_stay": "0" * 32},
     "spot-check": {"heart_rate": 140, "site": "face"},
@@ -46,6 +48,13 @@ def test_the_description_is_valid_and_every_operation_behaves_as_described(make_
         api.call("/beds")
     alarm = until(lambda: ward.rows("SELECT * FROM alarms WHERE bed = 'cot-2'"))[0]
     api.call("/beds/{bed}/verdict", {"event": alarm["id"], "verdict": "true"}, bed="cot-2")
+    stay = ward.bed("cot-2")["stay"]
+    api.call("/stays/{stay}/notes", stay=stay)
+    [note] = until(lambda: ward.get(f"/api/v1/stays/{stay}/notes")["notes"])
+    which = {"note": note["id"], "of_stay": stay}
+    api.call("/beds/{bed}/correct-note", which | {"text": "Caffeine halved"}, bed="cot-2")
+    api.call("/beds/{bed}/withdraw-note", which | {"if_unchanged": {"text": "?"}}, 409, bed="cot-2")
+    api.call("/beds/{bed}/withdraw-note", which, bed="cot-2")
     for action in ("discharge", "undo-discharge"):
         api.call(f"/beds/{{bed}}/{action}", {}, bed="cot-2")
     for path in ("/ward/acknowledge", "/ward/pause-audio", "/ward/resume-audio", "/reload"):

@@ -1,9 +1,10 @@
+import re
 import time
 
 import pytest
 
+from monitor.cli._demo_ward import demo_config
 from monitor.config.ward import Config
-from monitor.runtime.demo import demo_config
 from tests.rig.waiting import until
 from tests.rig.ward import settings
 
@@ -31,9 +32,18 @@ def test_the_demo_s_twins_share_a_camera_and_nothing_is_left_behind(make_ward, t
     assert ward.get("/api/v1/beds")["ward"]["simulated"]
     assert ward.bed()["patient"]["name"] == "Simulated infant 1"
     assert ward.bed("cot-3")["camera"] == ward.bed("cot-4")["camera"]
+    # The ward continues the stay that has the simulated history.
+    second = ward.bed("cot-2")
+    assert second["patient"]["name"] == "Simulated infant 2"
+    assert all(second["birth"].values())
+    [note] = ward.get(f"/api/v1/stays/{second['stay']}/notes")["notes"]
+    assert note["text"] == "Caffeine stopped (simulated)"
+    assert ward.get("/api/v1/beds")["ward"]["time_ms"] - note["time_ms"] > 6 * 86_400_000
     # The twins' hearts beat 156 and 142 times a minute.
     for bed, truth in (("cot-3", 156), ("cot-4", 142)):
         until(lambda: abs((ward.bed(bed)["heart_rate"] or 0) - truth) < 6, 90, since=began)  # noqa: B023
+    assert ward.bed("cot-2")["stay"] == second["stay"]
+    assert not re.search("confirm_patient|settings_lost|cot-2: apnea", ward.log)
     assert ward.stop() == 0
     assert (ward.processes(), list(scratch.iterdir())) == ([], [])
 

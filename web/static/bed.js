@@ -14,7 +14,7 @@ let showPicture = null;
 follow((snapshot) => {
   const bed = snapshot?.beds.find((each) => each.id === id) ?? null;
   showTiles(bed && [bed]);
-  showControls(bed, snapshot?.beds);
+  showControls(bed, snapshot?.beds, snapshot?.ward);
   showAdvice(bed);
   showPicture?.(bed, snapshot?.beds);
   if (!bed) return;

@@ -1,11 +1,13 @@
 // The bed page's buttons and dialogs.
 
 import { act, actOrTell, isSecondTap, newKey } from "./api.js";
+import { daysBetween, wallDate } from "./calendar.js";
 import { STANDBYS, byUrgency, make, setText } from "./words.js";
 
 const find = (selector) => document.querySelector(selector);
 let bed = null;
 let beds = [];
+let today = null;
 let onNextNews = null;
 
 const CLIPS = {
@@ -19,6 +21,37 @@ const LIMITS = { heart_low: "Heart rate low", heart_high: "Heart rate high", res
 const OF_OCCUPANT = ["confirm", "undo-discharge"];
 const UNCONFIRMED = "Not confirmed. Press again: it will not be entered twice.";
 const readPatient = ({ name, record_number }) => ({ name: name.value, record_number: record_number.value.trim() || null });
+
+const weeksAndDays = (days) => `${Math.floor(days / 7)}+${days % 7}`;
+// Past this many, days of life mean little.
+const INFANT_DAYS = 730;
+
+// What is empty is left out, since a node of an earlier release refuses these fields.
+const readBirth = ({ birth_date, weeks, days }) => ({
+  birth_date: birth_date.value || undefined,
+  gestation_days: weeks.value ? 7 * weeks.valueAsNumber + (days.valueAsNumber || 0) : undefined,
+});
+
+function fillBirth({ birth_date, weeks, days }) {
+  const atBirth = bed.birth?.gestation_days;
+  birth_date.max = today;
+  offer(birth_date, bed.birth?.birth_date);
+  offer(weeks, atBirth && Math.floor(atBirth / 7));
+  offer(days, atBirth && atBirth % 7);
+  (days.oninput = () => (weeks.required = days.value !== ""))();
+}
+
+// The day of birth is day 1.
+function ageWords() {
+  const { birth_date, gestation_days } = bed.birth ?? {};
+  const sinceDays = birth_date ? daysBetween(birth_date, today) : -1;
+  const born = [birth_date && `on ${birth_date}`, gestation_days && `at ${weeksAndDays(gestation_days)} weeks`].filter(Boolean);
+  return [
+    sinceDays >= 0 && gestation_days && `Postmenstrual age ${weeksAndDays(gestation_days + sinceDays)} weeks.`,
+    sinceDays >= 0 && sinceDays < INFANT_DAYS && `Day ${sinceDays + 1} of life.`,
+    born.length && `Born ${born.join(" ")}.`,
+  ].filter(Boolean).join(" ");
+}
 
 // What a move to that bed would change of this patient's limits, in words.
 function limitsChangedAt(other) {
@@ -66,7 +99,13 @@ const DIALOGS = {
       return `The limits have just been changed. ${changed.map((name) => `${LIMITS[name]} is now ${bed.limits[name]}.`).join(" ")}`;
     },
   },
-  admit: { read: readPatient },
+  admit: { fill: fillBirth, read: (fields) => ({ ...readPatient(fields), ...readBirth(fields) }) },
+  birth: {
+    fill: fillBirth,
+    read: readBirth,
+    guard: () => ({ birth: bed.birth }),
+    news: () => `This has just been changed. ${ageWords() || "It is now empty."}`,
+  },
   correct: {
     fill({ name, record_number }) {
       offer(name, bed.patient.name);
@@ -193,13 +232,14 @@ function details() {
 }
 
 // `now` is this page's bed, or null while the ward is lost.
-export function showControls(now, all) {
+export function showControls(now, all, ward) {
   const reached = now && now.state !== "no_contact";
   for (const button of document.querySelectorAll("[data-open], [data-do]")) button.disabled = !reached;
   if (!now) return;
-  [bed, beds] = [now, all];
+  [bed, beds, today] = [now, all, wallDate(ward.time_ms, ward.timezone)];
   onNextNews?.();
   setText(find("#patient"), patientWords());
+  setText(find("#age"), ageWords());
   const lines = details();
   if (find("#details").textContent !== lines.map((line) => line.textContent).join("")) {
     find("#details").replaceChildren(...lines);
@@ -212,6 +252,8 @@ export function showControls(now, all) {
     '[data-open="admit"]': !bed.patient,
     '[data-do="undo-discharge"]': bed.can_undo,
     '[data-open="correct"]': bed.patient,
+    '[data-open="birth"]': bed.patient,
+    "#age": find("#age").textContent,
     '[data-open="consent"]': bed.patient && bed.clips === "no_consent",
     '[data-open="withdraw"]': bed.patient && bed.clips && bed.clips !== "no_consent",
     '[data-open="move"]': bed.patient,

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from monitor.config.explain import dotted, explain
 from monitor.errors import InputError
-from monitor.ward.actions import answering, charting, guard, settings, stays
+from monitor.ward.actions import answering, charting, guard, notes, settings, stays
 from monitor.ward.actions.base import Action, Context
 from monitor.ward.snapshot import bed_view
 from monitor.ward.ward import Ward
@@ -34,6 +34,7 @@ ACTIONS: dict[str, type[Action]] = {
     "test-outputs": answering.TestOutputs,
     "admit": stays.Admit,
     "correct": stays.Correct,
+    "birth": stays.SetBirth,
     "confirm": stays.Confirm,
     "move": stays.Move,
     "discharge": stays.Discharge,
@@ -43,6 +44,9 @@ ACTIONS: dict[str, type[Action]] = {
     "verdict": charting.Judge,
     "missed-apnea": charting.ReportMissed,
     "spot-check": charting.SpotCheck,
+    "note": notes.AddNote,
+    "correct-note": notes.CorrectNote,
+    "withdraw-note": notes.WithdrawNote,
     "consent": charting.Consent,
     "withdraw-consent": charting.WithdrawConsent,
 }

@@ -12,7 +12,8 @@ from monitor.ward.ward import Ward
 
 _IF_UNCHANGED = (
     "Fields of the bed as the sender last saw them, such as `limits`; for a verdict, the `verdict`,"
-    " `resolution` and `note`. If one differs now, the action is refused with 409."
+    " `resolution` and `note`; for a note, its `text` and `time_ms`. If one differs now, the action"
+    " is refused with 409."
 )
 
 
@@ -75,6 +76,11 @@ class Action(BaseModel):
     # If given, the action is refused unless this is still the bed's occupant.
     stay: str | None = None
     if_unchanged: Annotated[dict[str, Any] | None, Field(description=_IF_UNCHANGED)] = None
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it needs a node that knows of notes and births. The first releases do not."""
+        return False
 
     def own_values(self) -> dict[str, Any]:
         """Without the fields that every action has."""

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 
 from monitor.alarms.watch import PAUSE_SEEN_S
+from monitor.config.birth import BirthDate, GestationDays, require_possible
 from monitor.config.values import Name
 from monitor.errors import InputError
 from monitor.store.records import Row
 from monitor.text import same_record_number
 from monitor.ward.actions.answering import stand_by
 from monitor.ward.actions.base import Action, Context, require_patient
-from monitor.ward.bed import Bed, new_stay
+from monitor.ward.bed import BIRTH, Bed, new_stay
 from monitor.ward.saved import Discharged
 from monitor.ward.standby import ARRIVING_S, LEAVING_S, Standby
 
@@ -57,22 +58,67 @@ def _others(at: Context) -> Iterable[tuple[str, Row]]:
     return ((bed.id, bed.saved.stay) for bed in at.ward.beds.values() if bed is not at.bed)
 
 
-class Admit(Action):
-    """Admit a patient, who begins a new stay."""
-
+class Naming(Action):
     name: Name
     record_number: Name | None = None
+
+
+class _WithBirth(Action):
+    birth_date: BirthDate | None = None
+    gestation_days: GestationDays | None = None
+
+    def checked_birth(self, at: Context) -> Row:
+        """As a stay's row holds it."""
+        if self.birth_date:
+            is_infant = self.gestation_days is not None
+            zone = at.ward.config.timezone
+            require_possible(self.birth_date, at.now_ms, zone, is_infant=is_infant)
+        return {name: getattr(self, name) for name in BIRTH}
+
+
+def _birth_changes(before: Row, given: Row) -> str:
+    """Like a name, the date itself stays out of the audit log."""
+    changes = ["birth_date"] if before.get("birth_date") != given["birth_date"] else []
+    old, new = before.get("gestation_days"), given["gestation_days"]
+    if old != new:
+        changes.append(f"gestation_days {old or 'unset'} to {new or 'unset'}")
+    return ", ".join(changes)
+
+
+class Admit(_WithBirth, Naming):
+    """Admit a patient, who begins a new stay."""
+
+    @property
+    def is_new(self) -> bool:
+        return not self.model_fields_set.isdisjoint(BIRTH)
 
     def apply(self, at: Context) -> None:
         bed = at.bed
         require_unique(self.record_number, _others(at))
-        stay = new_stay(bed.id, at.now_ms, self.name, self.record_number)
+        stay = new_stay(bed.id, at.now_ms, self.name, self.record_number) | self.checked_birth(at)
         # Limits that were set while nobody was admitted were meant for this infant.
         _receive(at, bed, stay, bed.saved.limits)
         at.audit("admit", ", ".join(f"{k} {v:g}" for k, v in bed.saved.limits.items()), bed)
+        if changes := _birth_changes({}, stay):
+            at.audit("birth", changes, bed)
 
 
-class Correct(Admit):
+class SetBirth(_WithBirth):
+    """Set the birth date and the gestational age at birth, whole. One left out is cleared."""
+
+    @property
+    def is_new(self) -> bool:
+        return True
+
+    def apply(self, at: Context) -> None:
+        require_patient(at.bed)
+        given = self.checked_birth(at)
+        at.audit("birth", _birth_changes(at.bed.saved.stay, given) or "no change", at.bed)
+        at.bed.saved.stay |= given
+        at.bed.record_stay()
+
+
+class Correct(Naming):
     """Put right a mistyped name or record number. The stay and its history remain."""
 
     def apply(self, at: Context) -> None:

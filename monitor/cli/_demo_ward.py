@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
@@ -17,11 +18,18 @@ import yaml
 
 from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.speaker import Speaker
+from monitor.config.load import load_config
+from monitor.config.zone import zone_named
+from monitor.history.simulated import write_stay
+from monitor.runtime.data_folder import STATE
 from monitor.runtime.start import run_ward
 from monitor.simulate.oximeter import CAMERA_STORY
 from monitor.simulate.stories import STORIES
+from monitor.store.database import migrate, open_database
+from monitor.ward.saved import FORMAT
 
 USUAL_PORT = 8080
+HISTORY_DAYS = 14
 # One infant stops breathing, however many beds there are.
 _FIRST = ("apnea", "calm", "twins", "turned", "periodic")
 _FURTHER = ("calm", "twins", "hand", "periodic")
@@ -73,9 +81,33 @@ def _usual_or_any_port() -> int:
     return USUAL_PORT
 
 
+def infant_with_history(beds: int) -> int:
+    """The second has the simulated oximeter."""
+    return min(beds, 2)
+
+
+def _write_history(path: Path, infant: int) -> None:
+    """Into the new ward's database. The ward begins with that stay, and so continues it."""
+    config, bed = load_config(path), f"cot-{infant}"
+    config.data_dir.mkdir(mode=0o700)
+    with open_database(config.database_path, write=True, create=True).connect() as connection:
+        migrate(connection)
+        truth = write_stay(
+            connection,
+            HISTORY_DAYS,
+            round(1000 * time.time()),
+            bed=bed,
+            name=f"Simulated infant {infant}",
+            zone=zone_named(config.timezone),
+        )
+        connection.commit()
+    state = {"format": FORMAT, "first_stays": {bed: truth.stay}}
+    (config.data_dir / STATE).write_text(json.dumps(state))
+
+
 def _admit_infants(address: str, beds: int) -> None:
     with closing(HTTPConnection(urlsplit(address).netloc, timeout=10)) as page:
-        for n in range(1, beds + 1):
+        for n in sorted(set(range(1, beds + 1)) - {infant_with_history(beds)}):
             name = json.dumps({"name": f"Simulated infant {n}"})
             page.request("POST", f"/api/v1/beds/cot-{n}/admit", name)
             page.getresponse().read()
@@ -95,5 +127,6 @@ def run_demo(beds: int, port: int | None, on_ready: Callable[[str], None]) -> No
     with TemporaryDirectory(prefix="cotwatch-demo-") as folder:
         path = Path(folder) / "demo.yaml"
         path.write_text(yaml.safe_dump(demo_config(beds, port, speaker=_has_speaker())))
+        _write_history(path, infant_with_history(beds))
         # Closing the terminal ends a demo.
         run_ward(path, ready, reloads=False)
