@@ -29,7 +29,7 @@ from monitor.store.database import migrate, open_database
 from monitor.ward.saved import FORMAT
 
 USUAL_PORT = 8080
-HISTORY_DAYS = 14
+_HISTORY_DAYS = 14
 # One infant stops breathing, however many beds there are.
 _FIRST = ("apnea", "calm", "twins", "turned", "periodic")
 _FURTHER = ("calm", "twins", "hand", "periodic")
@@ -94,7 +94,7 @@ def _write_history(path: Path, infant: int) -> None:
         migrate(connection)
         truth = write_stay(
             connection,
-            HISTORY_DAYS,
+            _HISTORY_DAYS,
             round(1000 * time.time()),
             bed=bed,
             name=f"Simulated infant {infant}",

@@ -47,7 +47,7 @@ def test_a_note_is_corrected_after_a_move_and_withdrawn_after_the_discharge(unit
     assert unit.notes() == [
         {"id": unit.which["note"], "time_ms": ADMITTED_MS, "text": "Caffeine halved", "by": "local"}
     ]
-    unit.table.act("discharge", "cot-2").run(120)
+    unit.ward.show(unit.table.act("discharge", "cot-2").run(120))
     unit.post("note", "cot-2", of_stay=unit.stay, text="Went home")
     unit.post("withdraw-note", "cot-2", **unit.which, was_text="Forged")
     assert unit.texts() == ["Went home"]

@@ -43,7 +43,7 @@ _Floats = NDArray[np.float64]
 
 def _usual(name: str, times_ms: _Floats) -> _Floats:
     cycles = np.sin(2 * np.pi * times_ms / _SLEEP_CYCLE_MS) + np.sin(2 * np.pi * times_ms / DAY_MS)
-    return _USUAL[name] + _WANDER[name] * cycles / 2
+    return np.asarray(_USUAL[name] + _WANDER[name] * cycles / 2)
 
 
 def _minutes_in(spans: Iterable[Span]) -> set[int]:
@@ -125,7 +125,10 @@ def _seconds(stay: Row, span: Span, episode: SimulatedEpisode | None) -> Iterato
         alarms = _alarm_spans(episode)
         stopped = episode.span if episode.kind == "apnea" else stopped
     breathes = (times_ms <= stopped.start_ms) | (times_ms >= stopped.end_ms)
-    pulse_waves, breath_waves = _waves(heart, 1.0), _waves(resp, _BREATH_PX * breathes)
+    pulse_waves, breath_waves = (
+        _waves(heart, 1.0),
+        _waves(resp, np.where(breathes, _BREATH_PX, 0.0)),
+    )
     hearts, resps, spo2s = heart.round().tolist(), resp.round(1).tolist(), spo2.round().tolist()
     same = dict.fromkeys(tables.readings.c.keys()) | {"stay": stay["id"], "bed": stay["bed"]}
     same |= {"epoch": _EPOCH, "watched": True, "activity": "still", "heart_quality": _QUALITY}
