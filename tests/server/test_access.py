@@ -21,7 +21,8 @@ PASSWORD = "four simple words here"
 RULES = {
     "public": "/login /setup /healthz /metrics /static/<name> "
     "/ui/tones/<priority>.wav /ui/sounding",
-    "viewer": "/ /logout /beds/<bed> /beds/<bed>/bedside /stays/<stay>/report /api/v1/beds "
+    "viewer": "/api/v1/stays/<stay>/notes "
+    "/ /logout /beds/<bed> /beds/<bed>/bedside /stays/<stay>/report /api/v1/beds "
     "/ui/live /ui/stays/<stay>/trend /ui/stays/<stay>/events /ui/stays/<stay>/waves "
     "/api/v1/openapi.json /fhir/metadata /handover /ui/stays/<stay>/days",
     "nurse": "/beds/<bed>/stays /stays/<stay> /ui/beds/<bed>/picture /api/v1/ward/<action> "
@@ -199,6 +200,7 @@ def test_a_viewer_sees_no_earlier_patient(ward):
     stay, viewer = ward.act("admit", name="Simulated A")["stay"], signed_in(ward, "viewer")
     paths = [
         f"/stays/{stay}/report",
+        f"/api/v1/stays/{stay}/notes",
         *(f"/ui/stays/{stay}/{part}" for part in ("trend", "events", "waves")),
     ]
     until(lambda: {viewer.ask("GET", path).status for path in paths} == {200})
