@@ -11,6 +11,7 @@ from pydantic.json_schema import models_json_schema
 
 from monitor.server.access import allow
 from monitor.server.live import REPEAT_HEADER
+from monitor.server.stays import LARGEST_PAGE, USUAL_PAGE, Stays
 from monitor.ward import views
 from monitor.ward.actions import ACTIONS
 
@@ -110,6 +111,20 @@ def _actions() -> Schema:
     return paths
 
 
+def _stays() -> Schema:
+    sizes = f"From 1 to {LARGEST_PAGE} stays in a page. Unset, {USUAL_PAGE}."
+    parameters = (
+        _parameter("bed", "query", "Only those that are in this bed, or ended in it."),
+        _parameter("start", "query", "Only those that lasted past this time, in ISO 8601."),
+        _parameter("end", "query", "Only those that began before this time."),
+        _parameter("last_s", "query", "Without `start`: seconds before the end.", "integer"),
+        _parameter("ongoing", "query", "Only those that go on, or only the others.", "boolean"),
+        _parameter("limit", "query", sizes, "integer"),
+        _parameter("after", "query", "Where the page begins. `next` has it."),
+    )
+    return _operation("stays", "The stays, newest first.", "nurse", _json(Stays), *parameters)
+
+
 def _exports() -> Schema:
     parameters = (
         _parameter("stay", "path", "A bed's `stay`."),
@@ -130,7 +145,7 @@ def _exports() -> Schema:
 
 @cache
 def description() -> Schema:
-    models: list[type[BaseModel]] = [Beds, Refusal, *ACTIONS.values()]
+    models: list[type[BaseModel]] = [Beds, Stays, Refusal, *ACTIONS.values()]
     _, schemas = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )
@@ -143,6 +158,7 @@ def description() -> Schema:
         "paths": {
             "/beds": {"get": _operation("beds", "Every bed, now.", "viewer", _json(Beds))},
             **_actions(),
+            "/stays": {"get": _stays()},
             **_exports(),
             "/reload": {
                 "post": _operation("reload", "Read the YAML again.", "engineer", _json(WardNow))

@@ -1,27 +1,33 @@
 """The pilot report: what a ward's database says of its alarms and coverage. It names no patient."""
 
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
-from sqlalchemy import Connection, case, func, select
+from sqlalchemy import Connection, func, select
 
 from monitor.alarms.kinds import kind_of
-from monitor.history.chart import charted
-from monitor.history.entry import episodes_among
-from monitor.history.tally import Tally, raised_here, was_missed
+from monitor.export.cohort import Member, cohort_of, episodes_of
+from monitor.export.stored_sheets import why_blank
+from monitor.history.entry import SIGNS
+from monitor.history.tally import Tally, was_missed
+from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
-from monitor.store.tables import minutes, readings, stays
-from monitor.study.beside import text_table
+from monitor.store.tables import readings
 
 _DAY_S = 86_400
 _TAILS = (0.025, 0.975)
 # An interval over stays needs at least this many.
 _LEAST_STAYS = 5
+# An alarm that is raised within about this of another's end follows straight on from it.
+_SAME_MOMENT_MS = 20
+_RATES = ("resp", "heart")
 
 
 def _estimate(value: float | None, low: float | None = None, high: float | None = None) -> Row:
@@ -67,188 +73,190 @@ def _share_of_time(parts: Sequence[int], wholes: Sequence[int]) -> Row:
     return _estimate(sum(parts) / sum(wholes), *np.quantile(shares, _TAILS))
 
 
-def _time_by_stay(connection: Connection, span: Span) -> list[Row]:
-    """Off standby, of those who were admitted or were ever seen to breathe."""
-    c = minutes.c
-    sums = {
-        "on_s": c.seconds - c.standby_s,
-        "watched": c.watched_s,
-        "heart": c.heart_count,
-        "resp": c.resp_count,
-    }
-    query = select(
-        stays.c.id,
-        stays.c.name.is_not(None).label("admitted"),
-        stays.c.simulated,
-        *(func.sum(of).label(name) for name, of in sums.items()),
+def _off_standby_s(member: Member) -> int:
+    return member.totals.seconds - member.totals.standby_s
+
+
+class _StayDay(NamedTuple):
+    """What was raised for one stay on one day."""
+
+    member: Member
+    alarms: list[Row]
+    missed: list[Row]
+    tally: Tally
+    blank_s: dict[str, dict[str, int]]
+
+
+def _blanks(connection: Connection, stay: str, day: Span, rate: str) -> dict[str, int]:
+    c = readings.c
+    query = select(why_blank(rate).label("why"), func.count()).where(
+        c.stay == stay, day.holds(c.time_ms), c[f"{rate}_rate"].is_(None), c.state != "standby"
     )
-    query = query.where(c.stay == stays.c.id, span.holds(c.time_ms)).group_by(stays.c.id)
-    return [
-        dict(r)
-        for r in connection.execute(query).mappings()
-        if r["on_s"] and (r["admitted"] or r["resp"])
-    ]
+    return {row[0]: row[1] for row in connection.execute(query.group_by("why"))}
 
 
-def _blanks(
-    connection: Connection, stay_ids: Iterable[str], span: Span, name: str
-) -> dict[str, int]:
-    c, found = readings.c, Counter[str]()
-    why = case((c[f"{name}_reason"].is_(None), "not_recorded"), else_=c[f"{name}_reason"]).label(
-        "why"
-    )
-    blank = select(why, func.count()).where(
-        c[f"{name}_rate"].is_(None), c.state != "standby", span.holds(c.time_ms)
-    )
-    for stay in stay_ids:
-        for reason, count in connection.execute(blank.where(c.stay == stay).group_by("why")):
-            found[reason] += count
-    return dict(found.most_common())
-
-
-def _of_kind(rows: list[Row], days: float) -> Row:
-    verdicts = Counter(row["verdict"] or "not_judged" for row in rows)
-    answers_s = [
-        (r["acknowledged_ms"] - r["start_ms"]) / 1000 for r in rows if r["acknowledged_ms"]
-    ]
-    return {
-        "count": len(rows),
-        "per_bed_day": rate(len(rows), days),
-        "verdicts": {name: verdicts[name] for name in ("true", "false", "unsure", "not_judged")},
-        "share_true": share(verdicts["true"], verdicts["true"] + verdicts["false"]),
-        "acknowledged": len(answers_s),
-        "acknowledged_after_s": median(answers_s),
-    }
-
-
-def _without_continuations(rows: list[Row]) -> list[Row]:
-    """An alarm that outlasted a change of occupant has a row for each, and is one alarm."""
+def _handed_on(alarms: Sequence[Row]) -> Iterator[str]:
+    """An alarm that outlasted a change of occupant has a row for each, and is one alarm.
+    These are the ids of the later rows."""
     ends = {
-        (row["bed"], row["kind"], row["end_ms"] // 20): row["stay"] for row in rows if row["end_ms"]
+        (row["bed"], row["kind"], row["end_ms"] // _SAME_MOMENT_MS): row["stay"]
+        for row in alarms
+        if row["end_ms"]
     }
+    for row in alarms:
+        moment = row["start_ms"] // _SAME_MOMENT_MS
+        before = (ends.get((row["bed"], row["kind"], moment + n)) for n in (-1, 0, 1))
+        if any(stay not in (None, row["stay"]) for stay in before):
+            yield row["id"]
 
-    def goes_on(row: Row) -> bool:
-        return any(
-            ends.get((row["bed"], row["kind"], row["start_ms"] // 20 + n), row["stay"])
-            != row["stay"]
-            for n in (-1, 0, 1)
+
+def _stay_days(connection: Connection, members: Sequence[Member]) -> Iterator[_StayDay]:
+    """It holds one day of the ward at a time."""
+    present: dict[Span, list[Member]] = defaultdict(list)
+    for member in members:
+        for day in member.days:
+            present[day].append(member)
+    charted: dict[str, Row] = {}
+    for day in sorted(present, key=lambda each: each.start_ms):
+        alarms = {m.number: queries.alarms_in(connection, m.stay["id"], day) for m in present[day]}
+        handed_on = set(_handed_on([row for rows in alarms.values() for row in rows]))
+        # An episode of the day before may have parts in this one.
+        charted = {key: row for key, row in charted.items() if row["start_ms"] >= day.start_ms}
+        for member in present[day]:
+            episodes = episodes_of(connection, member, day)
+            blank_s = {name: _blanks(connection, member.stay["id"], day, name) for name in _RATES}
+            connection.rollback()
+            # As it is charted, an alarm that outlasted a move is one, with its last verdict.
+            charted |= {row["id"]: row for each in episodes for row in each.rows}
+            raised = [
+                charted.get(row["id"], row)
+                for row in reversed(alarms[member.number])
+                if row["start_ms"] >= day.start_ms and row["id"] not in handed_on
+            ]
+            yield _StayDay(
+                member,
+                [row for row in raised if "continues" not in row],
+                [each.rows[0] for each in episodes if was_missed(each.rows[0])],
+                Tally.of([each.entry for each in episodes]),
+                blank_s,
+            )
+
+
+@dataclass
+class _AlarmsOfKind:
+    verdicts: Counter[str] = field(default_factory=Counter)
+    answers_s: "array[float]" = field(default_factory=lambda: array("d"))
+
+    def add(self, alarm: Row) -> None:
+        self.verdicts[alarm["verdict"] or "not_judged"] += 1
+        if alarm["acknowledged_ms"]:
+            self.answers_s.append((alarm["acknowledged_ms"] - alarm["start_ms"]) / 1000)
+
+    def figures(self, days: float) -> Row:
+        verdicts = self.verdicts
+        return {
+            "count": verdicts.total(),
+            "per_bed_day": rate(verdicts.total(), days),
+            "verdicts": {
+                name: verdicts[name] for name in ("true", "false", "unsure", "not_judged")
+            },
+            "share_true": share(verdicts["true"], verdicts["true"] + verdicts["false"]),
+            "acknowledged": len(self.answers_s),
+            "acknowledged_after_s": median(self.answers_s),
+        }
+
+
+class _Counts:
+    """Of the whole ward, or of one infant."""
+
+    def __init__(self, members: Sequence[Member]) -> None:
+        self._members = members
+        self._alarms = defaultdict(
+            _AlarmsOfKind, apnea=_AlarmsOfKind(), bradycardia=_AlarmsOfKind()
         )
+        self._episodes = self._raised_unseen = self._false = self._missed = 0
+        self._signs = {sign: Counter[str]() for sign in SIGNS}
+        self._blank_s = {name: Counter[str]() for name in _RATES}
 
-    return [row for row in rows if not goes_on(row)]
+    def add(self, day: _StayDay) -> None:
+        for alarm in day.alarms:
+            self._alarms[alarm["kind"]].add(alarm)
+        self._episodes += day.tally.episodes
+        self._raised_unseen += day.tally.raised_unseen
+        self._false += day.tally.false
+        self._missed += len(day.missed)
+        for sign, verdicts in day.tally.signs.items():
+            self._signs[sign].update(verdicts)
+        for name, reasons in day.blank_s.items():
+            self._blank_s[name].update(reasons)
+
+    def figures(self) -> Row:
+        on_s, totals = list(map(_off_standby_s, self._members)), [m.totals for m in self._members]
+        covered_s = {
+            "watched": [each.watched_s for each in totals],
+            "resp": [each.resp.count for each in totals],
+            "heart": [each.heart.count for each in totals],
+        }
+        days, true = sum(on_s) / _DAY_S, self._alarms["apnea"].verdicts["true"]
+        kinds = sorted(self._alarms, key=lambda kind: (not kind_of(kind).physiological, kind))
+        return {
+            "bed_days": days,
+            "spo2_s": sum(each.spo2.count for each in totals),
+            "alarms": {kind: self._alarms[kind].figures(days) for kind in kinds},
+            "episodes": {
+                "count": self._episodes,
+                "per_bed_day": rate(self._episodes, days),
+                "raised_unseen": self._raised_unseen,
+                "false": self._false,
+                "signs": {
+                    sign: {"count": said.total() - said["false"], "false": said["false"]}
+                    for sign, said in self._signs.items()
+                },
+            },
+            "missed_apneas": {
+                "count": self._missed,
+                "per_bed_day": rate(self._missed, days),
+                "share_found": share(true, true + self._missed),
+            },
+            "coverage": {name: _share_of_time(parts, on_s) for name, parts in covered_s.items()},
+            "blank_s": {name: dict(why.most_common()) for name, why in self._blank_s.items()},
+        }
 
 
-def pilot_report(connection: Connection, span: Span, zone: tzinfo) -> dict[str, Any]:
-    times = _time_by_stay(connection, span)
-    on_s, counted = [row["on_s"] for row in times], {row["id"] for row in times}
-    days = sum(on_s) / _DAY_S
-    began = [row for stay in counted for row in raised_here(charted(connection, stay, span))]
-    raised = _without_continuations([row for row in began if "priority" in row])
-    missed = list(filter(was_missed, began))
-    tally = Tally.of([each.entry for each in episodes_among(began)])
-    by_kind: dict[str, list[Row]] = defaultdict(list, apnea=[], bradycardia=[])
+def pilot_report(
+    connection: Connection, span: Span, zone: tzinfo, *, by_infant: bool = False
+) -> Row:
+    members = list(filter(_off_standby_s, cohort_of(connection, span, zone)))
+    ward = _Counts(members)
+    infants = {each.number: _Counts([each]) for each in members if by_infant}
     by_place: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for row in raised:
-        by_kind[row["kind"]].append(row)
-    for row in (*raised, *missed):
-        by_place[f"{datetime.fromtimestamp(row['start_ms'] / 1000, zone):%Y-%m-%d}", row["bed"]][
-            row["kind"]
-        ] += 1
-    true = sum(row["verdict"] == "true" for row in by_kind["apnea"])
-    return {
+    for day in _stay_days(connection, members):
+        ward.add(day)
+        if by_infant:
+            infants[day.member.number].add(day)
+        for row in (*day.alarms, *day.missed):
+            date = datetime.fromtimestamp(row["start_ms"] / 1000, zone).date()
+            by_place[date.isoformat(), row["bed"]][row["kind"]] += 1
+    report = {
         "version": 1,
         "from": datetime.fromtimestamp(span.start_ms / 1000, zone).isoformat(timespec="minutes"),
         "to": datetime.fromtimestamp(span.end_ms / 1000, zone).isoformat(timespec="minutes"),
-        "stays": len(times),
-        "simulated_stays": sum(bool(row["simulated"]) for row in times),
-        "bed_days": days,
-        "alarms": {
-            kind: _of_kind(rows, days)
-            for kind, rows in sorted(
-                by_kind.items(), key=lambda each: (not kind_of(each[0]).physiological, each[0])
-            )
-        },
-        "episodes": {
-            "count": tally.episodes,
-            "per_bed_day": rate(tally.episodes, days),
-            "raised_unseen": tally.raised_unseen,
-            "false": tally.false,
-        },
-        "missed_apneas": {
-            "count": len(missed),
-            "per_bed_day": rate(len(missed), days),
-            "share_found": share(true, true + len(missed)),
-        },
-        "coverage": {
-            name: _share_of_time([row[name] for row in times], on_s)
-            for name in ("watched", "resp", "heart")
-        },
-        "blank_s": {name: _blanks(connection, counted, span, name) for name in ("resp", "heart")},
+        "stays": len(members),
+        "simulated_stays": sum(bool(each.stay["simulated"]) for each in members),
+        **ward.figures(),
         "by_day_and_bed": [
-            {"day": day, "bed": bed, "counts": dict(counts)}
-            for (day, bed), counts in sorted(by_place.items())
+            {"day": date, "bed": bed, "counts": dict(counts)}
+            for (date, bed), counts in sorted(by_place.items())
         ],
     }
-
-
-def _text(estimate: Row, scale: float = 1, unit: str = "") -> str:
-    value, low, high = (None if v is None else f"{scale * v:.1f}" for v in estimate.values())
-    return "none" if value is None else f"{value}{unit}" + (f" ({low} to {high})" if low else "")
-
-
-def as_text(report: dict[str, Any]) -> str:
-    missed, simulated = report["missed_apneas"], report["simulated_stays"]
-    episodes = report["episodes"]
-    kinds = [
-        (
-            kind,
-            of["count"],
-            _text(of["per_bed_day"]),
-            "/".join(map(str, of["verdicts"].values())),
-            _text(of["share_true"], 100, " %"),
-            f"{_text(of['acknowledged_after_s'], 1, ' s')}, of {of['acknowledged']}",
-        )
-        for kind, of in report["alarms"].items()
-    ]
-    names = {"watched": "Breathing watched", "resp": "Breathing rate", "heart": "Heart rate"}
-    coverage = []
-    for name, words in names.items():
-        blanks = report["blank_s"].get(name, {})
-        reasons = ", ".join(
-            f"{why} {100 * n / sum(blanks.values()):.0f} %" for why, n in blanks.items()
-        )
-        coverage.append((words, _text(report["coverage"][name], 100, " %"), reasons))
-    places = [
-        (each["day"], each["bed"], ", ".join(f"{kind} {n}" for kind, n in each["counts"].items()))
-        for each in report["by_day_and_bed"]
-    ]
-    return "\n\n".join(
-        [
-            f"From {report['from']} to {report['to']}: {report['stays']} stays"
-            + (f", {simulated} of them SIMULATED," if simulated else "")
-            + f" and {report['bed_days']:.2f} bed-days off standby.",
-            text_table(
-                (
-                    "Alarm",
-                    "Count",
-                    "Per bed-day",
-                    "True/false/unsure/not judged",
-                    "Judged true",
-                    "Median time to acknowledge",
-                ),
-                kinds,
-            ),
-            f"Episodes of apnea or bradycardia, as the ward's pages count them: {episodes['count']}"
-            f", of which {episodes['raised_unseen']} were raised while nothing could be seen. "
-            f"{episodes['false']} more were judged false.",
-            f"Missed apneas: {missed['count']}, or {_text(missed['per_bed_day'])} per bed-day. "
-            + (
-                "No apnea was judged true."
-                if missed["share_found"]["value"] is None
-                else f"Of the true apneas, {_text(missed['share_found'], 100, ' %')} had an alarm."
-            ),
-            text_table(("Share of time", "", "Reasons for the blanks"), coverage),
-            text_table(("Day", "Bed", "Alarms"), places),
-            "Brackets hold 95 % confidence intervals. Those of alarms take each as independent, "
-            "which one infant's are not, so they are too narrow.",
+    if by_infant:
+        report["by_infant"] = [
+            {
+                "stay": each.number,
+                "admitted": each.is_admitted,
+                "simulated": bool(each.stay["simulated"]),
+                **infants[each.number].figures(),
+            }
+            for each in members
         ]
-    )
+    return report

@@ -29,7 +29,7 @@ RULES = {
     "/fhir/Patient/<stay> /fhir/Observation /fhir/Observation/<observation> "
     "/fhir/Patient/_search /fhir/Observation/_search /ui/clips/<alarm>/picture "
     "/ui/stays/<stay>/delete-clips /beds/<bed>/spot-check /ui/spot-check /ui/alarms/<alarm> "
-    "/agreement /stays/<stay>/agreement",
+    "/agreement /stays/<stay>/agreement /api/v1/stays",
     "engineer": "/system /system/log /api/v1/reload /ui/clips/<alarm>/video",
 }
 LEAST = {route: role for role, routes in RULES.items() for route in routes.split()}

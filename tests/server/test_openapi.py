@@ -50,6 +50,7 @@ def test_the_description_is_valid_and_every_operation_behaves_as_described(make_
         api.call(f"/beds/{{bed}}/{action}", {}, bed="cot-2")
     for path in ("/ward/acknowledge", "/ward/pause-audio", "/ward/resume-audio", "/reload"):
         api.call(path)
+    api.call("/stays")
     api.call("/openapi.json")
     assert api.used == set(api.description["paths"])
 

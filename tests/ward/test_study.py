@@ -45,7 +45,7 @@ def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_pa
         else:
             done = command(*arguments)
         printed[arguments[0]] = done.stdout
-    assert list(printed) == ["record", "evaluate", "tune", "check", "pilot"]
+    assert list(printed) == ["record", "evaluate", "tune", "check", "pilot", "export"]
     ward.process.send_signal(signal.SIGHUP)
     audited = lambda action: ward.rows("SELECT detail FROM audit WHERE action = ?", action)  # noqa: E731
     assert "cot-1" in until(lambda: audited("reload"))[0]["detail"]
