@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _PROGRESS_ON_SCREEN_S = 0.2
 """How often the progress is shown on a terminal."""
-_PROGRESS_IN_LOG_S = 20.0
+_PROGRESS_IN_LOG_S = 10.0
 """And elsewhere, where every showing is kept."""
 
 
@@ -64,7 +64,7 @@ def command(
     every_s = _PROGRESS_ON_SCREEN_S if sys.stderr.isatty() else _PROGRESS_IN_LOG_S
     with new_folder(folder) as draft, database_of(ward) as connection:
         if not (members := cohort_of(connection, span, zone)):
-            raise InputError("No patient has records in those days. Check --from and --to.")
+            click.echo("Warning: no patient has records in those days.", err=True)
         days = " to ".join(f"{day:%Y-%m-%d}" if day else "any day" for day in (first, last))
         _audit(ward, f"{days}, into {folder.resolve()}", identifying=identifying)
         total = sum(len(each.days) for each in members)

@@ -98,15 +98,13 @@ def _blanks(connection: Connection, stay: str, day: Span, rate: str) -> dict[str
 def _handed_on(alarms: Sequence[Row]) -> Iterator[str]:
     """An alarm that outlasted a change of occupant has a row for each, and is one alarm.
     These are the ids of the later rows."""
-    ends = {
-        (row["bed"], row["kind"], row["end_ms"] // _SAME_MOMENT_MS): row["stay"]
-        for row in alarms
-        if row["end_ms"]
-    }
+    ended = defaultdict[tuple[str, str, int], set[str]](set)
+    for row in alarms:
+        if row["end_ms"]:
+            ended[row["bed"], row["kind"], row["end_ms"] // _SAME_MOMENT_MS].add(row["stay"])
     for row in alarms:
         moment = row["start_ms"] // _SAME_MOMENT_MS
-        before = (ends.get((row["bed"], row["kind"], moment + n)) for n in (-1, 0, 1))
-        if any(stay not in (None, row["stay"]) for stay in before):
+        if any(ended[row["bed"], row["kind"], moment + n] - {row["stay"]} for n in (-1, 0, 1)):
             yield row["id"]
 
 

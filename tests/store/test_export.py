@@ -172,7 +172,7 @@ def test_nothing_is_overwritten_and_a_failure_leaves_no_folder(config, db, tmp_p
     assert "exists already" in refusal("export", config, tmp_path / "taken")
     assert "cannot be made" in refusal("export", config, tmp_path / "no" / "study")
     target = tmp_path / "study"
-    assert "No patient" in refusal("export", config, target, "--to", "2001-01-01")
+    assert "no patient" in command("export", config, tmp_path / "a", "--to", "2001-01-01").stderr
     assert "no later" in refusal("export", config, target, *DAYS, "--to", "2001-01-01")
     with new_folder(tmp_path / "busy"):
         assert "under way" in refusal("export", config, tmp_path / "busy")
