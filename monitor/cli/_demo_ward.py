@@ -82,8 +82,8 @@ def _usual_or_any_port() -> int:
 
 
 def infant_with_history(beds: int) -> int:
-    """The second has the simulated oximeter."""
-    return min(beds, 2)
+    """The first two have an episode within a minute, which would end their days without one."""
+    return min(beds, 3)
 
 
 def _write_history(path: Path, infant: int) -> None:

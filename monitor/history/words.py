@@ -1,5 +1,7 @@
 """A charted row in the ward's words, which the event list, the report and the handover share."""
 
+from math import floor, inf, log10
+
 from monitor.alarms.kinds import kind_of
 from monitor.history import contact
 from monitor.history.chart import not_false
@@ -14,6 +16,15 @@ _CHEST = {
     Chest.PAUSED: "with a pause in breathing",
     Chest.NOT_SEEN: "breathing not seen throughout",
 }
+
+
+def figure(value: float, decimals: int = 1, whole: float = inf) -> str:
+    """With more decimals near 0 and near the whole, so that a few never read as none."""
+    margin = min(abs(value), abs(whole - value))
+    if 0 < margin < 1:
+        # Two digits of the margin show.
+        decimals = max(decimals, 1 - floor(log10(margin)))
+    return f"{value:.{decimals}f}"
 
 
 def duration(seconds: float) -> str:

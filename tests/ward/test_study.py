@@ -3,6 +3,7 @@
 import re
 import shlex
 import signal
+from datetime import datetime
 from pathlib import Path
 
 import yaml
@@ -31,9 +32,13 @@ def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_pa
     monkeypatch.chdir(ward.path.parent)
     write_truth(scene, write_video(scene, film, 61), Path("monitor.csv"), 61)
     ward.start()
+    seen_s = until(lambda: ward.seconds()[5:])[0]
+    night = (f"{datetime.fromtimestamp(seen_s + n).isoformat()},140\n" for n in range(-60, 60))
+    Path("night.csv").write_text("Time,HR\n" + "".join(night))
     printed = {}
     for line in lines:
-        arguments = shlex.split(line.replace("--seconds 600", "--seconds 60"), comments=True)
+        line = line.replace("--seconds 600", "--seconds 60").replace("STAY", ward.bed()["stay"])
+        arguments = shlex.split(line, comments=True)
         if arguments[0] == "check":
             fragment = yaml.safe_load(printed["tune"]) or {"pulse": {"window_s": 10}}
             ward.config["cameras"][0]["beds"][0] |= fragment
@@ -45,7 +50,7 @@ def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_pa
         else:
             done = command(*arguments)
         printed[arguments[0]] = done.stdout
-    assert list(printed) == ["record", "evaluate", "tune", "check", "pilot"]
+    assert list(printed) == ["evaluate", "record", "tune", "check", "pilot", "export"]
     ward.process.send_signal(signal.SIGHUP)
     audited = lambda action: ward.rows("SELECT detail FROM audit WHERE action = ?", action)  # noqa: E731
     assert "cot-1" in until(lambda: audited("reload"))[0]["detail"]

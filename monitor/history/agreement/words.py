@@ -8,7 +8,7 @@ from monitor.history.agreement.events import APART_MS, KINDS, Event, Outcome, in
 from monitor.history.agreement.rates import RATES, RateSums, Sums
 from monitor.history.agreement.report import MAX_LISTED, Agreement, Outcomes
 from monitor.history.agreement.shifts import DAY_FROM, NIGHT_FROM, SHIFTS
-from monitor.history.words import duration
+from monitor.history.words import duration, figure
 
 _RATE_TITLES = {"heart": "Heart rate", "resp": "Breathing rate"}
 _MISSES = {
@@ -87,7 +87,7 @@ def _rate_section(found: Agreement, rate: str) -> Section:
         return Line(label, [form.format(**each) if each else "-" for each in figures])
 
     def share(seconds: int, of: RateSums) -> str:
-        return f"{100 * seconds / of.seconds:.1f} %" if of.seconds else "-"
+        return f"{figure(100 * seconds / of.seconds, whole=100)} %" if of.seconds else "-"
 
     lines = [
         Line("Time with a contact rate", [duration(each.seconds) for each in columns]),
