@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from monitor.config.zone import zone_named
-from monitor.history.keeper import Keeper
+from monitor.history.upkeep import Upkeep
 from monitor.runtime.messages import (
     Finish,
     Hurry,
@@ -25,11 +25,12 @@ from monitor.runtime.supervised import Supervised
 from monitor.store import hl7_queue
 from monitor.store.database import is_on_network_share
 from monitor.store.recorder import Recorder
-from monitor.store.retention import prune
 
 log = logging.getLogger("monitor.history.recorder_process")
 
 BATCH_S = 0.5
+_BREAK_S = 0.05
+"""Between two turns of a long pruning, so that others get the disk and the database too."""
 
 
 class _Recording:
@@ -38,20 +39,16 @@ class _Recording:
         self._finish = threading.Event()
         # One that is dropped or fails is asked for again.
         self._chores: deque[Callable[[Connection], None]] = deque(maxlen=1000)
-        self._wanted: Prune | None = None
-        self._done: Prune | None = None
-        self._keeper: Keeper | None = None
+        self._upkeep = Upkeep()
 
     def on_message(self, message: Message) -> None:
         match message:
             case Finish():
                 self._finish.set()
             case Prune():
-                self._wanted = message
+                self._upkeep.wanted = message
             case KeepDays(timezone):
-                zone = zone_named(timezone)
-                if self._keeper is None or self._keeper.zone != zone:
-                    self._keeper = Keeper(zone)
+                self._upkeep.zone = zone_named(timezone)
             case Settle(outcomes):
                 settled = [hl7_queue.Outcome(*each) for each in outcomes]
                 self._chores.append(partial(hl7_queue.settle, outcomes=settled))
@@ -75,16 +72,8 @@ class _Recording:
                 continue
             if last:
                 return recorder.close()
-            if not error and self._wanted is not self._done:
-                recorder.attempt(self._prune)
-            elif not error and self._keeper:
-                recorder.attempt(self._keeper.work)
-            self._finish.wait(BATCH_S)
-
-    def _prune(self, connection: Connection) -> None:
-        if (wanted := self._wanted) and not prune(connection, wanted.keep, wanted.now_ms):
-            hl7_queue.forget(connection, wanted.now_ms)
-            self._done = wanted
+            error = error or recorder.attempt(self._upkeep.work)
+            self._finish.wait(_BREAK_S if self._upkeep.is_busy and not error else BATCH_S)
 
 
 def _record(supervised: Supervised) -> None:

@@ -15,6 +15,8 @@ from monitor.store.postgres import open_postgres
 Database = Path | DatabaseSettings
 
 BUSY_TIMEOUT_S = 2.0
+_LONG_LOG_PAGES = 8000
+"""SQLite's write-ahead log is long at this many pages, which is 32 MB."""
 _NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "9p", "fuse.sshfs", "ceph", "glusterfs", "afs")
 
 
@@ -76,6 +78,20 @@ def migrate(connection: Connection) -> None:
             command.upgrade(config, "head")
     except CommandError:
         raise InputError("it was written by a newer Cotwatch; install that version") from None
+
+
+def is_log_held_up(connection: Connection) -> bool:
+    """Whether a reader, such as a backup, keeps SQLite from emptying a log that has grown long."""
+    driver = connection.connection.driver_connection
+    if not isinstance(driver, sqlite3.Connection):
+        return False
+    try:
+        # Past SQLAlchemy, which would begin a transaction.
+        _, pages, copied = driver.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+    except sqlite3.Error:
+        # The next record meets the same fault, and reports it.
+        return True
+    return bool(pages > _LONG_LOG_PAGES and copied < pages)
 
 
 def is_on_network_share(path: Path, mounts: Path = Path("/proc/self/mounts")) -> bool:

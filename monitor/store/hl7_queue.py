@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from hashlib import sha256
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, exists, func, select, update
+from sqlalchemy import Connection, exists, func, select, update
 
 from monitor.store.records import Record, Row
 from monitor.store.tables import hl7_queue, stays
@@ -23,6 +23,7 @@ _FACTS = {
 }
 _PHASES = {"start": "start_ms", "escalate": "risen_ms", "end": "end_ms"}
 _PHASES |= {"update": "end_ms", "reset": "reset_ms"}
+KINDS = ("reading", *_PHASES)
 _c = hl7_queue.c
 _WAITING = _c.done_ms == 0
 
@@ -109,12 +110,6 @@ def hurry(connection: Connection) -> None:
     """Make the refused messages due at once."""
     with connection.begin():
         connection.execute(update(hl7_queue).where(_WAITING, _c.due_ms > 0).values(due_ms=0))
-
-
-def forget(connection: Connection, now_ms: int) -> None:
-    """Those that were sent long ago."""
-    with connection.begin():
-        connection.execute(delete(hl7_queue).where(_c.done_ms.between(1, now_ms - REMEMBERED_MS)))
 
 
 def count(connection: Connection) -> tuple[int, int]:
