@@ -8,6 +8,7 @@ from flask import Blueprint, Response, abort, request
 
 from monitor.export import fhir
 from monitor.export.fhir import SIGNS, Resource
+from monitor.history.seconds import count_readings
 from monitor.server import fhir_search as search
 from monitor.server.access import allow, who
 from monitor.server.site import site
@@ -153,7 +154,7 @@ def search_observations() -> Response:
     signs, rows = signs * (categories is None or fhir.CATEGORY in categories), []
     if not count:
         with site().database() as connection:
-            seconds = patients.count_readings(connection, stays, span) if signs else 0
+            seconds = count_readings(connection, stays, span) if signs else 0
         return respond(fhir.total(seconds * len(signs), request.url))
     if signs:
         with site().database() as connection:

@@ -182,10 +182,10 @@ def export(stay: str, table: str) -> ResponseReturnValue:
     else:
         text = spreadsheet.readings_csv(found, seconds(), zone)
     held = ExitStack()
-    held.enter_context(here.slot("export"))
+    held.enter_context(here.slot("download"))
     here.supervisor.audit(who(), "export", detail=table, bed=found["bed"], stay=stay)
     day = datetime.fromtimestamp(span.end_ms / 1000, zone).date()
-    response = Response(text, mimetype="text/csv")
+    response = Response(here.in_turn(text), mimetype="text/csv")
     response.headers["Content-Disposition"] = f"attachment; filename=cotwatch-{table}-{day}.csv"
     response.call_on_close(held.close)
     return response

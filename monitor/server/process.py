@@ -9,16 +9,15 @@ from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 from typing import Any
 
-import waitress
-
 from monitor.errors import InputError
 from monitor.runtime.link import Link
 from monitor.runtime.messages import Serve, Serving
 from monitor.runtime.port import local_address
 from monitor.runtime.supervised import Supervised
 from monitor.server.app import MAX_REQUEST_BYTES, create_app
+from monitor.server.connections import serve
 from monitor.server.login import offer_setup
-from monitor.server.site import THREADS, Site
+from monitor.server.site import Site
 from monitor.server.supervisor import SupervisorClient
 from monitor.store.accounts import Accounts
 from monitor.store.database import open_database
@@ -58,13 +57,9 @@ def _serve(supervised: Supervised, listener: socket.socket) -> None:
     threading.Thread(
         target=_prove_life, args=(supervised.link, listener, client), daemon=True
     ).start()
-    waitress.serve(
+    serve(
         app,
-        sockets=[listener],
-        threads=THREADS,
-        connection_limit=600,
-        channel_timeout=30,
-        asyncore_use_poll=True,
+        listener,
         # Somewhat more than Flask takes, so that a near miss gets Flask's clearer refusal.
         max_request_body_size=8 * MAX_REQUEST_BYTES,
         max_request_header_size=32 * 1024,

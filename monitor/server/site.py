@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from threading import Semaphore
+from threading import Lock, Semaphore
 
 from flask import abort, current_app
 from sqlalchemy import Connection, Engine
@@ -18,9 +18,17 @@ from monitor.server.supervisor import SupervisorClient
 from monitor.server.throttle import Throttle
 from monitor.store.accounts import Accounts
 
-THREADS = 24
+THREADS = 32
+DOWNLOADS_AT_ONCE = 8
+"""Each holds a thread for as long as its reader takes."""
 # Slow work may hold only some of the threads, so that the live view always gets one.
-_SLOW_AT_ONCE = {"history": 8, "export": 2, "password": 4, "picture": 4}
+_SLOW_AT_ONCE = {
+    "history": 8,
+    "export": 2,
+    "password": 4,
+    "picture": 4,
+    "download": DOWNLOADS_AT_ONCE,
+}
 # A live picture, or a search in pages, is many requests. It is audited once in this time.
 LOOK_AUDIT_S = 300.0
 
@@ -40,6 +48,7 @@ class Site:
     _slots: dict[str, Semaphore] = field(
         default_factory=lambda: {name: Semaphore(n) for name, n in _SLOW_AT_ONCE.items()}
     )
+    _making_download: Lock = field(default_factory=Lock)
 
     def audit_look(self, user: str, action: str, stay: str, **more: str) -> None:
         look, now_s = (user, action, stay, *more.values()), time.monotonic()
@@ -55,6 +64,16 @@ class Site:
             yield
         finally:
             self._slots[work].release()
+
+    def in_turn(self, parts: Iterator[str]) -> Iterator[str]:
+        """A download's parts. Downloads take turns to make one, so that together they slow the
+        live view no more than one does. None has the turn while it waits for its reader."""
+        while True:
+            with self._making_download:
+                part = next(parts, None)
+            if part is None:
+                return
+            yield part
 
     @contextmanager
     def database(self) -> Iterator[Connection]:

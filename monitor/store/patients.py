@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select, tuple_
+from sqlalchemy import Connection, bindparam, func, select, tuple_
 
 from monitor.store.queries import Span
 from monitor.store.records import Row
@@ -62,7 +62,26 @@ def readings_of(
     return found
 
 
-def count_readings(connection: Connection, stay_ids: Collection[str] | None, span: Span) -> int:
-    query = select(func.count()).where(span.holds(readings.c.time_ms))
-    found = admitted(connection, ids=stay_ids)
-    return sum(connection.scalar(query.where(readings.c.stay == stay["id"])) or 0 for stay in found)
+def first_readings(
+    connection: Connection, stay_ids: Collection[str] | None, span: Span
+) -> list[tuple[str, int]]:
+    """Each admitted stay that has a reading in the span, with the time of its first one there."""
+    c = readings.c
+    first_ms = select(func.min(c.time_ms)).where(c.stay == stays.c.id, span.holds(c.time_ms))
+    query = select(stays.c.id, first_ms.scalar_subquery()).where(_ADMITTED)
+    if stay_ids is not None:
+        query = query.where(stays.c.id.in_(stay_ids))
+    return [(stay, ms) for stay, ms in connection.execute(query) if ms is not None]
+
+
+_COUNT = select(func.count()).where(
+    readings.c.stay == bindparam("of"),
+    readings.c.time_ms >= bindparam("from_ms"),
+    readings.c.time_ms < bindparam("to_ms"),
+)
+
+
+def count_readings(connection: Connection, stay_id: str, span: Span) -> int:
+    """One by one, so it is for short spans."""
+    values = {"of": stay_id, "from_ms": span.start_ms, "to_ms": span.end_ms}
+    return connection.scalar(_COUNT, values) or 0
