@@ -63,3 +63,26 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "Messages are waiting for the interface engine."}
+
+      - alert: CotwatchDiskLow
+        expr: cotwatch_alarms_active{kind="disk_low"} > 0
+        labels: {severity: critical}
+        annotations: {summary: "The disk has room for less than a week of records."}
+
+      - alert: CotwatchDiskFilling
+        expr: predict_linear(cotwatch_disk_free_bytes[3d], 30 * 86400) < 0
+        for: 1d
+        labels: {severity: warning}
+        annotations: {summary: "At this rate the disk is full within 30 days."}
+
+      - alert: CotwatchClipsGivingWay
+        expr: cotwatch_clips_short_of_room == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "The disk has no room for clips.max_mb, so clips go early or are not kept."}
+
+      - alert: CotwatchBackupOld
+        expr: time() - cotwatch_last_backup_timestamp_seconds > 86400
+        for: 1d
+        labels: {severity: warning}
+        annotations: {summary: "There has been no backup for two days, or none at all."}

@@ -40,6 +40,7 @@ KINDS = {
     "low_frame_rate": Kind("Frame rate too low"),
     "output_failed": Kind("Alarm output failed", grows_urgent=False),
     "not_recording": Kind("Not recording", grows_urgent=False),
+    "disk_low": Kind("Disk nearly full", grows_urgent=False, reminds=False),
     "page_down": Kind("Ward page down", grows_urgent=False),
     "settings_lost": Kind("Nurses' settings lost", grows_urgent=False),
     "settings_refused": Kind("New settings refused", grows_urgent=False),

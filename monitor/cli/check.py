@@ -1,5 +1,6 @@
 """`cotwatch check`"""
 
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -14,6 +15,8 @@ def command(config: Path) -> None:
     from monitor.config.doubts import doubts
     from monitor.config.load import load_ward
     from monitor.logs import redact
+    from monitor.store.clips import short_room
+    from monitor.store.disk import disk_of
 
     ward = load_ward(config)
     click.echo(f"{config} is valid: {ward.ward}")
@@ -40,6 +43,14 @@ def command(config: Path) -> None:
             note_detector(bed, face=bed.face)
     for doubt in doubts(ward, config):
         click.echo(f"  Warning: {redact(doubt)}")
+    # A folder that this user may not read is no slip in the file.
+    with suppress(OSError):
+        room = short_room(ward.data_dir, ward.clips, disk_of(ward)) if ward.clips.enabled else None
+        if room is not None:
+            click.echo(
+                f"  Warning: `clips.max_mb` is {ward.clips.max_mb}, but the records leave clips "
+                f"only {room // 1_000_000} MB of the disk. Lower it, or make room."
+            )
     if ward.nodes:
         click.echo(f"  The station of {', '.join(ward.nodes)}")
     elif ward.mqtt:

@@ -65,7 +65,7 @@ class _Recording:
         while True:
             last = self._finish.is_set()
             error = recorder.step()
-            self._link.send(Recorded(error))
+            self._link.send(Recorded(error, self._upkeep.database_bytes))
             while self._chores and not error:
                 error = recorder.attempt(self._chores.popleft())
             if not error and recorder.behind:

@@ -1,4 +1,4 @@
-"""What the recorder does between two batches of records: storing days, and pruning."""
+"""What the recorder does between two batches of records: storing days, pruning and measuring."""
 
 import time
 from collections.abc import Iterator
@@ -8,13 +8,15 @@ from sqlalchemy import Connection
 
 from monitor.history.keeper import Keeper, keep_days
 from monitor.runtime.messages import Prune
-from monitor.store.database import is_log_held_up
+from monitor.store.database import is_log_held_up, size_bytes
 from monitor.store.retention import pruning
 
 _PRUNE_S = 0.4
 """Pruning gives way to the recording after this long."""
 _KEEPER_WAITS_S = 2.0
 """During a long pruning, the keeper gets a turn after this long."""
+_MEASURE_EVERY_S = 60.0
+"""PostgreSQL looks at all its files to tell its size."""
 
 
 class Upkeep:
@@ -25,6 +27,8 @@ class Upkeep:
         self.wanted: Prune | None = None
         self.is_busy = False
         """Whether its last turn ended with more to prune at once."""
+        self.database_bytes: int | None = None
+        self._measure_s = 0.0
         self._keeper: Keeper | None = None
         self._keeper_due_s = 0.0
         self._connection: Connection | None = None
@@ -33,6 +37,9 @@ class Upkeep:
 
     def work(self, connection: Connection) -> None:
         """One turn, which takes about a second at most."""
+        if time.monotonic() >= self._measure_s:
+            self._measure_s = time.monotonic() + _MEASURE_EVERY_S
+            self.database_bytes = size_bytes(connection)
         zone, wanted = self.zone, self.wanted
         if zone is None:
             return

@@ -156,13 +156,13 @@ class Camera(Child):
     def _assignments(self) -> list[Assignment]:
         return [assignment_of(bed) for bed in self._beds.values()]
 
-    def mind_clips(self, ward: Ward) -> None:
+    def mind_clips(self, ward: Ward, *, has_room: bool) -> None:
         if (marks := consents(ward, self.settings.id)) != self._consents and self.pid:
             self._consents = marks
             self.send(AllowClips(marks))
         for bed in self._beds.values():
             while bed.recorder.fresh:
-                if (alarm := bed.recorder.fresh.popleft()).kind in CLIPPED and marks:
+                if (alarm := bed.recorder.fresh.popleft()).kind in CLIPPED and marks and has_room:
                     path = clips.path_for(ward.config.data_dir, alarm.id, marks)
                     about = {"bed": bed.id, "kind": alarm.kind, "settings": _settings_of(bed)}
                     self.send(KeepClip(path, alarm.raised_s - self._clock.base_s, about))

@@ -228,6 +228,8 @@ class Finish(Message):
 
 class Recorded(Message):
     error: str | None
+    # As last measured.
+    database_bytes: int | None = None
 
 
 # The web process

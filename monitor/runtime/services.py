@@ -39,6 +39,7 @@ class RecorderService(Service):
         super().__init__("recorder", "monitor.history.recorder_process")
         self._config, self._clock = config, clock
         self._has_recorded = False
+        self.database_bytes: int | None = None
         self._error: str | None = None
         self._due_s, self._prune_s = now_s + STARTING_S, now_s
 
@@ -55,6 +56,7 @@ class RecorderService(Service):
     def on_message(self, message: Message, now_s: float) -> None:
         assert isinstance(message, Recorded)
         self.deadline_s, self._error = now_s + RECORDER_HUNG_S, message.error
+        self.database_bytes = message.database_bytes
         if self._error:
             self._due_s = min(self._due_s, now_s + PATIENCE_S)
             return

@@ -18,9 +18,9 @@ from monitor.errors import InputError
 from monitor.runtime import last_good
 from monitor.runtime.cameras import Camera, ForkServer
 from monitor.runtime.children import Child
-from monitor.runtime.clip_sweeper import ClipSweeper
 from monitor.runtime.clock import Clock
 from monitor.runtime.data_folder import DataFolder
+from monitor.runtime.disk_minder import DiskMinder
 from monitor.runtime.feeds import Feeds
 from monitor.runtime.hospital import Hospital
 from monitor.runtime.journal import Journal
@@ -61,7 +61,7 @@ class Supervisor:
         self._ward.ledger.audit(now_s, "system", "start")
         self._journal = Journal(folder, config.spool_bytes, outbox=config.is_node)
         self._panel = Panel(self._ward.posts, config.heartbeat)
-        self._sweeper = ClipSweeper(self._ward, self._clock)
+        self._disk = DiskMinder(self._ward, self._clock)
         self._forks = ForkServer()
         self._cameras: dict[str, Camera] = {}
         self._feeds = Feeds(self._ward, self._clock)
@@ -130,7 +130,7 @@ class Supervisor:
         testing = {bed.id for bed in ward.beds.values() if now_s < bed.test_until_s}
         self._panel.show(ward.boards | self._hospital.boards, testing, now_s)
         for camera in self._cameras.values():
-            camera.mind_clips(ward)
+            camera.mind_clips(ward, has_room=self._disk.has_room_for_clips)
         changed = self._journal.add(ward.ledger.drain())
         if changed or now_s - self._saved_s >= 1:
             self._save(now_s)
@@ -166,7 +166,7 @@ class Supervisor:
                 child.restart(now_s, hung=False)
 
     def _machine_faults(self, now_s: float) -> dict[str, Finding]:
-        found, journal = {}, self._journal
+        found, journal = self._disk.faults, self._journal
         losing = any(backlog.losing for backlog in journal.backlogs)
         if error := journal.error:
             why = f"The data folder cannot be written ({error})."
@@ -178,8 +178,8 @@ class Supervisor:
             found["not_recording"] = Finding(Priority.MEDIUM, f"{why} Readings are being lost.")
         elif error:
             found["not_recording"] = Finding(Priority.LOW, f"{why} Records are waiting.")
-        elif self._sweeper.error:
-            why = f"Clips that are due for deletion remain ({self._sweeper.error})."
+        elif self._disk.error:
+            why = f"Clips that are due for deletion remain ({self._disk.error})."
             found["not_recording"] = Finding(Priority.LOW, why)
         if error := self._web.trouble(now_s):
             found["page_down"] = Finding(Priority.LOW, error)
@@ -192,7 +192,7 @@ class Supervisor:
 
     def _on_acted(self) -> None:
         self._arrange_cameras()
-        self._sweeper.hurry()
+        self._disk.hurry()
 
     def _arrange_cameras(self) -> None:
         before, self._cameras = self._cameras, {}
@@ -280,6 +280,8 @@ class Supervisor:
             "spool_bytes": journal.spool.spooled_bytes,
             "outbox_bytes": journal.outbox and journal.outbox.spooled_bytes,
             "records_lost": sum(backlog.lost for backlog in journal.backlogs),
+            "database_bytes": self._recorder.database_bytes,
+            **self._disk.health(),
         }
         return self._hospital.added_to(snapshot_of(self._ward, now_s, health), now_s)
 
@@ -289,7 +291,7 @@ class Supervisor:
         for child in (*self._cameras.values(), *services):
             child.stop()
         self._web.port.close()
-        self._sweeper.close()
+        self._disk.close()
         self._panel.close()
         self._journal.add(self._ward.ledger.drain())
         self._ward.saved.final = True

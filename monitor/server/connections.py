@@ -4,6 +4,7 @@ import resource
 import socket
 import time
 from collections.abc import Collection
+from threading import Lock
 from typing import Any, NoReturn
 
 from flask import Flask
@@ -32,6 +33,10 @@ _OPEN_FILES = 4096
 
 
 class _Channel(HTTPChannel):
+    # Waitress's type stubs lack the one, and take a request's headers to be read-only.
+    requests_lock: Lock
+    requests: list[Any]
+
     def service(self) -> None:
         """Of requests that were sent without waiting for an answer, only the first is served.
         HTTP has the client send the others again, and no browser sends any."""

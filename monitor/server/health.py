@@ -1,6 +1,7 @@
 """`/healthz` and `/metrics`. They are open to all, so they hold no patient's name or rates."""
 
 from collections.abc import Iterable, Iterator
+from importlib.metadata import version
 
 from flask import Blueprint, Response
 from flask.typing import ResponseReturnValue
@@ -16,6 +17,9 @@ from monitor.server.supervisor import WardNow
 
 blueprint = Blueprint("health", __name__)
 
+VERSION = version("cotwatch")
+blueprint.add_app_template_global(lambda: VERSION, "version")
+
 # Name, the key in a camera's statistics, and help.
 _OF_CAMERAS = (
     ("camera_frames_per_second", "fps", "Frames analysed in the last second."),
@@ -24,9 +28,13 @@ _OF_CAMERAS = (
     ("camera_damaged_frames_total", "damaged", "Frames that lost data on the way."),
     ("camera_lag_seconds", "lag_s", "From the end of a second to its reading."),
 )
-_OF_QUEUES = (
+# Each is left out where it does not apply, or is not known.
+_OF_MACHINE = (
     ("outbox_bytes", "Size of a node's spool for its station."),
     ("hl7_waiting", "HL7 messages that the interface engine has not taken."),
+    ("database_bytes", "Size of the database."),
+    ("disk_free_bytes", "Free room on the data folder's disk."),
+    ("disk_needed_bytes", "With less free room than this, disk_low is raised."),
 )
 
 
@@ -101,8 +109,31 @@ class _Ward(Collector):
         )
         nodes = ((node["id"], node["connected"]) for node in self._now.ward.get("nodes", ()))
         yield _family("node_connected", "1 while a station hears the node.", "node", nodes)
-        for name, about in _OF_QUEUES:
+        for name, about in _OF_MACHINE:
             yield _family(name, about, "", [] if health[name] is None else [(health[name],)])
+        yield from self._upkeep()
+
+    def _upkeep(self) -> Iterator[Metric]:
+        backup, clip_room = (self._now.health[key] for key in ("last_backup", "clip_room_bytes"))
+        yield _family("build_info", "The version that runs.", "version", [(VERSION, 1)])
+        yield _family(
+            "clips_short_of_room",
+            "1 while the records leave clips less than clips.max_mb.",
+            "",
+            [(clip_room is not None,)],
+        )
+        yield _family(
+            "last_backup_timestamp_seconds",
+            "When the last whole backup was begun, or 0 if there is none.",
+            "",
+            [(backup["time_ms"] / 1000 if backup else 0,)],
+        )
+        yield _family(
+            "last_backup_has_history",
+            "0 if it lacks the history, as it does when that is in PostgreSQL.",
+            "",
+            [(bool(backup and backup["has_history"]),)],
+        )
 
     def _alarms(self) -> Iterator[Metric]:
         """Over the whole ward: which patient has apneas is a patient's detail."""

@@ -1,13 +1,16 @@
 """The folder of clips. Each is named by its alarms' ids, then the marks of its consents."""
 
+import os
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from monitor.config.ward import ClipSettings
+from monitor.store.disk import Disk, share_a_disk
 
 FOLDER = "clips"
 _DAY_MS = 86_400_000
+_MB = 1_000_000
 # A consent's mark begins with this much of its stay's id.
 _OF_STAY = 12
 # Between the ids of alarms that share a clip.
@@ -52,14 +55,32 @@ def _is_withdrawn(path: Path, withdrawn: Collection[str]) -> bool:
     return any(mark in withdrawn or mark_of_stay(mark) in withdrawn for mark in marks)
 
 
-def sweep(data_dir: Path, keep: ClipSettings, withdrawn: Collection[str], now_ms: int) -> None:
-    """Delete what has lost its consent or is too old, then the oldest until the rest fit."""
+def _newest_first(data_dir: Path) -> list[tuple[os.stat_result, Path]]:
     found = []
     for path in (data_dir / FOLDER).glob("*"):
         with suppress(FileNotFoundError):
             found.append((path.stat(), path))
-    room = keep.max_mb * 1_000_000
-    for status, path in sorted(found, key=lambda each: -each[0].st_mtime):
+    return sorted(found, key=lambda each: -each[0].st_mtime)
+
+
+def short_room(data_dir: Path, keep: ClipSettings, disk: Disk) -> int | None:
+    """The bytes that the records leave for all clips, if that is less than `max_mb`."""
+    if not share_a_disk(data_dir, data_dir / FOLDER):
+        return None
+    room = disk.spare_bytes + sum(status.st_size for status, _ in _newest_first(data_dir))
+    return max(room, 0) if room < keep.max_mb * _MB else None
+
+
+def sweep(
+    data_dir: Path,
+    keep: ClipSettings,
+    withdrawn: Collection[str],
+    now_ms: int,
+    short_room_bytes: int | None = None,
+) -> None:
+    """Delete what has lost its consent or is too old, then the oldest until the rest fit."""
+    room = keep.max_mb * _MB if short_room_bytes is None else short_room_bytes
+    for status, path in _newest_first(data_dir):
         old = now_ms - 1000 * status.st_mtime > keep.keep_days * _DAY_MS
         if old or status.st_size > room or _is_withdrawn(path, withdrawn):
             path.unlink(missing_ok=True)

@@ -80,6 +80,15 @@ def migrate(connection: Connection) -> None:
         raise InputError("it was written by a newer Cotwatch; install that version") from None
 
 
+def size_bytes(connection: Connection) -> int:
+    """With the room that pruning has freed inside it."""
+    query = "SELECT pg_database_size(current_database())"
+    if connection.dialect.name == "sqlite":
+        query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+    with connection.begin():
+        return int(connection.exec_driver_sql(query).scalar_one())
+
+
 def is_log_held_up(connection: Connection) -> bool:
     """Whether a reader, such as a backup, keeps SQLite from emptying a log that has grown long."""
     driver = connection.connection.driver_connection

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.rig.waiting import until
@@ -18,8 +19,9 @@ def run(*command, stdin=None):
     return result.stdout + result.stderr
 
 
-def test_the_systemd_unit_is_valid_and_hardened(program, tmp_path):
-    unit = tmp_path / "cotwatch.service"
+@pytest.mark.parametrize("name", ["cotwatch.service", "cotwatch-backup.service"])
+def test_the_systemd_unit_is_valid_and_hardened(program, tmp_path, name):
+    unit = tmp_path / name
     text = (ROOT / "systemd" / unit.name).read_text()
     unit.write_text(text.replace("/opt/cotwatch/bin", str(Path(sys.executable).parent)))
     analyze = program("systemd-analyze")

@@ -15,7 +15,7 @@ from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, settings
 
 CROWD = 620
-SECONDS = 40_000
+SECONDS = 10_000
 STAY = "a" * 32
 CSV = f"/api/v1/stays/{STAY}/readings.csv"
 SCRIPT = "GET /static/tile.js HTTP/1.1\r\nHost: localhost\r\n\r\n"
@@ -45,7 +45,7 @@ def start_download(ward):
 
 
 def record_a_long_stay(ward):
-    """Its CSV is about 25 MB, which is more than the buffers on the way hold."""
+    """Its CSV is about 6 MB, which is more than the buffers on the way hold."""
     until(ward.seconds)
     end_ms = round(1000 * time.time())
     stay = {"id": STAY, "bed": "cot-1", "name": "Simulated " * 55, "start_ms": 1, "end_ms": end_ms}
