@@ -21,6 +21,7 @@ from monitor.server import (
     openapi,
     pages,
     spot,
+    whole_stay,
 )
 from monitor.server.access import allow, is_for_programs, protect, visitor
 from monitor.server.paper import keep_apart, printable_layout
@@ -43,7 +44,8 @@ def create_app(here: Site) -> Flask:
     app.extensions["cotwatch"] = here
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     protect(app, here.accounts.book.secret_key, https=here.web.behind_proxy)
-    for module in (login, pages, live, history, agreement, clips, spot, health, fhir, openapi):
+    for_people = (login, pages, live, history, whole_stay, agreement, clips, spot)
+    for module in (*for_people, health, fhir, openapi):
         app.register_blueprint(module.blueprint)
     app.add_url_rule("/static/<path:name>", "static", _static)
     app.register_error_handler(HTTPException, _refusal)

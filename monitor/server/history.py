@@ -1,23 +1,29 @@
 """A stay's past: trends, events, waveforms, the shift report and CSV."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack
-from datetime import datetime
+import re
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, suppress
+from datetime import date, datetime, time
+from typing import Any
 
-from flask import Blueprint, Response, abort, render_template, request
+from flask import Blueprint, Response, abort, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 
 from monitor.export import spreadsheet
-from monitor.history.chart import charted, is_listed
-from monitor.history.days import days_of, kept_span
+from monitor.history.chart import charted
+from monitor.history.days import calendar_days, days_of, kept_span
+from monitor.history.entry import VERDICTS, Entry
+from monitor.history.episode import LONGEST_OPEN_MS
+from monitor.history.listing import CHOICES, USUAL, Filter, page_of
 from monitor.history.report import Handover, handover_of, report_of, shift_of
+from monitor.history.round_words import definition
 from monitor.history.significant import SinceLast, since_last
-from monitor.history.stay import StayHistory
-from monitor.history.words import told
+from monitor.history.stay import DAY_MS, MOST_DAYS, StayHistory
 from monitor.server.access import allow, visitor, who
 from monitor.server.site import site
 from monitor.store import clips, queries
+from monitor.store.paging import Place
 from monitor.store.queries import Span
 from monitor.store.records import Row
 
@@ -26,13 +32,16 @@ blueprint = Blueprint("history", __name__)
 MAX_SPAN_S = 7 * 86_400
 MAX_WAVES_S = 600
 SHIFT_S = 12 * 3600
-MAX_LISTED = 300
-DAYS_SHOWN = 10
+MAX_LISTED = 50
+"""On one page of the event list."""
+_AHEAD_MS = 60_000
+"""An alarm may lie a little ahead of the clock."""
+_PLACE = re.compile(r"([0-9]{1,15})-([\w-]{1,32})", re.ASCII)
 _EXPORT_STEP_MS = 3_600_000
 
 
 @blueprint.before_request
-def _viewers_see_only_who_is_here() -> None:
+def viewers_see_only_who_is_here() -> None:
     asking, stay = visitor(), (request.view_args or {}).get("stay")
     if stay is None:
         return
@@ -56,13 +65,13 @@ def _time_ms(name: str) -> int | None:
     return abort(400, f"`{name}` must be a time such as 2030-01-31T07:30:00Z.")
 
 
-def _now_ms() -> int:
+def ward_time_ms() -> int:
     return int(site().supervisor.now.ward["time_ms"])
 
 
 def asked_span(stay: Row | None, usual_s: int, most_s: int = MAX_SPAN_S) -> Span:
     """From `start` and `end`, or the `last_s` seconds before the end of the stay or now."""
-    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or _now_ms()
+    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or ward_time_ms()
     last_s = request.args.get("last_s", str(usual_s))
     if not (last_s.isascii() and last_s.isdigit() and len(last_s) < 12):
         abort(400, "`last_s` must be a whole number of seconds.")
@@ -77,33 +86,103 @@ def find_stay(connection: Connection, stay_id: str) -> Row:
     return queries.stay(connection, stay_id) or abort(404, "Nothing is recorded for this stay yet.")
 
 
+def _asked_day() -> Span | None:
+    """From midnight to midnight, in the ward's time zone."""
+    if not (text := request.args.get("day", "").strip()):
+        return None
+    zone = site().supervisor.now.zone
+    with suppress(ValueError):
+        if 1971 <= (day := date.fromisoformat(text)).year < 3000:
+            noon_ms = round(1000 * datetime.combine(day, time(12), zone).timestamp())
+            return next(calendar_days(Span(noon_ms, noon_ms + 1), zone))[1]
+    return abort(400, "`day` must be a date such as 2030-01-31.")
+
+
+def _asked_choice(name: str, choices: Collection[str]) -> str | None:
+    text = request.args.get(name, "").strip().lower()
+    if text and text not in choices:
+        abort(400, f"`{name}` must be one of {', '.join(choices)}.")
+    return text or None
+
+
+def _asked_place() -> Place | None:
+    if not (text := request.args.get("before")):
+        return None
+    found = _PLACE.fullmatch(text) or abort(400, "`before` must be the `older` of another page.")
+    return Place(int(found[1]), found[2])
+
+
+def date_of(time_ms: int) -> date:
+    return datetime.fromtimestamp(time_ms / 1000, site().supervisor.now.zone).date()
+
+
+@blueprint.app_template_global()
+def history_address(stay: str, **query: object) -> str:
+    """The page with a stay's trends and events. For a viewer, that is its bed's."""
+    asking, beds = visitor(), site().supervisor.now.beds
+    values: dict[str, Any] = query | {"ward": request.args.get("ward")}
+    bed = next((bed["id"] for bed in beds if bed["stay"] == stay), None)
+    if bed and not (asking and asking.may("nurse")):
+        return url_for("pages.bed", bed=bed, **values)
+    return url_for("pages.stay", stay=stay, **values)
+
+
+@blueprint.app_template_global()
+def event_address(stay: str, entry: Entry) -> str:
+    day = date_of(entry.start_ms)
+    return history_address(stay, day=day, list="significant", show=entry.id, _anchor="events")
+
+
 @blueprint.get("/ui/stays/<stay>/trend")
 @allow("viewer")
 def trend(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
-        return queries.trend(connection, stay, asked_span(queries.stay(connection, stay), 3600))
+        if span := _asked_day():
+            # The rest of today is not time that went unwatched.
+            now_ms = ward_time_ms()
+            span = Span(span.start_ms, now_ms) if span.start_ms < now_ms < span.end_ms else span
+        else:
+            span = asked_span(queries.stay(connection, stay), 3600)
+        reach = Span(span.start_ms - LONGEST_OPEN_MS, span.end_ms)
+        counted = (each for each in StayHistory(connection, stay).entries(reach) if each.is_counted)
+        marks = [{"start_ms": each.onset_ms, "end_ms": each.end_ms} for each in counted]
+        return queries.trend(connection, stay, span) | {"span": span, "episodes": marks}
 
 
 @blueprint.get("/ui/stays/<stay>/events")
 @allow("viewer")
 def events(stay: str) -> ResponseReturnValue:
+    """One page, of the whole stay or of a `day`."""
+    choice, verdict = _asked_choice("list", CHOICES), _asked_choice("verdict", VERDICTS)
+    wanted = Filter(choice or USUAL, verdict, site().significant)
+    day, before = _asked_day(), _asked_place()
     with site().database() as connection:
-        span = asked_span(queries.stay(connection, stay), 3600)
-        rows = list(filter(is_listed, charted(connection, stay, span)))
-    # Every episode is listed, however many pauses and faults there are.
-    others = [row["id"] for row in rows if "episode" not in row]
-    left_out, kept = set(others[MAX_LISTED:]), clips.by_alarm(site().data_dir)
-    listed = told([row for row in rows if row["id"] not in left_out])[::-1]
-    return {"events": [row | {"clip": row["id"] in kept} for row in listed], "more": bool(left_out)}
+        if (found := queries.stay(connection, stay)) is None:
+            return {"events": [], "older": None}
+        history = StayHistory(connection, stay)
+        # A missed apnea or a note may be dated before the first reading.
+        first_ms = queries.first_record_ms(connection, stay) or found["start_ms"]
+        end_ms = (found["end_ms"] or ward_time_ms()) + _AHEAD_MS
+        span = day or Span(max(first_ms, end_ms - MOST_DAYS * DAY_MS), end_ms)
+        page = page_of(history, span, wanted, before, MAX_LISTED)
+    kept = clips.by_alarm(site().data_dir)
+    return {
+        "events": [row | {"clip": row["id"] in kept} for row in page.rows],
+        "older": page.older and f"{page.older.start_ms}-{page.older.id}",
+    }
 
 
 @blueprint.get("/ui/stays/<stay>/days")
 @allow("viewer")
 def days(stay: str) -> ResponseReturnValue:
+    """The `day` that is asked for, or else the newest two."""
+    zone = site().supervisor.now.zone
     with site().database() as connection:
         history = StayHistory(connection, stay)
-        span = kept_span(history, find_stay(connection, stay), _now_ms())
-        found = days_of(history, span, site().supervisor.now.zone)[-DAYS_SHOWN:]
+        kept = kept_span(history, find_stay(connection, stay), ward_time_ms())
+        _, day_before = next(calendar_days(Span(kept.end_ms - DAY_MS, kept.end_ms), zone))
+        span = kept.cut_to(_asked_day() or Span(day_before.start_ms, kept.end_ms))
+        found = days_of(history, span, zone) if span.length_ms else []
     return [
         {
             "day": day.date.isoformat(),
@@ -122,7 +201,7 @@ def _handed_over(
 ) -> tuple[Handover, SinceLast] | tuple[None, None]:
     if (stay := queries.stay(connection, stay_id)) is None:
         return None, None
-    history, now_ms = StayHistory(connection, stay_id), _now_ms()
+    history, now_ms = StayHistory(connection, stay_id), ward_time_ms()
     return (
         handover_of(history, shift_of(history, stay, span, now_ms), most),
         since_last(history, kept_span(history, stay, now_ms), site().significant),
@@ -139,7 +218,9 @@ def handover() -> ResponseReturnValue:
     with here.database() as connection:
         rows = [(bed, *_handed_over(connection, bed["stay"], span, most)) for bed in beds]
     here.supervisor.audit(who(), "handover")
-    return render_template("handover.html", span=span, beds=rows, most=most)
+    return render_template(
+        "handover.html", span=span, beds=rows, most=most, definition=definition(here.significant)
+    )
 
 
 @blueprint.get("/ui/stays/<stay>/waves")
@@ -155,7 +236,7 @@ def report(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         found = find_stay(connection, stay)
         history = StayHistory(connection, stay)
-        made = report_of(history, shift_of(history, found, asked_span(found, SHIFT_S), _now_ms()))
+        made = report_of(history, shift_of(history, found, asked_span(found, SHIFT_S), ward_time_ms()))
     site().supervisor.audit(who(), "report", bed=found["bed"], stay=stay)
     return render_template("report.html", stay=found, report=made, shift=made.shift)
 

@@ -7,6 +7,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 
 from monitor.history.chart import charted
+from monitor.history.listing import CHOICES
 from monitor.history.words import told
 from monitor.server.access import allow
 from monitor.server.history import MAX_SPAN_S, asked_span, find_stay
@@ -42,7 +43,9 @@ def ward() -> ResponseReturnValue:
 @allow("viewer")
 def bed(bed: str) -> ResponseReturnValue:
     shown = site().supervisor.now.bed(bed)
-    return render_template("bed.html", bed=shown["id"], node=shown.get("node"))
+    return render_template(
+        "bed.html", bed=shown["id"], node=shown.get("node"), list_choices=CHOICES
+    )
 
 
 @blueprint.get("/beds/<bed>/bedside")
@@ -91,6 +94,7 @@ def stay(stay: str) -> ResponseReturnValue:
             "stay.html",
             stay=find_stay(connection, stay),
             has_clips=bool(clips.of_stay(site().data_dir, stay)),
+            list_choices=CHOICES,
             linked=_linked(connection, stay),
         )
 

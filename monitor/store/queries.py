@@ -128,14 +128,14 @@ def last_reading_ms(connection: Connection, stay_id: str) -> int | None:
     return found
 
 
-def _with_verdicts(table: Table) -> Select[Any]:
+def with_verdicts(table: Table) -> Select[Any]:
     c = verdicts.c
     more = (c.verdict, c.resolution, c.note, c.user_name.label("judged_by"))
     return select(table, *more).outerjoin(verdicts, c.id == table.c.id)
 
 
 def happening(connection: Connection, key: str) -> Row | None:
-    found = (_rows(connection, _with_verdicts(t).where(t.c.id == key)) for t in (alarms, events))
+    found = (_rows(connection, with_verdicts(t).where(t.c.id == key)) for t in (alarms, events))
     return next((rows[0] for rows in found if rows), None)
 
 
@@ -160,7 +160,7 @@ def _touching(table: Table, *, of_stay: bool, of_kind: bool) -> Executable:
         (began_before, c.end_ms >= from_ms, is_also_kind),
         (began_before, c.end_ms.is_(None), is_also_kind),
     )
-    return union_all(*(_with_verdicts(table).where(whose, *part) for part in parts))
+    return union_all(*(with_verdicts(table).where(whose, *part) for part in parts))
 
 
 def _newest_first(

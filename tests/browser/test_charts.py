@@ -34,6 +34,7 @@ def an_hour():
             trend[f"{rate}_{part}"] = [None if each else value for each in blank]
     trend |= {f"spo2_{part}": [None] * 60 for part in ("min", "mean", "max")}
     trend["heart_min"][45] = 61
+    trend["episodes"] = [{"start_ms": APNEA_MS, "end_ms": APNEA_MS + 20_000}]
     return trend
 
 
@@ -49,7 +50,7 @@ def an_apnea():
         waves[name] = [None] * len(offsets_ms)
     return {
         "events": [event | {"episode": span, "counted": True, "length": "20 s"}],
-        "more": False,
+        "older": None,
     }, waves
 
 

@@ -23,7 +23,8 @@ RULES = {
     "/ui/tones/<priority>.wav /ui/sounding",
     "viewer": "/ /logout /beds/<bed> /beds/<bed>/bedside /stays/<stay>/report /api/v1/beds "
     "/ui/live /ui/stays/<stay>/trend /ui/stays/<stay>/events /ui/stays/<stay>/waves "
-    "/api/v1/openapi.json /fhir/metadata /handover /ui/stays/<stay>/days",
+    "/api/v1/openapi.json /fhir/metadata /handover /ui/stays/<stay>/days "
+    "/ui/stays/<stay>/since /stays/<stay>/days",
     "nurse": "/beds/<bed>/stays /stays/<stay> /ui/beds/<bed>/picture /api/v1/ward/<action> "
     "/api/v1/beds/<bed>/<action> /api/v1/stays/<stay>/<table>.csv /fhir/Patient "
     "/fhir/Patient/<stay> /fhir/Observation /fhir/Observation/<observation> "

@@ -5,7 +5,7 @@ import { showHistory } from "./history.js";
 import { follow } from "./station.js";
 import { showStrip } from "./strip.js";
 
-const { stay, admitted, linked } = document.getElementById("stay").dataset;
+const { stay, admitted, over, linked } = document.getElementById("stay").dataset;
 const [button, dialog, outcome] = ["delete-clips", "withdraw-dialog", "withdrawn"].map((id) => document.getElementById(id));
 const error = dialog.querySelector(".error");
 // What the address asks to be shown. It waits for the ward's time zone.
@@ -14,7 +14,8 @@ let toShow = JSON.parse(linked);
 follow((snapshot) => {
   if (!snapshot) return;
   const zone = snapshot.ward.timezone;
-  showHistory(stay, zone, { hasFeed: snapshot.beds.some((bed) => bed.stay === stay && bed.contact) });
+  const bed = snapshot.beds.find((each) => each.stay === stay);
+  showHistory(stay, zone, { hasFeed: Boolean(bed?.contact), isOver: Boolean(over) });
   if (toShow) showStrip(toShow.event, zone, toShow.at_ms);
   toShow = null;
   // Consent can be withdrawn before the first clip, and from a station, which holds none itself.
