@@ -56,13 +56,11 @@ class Filter:
     rule: SignificantSettings
 
     def wants(self, entry: Entry) -> bool:
-        verdict = entry.verdict or UNJUDGED
-        if self.choice in SIGNS:
-            verdict = getattr(entry, self.choice)
-        elif self.choice == "significant" and not is_significant(entry, self.rule):
+        if self.choice == "significant" and not is_significant(entry, self.rule):
             return False
-        elif self.choice == "missed_apnea" and entry.kind != "missed_apnea":
+        if self.choice == "missed_apnea" and entry.kind != "missed_apnea":
             return False
+        verdict = getattr(entry, self.choice) if self.choice in SIGNS else entry.verdict or UNJUDGED
         return verdict is not None and self.verdict in (None, verdict)
 
 
@@ -80,7 +78,9 @@ def _place(item: Entry | Row) -> Place:
     return Place(item["start_ms"], item["id"])
 
 
-def _episodes(history: StayHistory, reach: Reach, wants: Callable[[Entry], bool]) -> Iterator[Entry]:
+def _episodes(
+    history: StayHistory, reach: Reach, wants: Callable[[Entry], bool]
+) -> Iterator[Entry]:
     """It looks back in steps that double, so that little more is read than a page needs."""
     end_ms, step_ms = reach.before.start_ms + 1, DAY_MS
     while end_ms > reach.from_ms:
@@ -101,7 +101,9 @@ def _alarms(history: StayHistory, reach: Reach, wanted: Filter) -> list[Row]:
     if wanted.choice == "rates" or wanted.verdict:
         conditions.append(paging.is_of_kind(_OF_RATES))
     if wanted.verdict:
-        conditions.append(paging.has_verdict(None if wanted.verdict == UNJUDGED else wanted.verdict))
+        conditions.append(
+            paging.has_verdict(None if wanted.verdict == UNJUDGED else wanted.verdict)
+        )
     return paging.alarms_page(history.connection, reach, conditions)
 
 

@@ -76,7 +76,7 @@ def since_words(since: SinceLast) -> SinceWords:
         f"{words} for {_long_time(seconds)}"
         for words, seconds in (
             ("breathing not watched", since.not_watched_s),
-            ("heart not measured", since.heart_not_measured_s),
+            ("heart not measured by camera", since.heart_not_measured_s),
             ("SpO2 not measured", spo2_s),
         )
         if seconds

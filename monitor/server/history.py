@@ -236,7 +236,9 @@ def report(stay: str) -> ResponseReturnValue:
     with site().database() as connection:
         found = find_stay(connection, stay)
         history = StayHistory(connection, stay)
-        made = report_of(history, shift_of(history, found, asked_span(found, SHIFT_S), ward_time_ms()))
+        made = report_of(
+            history, shift_of(history, found, asked_span(found, SHIFT_S), ward_time_ms())
+        )
     site().supervisor.audit(who(), "report", bed=found["bed"], stay=stay)
     return render_template("report.html", stay=found, report=made, shift=made.shift)
 

@@ -118,7 +118,7 @@ def test_a_shift_with_episodes_verdicts_a_clip_and_a_handover(screen, make_ward,
     until(lambda: not list((ward.data / "clips").iterdir()))
 
     page.get_by_role("link", name="Handover").click()
-    row = page.locator(".handover tbody tr")
+    row = page.locator(".handover tbody")
     for words in (
         "Simulated A",
         "Apnea with bradycardia",

@@ -78,7 +78,9 @@ def test_two_presses_answer_the_three_questions(stay, screen):
     expect(apneas_in(page.locator("#week"))).to_have_text(weeks)
     noted_ms = truth.notes[0].time_ms // DAY_MS * DAY_MS
     around = [true_apneas(truth, noted_ms + days * DAY_MS) for days in (-7, 1)]
-    expect(apneas_in(page.locator(".notes .card", has_text="Caffeine stopped"))).to_have_text(around)
+    expect(apneas_in(page.locator(".notes .card", has_text="Caffeine stopped"))).to_have_text(
+        around
+    )
 
     columns = page.locator("#on-screen a")
     expect(columns).to_have_count(61)

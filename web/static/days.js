@@ -11,9 +11,9 @@ const PAPER_PX = 700;
 const SCREEN = { barPx: 34, textPx: 11 };
 const PAPER = { barPx: 20, textPx: 8 };
 // A number is left out if it would have to be smaller. The bar and its scale remain.
-const LEAST_TEXT_PX = 5.5;
-// A digit's width, as a share of the type's size.
-const DIGIT_WIDTH = 0.62;
+const LEAST_TEXT_PX = 5;
+// A digit's width with some space, as a share of the type's size.
+const DIGIT_WIDTH = 0.72;
 // A count from less of the day than this is marked as doubtful.
 const WELL_WATCHED = 0.8;
 // A date is given at least this much room.
@@ -22,7 +22,7 @@ const DATE_PX = 46;
 const USUAL_HEART = 160;
 const SIGNS = { apnea: "Apneas", bradycardia: "Bradycardias", desaturation: "Desaturations" };
 const MEASURED = { watched_s: "Breathing watched", resp_s: "Breathing rate measured", heart_s: "Heart rate measured by camera", spo2_s: "SpO₂ measured" };
-const ACTIVITIES = { still_s: "true", active_s: "unsure", handled_s: "unjudged" };
+const ACTIVITIES = { still_s: "plain", active_s: "unsure", handled_s: "unjudged" };
 
 const drawn = JSON.parse(document.getElementById("drawn").textContent);
 const named = (names, values) => Object.fromEntries(names.map((name, at) => [name, values[at]]));
@@ -69,7 +69,7 @@ const strips = [
   {
     title: "Lowest heart rate",
     top: highest(days.map((day) => day.heart_min), USUAL_HEART),
-    cell: (day) => ({ bars: [["heart", day.heart_min]], label: day.heart_min?.toFixed(0), seen: share(day, day.bradycardia.watched_s) }),
+    cell: (day) => ({ bars: [["heart", day.heart_min]], label: day.heart_min?.toFixed(0), seen: share(day, day.heart_s) }),
   },
   {
     title: "Periodic breathing, % of time watched",
@@ -210,6 +210,7 @@ function draw(holder, columnPx, sizes) {
 if (days.length) {
   const onScreen = document.getElementById("on-screen");
   let drawnForPx = 0;
+  document.getElementById("no-activity").hidden = !days.some((day) => day.watched_s && !Object.keys(ACTIVITIES).some((name) => day[name]));
   draw(document.getElementById("on-paper"), Math.min(PAPER_PX / days.length, COLUMN_PX.most), PAPER);
   new ResizeObserver(() => {
     const widthPx = onScreen.clientWidth;
