@@ -9,6 +9,7 @@ import pytest
 from werkzeug.test import Client
 
 from monitor.config.significant import SignificantSettings
+from monitor.config.ward import WebSettings
 from monitor.history.column import Column, Sign
 from monitor.history.comparison import Calendar
 from monitor.history.keeper import keep_days
@@ -130,3 +131,21 @@ def test_the_view_says_when_earlier_days_are_gone(ward):
     html = ward.get("/stays/STAY/days")
     assert "The records begin on 2029-12-30. Earlier days were removed" in html
     assert [day["is_whole"] for day in drawn_days(html)] == [True, True, False]
+
+
+def test_a_viewer_sees_the_days_of_a_patient_only_until_the_discharge(tmp_path):
+    table = admitted()
+    with closing(
+        MadeWard(tmp_path, table, auth=WebSettings().auth).with_database().show(table)
+    ) as ward:
+        stay = table.bed()["stay"]
+        headers = {"Authorization": f"Bearer {ward.accounts.add_token('wall', 'viewer')}"}
+
+        def ask(path):
+            with Client(ward._serve).get(path.replace("STAY", stay), headers=headers) as response:
+                return response.status_code, response.text
+
+        # The stay's own page needs a nurse, so a day leads to the bed's.
+        assert 'data-history="/beds/cot-1"' in ask("/stays/STAY/days")[1]
+        ward.show(table.act("discharge").run(1))
+        assert [ask(path)[0] for path in ("/stays/STAY/days", "/ui/stays/STAY/since")] == [403, 403]

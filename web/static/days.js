@@ -9,7 +9,7 @@ const COLUMN_PX = { least: 20, leastForFinger: 28, most: 64 };
 // What an A4 or Letter sheet leaves between its margins.
 const PAPER_PX = 700;
 const SCREEN = { barPx: 34, textPx: 11 };
-const PAPER = { barPx: 20, textPx: 8 };
+const PAPER = { barPx: 17, textPx: 8 };
 // A number is left out if it would have to be smaller. The bar and its scale remain.
 const LEAST_TEXT_PX = 5;
 // A digit's width with some space, as a share of the type's size.
