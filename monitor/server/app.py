@@ -22,6 +22,7 @@ from monitor.server import (
     pages,
     spot,
     stays,
+    whole_stay,
 )
 from monitor.server.access import allow, is_for_programs, protect, visitor
 from monitor.server.paper import keep_apart, printable_layout
@@ -44,8 +45,8 @@ def create_app(here: Site) -> Flask:
     app.extensions["cotwatch"] = here
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     protect(app, here.accounts.book.secret_key, https=here.web.behind_proxy)
-    modules = (login, pages, live, history, stays, agreement, clips, spot, health, fhir, openapi)
-    for module in modules:
+    for_people = (login, pages, live, history, whole_stay, agreement, clips, spot)
+    for module in (*for_people, stays, health, fhir, openapi):
         app.register_blueprint(module.blueprint)
     app.add_url_rule("/static/<path:name>", "static", _static)
     app.register_error_handler(HTTPException, _refusal)

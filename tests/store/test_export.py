@@ -18,11 +18,12 @@ from monitor.errors import InputError
 from monitor.export.cohort import cohort_of
 from monitor.export.folder import Request, new_folder, write_export
 from monitor.history.keeper import keep_days
+from monitor.history.words import figure
 from monitor.store.queries import Span
 from monitor.store.tables import alarms, events, minutes, readings, stays
 from monitor.store.write import store
 from monitor.study import pilot
-from monitor.study.pilot_text import as_text, figure
+from monitor.study.pilot_text import as_text
 from tests.rig.films import command, refusal
 from tests.rig.made_ward import MadeWard
 from tests.rig.tabletop import OXIMETER, START_MS, Tabletop, oximeter
