@@ -6,15 +6,15 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from statistics import median
 
 import av
-import psutil
 
 from benchmarks.performance import clips
 from benchmarks.performance.clips import Clip
+from benchmarks.performance.memory import peak_memory_mb
 from benchmarks.performance.table import Row
 from monitor.cli.analyze import command
 
@@ -109,15 +109,7 @@ def against_others(folder: Path) -> Iterator[Row]:
 
 def _peak_mb(clip: Clip) -> float:
     program = Path(sys.executable).with_name("cotwatch")
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen([program, "analyze", *_arguments(clip)], **quiet) as process:
-        peak = 0
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.05)
-    assert process.returncode == 0
-    return peak / 1e6
+    return peak_memory_mb([program, "analyze", *_arguments(clip)])
 
 
 def memory(folder: Path) -> Row:

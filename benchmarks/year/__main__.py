@@ -5,7 +5,7 @@ It times the pages, the export, and the recording while nine months are pruned.
 
 import argparse
 import json
-import os
+import logging
 import subprocess
 import time
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import Engine, func, select
 
+from benchmarks.performance.memory import peak_memory_mb
 from benchmarks.performance.table import HEAD, Row
 from benchmarks.year.fill import (
     DAY_MS,
@@ -112,10 +113,8 @@ def _export(ward: Ward, folder: Path, days: int) -> tuple[float, float]:
     first = datetime.fromtimestamp(time.time() - days * 86_400, UTC).date()
     began_s = time.monotonic()
     command = [*COTWATCH, "export", ward.path, folder, "--from", str(first)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.monotonic() - began_s, usage.ru_maxrss / 1000
+    peak_mb = peak_memory_mb(command)
+    return time.monotonic() - began_s, peak_mb
 
 
 def _exports(ward: Ward, folder: Path) -> Iterator[Row]:
@@ -174,6 +173,8 @@ def measure(folder: Path, database: dict[str, str] | None) -> Iterator[Row]:
 
 
 def main() -> None:
+    # The simulated hour would log its alarms.
+    logging.disable(logging.WARNING)
     parser = argparse.ArgumentParser(prog="python -m benchmarks.year")
     parser.add_argument("--postgres", action="store_true", help="in place of SQLite")
     with ExitStack() as stack:
