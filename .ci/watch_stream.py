@@ -7,6 +7,7 @@ import json
 import os
 import re
 import runpy
+import select
 import subprocess
 import sys
 import time
@@ -83,6 +84,7 @@ def main():
         run = [COTWATCH, "run", "ward.yaml"]
         with subprocess.Popen(run, stdout=subprocess.PIPE, text=True, env=environment) as ward:
             try:
+                assert select.select([ward.stdout], [], [], PATIENCE_S)[0], "No page is served."
                 watch(re.search(r"http://\S+", ward.stdout.readline())[0])
             finally:
                 ward.terminate()

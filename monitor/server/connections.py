@@ -4,6 +4,7 @@ import resource
 import socket
 import time
 from collections.abc import Collection
+from contextlib import suppress
 from threading import Lock
 from typing import Any, NoReturn
 
@@ -28,6 +29,8 @@ _AHEAD_BYTES = 256 * 1024
 """A download is made this far ahead of its reader, and then its thread waits."""
 _UNSENT_BYTES = 64 * 1024
 """The kernel holds this much for a client. With its usual megabytes, slow would look paused."""
+_TCP_NOTSENT_LOWAT = 25
+"""Linux's number for that option. A Python that was built for old systems has no name for it."""
 _OPEN_FILES = 4096
 """Each connection may hold a file too, and a service's usual limit is 1024."""
 
@@ -73,8 +76,9 @@ def serve(app: Flask, listener: socket.socket, **settings: Any) -> NoReturn:
     resource.setrlimit(
         resource.RLIMIT_NOFILE, (max(files, min(_OPEN_FILES, most_files)), most_files)
     )
-    # Each connection inherits it.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
+    # Each connection inherits it. The page must be served even if the kernel lacks it.
+    with suppress(OSError):
+        listener.setsockopt(socket.IPPROTO_TCP, _TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
     watched: dict[int, Any] = {}
     server = create_server(
         app,
