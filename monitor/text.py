@@ -1,9 +1,12 @@
 """Users' text files, however their editor or spreadsheet saved them."""
 
 import codecs
+import io
 import logging
+import os
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from monitor.errors import InputError
@@ -19,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_BLOCK = 32_768
+"""Letters or bytes that are handled at once: enough to be quick, and little memory."""
 
 
 def read_text(path: str | Path, max_bytes: int) -> str:
@@ -34,7 +39,10 @@ def read_bytes(path: str | Path, max_bytes: int) -> bytes:
     """At most one byte past the limit, by which `text_of` knows that the file is too large."""
     try:
         with Path(path).open("rb") as file:
-            return file.read(max_bytes + 1)
+            # Asking for the limit would reserve that much. A pipe has no size, and is read on.
+            size = min(os.fstat(file.fileno()).st_size, max_bytes)
+            raw = file.read(size + 1)
+            return raw + file.read(max_bytes - size) if len(raw) > size else raw
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except IsADirectoryError:
@@ -47,19 +55,34 @@ def read_bytes(path: str | Path, max_bytes: int) -> bytes:
 
 def text_of(raw: bytes, path: str | Path, max_bytes: int) -> str:
     """What `read_text` gives for a file that holds these bytes."""
+    return "".join(blocks_of(raw, path, max_bytes))
+
+
+def blocks_of(raw: bytes, path: str | Path, max_bytes: int) -> Iterator[str]:
+    """The same text in blocks of whole lines. All of it is checked before the first is given."""
     if len(raw) > max_bytes:
         raise InputError(
             f"{path} is larger than the limit of {max_bytes:,} bytes. "
             "Check that it is the right file, or make it shorter."
         )
-    text = _decode(raw, path)
-    if text is None or _BINARY.search(text):
+    encoding = encoding_of(raw)
+    try:
+        is_text = not any(map(_BINARY.search, _decoded(raw, encoding)))
+    except UnicodeDecodeError:
+        is_text = False
+    if not is_text:
         raise InputError(
             f"{path} is not a text file. Check that it is the right file, and save it as UTF-8."
         )
-    # DOS programs end a file with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text)
+    if encoding == "cp1252":
+        log.warning(
+            "%s, line %d: not UTF-8, so read as Windows-1252 (Western European). "
+            "If its letters look wrong, save it as UTF-8.",
+            path,
+            raw.count(b"\n", 0, _first_not_utf8(raw)) + 1,
+        )
+    for block in _decoded(raw, encoding):
+        yield unicodedata.normalize("NFC", block)
 
 
 def encoding_of(raw: bytes) -> str:
@@ -67,30 +90,28 @@ def encoding_of(raw: bytes) -> str:
     declared = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding := declared or _unmarked_utf16(raw):
         return encoding
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    return "utf-8" if _first_not_utf8(raw) is None else "cp1252"
 
 
-def _decode(raw: bytes, path: str | Path) -> str | None:
-    encoding = encoding_of(raw)
-    try:
-        # For Windows-1252, it is the attempt at UTF-8 that finds the line to warn of.
-        return raw.decode("utf-8" if encoding == "cp1252" else encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "cp1252":
-            return None
-        text = raw.decode("cp1252", errors="replace")
-        if not _BINARY.search(text):
-            log.warning(
-                "%s, line %d: not UTF-8, so read as Windows-1252 (Western European). "
-                "If its letters look wrong, save it as UTF-8.",
-                path,
-                raw.count(b"\n", 0, error.start) + 1,
-            )
-        return text
+def _first_not_utf8(raw: bytes) -> int | None:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    for start in range(0, len(raw), _BLOCK):
+        try:
+            decoder.decode(raw[start : start + _BLOCK], final=start + _BLOCK >= len(raw))
+        except UnicodeDecodeError as error:
+            return start + error.start
+    return None
+
+
+def _decoded(raw: bytes, encoding: str) -> Iterator[str]:
+    errors = "replace" if encoding == "cp1252" else "strict"
+    with io.TextIOWrapper(io.BytesIO(raw), encoding, errors) as file:
+        block = (file.read(_BLOCK) + file.readline()).lstrip("\ufeff")
+        while following := file.read(_BLOCK) + file.readline():
+            yield block
+            block = following
+        # DOS programs end a file with Ctrl-Z.
+        yield block.rstrip("\x1a")
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:

@@ -51,7 +51,7 @@ def trial_options(command: Command) -> Command:
             multiple=True,
             metavar="WHAT=HEADING",
             help="The reference's column for time, heart_rate, resp_rate, ecg, ppg, resp or apnea; "
-            "with a stay, spo2 too. With no heading, leave that out.",
+            "with a stay, spo2 too. #3 is the third column. With no heading, leave that out.",
         ),
         click.option(
             "--time-unit",

@@ -1,42 +1,31 @@
 """A file to its times and the wanted columns."""
 
-import csv
+import io
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.table import cells
+from monitor.table.body import Body
+from monitor.table.choices import Choices
 from monitor.table.clock import Clock, clock_of
+from monitor.table.header import MAX_TITLE_ROWS, Header, find_header, name_of, place_of
 from monitor.table.headings import Column, best_matches, words_of
-from monitor.table.times import TIME, BadTimeError, Times, is_time, read_times, unit_in
-from monitor.text import read_text
+from monitor.table.times import TIME, BadTimeError, Times, read_times, summer_time_end, unit_in
+from monitor.text import blocks_of, read_bytes
+
+__all__ = ["MAX_BYTES", "MAX_SPAN_S", "Choices", "Table", "read_table"]
 
 MAX_BYTES = 200_000_000
 MAX_SPAN_S = 7 * 86400
-# Above the headings, and below the last row.
-MAX_TITLE_ROWS = 50
 
-# A digit, except in a unit such as 1/min or min-1.
-_HAS_VALUE = re.compile(r"(?<![a-zA-Z^]-)\d(?!/[a-zA-Z])")
 _DATE = Column(("date", "datum", "fecha", "dato"), other="birth|dob|adm")
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user has said, which goes before any guess."""
-
-    # Headings by key, `time` among them. An empty one leaves that key out.
-    columns: Mapping[str, str] = field(default_factory=dict)
-    time_unit: str | None = None
-    # The rows are evenly spaced, and no time column is read.
-    rows_per_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -54,181 +43,11 @@ class Table:
     texts: dict[str, list[str]] = field(default_factory=dict)
 
 
-class _Header(NamedTuple):
-    line: int
-    separator: str
-    headings: list[str]
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (match.group() for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-
-
-def _split(line: str, separator: str) -> list[str]:
-    return next(
-        csv.reader([line[:10_000].rstrip("\n ")], delimiter=separator, skipinitialspace=True)
-    )
-
-
-def _named(headings: list[str], heading: str) -> list[int]:
-    return [
-        at for at, each in enumerate(headings) if heading and words_of(each) == words_of(heading)
-    ]
-
-
-def _header(text: str, wanted: Mapping[str, Column], choices: Choices) -> _Header | None:
-    """A title may hold the same words, so the line must have as many cells as the rows do."""
-    lines, found = list(islice(_lines(text), 2 * MAX_TITLE_ROWS)), []
-
-    def has(headings: list[str], key: str, column: Column) -> bool:
-        chosen = choices.columns.get(key)
-        return bool(best_matches(headings, column) if chosen is None else _named(headings, chosen))
-
-    for number, line in enumerate(lines[: MAX_TITLE_ROWS + 1], 1):
-        for separator in [each for each in "\t;,|" if each in line] or " ":
-            headings = _split(line, separator)
-            timed = choices.rows_per_s or has(headings, "time", TIME)
-            if timed and any(has(headings, *each) for each in wanted.items()):
-                rows = (_split(later, separator) for later in lines[number:])
-                row = next((row for row in rows if row and is_time(row[0].strip("'["))), headings)
-                found.append((len(row) != len(headings), _Header(number, separator, headings)))
-    if not found and choices.rows_per_s and lines:
-        # One column has no separator, and its heading may have spaces.
-        return (
-            _Header(1, ",", [lines[0].strip()])
-            if any(has([lines[0]], *each) for each in wanted.items())
-            else None
-        )
-    return min(found, key=lambda each: each[0])[1] if found else None
-
-
-def _place(
-    path: Path, headings: list[str], key: str, column: Column, chosen: str | None
-) -> int | None:
-    places = (
-        [each.at for each in best_matches(headings, column)]
-        if chosen is None
-        else _named(headings, chosen)
-    )
-    if chosen and not places:
-        raise InputError(
-            f"{path} has no column {chosen!r}. It has {', '.join(map(repr, headings))}."
-        )
-    if len(places) > 1:
-        both = " or ".join(repr(headings[at].strip()) for at in places[:4])
-        raise InputError(f"{path}: the {key} may be {both}. Choose with --column {key}=HEADING.")
-    return places[0] if places else None
-
-
-def _rows(path: Path, text: str, header: _Header) -> Iterator[tuple[int, list[str]]]:
-    lines, width = islice(_lines(text), header.line, None), len(header.headings)
-    rows = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
-    try:
-        for row in rows:
-            if "".join(row).strip() and not row[0].startswith("#") and row != header.headings:
-                yield header.line + rows.line_num, row + [""] * (width - len(row))
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {header.line + rows.line_num}: {error}. Check its quotation marks."
-        ) from None
-
-
-class _Body:
-    """The rows under a header, less a row of units and a footer."""
-
-    def __init__(self, path: Path, text: str, header: _Header, time_at: int | None) -> None:
-        self._path, self._headings = path, header.headings
-        self.lines: list[int] = []
-        self.rows: list[list[str]] = []
-        self.units = [""] * len(header.headings)
-        for line, row in _rows(path, text, header):
-            if self.rows or any(_HAS_VALUE.search(cell) for cell in row):
-                self.lines.append(line)
-                self.rows.append(row)
-            else:
-                self.units = row
-        for _ in range(MAX_TITLE_ROWS):
-            lasts = (
-                [self.rows[-1][at].strip(" '[]") for at in (0, time_at or 0)]
-                if self.rows[1:]
-                else []
-            )
-            words = [cell for cell in lasts if re.match(r"[^\W\d]{3}|[-=*_]{3}", cell)]
-            if (
-                words
-                and not (":" in lasts[1] and is_time(lasts[1]))
-                and words[0] != self.rows[0][0]
-            ):
-                del self.rows[-1], self.lines[-1]
-        if not self.rows:
-            raise InputError(f"{path} has a header but no rows. Export it again.")
-        for n, row in enumerate(self.rows):
-            if "".join(row[len(header.headings) :]).strip():
-                raise self.error(
-                    n,
-                    "there are more cells than headings. "
-                    "If numbers have decimal commas, separate the cells with semicolons.",
-                )
-
-    def error(self, row: int, why: str) -> InputError:
-        return InputError(f"{self._path}, line {self.lines[row]}: {why}")
-
-    def bad_cell(self, row: int, at: int, what: str) -> InputError:
-        cell, heading = self.rows[row][at][:40], self._headings[at].strip()
-        return self.error(
-            row, f"{cell!r} under {heading!r} is not a {what}. Correct the cell, or delete the row."
-        )
-
-    def values(self, at: int, column: Column) -> NDArray[np.float64]:
-        read, values = cells.flag if column.is_flag else cells.number, np.empty(len(self.rows))
-        for n, row in enumerate(self.rows):
-            try:
-                values[n] = read(row[at])
-            except ValueError:
-                raise self.bad_cell(n, at, "number") from None
-        return values
-
-    def times(self, at: int, unit: str | None) -> Times:
-        heading, texts = self._headings[at], [row[at].strip(" '[]\n") for row in self.rows]
-        words = [
-            w
-            for w in words_of(f"{heading} {self.units[at]}")
-            if w not in ("t", *TIME.names[:3], "zeit", "temps", "tiempo", "tid", "datetime")
-        ]
-        unit = unit or unit_in(words)
-        if (
-            unit is None
-            and ":" not in texts[0]
-            and re.search(r"[(\[]|frame|sample|tick|index", heading.lower())
-        ):
-            raise InputError(
-                f"{self._path}: the unit of {heading.strip()!r} is not known. Give --time-unit."
-            )
-        try:
-            return read_times(texts, unit or "")
-        except BadTimeError as bad:
-            raise self.bad_cell(bad.row, at, "time") from None
-
-    def clock(self, at: int, times: Times) -> Clock | None:
-        """A column of dates may stand beside that of the times."""
-        ends = [int(times.seconds.argmin()), int(times.seconds.argmax())]
-        beside = [each.at for each in best_matches(self._headings, _DATE) if each.at != at]
-        own, *dates = ([self.rows[n][place] for n in ends] for place in (at, *beside))
-        try:
-            return clock_of(times, self._headings[at], own, dates[0] if dates else [])
-        except ValueError as bad:
-            raise self.error(
-                ends[0],
-                f"the date {str(bad)[:40]!r} cannot be read, or does not fit the last row's. "
-                "Write dates as 2030-01-31, or export one stretch of time with no long gap.",
-            ) from None
-
-
 def read_table(
     path: Path,
     wanted: Mapping[str, Column],
     example: str,
-    choices: Choices = Choices(),
+    choices: Choices = Choices(),  # noqa: B008
     *,
     by_clock: bool = False,
 ) -> Table:
@@ -237,17 +56,12 @@ def read_table(
     `example` is the header to suggest when none is found. A row that repeats the time before it is
     passed over. `by_clock` asks for its clock too.
     """
-    text = read_text(path, MAX_BYTES)
-    if not (header := _header(text, wanted, choices)):
-        raise InputError(
-            f"{path} has no header row that names a time column and its values in the first "
-            f"{MAX_TITLE_ROWS} lines. Start it with a line such as `{example}`, or give --column."
-        )
+    header, blocks = _open(path, wanted, example, choices)
     headings, chosen = header.headings, choices.columns
     time_at = (
-        None if choices.rows_per_s else _place(path, headings, "time", TIME, chosen.get("time"))
+        None if choices.rows_per_s else place_of(path, headings, "time", TIME, chosen.get("time"))
     )
-    body = _Body(path, text, header, time_at)
+    body = Body(path, blocks, header, time_at)
     places: dict[str, int] = {}
     # Columns that the user chose go first, and no column serves twice.
     for key in sorted(wanted, key=lambda key: key not in chosen):
@@ -259,35 +73,134 @@ def read_table(
             else f"{each} {body.units[at]}"
             for at, each in enumerate(headings)
         ]
-        if (at := _place(path, free, key, wanted[key], chosen.get(key))) is not None:
+        if (at := place_of(path, free, key, wanted[key], chosen.get(key))) is not None:
             places[key] = at
-    clock = None
+    dates = [each.at for each in best_matches(headings, _DATE) if by_clock and each.at != time_at]
+    body.read(
+        {*places.values(), *dates[:1], *([] if time_at is None else [time_at])},
+        numbers_only=not dates and not any(wanted[key].is_text for key in places),
+    )
+    clock, origin_s = None, 0.0
     if time_at is None:
         rate = choices.rows_per_s or 1
-        times_s, origin_s, how = np.arange(len(body.rows)) / rate, 0.0, f"{rate:g} rows a second"
+        times_s, how = np.arange(body.count) / rate, f"{rate:g} rows a second"
     else:
-        times = body.times(time_at, choices.time_unit)
-        origin_s = float(times.seconds.min()) if times.absolute else 0.0
-        times_s, how = times.seconds - origin_s, f"{headings[time_at].strip()!r} as {times.how}"
-    order = np.arange(len(times_s))
-    if times_s[0] > times_s[-1]:
-        order, how = order[::-1], f"{how}, newest first"
-    rising = times_s[order]
-    if (
-        wrong := (np.diff(rising, prepend=rising[0]) < 0) | (rising > rising[0] + MAX_SPAN_S)
-    ).any():
-        raise body.error(
-            int(order[wrong.argmax()]),
-            "the time is out of order, or over 7 days after the first. Sort the rows by time.",
-        )
-    order = order[np.diff(rising, prepend=-np.inf) > 0]
-    if by_clock and time_at is not None:
-        clock = body.clock(time_at, times)
-    columns, texts = {}, {}
+        times = _times(path, body, headings[time_at], time_at, choices.time_unit)
+        times_s, how = times.seconds, f"{name_of(headings, time_at)} as {times.how}"
+    newest_first = bool(times_s[0] > times_s[-1])
+    order = slice(None, None, -1 if newest_first else 1)
+    kept = _first_of_each_time(body, times_s[order], newest_first)
+    if time_at is not None:
+        clock = _clock(body, headings[time_at], times, time_at, dates) if by_clock else None
+        origin_s = float(times_s.min()) if times.absolute else 0.0
+        times_s -= origin_s
+        del body.cells[time_at], times
+    times_s = times_s[order][kept]
+    columns, texts, doubtful = {}, {}, np.zeros(body.count, bool)
+    doubtful[body.short.doubtful] = True
     for key, at in places.items():
         if wanted[key].is_text:
-            texts[key] = [body.rows[n][at].strip() for n in order]
+            written = np.array([cell.strip() for cell in body.cells[at]], object)
+            texts[key] = list(np.where(doubtful, "", written)[order][kept])
         else:
-            columns[key] = body.values(at, wanted[key])[order]
-    taken = {"time": how} | {key: repr(headings[at].strip()) for key, at in places.items()}
-    return Table(times_s[order], origin_s, columns, taken, clock, texts)
+            columns[key] = _values(body, at, wanted[key], doubtful)[order][kept]
+    how += (", newest first" if newest_first else "") + _about_short_rows(body)
+    taken = {"time": how} | {key: name_of(headings, at) for key, at in places.items()}
+    return Table(times_s, origin_s, columns, taken, clock, texts)
+
+
+def _open(
+    path: Path, wanted: Mapping[str, Column], example: str, choices: Choices
+) -> tuple[Header, Iterator[str]]:
+    """The header, and the blocks of text under it."""
+    blocks = blocks_of(read_bytes(path, MAX_BYTES), path, MAX_BYTES)
+    lines: list[str] = []
+    while len(lines) < 2 * MAX_TITLE_ROWS and (block := next(blocks, "")):
+        lines += io.StringIO(block)
+    if not (header := find_header(lines[: 2 * MAX_TITLE_ROWS], wanted, choices)):
+        raise InputError(
+            f"{path} has no header row that names a time column and its values in the first "
+            f"{MAX_TITLE_ROWS} lines. Start it with a line such as `{example}`, or give --column."
+        )
+    return header, chain(["".join(lines[header.line :])], blocks)
+
+
+def _times(path: Path, body: Body, heading: str, at: int, unit: str | None) -> Times:
+    no_units = ("t", *TIME.names[:3], "zeit", "temps", "tiempo", "tid", "datetime")
+    words = words_of(f"{heading} {body.units[at]}")
+    unit = unit or unit_in([word for word in words if word not in no_units])
+    if (
+        unit is None
+        and ":" not in body.cells[at][0]
+        and re.search(r"[(\[]|frame|sample|tick|index", heading.lower())
+    ):
+        raise InputError(f"{path}: the unit of {heading.strip()!r} is not known. Give --time-unit.")
+    try:
+        times = read_times(body.cells[at], unit or "")
+    except BadTimeError as bad:
+        raise body.bad_cell(bad.row, at, "time") from None
+    if (row := summer_time_end(times)) is not None:
+        before, after = (body.cells[at][n][:40] for n in (row - 1, row))
+        raise body.error(
+            row,
+            f"the clock steps from {before!r} to {after!r}, as it does when summer time ends. "
+            "Export the times in UTC or with their offsets, or split the file above this line.",
+        )
+    return times
+
+
+def _first_of_each_time(
+    body: Body, rising_s: NDArray[np.float64], newest_first: bool
+) -> NDArray[np.bool_]:
+    wrong = rising_s > rising_s[0] + MAX_SPAN_S
+    wrong[1:] |= rising_s[1:] < rising_s[:-1]
+    if wrong.any():
+        at = int(wrong.argmax())
+        raise body.error(
+            body.count - 1 - at if newest_first else at,
+            "the time is out of order, or over 7 days after the first. Sort the rows by time.",
+        )
+    return np.append(True, rising_s[1:] > rising_s[:-1])
+
+
+def _clock(body: Body, heading: str, times: Times, at: int, dates_at: list[int]) -> Clock | None:
+    """A column of dates may stand beside that of the times."""
+    ends = [int(times.seconds.argmin()), int(times.seconds.argmax())]
+    own, *dates = ([body.cells[place][n] for n in ends] for place in (at, *dates_at[:1]))
+    try:
+        return clock_of(times, heading, own, dates[0] if dates else [])
+    except ValueError as bad:
+        raise body.error(
+            ends[0],
+            f"the date {str(bad)[:40]!r} cannot be read, or does not fit the last row's. "
+            "Write dates as 2030-01-31, or export one stretch of time with no long gap.",
+        ) from None
+
+
+def _values(
+    body: Body, at: int, column: Column, doubtful: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    """The column's cells are let go, once they are numbers."""
+    read, values = cells.flag if column.is_flag else cells.number, np.empty(body.count)
+    for start, block in body.cells[at].blocks():
+        if not isinstance(block, list):
+            values[start : start + len(block)] = block
+            continue
+        for row, cell in enumerate(block, start):
+            try:
+                values[row] = np.nan if doubtful[row] else read(cell)
+            except ValueError:
+                raise body.bad_cell(row, at, "number") from None
+    del body.cells[at]
+    return values
+
+
+def _about_short_rows(body: Body) -> str:
+    if rows := body.short.doubtful:
+        return (
+            f", leaving out {len(rows):,} of {body.count:,} rows, which have too few cells to "
+            f"tell their columns (the first is line {body.line(min(rows))})"
+        )
+    if body.short.all_short:
+        return ", with every row short of cells and taken to lack the last columns"
+    return ""

@@ -1,6 +1,7 @@
 """A column of times to seconds, and the words for how it was read."""
 
 import re
+from array import array
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import groupby
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from monitor.table.cells import number, split_unit
 from monitor.table.headings import Column
+from monitor.table.packed import PackedCells
 
 UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
 SINCE_1970 = " since 1970"
@@ -65,6 +67,7 @@ _NEUTRAL += (
     "iso",
     "record",
     "sample",
+    "current",
 )
 TIME = Column(
     _NAMES, (*_NEUTRAL, "s", "ms", "min", "h", "hh", "mm", "ss"), r"apn|zone|\bhr\b|\brr\b"
@@ -74,6 +77,10 @@ _CLOCK = re.compile(
 )
 # Seconds since 1970 are past this from 2001 on, and a spreadsheet's days lie within these.
 _EPOCH_S, _SPREADSHEET_DAYS = 1e9, (36_000, 73_000)
+_SUMMER_TIME_S = 3600
+"""By this much a clock goes back when summer time ends."""
+_AROUND = " '[]\n"
+"""What programs write around a time."""
 
 
 class Times(NamedTuple):
@@ -101,26 +108,50 @@ def is_time(cell: str) -> bool:
     return bool(re.match(r"[-+]?[.,]?\d", cell) or _CLOCK.fullmatch(cell))
 
 
-def read_times(cells: Sequence[str], unit: str) -> Times:
+def read_times(cells: PackedCells, unit: str) -> Times:
     """In the order of the rows. Raises BadTimeError."""
     return _clock_times(cells, unit) if ":" in cells[0] else _numbers(cells, unit)
 
 
-def _numbers(cells: Sequence[str], unit: str) -> Times:
+def summer_time_end(times: Times) -> int | None:
+    """The row at which a clock first turns back, if it does so by an hour, or by most of one."""
+    if not times.absolute or len(times.seconds) < 3:
+        return None
+    steps_s = np.diff(times.seconds)
+    steps_s *= -1 if _mostly_falls(times.seconds) else 1
+    at = int((steps_s < 0).argmax())
+    if (back_s := -steps_s[at]) <= 0:
+        return None
+    # The time that passed between the two rows hides a part of the hour.
+    usual_s = np.median(steps_s, overwrite_input=True)
+    return at + 1 if abs(back_s + usual_s - _SUMMER_TIME_S) < _SUMMER_TIME_S / 2 else None
+
+
+def _mostly_falls(seconds: NDArray[np.float64]) -> bool:
+    falls, rises = (seconds[1:] < seconds[:-1]).sum(), (seconds[1:] > seconds[:-1]).sum()
+    return bool(falls > rises if falls != rises else seconds[0] > seconds[-1])
+
+
+def _numbers(cells: PackedCells, unit: str) -> Times:
     unit = unit if unit in UNITS_S else ""
-    values, units = np.empty(len(cells)), set()
-    for row, cell in enumerate(cells):
-        try:
-            text, own = (cell, "") if cell[-1:].isdigit() else split_unit(cell)
-            units.add(own_unit := unit_in([own]) if own else unit)
-            values[row] = number(text) * (UNITS_S[str(own_unit)] if own_unit != "" else 1)
-        except (ValueError, KeyError):
-            raise BadTimeError(row) from None
-        if np.isnan(values[row]):
-            raise BadTimeError(row)
+    values, units = np.empty(len(cells)), set[str | None]()
+    for start, block in cells.blocks():
+        if not isinstance(block, list):
+            values[start : start + len(block)] = block * UNITS_S.get(unit, 1)
+            units.add(unit)
+            continue
+        for row, cell in enumerate((each.strip(_AROUND) for each in block), start):
+            try:
+                text, own = (cell, "") if cell[-1:].isdigit() else split_unit(cell)
+                units.add(own_unit := unit_in([own]) if own else unit)
+                values[row] = number(text) * (UNITS_S[str(own_unit)] if own_unit != "" else 1)
+            except (ValueError, KeyError):
+                raise BadTimeError(row) from None
+            if np.isnan(values[row]):
+                raise BadTimeError(row)
     how = ", ".join(sorted(str(each or "s") for each in units))
     if units == {""} and len(values) > 1:
-        step = abs(float(np.median(np.diff(values))))
+        step = abs(float(np.median(np.diff(values), overwrite_input=True)))
         if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and 0 < step < 1e-3:
             return Times(values * UNITS_S["d"], SPREADSHEET_DAYS, True)
         for name in ("ns", "us", "ms"):
@@ -131,14 +162,17 @@ def _numbers(cells: Sequence[str], unit: str) -> Times:
     return Times(values, how + SINCE_1970 if since_1970 else how, since_1970)
 
 
-def _clock_times(cells: Sequence[str], unit: str) -> Times:
-    parts = []
-    for row, cell in enumerate(cells):
+def _clock_times(cells: PackedCells, unit: str) -> Times:
+    values, kinds = array("d"), bytearray()
+    for row, cell in enumerate(each.strip(_AROUND) for each in cells):
         try:
-            parts.append(_iso(cell) or _clock(cell))
+            value, *kind = _iso(cell) or _clock(cell)
         except ValueError:
             raise BadTimeError(row) from None
-    seconds, dated, short, of_day = map(np.array, zip(*parts, strict=True))
+        values.append(value)
+        kinds.extend(kind)
+    seconds: NDArray[np.float64] = np.frombuffer(values)
+    dated, short, of_day = np.frombuffer(kinds, bool).reshape(-1, 3).T
     how, turn_s = "hh:mm:ss", 86400
     if short.all():
         # A count from the start begins at 00, or runs past 23; a time of day does neither.
@@ -149,11 +183,11 @@ def _clock_times(cells: Sequence[str], unit: str) -> Times:
         how = unit if unit in CLOCKS else "mm:ss" if counts or fine else "hh:mm"
         seconds, turn_s = (60 * seconds, 86400) if how == "hh:mm" else (seconds, 3600)
     else:
-        seconds = np.where(short, np.where(of_day, 60, 1) * seconds, seconds)
-    if not dated.all():
-        seconds = (
-            np.unwrap(seconds, period=turn_s) if short.all() or seconds.max() < turn_s else seconds
-        )
+        seconds[short & of_day] *= 60
+    if not dated.all() and (short.all() or seconds.max() < turn_s):
+        # As np.unwrap does, which needs several copies.
+        turns = np.diff(seconds) / turn_s
+        seconds[1:] -= turn_s * turns.round(out=turns).cumsum(out=turns)
     if not (seconds % 60).any() and len(set(seconds.tolist())) < len(seconds):
         return Times(_spread(seconds), "hh:mm, with each minute's rows spread over it", True)
     return Times(seconds, how, True)
@@ -180,7 +214,7 @@ def _clock(cell: str) -> tuple[float, bool, bool, bool]:
 
 def _spread(minutes_s: NDArray[np.float64]) -> NDArray[np.float64]:
     """A spreadsheet drops the seconds when it saves. The first and last minutes may be partial."""
-    backwards = minutes_s[0] > minutes_s[-1]
+    backwards = _mostly_falls(minutes_s)
     groups = [
         (at_s, len(list(rows))) for at_s, rows in groupby(minutes_s[:: -1 if backwards else 1])
     ]
