@@ -3,7 +3,6 @@
 import codecs
 import io
 import logging
-import os
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -40,7 +39,7 @@ def read_bytes(path: str | Path, max_bytes: int) -> bytes:
     try:
         with Path(path).open("rb") as file:
             # Asking for the limit would reserve that much. A pipe has no size, and is read on.
-            size = min(os.fstat(file.fileno()).st_size, max_bytes)
+            size = min(Path(path).stat().st_size, max_bytes)
             raw = file.read(size + 1)
             return raw + file.read(max_bytes - size) if len(raw) > size else raw
     except FileNotFoundError:
