@@ -102,9 +102,7 @@ class Run:
         if kind not in reference.events or not self.watches(rate):
             return None
         times_s = self.times_s + offset_s
-        known = (times_s >= reference.span_s[0]) & (times_s <= reference.span_s[1])
-        if kind != "apnea":
-            known = np.isfinite(self.true(rate))
+        known = reference.tells_apnea(times_s) if kind == "apnea" else np.isfinite(self.true(rate))
         sounding = np.array([kind in result.alarms for result in self.results])
         due_s = apnea_s if kind == "apnea" else 0
         return tally(times_s, sounding, known, reference.events[kind], due_s)

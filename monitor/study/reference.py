@@ -9,13 +9,14 @@ from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.sensing.sample import Floats
 from monitor.study import beats
+from monitor.study.blocks import usual_step_s
 from monitor.study.columns import COLUMNS, SPO2
 from monitor.study.serial_log import read_serial_log
 from monitor.table.read import Choices, Table, read_table
 from monitor.vitals.filters import Flags
 from monitor.vitals.series import runs
 
-Span = tuple[float, float]
+Span = beats.Span
 
 RATES = ("heart_rate", "resp_rate")
 _PLAUSIBLE = {"heart_rate": (15, 350), "resp_rate": (4, 200)}
@@ -26,6 +27,8 @@ WINDOW_S = 10.0
 _MIN_WAVE_HZ = {"ecg": 100, "ppg": 10, "resp": 4}
 # A rate must be past its limit for this long to be an event.
 _EVENT_S = 5
+# Readings up to this many of their usual steps apart have none missing between them.
+_ON_TIME = 1.5
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,13 @@ class Reference:
     # The file's own time at 0, if it names moments, and which of its columns were taken.
     origin_s: float = 0.0
     taken: str = ""
+    # If the apneas come from a breathing wave, the stretches in which it has a signal.
+    breathing_seen_s: list[Span] | None = None
+
+    def tells_apnea(self, at_s: Floats) -> Flags:
+        """At which of those times it is known whether there was an apnea."""
+        seen_s = self.breathing_seen_s
+        return beats.within([self.span_s] if seen_s is None else seen_s, at_s)
 
     def rate(self, name: str, at_s: Floats, average_s: int = 0) -> Floats:
         """The rate at those times, or its mean over the seconds before each; NaN where unknown."""
@@ -53,7 +63,7 @@ class Reference:
         before, after = np.floor(place).astype(int), np.ceil(place).astype(int)
         rates = values[before] + (place - before) * (values[after] - values[before])
         step_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
-        near = times_s[after] - times_s[before] <= max(WINDOW_S, 1.5 * step_s)
+        near = times_s[after] - times_s[before] <= max(WINDOW_S, _ON_TIME * step_s)
         inside = (at_s >= times_s[0] - step_s / 2) & (at_s <= times_s[-1] + step_s / 2)
         return np.where(near & inside, rates, np.nan)
 
@@ -83,7 +93,7 @@ def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference
     """Rates are used where the file has them, and are otherwise worked out from its waveforms."""
     times_s, columns = table.times_s, table.columns
     # A bedside monitor's export calls its breathing rate RESP. A waveform is sampled faster.
-    sample_hz = 1 / float(np.median(np.diff(times_s))) if len(times_s) > 1 else 0.0
+    sample_hz = 1 / usual_step_s(times_s)
     if "resp" in columns and sample_hz <= 2:
         columns.setdefault("resp_rate", columns.pop("resp"))
         table.taken.setdefault("resp_rate", table.taken.pop("resp"))
@@ -99,6 +109,7 @@ def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference
         if (values > 0).any():
             rates[name] = _with_dropouts(times_s, values)
     events: dict[str, list[Span]] = {}
+    seen_s = None
     for wave, name in (("ecg", "heart_rate"), ("ppg", "heart_rate"), ("resp", "resp_rate")):
         if wave not in columns or (name in rates and wave != "resp"):
             continue
@@ -113,6 +124,7 @@ def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference
         rates.setdefault(name, beats.rates(found, times_s, WINDOW_S))
         if wave == "resp":
             events["apnea"] = found.gaps(settings.limits.apnea_s)
+            seen_s = None if {"since_breath_s", "apnea"} & columns.keys() else found.seen_s
     if "since_breath_s" in columns:
         long_enough = _spans(times_s, columns["since_breath_s"] >= settings.limits.apnea_s)
         quiet = np.interp([start for start, _ in long_enough], times_s, columns["since_breath_s"])
@@ -129,7 +141,7 @@ def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference
             f"{path} holds only dropouts. Check that the contact monitor was attached."
         )
     span_s = float(times_s[0]), float(times_s[-1])
-    reference = Reference(rates, events, span_s, table.origin_s, taken_in_words(table))
+    reference = Reference(rates, events, span_s, table.origin_s, taken_in_words(table), seen_s)
     if "heart_rate" in rates:
         seconds = np.arange(times_s[0], times_s[-1])
         heart, limits = reference.rate("heart_rate", seconds), settings.limits
@@ -142,9 +154,17 @@ def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference
 
 
 def _with_dropouts(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Zeros are dropouts. So are blanks, except beside a waveform, which has far more rows."""
-    if len(times_s) > 1 and np.median(np.diff(times_s)) < 0.5:
-        times_s, values = times_s[~np.isnan(values)], values[~np.isnan(values)]
+    """Zeros are dropouts. So are blanks, except in rows where no reading was due.
+
+    A rate may be written less often than the rows are: beside a waveform, or in every other row.
+    """
+    kept = ~np.isnan(values)
+    if usual_step_s(times_s) >= 0.5:
+        step_s = usual_step_s(times_s, values)
+        written_s = np.concatenate([[-np.inf], times_s[kept], [np.inf]])
+        apart_s = np.diff(written_s)[np.cumsum(kept)]
+        kept |= apart_s > min(_ON_TIME * step_s, WINDOW_S)
+    times_s, values = times_s[kept], values[kept]
     return times_s, np.where(values > 0, values, np.nan)
 
 
