@@ -85,7 +85,7 @@ def _breaths(times_s: Floats, values: Floats, age: Profile) -> Found:
     low_hz, high_hz = np.divide(age.resp_band, 60)
     crests_s: list[float] = []
     depths: list[float] = []
-    levels = [np.empty(0)]
+    levels: list[Floats] = []
     seen_s: list[Span] = []
     held_s: list[Span] = []
     for block in blocks(times_s, values):

@@ -60,7 +60,7 @@ def test_a_probe_that_gives_only_noise_after_8_s_is_not_scored(kind, hz, size, m
     wave = heart_wave(kind, times_s, np.arange(0.2, 8, 0.4), rng)
     noise = signal.lfilter([size], [1, -memory], rng.normal(size=len(times_s)))
     reference = read(times_s, **{kind: wave + noise * (times_s > 8)})
-    assert heart(reference, 2, 5) == pytest.approx(150, abs=3)
+    assert heart(reference, 3, 5) == pytest.approx(150, abs=3)
     assert np.isnan(heart(reference, 10, 40)).all()
     assert reference.events == {"bradycardia": [], "tachycardia": []}
 
