@@ -1,6 +1,6 @@
 """`--from` and `--to`, for the commands that read whole days of a ward."""
 
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, tzinfo
 from typing import TYPE_CHECKING
 
 import click
@@ -17,9 +17,8 @@ LATEST = datetime.fromisoformat("2999-12-31")
 
 def span_of_days(first: datetime, last: datetime, zone: tzinfo) -> "Span":
     """Both days are in it."""
-    from monitor.store.queries import Span
+    from monitor.history.days import span_of_dates
 
     if not EARLIEST <= first <= last <= LATEST:
         raise InputError("--from must be no later than --to, and both in the years 1970 to 2999.")
-    midnights = (day.replace(tzinfo=zone) for day in (first, last + timedelta(1)))
-    return Span(*(round(1000 * each.timestamp()) for each in midnights))
+    return span_of_dates(first.date(), last.date(), zone)

@@ -16,7 +16,7 @@ _SAME_END_MS = 8000
 """An alarm's own end is within this of the first breath, unless something else ended it."""
 _LEAST_PAUSE_MS = 5000
 """A shorter pause lies between two breaths of the recovery, and is not the apnea itself."""
-_SAME_MOMENT_MS = 200
+SAME_MOMENT_MS = 200
 """An alarm that is raised this soon after the last one's end is the same alarm."""
 
 
@@ -37,7 +37,7 @@ def _join_continuations(rows: list[Row]) -> None:
     for row in (row for row in rows if "priority" in row and row["kind"] in KINDS):
         first = last.get(row["kind"])
         ended_ms = first["end_ms"] if first else None
-        if not (first and ended_ms and abs(ended_ms - row["start_ms"]) <= _SAME_MOMENT_MS):
+        if not (first and ended_ms and abs(ended_ms - row["start_ms"]) <= SAME_MOMENT_MS):
             last[row["kind"]] = row
             continue
         row["continues"] = first["id"]

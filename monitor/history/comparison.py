@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from monitor.history.column import Column, Sign
 from monitor.history.entry import SIGNS
+from monitor.store.totals import lowest
 
 WEEK_DAYS = 7
 DAY_S = 86_400
@@ -80,6 +81,6 @@ class Calendar:
             raised_unseen=sum(day.raised_unseen for day in days),
             longest_apnea_s=max(apneas_s, default=None),
             longest_is_exact=all(day.longest_is_exact for day in days),
-            heart_min=min((d.heart_min for d in days if d.heart_min is not None), default=None),
+            heart_min=lowest(day.heart_min for day in days),
             periodic=min(periodic_s / watched_s, 1.0) if watched_s else None,
         )

@@ -13,6 +13,7 @@ from monitor.history.seen import SECOND_MS
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
+from monitor.store.totals import lowest
 from monitor.ward.dips import SELDOM, SIGNAL_LOST
 
 KINDS = ("desaturation", "contact_bradycardia")
@@ -119,11 +120,6 @@ def _join_events(events: Sequence[Row], of_camera: Sequence[Row]) -> None:
             joined.append(event)
 
 
-def _lowest(values: Iterable[float | None]) -> float | None:
-    """A heart rate of 0 is a value."""
-    return min((value for value in values if value is not None), default=None)
-
-
 def _covers(readings: Sequence[Row], span: Span) -> bool:
     """Whether there is one for about every second. They lie up to 1.5 s apart."""
     return len(readings) >= max(span.length_ms / SECOND_MS - 2, 1)
@@ -156,7 +152,7 @@ def _own_episode(event: Row, readings: Sequence[Row]) -> Episode:
         raised_unseen=False,
         approximate=dip.is_rough or not readings,
         with_movement=False,
-        heart_min=_lowest(each["heart_rate"] for each in measured),
+        heart_min=lowest(each["heart_rate"] for each in measured),
         heart_seen=_covers(measured, Span(dip.start_ms, until_ms)),
         bradycardia=False,
     )
@@ -175,16 +171,16 @@ def _side(readings: list[Row], span: Span, dips: list[Dip], false: list[Dip]) ->
             and not any(dip.holds(each["time_ms"]) for dip in left_out)
         ]
 
-    def lowest(column: str, kind: str) -> float | None:
+    def lowest_of(column: str, kind: str) -> float | None:
         of_dips = (dip.lowest for dip in dips if dip.kind == kind)
-        return _lowest([*of_dips, *(each[column] for each in values(column, kind))])
+        return lowest([*of_dips, *(each[column] for each in values(column, kind))])
 
     # An episode that has only just ended has no readings yet for all of the lag.
     until_ms = max([span.end_ms, *(each["time_ms"] for each in readings)])
     return ContactSide(
-        spo2_min=lowest("spo2", "desaturation"),
+        spo2_min=lowest_of("spo2", "desaturation"),
         spo2_seen=_covers(values("spo2", "desaturation"), Span(span.start_ms, until_ms)),
-        heart_min=lowest("contact_heart_rate", "contact_bradycardia"),
+        heart_min=lowest_of("contact_heart_rate", "contact_bradycardia"),
         parts=tuple(dips),
     )
 

@@ -28,6 +28,11 @@ def _midnight_ms(day: date, zone: tzinfo) -> int:
     return round(1000 * datetime.combine(day, time(), zone).timestamp())
 
 
+def span_of_dates(first: date, last: date, zone: tzinfo) -> Span:
+    """From midnight to midnight, with both days in it."""
+    return Span(_midnight_ms(first, zone), _midnight_ms(last + timedelta(1), zone))
+
+
 def calendar_days(span: Span, zone: tzinfo) -> Iterator[tuple[date, Span]]:
     """The whole days that the span touches, oldest first."""
     day = datetime.fromtimestamp(span.start_ms / 1000, zone).date()

@@ -11,6 +11,7 @@ from pydantic_core import to_json
 from monitor.history.chart import not_false
 from monitor.history.episode import Episode
 from monitor.store.records import Row
+from monitor.store.totals import lowest
 
 UNJUDGED = "unjudged"
 VERDICTS = ("true", "unsure", UNJUDGED, "false")
@@ -102,7 +103,7 @@ def _entry_of(lead: Row, parts: Sequence[Row]) -> Entry:
         is_bounded=episode.end_seen and episode.start_seen and not is_disputed,
         raised_unseen=episode.raised_unseen and lead["verdict"] != "true",
         stimulated=any(row["resolution"] == "stimulated" for row in (lead, *parts)),
-        heart_min=min((each for each in hearts if each is not None), default=None),
+        heart_min=lowest(hearts),
         spo2_min=side.spo2_min if side else None,
         apnea=None if is_slip else _verdict_on("apnea", rows),
         bradycardia=_verdict_on("bradycardia", rows),

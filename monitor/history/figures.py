@@ -11,7 +11,7 @@ from monitor.history.entry import Entry
 from monitor.history.tally import Tally
 from monitor.store import queries
 from monitor.store.queries import Span
-from monitor.store.totals import Totals
+from monitor.store.totals import Totals, lowest
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,14 @@ class Figures:
         apneas = [each for each in counted if each.apnea]
         longest_ms = max((each.seen_ms for each in apneas), default=None)
 
-        def lowest(*values: float | None) -> float | None:
-            return min((each for each in values if each is not None), default=None)
-
         return cls(
             totals,
             tally,
             periodic_s,
             longest_apnea_s=None if longest_ms is None else longest_ms / 1000,
             longest_is_exact=all(each.is_exact for each in apneas),
-            heart_min=lowest(heart_min, *(each.heart_min for each in counted)),
-            spo2_min=lowest(spo2_min, *(each.spo2_min for each in counted)),
+            heart_min=lowest([heart_min, *(each.heart_min for each in counted)]),
+            spo2_min=lowest([spo2_min, *(each.spo2_min for each in counted)]),
         )
 
     def packed(self) -> str:

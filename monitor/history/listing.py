@@ -11,7 +11,7 @@ from monitor.history import chart, contact
 from monitor.history.entry import SIGNS, UNJUDGED, Entry
 from monitor.history.episode import AFTER_MS
 from monitor.history.significant import is_significant
-from monitor.history.stay import DAY_MS, StayHistory
+from monitor.history.stay import StayHistory
 from monitor.history.words import told
 from monitor.store import paging
 from monitor.store.paging import Place, Reach
@@ -81,12 +81,8 @@ def _place(item: Entry | Row) -> Place:
 def _episodes(
     history: StayHistory, reach: Reach, wants: Callable[[Entry], bool]
 ) -> Iterator[Entry]:
-    """It looks back in steps that double, so that little more is read than a page needs."""
-    end_ms, step_ms = reach.before.start_ms + 1, DAY_MS
-    while end_ms > reach.from_ms:
-        entries = history.entries(Span(max(end_ms - step_ms, reach.from_ms), end_ms))
-        yield from (each for each in entries if wants(each) and _place(each) < reach.before)
-        end_ms, step_ms = end_ms - step_ms, 2 * step_ms
+    entries = history.backwards(Span(reach.from_ms, reach.before.start_ms + 1))
+    return (each for each in entries if wants(each) and _place(each) < reach.before)
 
 
 def _alarms(history: StayHistory, reach: Reach, wanted: Filter) -> list[Row]:

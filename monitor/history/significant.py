@@ -1,6 +1,5 @@
 """How long ago the last event was that the unit counts as significant. It only reports."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
@@ -63,14 +62,6 @@ class SinceLast:
         return self.last is not None and self.last.verdict != "true"
 
 
-def _backwards(history: StayHistory, span: Span) -> Iterator[Entry]:
-    """In steps that double, so that a recent event is found without reading the whole stay."""
-    end_ms, step_ms = span.end_ms, DAY_MS
-    while end_ms > span.start_ms:
-        yield from history.entries(Span(max(end_ms - step_ms, span.start_ms), end_ms))
-        end_ms, step_ms = end_ms - step_ms, 2 * step_ms
-
-
 def _end_ms(history: StayHistory, entry: Entry, newest_ms: int) -> int:
     """Of its last part. An alarm whose end was never recorded goes on only if the newest reading
     still names it, or else it would hold the figure at 0 for ever."""
@@ -87,7 +78,7 @@ def since_last(history: StayHistory, kept: Span, rule: SignificantSettings) -> S
     # Records lie ahead of the clock if that was put back.
     newest_ms = queries.last_reading_ms(history.connection, history.stay_id) or kept.end_ms
     until_ms = max(kept.end_ms, newest_ms) + 1000 * _IN_FLIGHT_S
-    entries = _backwards(history, Span(kept.start_ms, until_ms))
+    entries = history.backwards(Span(kept.start_ms, until_ms))
     last = next((each for each in entries if is_significant(each, rule)), None)
     from_ms = _end_ms(history, last, newest_ms) if last else kept.start_ms
     span = Span(min(from_ms, kept.end_ms), kept.end_ms)

@@ -103,6 +103,13 @@ class StayHistory:
                 for end_ms in range(part.end_ms, part.start_ms, -DAY_MS):
                     yield from self._work_out(Span(max(end_ms - DAY_MS, part.start_ms), end_ms))
 
+    def backwards(self, span: Span) -> Iterator[Entry]:
+        """The same, read in steps that double, for a caller who may stop after the newest few."""
+        end_ms, step_ms = span.end_ms, DAY_MS
+        while end_ms > span.start_ms:
+            yield from self.entries(Span(max(end_ms - step_ms, span.start_ms), end_ms))
+            end_ms, step_ms = end_ms - step_ms, 2 * step_ms
+
     def stored_entries(self, span: Span) -> list[Entry]:
         """They are out of date unless a stored day covers them."""
         return list(map(Entry._make, self.connection.execute(_ENTRIES, self._in(span))))

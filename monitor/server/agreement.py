@@ -1,14 +1,15 @@
 """The camera's agreement with the contact monitor: one stay's, and the whole ward's."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
 from monitor.history.agreement import words
 from monitor.history.agreement.report import Agreement, agreement_of, stays_within
+from monitor.history.days import span_of_dates
 from monitor.server.access import allow, who
-from monitor.server.history import find_stay
+from monitor.server.history import date_of, find_stay
 from monitor.server.site import site
 from monitor.store import queries
 from monitor.store.queries import Span
@@ -61,7 +62,7 @@ def _day(name: str) -> date | None:
 @allow("nurse")
 def of_ward() -> ResponseReturnValue:
     here, now = site(), site().supervisor.now
-    last = _day("to") or datetime.fromtimestamp(now.ward["time_ms"] / 1000, now.zone).date()
+    last = _day("to") or date_of(now.ward["time_ms"])
     first = _day("from") or last - timedelta(USUAL_DAYS - 1)
     if not 0 <= (last - first).days < MAX_DAYS:
         abort(
@@ -69,8 +70,7 @@ def of_ward() -> ResponseReturnValue:
             f"Choose 1 to {MAX_DAYS} days, with the first no later than the last. "
             "For more, an engineer can run `cotwatch pilot`.",
         )
-    midnights = (datetime.combine(day, time(), now.zone) for day in (first, last + timedelta(1)))
-    span = Span(*(round(1000 * each.timestamp()) for each in midnights))
+    span = span_of_dates(first, last, now.zone)
     with here.slot("export"), here.database() as connection:
         found = agreement_of(connection, stays_within(connection, span), span, now.zone)
     here.supervisor.audit(who(), "agreement", detail=f"{first} to {last}")

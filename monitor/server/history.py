@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, suppress
-from datetime import date, datetime, time
+from datetime import date, datetime
 from typing import Any
 
 from flask import Blueprint, Response, abort, render_template, request, url_for
@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from monitor.export import spreadsheet
 from monitor.history.chart import charted
-from monitor.history.days import calendar_days, days_of, kept_span
+from monitor.history.days import calendar_days, days_of, kept_span, span_of_dates
 from monitor.history.entry import VERDICTS, Entry
 from monitor.history.episode import LONGEST_OPEN_MS
 from monitor.history.listing import CHOICES, USUAL, Filter, page_of
@@ -93,8 +93,7 @@ def _asked_day() -> Span | None:
     zone = site().supervisor.now.zone
     with suppress(ValueError):
         if 1971 <= (day := date.fromisoformat(text)).year < 3000:
-            noon_ms = round(1000 * datetime.combine(day, time(12), zone).timestamp())
-            return next(calendar_days(Span(noon_ms, noon_ms + 1), zone))[1]
+            return span_of_dates(day, day, zone)
     return abort(400, "`day` must be a date such as 2030-01-31.")
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from monitor.errors import InputError
 from monitor.history.notes import notes_of
 from monitor.server.access import allow
-from monitor.server.history import blueprint
+from monitor.server.history import blueprint, ward_time_ms
 from monitor.server.site import site
 from monitor.server.verdicts import recent_verdicts
 from monitor.store import queries
@@ -39,15 +39,11 @@ def _stay_at(connection: Connection, stay_id: str, bed: str, noted_in: str | Non
     return stay
 
 
-def _now_ms() -> int:
-    return int(site().supervisor.now.ward["time_ms"])
-
-
 def _add(action: AddNote, bed: str, values: Row, send: Send) -> None:
     if action.of_stay:
         with site().database() as connection:
             stay = _stay_at(connection, action.of_stay, bed)
-        values = values | {"time_ms": time_in(stay, action.time_ms, _now_ms())}
+        values = values | {"time_ms": time_in(stay, action.time_ms, ward_time_ms())}
     send(values)
 
 
@@ -62,7 +58,7 @@ def _change(action: WithdrawNote, bed: str, values: Row, send: Send) -> None:
     current = recent_verdicts().newest(note.id, {"text": note.text, "time_ms": note.time_ms})
     wanted = current | {"text": action.text if isinstance(action, CorrectNote) else ""}
     if isinstance(action, CorrectNote) and action.time_ms not in (None, current["time_ms"]):
-        wanted["time_ms"] = time_in(stay, action.time_ms, _now_ms())
+        wanted["time_ms"] = time_in(stay, action.time_ms, ward_time_ms())
         values = values | wanted
     if wanted == current:
         # A repeat, or two nurses who agree, overwrite nothing.

@@ -31,6 +31,8 @@ TREND_POINTS = 720
 _SECONDS_UP_TO_MS = 2 * 3_600_000
 _SUMMED = {"heart": "heart_rate", "resp": "resp_rate", "spo2": "spo2"}
 """What is summed up by the minute, with its column among the readings."""
+HAS_FEED = readings.c.spo2.is_not(None) | readings.c.contact_reason.is_not(None)
+"""Of a reading. A feed gives a saturation, or else the reason for having none."""
 _BESIDE_WAVES = ("heart_rate", "resp_rate", "spo2", "contact_heart_rate", "contact_resp_rate")
 
 
@@ -221,8 +223,7 @@ def contact_signs(connection: Connection, stay_id: str, span: Span) -> list[Row]
     """The readings of that time in which the bed had a contact monitor. Oldest first."""
     c = readings.c
     query = select(c.time_ms, c.state, c.watched, c.heart_rate, c.spo2, c.contact_heart_rate)
-    has_feed = c.spo2.is_not(None) | c.contact_reason.is_not(None)
-    query = query.where(c.stay == stay_id, span.holds(c.time_ms), has_feed)
+    query = query.where(c.stay == stay_id, span.holds(c.time_ms), HAS_FEED)
     return _rows(connection, query.order_by(c.time_ms))
 
 

@@ -1,5 +1,6 @@
 """A stay's minutes, summed up over a span."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from itertools import islice
 from typing import Any, Self
@@ -8,6 +9,11 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from monitor.store.queries import Span
 from monitor.store.tables import minutes
+
+
+def lowest(values: Iterable[float | None]) -> float | None:
+    """Of those that are not blank. A heart rate of 0 is a value."""
+    return min((value for value in values if value is not None), default=None)
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Spread:
         return Spread(
             self.count + other.count,
             self.sum + other.sum,
-            min((each for each in lows if each is not None), default=None),
+            lowest(lows),
             max((each for each in highs if each is not None), default=None),
         )
 

@@ -10,7 +10,8 @@ from monitor.contact.values import Blank
 from tests.rig.fuzzing import try_serial
 from tests.rig.monitors import FORMATS, NELLCOR_HEADING, masimo, nellcor, nonin_frame, nonin_text
 
-NO_VALUE, POOR = Blank.NO_VALUE, Blank.POOR_SIGNAL
+NO_VALUE = Blank.NO_VALUE
+POOR = Blank.POOR_SIGNAL
 SAYINGS = {
     "masimo": [
         (masimo(), (94, 152)),

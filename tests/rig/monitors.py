@@ -44,7 +44,11 @@ FORMATS = {
     "nonin text": ("nonin", nonin_text),
     "nonin format 8": ("nonin", nonin_frame),
 }
-SPO2, ECG, PULSE, RESP = (f"{code}^Any name^MDC" for code in (150456, 147842, 149530, 151562))
+# OBX-3 of each measure, by its MDC code. The name must make no difference.
+SPO2 = "150456^Any name^MDC"
+ECG = "147842^Any name^MDC"
+PULSE = "149530^Any name^MDC"
+RESP = "151562^Any name^MDC"
 
 
 def obx(code, value, status="R", flag="", time="", kind="NM"):

@@ -9,13 +9,14 @@ from sqlalchemy import Connection, select
 
 from monitor.history.agreement import happenings
 from monitor.history.agreement.happenings import CONTACT_APNEA, Happening
-from monitor.history.agreement.rates import HAS_FEED, NO_REASON
+from monitor.history.agreement.rates import NO_REASON
 from monitor.history.contact import REACH_MS, TOGETHER_MS, follows
 from monitor.history.seen import SECOND_MS
 from monitor.store import queries
-from monitor.store.queries import Span
+from monitor.store.queries import HAS_FEED, Span
 from monitor.store.records import Row
 from monitor.store.tables import readings
+from monitor.store.totals import lowest
 
 KINDS = ("bradycardia", "apnea", "desaturation")
 APART_MS = 15_000
@@ -76,7 +77,7 @@ def _came_with(dip: Happening, alarm: Happening) -> bool:
 
 
 def _lowest(seconds: list[Row], column: str) -> float | None:
-    return min((each[column] for each in seconds if each[column] is not None), default=None)
+    return lowest(each[column] for each in seconds)
 
 
 class _Comparison:

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Table, select
 
 from monitor.alarms import early_apnea
 from monitor.history import contact
+from monitor.history.chart import SAME_MOMENT_MS
 from monitor.history.seen import SECOND_MS
 from monitor.store.queries import Span
 from monitor.store.records import Row
@@ -18,8 +19,6 @@ _SAME_APNEA_MS = 10_000
 """Breathing rates of 0 that lie no further apart than this are one apnea."""
 _LONGEST_MS = 86_400_000
 """Nothing that began longer ago is looked for, so that a query does not grow with the stay."""
-_SAME_ALARM_MS = 200
-"""An alarm that outlasted a move has a row for each bed, and the second starts within this."""
 
 
 class Happening(NamedTuple):
@@ -53,7 +52,7 @@ def of_camera(connection: Connection, stay: str, span: Span) -> list[Happening]:
     last: dict[str, Row] = {}
     for row in _rows(connection, alarms, CAMERA_KINDS, stay, span):
         first = last.get(row["kind"])
-        if first and abs(row["start_ms"] - first["end_ms"]) <= _SAME_ALARM_MS:
+        if first and abs(row["start_ms"] - first["end_ms"]) <= SAME_MOMENT_MS:
             first |= {"end_ms": row["end_ms"], "verdict": row["verdict"] or first["verdict"]}
         else:
             whole.append(row)

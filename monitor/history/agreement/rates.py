@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from monitor.history.agreement.errors import Errors
-from monitor.store.queries import Span
+from monitor.store.queries import HAS_FEED, Span
 from monitor.store.tables import readings
 
 RATES = ("heart", "resp")
@@ -14,8 +14,6 @@ NO_REASON = "not_recorded"
 """Earlier releases kept no reason for a blank."""
 
 _c = readings.c
-HAS_FEED = _c.spo2.is_not(None) | _c.contact_reason.is_not(None)
-"""A feed gives a saturation, or else the reason for having none."""
 
 
 @dataclass(frozen=True)
