@@ -39,6 +39,10 @@ def use(folder, cotwatch):
     refusal = subprocess.run(check, cwd=folder, capture_output=True, text=True)
     assert refusal.returncode == 2, refusal
     assert all(f"'.[{extra}]'" in refusal.stderr for extra in ("postgres", "mqtt", "hl7")), refusal
+    (folder / "cot.edf").write_text("0")
+    evaluate = [cotwatch, "evaluate", "cot.mp4", "cot.edf", *regions]
+    refusal = subprocess.run(evaluate, cwd=folder, capture_output=True, text=True)
+    assert "'.[research]'" in refusal.stderr, refusal
 
 
 def installed(folder):

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).resolve().parents[1]
-EXTRAS = ["postgres", "mqtt", "hl7"]
+EXTRAS = ["postgres", "mqtt", "hl7", "research"]
 TOOLS = ["hl7apy", "hypothesis", "playwright", "psutil", "pytest", "pytest-xdist", "trustme"]
 # Between them, these use each library.
 TESTS = [
@@ -18,6 +18,8 @@ TESTS = [
     "tests/server/test_access.py",
     "tests/signals/test_analyze.py",
     "tests/store/test_recording.py",
+    "tests/study/test_formats.py",
+    "tests/study/test_layouts.py",
     "tests/video",
 ]
 # Old libraries warn of each other, and the oldest PyAV reads a rotation but cannot write one.

@@ -1,4 +1,4 @@
-"""The analysis of a whole recording: a video, or a CSV of mean skin colour."""
+"""The analysis of a whole recording: a video, a folder of frames, or a CSV of mean skin colour."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -24,6 +24,7 @@ from monitor.video.file import (
     require_file,
     video_length_s,
 )
+from monitor.video.folder import FrameFolder
 from monitor.video.limits import FPS_RANGE
 from monitor.video.trace import SUFFIXES, Trace
 from monitor.vitals.bed import BedVitals
@@ -48,14 +49,18 @@ class Recording:
         if fps is not None and not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
             raise InputError(f"{fps:g} is no frame rate. Give one from 1 to 240.")
         self._path, self._place, self._fps = Path(path), place, fps
-        require_file(self._path)
-        self._trace = Trace(self._path) if self._path.suffix.lower() in SUFFIXES else None
-        self.length_s = self._trace.length_s if self._trace else video_length_s(self._path)
+        self._folder = FrameFolder(self._path, fps) if self._path.is_dir() else None
+        if not self._folder:
+            require_file(self._path)
+        is_trace = not self._folder and self._path.suffix.lower() in SUFFIXES
+        self._trace = Trace(self._path) if is_trace else None
+        no_film = self._trace or self._folder
+        self.length_s = no_film.length_s if no_film else video_length_s(self._path)
         if self._trace and fps:
             raise InputError(f"{path} has its own times. Leave out --fps.")
         # What its user should be told, if anything.
-        self.doubt: str | None = None
-        if not (self._trace or fps) and (assumed := assumed_fps(self._path)):
+        self.doubt = self._folder.doubt if self._folder else None
+        if not (no_film or fps) and (assumed := assumed_fps(self._path)):
             self.doubt = (
                 f"{self._path.name} has no timestamps, so {assumed:g} frames a second are assumed. "
                 "If that is wrong, so is every rate: give --fps."
@@ -69,7 +74,8 @@ class Recording:
     def _steps(self, settings: WatchSettings, needs: Needs) -> Iterator[_Step]:
         observer = Observer(settings, self._place, needs)
         last_s = step_s = 0.0
-        for frame in read_ahead(read_frames(self._path, self._fps)):
+        frames = self._folder.frames() if self._folder else read_frames(self._path, self._fps)
+        for frame in read_ahead(frames):
             yield observer.sense(frame)
             last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
         # Half a step more than the last frame lasts, since timestamps are rounded.
@@ -122,7 +128,8 @@ def analyze(
     fps: float | None = None,
     cot: Region | None = None,
 ) -> Iterator[Result]:
-    """A Result for each whole second of a video or colour trace, using nothing later than it.
+    """A Result for each whole second of a video, folder of frames or colour trace, using nothing
+    later than it.
 
     A region may be "auto", and is then sought within `cot`.
     `fps` times a video's frames in place of its timestamps. A file with neither gives a warning.

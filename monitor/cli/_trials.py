@@ -58,6 +58,7 @@ def trial_options(command: Command) -> Command:
             type=choice(["s", "ms", "us", "ns", "min", "h", "d", "hh:mm", "mm:ss"]),
             help="How the reference's times are written.",
         ),
+        click.option("--sheet", metavar="NAME", help="The sheet to read, in an XLSX reference."),
         fps_option,
     ]
     for option in reversed(options):
@@ -100,7 +101,7 @@ def choices_in(options: dict[str, Any], *more: str) -> "Choices":
         raise InputError(f"Write --column WHAT=HEADING, where WHAT is {', '.join(known)}.")
     if rows_per_s is not None and math.isnan(rows_per_s):
         raise InputError("--reference-hz is not a number. Give the rows a second.")
-    return Choices(columns, options.pop("time_unit"), rows_per_s)
+    return Choices(columns, options.pop("time_unit"), rows_per_s, options.pop("sheet"))
 
 
 def sensed(

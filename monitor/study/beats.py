@@ -10,6 +10,7 @@ from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.study import heartbeats
 from monitor.study.blocks import Block, blocks
+from monitor.study.lazy import Series
 from monitor.vitals.filters import Flags
 from monitor.vitals.series import runs
 
@@ -56,7 +57,7 @@ def within(spans_s: list[Span], at_s: Floats) -> Flags:
     return np.asarray(np.searchsorted(starts_s, at_s, "right") > np.searchsorted(ends_s, at_s))
 
 
-def find(kind: str, times_s: Floats, values: Floats, age: Profile) -> Found:
+def find(kind: str, times_s: Series, values: Series, age: Profile) -> Found:
     """The R peaks of an `ecg`, the pulses of a `ppg`, or the crests of a `resp` waveform.
 
     `times_s` and `values` are (rows,), with NaN for a blank value.
@@ -74,7 +75,7 @@ def find(kind: str, times_s: Floats, values: Floats, age: Profile) -> Found:
     return Found(np.array(beats_s), seen_s)
 
 
-def _breaths(times_s: Floats, values: Floats, age: Profile) -> Found:
+def _breaths(times_s: Series, values: Series, age: Profile) -> Found:
     """The crests of a breathing wave.
 
     1. In each block, keep the band of breathing and note every crest with its depth.

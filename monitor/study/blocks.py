@@ -1,5 +1,6 @@
 """A long waveform as short, evenly sampled blocks that overlap, so that it takes little memory."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from monitor.sensing.sample import Floats
+from monitor.study.lazy import Series
 from monitor.vitals.filters import Flags
 
 _BLOCK_S = 300.0
@@ -56,7 +58,7 @@ class Block:
         return np.asarray(signal.sosfiltfilt(sections, self.wave, padlen=padding))
 
 
-def usual_step_s(times_s: Floats, values: Floats | None = None) -> float:
+def usual_step_s(times_s: Series, values: Series | None = None) -> float:
     """The median time between rows, or between those that have a value. Infinite if none do."""
     medians_s = []
     for start in range(0, len(times_s), _ROWS_AT_ONCE):
@@ -67,7 +69,7 @@ def usual_step_s(times_s: Floats, values: Floats | None = None) -> float:
     return float(np.median(medians_s)) if medians_s else np.inf
 
 
-def blocks(times_s: Floats, values: Floats) -> Iterator[Block]:
+def blocks(times_s: Series, values: Series) -> Iterator[Block]:
     """Both are (rows,), with NaN for a blank value. Time without rows is skipped."""
     rate_hz = min(1 / usual_step_s(times_s, values), _FASTEST_HZ)
     stop = 0
@@ -75,10 +77,11 @@ def blocks(times_s: Floats, values: Floats) -> Iterator[Block]:
     while stop < len(times_s):
         start_s = end_s if times_s[stop] < end_s + _MARGIN_S else times_s[stop]
         end_s = start_s + _BLOCK_S
-        first, stop, last = np.searchsorted(
-            times_s, [start_s - _MARGIN_S, end_s, end_s + _MARGIN_S]
-        ).tolist()
-        known = ~np.isnan(values[first:last])
+        first, stop, last = (
+            bisect_left(times_s, at_s) for at_s in (start_s - _MARGIN_S, end_s, end_s + _MARGIN_S)
+        )
+        some = values[first:last]
+        known = ~np.isnan(some)
         known_s = times_s[first:last][known]
         if len(known_s) < _FEWEST_SAMPLES:
             continue
@@ -91,7 +94,7 @@ def blocks(times_s: Floats, values: Floats) -> Iterator[Block]:
         yield Block(
             rate_hz,
             grid_s,
-            wave=np.interp(grid_s, known_s, values[first:last][known]),
+            wave=np.interp(grid_s, known_s, some[known]),
             missing=np.diff(known_s, prepend=known_s[0])[following] > _DROPOUT_S,
             own=(grid_s >= start_s) & (grid_s < end_s),
         )

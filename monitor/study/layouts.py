@@ -16,7 +16,7 @@ _FILMS = (
     *(".mp4", ".m4v", ".mkv", ".avi", ".mov", ".webm", ".wmv", ".flv", ".mpg", ".mpeg"),
     *(".ts", ".mts", ".3gp", ".ogv", ".nut", ".y4m", ".mjpg", ".mjpeg", ".h264", ".h265", ".hevc"),
 )
-_REFERENCES = (".hdf5", ".h5", ".hea", ".edf", ".bdf", ".xlsx", ".csv", ".tsv", ".txt", ".log")
+_REFERENCES = (".hdf5", ".h5", ".hea", ".edf", ".xlsx", ".csv", ".tsv", ".txt", ".log")
 """In order of preference. Text comes last, since it may be what `analyze` wrote."""
 _UBFC_REFERENCES = ("ground_truth.txt", "gtdump.xmp")
 _AIR_SUBJECT = re.compile(r"[SDY]\d\d")

@@ -11,6 +11,8 @@ from monitor.sensing.sample import Floats
 from monitor.study import beats
 from monitor.study.blocks import usual_step_s
 from monitor.study.columns import COLUMNS, SPO2
+from monitor.study.formats.channels import FASTEST_RATE_HZ, Channel, ChannelTable, table_of
+from monitor.study.formats.read import read_record
 from monitor.study.serial_log import read_serial_log
 from monitor.table.read import Choices, Table, read_table
 from monitor.vitals.filters import Flags
@@ -73,7 +75,10 @@ def read_reference(path: Path, settings: WatchSettings, choices: Choices = Choic
 
 
 def read_export(path: Path, choices: Choices, *, by_clock: bool = False) -> Table:
-    """A table, or a captured serial log. `by_clock` is for laying it beside a stay."""
+    """A table, a record of channels or a serial log. `by_clock` is for laying it beside a stay."""
+    wanted = COLUMNS | ({"spo2": SPO2} if by_clock else {})
+    if record := read_record(path, choices):
+        return table_of(path, record, wanted, choices, by_clock=by_clock)
     if log := read_serial_log(path):
         if choices != Choices():
             raise InputError(
@@ -81,7 +86,6 @@ def read_export(path: Path, choices: Choices, *, by_clock: bool = False) -> Tabl
                 "Leave out --column, --time-unit and --reference-hz."
             )
         return log
-    wanted = COLUMNS | ({"spo2": SPO2} if by_clock else {})
     return read_table(path, wanted, "time_s,heart_rate,resp_rate", choices, by_clock=by_clock)
 
 
@@ -92,9 +96,7 @@ def taken_in_words(table: Table) -> str:
 def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference:
     """Rates are used where the file has them, and are otherwise worked out from its waveforms."""
     times_s, columns = table.times_s, table.columns
-    # A bedside monitor's export calls its breathing rate RESP. A waveform is sampled faster.
-    sample_hz = 1 / usual_step_s(times_s)
-    if "resp" in columns and sample_hz <= 2:
+    if "resp" in columns and 1 / usual_step_s(times_s) <= FASTEST_RATE_HZ:
         columns.setdefault("resp_rate", columns.pop("resp"))
         table.taken.setdefault("resp_rate", table.taken.pop("resp"))
     rates: dict[str, tuple[Floats, Floats]] = {}
@@ -109,18 +111,19 @@ def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference
         if (values > 0).any():
             rates[name] = _with_dropouts(times_s, values)
     events: dict[str, list[Span]] = {}
-    seen_s = None
+    seen_s, waves = None, _waves_of(table)
     for wave, name in (("ecg", "heart_rate"), ("ppg", "heart_rate"), ("resp", "resp_rate")):
-        if wave not in columns or (name in rates and wave != "resp"):
+        if wave not in waves or (name in rates and wave != "resp"):
             continue
+        sample_hz = 1 / usual_step_s(waves[wave].times_s)
         if sample_hz < 0.99 * _MIN_WAVE_HZ[wave]:
-            if name in rates or (wave == "ecg" and "ppg" in columns):
+            if name in rates or (wave == "ecg" and "ppg" in waves):
                 continue
             raise InputError(
                 f"{path} has {sample_hz:.3g} samples of {wave} a second, which is too few. "
                 f"Export at least {_MIN_WAVE_HZ[wave]}, or export the rate."
             )
-        found = beats.find(wave, times_s, columns[wave], settings.age)
+        found = beats.find(wave, waves[wave].times_s, waves[wave].values, settings.age)
         rates.setdefault(name, beats.rates(found, times_s, WINDOW_S))
         if wave == "resp":
             events["apnea"] = found.gaps(settings.limits.apnea_s)
@@ -151,6 +154,13 @@ def reference_of(path: Path, table: Table, settings: WatchSettings) -> Reference
         ):
             events[kind] = [(a, b) for a, b in _spans(seconds, past) if b - a >= _EVENT_S - 1]
     return reference
+
+
+def _waves_of(table: Table) -> dict[str, Channel]:
+    if isinstance(table, ChannelTable):
+        return table.waves
+    keys = table.columns.keys() & _MIN_WAVE_HZ
+    return {key: Channel(key, "", table.times_s, table.columns[key]) for key in keys}
 
 
 def _with_dropouts(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -13,3 +13,5 @@ class Choices:
     time_unit: str | None = None
     # The rows are evenly spaced, and no time column is read.
     rows_per_s: float | None = None
+    # Of a workbook. Other files have none, and take no notice.
+    sheet: str | None = None

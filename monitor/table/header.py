@@ -97,6 +97,31 @@ def place_of(
     return places[0] if places else None
 
 
+def places_of(
+    path: Path,
+    headings: list[str],
+    units: list[str],
+    wanted: Mapping[str, Column],
+    chosen: Mapping[str, str],
+    time_at: int | None = None,
+) -> dict[str, int]:
+    """Where each wanted column is, of those that the file has."""
+    places: dict[str, int] = {}
+    # Columns that the user chose go first, and no column serves twice.
+    for key in sorted(wanted, key=lambda key: key not in chosen):
+        free = [
+            ""
+            if at == time_at or at in places.values()
+            else each
+            if key in chosen
+            else f"{each} {units[at]}"
+            for at, each in enumerate(headings)
+        ]
+        if (at := place_of(path, free, key, wanted[key], chosen.get(key))) is not None:
+            places[key] = at
+    return places
+
+
 def name_of(headings: list[str], at: int) -> str:
     """With the column's number, if another has the same heading."""
     shared = [words_of(each) for each in headings].count(words_of(headings[at])) > 1

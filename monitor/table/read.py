@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.table import cells
+from monitor.table import cells, workbook
 from monitor.table.body import Body
 from monitor.table.choices import Choices
 from monitor.table.clock import Clock, clock_of
-from monitor.table.header import MAX_TITLE_ROWS, Header, find_header, name_of, place_of
+from monitor.table.header import MAX_TITLE_ROWS, Header, find_header, name_of, place_of, places_of
 from monitor.table.headings import Column, best_matches, words_of
 from monitor.table.times import TIME, BadTimeError, Times, read_times, summer_time_end, unit_in
 from monitor.text import blocks_of, read_bytes
@@ -56,25 +56,13 @@ def read_table(
     `example` is the header to suggest when none is found. A row that repeats the time before it is
     passed over. `by_clock` asks for its clock too.
     """
-    header, blocks = _open(path, wanted, example, choices)
+    sheet, header, blocks = _open(path, wanted, example, choices)
     headings, chosen = header.headings, choices.columns
     time_at = (
         None if choices.rows_per_s else place_of(path, headings, "time", TIME, chosen.get("time"))
     )
     body = Body(path, blocks, header, time_at)
-    places: dict[str, int] = {}
-    # Columns that the user chose go first, and no column serves twice.
-    for key in sorted(wanted, key=lambda key: key not in chosen):
-        free = [
-            ""
-            if at == time_at or at in places.values()
-            else each
-            if key in chosen
-            else f"{each} {body.units[at]}"
-            for at, each in enumerate(headings)
-        ]
-        if (at := place_of(path, free, key, wanted[key], chosen.get(key))) is not None:
-            places[key] = at
+    places = places_of(path, headings, body.units, wanted, chosen, time_at)
     dates = [each.at for each in best_matches(headings, _DATE) if by_clock and each.at != time_at]
     body.read(
         {*places.values(), *dates[:1], *([] if time_at is None else [time_at])},
@@ -105,24 +93,35 @@ def read_table(
         else:
             columns[key] = _values(body, at, wanted[key], doubtful)[order][kept]
     how += (", newest first" if newest_first else "") + _about_short_rows(body)
+    how += f", in sheet {sheet!r}" if sheet else ""
     taken = {"time": how} | {key: name_of(headings, at) for key, at in places.items()}
     return Table(times_s, origin_s, columns, taken, clock, texts)
 
 
 def _open(
     path: Path, wanted: Mapping[str, Column], example: str, choices: Choices
-) -> tuple[Header, Iterator[str]]:
-    """The header, and the blocks of text under it."""
-    blocks = blocks_of(read_bytes(path, MAX_BYTES), path, MAX_BYTES)
-    lines: list[str] = []
-    while len(lines) < 2 * MAX_TITLE_ROWS and (block := next(blocks, "")):
-        lines += io.StringIO(block)
-    if not (header := find_header(lines[: 2 * MAX_TITLE_ROWS], wanted, choices)):
+) -> tuple[str, Header, Iterator[str]]:
+    """The sheet's name if it is a workbook, the header, and the blocks of text under it."""
+    if path.suffix.lower() in workbook.SUFFIXES:
+        sheets = workbook.sheets_of(path, choices.sheet, MAX_BYTES)
+    else:
+        sheets = {"": blocks_of(read_bytes(path, MAX_BYTES), path, MAX_BYTES)}
+    found = []
+    for sheet, blocks in sheets.items():
+        lines: list[str] = []
+        while len(lines) < 2 * MAX_TITLE_ROWS and (block := next(blocks, "")):
+            lines += io.StringIO(block)
+        if header := find_header(lines[: 2 * MAX_TITLE_ROWS], wanted, choices):
+            found.append((sheet, header, chain(["".join(lines[header.line :])], blocks)))
+    if not found:
         raise InputError(
             f"{path} has no header row that names a time column and its values in the first "
             f"{MAX_TITLE_ROWS} lines. Start it with a line such as `{example}`, or give --column."
         )
-    return header, chain(["".join(lines[header.line :])], blocks)
+    if len(found) > 1:
+        names = " or ".join(repr(sheet) for sheet, _, _ in found)
+        raise InputError(f"{path}: the table may be in sheet {names}. Choose with --sheet NAME.")
+    return found[0]
 
 
 def _times(path: Path, body: Body, heading: str, at: int, unit: str | None) -> Times:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
+from monitor.video.depth import Depth
 from monitor.video.file import MAX_GAP_S, DamagedVideoError
 from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE
@@ -53,13 +54,13 @@ class FrameFolder:
     def __init__(self, path: Path, fps: float | None) -> None:
         self._path = path
         self._pictures, numbers = _in_order(path)
-        steps = np.diff(numbers)
+        steps = np.diff(numbers) / np.median(np.diff(numbers))
         ticks_per_s = _ticks_per_s(numbers[0])
         if fps and ticks_per_s:
             self._times_s = np.arange(len(numbers)) / fps
         elif fps:
             # A missing number leaves its time empty, so that the frames after it are not early.
-            self._times_s = (numbers - numbers[0]) / np.median(steps) / fps
+            self._times_s = np.cumsum([0, *steps.round().clip(min=1)]) / fps
         elif ticks_per_s:
             self._times_s = (numbers - numbers[0]) / ticks_per_s
         else:
@@ -69,7 +70,7 @@ class FrameFolder:
         if not 0.99 * FPS_RANGE[0] <= 1 / step_s <= 1.01 * FPS_RANGE[1]:
             raise InputError(
                 f"By their names, {path} has {1 / step_s:.3g} frames a second, and from "
-                f"{FPS_RANGE[0]:g} to {FPS_RANGE[1]:g} can be analysed. Give the true rate with --fps."
+                f"{FPS_RANGE[0]:g} to {FPS_RANGE[1]:g} can be analysed. Give --fps."
             )
         if steps_s.max() > MAX_GAP_S:
             raise InputError(
@@ -77,7 +78,7 @@ class FrameFolder:
                 "it. Give each recording a folder of its own."
             )
         self.length_s = float(self._times_s[-1]) + step_s
-        self.doubt = self._about_missing(steps / np.median(steps))
+        self.doubt = self._about_missing(steps)
         """What its user should be told, if anything."""
 
     def _about_missing(self, steps: NDArray[np.float64]) -> str | None:
@@ -94,18 +95,20 @@ class FrameFolder:
     def frames(self) -> Iterator[Frame]:
         """Raises DamagedVideoError at the end if some pictures could not be decoded."""
         damaged: list[Path] = []
+        depth = Depth()
         for path, time_s in zip(self._pictures, self._times_s.tolist(), strict=True):
-            if (frame := _decoded(path, time_s)) is None:
+            if (picture := _decoded(path)) is None:
                 damaged.append(path)
             else:
-                yield frame
+                depth.stretch(picture)
+                yield Frame.from_av(picture, time_s)
         if len(damaged) == len(self._pictures):
             raise InputError(f"{self._path} holds no picture that can be decoded. Copy it again.")
         if damaged:
             raise DamagedVideoError(
-                f"{self._path} is damaged: {len(damaged):,} of {len(self._pictures):,} frames could "
-                f"not be decoded, and the first is {damaged[0].name}. The results for the rest are "
-                "kept; copy the folder again."
+                f"{self._path} is damaged: {len(damaged):,} of {len(self._pictures):,} frames "
+                f"could not be decoded, and the first is {damaged[0].name}. The results for the "
+                "rest are kept; copy the folder again."
             )
 
 
@@ -139,7 +142,7 @@ def _ticks_per_s(number: float) -> float | None:
     return next((each for each in _TICKS_PER_S if earliest_s <= number / each < latest_s), None)
 
 
-def _decoded(path: Path, time_s: float) -> Frame | None:
+def _decoded(path: Path) -> av.VideoFrame | None:
     codec = av.CodecContext.create(_CODECS[path.suffix.lower()], "r")
     assert isinstance(codec, av.VideoCodecContext)
     codec.thread_count = 1
@@ -149,4 +152,4 @@ def _decoded(path: Path, time_s: float) -> Frame | None:
         pictures = codec.decode(av.Packet(path.read_bytes())) or codec.decode(None)
     except (av.FFmpegError, OSError):
         return None
-    return Frame.from_av(pictures[0], time_s) if pictures else None
+    return pictures[0] if pictures else None

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import openpyxl
 import pytest
 import yaml
 
@@ -80,6 +81,17 @@ def test_a_stay_and_an_export_give_the_known_misses(evaluate, stay, export, tmp_
     page = (tmp_path / "a.html").read_text()
     assert "camera blank: weak signal" in page
     assert "Zed" not in page
+
+
+def test_a_workbook_gives_what_the_same_csv_does(evaluate, stay, night, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Time", "SpO2 (%)", "HR", "RR"])
+    for moment, *values in night.sent:
+        book.active.append(
+            [moment.astimezone(LOCAL).replace(tzinfo=None), *(v or 0 for v in values)]
+        )
+    book.save(tmp_path / "monitor.xlsx")
+    assert counts(evaluate(*stay, tmp_path / "monitor.xlsx")["agreement"]) == TRUTH
 
 
 def test_readings_csv_gives_what_the_stay_does(evaluate, stay, folder, export):

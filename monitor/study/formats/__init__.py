@@ -1,0 +1,1 @@
+"""References in the field's own formats, which hold channels in place of rows."""
