@@ -1,5 +1,6 @@
 """A rectangle of the picture."""
 
+import re
 from typing import Final, Literal, NamedTuple
 
 from monitor.errors import InputError
@@ -82,3 +83,16 @@ Wanted = Region | Literal["auto"] | None
 
 def drawn(wanted: Wanted) -> Region | None:
     return None if wanted == AUTO else wanted
+
+
+def region_in(text: str, what: str, *, may_be_auto: bool = True) -> Wanted:
+    """A region as a user writes it. `what` says where, for the error."""
+    if may_be_auto and text.strip().lower() == AUTO:
+        return AUTO
+    parts = re.split(r"[,;\s]+", text.strip(" []()"))
+    if len(parts) != 4 or not all(re.fullmatch(r"-?[0-9]{1,9}", part) for part in parts):
+        raise InputError(
+            f"{what} {text!r} is not a region. "
+            "Give X,Y,W,H in whole pixels, such as 95,175,135,115."
+        )
+    return Region(*map(int, parts))

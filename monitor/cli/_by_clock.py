@@ -23,6 +23,7 @@ ONLY_BY_CLOCK = ("start", "timezone")
 _ONLY_RECORDINGS = (
     *("average", "fps", "face", "chest", "cot"),
     *("pulse_methods", "breath_methods", "min_quality"),
+    *("reference", "subject_pattern", "score_from", "out", "workers", "cache", "no_cache"),
 )
 _MAX_OFFSET_S = 7 * 86_400
 
@@ -55,10 +56,14 @@ def _zone(name: str) -> tzinfo:
 
 
 def _offset_s(offsets: tuple[str, ...]) -> float | None:
+    from monitor.study.manifest import offset_in
+
     if len(offsets) > 1:
         raise InputError("There is one export, so give --offset once.")
-    offset_s = _trials.offset_in(offsets[0]) if offsets else 0.0
-    if offset_s and abs(offset_s) > _MAX_OFFSET_S:
+    offset_s = offset_in(offsets[0], "--offset") if offsets else 0.0
+    if offset_s == "auto":
+        return None
+    if abs(offset_s) > _MAX_OFFSET_S:
         raise InputError("--offset is over 7 days. Give the export's true day with --start.")
     return offset_s
 

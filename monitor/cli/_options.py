@@ -1,7 +1,6 @@
 """Options that the commands for recordings share."""
 
 import os
-import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -15,7 +14,7 @@ from monitor.config.profiles import (
     SWITCHES,
 )
 from monitor.errors import InputError
-from monitor.region import AUTO, Region, Wanted
+from monitor.region import AUTO, Region, Wanted, region_in
 from monitor.regions.place import Place
 
 if TYPE_CHECKING:
@@ -57,29 +56,34 @@ def note_detector(*settings: "WatchSettings", face: Wanted) -> None:
         )
 
 
-def _region(_: click.Context, option: click.Parameter, text: str | None) -> Wanted:
-    if text is None:
-        return None
-    if option.name in ("face", "chest") and text.strip().lower() == AUTO:
-        return AUTO
-    parts = re.split(r"[,;\s]+", text.strip(" []()"))
-    if len(parts) != 4 or not all(re.fullmatch(r"-?[0-9]{1,9}", part) for part in parts):
-        raise InputError(
-            f"--{option.name} {text!r} is not a region. "
-            "Give X,Y,W,H in whole pixels, such as 95,175,135,115."
-        )
-    return Region(*map(int, parts))
+def _regions(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[Wanted]:
+    may_be_auto = option.name in ("face", "chest")
+    return [region_in(text, f"--{option.name}", may_be_auto=may_be_auto) for text in texts]
 
 
-def region_option(name: str, hint: str, **more: Any) -> Callable[[Command], Command]:
-    return click.option(f"--{name}", metavar="X,Y,W,H", callback=_region, help=hint, **more)
+def _region(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Wanted:
+    if len(texts) > 1:
+        raise InputError(f"--{option.name} is given {len(texts)} times. Give it once.")
+    return next(iter(_regions(context, option, texts)), None)
 
 
-def region_options(command: Command) -> Command:
-    command = region_option("cot", "Where the infant is sought and followed.")(command)
+def region_option(
+    name: str, hint: str, *, each: bool = False, **more: Any
+) -> Callable[[Command], Command]:
+    """With `each`, its value is a list, and it may be given for each recording."""
+    if each:
+        hint += " Once, or once for each."
+    read = _regions if each else _region
+    return click.option(
+        f"--{name}", metavar="X,Y,W,H", multiple=True, callback=read, help=hint, **more
+    )
+
+
+def region_options(command: Command, *, each: bool = False) -> Command:
+    command = region_option("cot", "Where the infant is sought and followed.", each=each)(command)
     for name in ("chest", "face"):
         hint = f"The {name}'s region, in pixels of the upright picture; or auto."
-        command = region_option(name, hint)(command)
+        command = region_option(name, hint, each=each)(command)
     return command
 
 

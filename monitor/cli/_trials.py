@@ -1,28 +1,44 @@
 """The recordings and references that `evaluate` and `tune` are given."""
 
 import math
+import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.cli._options import FILE, Command, choice, fps_option, recording
+from monitor.cli import _options
+from monitor.cli._options import FILE, Command, choice, fps_option
 from monitor.errors import InputError
-from monitor.regions.place import Place
+from monitor.region import AUTO
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
     from monitor.sensing.sample import Sample
     from monitor.study.evaluate import Trial
+    from monitor.study.job import Job
+    from monitor.study.manifest import Entry
     from monitor.table.read import Choices
+
+Methods = Callable[["WatchSettings"], dict[str, "WatchSettings"]]
+"""From a recording's settings, those to compare on it, by name."""
 
 
 def trial_options(command: Command) -> Command:
-    options = [
+    options: list[Callable[[Any], Any]] = [
         click.argument(
-            "files", metavar="INPUT REFERENCE [INPUT REFERENCE]...", nargs=-1, type=FILE
+            "files", metavar="FOLDER | MANIFEST | INPUT REFERENCE...", nargs=-1, type=FILE
+        ),
+        click.option(
+            "--reference",
+            type=FILE,
+            metavar="FILE",
+            help="One reference for all the recordings of a folder or manifest.",
         ),
         click.option(
             "--offset",
@@ -59,21 +75,11 @@ def trial_options(command: Command) -> Command:
             help="How the reference's times are written.",
         ),
         fps_option,
+        partial(_options.region_options, each=True),
     ]
     for option in reversed(options):
         command = option(command)
     return command
-
-
-def offset_in(text: str) -> float | None:
-    if text.lower() == "auto":
-        return None
-    try:
-        if math.isfinite(seconds := float(text.replace(",", "."))):
-            return seconds
-    except ValueError:
-        pass
-    raise InputError(f"--offset {text!r} is not a time. Give seconds, or auto.")
 
 
 def progress(samples: Iterator["Sample"], name: str) -> Iterable["Sample"]:
@@ -103,52 +109,121 @@ def choices_in(options: dict[str, Any], *more: str) -> "Choices":
     return Choices(columns, options.pop("time_unit"), rows_per_s)
 
 
-def sensed(
-    files: Sequence[Path],
-    offsets: Sequence[str],
-    average: int,
-    choices: "Choices",
-    fps: float | None,
-    place: Place,
-    settings: Sequence["WatchSettings"],
-) -> list["Trial"]:
-    """Trials that are ready to run under any of these settings. All files are checked first."""
-    import numpy as np
+def say(text: str) -> None:
+    """On standard error, above any progress bar."""
+    from tqdm import tqdm
 
-    from monitor.study.evaluate import ALARMS, Trial, estimate_offset_s
-    from monitor.study.reference import RATES, read_reference
+    tqdm.write(click.format_filename(text), sys.stderr)
 
-    if not files or len(files) % 2:
-        raise InputError("Each recording needs a reference. Give them in pairs: INPUT REFERENCE.")
-    count = len(files) // 2
-    if len(offsets) not in (0, 1, count):
-        raise InputError(f"There are {len(offsets)} offsets. Give one, or one for each recording.")
-    offsets_s = [offset_in(text) for text in offsets or ["0"]] * count
-    trials = [
-        Trial(
-            click.format_filename(source),
-            recording(source, place, fps),
-            read_reference(reference, settings[0], choices),
-            average_s=average,
-        )
-        for source, reference in zip(files[::2], files[1::2], strict=True)
-    ]
-    for trial, offset_s, path in zip(trials, offsets_s, files[1::2], strict=False):
-        click.echo(f"{click.format_filename(path)}: {trial.reference.taken}", err=True)
-        # An offset may be given in the reference's own seconds since 1970.
-        if offset_s and offset_s > 1e9:
-            offset_s -= trial.reference.origin_s
-        trial.sense(settings, progress)
-        run = trial.run(settings[0])
-        trial.offset_s = estimate_offset_s(run) if offset_s is None else offset_s
-        if offset_s is None:
-            click.echo(f"{trial.name}: estimated offset {trial.offset_s:g} s", err=True)
-        rates = (run.watches(rate) and np.isfinite(run.true(rate)).any() for rate in RATES)
-        if not any(rates) and not ((t := run.alarms(ALARMS[0], 0)) and t.seconds):
-            first_s, last_s = trial.reference.span_s
+
+def jobs_of(files: Sequence[Path], options: dict[str, Any], methods: Methods) -> list["Job"]:
+    """A flag wins over a manifest or a folder's layout, and those over the YAML."""
+    from monitor.study.job import Job
+
+    choices = choices_in(options)
+    entries = _with_flags(_entries(files, options), options)
+    if pattern := options.get("subject_pattern"):
+        entries = [replace(entry, subject=_subject(pattern, entry.name)) for entry in entries]
+    chosen = cache(partial(_options.chosen, options["config"], options["bed"]))
+    jobs, uses = [], Counter[str]()
+    for entry in entries:
+        settings, place = chosen(entry.face, entry.chest, entry.cot, entry.profile)
+        if len(files) == 1 and files[0].is_dir() and not (place.face or place.chest):
+            place = replace(place, face=AUTO, chest=AUTO)
+        if entry.reference is None:
             raise InputError(
-                f"{path}, from {first_s:.0f} s to {last_s:.0f} s, has nothing to compare with the "
-                f"{len(run.results)} s of {trial.name}. Check --offset, and that a heart rate has "
-                "--face and breathing has --chest."
+                f"{files[0]} names no reference for {entry.name}. "
+                "Fill in a column `reference`, or give one file for all with --reference."
             )
+        # One film may be listed twice, for twins.
+        name = written = click.format_filename(entry.name)
+        while name in uses:
+            uses[written] += 1
+            name = f"{written} ({uses[written]})"
+        uses[name] = 1
+        jobs.append(
+            Job(
+                name=name,
+                subject=click.format_filename(entry.subject),
+                source=entry.source,
+                reference=entry.reference,
+                place=place,
+                methods=methods(settings),
+                choices=choices,
+                fps=entry.fps,
+                offset=entry.offset,
+                average_s=options["average"],
+            )
+        )
+    return jobs
+
+
+def _entries(files: Sequence[Path], options: dict[str, Any]) -> list["Entry"]:
+    from monitor.study.layouts import recordings_in
+    from monitor.study.manifest import Entry, read_manifest
+
+    if files and not len(files) % 2:
+        if options["reference"]:
+            raise InputError("--reference is for a folder or a manifest. Leave it out.")
+        pairs = zip(files[::2], files[1::2], strict=True)
+        return [Entry(str(source), source, reference) for source, reference in pairs]
+    if len(files) == 1 and files[0].is_dir():
+        return [
+            Entry(each.name, each.source, each.reference, each.subject, profile=each.profile)
+            for each in recordings_in(files[0])
+        ]
+    if len(files) == 1 and not files[0].exists():
+        raise InputError(f"{files[0]} does not exist. Check the path.")
+    if len(files) == 1 and (manifest := read_manifest(files[0])):
+        if manifest.unknown:
+            say(f"{files[0]}: not read are the columns {', '.join(map(repr, manifest.unknown))}")
+        return manifest.entries
+    raise InputError(
+        "Each recording needs a reference. Give them in pairs: INPUT REFERENCE. Or give one "
+        "folder, or one manifest: a CSV file with the columns `recording` and `reference`."
+    )
+
+
+def _with_flags(entries: list["Entry"], options: dict[str, Any]) -> list["Entry"]:
+    from monitor.study.manifest import offset_in
+
+    flags = {name: options[name] for name in ("face", "chest", "cot")}
+    flags["offset"] = [offset_in(text, "--offset") for text in options["offsets"]]
+    flags |= {n: [options[n]] for n in ("reference", "profile", "fps") if options[n] is not None}
+    for name, values in flags.items():
+        if not values:
+            continue
+        if len(values) not in (1, len(entries)):
+            raise InputError(
+                f"--{name} is given {len(values)} times. "
+                f"Give it once, or once for each recording: there are {len(entries)}."
+            )
+        pairs = list(zip(entries, values * len(entries), strict=False))
+        if any(getattr(entry, name) not in (None, value) for entry, value in pairs):
+            say(f"Note: --{name} is used in place of each recording's own {name}.")
+        entries = [replace(entry, **{name: value}) for entry, value in pairs]
+    return entries
+
+
+def _subject(pattern: str, name: str) -> str:
+    try:
+        found = re.search(pattern, name, re.IGNORECASE)
+    except re.error as error:
+        raise InputError(f"--subject-pattern is no regular expression: {error}.") from None
+    if not (found and (subject := found[1 if found.re.groups else 0])):
+        raise InputError(f"--subject-pattern matches no part of the name {name!r}. Change it.")
+    return subject
+
+
+def sensed(jobs: Sequence["Job"]) -> list["Trial"]:
+    """Trials that keep their samples, to be run under other settings. Files are checked first."""
+    from monitor.study.job import align, trial_of
+
+    trials = [trial_of(job, say) for job in jobs]
+    for job, trial in zip(jobs, trials, strict=True):
+        settings = list(job.methods.values())
+        trial.sense(settings, progress)
+        align(job, trial.run(settings[0]))
+        if job.offset == "auto":
+            say(f"{trial.name}: estimated offset {trial.offset_s:g} s")
     return trials

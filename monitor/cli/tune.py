@@ -15,7 +15,6 @@ MIN_TOTAL_S = 55
 
 @click.command()
 @_trials.trial_options
-@_options.region_options
 @_options.settings_options
 @_options.method_options
 @click.option(
@@ -23,9 +22,8 @@ MIN_TOTAL_S = 55
 )
 def command(
     files: tuple[Path, ...],
-    offsets: tuple[str, ...],
-    average: int,
-    fps: float | None,
+    pulse_method: str | None,
+    breath_method: str | None,
     grid: bool,
     **options: Any,
 ) -> None:
@@ -35,9 +33,13 @@ def command(
 
     from monitor.study.tune import as_yaml, tune, weight_grid
 
-    choices = _trials.choices_in(options)
-    settings, place = _options.chosen(**options)
-    trials = _trials.sensed(files, offsets, average, choices, fps, place, [settings])
+    jobs = _trials.jobs_of(
+        files, options, lambda own: {"": _options.with_methods(own, pulse_method, breath_method)}
+    )
+    settings, *others = {job.methods[""] for job in jobs}
+    if others:
+        raise InputError("These recordings have different profiles. Tune on those of one.")
+    trials = _trials.sensed(jobs)
     if grid:
         click.echo(weight_grid(settings, trials))
         return

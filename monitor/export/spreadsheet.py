@@ -36,7 +36,7 @@ def _time(time_ms: int | None, zone: tzinfo) -> str:
     return datetime.fromtimestamp(time_ms / 1000, zone).isoformat(timespec="milliseconds")
 
 
-def _lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+def csv_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
     text = io.StringIO()
     text.write("\ufeff")
     out = csv.writer(text)
@@ -52,7 +52,7 @@ def _lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[
 
 def readings_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     patient = as_text(stay["name"]), as_text(stay["record_number"])
-    return _lines(
+    return csv_lines(
         ("time", *_WHO, *_READING),
         (
             (_time(row["time_ms"], zone), as_text(row["bed"]), *patient, *map(row.get, _READING))
@@ -91,7 +91,7 @@ def _contact_cells(episode: Episode | None) -> tuple[object, ...]:
 def events_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     patient = stay["name"], stay["record_number"]
     texts = ("kind", "priority", "detail", "acknowledged_by")
-    return _lines(
+    return csv_lines(
         ("start", "end", *_WHO, *texts, "acknowledged", *_EPISODE, *_VERDICT, *_SEEN, *_CONTACT),
         (
             (

@@ -16,7 +16,7 @@ _SNR_WINDOW_S = 10
 _SNR_TEMPLATE = 12.0
 
 
-def agreement(shown: Floats, true: Floats, bin_per_min: float) -> Figures:
+def agreement(shown: Floats, true: Floats, bin_per_min: float | Floats) -> Figures:
     """Over the seconds that have a reference. All but coverage are of those with a rate too."""
     known = np.isfinite(true)
     both = known & np.isfinite(shown)
@@ -26,6 +26,7 @@ def agreement(shown: Floats, true: Floats, bin_per_min: float) -> Figures:
     }
     if not both.any():
         return figures
+    accepted = np.abs(shown - true) <= bin_per_min
     shown, true = shown[both], true[both]
     errors = shown - true
     sums = Errors(len(errors), *(float(each.sum()) for each in (errors, abs(errors), errors**2)))
@@ -35,7 +36,7 @@ def agreement(shown: Floats, true: Floats, bin_per_min: float) -> Figures:
         **sums.figures(),
         "concordance": together / apart if apart else 1.0,
         "average_relative_error": float(np.mean(np.abs(errors) / true)),
-        "acceptance_rate": float(np.mean(np.abs(errors) <= bin_per_min)),
+        "acceptance_rate": float(np.mean(accepted[both])),
     }
 
 

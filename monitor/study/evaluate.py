@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import tee
 
 import numpy as np
 
@@ -11,11 +11,7 @@ from monitor.errors import InputError
 from monitor.recording import Recording, Result, results
 from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.sensor import Needs
-from monitor.study import indices
-from monitor.study.agreement import Figures, agreement, snrs_db
 from monitor.study.reference import RATES, Reference, Span
-from monitor.study.san_fabian import san_fabian
-from monitor.vitals.published.pulse import RECIPES
 
 ALARMS = ("apnea", "bradycardia", "tachycardia")
 # An alarm belongs to an event from this long before it to this long after: rates are means, and
@@ -40,23 +36,36 @@ class Trial:
     def __post_init__(self) -> None:
         self._samples: dict[str, list[Sample]] = {}
 
+    def _decoded(
+        self, settings: Sequence[WatchSettings], progress: Progress
+    ) -> Iterator[tuple[list[WatchSettings], Iterable[Sample]]]:
+        """For each way to measure motion, the settings that use it and their samples."""
+        for way in ways_to_sense(settings):
+            alike = [each for each in settings if Needs.of(each).motion == way]
+            samples = self.recording.samples(_finder(alike[0]), Needs.of(*alike))
+            yield alike, progress(samples, self.name)
+
     def sense(self, settings: Sequence[WatchSettings], progress: Progress) -> None:
-        """Decode once for each way to measure motion, and keep the samples for `run`."""
-
-        def motion(each: WatchSettings) -> str:
-            return Needs.of(each).motion
-
-        for way, alike in groupby(sorted(settings, key=motion), motion):
-            first, *more = alike
-            samples = self.recording.samples(_finder(first), Needs.of(first, *more))
-            self._samples[way] = list(progress(samples, self.name))
-
-    @property
-    def samples(self) -> list[Sample]:
-        return next(iter(self._samples.values()))
+        """Keep the samples, so that `run` can try other settings on them."""
+        for alike, samples in self._decoded(settings, progress):
+            self._samples[Needs.of(alike[0]).motion] = list(samples)
 
     def run(self, settings: WatchSettings) -> "Run":
         return Run(self, list(results(settings, self._samples[Needs.of(settings).motion])))
+
+    def runs(self, settings: Sequence[WatchSettings], progress: Progress) -> list["Run"]:
+        """One for each of these settings. They take each second in turn, so no sample is kept."""
+        runs = {each: Run(self, []) for each in settings}
+        for alike, samples in self._decoded(list(runs), progress):
+            for second in zip(*map(results, alike, tee(samples, len(alike))), strict=True):
+                for each, result in zip(alike, second, strict=True):
+                    runs[each].results.append(result)
+        return [runs[each] for each in settings]
+
+
+def ways_to_sense(settings: Sequence[WatchSettings]) -> list[str]:
+    """The ways in which they measure motion. A recording is decoded once for each."""
+    return sorted({Needs.of(each).motion for each in settings})
 
 
 def _finder(settings: WatchSettings) -> WatchSettings:
@@ -165,54 +174,3 @@ def estimate_offset_s(run: Run) -> float:
 
     enough = max(np.isfinite(shown).sum() for _, shown in rates) / 4
     return clearest_offset_s(run.trial.name, apart, _MAX_OFFSET_S, enough)
-
-
-def figures(settings: WatchSettings, runs: Sequence[Run]) -> dict[str, Figures]:
-    """Every figure that the references allow, pooled over the runs, by rate or kind of alarm."""
-    found: dict[str, Figures] = {}
-    recipe = RECIPES.get(settings.pulse.method)
-    pulse_window_s = recipe.window_s if recipe else settings.age.pulse_window_s
-    windows_s = {
-        "heart_rate": settings.pulse.window_s or pulse_window_s,
-        "resp_rate": settings.breathing.window_s or settings.age.breath_window_s,
-    }
-    for rate in RATES:
-        watched = [run for run in runs if run.watches(rate)]
-        pairs = [(run.shown(rate), run.true(rate)) for run in watched]
-        if not any(np.isfinite(true).any() for _, true in pairs):
-            continue
-        shown, true = (np.concatenate(series) for series in zip(*pairs, strict=True))
-        found[rate] = agreement(shown, true, 60 / windows_s[rate])
-        if rate == "heart_rate":
-            snrs = [
-                snr
-                for run, (_, true) in zip(watched, pairs, strict=True)
-                for snr in snrs_db(
-                    [r.reading.pulse_wave for r in run.results], true, settings.age.usual_heart_band
-                )
-            ]
-            found[rate]["snr_db"] = float(np.mean(snrs)) if snrs else None
-            tracked, delays = san_fabian(pairs, found[rate].get("rmse"))
-            found[rate] |= tracked
-            measured = [
-                row
-                for run, pair in zip(watched, pairs, strict=True)
-                for row in indices.by_second(
-                    run.trial.samples, *pair, settings.age.usual_heart_band
-                )
-            ]
-            more = {"delays": delays, "signal": indices.medians(measured)}
-            found |= {name: each for name, each in more.items() if each}
-    for kind in ALARMS:
-        tallies = [t for run in runs if (t := run.alarms(kind, settings.limits.apnea_s))]
-        if seconds := sum(each.seconds for each in tallies):
-            delays_s = [delay_s for each in tallies for delay_s in each.delays_s]
-            heard_s = [delay_s for delay_s in delays_s if delay_s is not None]
-            found[kind] = {
-                "events": len(delays_s),
-                "sensitivity": len(heard_s) / len(delays_s) if delays_s else None,
-                "mean_alarm_delay_s": float(np.mean(heard_s)) if heard_s else None,
-                "longest_alarm_delay_s": max(heard_s, default=None),
-                "false_alarms_per_hour": 3600 * sum(t.false_alarms for t in tallies) / seconds,
-            }
-    return found

@@ -1,16 +1,28 @@
 """San Fabián's (2018) measures of the pulse signal itself: two SNRs and six free indices."""
 
-from collections.abc import Sequence
+from array import array
 
 import numpy as np
 from scipy import stats
 
 from monitor.sensing.sample import Floats, Sample
-from monitor.study.agreement import Figures
 from monitor.vitals.published import stages
 from monitor.vitals.series import GRID_HZ
 
 _WINDOW_S, _BINS = 15, 3
+
+
+class Skin:
+    """The face's mean colour in each sample, which is all that these measures need of it."""
+
+    def __init__(self) -> None:
+        self.times_s = array("d")
+        self.rgb = array("d")
+
+    def add(self, sample: Sample) -> None:
+        if sample.skin.size:
+            self.times_s.append(sample.time_s)
+            self.rgb.extend(sample.skin.mean(axis=0).tolist())
 
 
 def snr_and_noise_db(signal: Floats, rate: float, band: stages.Band) -> tuple[float, float]:
@@ -35,15 +47,11 @@ def free_indices(raw: Floats, filtered: Floats) -> dict[str, float]:
     }
 
 
-def by_second(
-    samples: Sequence[Sample], shown: Floats, true: Floats, band: stages.Band
-) -> list[dict[str, float]]:
+def by_second(skin: Skin, shown: Floats, true: Floats, band: stages.Band) -> list[dict[str, float]]:
     """On the last 15 s of the face's POS signal, which is the same for every method."""
-    seen = [sample for sample in samples if sample.skin.size]
-    if not seen:
+    if not (times_s := skin.times_s):
         return []
-    grid_s, times_s = np.arange(len(true) * GRID_HZ) / GRID_HZ, [each.time_s for each in seen]
-    means = np.array([each.skin.mean(axis=0) for each in seen], float).T
+    grid_s, means = np.arange(len(true) * GRID_HZ) / GRID_HZ, np.reshape(skin.rgb, (-1, 3)).T
     pulse, rows = stages.pos(np.column_stack([np.interp(grid_s, times_s, m) for m in means])), []
     for second in range(_WINDOW_S, len(true) + 1):
         if (raw := pulse[(second - _WINDOW_S) * GRID_HZ : second * GRID_HZ]).std() < 1e-12:
@@ -54,8 +62,3 @@ def by_second(
                 found = snr_and_noise_db(raw, float(np.mean(known)), band)
                 row[f"snr_at_{name}_db"], row[f"noise_at_{name}_db"] = found
     return rows
-
-
-def medians(rows: Sequence[dict[str, float]]) -> Figures:
-    names = dict.fromkeys(name for row in rows for name in row)
-    return {name: float(np.median([row[name] for row in rows if name in row])) for name in names}

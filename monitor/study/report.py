@@ -1,25 +1,22 @@
-"""An evaluation as a table, and as one HTML page that needs no other file."""
+"""A study as a table, as JSON, and as one HTML page that needs no other file."""
 
 import base64
-import io
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+import json
+from collections.abc import Iterator
 from html import escape
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from monitor.study.agreement import Figures
-from monitor.study.evaluate import Run
+from monitor.study import charts
+from monitor.study.batch import Study
 from monitor.study.reference import RATES
+from monitor.study.subjects import Interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Figures by method, then by rate or kind of alarm.
-Evaluation = Mapping[str, Mapping[str, Figures]]
-
-_TITLES = {"heart_rate": "Heart rate (/min)", "resp_rate": "Breathing rate (/min)"}
+_SCREEN_DPI = 100
+_TITLES = {rate: f"{name} (/min)" for rate, name in charts.RATE_NAMES.items()}
+_TITLES |= {"recordings": "Recordings"}
 _TITLES |= {"delays": "Windows at each delay (s)", "signal": "The face's POS signal"}
 _SHARES = ("coverage", "average_relative_error", "acceptance_rate", "sensitivity")
 _STYLE = """
@@ -32,7 +29,12 @@ img { max-width: 100% }
 """
 
 
-def _cell(name: str, value: float | None) -> str:
+def _cell(name: str, value: float | None, interval: Interval | None) -> str:
+    ends = " to ".join(_number(name, end) for end in interval or ())
+    return _number(name, value) + (f" ({ends})" if ends else "")
+
+
+def _number(name: str, value: float | None) -> str:
     if value is None:
         return "-"
     if name in _SHARES:
@@ -52,91 +54,76 @@ def _label(name: str) -> str:
     return name.replace("_", " ").replace("rmse", "RMSE").replace("snr", "SNR")
 
 
-def _tables(evaluation: Evaluation) -> Iterator[tuple[str, list[list[str]]]]:
-    for section in dict.fromkeys(key for found in evaluation.values() for key in found):
-        columns = [found.get(section, {}) for found in evaluation.values()]
-        rows = [[_TITLES.get(section, f"{section.capitalize()} alarms"), *evaluation]]
-        names = dict.fromkeys(name for column in columns for name in column)
+def _tables(study: Study) -> Iterator[tuple[str, list[list[str]]]]:
+    for section in dict.fromkeys(key for found in study.figures.values() for key in found):
+        columns = [
+            (found.get(section, {}), study.intervals[method].get(section, {}))
+            for method, found in study.figures.items()
+        ]
+        rows = [[_TITLES.get(section, f"{section.capitalize()} alarms"), *study.figures]]
+        names = dict.fromkeys(name for values, _ in columns for name in values)
         for name in sorted(names, key=int) if section == "delays" else names:
-            rows.append([_label(name), *(_cell(name, column.get(name)) for column in columns)])
+            cells = (_cell(name, values.get(name), ends.get(name)) for values, ends in columns)
+            rows.append([_label(name), *cells])
         yield section, rows
 
 
-def as_text(evaluation: Evaluation) -> str:
-    tables = [rows for _, rows in _tables(evaluation)]
+def as_text(study: Study) -> str:
+    tables = [rows for _, rows in _tables(study)]
     columns = zip(*(row for rows in tables for row in rows), strict=True)
     first, *widths = (max(map(len, column)) for column in columns)
-    return "\n\n".join(
-        "\n".join(
-            "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows
-        )
+    parts = [
+        ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
         for rows in tables
-    )
+    ]
+    return "\n\n".join("\n".join(lines) for lines in (*parts, study.notes))
 
 
-def as_html(evaluation: Evaluation, runs: Mapping[str, Sequence[Run]]) -> str:
-    trials = [run.trial for run in next(iter(runs.values()))]
+def as_json(study: Study) -> str:
+    document = {
+        "version": 1,
+        "methods": study.figures,
+        "recordings": [
+            {
+                "input": each.job.name,
+                "subject": each.job.subject or None,
+                "offset_s": each.offset_s,
+                "methods": each.figures,
+            }
+            for each in study.scored
+        ],
+        "left_out": [{"input": job.name, "because": why} for job, why in study.left_out],
+        "intervals": study.intervals,
+        "notes": study.notes,
+    }
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def as_html(study: Study) -> str:
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><title>Cotwatch evaluation</title>',
         f"<style>{_STYLE}</style><h1>Cotwatch evaluation</h1>",
         "<p>Agreement on these recordings only. It is no clinical validation.</p><ul>",
-        *(f"<li>{escape(t.name)}: reference offset {t.offset_s:g} s</li>" for t in trials),
+        *(
+            f"<li>{escape(s.job.name)}: reference offset {s.offset_s:g} s</li>"
+            for s in study.scored
+        ),
         "</ul>",
+        *(f"<p>{escape(note)}</p>" for note in study.notes),
     ]
-    for section, (head, *rows) in _tables(evaluation):
+    for section, (head, *rows) in _tables(study):
         parts.append(f"<h2>{escape(head[0])}</h2><table><thead><tr><td>")
         parts += [*(f"<th>{escape(name)}" for name in head[1:]), "<tbody>"]
         parts += [f"<tr><th>{escape(row[0])}<td>" + "<td>".join(row[1:]) for row in rows]
         parts.append("</table>")
         if section in RATES:
-            parts.append(_image(_bland_altman(section, evaluation, runs), "Bland-Altman plots"))
-            for at, trial in enumerate(trials):
-                figure = _time_plots(section, {name: each[at] for name, each in runs.items()})
-                parts += [f"<h3>{escape(trial.name)}</h3>", _image(figure, "Rates over time")]
+            parts.append(_image(charts.bland_altman(study, section), "Bland-Altman plots"))
+            for each in study.scored:
+                image = _image(charts.over_time(each.scores, section), "Rates over time")
+                parts += [f"<h3>{escape(each.job.name)}</h3>", image]
     return "\n".join([*parts, "</html>\n"])
 
 
 def _image(figure: "Figure", text: str) -> str:
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format="png", dpi=100)
-    encoded = base64.b64encode(picture.getvalue()).decode()
+    encoded = base64.b64encode(charts.rendered(figure, "png", _SCREEN_DPI)).decode()
     return f'<p><img alt="{text}" src="data:image/png;base64,{encoded}">'
-
-
-def _bland_altman(rate: str, evaluation: Evaluation, runs: Mapping[str, Sequence[Run]]) -> "Figure":
-    from matplotlib.figure import Figure
-
-    columns = min(len(runs), 4)
-    rows = -(-len(runs) // columns)
-    figure = Figure(figsize=(max(3.2 * columns, 5), 3.2 * rows), layout="constrained")
-    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for axes in grid[len(runs) :]:
-        axes.set_visible(False)
-    for axes, (name, own) in zip(grid, runs.items(), strict=False):
-        shown, true = (
-            np.concatenate([get(run, rate) for run in own]) for get in (Run.shown, Run.true)
-        )
-        axes.plot((shown + true) / 2, shown - true, ".", markersize=3, alpha=0.4)
-        for line in ("bias", "lower_limit_of_agreement", "upper_limit_of_agreement"):
-            if (value := evaluation[name].get(rate, {}).get(line)) is not None:
-                axes.axhline(value, color="black", lw=0.8, ls="-" if line == "bias" else "--")
-        axes.set_title(name)
-    figure.supxlabel("Mean of camera and reference (/min)", fontsize="medium")
-    figure.supylabel("Camera less reference (/min)", fontsize="medium")
-    return figure
-
-
-def _time_plots(rate: str, runs: Mapping[str, Run]) -> "Figure":
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(12.8, 0.8 + 1.5 * len(runs)), layout="constrained")
-    grid = figure.subplots(len(runs), sharex=True, sharey=True, squeeze=False).ravel()
-    for axes, (name, run) in zip(grid, runs.items(), strict=True):
-        axes.plot(run.times_s, run.true(rate), color="black", linewidth=1, label="reference")
-        axes.plot(run.times_s, run.shown(rate), ".", markersize=3, label="camera")
-        axes.set_title(name, loc="left", fontsize="medium")
-    grid[0].legend(loc="upper right", ncols=2)
-    grid[-1].set_xlabel("Time in the recording (s)")
-    return figure

@@ -1,0 +1,148 @@
+"""One recording of a batch, from its files to its scores."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.config.watch import WatchSettings
+from monitor.errors import InputError
+from monitor.recording import Recording
+from monitor.regions.place import Place
+from monitor.sensing.sample import Sample
+from monitor.study.agreement import Figures
+from monitor.study.evaluate import ALARMS, Run, Trial, estimate_offset_s, ways_to_sense
+from monitor.study.finished import Finished, Slot
+from monitor.study.indices import Skin
+from monitor.study.manifest import Offset
+from monitor.study.marks import read_marks
+from monitor.study.reference import RATES, read_reference
+from monitor.study.score import Score, figures, score_of
+from monitor.study.workers import Progress, Tell
+from monitor.table.read import Choices
+
+Say = Callable[[str], object]
+
+_EPOCH_S = 1e9
+"""An offset over this is in the reference's own seconds since 1970."""
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    """No other job of the batch has it."""
+    subject: str
+    source: Path
+    reference: Path
+    place: Place
+    methods: dict[str, WatchSettings]
+    """The settings to compare, by name. The first finds the offset."""
+    choices: Choices
+    fps: float | None
+    offset: Offset | None
+    average_s: int
+
+
+class Scored(NamedTuple):
+    job: Job
+    offset_s: float
+    scores: dict[str, Score]
+    figures: dict[str, dict[str, Figures]]
+    """Its own, by method."""
+    reused: bool
+
+
+class LeftOut(NamedTuple):
+    job: Job
+    why: str
+
+
+def trial_of(job: Job, say: Say) -> Trial:
+    """With its files checked, and its offset set unless that is to be estimated."""
+    recording = Recording(job.source, job.place, job.fps)
+    if recording.doubt:
+        say(f"Warning: {recording.doubt}")
+    settings, names = next(iter(job.methods.values())), (job.source.stem, job.source.name, job.name)
+    marks = read_marks(job.reference, names, settings) if job.choices == Choices() else None
+    reference = marks or read_reference(job.reference, settings, job.choices)
+    say(f"{job.reference}: {reference.taken}")
+    offset_s = 0.0 if job.offset is None or job.offset == "auto" else job.offset
+    if offset_s > _EPOCH_S:
+        offset_s -= reference.origin_s
+    return Trial(job.name, recording, reference, offset_s, job.average_s)
+
+
+def align(job: Job, run: Run, from_s: float = 0) -> None:
+    """Estimate the offset if that was asked for, and refuse a run that meets no reference."""
+    trial = run.trial
+    if job.offset == "auto":
+        trial.offset_s = estimate_offset_s(run)
+    scored = run.times_s >= from_s
+    rates = (run.watches(rate) and np.isfinite(run.true(rate)[scored]).any() for rate in RATES)
+    if not any(rates) and not ((t := run.alarms(ALARMS[0], 0)) and t.seconds):
+        first_s, last_s = trial.reference.span_s
+        raise InputError(
+            f"{job.reference}, from {first_s:.0f} s to {last_s:.0f} s, has nothing to compare with "
+            f"the {len(run.results)} s of {trial.name}. Check --offset, and that a heart rate has "
+            "--face and breathing has --chest."
+        )
+
+
+def do(job: Job, tell: Tell, *, from_s: float, cache: Path | None) -> Scored | LeftOut:
+    """Rates are scored from the second `from_s` on. Finished work is kept in `cache`."""
+    try:
+        trial = trial_of(job, lambda text: tell(Progress(0, text)))
+        slot = _slot(job, trial, from_s, cache) if cache else None
+        kept = slot.read() if slot else None
+        finished = kept or _analysed(job, trial, from_s, tell)
+    except InputError as error:
+        # A file's name may hold bytes that are no text, which no report could be written with.
+        return LeftOut(job, str(error).encode(errors="replace").decode())
+    if slot and not kept:
+        try:
+            slot.write(finished)
+        except OSError as error:
+            said = f"Warning: {job.name} cannot be kept in {cache} ({error.strerror})."
+            tell(Progress(1, f"{said} Name another folder with --cache."))
+    if job.offset == "auto":
+        tell(Progress(1, f"{job.name}: estimated offset {finished.offset_s:g} s"))
+    own = {method: figures([score]) for method, score in finished.scores.items()}
+    return Scored(job, finished.offset_s, finished.scores, own, reused=bool(kept))
+
+
+def _slot(job: Job, trial: Trial, from_s: float, cache: Path) -> Slot:
+    options = (job.place, job.methods, job.fps, job.offset, job.average_s, from_s)
+    try:
+        return Slot(
+            cache,
+            job.source,
+            (str(job.reference.resolve()), options),
+            (trial.reference, trial.offset_s),
+        )
+    except OSError as error:
+        raise InputError(f"{job.source} cannot be read ({error.strerror}). Check it.") from None
+
+
+def _analysed(job: Job, trial: Trial, from_s: float, tell: Tell) -> Finished:
+    settings = list(job.methods.values())
+    length_s, passes = trial.recording.length_s, len(ways_to_sense(settings))
+    skin, done = Skin(), 0
+
+    def watched(samples: Iterator[Sample], _: str) -> Iterator[Sample]:
+        nonlocal done
+        told_s = 0
+        for sample in samples:
+            if not done:
+                skin.add(sample)
+            if length_s and int(sample.time_s) > told_s:
+                told_s = int(sample.time_s)
+                tell(Progress((done + min(told_s / length_s, 1)) / passes))
+            yield sample
+        done += 1
+
+    runs = trial.runs(settings, watched)
+    align(job, runs[0], from_s)
+    scores = (score_of(run, own, skin, from_s) for run, own in zip(runs, settings, strict=True))
+    return Finished(trial.offset_s, dict(zip(job.methods, scores, strict=True)))
