@@ -31,7 +31,7 @@ def trial_options(command: Command) -> Command:
             metavar="SECONDS|auto",
             help="The reference's time at the recording's start. Once, or once for each. "
             "With a stay, by how much the monitor's clock is fast.  "
-            "[default: 0]",
+            "[default: by the clock for a film by `record`, else 0]",
         ),
         click.option(
             "--average",
@@ -115,6 +115,7 @@ def sensed(
     """Trials that are ready to run under any of these settings. All files are checked first."""
     import numpy as np
 
+    from monitor.study.by_film_clock import by_film_clock
     from monitor.study.evaluate import ALARMS, Trial, estimate_offset_s
     from monitor.study.reference import RATES, read_reference
 
@@ -133,8 +134,15 @@ def sensed(
         )
         for source, reference in zip(files[::2], files[1::2], strict=True)
     ]
-    for trial, offset_s, path in zip(trials, offsets_s, files[1::2], strict=False):
+    for trial, offset_s, film, path in zip(
+        trials, offsets_s, files[::2], files[1::2], strict=False
+    ):
         click.echo(f"{click.format_filename(path)}: {trial.reference.taken}", err=True)
+        if not offsets:
+            length_s = trial.recording.length_s
+            offset_s, said = by_film_clock(film, length_s, path, trial.reference, choices)
+            if said:
+                click.echo(said, err=True)
         # An offset may be given in the reference's own seconds since 1970.
         if offset_s and offset_s > 1e9:
             offset_s -= trial.reference.origin_s

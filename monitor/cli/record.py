@@ -49,7 +49,9 @@ def command(config: Path, camera_id: str, out: Path, seconds: int) -> None:
         ) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with tqdm(total=seconds, unit="s", disable=not sys.stderr.isatty(), leave=False) as bar:
-        kept = capture(cameras[camera_id], out, seconds, lambda s: bar.update(int(s) - bar.n))
+        kept = capture(
+            cameras[camera_id], out, seconds, lambda s: bar.update(int(s) - bar.n), ward.timezone
+        )
     zone = ZoneInfo(ward.timezone) if ward.timezone else None
     click.echo(
         f"Wrote {kept.length_s:.0f} s to {out}. Its first frame came at "

@@ -60,11 +60,12 @@ def place(
     start: Start | None,
     ahead_s: float,
     slack_s: float,
+    remedy: str = "",
 ) -> tuple[Floats, str]:
     """The moments of a monitor's export, and a sentence if its day had to be chosen.
 
     Its clock is `ahead_s` fast, give or take `slack_s`. It must meet the camera's time on exactly
-    one of the days that it can mean.
+    one of the days that it can mean. If not, the error ends in any `remedy`, in place of --start.
     """
     clock, any_day, note = table.clock, _days_to_try(table, camera_s), ""
     starts: list[Start]
@@ -92,15 +93,19 @@ def place(
     fitting = [each for each in starts if meets(span_from(each))]
     if not fitting:
         nearest = min(map(span_from, starts), key=lambda span_s: abs(span_s[0] - camera_s[0]))
+        remedy = remedy or (
+            "If the monitor's clock is wrong, give --start or --offset. "
+            "If it is in another zone, give --timezone."
+        )
         raise InputError(
             f"{path} runs {span_in_words(nearest, zone)}, and the camera's readings "
-            f"{span_in_words(camera_s, zone)} ({zone}), so they do not overlap. If the monitor's "
-            "clock is wrong, give --start or --offset. If it is in another zone, give --timezone."
+            f"{span_in_words(camera_s, zone)} ({zone}), so they do not overlap. {remedy}"
         )
     if len(fitting) > 1:
+        remedy = remedy or f"Say which, as in --start {fitting[-1]}."
         raise InputError(
             f"{path} may have begun on any of {len(fitting)} days from {fitting[0]} to "
-            f"{fitting[-1]}. Say which, as in --start {fitting[-1]}."
+            f"{fitting[-1]}. {remedy}"
         )
     said = note and f"{path} {note}. By its time of day, it is taken to begin on {fitting[0]}."
     return moments_s(table, fitting[0], zone) - ahead_s, said

@@ -16,7 +16,9 @@ import av
 from av.container import InputContainer, OutputContainer
 
 from monitor.config.camera import CameraSettings
+from monitor.config.zone import zone_named
 from monitor.errors import InputError
+from monitor.study.film_start import note_start
 from monitor.video.container import add_copy, open_video
 from monitor.video.faults import CameraError, explain
 from monitor.video.file import NO_TIMESTAMPS
@@ -36,9 +38,16 @@ class Kept:
 
 
 def capture(
-    camera: CameraSettings, path: Path, seconds: float, on_second: Callable[[float], object]
+    camera: CameraSettings,
+    path: Path,
+    seconds: float,
+    on_second: Callable[[float], object],
+    timezone: str | None = None,
 ) -> Kept:
-    """From the first key frame, for `seconds` or until Ctrl-C. What came before a fault is kept."""
+    """From the first key frame, for `seconds` or until Ctrl-C. What came before a fault is kept.
+
+    The film notes when it began, and the ward's `timezone`.
+    """
     kept = Kept(datetime.now(UTC))
     try:
         source, stream = open_camera(camera)
@@ -52,6 +61,7 @@ def capture(
                         break
                     if not kept.packets:
                         kept.began = datetime.now(UTC)
+                        note_start(target.metadata, kept.began, zone_named(timezone))
                     write(packet)
                     kept.length_s, kept.packets = time_s, kept.packets + 1
                     on_second(time_s)
