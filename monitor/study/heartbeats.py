@@ -23,9 +23,19 @@ _R_AROUND_S = 2.5
 _R_SHARE = 0.3
 """It must reach this share of that one's energy."""
 _GAP = 1.66
-"""An interval this many times the one before may hide a beat. One missed beat makes 2."""
-_SEARCH_BACK = 0.6
-"""The share of the threshold that is enough when such an interval is searched again."""
+"""An interval this many times the usual one may hide a beat. One missed beat makes 2."""
+_USUAL_AMONG = 21
+"""An R peak, or its interval, is compared with this many around it."""
+_WIDE_BAND_HZ = (5.0, 20.0)
+"""A long interval is searched again in this band, which holds a wide ventricular beat."""
+_SEARCH_BACK = 0.15
+"""A beat found there has this share of the energy of the fainter beat beside it."""
+_T_WAVE_S = 0.42
+"""It comes after the T wave, which lasts this long at 60/min, and by Bazett's rule otherwise."""
+_DWARFED = 0.01
+"""A peak with under this share of the usual energy may be noise on a line with no signal."""
+_SWING = 0.6
+"""A baseline that swings by this share of the R wave in a long interval may hide beats."""
 _LEAST_CONTRAST = 8.0
 """R peaks have this many times the energy that lies between them. Peaks of noise have about 4."""
 _BETWEEN = np.linspace(0.3, 0.7, 9)
@@ -57,19 +67,20 @@ def r_peaks(block: Block, low_hz: float, high_hz: float) -> tuple[Places, Flags]
 
     1. Keep the band of the QRS complex, and take the energy of its slope.
     2. Take the peaks that are tall for their surroundings.
-    3. Search long intervals again for a fainter peak.
-    4. Call it noise where the wave is not quiet between the peaks.
+    3. Search long intervals again for a fainter or a wider beat.
+    4. Call it noise where the wave is not quiet between the tall peaks.
+    5. Leave out where the amplifier was overloaded.
     """
-    slope = np.gradient(block.filtered(*_QRS_BAND_HZ, order=3))
-    energy = ndimage.uniform_filter1d(slope**2, block.samples(_QRS_S))
+    energy = _energy(block, _QRS_BAND_HZ)
     least = _R_SHARE * ndimage.maximum_filter1d(energy, block.samples(_R_AROUND_S))
     tall = _peaks(block, energy, least, low_hz, high_hz)
-    faint = _peaks(block, energy, _SEARCH_BACK * least, low_hz, high_hz)
-    at = _with_missed(tall, faint, energy)
-    between = (at[:-1, None] + np.diff(at)[:, None] * _BETWEEN).astype(np.intp)
-    lower_peak = np.minimum(energy[at[:-1]], energy[at[1:]])
+    between = (tall[:-1, None] + np.diff(tall)[:, None] * _BETWEEN).astype(np.intp)
+    lower_peak = np.minimum(energy[tall[:-1]], energy[tall[1:]])
     clear = lower_peak > _LEAST_CONTRAST * energy[between].mean(axis=1)
-    return at, _flagged(block, at, _noisy(clear))
+    wide = _energy(block, _WIDE_BAND_HZ)
+    at = _with_missed(block, tall, wide, low_hz, high_hz)
+    noise = _flagged(block, tall, _noisy(clear))
+    return at, noise | _flagged(block, at, _blinded(block, at, wide))
 
 
 def pulses(block: Block, low_hz: float, high_hz: float) -> tuple[Places, Flags]:
@@ -105,15 +116,41 @@ def _peaks(block: Block, wave: Floats, least: Floats, low_hz: float, high_hz: fl
     return np.asarray(signal.find_peaks(wave, prominence=least, distance=apart, wlen=reach)[0])
 
 
-def _with_missed(at: Places, faint: Places, energy: Floats) -> Places:
-    found = at[:2].tolist()
-    for beat in at[2:].tolist():
-        if beat - found[-1] > _GAP * (found[-1] - found[-2]):
-            between = faint[(faint > found[-1]) & (faint < beat)]
-            if len(between):
-                found.append(int(between[energy[between].argmax()]))
-        found.append(beat)
-    return np.array(found, np.intp)
+def _energy(block: Block, band_hz: tuple[float, float]) -> Floats:
+    slope = np.gradient(block.filtered(*band_hz, order=3))
+    return np.asarray(ndimage.uniform_filter1d(slope**2, block.samples(_QRS_S)))
+
+
+def _usual(at: Places) -> Places:
+    """(intervals,): the lower quartile of those around each, which missed beats do not lengthen."""
+    return np.asarray(ndimage.percentile_filter(np.diff(at), 25, _USUAL_AMONG))
+
+
+def _with_missed(block: Block, at: Places, energy: Floats, low_hz: float, high_hz: float) -> Places:
+    """A ventricular beat is too wide for the narrow band, and a jolt dwarfs the beats near it."""
+    usual = _usual(at)
+    others = _peaks(block, energy, np.zeros(len(energy)), low_hz, high_hz)
+    found = at.tolist()
+    for n in np.flatnonzero(np.diff(at) > _GAP * usual):
+        t_wave = block.samples(_T_WAVE_S * np.sqrt(usual[n] / block.rate_hz))
+        least = _SEARCH_BACK * min(energy[at[n]], energy[at[n + 1]])
+        last, latest = at[n], at[n + 1] - t_wave
+        for beat in others[slice(*np.searchsorted(others, [last, latest]))]:
+            if beat - last > t_wave and energy[beat] > least:
+                found.append(last := beat)
+    return np.sort(np.array(found, np.intp))
+
+
+def _blinded(block: Block, at: Places, energy: Floats) -> Flags:
+    """(intervals,): those in which an amplifier that was overloaded may have hidden beats."""
+    dwarfed = energy[at] < _DWARFED * ndimage.percentile_filter(energy[at], 75, _USUAL_AMONG)
+    blinded = dwarfed[:-1] | dwarfed[1:]
+    reach = block.samples(_QRS_S)
+    for n in np.flatnonzero(np.diff(at) > _GAP * _usual(at)):
+        height = min(np.ptp(block.wave[max(k - reach, 0) : k + reach]) for k in at[n : n + 2])
+        low, high = np.percentile(block.wave[at[n] : at[n + 1]], [25, 75])
+        blinded[n] |= high - low > _SWING * height
+    return np.asarray(blinded)
 
 
 def _noisy(clear: Flags) -> Flags:

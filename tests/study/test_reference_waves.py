@@ -50,6 +50,35 @@ def test_a_t_wave_taller_than_the_r_wave_is_no_beat(rate, hz):
     assert heart(read(times_s, ecg=ecg), 5, 29) == pytest.approx(rate, abs=1.5)
 
 
+@pytest.mark.parametrize("rate", [100, 150])
+def test_wide_ventricular_beats_make_no_bradycardia(rate):
+    times_s, step_s = np.arange(0, 40, 1 / 250), 60 / rate
+    beats_s = np.arange(0.2, 40, step_s)
+    wide = np.arange(len(beats_s)) % 3 == 2
+    ecg = heart_wave("ecg", times_s, beats_s[~wide], np.random.default_rng(rate))
+    for beat_s in beats_s[wide] - 0.1 * step_s:
+        ecg += 1.3 * np.exp(-(((times_s - beat_s) / 0.03) ** 2) / 2)
+    assert heart(read(times_s, ecg=ecg), 11, 38) == pytest.approx(rate, abs=3)
+
+
+def test_a_tall_t_wave_does_not_hide_a_sudden_bradycardia():
+    times_s = np.arange(0, 60, 1 / 250)
+    beats_s = np.r_[np.arange(0.2, 20, 0.4), np.arange(20.2, 35, 1), np.arange(35.2, 60, 0.4)]
+    ecg = heart_wave("ecg", times_s, beats_s, np.random.default_rng(0), t_height=1.2)
+    assert heart(read(times_s, ecg=ecg), 31, 36) == pytest.approx(60, abs=1)
+
+
+@pytest.mark.parametrize("blind_s", [2, 5])
+def test_an_overloaded_amplifier_makes_no_bradycardia(blind_s):
+    times_s, rng = np.arange(0, 50, 1 / 250), np.random.default_rng(blind_s)
+    beats_s = np.arange(0.2, 50, 0.5)
+    ecg = heart_wave("ecg", times_s, beats_s[(beats_s < 20) | (beats_s > 20 + blind_s)], rng)
+    ecg += np.interp(times_s, [19.8, 20.1, 20 + blind_s], [0, 4, 0])
+    reference = read(times_s, ecg=ecg)
+    assert np.nanmin(heart(reference, 5, 49)) > 115
+    assert np.isfinite(heart(reference, 30, 49)).all()
+
+
 WAVES = [("ecg", 128), ("ecg", 360), ("ppg", 30), ("ppg", 125)]
 
 
