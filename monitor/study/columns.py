@@ -1,6 +1,6 @@
 """The headings under which contact monitors export their rates and waveforms."""
 
-from monitor.table.headings import Column
+from monitor.table.headings import Column, Lookalike
 
 # What a monitor sets or says about a value, and is not the value.
 _ABOUT = (
@@ -39,11 +39,22 @@ _BREATHING += ("rr", "br", "af", "fr", "atemfrequenz", "awrr")
 _WAVE = ("mv", "uv", "v", "ohm", "au", "raw", "wave", "waveform", "signal", "lead", "ii")
 _NO_WAVE = rf"{_ABOUT}|\b(hr|pr|rr|rate|pulse rate)\b"
 
+SPO2 = Column(
+    ("spo2", "sao2", "saturation", "oxygensaturation", "o2sat", "sat", "sättigung", "oxygen"),
+    ("%", "percent", "level", "value", "mean", "avg", "average", "measured", "monitor"),
+    rf"{_ABOUT}|\b(hr|pr|pulse|rate|bpm|pi|perf|pleth|wave)\b",
+)
+"""A recording has nothing to compare it with, so it is read only beside a stay."""
+
+_HEART_RATE = Column(_HEART, (*_PLAIN, "ecg", "ekg", "spo2", "sp", "o2", "ppg", "pleth"), _NO_RATE)
+_RESP_RATE = Column(_BREATHING, (*_PLAIN, "resp", "imp", "impedance", "ecg", "co2"), _NO_RATE)
+_LIKE_SPO2 = Lookalike(SPO2, 85, 100)
+_LIKE_HEART = Lookalike(_HEART_RATE, 100, 220)
+_LIKE_BREATHING = Lookalike(_RESP_RATE, 10, 70)
+
 COLUMNS = {
-    "heart_rate": Column(
-        _HEART, (*_PLAIN, "ecg", "ekg", "spo2", "sp", "o2", "ppg", "pleth"), _NO_RATE
-    ),
-    "resp_rate": Column(_BREATHING, (*_PLAIN, "resp", "imp", "impedance", "ecg", "co2"), _NO_RATE),
+    "heart_rate": _HEART_RATE._replace(lookalikes=(_LIKE_SPO2, _LIKE_BREATHING)),
+    "resp_rate": _RESP_RATE._replace(lookalikes=(_LIKE_SPO2, _LIKE_HEART)),
     "ecg": Column(("ecg", "ekg", "leadii", "ii"), _WAVE, _NO_WAVE),
     "ppg": Column(("ppg", "pleth", "bvp", "pulsewave"), _WAVE, _NO_WAVE),
     "resp": Column(
@@ -59,10 +70,3 @@ COLUMNS = {
         is_flag=True,
     ),
 }
-
-SPO2 = Column(
-    ("spo2", "sao2", "saturation", "oxygensaturation", "o2sat", "sat", "sättigung", "oxygen"),
-    ("%", "percent", "level", "value", "mean", "avg", "average", "measured", "monitor"),
-    rf"{_ABOUT}|\b(hr|pr|pulse|rate|bpm|pi|perf|pleth|wave)\b",
-)
-"""A recording has nothing to compare it with, so it is read only beside a stay."""

@@ -14,11 +14,14 @@ from numpy.typing import NDArray
 from monitor.errors import InputError
 from monitor.table.header import MAX_TITLE_ROWS, Header
 from monitor.table.packed import PackedCells
+from monitor.table.padded_rows import PaddedRows
 from monitor.table.short_rows import ShortRows
 from monitor.table.times import is_time
 
 # A digit, except in a unit such as 1/min or min-1.
 _HAS_VALUE = re.compile(r"(?<![a-zA-Z^]-)\d(?!/[a-zA-Z])")
+# A spreadsheet's mark of an error is a cell, and no comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _BATCH_ROWS = 500
 """Rows of text that are packed at once."""
 
@@ -52,6 +55,9 @@ class Body:
         self.cells: dict[int, PackedCells] = {}
         named = max(at for at, each in enumerate(header.headings) if each.strip()) + 1
         self.short = ShortRows(named, time_at)
+        self.padded = PaddedRows(named, time_at)
+        # How many columns from the left hold anything in any row.
+        self.filled = 0
         units = _Row(0, [])
         for row in self._parts:
             assert isinstance(row, _Row)
@@ -129,7 +135,7 @@ class Body:
         try:
             for row in rows:
                 words = " ".join(row)
-                if words.strip() and not words.startswith("#") and words != heading_words:
+                if words.strip() and not _COMMENT.match(words) and words != heading_words:
                     yield _Row(before + rows.line_num, row)
         except csv.Error as error:
             raise InputError(
@@ -140,6 +146,10 @@ class Body:
         first, time = (row.cell(at).strip(" '[]") for at in (0, self._time_at or 0))
         words = [cell for cell in (first, time) if re.match(r"[^\W\d]{3}|[-=*_]{3}", cell)]
         if row is self._first or not words or (":" in time and is_time(time)):
+            return False
+        # A first column of words, such as yes and no, makes no footer of a whole row with a time.
+        whole = len(row.cells) >= len(self._first.cells) and is_time(time)
+        if whole and not is_time(self._first.cell(0)):
             return False
         return words[0] != self._first.cell(0)
 
@@ -152,7 +162,7 @@ class Body:
                     f"{self._path}, line {row.line}: there are more cells than headings. "
                     "If numbers have decimal commas, separate the cells with semicolons."
                 )
-            self.short.see(n, row.cells)
+            self._see(n, row.cells)
         for at, cells in self.cells.items():
             cells.add([row.cell(at) for row in rows])
         self._lines.append(np.array([row.line for row in rows], np.int32))
@@ -161,6 +171,13 @@ class Body:
     def _keep_plain(self, plain: _Plain) -> None:
         for at, cells in self.cells.items():
             cells.add(plain.numbers[:, at])
+        self._see(self.count, [str(value) for value in plain.numbers[0]])
         self._lines.append(range(plain.line, plain.line + len(plain.numbers)))
         self.count += len(plain.numbers)
-        self.short.see(self.count - 1, [str(value) for value in plain.numbers[-1]])
+        self._see(self.count - 1, [str(value) for value in plain.numbers[-1]])
+
+    def _see(self, row: int, cells: list[str]) -> None:
+        self.short.see(row, cells)
+        self.padded.see(row, cells)
+        while any(cells[self.filled :]):
+            self.filled += 1

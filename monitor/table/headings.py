@@ -16,6 +16,16 @@ class Column(NamedTuple):
     other: str = "$^"
     is_flag: bool = False
     is_text: bool = False
+    # Other measures that may slide under its heading, in a file whose last columns are empty.
+    lookalikes: Sequence["Lookalike"] = ()
+
+
+class Lookalike(NamedTuple):
+    """A measure, and the range in which it lies most of the time."""
+
+    column: Column
+    low: float
+    high: float
 
 
 class Match(NamedTuple):

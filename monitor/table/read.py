@@ -24,6 +24,13 @@ __all__ = ["MAX_BYTES", "MAX_SPAN_S", "Choices", "Table", "read_table"]
 
 MAX_BYTES = 200_000_000
 MAX_SPAN_S = 7 * 86400
+_TREND_STEP_S = 0.5
+"""Rows that come faster are a waveform's, whose values jump and may be like any column's."""
+_SHORTEST_SPAN_S = 1.0
+"""A table that lasts less has had its times misread."""
+_ROWS_LOOKED_AT = 10_000
+"""A column's first rows show how its numbers are written."""
+_THOUSANDS = "If the numbers have marks between their thousands, as in 1,000, export them without."
 
 _DATE = Column(("date", "datum", "fecha", "dato"), other="birth|dob|adm")
 
@@ -98,13 +105,18 @@ def read_table(
     times_s = times_s[order][kept]
     columns, texts, doubtful = {}, {}, np.zeros(body.count, bool)
     doubtful[body.short.doubtful] = True
+    if times_s[-1] - times_s[0] >= _TREND_STEP_S * (len(times_s) - 1):
+        for rows in body.padded.doubtful:
+            doubtful[rows.start : rows.stop] = True
     for key, at in places.items():
         if wanted[key].is_text:
             written = np.array([cell.strip() for cell in body.cells[at]], object)
             texts[key] = list(np.where(doubtful, "", written)[order][kept])
         else:
             columns[key] = _values(body, at, wanted[key], doubtful)[order][kept]
-    how += (", newest first" if newest_first else "") + _about_short_rows(body)
+            if key not in chosen:
+                _require_own(path, headings, body.filled, key, at, wanted[key], columns[key])
+    how += (", newest first" if newest_first else "") + _about_short_rows(body, doubtful)
     taken = {"time": how} | {key: name_of(headings, at) for key, at in places.items()}
     return Table(times_s, origin_s, columns, taken, clock, texts)
 
@@ -146,6 +158,11 @@ def _times(path: Path, body: Body, heading: str, at: int, unit: str | None) -> T
             f"the clock steps from {before!r} to {after!r}, as it does when summer time ends. "
             "Export the times in UTC or with their offsets, or split the file above this line.",
         )
+    if not times.absolute and 0 < (span_s := np.ptp(times.seconds)) < _SHORTEST_SPAN_S:
+        raise InputError(
+            f"{path}: the times under {heading.strip()!r} span only {span_s:.3g} s. {_THOUSANDS} "
+            "If their unit is not the heading's, give --time-unit."
+        )
     return times
 
 
@@ -158,7 +175,8 @@ def _first_of_each_time(
         at = int(wrong.argmax())
         raise body.error(
             body.count - 1 - at if newest_first else at,
-            "the time is out of order, or over 7 days after the first. Sort the rows by time.",
+            "the time is out of order, or over 7 days after the first. Sort the rows by time. "
+            + _THOUSANDS,
         )
     return np.append(True, rising_s[1:] > rising_s[:-1])
 
@@ -191,15 +209,53 @@ def _values(
                 values[row] = np.nan if doubtful[row] else read(cell)
             except ValueError:
                 raise body.bad_cell(row, at, "number") from None
+    if (row := _first_past_a_thousand(values[:_ROWS_LOOKED_AT])) is not None:
+        raise body.error(row, f"{body.cells[at][row]!r} may be over a thousand. {_THOUSANDS}")
     del body.cells[at]
     return values
 
 
-def _about_short_rows(body: Body) -> str:
-    if rows := body.short.doubtful:
+def _first_past_a_thousand(values: NDArray[np.float64]) -> int | None:
+    """A wave of whole numbers that is written 998, 999, 1,002 would be read as falling to 1."""
+    sizes = np.abs(values)
+    marked = sizes % 1 > 0
+    hundreds = np.unique(sizes[sizes >= 500])
+    # One or two such values may be a monitor's marks for a dropout.
+    if len(hundreds) > 2 and hundreds[-1] < 1000 and marked.any():
         return (
-            f", leaving out {len(rows):,} of {body.count:,} rows, which have too few cells to "
-            f"tell their columns (the first is line {body.line(min(rows))})"
+            int(marked.argmax()) if 1 < sizes[marked].min() <= sizes[marked].max() < 100 else None
+        )
+    return None
+
+
+def _require_own(
+    path: Path,
+    headings: list[str],
+    filled: int,
+    key: str,
+    at: int,
+    column: Column,
+    values: NDArray[np.float64],
+) -> None:
+    """If a sensor was off throughout, its cells may be missing from every row, and no row shows
+    where the values belong."""
+    for other, low, high in column.lookalikes:
+        if (empty := best_matches(headings[filled:], other)) and (told := values[values > 0]).size:
+            lower, upper = np.percentile(told, [25, 75])
+            if low <= lower and upper <= high:
+                raise InputError(
+                    f"{path}: {name_of(headings, filled + empty[0].at)} is empty throughout, and "
+                    f"the values under {name_of(headings, at)} look like its own. They may have "
+                    f"slid left while a sensor was off. Say which column holds the {key}, as in "
+                    f"--column {key}=#{at + 1}, or that none does, with --column {key}=."
+                )
+
+
+def _about_short_rows(body: Body, doubtful: NDArray[np.bool_]) -> str:
+    if count := int(doubtful.sum()):
+        return (
+            f", leaving out {count:,} of {body.count:,} rows, which have too few cells to "
+            f"tell their columns (the first is line {body.line(int(doubtful.argmax()))})"
         )
     if body.short.all_short:
         return ", with every row short of cells and taken to lack the last columns"

@@ -20,10 +20,12 @@ def export(tmp_path):
     return write
 
 
+@pytest.mark.parametrize("padding", ["", ",,"])
 @pytest.mark.parametrize("end", ["", ","])
-@pytest.mark.parametrize("off", [range(14, 34), range(20)])
-def test_saturation_is_no_heart_rate_while_the_ecg_is_off(export, off, end):
-    rows = (f"{n},96,131{end}" if n in off else f"{n},132,45,96,131{end}" for n in range(60))
+@pytest.mark.parametrize("off", [range(14, 34), range(20), range(40, 60)])
+def test_saturation_is_no_heart_rate_while_the_ecg_is_off(export, off, end, padding):
+    end_off = padding + end
+    rows = (f"{n},96,131{end_off}" if n in off else f"{n},132,45,96,131{end}" for n in range(60))
     found = read_reference(export("Time,HR,RR,SpO2,Pulse", rows), WatchSettings())
     expected = [np.nan if n in off else 132 for n in range(60)]
     assert found.rate("heart_rate", np.arange(60.0)) == pytest.approx(expected, nan_ok=True)
@@ -38,12 +40,71 @@ def test_saturation_is_no_heart_rate_while_the_ecg_is_off(export, off, end):
         ("Time,HR,RR,SpO2,Pulse", ["0,140,45,96,139", "1,90,42", "2,141,44,96"]),
         ("Time,HR,RR,SpO2,Pulse", ["0,140,45,96,139", "1,90,,80", "2,141,44,96,140"]),
         ("Time,HR,RR,SpO2", ["0,140,45", "1,90,0", "2,141,44"]),
+        ("Time,HR,RR,SpO2,Pulse", ["0,140,45,96,139", "1,90,42,,", "2,141,44,96,"]),
+        ("Time,HR,RR,SpO2,Pulse", ["0,140,45,,", "1,90,42,,", "2,141,44,96,140"]),
         ("Time,HR,Note", ["0,140", "1,90", "2,141,handled"]),
     ],
 )
 def test_rows_that_only_lack_their_last_cells_are_kept(export, header, rows):
     table = read_export(export(header, rows), Choices())
     assert list(table.columns["heart_rate"]) == [140, 90, 141]
+
+
+def test_a_bradycardia_is_kept_while_the_oximeter_is_off(export):
+    rates = [*range(140, 70, -4), *range(70, 140, 4)]
+    rows = (f"{n},{rate},{'' if 3 < n < 33 else 96}" for n, rate in enumerate(rates))
+    table = read_export(export("Time,HR,SpO2", rows), Choices())
+    assert list(table.columns["heart_rate"]) == rates
+
+
+def test_a_wave_beside_an_occasional_rate_loses_no_sample(export):
+    wave = [0, 140, 3, 139] * 100
+    rows = (f"{n / 200},{value},{'' if n % 200 else 140}" for n, value in enumerate(wave))
+    assert list(read_export(export("Time,ECG,HR", rows), Choices()).columns["ecg"]) == wave
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Time,HR,RR,SpO2,Pulse", "96,131"),
+        ("Time,HR,RR,SpO2,Pulse", "96,131,,"),
+        ("Time,HR,RR", "45,"),
+    ],
+)
+def test_an_ecg_that_is_off_throughout_is_refused_until_the_columns_are_named(
+    export, header, cells
+):
+    path = export(header, (f"{n},{cells}" for n in range(30)))
+    with pytest.raises(InputError, match=r"empty throughout.*'HR'.*--column heart_rate=#2"):
+        read_export(path, Choices())
+    table = read_export(path, Choices({"heart_rate": "#2", "resp_rate": ""}))
+    assert set(table.columns["heart_rate"]) == {int(cells[:2])}
+
+
+@pytest.mark.parametrize("mark", ",.")
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Time (ms);HR", ["0;140", "1,000;140", "2,000;140"]),
+        ("Time (ms);HR", ["0;140", "500;140", "1,000;140", "1,500;140"]),
+        ("Time;PPG", ["0;950", "1;990", "2;1,020", "3;970"]),
+    ],
+)
+def test_a_mark_between_thousands_is_not_taken_for_a_decimal_one(export, header, rows, mark):
+    with pytest.raises(InputError, match="marks between their thousands"):
+        read_export(export(header, (row.replace(",", mark) for row in rows)), Choices())
+
+
+def test_an_apnea_in_the_first_column_of_the_last_rows_is_no_footer(export):
+    rows = [f"{'yes' if n > 3 else 'no'},140,{n}" for n in range(30)]
+    found = read_reference(export("Apnea,HR,Time", [*rows, "End of export"]), WatchSettings())
+    assert found.events["apnea"] == [(4, 29)]
+
+
+def test_a_spreadsheets_error_is_no_comment_and_keeps_its_place_in_time(export):
+    path = export("HR,RR", ["140,45", "# A comment", "#N/A,45", "142,45"])
+    table = read_export(path, Choices(rows_per_s=1))
+    assert table.columns["heart_rate"] == pytest.approx([140, np.nan, 142], nan_ok=True)
 
 
 @pytest.mark.parametrize(
