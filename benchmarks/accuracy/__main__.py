@@ -33,16 +33,15 @@ SHORT_INJECTED = ("campus", 0.25)
 
 
 def _infants(arguments: Namespace, folder: Path, _: WatchSettings) -> list[Line]:
-    clips, lines, slept = nights(arguments.data), [], []
+    clips, lines = nights(arguments.data), []
     for regions, found in (("Drawn", False), ("Found", True)):
-        slept.append(workers.each(partial(infants.score_night, found=found), clips))
         delays_s = workers.each(partial(infants.apnea_delay_s, folder=folder, found=found), clips)
-        lines += infants.lines(regions, slept[-1], delays_s)
+        lines.append(infants.made_apneas(regions, delays_s))
     passed = list(chain(*workers.each(partial(infants.controls_passed, folder=folder), clips)))
     measured = f"{sum(passed)} of {len(passed)}"
     lines.append(Line("Lifeless boxes: no rate, and an apnea", "all", measured, all(passed)))
     left = workers.each(partial(infants.left_in, folder=folder), clips)
-    print("## Real infants", tables.targets(lines), infants.by_occasion(*slept), sep="\n\n")
+    print("## Real infants", tables.targets(lines), sep="\n\n")
     print(f"\nThe made apneas keep {min(left):.0%} to {max(left):.0%} of the breathing.\n")
     return lines
 

@@ -1,4 +1,7 @@
-"""Holds the monitor against real infants at night: as filmed, with an apnea made, and lifeless."""
+"""Holds the monitor against real infants at night: with an apnea made, and on lifeless boxes.
+
+The clips as they were filmed are scored by `cotwatch evaluate`, as docs/accuracy.md shows.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,10 +13,11 @@ from benchmarks.accuracy.kept import Bed, samples_from
 from benchmarks.accuracy.nights import Night
 from benchmarks.accuracy.score import Rates
 from benchmarks.accuracy.stopped import Stopped, breathing_left
-from benchmarks.accuracy.tables import Line, markdown
+from benchmarks.accuracy.tables import Line
 from monitor import BedMonitor, Frame, Reading, WatchSettings
 from monitor.recording import results
 from monitor.sensing.sensor import Needs
+from monitor.study.marks import read_marks
 
 SETTINGS = WatchSettings(profile="infant")
 FALSE_KINDS = {"apnea", "picture_frozen", "cot_empty"}
@@ -38,14 +42,12 @@ class Slept:
     heart_s: int
 
 
-def score_night(night: Night, *, found: bool) -> Slept:
-    return slept(night, watched(night.frames(), night, found=found))
-
-
 def slept(night: Night, readings: Sequence[Reading]) -> Slept:
+    marks = read_marks(night.path.with_name("breaths.csv"), [night.name], SETTINGS)
+    truth = marks.rate("resp_rate", np.array([each.time_s for each in readings]))
     breathing = Rates()
-    for each in readings:
-        if each.time_s >= RATE_FROM_S and (true := night.rate(each.time_s)):
+    for each, true in zip(readings, truth, strict=True):
+        if each.time_s >= RATE_FROM_S and np.isfinite(true):
             breathing.add(each.resp_rate, true, each.resp_quality)
     alarms = {kind for each in readings for kind in each.alarms}
     return Slept(night, alarms, breathing, sum(bool(each.heart_rate) for each in readings))
@@ -83,40 +85,13 @@ def false_alarms(clips: Sequence[Slept]) -> int:
     return sum(bool(each.alarms & FALSE_KINDS) for each in clips)
 
 
-def lines(regions: str, clips: Sequence[Slept], delays_s: Sequence[float]) -> list[Line]:
-    rates, heart_s = Rates.of(each.breathing for each in clips), sum(s.heart_s for s in clips)
+def made_apneas(regions: str, delays_s: Sequence[float]) -> Line:
     first_s, last_s = APNEA_WITHIN_S
     timely = sum(first_s <= each <= last_s for each in delays_s)
     early = sum(each < first_s for each in delays_s)
-    return [
-        Line(
-            f"{regions}: clips with a false alarm",
-            "at most 2 of 18",
-            f"{false_alarms(clips)} of {len(clips)}",
-            false_alarms(clips) <= len(clips) / 9,
-        ),
-        Line(f"{regions}: breathing rate", "2/min on 75 %", str(rates), rates.within(2, 0.75)),
-        Line(f"{regions}: a heart rate", "never", f"{heart_s} s", not heart_s),
-        Line(
-            f"{regions}: made apneas",
-            f"all, at {first_s} to {last_s} s",
-            f"{timely} of {len(delays_s)}; {early} early",
-            timely == len(delays_s),
-        ),
-    ]
-
-
-def by_occasion(drawn: Sequence[Slept], found: Sequence[Slept]) -> str:
-    rows = []
-    for occasion in sorted({each.night.occasion for each in drawn}):
-        cells: list[object] = [occasion]
-        for clips in (drawn, found):
-            own = [each for each in clips if each.night.occasion == occasion]
-            cells += [
-                f"{false_alarms(own)} of {len(own)}",
-                Rates.of(each.breathing for each in own),
-            ]
-        rows.append(cells)
-    return markdown(
-        ("Occasion", "Drawn: false alarms", "Rate", "Found: false alarms", "Rate"), rows
+    return Line(
+        f"{regions}: made apneas",
+        f"all, at {first_s} to {last_s} s",
+        f"{timely} of {len(delays_s)}; {early} early",
+        timely == len(delays_s),
     )

@@ -47,7 +47,7 @@ def trial_options(command: Command) -> Command:
             metavar="SECONDS|auto",
             help="The reference's time at the recording's start. Once, or once for each. "
             "With a stay, by how much the monitor's clock is fast.  "
-            "[default: 0]",
+            "[default: by the clock for a film by `record`, else 0]",
         ),
         click.option(
             "--average",
