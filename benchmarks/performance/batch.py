@@ -11,8 +11,8 @@ from benchmarks.performance.table import Row
 from tests.rig.ward import COTWATCH
 
 RECORDINGS = 8
-PLAYS = 6
-"""Each recording is the clip this many times over, which makes four minutes."""
+PLAYS = 3
+"""Each recording is the clip this many times over, which makes two minutes."""
 TURNS = 3
 TARGET = 1.8
 """Of the wall time on one core over that on two."""

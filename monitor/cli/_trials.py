@@ -169,9 +169,10 @@ def _entries(files: Sequence[Path], options: dict[str, Any]) -> list["Entry"]:
         pairs = zip(files[::2], files[1::2], strict=True)
         return [Entry(str(source), source, reference) for source, reference in pairs]
     if len(files) == 1 and files[0].is_dir():
+        # A subject that is only the recording's own name is a guess, and the report must say so.
         return [
-            Entry(each.name, each.source, each.reference, each.subject, profile=each.profile)
-            for each in recordings_in(files[0])
+            Entry(name, source, reference, "" if subject == name else subject, profile=profile)
+            for name, source, reference, subject, profile in recordings_in(files[0])
         ]
     if len(files) == 1 and not files[0].exists():
         raise InputError(f"{files[0]} does not exist. Check the path.")

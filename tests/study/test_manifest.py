@@ -1,0 +1,102 @@
+"""Manifests and lists of marked breaths, as people save them."""
+
+import numpy as np
+import pytest
+
+from monitor import InputError, Region, WatchSettings
+from monitor.study.manifest import Entry, read_manifest
+from monitor.study.marks import read_marks
+
+CLEAN = (
+    "recording,reference,subject,face,chest,profile,offset,fps\n"
+    'films/Bébé.mp4,films/Bébé.csv,Zoë,"1,2,30,40",auto,infant,-1.5,12.5\n'
+)
+GERMAN = CLEAN.replace(",", ";").replace('"1;2;30;40"', "1,2,30,40").replace(".5", ",5")
+
+
+def saved(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        GERMAN.encode("cp1252"),
+        GERMAN.replace(";", "\t").replace("\n", "\r\n").encode("utf-16"),
+        ("Recording;;\nsep=;\n\n" + GERMAN + ";;;\n").encode("utf-8-sig"),
+        CLEAN.replace("recording", " Clip ")
+        .replace("offset", "Offset (s)")
+        .replace("auto", "AUTO"),
+        CLEAN.replace("films/", "films\\").replace(".csv", ".CSV").replace("infant", "Infant"),
+        CLEAN.replace(".mp4", ""),
+    ],
+    ids=range(7),
+)
+def test_a_manifest_reads_the_same_however_it_was_saved(tmp_path, content):
+    (tmp_path / "films").mkdir()
+    film, monitor = (saved(tmp_path / "films" / f"Bébé.{end}", "-") for end in ("mp4", "csv"))
+    (entry,) = read_manifest(saved(tmp_path / "list.csv", content)).entries
+    face = Region(1, 2, 30, 40)
+    assert entry == Entry(
+        entry.name, film, monitor, "Zoë", face, "auto", None, "infant", -1.5, 12.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("clip,chest\na,1,2,30,40\n", "line 2: there are more cells than headings"),
+        ("clip,chest\na,1 2 30\n", "line 2: the chest '1 2 30' is not a region"),
+        ("clip,cot\na,auto\n", "the cot 'auto' is not a region"),
+        ("clip,profile\na,\nb,baby\n", "line 3: the profile 'baby' is not known"),
+        ("clip,offset\na,nan\n", "Give seconds, or auto"),
+        ("clip,subject\n,S1\n", "no recording is named"),
+        ("clip,subject\na,S1\n\na,S1\n", "line 4 repeats line 2"),
+        ('clip,subject\na,"S1\nb,S2\n', "Check its quotes"),
+        ("clip,video\na,b\n", "two columns for the recording"),
+        ("clip\n", "lists no recording"),
+        ("clip\ntwice\n", "may be twice.avi or twice.mp4"),
+    ],
+)
+def test_a_slip_in_a_manifest_is_named(tmp_path, content, words):
+    for name in ("twice.avi", "twice.mp4"):
+        saved(tmp_path / name, "-")
+    with pytest.raises(InputError, match=words):
+        read_manifest(saved(tmp_path / "list.csv", content))
+
+
+def marks(tmp_path, content):
+    return read_marks(saved(tmp_path / "breaths.csv", content), ["a"], WatchSettings())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "clip,breath_s\nb,1\nA,1\nb,2\nA,3\nA,4.5\nA,30\nA,31\n",
+        "Breath time (s)\n1\n3\n3\n4,5\n30\n31\n",
+    ],
+)
+def test_marked_breaths_give_a_rate_and_an_apnea(tmp_path, content):
+    found = marks(tmp_path, content)
+    rates = found.rate("resp_rate", np.array([2.0, 3, 5, 11, 13, 31, 39, 45]))
+    assert rates == pytest.approx([np.nan, 30, 60 / 1.75, 40, np.nan, 60, 60, np.nan], nan_ok=True)
+    # The marking ends, and nothing shows that the breathing does.
+    assert found.events == {"apnea": [(4.5, 30)]}
+    assert found.tells_apnea(np.array([35, 55])).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("clip,breath_s\nb,1\nb,2\n", "under two breaths of a"),
+        ("breath_s\n1000\n2500\n4000\n", "Write them in seconds"),
+        ("breath_s\n1\nsoon\n", "line 3: 'soon'"),
+        ("breath_s\n1\n2\n3\n1e12\n", "within 7 days"),
+        ("night,breath_s\na,1\na,2\nb,1.5\nb,3\n", "line 4: the breath is out of order"),
+    ],
+)
+def test_marks_that_could_be_misread_are_refused(tmp_path, content, words):
+    with pytest.raises(InputError, match=words):
+        marks(tmp_path, content)
