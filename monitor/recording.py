@@ -19,12 +19,14 @@ from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.video.file import (
     assumed_fps,
+    best_threads,
     read_ahead,
     read_frames,
     require_file,
     video_length_s,
 )
 from monitor.video.folder import FrameFolder
+from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE
 from monitor.video.trace import SUFFIXES, Trace
 from monitor.vitals.bed import BedVitals
@@ -43,12 +45,17 @@ _Step = tuple[list[Sample], list[Observation]]
 
 
 class Recording:
-    """A video and the regions to watch in it, or a trace. `length_s` is None if unknown."""
+    """A video and the regions to watch in it, or a trace. `length_s` is None if unknown.
 
-    def __init__(self, path: str | PathLike[str], place: Place, fps: float | None = None) -> None:
+    With several `threads`, a video is decoded on those while the calling one analyses it.
+    """
+
+    def __init__(
+        self, path: str | PathLike[str], place: Place, fps: float | None = None, threads: int = 1
+    ) -> None:
         if fps is not None and not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
             raise InputError(f"{fps:g} is no frame rate. Give one from 1 to 240.")
-        self._path, self._place, self._fps = Path(path), place, fps
+        self._path, self._place, self._fps, self._threads = Path(path), place, fps, threads
         self._folder = FrameFolder(self._path, fps) if self._path.is_dir() else None
         if not self._folder:
             require_file(self._path)
@@ -71,11 +78,17 @@ class Recording:
                 "Give --face X,Y,W,H, --chest X,Y,W,H or both. Either may be auto."
             )
 
+    def _frames(self) -> Iterator[Frame]:
+        if self._folder:
+            return read_ahead(self._folder.frames())
+        frames = read_frames(self._path, self._fps, self._threads)
+        # Taken in runs, the frames would leave the decoder's threads idle between the runs.
+        return frames if self._threads > 1 else read_ahead(frames)
+
     def _steps(self, settings: WatchSettings, needs: Needs) -> Iterator[_Step]:
         observer = Observer(settings, self._place, needs)
         last_s = step_s = 0.0
-        frames = self._folder.frames() if self._folder else read_frames(self._path, self._fps)
-        for frame in read_ahead(frames):
+        for frame in self._frames():
             yield observer.sense(frame)
             last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
         # Half a step more than the last frame lasts, since timestamps are rounded.
@@ -136,7 +149,7 @@ def analyze(
     Raises InputError for bad input; for a truncated video, after the seconds that could be read.
     """
     settings = settings or WatchSettings()
-    recording = Recording(path, Place(face, chest, cot), fps)
+    recording = Recording(path, Place(face, chest, cot), fps, best_threads())
     if recording.doubt:
         warnings.warn(recording.doubt, stacklevel=2)
     return recording.results(settings)

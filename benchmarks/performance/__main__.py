@@ -35,6 +35,7 @@ def load(text: str) -> live.Load:
 def rows(part: str, folder: Path, kept: Path, loads: list[live.Load]) -> Iterator[Row]:
     if part == "analysis":
         yield from analysis.over_decoding(kept)
+        yield from analysis.on_all_cores(kept)
         yield analysis.following(kept)
         yield analysis.memory(kept)
     elif part == "others":

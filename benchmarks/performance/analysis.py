@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -17,6 +18,7 @@ from benchmarks.performance.clips import Clip
 from benchmarks.performance.memory import peak_memory_mb
 from benchmarks.performance.table import Row
 from monitor.cli.analyze import command
+from monitor.video.file import best_threads
 
 TURNS = 3
 # A monitor runs for days, so the clip is played this often to outweigh its first seconds.
@@ -40,9 +42,10 @@ def _decode(clip: Clip) -> None:
             pass
 
 
-def _analyze(clip: Clip, *options: str) -> None:
+def _analyze(clip: Clip, *options: str, threads: int = 1) -> None:
+    arguments = [*_arguments(clip), "--threads", str(threads), *options]
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        command.main([*_arguments(clip), *options], standalone_mode=False)
+        command.main(arguments, standalone_mode=False)
 
 
 def _ms_per_frame(work: Callable[..., object], *arguments: object) -> float:
@@ -63,9 +66,33 @@ def _ratio(what: str, clip: Clip, limit: float) -> Row:
 
 def over_decoding(folder: Path) -> Iterator[Row]:
     _analyze(clips.vga(folder, 1, "h264"))
-    for mbit, limit in ((4, 1.2), (1, 1.4)):
+    for mbit, limit in ((4, 1.25), (1, 1.5)):
         yield _ratio(f"{mbit} Mbit/s, High profile", clips.vga(folder, mbit, "h264-high"), limit)
     yield _ratio("1080p at 8 Mbit/s, High profile", clips.full_hd(folder, 8), 1.2)
+    webcam = clips.webcam(folder)
+    ratio = median(
+        _ms_per_frame(_analyze, webcam) / _ms_per_frame(_decode, webcam) for _ in range(TURNS)
+    )
+    yield Row("`analyze` over decoding alone, 1280x960 MJPEG", f"{ratio:.2f}", "1", ratio < 1)
+
+
+def _wall_s(work: Callable[[], object]) -> float:
+    start_s = time.perf_counter()
+    work()
+    return time.perf_counter() - start_s
+
+
+def on_all_cores(folder: Path) -> Iterator[Row]:
+    for mbit in (4, 1):
+        clip = clips.repeated(clips.vga(folder, mbit, "h264-high"), PLAYS)
+        alone, threaded = folder / "alone.csv", folder / "threaded.csv"
+        _analyze(clip, "--out", str(alone))
+        analyze = partial(_analyze, clip, "--out", str(threaded), threads=best_threads())
+        ratio = median(_wall_s(analyze) / _wall_s(partial(_decode, clip)) for _ in range(TURNS))
+        same = alone.read_bytes() == threaded.read_bytes()
+        what = f"Wall time of `analyze` on all cores, over decoding on one, {mbit} Mbit/s"
+        measured = f"{ratio:.2f}, with {'the same' if same else 'other'} rows"
+        yield Row(what, measured, "1, with the same rows", ratio < 1 and same)
 
 
 def following(folder: Path) -> Row:

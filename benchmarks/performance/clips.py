@@ -1,6 +1,7 @@
 """The simulated cot, filmed as the benchmark needs it."""
 
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from monitor.region import Region
 from monitor.simulate.render import Renderer
-from monitor.simulate.scene import Camera
+from monitor.simulate.scene import Camera, Scene
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
 from tests.rig.stream import film
@@ -60,6 +61,27 @@ def full_hd(folder: Path, mbit: int) -> Clip:
                 large.mux(stream.encode(av.VideoFrame.from_ndarray(yuv, format="yuv420p")))
             large.mux(stream.encode())
     return Clip(path, *(Region(3 * x, 3 * (y - 60), 3 * w, 3 * h) for x, y, w, h in source[1:]))
+
+
+def webcam(folder: Path, scene: Scene = _CALM, name: str = "webcam", quality: int = 80) -> Clip:
+    """The picture at 1280x960 with noise of its own, as MJPEG with half the colour (4:2:2)."""
+    path, renderer = folder / f"{name}.avi", Renderer(scene)
+    if not path.exists():
+        noise = np.random.default_rng(scene.seed).normal(0, 2.5, (1920, 1280, 1))
+        noise, rng = noise.round().astype(np.int16), np.random.default_rng(0)
+        how = [cv2.IMWRITE_JPEG_QUALITY, quality]
+        how += [cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_422]
+        with av.open(str(path), "w") as film:
+            stream = film.add_stream("mjpeg", FPS, width=1280, height=960, pix_fmt="yuvj422p")
+            for number in range(CLIP_S * FPS + 1):
+                small = renderer.picture(number / FPS).to_ndarray(format="bgr24")
+                at = rng.integers(960)
+                large = (cv2.resize(small, (1280, 960)) + noise[at : at + 960]).clip(0, 255)
+                packet = av.Packet(cv2.imencode(".jpg", large.astype(np.uint8), how)[1].tobytes())
+                packet.stream, packet.time_base = stream, Fraction(1, FPS)
+                packet.pts = packet.dts = number
+                film.mux(packet)
+    return Clip(path, *(region.scaled(2, 2) for region in scene.regions[0]))
 
 
 def _padded(packet: av.Packet, length: int) -> av.Packet:

@@ -2,8 +2,6 @@
 
 import json
 import socket
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -20,6 +18,8 @@ from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.speaker import Speaker
 from monitor.config.load import load_config
 from monitor.config.zone import zone_named
+from monitor.doctor.compiling import compile_analysis
+from monitor.errors import InputError
 from monitor.history.simulated import write_stay
 from monitor.runtime.data_folder import STATE
 from monitor.runtime.start import run_ward
@@ -115,8 +115,8 @@ def _admit_infants(address: str, beds: int) -> None:
 
 def run_demo(beds: int, port: int | None, on_ready: Callable[[str], None]) -> None:
     # No infant waits for a demo, so it compiles first, and does not open with alarms that say so.
-    warm_up = [sys.executable, "-P", "-m", "monitor.runtime.warm_up"]
-    subprocess.run(warm_up, stderr=subprocess.DEVNULL, check=False)
+    with suppress(InputError):
+        compile_analysis()
     port = _usual_or_any_port() if port is None else port
 
     def ready(address: str) -> None:

@@ -88,10 +88,10 @@ fps_option = click.option(
 )
 
 
-def recording(path: Path, place: Place, fps: float | None) -> "Recording":
+def recording(path: Path, place: Place, fps: float | None, threads: int = 1) -> "Recording":
     from monitor.recording import Recording
 
-    opened = Recording(path, place, fps)
+    opened = Recording(path, place, fps, threads)
     if opened.doubt:
         click.echo(f"Warning: {opened.doubt}", err=True)
     return opened

@@ -29,12 +29,19 @@ from monitor.regions.place import Place
     metavar="FILE.csv",
     help="Write each second's measures, and what withheld each rate.",
 )
+@click.option(
+    "--threads",
+    type=click.IntRange(1, 16),
+    help="Decode on so many threads. With 1, the whole analysis uses one core.  "
+    "[default: 16 if there are several cores]",
+)
 def command(
     source: Path,
     out: Path | None,
     plot: Path | None,
     explain: Path | None,
     fps: float | None,
+    threads: int | None,
     **options: Any,
 ) -> None:
     """Analyse a video, a ward's clip, or a CSV of mean skin colour (time_s,r,g,b).
@@ -46,6 +53,7 @@ def command(
 
     from monitor.study.plot import Plot
     from monitor.study.rows import EXPLAINED_HEADER, HEADER, Summary, explained_row, row
+    from monitor.video.file import best_threads
 
     base, own = _options.of_clip(source)
     settings, asked = _options.chosen(**options, base=base)
@@ -59,7 +67,8 @@ def command(
         if path.resolve() == again.resolve():
             raise InputError(f"{flag} and {other} are both {path}. Give each its own file.")
     picture = Plot(plot, source.name, settings.limits) if plot else None
-    recording, summary = _options.recording(source, place, fps), Summary()
+    recording = _options.recording(source, place, fps, threads or best_threads())
+    summary = Summary()
     seconds = recording.results(settings)
     # Bad regions show at the first frame. An earlier --out is not touched until then.
     first = list(islice(seconds, 1))

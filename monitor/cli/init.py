@@ -38,6 +38,24 @@ def _require_usable(data_dir: Path) -> None:
         )
 
 
+def _prepare_service(config: Path) -> None:
+    """Looking through the cameras has compiled the analysis, but only for this user."""
+    from monitor.doctor.compiling import compile_for_service
+    from monitor.doctor.config_files import service_group
+
+    if service_group(config) is None:
+        click.echo(
+            f"Warning: the service's user `{service.USER}` does not exist yet. Once it does, let "
+            "its group read this file and any passwords beside it.",
+            err=True,
+        )
+    click.echo("Compiling the analysis for the service.")
+    try:
+        compile_for_service()
+    except InputError as error:
+        click.echo(f"Warning: {error} Then run: cotwatch compile --service", err=True)
+
+
 @click.command("init")
 @config_argument
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
@@ -67,7 +85,7 @@ def command(
     _options.use_one_thread()
     from monitor.config.ward import Config
     from monitor.config.watch import WatchSettings
-    from monitor.doctor.config_files import editing, service_group
+    from monitor.doctor.config_files import editing
     from monitor.doctor.first_config import camera_of, usual_data_dir, yaml_of
     from monitor.store.accounts import Accounts
 
@@ -89,12 +107,8 @@ def command(
     with editing(config):
         _require_absent(config)
         save(config, yaml_of(config, ward, data_dir, profile, tried).encode(), tried)
-    if service.is_service_config(config) and service_group(config) is None:
-        click.echo(
-            f"Warning: the service's user `{service.GROUP}` does not exist yet. Once it does, let "
-            "its group read this file and any passwords beside it.",
-            err=True,
-        )
+    if service.is_service_config(config):
+        _prepare_service(config)
     name = shlex.quote(str(config))
     click.echo(
         f"Wrote {config}. Next:\n  cotwatch run {name}       # and open the address it prints"

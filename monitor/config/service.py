@@ -6,6 +6,9 @@ from pathlib import Path
 SETTINGS_ROOT = Path("/etc")
 # The unit's StateDirectory: the only folder in which it may keep data.
 DATA_DIR = Path("/var/lib/cotwatch")
+# The unit's CacheDirectory, which holds the compiled analysis.
+CACHE_DIR = Path("/var/cache/cotwatch")
+USER = "cotwatch"
 # The group of the unit's user, through which it reads the YAML and the passwords.
 GROUP = "cotwatch"
 

@@ -51,7 +51,7 @@ def _resized(frame: Frame, size: tuple[int, int], how: int) -> Frame:
         return of if of is None else np.asarray(cv2.resize(of, wanted, interpolation=how), np.uint8)
 
     y = np.asarray(cv2.resize(frame.y, size, interpolation=how), np.uint8)
-    return replace(frame, y=y, u=plane(frame.u, 2), v=plane(frame.v, 2))
+    return replace(frame, y=y, u=plane(frame.u, 2), v=plane(frame.v, 2), jpeg=None, reduction=1)
 
 
 def blurred(values: np.typing.ArrayLike, sigma: float) -> Floats:

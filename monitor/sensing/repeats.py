@@ -6,11 +6,11 @@ than half the rate of the new pictures then reads as a slower one.
 
 from collections import deque
 
-import cv2
 import numpy as np
 
+from monitor.sensing.compiled import compiled_for
 from monitor.sensing.sample import Floats, Repeating
-from monitor.video.frame import Frame
+from monitor.video.frame import Frame, Plane
 
 _ROWS = 30
 """Rows of each frame that are compared."""
@@ -50,6 +50,24 @@ _FFT_SIZE = 2048
 _RATES_HZ = np.fft.rfftfreq(_FFT_SIZE, 1 / _GRID_HZ)
 
 
+@compiled_for("(Array(u1, 2, 'C', True), u8, f4[:, ::1])")
+def _change(rows: Plane, run_px: int, means: Floats) -> float:
+    """The summed change, in grey levels, of the means of runs of pixels since the last call.
+
+    rows: (rows, pixels). means: (rows, runs), which it replaces with the new ones.
+    """
+    change = 0.0
+    for row in range(len(means)):
+        for run in range(means.shape[1]):
+            first, total = np.uintp(run) * run_px, np.uint32(0)
+            for pixel in range(run_px):
+                total += rows[row, first + np.uintp(pixel)]
+            mean = np.float32(total) / np.float32(run_px)
+            change += abs(mean - means[row, run])
+            means[row, run] = mean
+    return change
+
+
 class Repeats:
     """For frames of one size.
 
@@ -63,19 +81,21 @@ class Repeats:
         self.found: Repeating | None = None
         # Each frame's time, its change, and the count of frames since a key frame.
         self._frames: deque[tuple[float, float, int]] = deque()
-        self._rows: Floats | None = None
+        self._means: Floats = np.empty((0, 0), np.float32)
+        self._compared = np.empty(0, int)
         self._since_key = 0
         self._judged_s = -np.inf
 
     def add(self, frame: Frame) -> None:
-        some = frame.y[:: max(frame.height // _ROWS, 1)].astype(np.float32)
-        runs = (max(frame.width // _RUN_PX, 1), len(some))
-        rows = np.asarray(cv2.resize(some, runs, interpolation=cv2.INTER_AREA), np.float32)
+        first = not self._means.size
+        if first:
+            self._compared = np.arange(0, frame.height, max(frame.height // _ROWS, 1))
+            self._means = np.zeros((len(self._compared), frame.width // _RUN_PX), np.float32)
+        rows = np.ascontiguousarray(frame.y[self._compared // frame.reduction])
+        change = _change(rows, _RUN_PX // frame.reduction, self._means)
         self._since_key = 0 if frame.key else self._since_key + 1
-        if self._rows is not None:
-            change = cv2.norm(rows, self._rows, cv2.NORM_L1)
+        if not first:
             self._frames.append((frame.time_s, change, self._since_key))
-        self._rows = rows
         while self._frames and self._frames[0][0] < frame.time_s - _WINDOW_S:
             self._frames.popleft()
         due = frame.time_s - self._judged_s >= _JUDGED_EVERY_S

@@ -193,6 +193,8 @@ class BedSensor:
 
     def feed(self, frame: Frame) -> Sample | None:
         """A Sample when this frame completes one."""
+        # The published measures take the picture's own pixels.
+        frame = frame.reduced(1 if self._grey_change or self._unsigned_phase else self._view.shrink)
         if frame.time_s - (self._first_s if self._frames else self._frame_s) > 3 * _SAMPLE_S:
             self._view.clear()
             self._frames = 0

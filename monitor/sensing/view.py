@@ -126,7 +126,8 @@ class View:
         # The rows that have colour, in this sample and in the last.
         self._colour_rows: slice | None = None
         self._carried_rows: slice | None = None
-        # For each of those frames, one over the pixels in a block of its colour.
+        # For each of the latest frames, one over the pixels in a block of its luma and its colour.
+        self._luma_shares: list[float] = []
         self._colour_shares: list[float] = []
 
     def _span(self, extents: Sequence[tuple[int, int]], whole: int) -> tuple[int, int]:
@@ -146,11 +147,12 @@ class View:
         if self._carried + self._frames == slots:
             self._ring, slots = np.tile(self._ring, (1, 2, 1, 1)), 2 * slots
         slot = self._newest = (self._newest + 1) % slots
-        self._add(frame.y, 0, 1, 1, self._ring[0, slot])
+        self._add(frame.y, 0, frame.reduction, frame.reduction, self._ring[0, slot])
+        self._luma_shares.append((frame.reduction / self.shrink) ** 2)
         self._colour_rows, self._frames, block_px = None, self._frames + 1, 1
         if colour_rows and frame.u is not None and frame.v is not None:
-            (height, width), (rows, columns) = frame.y.shape, frame.u.shape
-            down, across = round(height / rows), round(width / columns)
+            rows, columns = frame.u.shape
+            down, across = round(frame.height / rows), round(frame.width / columns)
             for at, plane in ((1, frame.u), (2, frame.v)):
                 self._add(plane, colour_rows.start, down, across, self._ring[at, slot, colour_rows])
             self._colour_rows = colour_rows
@@ -168,13 +170,14 @@ class View:
         """The planes that the frames had, valid until the next, and the latest frames' weights."""
         frames, rows, ring, planes = self._frames, self._colour_rows, self._ring, self._planes
         weights = triangle(self._carried, frames)
-        _mean(ring[0], self._newest, weights / self.shrink**2, 0, self.height, planes[0])
+        of_luma = weights * self._luma_shares[-len(weights) :]
+        _mean(ring[0], self._newest, of_luma, 0, self.height, planes[0])
         if rows:
             own = weights if rows == self._carried_rows else triangle(0, frames)
             own = own * self._colour_shares[-len(own) :]
             for at in (1, 2):
                 _mean(ring[at], self._newest, own, rows.start, rows.stop, planes[at])
-        del self._colour_shares[:-frames]
+        del self._luma_shares[:-frames], self._colour_shares[:-frames]
         self._carried = frames if frames > 1 else 0
         self._frames, self._carried_rows = 0, rows
         return self._planes[: 3 if rows else 1], weights

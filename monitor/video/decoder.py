@@ -16,6 +16,7 @@ from av.video.frame import PictureType
 
 from monitor.video.depth import Depth
 from monitor.video.frame import Damage, Frame
+from monitor.video.jpeg import Jpeg, Jpegs
 
 # With no key frame at all, a smear is taken to have been painted over after this many pictures.
 _FADES_AFTER = 250
@@ -29,9 +30,10 @@ class Picture(NamedTuple):
     decoded: av.VideoFrame
     damage: Damage = Damage.NONE
     replayed: bool = False
+    jpeg: Jpeg | None = None
 
     def at(self, time_s: float) -> Frame:
-        return Frame.from_av(self.decoded, time_s, self.damage, self.replayed)
+        return Frame.from_av(self.decoded, time_s, self.damage, self.replayed, self.jpeg)
 
 
 def listen_for_losses() -> None:
@@ -57,6 +59,7 @@ class Decoder:
     def __init__(self, stream: av.VideoStream) -> None:
         # The stream itself is gone once its container is closed.
         self._codec, self._depth = stream.codec_context, Depth()
+        self._jpegs = Jpegs(self._codec) if self._codec.name == "mjpeg" else None
         self._alone = bool(self._codec.codec.intra_only)
         self._keys: OrderedDict[tuple[int, int], None] = OrderedDict()
         self._replayed = self._hit = self._sweeping = False
@@ -72,11 +75,19 @@ class Decoder:
         before = self._hit or (not self._alone and (lost or bool(packet and packet.is_corrupt)))
         self._hit = not self._alone
         with losses() as missing:
-            pictures = self._codec.decode(packet)
-        for picture in pictures:
+            pictures = self._decoded(packet)
+        for picture, _ in pictures:
             self._depth.stretch(picture)
         self._hit = before or bool(missing)
-        return [Picture(each, self._damage(each, key), self._replayed) for each in pictures]
+        return [
+            Picture(picture, self._damage(picture, key), self._replayed, jpeg)
+            for picture, jpeg in pictures
+        ]
+
+    def _decoded(self, packet: "av.Packet[Any] | None") -> list[tuple[av.VideoFrame, Jpeg | None]]:
+        if self._jpegs:
+            return self._jpegs.decode(packet)
+        return [(picture, None) for picture in self._codec.decode(packet)]
 
     def _remember(self, key: tuple[int, int]) -> None:
         """Sensor noise makes every key frame of a live camera differ from all before it."""

@@ -1,7 +1,9 @@
 """Frames from a video file, on the file's own clock."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -18,6 +20,9 @@ MAX_GAP_S = 3600.0
 # A file may end this long before its header says, for the last frame's length and for rounding.
 _SHORT_BY_S = 1.0
 _AHEAD_PX = 50 * 640 * 480
+_FRAMES_IN_FLIGHT = 16
+"""FFmpeg decodes one frame on each thread. It takes many to keep another core busy for as long as
+the analysis of a second lasts, and FFmpeg advises no more than this."""
 # FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame.
 _NOT_VIDEO = ("tty", "image2", "_pipe", "bin", "xbin", "idf", "adf")
 # For these, FFmpeg makes timestamps up from a frame rate that it assumes.
@@ -99,8 +104,16 @@ def assumed_fps(path: Path) -> float | None:
         return _usual_fps(stream) if container.format.name in NO_TIMESTAMPS else None
 
 
-def read_frames(path: Path, fps: float | None = None) -> Iterator[Frame]:
+def best_threads() -> int:
+    """How many to decode one recording on, if it has this process's cores to itself."""
+    return _FRAMES_IN_FLIGHT if len(os.sched_getaffinity(0)) > 1 else 1
+
+
+def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Iterator[Frame]:
     """Every frame that can be decoded, timed from the first: by `fps`, or by its timestamps.
+
+    With several `threads`, the next frames are decoded while the caller works on this one.
+    The frames are the same.
 
     Raises DamagedVideoError at the end if the file is cut short or frames could not be decoded.
     """
@@ -111,7 +124,11 @@ def read_frames(path: Path, fps: float | None = None) -> Iterator[Frame]:
         time_s: float | None = None
         origin_s, faults = 0.0, 0
         limit = FrameRateLimit("If its timestamps are wrong, give the true rate with --fps.")
-        for picture in _decoded(container, stream):
+        if threads > 1:
+            pictures = _decoded_in_parallel(path, container, stream, threads)
+        else:
+            pictures = _decoded(container, stream)
+        for picture in pictures:
             if picture is None:
                 faults += 1
                 continue
@@ -172,3 +189,18 @@ def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[Pict
     except av.FFmpegError:
         yield None
         yield from decoder.decode(None)
+
+
+def _decoded_in_parallel(
+    path: Path, container: InputContainer, stream: av.VideoStream, threads: int
+) -> Iterator[Picture | None]:
+    """FFmpeg's threads each take a frame, and so tell of a fault some frames early or late. They
+    may also conceal it differently. From the first fault on, one thread therefore takes over."""
+    stream.codec_context.thread_type = "FRAME"
+    stream.codec_context.thread_count = threads
+    for count, picture in enumerate(_decoded(container, stream)):
+        if picture is None or picture.damage or picture.replayed:
+            with _opened(path) as again:
+                yield from islice(_decoded(*again), count, None)
+            return
+        yield picture

@@ -10,6 +10,7 @@ from av.video.frame import PictureType
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
+from monitor.video.jpeg import REDUCTION, Jpeg
 from monitor.video.limits import require_supported_size
 
 Plane = NDArray[np.uint8]
@@ -64,14 +65,34 @@ class Frame:
     overloaded: bool = False
     # The shares of red and of blue in luma. With None, they are those of BT.601, or of `bt709`.
     luma_weights: tuple[float, float] | None = None
+    # A large MJPEG picture can be decoded at two sizes: see `reduced`. Each pixel of `y` is then
+    # `reduction` of the picture's pixels wide and high.
+    jpeg: Jpeg | None = None
+    reduction: int = 1
 
     @property
     def width(self) -> int:
-        return int(self.y.shape[1])
+        """Of the picture that the camera sent, in which regions are drawn."""
+        return int(self.y.shape[1]) * self.reduction
 
     @property
     def height(self) -> int:
-        return int(self.y.shape[0])
+        return int(self.y.shape[0]) * self.reduction
+
+    def reduced(self, most: int) -> Self:
+        """With the planes that are cheapest to decode, for a reader that shrinks each side by
+        `most`. They are the same whatever other readers ask for, so its picture never jumps."""
+        if self.jpeg is None:
+            return self
+        reduction = REDUCTION if most >= REDUCTION else 1
+        self.jpeg.expect(reduction)
+        return self._at(reduction)
+
+    def _at(self, reduction: int) -> Self:
+        if self.jpeg is None or reduction == self.reduction:
+            return self
+        other = self.from_av(self.jpeg.decoded(reduction), self.time_s)
+        return replace(self, y=other.y, u=other.u, v=other.v, reduction=reduction)
 
     @classmethod
     def from_av(
@@ -80,15 +101,18 @@ class Frame:
         time_s: float,
         damage: Damage = Damage.NONE,
         replayed: bool = False,
+        jpeg: Jpeg | None = None,
     ) -> Self:
         """Wrap a decoded picture. Planar 8-bit YUV and grey are not copied."""
         require_supported_size(picture.width, picture.height)
+        reduction = jpeg.reduction if jpeg else 1
         turns = round(picture.rotation / 90) % 4
         name, key = picture.format.name, picture.key_frame
         between = picture.pict_type == PictureType.B
         if picture.format.is_rgb or name == "pal8":
             rgb = np.rot90(picture.to_ndarray(format="rgb24"), turns)
-            return replace(cls.from_rgb(rgb, time_s), damage=damage, replayed=replayed)
+            frame = cls.from_rgb(rgb, time_s)
+            return replace(frame, damage=damage, replayed=replayed, jpeg=jpeg, reduction=reduction)
         full_range = picture.color_range == _RANGE_FULL or name.startswith(("yuvj", "gray"))
         space = picture.colorspace
         if name != "gray" and name not in _PLANAR:
@@ -118,6 +142,8 @@ class Frame:
             damage=damage,
             replayed=replayed,
             luma_weights=_LUMA_WEIGHTS.get(space),
+            jpeg=jpeg,
+            reduction=reduction,
         )
 
     @classmethod
@@ -156,9 +182,9 @@ class Frame:
         """The picture as height x width x 3, for people to look at."""
         import cv2
 
-        size = (self.width, self.height)
+        full, size = self._at(1), (self.width, self.height)
         chroma = [
-            np.full_like(self.y, 128) if plane is None else cv2.resize(plane, size)
-            for plane in (self.u, self.v)
+            np.full_like(full.y, 128) if plane is None else cv2.resize(plane, size)
+            for plane in (full.u, full.v)
         ]
-        return np.asarray(cv2.transform(cv2.merge([self.y, *chroma]), self.rgb_matrix()), np.uint8)
+        return np.asarray(cv2.transform(cv2.merge([full.y, *chroma]), self.rgb_matrix()), np.uint8)

@@ -3,6 +3,7 @@
 import grp
 import json
 import os
+import pwd
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from click.testing import CliRunner
 from monitor import load_config
 from monitor.cli import main
 from monitor.config import service
+from monitor.doctor import compiling
 from monitor.doctor.first_config import usual_data_dir
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
@@ -71,7 +73,9 @@ def test_the_service_s_folders_are_those_of_the_unit():
     unit = dict(re.findall(r"^(\w+)=(.*)", text, re.MULTILINE))
     assert service.is_service_config(config := Path(unit["ExecStart"].split()[-1]))
     assert usual_data_dir(config) == Path("/var/lib", unit["StateDirectory"])
-    assert unit["User"] == service.GROUP
+    assert unit["User"] == service.USER == service.GROUP
+    assert Path("/var/cache", unit["CacheDirectory"]) == service.CACHE_DIR
+    assert unit["Environment"] == f"NUMBA_CACHE_DIR=%C/{unit['CacheDirectory']}"
 
 
 def test_init_for_the_service_writes_what_the_service_can_use(tmp_path, monkeypatch):
@@ -82,9 +86,15 @@ def test_init_for_the_service_writes_what_the_service_can_use(tmp_path, monkeypa
     monkeypatch.setattr(service, "SETTINGS_ROOT", etc)
     monkeypatch.setattr(service, "DATA_DIR", state := tmp_path / "state")
     monkeypatch.setattr(service, "GROUP", group.gr_name)
+    monkeypatch.setattr(service, "USER", pwd.getpwuid(os.getuid()).pw_name)
+    monkeypatch.setattr(service, "CACHE_DIR", cache := tmp_path / "cache")
+    # To fill an empty folder would take a quarter of a minute.
+    compiled = []
+    monkeypatch.setattr(compiling, "compile_analysis", lambda env, **_: compiled.append(env))
     arguments = ["init", str(config := etc / "ward.yaml"), "rtsp://me:secret@camera.example/"]
     done = CliRunner().invoke(main, [*arguments, "--user", "me"], input="a long password\n")
     assert (done.exit_code, done.stderr) == (0, "")
+    assert [env["NUMBA_CACHE_DIR"] for env in compiled] == [str(cache)]
     assert load_config(config).data_dir == state
     assert Accounts(state).check("me", "a long password")
     for path in (config, etc / "ward-cam-1.password"):
