@@ -6,6 +6,7 @@ import json
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import edfio
 import numpy as np
 import openpyxl
 import pytest
@@ -92,6 +93,20 @@ def test_a_workbook_gives_what_the_same_csv_does(evaluate, stay, night, tmp_path
         )
     book.save(tmp_path / "monitor.xlsx")
     assert counts(evaluate(*stay, tmp_path / "monitor.xlsx")["agreement"]) == TRUTH
+
+
+def test_an_edf_file_gives_what_the_same_csv_does(evaluate, stay, night, tmp_path):
+    first = night.sent[0][0].astimezone(LOCAL)
+    seconds = [round((moment - first).total_seconds()) for moment, *_ in night.sent]
+    values = np.zeros((seconds[-1] + 1, 3))
+    values[seconds] = [[value or 0 for value in row] for _, *row in night.sent]
+    signals = [
+        edfio.EdfSignal(each, 1, label=name, physical_range=(-10, 300))
+        for name, each in zip(("SpO2", "HR", "RR"), values.T, strict=True)
+    ]
+    dated = edfio.Recording(startdate=first.date())
+    edfio.Edf(signals, recording=dated, starttime=first.time()).write(tmp_path / "monitor.edf")
+    assert counts(evaluate(*stay, tmp_path / "monitor.edf")["agreement"]) == TRUTH
 
 
 def test_readings_csv_gives_what_the_stay_does(evaluate, stay, folder, export):

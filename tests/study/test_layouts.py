@@ -153,14 +153,15 @@ def test_a_table_of_ones_own_may_be_named_ground_truth(tmp_path):
     assert read_reference(path, ADULT).rate("heart_rate", np.zeros(1)) == [70]
 
 
-def test_pures_frames_agree_with_its_oximeter(tmp_path):
+def test_one_command_scores_pures_frames_against_its_oximeter(tmp_path):
     times_s, rng = np.arange(300) / 15, np.random.default_rng(0)
     (frames := tmp_path / "01-01").mkdir()
     for at_s, colour in zip(times_s, skin(times_s, 72), strict=True):
         picture = Image.fromarray((colour + rng.normal(0, 1, (48, 48, 3))).round().astype("u1"))
         picture.save(frames / f"Image{FIRST_NS + round(1e9 * at_s)}.png", compress_level=0)
-    options = "--face", "0,0,48,48", "--profile", "adult", "--json", tmp_path / "found.json"
-    command("evaluate", frames, write_pure(tmp_path, np.arange(1200) / 60), *options)
+    options = "--face", "0,0,48,48", "--cache", tmp_path / "kept", "--json", tmp_path / "found.json"
+    write_pure(tmp_path, np.arange(1200) / 60)
+    command("evaluate", tmp_path, *options)
     found = json.loads((tmp_path / "found.json").read_text())
     heart = found["methods"]["auto"]["heart_rate"]
     assert heart["coverage"] > 0.5

@@ -25,7 +25,7 @@ def seen(folder, fps=None):
 
 def test_breathing_is_measured_in_numbered_pictures(tmp_path):
     for number, rgb in enumerate(edge(np.sin(2 * np.pi * np.arange(200) / 10 * 48 / 60))):
-        Image.fromarray(rgb[..., 0]).save(tmp_path / f"frame{number}.pgm")
+        Image.fromarray(rgb).save(tmp_path / f"frame{number}.jpg")
     *_, (last, _) = analyze(tmp_path, chest=Region(0, 0, 128, 96), fps=10)
     assert (last.time_s, last.resp_rate) == (20, pytest.approx(48, abs=1))
 
