@@ -220,8 +220,9 @@ def _subject(pattern: str, name: str) -> str:
 def sensed(jobs: Sequence["Job"]) -> list["Trial"]:
     """Trials that keep their samples, to be run under other settings. Files are checked first."""
     from monitor.study.job import align, trial_of
+    from monitor.video.file import best_threads
 
-    trials = [trial_of(job, say) for job in jobs]
+    trials = [trial_of(job, say, best_threads()) for job in jobs]
     for job, trial in zip(jobs, trials, strict=True):
         settings = list(job.methods.values())
         trial.sense(settings, progress)

@@ -16,6 +16,7 @@ from monitor.study.reference import RATES
 from monitor.study.score import Score, figures
 from monitor.study.subjects import MIN_SUBJECTS, RESAMPLES, Interval
 from monitor.study.workers import Crash, Progress
+from monitor.video.file import best_threads
 
 Outcome = Scored | LeftOut
 
@@ -52,7 +53,11 @@ def run(
                 say(f"Left out {job.name}: {news.why}")
         show(sum(shares))
 
-    workers.each(partial(do, from_s=from_s, cache=cache), queue, most_workers, hear)
+    # Decoding on other threads gains only if no other recording wants their cores.
+    threads = best_threads() if len(jobs) == 1 < most_workers else 1
+    workers.each(
+        partial(do, from_s=from_s, cache=cache, threads=threads), queue, most_workers, hear
+    )
     return [outcomes[job.name] for job in jobs]
 
 

@@ -61,9 +61,9 @@ class LeftOut(NamedTuple):
     why: str
 
 
-def trial_of(job: Job, say: Say) -> Trial:
+def trial_of(job: Job, say: Say, threads: int) -> Trial:
     """With its files checked, and its offset set unless that is to be estimated."""
-    recording = Recording(job.source, job.place, job.fps)
+    recording = Recording(job.source, job.place, job.fps, threads)
     if recording.doubt:
         say(f"Warning: {recording.doubt}")
     settings, names = next(iter(job.methods.values())), (job.source.stem, job.source.name, job.name)
@@ -98,10 +98,12 @@ def align(job: Job, run: Run, from_s: float = 0) -> None:
         )
 
 
-def do(job: Job, tell: Tell, *, from_s: float, cache: Path | None) -> Scored | LeftOut:
+def do(
+    job: Job, tell: Tell, *, from_s: float, cache: Path | None, threads: int
+) -> Scored | LeftOut:
     """Rates are scored from the second `from_s` on. Finished work is kept in `cache`."""
     try:
-        trial = trial_of(job, lambda text: tell(Progress(0, text)))
+        trial = trial_of(job, lambda text: tell(Progress(0, text)), threads)
         slot = _slot(job, trial, from_s, cache) if cache else None
         kept = slot.read() if slot else None
         finished = kept or _analysed(job, trial, from_s, tell)

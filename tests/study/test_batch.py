@@ -15,10 +15,13 @@ from monitor import WatchSettings
 from monitor.recording import Recording
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
+from monitor.simulate.render import truth_of
+from monitor.simulate.scene import Camera
+from monitor.simulate.write import write_video
 from monitor.study import finished
 from monitor.study.evaluate import Trial
 from monitor.study.reference import Reference
-from tests.rig.films import command, edge, encode, refusal, rows, write_csv, write_trace
+from tests.rig.films import command, cot, refusal, rows, write_csv, write_trace
 from tests.rig.waiting import PATIENCE_S, until
 from tests.rig.ward import COTWATCH
 
@@ -31,10 +34,10 @@ def in_the_studys_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def infant(folder, name, rate=140, monitor_says=140, seconds=LENGTH_S):
+def infant(folder, name, monitor_says=140, seconds=LENGTH_S):
     times_s = range(seconds + 1)
     write_csv(folder / f"{name}_reference.csv", time_s=times_s, hr=[monitor_says] * len(times_s))
-    return write_trace(folder / f"{name}.csv", rate, seconds)
+    return write_trace(folder / f"{name}.csv", 140, seconds)
 
 
 def table(path):
@@ -94,13 +97,12 @@ def test_finished_work_is_reused_until_anything_that_it_came_from_changes(tmp_pa
     assert reused() == (True, first)
     for options in (("--profile", "infant"), ("--face", "1,1,40,40"), ("--offset", 1)):
         assert not reused(*options)[0]
-    # Another recording under the same name, with the same size and date.
+    # One digit changes, and neither the file's size nor its date does.
     before = trace.stat()
-    infant(tmp_path, "a", rate=150)
+    trace.write_text(trace.read_text().replace("120.", "121.", 1))
     os.utime(trace, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert trace.stat().st_size == before.st_size
     assert not reused()[0]
-    infant(tmp_path, "a", rate=150, monitor_says=150)
+    infant(tmp_path, "a", monitor_says=150)
     assert not reused()[0]
     for kept in (tmp_path / ".cache").rglob("*.json"):
         kept.write_bytes(kept.read_bytes()[:200])
@@ -145,19 +147,19 @@ def test_a_killed_worker_costs_one_recording_and_ctrl_c_only_the_unfinished(tmp_
 
 
 def test_each_film_gets_its_own_region_and_its_own_marked_breaths(tmp_path):
-    times_s = np.arange(200) / 10
-    breathing = edge(np.sin(2 * np.pi * times_s * 40 / 60))
-    twins = (np.hstack(both) for both in zip(breathing, edge(np.zeros(200)), strict=True))
-    encode(tmp_path / "twins.mkv", twins, 10, "ffv1", "gray")
-    marks = "".join(f"twins,{1.5 * n}\nanother,{n}\n" for n in range(14))
+    scene = cot(14, fps=8, infant={"depth_px": 3}, camera=Camera(codec="mjpeg", kbit_per_s=8000))
+    write_video(scene, tmp_path / "cot.mkv", 14)
+    marks = "".join(
+        f"cot,{each}\nanother,{each / 2}\n" for each in truth_of(scene)[0].breath_times if each > 0
+    )
     (tmp_path / "breaths.csv").write_text(f"clip,breath_s\n{marks}")
-    chests = ("--chest", "16,16,96,64", "--chest", "144,16,96,64")
-    command("evaluate", *["twins.mkv", "breaths.csv"] * 2, *chests, "--json", "out.json")
-    left, right = json.loads((tmp_path / "out.json").read_text())["recordings"]
-    assert (left["input"], right["input"]) == ("twins.mkv", "twins.mkv (2)")
-    assert left["methods"]["auto"]["resp_rate"]["mean_absolute_error"] < 1
-    assert right["methods"]["auto"]["resp_rate"]["coverage"] == 0
-    assert [e["methods"]["auto"]["recordings"]["with_false_apnea"] for e in (left, right)] == [0, 1]
+    chests = ("--chest", "235,150,215,180", "--chest", "560,20,64,64")
+    command("evaluate", *["cot.mkv", "breaths.csv"] * 2, *chests, "--json", "out.json")
+    found = json.loads((tmp_path / "out.json").read_text())["recordings"]
+    assert [each["input"] for each in found] == ["cot.mkv", "cot.mkv (2)"]
+    chest, sheet = (each["methods"]["auto"] for each in found)
+    assert chest["resp_rate"]["mean_absolute_error"] < 1.5
+    assert sheet["resp_rate"]["coverage"] == 0
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,13 @@
 """Figures over subjects, against published ones and against SciPy's own bootstrap."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from monitor.study.evaluate import AlarmTally
-from monitor.study.score import Paired, Score
+from monitor.study.score import Paired, Score, figures
 from monitor.study.subjects import LOWER_LIMIT, UPPER_LIMIT, across_subjects, intervals
 
 # The worked example of Bland and Altman (2007), J Biopharm Stat 17:571, Table 1: twelve subjects'
@@ -59,3 +61,23 @@ def test_no_false_alarm_in_any_subject_is_no_proof_that_there_will_be_none():
     found = intervals([[recording([], [], apnea=AlarmTally(each, 0, 600))] for each in heard])
     assert list(found["apnea"]) == ["sensitivity"]
     assert 0 < found["apnea"]["sensitivity"].low < 4 / 6 < found["apnea"]["sensitivity"].high
+
+
+def test_a_recording_with_several_faults_counts_once_among_those_with_any():
+    quiet = recording([np.nan], [np.nan], apnea=AlarmTally([20.0], 0, 60))
+    noisy = recording([140], [np.nan], apnea=AlarmTally([], 2, 60))
+    lost = [("apnea", "cot_empty"), ("cot_empty",)]
+    scores = [
+        quiet,
+        noisy,
+        replace(noisy, alarms=lost),
+        replace(quiet, alarms=[("picture_frozen",)]),
+    ]
+    assert figures(scores)["recordings"] == {
+        "scored": 4,
+        "with_false_apnea": 2,
+        "with_picture_frozen": 1,
+        "with_cot_empty": 1,
+        "with_any_of_those": 3,
+        "with_a_heart_rate": 2,
+    }
