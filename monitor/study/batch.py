@@ -98,6 +98,7 @@ class Study:
             intervals[method] = subjects.intervals(by_subject)
         notes = [f"Rates are scored from {from_s:g} s into each recording."] if from_s else []
         notes += _about_subjects(scored, len(by_subject))
+        notes += [warning for each in scored for warning in each.warnings]
         if left_out:
             notes.append(f"{len(left_out)} of {len(outcomes)} recordings are in no figure:")
             notes += [f"Left out {each.job.name}: {each.why}" for each in left_out]

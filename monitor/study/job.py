@@ -54,6 +54,8 @@ class Scored(NamedTuple):
     figures: dict[str, dict[str, Figures]]
     """Its own, by method."""
     reused: bool
+    warnings: list[str]
+    """What had to be assumed about its times, and may be wrong."""
 
 
 class LeftOut(NamedTuple):
@@ -102,14 +104,20 @@ def do(
     job: Job, tell: Tell, *, from_s: float, cache: Path | None, threads: int
 ) -> Scored | LeftOut:
     """Rates are scored from the second `from_s` on. Finished work is kept in `cache`."""
+    warnings = []
+
+    def say(text: str) -> None:
+        tell(Progress(0, text))
+        if text.startswith("Warning:"):
+            warnings.append(_printable(text))
+
     try:
-        trial = trial_of(job, lambda text: tell(Progress(0, text)), threads)
+        trial = trial_of(job, say, threads)
         slot = _slot(job, trial, from_s, cache) if cache else None
         kept = slot.read() if slot else None
         finished = kept or _analysed(job, trial, from_s, tell)
     except InputError as error:
-        # A file's name may hold bytes that are no text, which no report could be written with.
-        return LeftOut(job, str(error).encode(errors="replace").decode())
+        return LeftOut(job, _printable(str(error)))
     if slot and not kept:
         try:
             slot.write(finished)
@@ -119,7 +127,12 @@ def do(
     if job.offset == "auto":
         tell(Progress(1, f"{job.name}: estimated offset {finished.offset_s:g} s"))
     own = {method: figures([score]) for method, score in finished.scores.items()}
-    return Scored(job, finished.offset_s, finished.scores, own, reused=bool(kept))
+    return Scored(job, finished.offset_s, finished.scores, own, bool(kept), warnings)
+
+
+def _printable(text: str) -> str:
+    """A file's name may hold bytes that are no text, and no report could be written with them."""
+    return text.encode(errors="replace").decode()
 
 
 def _slot(job: Job, trial: Trial, from_s: float, cache: Path) -> Slot:

@@ -1,6 +1,7 @@
 """The recordings of a study, as a CSV file lists them."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -87,12 +88,18 @@ def _profile_in(text: str, what: str) -> str:
     return text.lower()
 
 
+def _offset_cell(text: str, what: str) -> Offset:
+    if re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", text):
+        raise InputError(f"{what} {text!r} may be over a thousand. Write it with no comma.")
+    return offset_in(text, what)
+
+
 _READERS: dict[str, Callable[[str, str], Any]] = {
     "face": region_in,
     "chest": region_in,
     "cot": lambda text, what: region_in(text, what, may_be_auto=False),
     "profile": _profile_in,
-    "offset": offset_in,
+    "offset": _offset_cell,
     "fps": _number_in,
 }
 

@@ -28,6 +28,9 @@ def read_marks(path: Path, names: Sequence[str], settings: WatchSettings) -> Ref
     """
     if (sheet := read_sheet(path, _NAMES, "breath")) is None:
         return None
+    for line, cells in sheet.rows:
+        if cells.get("recording") == "":
+            raise InputError(f"{path}, line {line}: no recording is named. Name it in every row.")
     wanted = set(map(folded, names))
     rows = [row for row in sheet.rows if folded(row.cells.get("recording", names[0])) in wanted]
     marks_s = _times_s(path, [row for row in rows if row.cells["breath"]])

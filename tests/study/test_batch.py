@@ -50,6 +50,7 @@ def test_a_study_with_a_bad_file_gives_a_papers_tables_and_says_what_is_missing(
     for n, subject in enumerate(["=A1", "b", "c", "d", "e", "E"]):
         infant(study, f"@{n}$", monitor_says=140 - n)
         lines.append(f"@{n}$.csv;@{n}$_reference.csv;{subject}")
+    write_csv(study / "@0$_reference.csv", time_s=range(99), hr=[140] * 99)
     (study / "cut.mp4").write_bytes(b"no film")
     (study / "list.csv").write_text("\n".join([*lines, "cut.mp4;@0$_reference.csv;f"]))
     options = ("--out", "paper", "--json", "paper/all.json", "--score-from", 12, "--jobs", 2)
@@ -58,6 +59,7 @@ def test_a_study_with_a_bad_file_gives_a_papers_tables_and_says_what_is_missing(
     assert "not read are the columns 'remarks'" in done.stderr
     assert "1 of 7 recordings are in no figure:\nLeft out cut.mp4" in done.stdout
     assert "resamples of the 5 subjects" in done.stdout
+    assert done.stdout.count("If they did not begin together") == 1
     paper = tmp_path / "paper"
     assert (paper / "summary.txt").read_text() == done.stdout
     assert json.loads((paper / "all.json").read_text())["left_out"][0]["input"] == "cut.mp4"

@@ -52,6 +52,7 @@ def test_a_manifest_reads_the_same_however_it_was_saved(tmp_path, content):
         ("clip,cot\na,auto\n", "the cot 'auto' is not a region"),
         ("clip,profile\na,\nb,baby\n", "line 3: the profile 'baby' is not known"),
         ("clip,offset\na,nan\n", "Give seconds, or auto"),
+        ('clip,offset\na,"1,200"\n', "may be over a thousand"),
         ("clip,subject\n,S1\n", "no recording is named"),
         ("clip,subject\na,S1\n\na,S1\n", "line 4 repeats line 2"),
         ('clip,subject\na,"S1\nb,S2\n', "Check its quotes"),
@@ -91,6 +92,7 @@ def test_marked_breaths_give_a_rate_and_an_apnea(tmp_path, content):
     ("content", "words"),
     [
         ("clip,breath_s\nb,1\nb,2\n", "under two breaths of a"),
+        ("clip,breath_s\na,1\na,2\n,3\n", "line 4: no recording is named"),
         ("breath_s\n1000\n2500\n4000\n", "Write them in seconds"),
         ("breath_s\n1\nsoon\n", "line 3: 'soon'"),
         ("breath_s\n1\n2\n3\n1e12\n", "within 7 days"),
