@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from monitor.config.load import load_config
     from monitor.config.watch import WatchSettings
     from monitor.errors import InputError
+    from monitor.measurements import Measurements, measure
     from monitor.pipeline import BedMonitor
     from monitor.recording import analyze
     from monitor.region import Region
@@ -20,22 +21,26 @@ __all__ = [
     "BedMonitor",
     "Frame",
     "InputError",
+    "Measurements",
     "Reading",
     "Region",
     "WatchSettings",
     "analyze",
     "load_config",
+    "measure",
 ]
 
 _HOMES = {
     "BedMonitor": "pipeline",
     "Frame": "video.frame",
     "InputError": "errors",
+    "Measurements": "measurements",
     "Reading": "vitals.reading",
     "Region": "region",
     "WatchSettings": "config.watch",
     "analyze": "recording",
     "load_config": "config.load",
+    "measure": "measurements",
 }
 
 

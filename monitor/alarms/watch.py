@@ -357,6 +357,7 @@ class Watch:
             held_s=clock.held_s,
             active=clock.active and not seen.picture_fault,
             breaths_s=chest.settled_breaths_s,
+            pending_breaths_s=chest.pending_breaths_s,
             measures=seen.measures,
             heart_measures=seen.heart_measures,
             moved_to=seen.moved_to,

@@ -209,8 +209,8 @@ def _values(
                 values[row] = np.nan if doubtful[row] else read(cell)
             except ValueError:
                 raise body.bad_cell(row, at, "number") from None
-    if (row := _first_past_a_thousand(values[:_ROWS_LOOKED_AT])) is not None:
-        raise body.error(row, f"{body.cells[at][row]!r} may be over a thousand. {_THOUSANDS}")
+    if (marked := _first_past_a_thousand(values[:_ROWS_LOOKED_AT])) is not None:
+        raise body.error(marked, f"{body.cells[at][marked]!r} may be over a thousand. {_THOUSANDS}")
     del body.cells[at]
     return values
 

@@ -81,9 +81,11 @@ class ChestVitals:
         still_s = time_s - max(self._clear_breath_s, self._moved_s)
         pauses = still_s > self._pause_s and not (hidden or starting)
         self.chest = seen.chest
+        settled_s = self._newly_settled(time_s, seen.times_s)
         self.signs = ChestSigns(
             clear_breaths_s=tuple(each for each in clear_s if each > time_s - _TOLD_FOR_S),
-            settled_breaths_s=self._newly_settled(time_s, seen.times_s),
+            settled_breaths_s=settled_s,
+            pending_breaths_s=self._untold(seen.times_s),
             movements=() if fault else movements,
             moving=moving,
             hidden=hidden,
@@ -137,9 +139,12 @@ class ChestVitals:
         }
         return next((reason for reason, holds in reasons.items() if holds), Reason.WEAK_SIGNAL)
 
-    def _newly_settled(self, time_s: float, breaths_s: list[float]) -> tuple[float, ...]:
+    def _untold(self, breaths_s: list[float]) -> tuple[float, ...]:
         """Each breath once, though its crest may be placed a little differently each second."""
         after_s = self._told_s + self._estimator.closest_breaths_s
-        settled = tuple(each for each in breaths_s if after_s < each <= time_s - SETTLED_S)
+        return tuple(each for each in breaths_s if each > after_s)
+
+    def _newly_settled(self, time_s: float, breaths_s: list[float]) -> tuple[float, ...]:
+        settled = tuple(each for each in self._untold(breaths_s) if each <= time_s - SETTLED_S)
         self._told_s = max((self._told_s, *settled))
         return settled

@@ -70,6 +70,8 @@ class ChestSigns(NamedTuple):
     """For how long Meinich-Bache's detector has seen a stop, if it is in use."""
     intruded: bool = False
     """Whether a hose, a cable or a patting hand moves on the chest, and its tiles are left out."""
+    pending_breaths_s: tuple[float, ...] = ()
+    """All that are still too young to be certain, faint ones too."""
 
     @property
     def activity(self) -> Activity | None:
@@ -112,6 +114,7 @@ class Observation:
         chest = self.chest and self.chest._replace(
             clear_breaths_s=tuple(each + by_s for each in self.chest.clear_breaths_s),
             settled_breaths_s=tuple(each + by_s for each in self.chest.settled_breaths_s),
+            pending_breaths_s=tuple(each + by_s for each in self.chest.pending_breaths_s),
             movements=tuple(
                 Movement(cause, start_s + by_s, end_s + by_s)
                 for cause, start_s, end_s in self.chest.movements

@@ -106,40 +106,64 @@ class Reading:
     """
 
     time_s: float
+    """The end of the second, on the frames' own clock."""
     state: State
+    """What the breathing is doing."""
     heart_rate: float | None = None
+    """Beats a minute. None if it is withheld."""
     heart_quality: float = 0.0
+    """From 0 to 1. It ranks seconds, and is no probability."""
     heart_reason: Reason | None = None
+    """Why the heart rate is withheld. None if it is shown."""
     resp_rate: float | None = None
+    """Breaths a minute. None if it is withheld."""
     resp_quality: float = 0.0
+    """From 0 to 1, like the heart's."""
     resp_reason: Reason | None = None
-    # The apnea clock: seconds since a breath, less `held_s`. None with no chest region.
+    """Why the breathing rate is withheld. None if it is shown."""
     since_breath_s: float | None = None
-    # For how long movement, or a fault of the picture, has kept breaths from being counted.
+    """The apnea clock: seconds since a breath, less `held_s`. None with no chest region."""
     hidden_s: float = 0.0
-    # What is wrong with the whole picture: no_picture, too_dark, lens_covered, frozen, damaged
-    # or low_frame_rate.
+    """For how long movement, or a fault of the picture, has kept breaths from being counted."""
     picture_fault: Reason | None = None
+    """What is wrong with the whole picture: `no_picture`, `too_dark`, `lens_covered`, `frozen`,
+    `damaged` or `low_frame_rate`. None if nothing is."""
     frame_rate: float = 0.0
-    # WAVE_HZ values each, or none. The pulse is of about unit size; the breath is in pixels.
+    """Frames a second that have come lately."""
     pulse_wave: tuple[float, ...] = ()
+    """25 values of about unit size, or none while the heart rate is withheld. They end 0.44 s
+    before `time_s`, or 0.52 s with a published method."""
     breath_wave: tuple[float, ...] = ()
+    """25 values of the chest's displacement in pixels, or none while it is hidden. They end 0.2 s
+    before `time_s`."""
     events: tuple[Event, ...] = ()
-    # How much of the time since the last breath the apnea clock was held for.
+    """Each `pause`, `periodic_breathing` or `regions_moved` that is now known to be over, with its
+    `kind`, `start_s` and `end_s`. None of them is an alarm."""
     held_s: float = 0.0
-    # Whether the infant's own movement took up most of the time since the last breath.
+    """How much of the time since the last breath the apnea clock was held for."""
     active: bool = False
-    # The crests of the breaths that have become certain in this second, a few seconds after them.
+    """Whether the infant's own movement took up most of the time since the last breath."""
     breaths_s: tuple[float, ...] = ()
+    """The crests of the breaths that have become certain in this second, 3 s or more after them.
+    Each is told once."""
     measures: Measures | None = None
+    """What the decision on breathing rested on. None if no chest was measured."""
     heart_measures: HeartMeasures | None = None
-    # The face and the chest, in the second in which they were found or moved.
+    """What the decision on the pulse rested on. None if no face was measured, and with a published
+    method."""
     moved_to: tuple[Region | None, Region | None] | None = None
-    # The priority of each kind of alarm whose condition is true in this second.
+    """The face and the chest, in the second in which they were found or moved. Otherwise None."""
     alarms: Mapping[str, str] = field(default_factory=dict, hash=False)
-    # Whether something else moves on the chest, such as a hose, a cable or a patting hand.
+    """For each kind of alarm whose condition is true in this second, its priority: `low`, `medium`
+    or `high`."""
     chest_intruded: bool = False
-    # The SNR that a faint pulse would have in this picture, if the face's noise could be measured.
+    """Whether something else moves on the chest, such as a hose, a cable or a patting hand."""
     expected_pulse_snr: float | None = None
-    # None if the chest could not be seen, for any other cause than a movement.
+    """The SNR that a faint pulse would have in this picture. None if the face's noise could not be
+    measured."""
     activity: Activity | None = None
+    """`still`, `active` or `handled`. None if the chest could not be seen, for any other cause than
+    a movement."""
+    pending_breaths_s: tuple[float, ...] = ()
+    """The crests of the breaths that are too young to be certain. The next second may move or
+    withdraw them."""

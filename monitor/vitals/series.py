@@ -17,7 +17,8 @@ GRID_LAG_S = 0.2
 _MAX_GAP_S = 0.45
 # An ordinary step is at most this many times the median one of the last so many seconds.
 _ORDINARY, _ORDINARY_OVER_S = 2, 6
-_OFFSETS_S = np.arange(1 - GRID_HZ, 1) / GRID_HZ - GRID_LAG_S
+# The grid's points, from the end of their second.
+GRID_OFFSETS_S = np.arange(1 - GRID_HZ, 1) / GRID_HZ - GRID_LAG_S
 # Sample's plain numbers, which are resampled all at once, and the column of each.
 _NUMBERS = {
     name: at
@@ -34,7 +35,7 @@ class Second:
         self.latest = samples[-1]
         self.fresh = [sample for sample in samples if sample.time_s > time_s - 1 - GRID_LAG_S]
         self.overloaded = any(sample.overloaded for sample in samples)
-        self.grid_s = time_s + _OFFSETS_S
+        self.grid_s = time_s + GRID_OFFSETS_S
         times = np.array([sample.time_s for sample in samples])
         place = np.interp(self.grid_s, times, np.arange(len(times)))
         self._weights = np.maximum(1 - np.abs(place[:, None] - np.arange(len(times))), 0)

@@ -15,6 +15,8 @@ from monitor.vitals.published.ica import fastica, jade
 from monitor.vitals.pulse.method import Face, Pulse
 from monitor.vitals.series import GRID_HZ, History
 
+WAVE_LAG = 8
+"""The wave ends this many grid points before its second does, so that it can be filtered."""
 # A method starts on a part of its window, once this much is undisturbed.
 _SHORTEST_S = 8.0
 # A disturbance that is shorter than this is bridged.
@@ -260,4 +262,5 @@ class PublishedPulse:
         if quality < self._settings.min_quality:
             return Pulse(None, quality)
         wave = stages.band_pass(signal, band)
-        return Pulse(rate, quality, wave[-GRID_HZ - 8 : -8] / (2 * wave.std() + 1e-30))
+        latest = wave[-GRID_HZ - WAVE_LAG : -WAVE_LAG]
+        return Pulse(rate, quality, latest / (2 * wave.std() + 1e-30))
