@@ -27,7 +27,7 @@ MAX_SPAN_S = 7 * 86400
 _TREND_STEP_S = 0.5
 """Rows that come faster are a waveform's, whose values jump and may be like any column's."""
 _SHORTEST_SPAN_S = 1.0
-"""A table that lasts less has had its times misread."""
+"""A table in milliseconds that lasts less has had its times misread."""
 _ROWS_LOOKED_AT = 10_000
 """A column's first rows show how its numbers are written."""
 _THOUSANDS = "If the numbers have marks between their thousands, as in 1,000, export them without."
@@ -158,7 +158,7 @@ def _times(path: Path, body: Body, heading: str, at: int, unit: str | None) -> T
             f"the clock steps from {before!r} to {after!r}, as it does when summer time ends. "
             "Export the times in UTC or with their offsets, or split the file above this line.",
         )
-    if not times.absolute and 0 < (span_s := np.ptp(times.seconds)) < _SHORTEST_SPAN_S:
+    if unit in ("ms", "us", "ns") and 0 < (span_s := np.ptp(times.seconds)) < _SHORTEST_SPAN_S:
         raise InputError(
             f"{path}: the times under {heading.strip()!r} span only {span_s:.3g} s. {_THOUSANDS} "
             "If their unit is not the heading's, give --time-unit."
@@ -168,7 +168,8 @@ def _times(path: Path, body: Body, heading: str, at: int, unit: str | None) -> T
 
 def _first_of_each_time(
     body: Body, rising_s: NDArray[np.float64], newest_first: bool
-) -> NDArray[np.bool_]:
+) -> NDArray[np.bool_] | slice:
+    """A slice if that is every row, so that a long column need not be copied."""
     wrong = rising_s > rising_s[0] + MAX_SPAN_S
     wrong[1:] |= rising_s[1:] < rising_s[:-1]
     if wrong.any():
@@ -178,7 +179,8 @@ def _first_of_each_time(
             "the time is out of order, or over 7 days after the first. Sort the rows by time. "
             + _THOUSANDS,
         )
-    return np.append(True, rising_s[1:] > rising_s[:-1])
+    first = np.append(True, rising_s[1:] > rising_s[:-1])
+    return slice(None) if first.all() else first
 
 
 def _clock(body: Body, heading: str, times: Times, at: int, dates_at: list[int]) -> Clock | None:
@@ -221,11 +223,9 @@ def _first_past_a_thousand(values: NDArray[np.float64]) -> int | None:
     marked = sizes % 1 > 0
     hundreds = np.unique(sizes[sizes >= 500])
     # One or two such values may be a monitor's marks for a dropout.
-    if len(hundreds) > 2 and hundreds[-1] < 1000 and marked.any():
-        return (
-            int(marked.argmax()) if 1 < sizes[marked].min() <= sizes[marked].max() < 100 else None
-        )
-    return None
+    nears_a_thousand = len(hundreds) > 2 and hundreds[-1] < 1000
+    falls_to_units = marked.any() and 1 < sizes[marked].min() <= sizes[marked].max() < 100
+    return int(marked.argmax()) if nears_a_thousand and falls_to_units else None
 
 
 def _require_own(
