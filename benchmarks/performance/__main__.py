@@ -7,13 +7,13 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.performance import analysis, history, live
+from benchmarks.performance import analysis, batch, history, live
 from benchmarks.performance.table import HEAD, Row
 from tests.rig.ward import cotwatch
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "ward.yaml"
 LOADS = ("16x4", "24x1:rtsp", "32x1")
-PARTS = ("analysis", "others", "live", "page")
+PARTS = ("analysis", "batch", "others", "live", "page")
 
 
 def start_up_s(*arguments: object) -> float:
@@ -38,6 +38,8 @@ def rows(part: str, folder: Path, kept: Path, loads: list[live.Load]) -> Iterato
         yield from analysis.on_all_cores(kept)
         yield analysis.following(kept)
         yield analysis.memory(kept)
+    elif part == "batch":
+        yield batch.on_two_cores(folder, kept)
     elif part == "others":
         yield from analysis.against_others(kept)
     elif part == "live":

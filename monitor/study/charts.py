@@ -50,14 +50,16 @@ def bland_altman(study: Study, rate: str) -> "Figure":
     columns = min(count, 3)
     rows = -(-count // columns)
     title = f"{RATE_NAMES[rate]}: agreement with the reference"
-    figure = _figure(max(4.4 * columns, 6), 0.6 + 4 * rows, title)
+    figure = _figure(max(4.4 * columns, 6), 0.4 + 4.4 * rows, title)
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes in grid[count:]:
         axes.set_visible(False)
     for axes, method in zip(grid, study.figures, strict=False):
         _differences(axes, study, method, rate)
-    figure.supxlabel("Mean of camera and reference (/min)", fontsize="medium")
-    figure.supylabel("Camera less reference (/min)", fontsize="medium")
+        axes.set_xlabel("Mean of camera and reference (/min)")
+        axes.tick_params(labelbottom=True)
+    for axes in grid[::columns]:
+        axes.set_ylabel("Camera less reference (/min)")
     return figure
 
 
@@ -86,7 +88,7 @@ def _differences(axes: "Axes", study: Study, method: str, rate: str) -> None:
     )
     axes.axhline(upper, color="black", lw=0.8, ls="--")
     # Under the panel, where it hides no point.
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), fontsize="small", frameon=False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), fontsize="small", frameon=False)
 
 
 def by_recording(study: Study, rate: str) -> "Figure":

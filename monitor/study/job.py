@@ -13,6 +13,7 @@ from monitor.recording import Recording
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.study.agreement import Figures
+from monitor.study.by_film_clock import by_film_clock
 from monitor.study.evaluate import ALARMS, Run, Trial, estimate_offset_s, ways_to_sense
 from monitor.study.finished import Finished, Slot
 from monitor.study.indices import Skin
@@ -42,6 +43,7 @@ class Job:
     choices: Choices
     fps: float | None
     offset: Offset | None
+    """If it is None, the film's and the reference's clocks give it."""
     average_s: int
 
 
@@ -69,6 +71,12 @@ def trial_of(job: Job, say: Say) -> Trial:
     reference = marks or read_reference(job.reference, settings, job.choices)
     say(f"{job.reference}: {reference.taken}")
     offset_s = 0.0 if job.offset is None or job.offset == "auto" else job.offset
+    # Breaths are marked on the film's own clock.
+    if job.offset is None and not marks:
+        length_s = recording.length_s
+        offset_s, said = by_film_clock(job.source, length_s, job.reference, reference, job.choices)
+        if said:
+            say(said)
     if offset_s > _EPOCH_S:
         offset_s -= reference.origin_s
     return Trial(job.name, recording, reference, offset_s, job.average_s)
