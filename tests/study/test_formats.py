@@ -221,12 +221,12 @@ def test_a_sheet_with_a_title_dates_and_blanks_runs_through_midnight(when, tmp_p
 
 @pytest.mark.parametrize(
     "cell",
-    [lambda s: s, lambda s: timedelta(hours=25, seconds=s), lambda s: time(0, 0, 0, int(s * 1e6))],
+    [lambda s: s, lambda s: timedelta(hours=25, seconds=s), lambda s: time(0, 0, int(s), int(s % 1 * 1e6))],
 )
 def test_a_sheet_keeps_fractions_of_a_second(cell, tmp_path):
-    rows = [["Time", "HR"], *([cell(n / 4), 140] for n in range(4))]
+    rows = [["Time", "HR"], *([cell(n / 4), 140] for n in range(80))]
     table = read_export(write_xlsx(tmp_path, Trend=rows), Choices())
-    assert table.times_s == pytest.approx([0, 0.25, 0.5, 0.75])
+    assert table.times_s == pytest.approx(np.arange(80) / 4)
 
 
 def test_a_bad_cell_is_named_by_its_row_in_the_sheet(tmp_path):
