@@ -221,7 +221,11 @@ def test_a_sheet_with_a_title_dates_and_blanks_runs_through_midnight(when, tmp_p
 
 @pytest.mark.parametrize(
     "cell",
-    [lambda s: s, lambda s: timedelta(hours=25, seconds=s), lambda s: time(0, 0, int(s), int(s % 1 * 1e6))],
+    [
+        lambda s: s,
+        lambda s: timedelta(hours=25, seconds=s),
+        lambda s: time(0, 0, int(s), int(s % 1 * 1e6)),
+    ],
 )
 def test_a_sheet_keeps_fractions_of_a_second(cell, tmp_path):
     rows = [["Time", "HR"], *([cell(n / 4), 140] for n in range(80))]
