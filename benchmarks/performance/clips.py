@@ -63,13 +63,13 @@ def full_hd(folder: Path, mbit: int) -> Clip:
     return Clip(path, *(Region(3 * x, 3 * (y - 60), 3 * w, 3 * h) for x, y, w, h in source[1:]))
 
 
-def webcam(folder: Path, scene: Scene = _CALM, name: str = "webcam", quality: int = 80) -> Clip:
+def webcam(folder: Path, scene: Scene = _CALM, name: str = "webcam") -> Clip:
     """The picture at 1280x960 with noise of its own, as MJPEG with half the colour (4:2:2)."""
     path, renderer = folder / f"{name}.avi", Renderer(scene)
     if not path.exists():
         noise = np.random.default_rng(scene.seed).normal(0, 2.5, (1920, 1280, 1))
         noise, rng = noise.round().astype(np.int16), np.random.default_rng(0)
-        how = [cv2.IMWRITE_JPEG_QUALITY, quality]
+        how = [cv2.IMWRITE_JPEG_QUALITY, 80]
         how += [cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_422]
         with av.open(str(path), "w") as film:
             stream = film.add_stream("mjpeg", FPS, width=1280, height=960, pix_fmt="yuvj422p")

@@ -10,7 +10,7 @@ from av.video.frame import PictureType
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.video.jpeg import REDUCTION, Jpeg
+from monitor.video.jpeg import Jpeg
 from monitor.video.limits import require_supported_size
 
 Plane = NDArray[np.uint8]
@@ -65,8 +65,8 @@ class Frame:
     overloaded: bool = False
     # The shares of red and of blue in luma. With None, they are those of BT.601, or of `bt709`.
     luma_weights: tuple[float, float] | None = None
-    # A large MJPEG picture can be decoded at two sizes: see `reduced`. Each pixel of `y` is then
-    # `reduction` of the picture's pixels wide and high.
+    # A large MJPEG picture may have been decoded at a smaller size: see `reduced`. Each pixel of
+    # `y` is then the mean of a square of `reduction` by `reduction` of the picture's.
     jpeg: Jpeg | None = None
     reduction: int = 1
 
@@ -80,19 +80,21 @@ class Frame:
         return int(self.y.shape[0]) * self.reduction
 
     def reduced(self, most: int) -> Self:
-        """With the planes that are cheapest to decode, for a reader that shrinks each side by
-        `most`. They are the same whatever other readers ask for, so its picture never jumps."""
-        if self.jpeg is None:
-            return self
-        reduction = REDUCTION if most >= REDUCTION else 1
-        self.jpeg.expect(reduction)
-        return self._at(reduction)
+        """For a reader that will shrink each side by `most`, and so needs no finer planes than
+        that. The source takes note, and may decode its next pictures more cheaply."""
+        if self.jpeg:
+            self.jpeg.allow(most)
+        return self if self.reduction <= most else self._in_full()
 
-    def _at(self, reduction: int) -> Self:
-        if self.jpeg is None or reduction == self.reduction:
+    def _in_full(self) -> Self:
+        if self.jpeg is None or self.reduction == 1:
             return self
-        other = self.from_av(self.jpeg.decoded(reduction), self.time_s)
-        return replace(self, y=other.y, u=other.u, v=other.v, reduction=reduction)
+        if picture := self.jpeg.in_full():
+            full = self.from_av(picture, self.time_s)
+            return replace(self, y=full.y, u=full.u, v=full.v, reduction=1)
+        # The planes of colour may stay smaller than that of luma.
+        enlarged = self.y.repeat(self.reduction, axis=0).repeat(self.reduction, axis=1)
+        return replace(self, y=enlarged, reduction=1)
 
     @classmethod
     def from_av(
@@ -105,14 +107,12 @@ class Frame:
     ) -> Self:
         """Wrap a decoded picture. Planar 8-bit YUV and grey are not copied."""
         require_supported_size(picture.width, picture.height)
-        reduction = jpeg.reduction if jpeg else 1
         turns = round(picture.rotation / 90) % 4
-        name, key = picture.format.name, picture.key_frame
+        name, key = picture.format.name, picture.key_frame or jpeg is not None
         between = picture.pict_type == PictureType.B
         if picture.format.is_rgb or name == "pal8":
             rgb = np.rot90(picture.to_ndarray(format="rgb24"), turns)
-            frame = cls.from_rgb(rgb, time_s)
-            return replace(frame, damage=damage, replayed=replayed, jpeg=jpeg, reduction=reduction)
+            return replace(cls.from_rgb(rgb, time_s), damage=damage, replayed=replayed)
         full_range = picture.color_range == _RANGE_FULL or name.startswith(("yuvj", "gray"))
         space = picture.colorspace
         if name != "gray" and name not in _PLANAR:
@@ -143,7 +143,7 @@ class Frame:
             replayed=replayed,
             luma_weights=_LUMA_WEIGHTS.get(space),
             jpeg=jpeg,
-            reduction=reduction,
+            reduction=jpeg.reduction if jpeg else 1,
         )
 
     @classmethod
@@ -182,7 +182,7 @@ class Frame:
         """The picture as height x width x 3, for people to look at."""
         import cv2
 
-        full, size = self._at(1), (self.width, self.height)
+        full, size = self._in_full(), (self.width, self.height)
         chroma = [
             np.full_like(full.y, 128) if plane is None else cv2.resize(plane, size)
             for plane in (full.u, full.v)

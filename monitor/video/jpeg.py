@@ -1,12 +1,17 @@
 """MJPEG pictures, decoded straight to a quarter of their size where that is all that is needed.
 
-Most of the cost of a large JPEG lies in detail that a bed's view averages away. FFmpeg can leave
-that detail out, which saves about two fifths. It saves nothing at half the size.
+Much of the cost of a large JPEG lies in detail that a bed's view averages away. libjpeg-turbo,
+through Pillow, can leave that detail out, and gives the mean of each block as the view would.
+FFmpeg's `lowres` is a little quicker, but its pixels are not means, and a faint pulse suffers.
+Neither saves much at half the size.
 """
 
+from io import BytesIO
 from typing import Any
 
 import av
+import numpy as np
+from PIL.JpegImagePlugin import JpegImageFile
 
 REDUCTION = 4
 """By how much each side is reduced."""
@@ -14,67 +19,68 @@ _LEAST_SIDE_PX = 720
 """A smaller picture would leave too few pixels to search for an infant in."""
 
 
-def _codec(reduction: int) -> av.VideoCodecContext:
-    codec = av.CodecContext.create("mjpeg", "r")
-    assert isinstance(codec, av.VideoCodecContext)
-    codec.thread_count = 1
-    codec.options = {"lowres": str(reduction.bit_length() - 1)}
-    return codec
-
-
 class Jpeg:
-    """One picture, which can be had at its full size or reduced."""
+    """A picture of a stream that can be reduced. `reduction` is what it was decoded at."""
 
-    def __init__(
-        self, source: "Jpegs", packet: "av.Packet[Any]", reduction: int, picture: av.VideoFrame
-    ) -> None:
-        self._source, self._packet = source, packet
-        self._pictures = {reduction: picture}
-        # The size that the decoder gave it in.
-        self.reduction = reduction
+    def __init__(self, stream: "Jpegs", packet: "av.Packet[Any]", reduction: int) -> None:
+        self._stream, self._packet, self.reduction = stream, packet, reduction
+        self._may_be_reduced = True
 
-    def expect(self, reduction: int) -> None:
-        """Have the next pictures decoded at this size."""
-        self._source.expected = reduction
+    def allow(self, reduction: int) -> None:
+        """One reader's wish. The next pictures are reduced if all of this one's readers agree."""
+        self._may_be_reduced &= reduction >= REDUCTION
+        self._stream.reducing = self._may_be_reduced
 
-    def decoded(self, reduction: int) -> av.VideoFrame:
-        """For any thread. A size that was not expected costs a second decoding."""
-        if reduction not in self._pictures:
-            (self._pictures[reduction],) = _codec(reduction).decode(self._packet)
-        return self._pictures[reduction]
+    def in_full(self) -> av.VideoFrame | None:
+        """Decodes it again, on any thread. None if it is too damaged."""
+        codec = av.CodecContext.create("mjpeg", "r")
+        assert isinstance(codec, av.VideoCodecContext)
+        codec.thread_count = 1
+        try:
+            return next(iter(codec.decode(self._packet)), None)
+        except av.FFmpegError:
+            return None
 
 
 class Jpegs:
-    """Decodes one stream's pictures at the size that their reader last asked for."""
+    """Decodes one stream's pictures: in full, until their readers allow less."""
 
     def __init__(self, codec: av.VideoCodecContext) -> None:
-        self.expected = 1
-        self._full, self._reduced = codec, _codec(REDUCTION)
-        # The stream's last full size, and whether its pictures of that size can be reduced.
-        self._size, self._reducible = (0, 0), False
+        self.reducing = False
+        self._codec = codec
+        # The last picture that was decoded in full, if those like it can be reduced.
+        self._model: av.VideoFrame | None = None
 
     def decode(self, packet: "av.Packet[Any] | None") -> list[tuple[av.VideoFrame, Jpeg | None]]:
         """The Jpeg is None if the picture can be had only in full. Raises FFmpegError."""
         if packet is None or not packet.size:
-            return [(picture, None) for picture in self._full.decode(packet)]
-        if self._reducible and self.expected == REDUCTION and (small := self._small(packet)):
-            return [(small, Jpeg(self, packet, REDUCTION, small))]
-        pictures = self._full.decode(packet)
-        if len(pictures) != 1:
-            return [(picture, None) for picture in pictures]
-        (picture,) = pictures
-        if (picture.width, picture.height) != self._size:
-            self._size = (picture.width, picture.height)
-            # A turn is noted in the container, and only the stream's own decoder knows of it.
-            upright, large = not picture.rotation, min(self._size) >= _LEAST_SIDE_PX
-            self._reducible = upright and large and self._small(packet) is not None
-        return [(picture, Jpeg(self, packet, 1, picture) if self._reducible else None)]
+            return [(picture, None) for picture in self._codec.decode(packet)]
+        if self.reducing and self._model and (small := _reduced(packet, self._model)):
+            return [(small, Jpeg(self, packet, REDUCTION))]
+        pictures = self._codec.decode(packet)
+        self._model = pictures[0] if len(pictures) == 1 and _is_reducible(pictures[0]) else None
+        return [(each, Jpeg(self, packet, 1) if self._model else None) for each in pictures]
 
-    def _small(self, packet: "av.Packet[Any]") -> av.VideoFrame | None:
-        """None unless it is exactly the last full size, reduced. An interlaced picture is not."""
-        try:
-            pictures = self._reduced.decode(packet)
-        except av.FFmpegError:
+
+def _is_reducible(picture: av.VideoFrame) -> bool:
+    sides_px = (picture.width, picture.height)
+    fits = min(sides_px) >= _LEAST_SIDE_PX and not any(side % REDUCTION for side in sides_px)
+    return fits and not picture.rotation and picture.format.name.startswith("yuv")
+
+
+def _reduced(packet: "av.Packet[Any]", model: av.VideoFrame) -> av.VideoFrame | None:
+    """None if it is damaged or unlike `model`, as one field of an interlaced picture is."""
+    size = (model.width // REDUCTION, model.height // REDUCTION)
+    try:
+        jpeg = JpegImageFile(BytesIO(packet))
+        if jpeg.size != (model.width, model.height) or jpeg.mode != "RGB":
             return None
-        sizes = [(REDUCTION * each.width, REDUCTION * each.height) for each in pictures]
-        return pictures[0] if sizes == [self._size] else None
+        jpeg.draft("YCbCr", size)
+        planes = np.stack([np.asarray(plane) for plane in jpeg.split()])
+    except Exception:
+        # Pillow's errors are of many kinds. FFmpeg then judges the picture, as it does any other.
+        return None
+    small = av.VideoFrame.from_ndarray(planes, format="yuv444p")
+    small.color_range, small.colorspace = model.color_range, model.colorspace
+    small.pts, small.time_base = packet.pts, packet.time_base
+    return small

@@ -59,11 +59,15 @@ def webcam(path, pictures, fps=10):
 def test_a_large_jpeg_is_decoded_as_its_reader_last_asked_and_can_still_be_had_in_full(tmp_path):
     path = webcam(tmp_path / "cot.avi", noisy(4, (960, 720)))
     full, frames = list(read_frames(path)), read_frames(path)
-    assert next(frames).reduced(4).y.shape == (180, 240)
+    assert next(frames).reduced(4).y.shape == (720, 960)
     small = next(frames)
     assert (small.y.shape, small.width, small.height) == ((180, 240), 960, 720)
+    assert (small.time_s, small.key, small.full_range) == (0.1, True, True)
     assert (small.to_rgb() == full[1].to_rgb()).all()
-    assert (next(frames).reduced(2).y == full[2].y).all()
+    # Two beds share this picture, and one has a small chest region.
+    shared = next(frames)
+    assert (shared.reduced(2).y == full[2].y).all()
+    assert shared.reduced(4).reduction == 4
     assert next(frames).y.shape == (720, 960)
 
 
@@ -76,13 +80,13 @@ def test_a_webcam_that_changes_its_size_is_read_at_the_new_one(tmp_path, size):
 
 
 def test_a_view_of_reduced_pictures_is_that_of_the_full_ones(tmp_path):
-    path = webcam(tmp_path / "cot.avi", noisy(2, (960, 720)))
+    path = webcam(tmp_path / "cot.avi", noisy(3, (960, 720)))
     full, small = (View(960, 720, None, Region(300, 200, 400, 400)) for _ in range(2))
-    for frame in read_frames(path):
-        full.add(frame.reduced(1), slice(0, full.height))
+    for whole, frame in zip(read_frames(path), read_frames(path), strict=True):
+        full.add(whole, slice(0, full.height))
         small.add(frame.reduced(small.shrink), slice(0, small.height))
-    assert small.shrink == 4
-    assert np.abs(small.take()[0][0] - full.take()[0][0]).mean() < 0.5
+    assert (whole.reduction, frame.reduction) == (1, 4)
+    assert np.abs(small.take()[0] - full.take()[0]).mean(axis=(1, 2)).max() < 0.3
 
 
 def test_a_webcam_s_reduced_pictures_show_the_pulse_and_the_breath(tmp_path):
