@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from monitor import Frame, Region
+from monitor.study.manifest import read_manifest
 from monitor.video.file import read_frames
 
 LENGTH_S = 60
-RATE_WINDOW_S = 10
 
 # Model-labelled boxes of each occasion that hold nothing alive: rails, toys, sheet and clock.
 _LIFELESS = {
@@ -49,22 +49,17 @@ class Night:
         """In breaths since the first mark."""
         return np.interp(times_s, self.breaths_s, np.arange(len(self.breaths_s)))
 
-    def rate(self, time_s: float) -> float | None:
-        """Of the marks in the window that ends then."""
-        marks_s = [each for each in self.breaths_s if time_s - RATE_WINDOW_S < each <= time_s]
-        return 60 / float(np.diff(marks_s).mean()) if len(marks_s) > 1 else None
-
 
 def nights(data: Path) -> list[Night]:
     folder = data / "infants-at-night"
     with (folder / "breaths.csv").open(newline="") as file:
         marks = [(row["clip"], float(row["breath_s"])) for row in csv.DictReader(file)]
-    with (folder / "boxes.csv").open(newline="") as file:
-        return [
-            Night(
-                folder / f"{row['clip']}.mp4",
-                *(Region(*map(int, row[name].split(","))) for name in ("face", "chest")),
-                tuple(time_s for clip, time_s in marks if clip == row["clip"]),
-            )
-            for row in csv.DictReader(file)
-        ]
+    return [
+        Night(
+            each.source,
+            each.face,
+            each.chest,
+            tuple(time_s for clip, time_s in marks if clip == each.name),
+        )
+        for each in read_manifest(folder / "boxes.csv").entries
+    ]

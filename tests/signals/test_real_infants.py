@@ -20,7 +20,8 @@ def clips(shared_data):
     ids=["shallow", "after a movement", "irregular", "found in a pale suit"],
 )
 def test_a_real_infant_asleep_shows_its_rate_and_raises_nothing(clips, name, found):
-    slept = infants.score_night(clips[name], found=found)
+    night = clips[name]
+    slept = infants.slept(night, infants.watched(night.frames(), night, found=found))
     assert (slept.alarms, slept.heart_s) == (set(), 0)
     assert slept.breathing.within(2, 0.75), slept.breathing
 
