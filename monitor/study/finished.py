@@ -14,10 +14,11 @@ import numpy as np
 import scipy
 from pydantic import BaseModel, TypeAdapter
 
-import monitor
 from monitor.files import make_folder, write_atomically
 from monitor.sensing import landmarks
 from monitor.study.score import Score
+
+PACKAGE = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Slot:
 @cache
 def code_version() -> str:
     """Changes with Cotwatch's own source, and with whatever else decides a figure."""
-    sources = sorted(Path(monitor.__file__).parent.rglob("*.py"))
+    sources = sorted(PACKAGE.rglob("*.py"))
     libraries = [each.__version__ for each in (av, cv2, numba, np, scipy)]
     return _digest([_contents(sources), libraries, av.library_versions, landmarks.installed()])
 

@@ -111,7 +111,7 @@ def test_finished_work_is_reused_until_anything_that_it_came_from_changes(tmp_pa
     assert not reused()[0]
     (upgraded := tmp_path / ".upgraded").mkdir()
     (upgraded / "__init__.py").write_text("")
-    monkeypatch.setattr(finished.monitor, "__file__", str(upgraded / "__init__.py"))
+    monkeypatch.setattr(finished, "PACKAGE", upgraded)
     monkeypatch.setattr(finished, "code_version", finished.code_version.__wrapped__)
     assert [reused()[0], reused()[0]] == [False, True]
     (upgraded / "__init__.py").write_text("# One line has changed.\n")
