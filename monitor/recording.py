@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -124,12 +124,14 @@ def watched(
 def results(settings: WatchSettings, samples: Iterable[Sample]) -> Iterator[Result]:
     """Each whole second of a Recording's samples, which may have been kept from an earlier run."""
     samples = iter(samples)
-    if (first := next(samples, None)) is None:
+    # The second sample of a video tells which regions are still sought.
+    if not (first := list(islice(samples, 2))):
         return
-    face, chest = bool(first.skin.size), bool(first.chest.size)
+    face, chest = bool(first[0].skin.size), bool(first[0].chest.size)
+    sought = first[-1].whereabouts.sought if first[-1].whereabouts else ()
     vitals = BedVitals(settings, 0.0, face=face, chest=chest)
-    seen = (each for sample in chain([first], samples) for each in vitals.take(sample))
-    yield from watched(settings, seen, face=face, chest=chest)
+    seen = (each for sample in chain(first, samples) for each in vitals.take(sample))
+    yield from watched(settings, seen, face=face or "face" in sought, chest=chest)
 
 
 def analyze(
