@@ -69,11 +69,7 @@ def over_decoding(folder: Path) -> Iterator[Row]:
     for mbit, limit in ((4, 1.25), (1, 1.5)):
         yield _ratio(f"{mbit} Mbit/s, High profile", clips.vga(folder, mbit, "h264-high"), limit)
     yield _ratio("1080p at 8 Mbit/s, High profile", clips.full_hd(folder, 8), 1.2)
-    webcam = clips.webcam(folder)
-    ratio = median(
-        _ms_per_frame(_analyze, webcam) / _ms_per_frame(_decode, webcam) for _ in range(TURNS)
-    )
-    yield Row("`analyze` over decoding alone, 1280x960 MJPEG", f"{ratio:.2f}", "1", ratio < 1)
+    yield _ratio("1280x960 MJPEG", clips.webcam(folder), 1)
 
 
 def _wall_s(work: Callable[[], object]) -> float:

@@ -85,7 +85,7 @@ def webcam(folder: Path, scene: Scene = _CALM, name: str = "webcam") -> Clip:
 
 
 def _padded(packet: av.Packet, length: int) -> av.Packet:
-    """With H.264 filler data, which changes no pixel."""
+    """With H.264 filler data, which changes no pixel. A JPEG ends before it."""
     filler = b"\x0c" + b"\xff" * length + b"\x80"
     padded = av.Packet(bytes(packet) + len(filler).to_bytes(4) + filler)
     for name in ("time_base", "pts", "dts", "duration", "is_keyframe"):

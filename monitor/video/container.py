@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, overload
 
 import av
+import numpy as np
 from av.container import InputContainer, OutputContainer
 
 # Cameras and editors write tags in any encoding. From version 19, PyAV reads them all unasked.
@@ -45,6 +46,16 @@ def open_video(
         timeout=timeouts_s,
         **_ANY_TAGS,
     )
+
+
+def planes_of(picture: av.VideoFrame) -> list[np.typing.NDArray[np.uint8]]:
+    """The planes of a planar 8-bit picture, each (rows, columns). They are not copied."""
+    return [
+        np.ndarray(
+            (plane.height, plane.width), np.uint8, memoryview(plane), 0, (plane.line_size, 1)
+        )
+        for plane in picture.planes
+    ]
 
 
 def add_copy(target: OutputContainer, stream: av.VideoStream) -> av.VideoStream:

@@ -10,6 +10,7 @@ from av.video.frame import PictureType
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
+from monitor.video.container import planes_of
 from monitor.video.jpeg import Jpeg
 from monitor.video.limits import require_supported_size
 
@@ -121,12 +122,7 @@ class Frame:
                 src_color_range=picture.color_range,
                 dst_color_range=picture.color_range,
             )
-        planes = [
-            np.ndarray(
-                (plane.height, plane.width), np.uint8, memoryview(plane), 0, (plane.line_size, 1)
-            )
-            for plane in picture.planes
-        ]
+        planes = planes_of(picture)
         if turns:
             planes = [np.rot90(plane, turns) for plane in planes]
         u, v = planes[1:] or (None, None)

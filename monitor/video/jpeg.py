@@ -13,6 +13,8 @@ import av
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
+from monitor.video.container import planes_of
+
 REDUCTION = 4
 """By how much each side is reduced."""
 _LEAST_SIDE_PX = 720
@@ -70,17 +72,20 @@ def _is_reducible(picture: av.VideoFrame) -> bool:
 
 def _reduced(packet: "av.Packet[Any]", model: av.VideoFrame) -> av.VideoFrame | None:
     """None if it is damaged or unlike `model`, as one field of an interlaced picture is."""
+    import cv2
+
     size = (model.width // REDUCTION, model.height // REDUCTION)
     try:
         jpeg = JpegImageFile(BytesIO(packet))
         if jpeg.size != (model.width, model.height) or jpeg.mode != "RGB":
             return None
         jpeg.draft("YCbCr", size)
-        planes = np.stack([np.asarray(plane) for plane in jpeg.split()])
+        pixels = np.asarray(jpeg)
     except Exception:
         # Pillow's errors are of many kinds. FFmpeg then judges the picture, as it does any other.
         return None
-    small = av.VideoFrame.from_ndarray(planes, format="yuv444p")
+    small = av.VideoFrame(*size, "yuv444p")
+    cv2.split(pixels, planes_of(small))
     small.color_range, small.colorspace = model.color_range, model.colorspace
     small.pts, small.time_base = packet.pts, packet.time_base
     return small
