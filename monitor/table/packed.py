@@ -1,5 +1,6 @@
 """A column's cells, kept in about the space that they have in the file."""
 
+from array import array
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,29 +11,49 @@ _BETWEEN = "\0"
 
 
 class PackedCells:
-    """Each block of rows is one array, if it held plain numbers, and otherwise one string."""
+    """Plain numbers share one array, each at its row. Any other block of rows is one string."""
 
     def __init__(self) -> None:
-        self._blocks: list[tuple[int, str | NDArray[np.float64]]] = []
+        self._blocks: list[tuple[range, str | None]] = []
+        self._numbers = array("d")
         self._count = 0
+        self.has_numbers = False
 
     def add(self, cells: list[str] | NDArray[np.float64]) -> None:
-        block = _BETWEEN.join(cells) if isinstance(cells, list) else cells.copy()
-        self._blocks.append((self._count, block))
-        self._count += len(cells)
+        rows = range(self._count, self._count + len(cells))
+        if isinstance(cells, list):
+            self._blocks.append((rows, _BETWEEN.join(cells)))
+        else:
+            self._blocks.append((rows, None))
+            self._make_room_for_texts()
+            self._numbers.frombytes(cells.tobytes())
+            self.has_numbers = True
+        self._count = rows.stop
 
-    def blocks(self) -> Iterator[tuple[int, list[str] | NDArray[np.float64]]]:
-        """Each with the number of its first row."""
-        for start, block in self._blocks:
-            yield start, block.split(_BETWEEN) if isinstance(block, str) else block
+    def numbers(self) -> NDArray[np.float64]:
+        """(rows,), and no copy. The caller fills in the rows of `texts`, and adds no more cells."""
+        self._make_room_for_texts()
+        return np.frombuffer(self._numbers)
+
+    def texts(self) -> Iterator[tuple[int, list[str]]]:
+        """The blocks that are not plain numbers, each with the number of its first row."""
+        for rows, text in self._blocks:
+            if text is not None:
+                yield rows.start, text.split(_BETWEEN)
 
     def __len__(self) -> int:
         return self._count
 
     def __iter__(self) -> Iterator[str]:
-        for _, block in self.blocks():
-            yield from map(str, block)
+        for block in self._blocks:
+            yield from self._written(*block)
 
     def __getitem__(self, row: int) -> str:
-        start, block = next(each for each in reversed(self._blocks) if each[0] <= row)
-        return str((block.split(_BETWEEN) if isinstance(block, str) else block)[row - start])
+        rows, text = next(each for each in self._blocks if row in each[0])
+        return self._written(rows, text)[row - rows.start]
+
+    def _written(self, rows: range, text: str | None) -> list[str]:
+        return [str(self._numbers[row]) for row in rows] if text is None else text.split(_BETWEEN)
+
+    def _make_room_for_texts(self) -> None:
+        self._numbers.frombytes(bytes(self._numbers.itemsize * (self._count - len(self._numbers))))

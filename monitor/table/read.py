@@ -18,7 +18,7 @@ from monitor.table.clock import Clock, clock_of
 from monitor.table.header import MAX_TITLE_ROWS, Header, find_header, name_of, place_of, places_of
 from monitor.table.headings import Column, best_matches, words_of
 from monitor.table.times import TIME, BadTimeError, Times, read_times, summer_time_end, unit_in
-from monitor.text import blocks_of, read_bytes
+from monitor.text import read_blocks
 
 __all__ = ["MAX_BYTES", "MAX_SPAN_S", "Choices", "Table", "read_table"]
 
@@ -117,7 +117,7 @@ def _open(
     if path.suffix.lower() in workbook.SUFFIXES:
         sheets = workbook.sheets_of(path, choices.sheet, MAX_BYTES)
     else:
-        sheets = {"": blocks_of(read_bytes(path, MAX_BYTES), path, MAX_BYTES)}
+        sheets = {"": read_blocks(path, MAX_BYTES)}
     found = []
     for sheet, blocks in sheets.items():
         lines: list[str] = []
@@ -200,11 +200,8 @@ def _values(
     body: Body, at: int, column: Column, doubtful: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
     """The column's cells are let go, once they are numbers."""
-    read, values = cells.flag if column.is_flag else cells.number, np.empty(body.count)
-    for start, block in body.cells[at].blocks():
-        if not isinstance(block, list):
-            values[start : start + len(block)] = block
-            continue
+    read, values = cells.flag if column.is_flag else cells.number, body.cells[at].numbers()
+    for start, block in body.cells[at].texts():
         for row, cell in enumerate(block, start):
             try:
                 values[row] = np.nan if doubtful[row] else read(cell)

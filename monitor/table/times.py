@@ -134,12 +134,10 @@ def _mostly_falls(seconds: NDArray[np.float64]) -> bool:
 
 def _numbers(cells: PackedCells, unit: str) -> Times:
     unit = unit if unit in UNITS_S else ""
-    values, units = np.empty(len(cells)), set[str | None]()
-    for start, block in cells.blocks():
-        if not isinstance(block, list):
-            values[start : start + len(block)] = block * UNITS_S.get(unit, 1)
-            units.add(unit)
-            continue
+    values, units = cells.numbers(), set[str | None]([unit] if cells.has_numbers else [])
+    if (unit_s := UNITS_S.get(unit, 1)) != 1:
+        values = values * unit_s
+    for start, block in cells.texts():
         for row, cell in enumerate((each.strip(_AROUND) for each in block), start):
             try:
                 text, own = (cell, "") if cell[-1:].isdigit() else split_unit(cell)
@@ -151,9 +149,10 @@ def _numbers(cells: PackedCells, unit: str) -> Times:
                 raise BadTimeError(row)
     how = ", ".join(sorted(str(each or "s") for each in units))
     if units == {""} and len(values) > 1:
-        step = abs(float(np.median(np.diff(values), overwrite_input=True)))
-        if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and 0 < step < 1e-3:
-            return Times(values * UNITS_S["d"], SPREADSHEET_DAYS, True)
+        if _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]:
+            step = abs(float(np.median(np.diff(values), overwrite_input=True)))
+            if 0 < step < 1e-3:
+                return Times(values * UNITS_S["d"], SPREADSHEET_DAYS, True)
         for name in ("ns", "us", "ms"):
             if values[0] * UNITS_S[name] >= _EPOCH_S:
                 values, how = values * UNITS_S[name], name

@@ -161,7 +161,7 @@ def ecg_rows(count):
     return [f"{10_000 + n / 500:.3f},{n % 100 / 100:.3f}" for n in range(count)]
 
 
-def test_a_long_ecg_takes_under_three_times_its_file(export):
+def test_a_long_ecg_takes_little_more_memory_than_its_numbers(export):
     path = export("time_s,ecg", [*ecg_rows(100_000), "End of export"])
     tracemalloc.start()
     try:
@@ -169,7 +169,7 @@ def test_a_long_ecg_takes_under_three_times_its_file(export):
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert peak < 3 * path.stat().st_size
+    assert peak < 1.6 * path.stat().st_size
     assert np.allclose(table.times_s - 10_000, np.arange(100_000) / 500)
     assert np.allclose(table.columns["ecg"], np.arange(100_000) % 100 / 100)
 
