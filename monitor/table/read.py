@@ -178,6 +178,7 @@ def _first_of_each_time(
             "the time is out of order, or over 7 days after the first. Sort the rows by time. "
             + _THOUSANDS,
         )
+    del wrong
     first = np.append(True, rising_s[1:] > rising_s[:-1])
     return slice(None) if first.all() else first
 
