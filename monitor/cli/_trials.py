@@ -145,6 +145,7 @@ def jobs_of(files: Sequence[Path], options: dict[str, Any], methods: Methods) ->
         jobs.append(
             Job(
                 name=name,
+                short_names=_short_names(entry, entries),
                 subject=click.format_filename(entry.subject),
                 source=entry.source,
                 reference=entry.reference,
@@ -157,6 +158,19 @@ def jobs_of(files: Sequence[Path], options: dict[str, Any], methods: Methods) ->
             )
         )
     return jobs
+
+
+def _short_names(entry: "Entry", entries: Sequence["Entry"]) -> tuple[str, ...]:
+    """The file's own name will not do if another folder has one like it, with this reference."""
+    source = entry.source
+    has_namesake = any(
+        other.reference == entry.reference
+        and other.source.stem.casefold() == source.stem.casefold()
+        and other.source.parent != source.parent
+        for other in entries
+    )
+    with_folder = entry.name, entry.name.removesuffix(source.suffix)
+    return with_folder if has_namesake else (*with_folder, source.name, source.stem)
 
 
 def _entries(files: Sequence[Path], options: dict[str, Any]) -> list["Entry"]:

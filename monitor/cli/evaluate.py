@@ -11,6 +11,7 @@ import click
 
 from monitor.cli import _by_clock, _options, _trials
 from monitor.config.profiles import BREATH_METHOD_NAMES, PULSE_METHOD_NAMES
+from monitor.cores import cores
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def command(
 ) -> None:
     """Compare recordings with a contact monitor's rates or waveforms, or with marked breaths.
 
-    Give a FOLDER of recordings, or pairs of files, or a MANIFEST: a CSV file with a column
+    Give a FOLDER of recordings, or pairs of files, or a MANIFEST: a table with a column
     `recording`, and any of reference, subject, face, chest, cot, profile, offset and fps. A bad
     recording is left out, and the exit status is then 3.
 
@@ -160,7 +161,7 @@ def _cache(files: tuple[Path, ...], options: dict[str, Any]) -> Path | None:
 def _study(jobs: list["Job"], options: dict[str, Any], cache: Path | None) -> "Study":
     from tqdm import tqdm
 
-    from monitor.study import batch, workers
+    from monitor.study import batch
     from monitor.study.job import LeftOut
 
     # Its watchdog is a thread, and a process with threads cannot safely be forked.
@@ -178,7 +179,7 @@ def _study(jobs: list["Job"], options: dict[str, Any], cache: Path | None) -> "S
                 jobs,
                 from_s=options["score_from"],
                 cache=cache,
-                most_workers=options["workers"] or workers.cores(),
+                most_workers=options["workers"] or cores(),
                 show=lambda done: bar.update(done - bar.n),
                 say=_trials.say,
             )

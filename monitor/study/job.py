@@ -34,6 +34,8 @@ _EPOCH_S = 1e9
 class Job:
     name: str
     """No other job of the batch has it."""
+    short_names: tuple[str, ...]
+    """What else a file of marked breaths may call it."""
     subject: str
     source: Path
     reference: Path
@@ -68,7 +70,7 @@ def trial_of(job: Job, say: Say, threads: int) -> Trial:
     recording = Recording(job.source, job.place, job.fps, threads)
     if recording.doubt:
         say(f"Warning: {recording.doubt}")
-    settings, names = next(iter(job.methods.values())), (job.source.stem, job.source.name, job.name)
+    settings, names = next(iter(job.methods.values())), (job.name, *job.short_names)
     marks = read_marks(job.reference, names, settings) if job.choices == Choices() else None
     reference = marks or read_reference(job.reference, settings, job.choices)
     say(f"{job.reference}: {reference.taken}")

@@ -16,7 +16,7 @@ _FILMS = (
     *(".mp4", ".m4v", ".mkv", ".avi", ".mov", ".webm", ".wmv", ".flv", ".mpg", ".mpeg"),
     *(".ts", ".mts", ".3gp", ".ogv", ".nut", ".y4m", ".mjpg", ".mjpeg", ".h264", ".h265", ".hevc"),
 )
-_REFERENCES = (".hdf5", ".h5", ".hea", ".edf", ".xlsx", ".csv", ".tsv", ".txt", ".log")
+REFERENCE_SUFFIXES = (".hdf5", ".h5", ".hea", ".edf", ".xlsx", ".csv", ".tsv", ".txt", ".log")
 """In order of preference. Text comes last, since it may be what `analyze` wrote."""
 _UBFC_REFERENCES = ("ground_truth.txt", "gtdump.xmp")
 _AIR_SUBJECT = re.compile(r"[SDY]\d\d")
@@ -127,7 +127,7 @@ def _first(names: list[str], others: dict[str, Path]) -> Path | None:
 
 def _named_after(name: str, others: dict[str, Path]) -> Path | None:
     stems = (f"{name}_reference", name)
-    return _first([stem + suffix for stem in stems for suffix in _REFERENCES], others)
+    return _first([stem + suffix for stem in stems for suffix in REFERENCE_SUFFIXES], others)
 
 
 def _in_air(root: Path, film: Path, others: dict[str, Path], alone: bool) -> _Match | None:
@@ -177,6 +177,6 @@ def _plain(root: Path, source: Path, others: dict[str, Path], alone: bool) -> _M
     bare = _bare(source)
     reference = _named_after(bare.name, others)
     if alone and not reference:
-        reference = _first([f"reference{suffix}" for suffix in _REFERENCES], others)
+        reference = _first([f"reference{suffix}" for suffix in REFERENCE_SUFFIXES], others)
     expected = bare.with_name(f"{bare.name}_reference.csv")
     return _Match(reference or expected, bare if source.parent == root else source.parent)

@@ -1,4 +1,4 @@
-"""The recordings of a study, as a CSV file lists them."""
+"""The recordings of a study, as a CSV file or a workbook lists them."""
 
 import math
 import re
@@ -11,7 +11,8 @@ from typing import Any, Literal, NamedTuple
 from monitor.config.profiles import PROFILES
 from monitor.errors import InputError
 from monitor.region import AUTO, Region, Wanted, region_in
-from monitor.study.sheet import SUFFIXES, read_sheet
+from monitor.study.layouts import REFERENCE_SUFFIXES
+from monitor.study.sheet import read_sheet
 
 Offset = float | Literal["auto"]
 
@@ -108,28 +109,35 @@ def _entry(folder: Path, cells: dict[str, str]) -> Entry:
     if not (name := cells["recording"]):
         raise InputError("no recording is named. Name one, or delete the row.")
     said = {key: read(cells[key], f"the {key}") for key, read in _READERS.items() if cells.get(key)}
-    reference = _file(folder, cells["reference"]) if cells.get("reference") else None
-    return Entry(name, _file(folder, name, reference), reference, cells.get("subject", ""), **said)
+    written = cells.get("reference")
+    reference = _file(folder, written, is_reference=True) if written else None
+    source = _file(folder, name, is_reference=False, other=reference)
+    return Entry(name, source, reference, cells.get("subject", ""), **said)
 
 
-def _file(folder: Path, written: str, other: Path | None = None) -> Path:
+def _file(folder: Path, written: str, *, is_reference: bool, other: Path | None = None) -> Path:
     """The file that is meant, though its letter case differs or its extension is left off.
 
     It is not `other`. If there is none, the path is as written, and its reader will say so.
     """
     path = folder / written.replace("\\", "/")
     try:
-        if path.exists():
+        if path.is_file() or (path.is_dir() and not is_reference):
             return path
         beside = sorted(each for each in path.parent.iterdir() if each != other)
     except OSError:
         return path
+    if is_reference:
+        beside = [each for each in beside if not each.is_dir()]
     name = folded(path.name)
     whole = [each for each in beside if folded(each.name) == name]
-    stems = [each for each in beside if folded(each.stem) == name]
-    # A table beside a film is its reference.
-    films = [each for each in stems if each.suffix.lower() not in SUFFIXES]
-    found = whole or films or stems or [path]
+    # A WFDB record goes by its .hea file.
+    stems = [each for each in beside if folded(each.stem) == name and each.suffix != ".dat"]
+    # A film and its reference may differ only in their extensions.
+    of_kind = [
+        each for each in stems if (each.suffix.lower() in REFERENCE_SUFFIXES) == is_reference
+    ]
+    found = whole or of_kind or stems or [path]
     if len(found) > 1:
         raise InputError(f"{written!r} may be {found[0].name} or {found[1].name}. Write which.")
     return found[0]

@@ -16,7 +16,8 @@ from monitor.study.sheet import Row, read_sheet
 from monitor.table.cells import number
 from monitor.table.read import MAX_SPAN_S
 
-_NAMES = {"breath": ("breaths", "breathss", "breathtimes"), "recording": RECORDING_HEADINGS}
+_NAMES = {"breath": ("breath s", "breathss", "breathtimes"), "recording": RECORDING_HEADINGS}
+"""A plain `Breaths` is a monitor's rate or count, and no time."""
 _INTERVALS_S = (0.3, 15.0)
 """The median time between two breaths lies within these, unless the unit is not seconds."""
 
@@ -24,15 +25,17 @@ _INTERVALS_S = (0.3, 15.0)
 def read_marks(path: Path, names: Sequence[str], settings: WatchSettings) -> Reference | None:
     """None unless the file has a column `breath_s`.
 
-    It may hold the marks of many recordings. This one's go by any of `names`.
+    It may hold the marks of many recordings. This one's go by the first of `names` that it has.
     """
     if (sheet := read_sheet(path, _NAMES, "breath")) is None:
         return None
     for line, cells in sheet.rows:
         if cells.get("recording") == "":
             raise InputError(f"{path}, line {line}: no recording is named. Name it in every row.")
-    wanted = set(map(folded, names))
-    rows = [row for row in sheet.rows if folded(row.cells.get("recording", names[0])) in wanted]
+    by_name: dict[str, list[Row]] = {}
+    for row in sheet.rows:
+        by_name.setdefault(folded(row.cells.get("recording", names[0])), []).append(row)
+    rows = next((by_name[name] for name in map(folded, names) if name in by_name), [])
     marks_s = _times_s(path, [row for row in rows if row.cells["breath"]])
     if len(marks_s) < 2:
         raise InputError(f"{path} marks under two breaths of {names[0]}. Check how it is spelt.")

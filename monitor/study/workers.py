@@ -4,7 +4,6 @@ A `ProcessPoolExecutor` would fail every job that was left, and cannot stop one 
 """
 
 import multiprocessing
-import os
 import signal
 import sys
 from collections import deque
@@ -40,11 +39,6 @@ class Crash(NamedTuple):
 class _Worker:
     process: BaseProcess
     job_at: int = 0
-
-
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def each(

@@ -1,6 +1,5 @@
 """Frames from a video file, on the file's own clock."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -9,6 +8,7 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
+from monitor.cores import cores
 from monitor.errors import InputError
 from monitor.video.container import open_video
 from monitor.video.decoder import Decoder, Picture
@@ -106,7 +106,7 @@ def assumed_fps(path: Path) -> float | None:
 
 def best_threads() -> int:
     """How many to decode one recording on, if it has this process's cores to itself."""
-    return _FRAMES_IN_FLIGHT if len(os.sched_getaffinity(0)) > 1 else 1
+    return _FRAMES_IN_FLIGHT if cores() > 1 else 1
 
 
 def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Iterator[Frame]:

@@ -6,6 +6,7 @@ import pytest
 from monitor import InputError, Region, WatchSettings
 from monitor.study.manifest import Entry, read_manifest
 from monitor.study.marks import read_marks
+from tests.rig.films import command
 
 CLEAN = (
     "recording,reference,subject,face,chest,profile,offset,fps\n"
@@ -102,3 +103,56 @@ def test_marked_breaths_give_a_rate_and_an_apnea(tmp_path, content):
 def test_marks_that_could_be_misread_are_refused(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
         marks(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("film", "files"),
+    [("a.mkv", ["a.csv"]), ("a.mkv", ["a.edf"]), ("a.mkv", ["a.hea", "a.dat"]), ("a", ["a.csv"])],
+)
+def test_a_film_and_its_reference_may_both_go_by_one_bare_name(tmp_path, film, files):
+    (tmp_path / film).mkdir() if film == "a" else saved(tmp_path / film, "-")
+    reference, *_ = [saved(tmp_path / name, "-") for name in files]
+    (entry,) = read_manifest(saved(tmp_path / "list.csv", "clip,reference\na,a\n")).entries
+    assert (entry.source, entry.reference) == (tmp_path / film, reference)
+
+
+def workbook(path, **sheets):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_manifest_may_be_a_workbook(tmp_path):
+    rows = [["Our study"], [], ["Clip", "Subject", "Face", "Offset"], ["a", 7, "1,2,30,40", -1.5]]
+    path = workbook(tmp_path / "list.xlsx", notes=[["Ask the ward"]], films=[*rows, ["b"]])
+    assert read_manifest(path).entries == [
+        Entry("a", tmp_path / "a", subject="7", face=Region(1, 2, 30, 40), offset=-1.5),
+        Entry("b", tmp_path / "b"),
+    ]
+    with pytest.raises(InputError, match="line 5 repeats line 4"):
+        read_manifest(workbook(path, films=[*rows, rows[-1]]))
+    with pytest.raises(InputError, match="'May' and 'June'"):
+        read_manifest(workbook(path, May=rows, June=rows))
+
+
+def test_twins_in_one_film_do_not_get_each_others_breaths(tmp_path):
+    path = saved(tmp_path / "breaths.csv", "clip,breath_s\na,1\na (2),2\na,3\na (2),4\n")
+    second = read_marks(path, ["a (2)", "a"], WatchSettings())
+    assert second.rate("resp_rate", np.array([5.0])) == [30]
+
+
+def test_films_of_one_name_in_two_folders_do_not_share_their_marks(tmp_path):
+    for subject in ("S1", "S2"):
+        (tmp_path / subject).mkdir()
+        saved(tmp_path / subject / "a.csv", "time_s,r,g,b\n0,9,9,9\n0.04,9,9,9\n0.08,9,9,9\n")
+    path = saved(tmp_path / "breaths.csv", "clip,breath_s\na,1\na,2\n")
+    said = command("evaluate", tmp_path, "--reference", path, "--no-cache", status=2).stderr
+    assert "marks under two breaths of S2/a" in said
+
+
+def test_a_monitors_count_of_breaths_is_not_taken_for_their_times(tmp_path):
+    assert marks(tmp_path, "Time,HR,Breaths\n0,140,1\n3,141,2\n6,140,3\n") is None
