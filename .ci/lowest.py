@@ -17,6 +17,7 @@ TESTS = [
     "tests/hospital/test_messages.py",
     "tests/server/test_access.py",
     "tests/signals/test_analyze.py",
+    "tests/signals/test_decoding.py",
     "tests/store/test_recording.py",
     "tests/study/test_formats.py",
     "tests/study/test_layouts.py",
