@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.accuracy import tables, workers
 from benchmarks.accuracy.cases import Case
 from monitor import Reading, WatchSettings
-from monitor.recording import results
+from monitor.pipeline.recording import results
 from monitor.sensing.sensor import Needs
 from monitor.simulate.conditions import any_scene, sick_with, under, with_infant
 from monitor.simulate.render import truth_of

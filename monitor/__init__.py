@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from monitor.config.load import load_config
     from monitor.config.watch import WatchSettings
     from monitor.errors import InputError
-    from monitor.measurements import Measurements, measure
-    from monitor.pipeline import BedMonitor
-    from monitor.recording import analyze
-    from monitor.region import Region
+    from monitor.geometry import Region
+    from monitor.pipeline.bed_monitor import BedMonitor
+    from monitor.pipeline.measurements import Measurements, measure
+    from monitor.pipeline.recording import analyze
     from monitor.video.frame import Frame
     from monitor.vitals.reading import Reading
 
@@ -31,16 +31,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "BedMonitor": "pipeline",
+    "BedMonitor": "pipeline.bed_monitor",
     "Frame": "video.frame",
     "InputError": "errors",
-    "Measurements": "measurements",
+    "Measurements": "pipeline.measurements",
     "Reading": "vitals.reading",
-    "Region": "region",
+    "Region": "geometry",
     "WatchSettings": "config.watch",
-    "analyze": "recording",
+    "analyze": "pipeline.recording",
     "load_config": "config.load",
-    "measure": "measurements",
+    "measure": "pipeline.measurements",
 }
 
 

@@ -157,4 +157,4 @@ def pytest_sessionstart(session):
     """Compile before the workers start, and outside any test's time limit."""
     if not hasattr(session.config, "workerinput"):
         with turn_to("compile"):
-            subprocess.run([sys.executable, "-m", "monitor.runtime.warm_up"], check=True)
+            subprocess.run([sys.executable, "-m", "monitor.camera.warm_up"], check=True)

@@ -9,7 +9,7 @@ import av
 import numpy as np
 
 from benchmarks.accuracy.kept import Bed, samples_of
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.simulate.conditions import CLUTTER, CONDITIONS, any_scene, under, with_infant

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from monitor.config.profiles import ProfileName
-from monitor.region import Region
+from monitor.geometry import Region
 
 
 class Chest(NamedTuple):

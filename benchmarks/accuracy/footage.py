@@ -10,7 +10,7 @@ from benchmarks.accuracy.rooms import DEPTHS_PX, HELD_OUT, Injection, Room
 from benchmarks.accuracy.score import Rates, Score, score_living, with_alarms
 from benchmarks.accuracy.tables import Line, apneas, grouped, markdown
 from monitor import Region, WatchSettings
-from monitor.recording import Result, results
+from monitor.pipeline.recording import Result, results
 from monitor.sensing.sensor import Needs
 from monitor.vitals.breathing.parameters import PARAMETERS
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from monitor import sensing
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensing import Sensing
 from monitor.sensing.sensor import Needs

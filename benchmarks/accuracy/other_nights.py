@@ -19,7 +19,7 @@ from benchmarks.accuracy.score import Rates
 from benchmarks.accuracy.stopped import Stopped
 from benchmarks.accuracy.tables import markdown
 from monitor import Frame, Reading, Region
-from monitor.recording import results
+from monitor.pipeline.recording import results
 from monitor.sensing.sensor import Needs
 from monitor.vitals.breathing.parameters import PARAMETERS
 

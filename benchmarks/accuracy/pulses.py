@@ -15,7 +15,7 @@ from benchmarks.accuracy.rooms import HELD_OUT, Room, film, rooms
 from benchmarks.accuracy.score import START_S, Rates, Score
 from benchmarks.accuracy.tables import Line, grouped, markdown
 from monitor import Reading, Region, WatchSettings
-from monitor.recording import results
+from monitor.pipeline.recording import results
 from monitor.sensing.sensor import Needs
 from monitor.simulate.backdrop import SKIN_TONES
 from monitor.simulate.physiology import Truth, live

@@ -11,7 +11,7 @@ import av
 import cv2
 import numpy as np
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.simulate.motion import HEARTBEAT_ON_CHEST
 from monitor.simulate.physiology import Truth, live
 from monitor.simulate.scene import Infant, Span

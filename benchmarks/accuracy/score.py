@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.accuracy.cases import Case
 from monitor.config.watch import WatchSettings
-from monitor.recording import results
+from monitor.pipeline.recording import results
 from monitor.sensing.sensor import Needs
 from monitor.simulate.physiology import Truth
 from monitor.simulate.render import truth_of

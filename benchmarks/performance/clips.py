@@ -9,7 +9,7 @@ import av
 import cv2
 import numpy as np
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Camera, Scene
 from monitor.simulate.stories import STORIES

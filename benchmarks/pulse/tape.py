@@ -9,7 +9,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from monitor import Reading, WatchSettings
-from monitor.recording import watched
+from monitor.pipeline.recording import watched
 from monitor.sensing.sample import Sample
 from monitor.vitals.bed import BedVitals
 from monitor.vitals.observation import Observation, Rate

@@ -16,9 +16,9 @@ from benchmarks.accuracy.rooms import rooms
 from benchmarks.accuracy.score import START_S, Score, score
 from benchmarks.pulse import scenes, tape
 from monitor import Reading, Region, WatchSettings
+from monitor.pipeline.trace import Trace
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
-from monitor.video.trace import Trace
 from monitor.vitals.pulse.auto import AutoPulse
 from monitor.vitals.pulse.parameters import Parameters
 

@@ -9,14 +9,14 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from monitor.central.broker import Broker
-from monitor.central.node import GATHER_S, RESEND_S, live_for
+from monitor.central.node_process import GATHER_S, RESEND_S, live_for
 from monitor.central.wire import Beat, Records, Stored
 from monitor.config.hospital import MqttSettings
 from monitor.config.ward import Config
-from monitor.runtime.clock import Clock
-from monitor.runtime.hospital import LIVE_S
-from monitor.runtime.messages import Snapshot
+from monitor.processes.clock import Clock
+from monitor.processes.messages import Snapshot
 from monitor.store.records import new_id, unpack_wave
+from monitor.supervisor.hospital import LIVE_S
 from monitor.vitals.observation import ChestSigns, Observation, Rate
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of

@@ -1,1 +1,1 @@
-"""The processes through which a node and its station talk, by way of a broker."""
+"""A central station and its nodes: the station's state, and their processes at the broker."""

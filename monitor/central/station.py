@@ -1,146 +1,156 @@
-"""A station's process at the broker. It passes on only what is well formed and provably fresh."""
+"""A central station: its nodes, and nurses' actions on their way to them."""
 
-import logging
-import time
-from collections import deque
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
-from monitor.central.broker import Broker
-from monitor.central.inbox import Inbox
-from monitor.central.wire import (
-    Action,
-    Beat,
-    Live,
-    Packet,
-    Records,
-    Reply,
-    Stamp,
-    Stored,
-    UnreadableError,
-)
-from monitor.runtime.messages import Act, Answer, Connect, Message, Snapshot, Status
-from monitor.runtime.supervised import Supervised
-from monitor.store.records import new_id
-from monitor.store.spool import INBOX
-from monitor.ward.remote import LOST_AFTER_S
+from monitor.alarms.board import Board
+from monitor.central.remote import RemoteNode
+from monitor.config.hospital import NODE_MARK
+from monitor.errors import InputError
+from monitor.store.records import Row
+from monitor.ward.actions import Request, checked
+from monitor.ward.actions.answering import PauseAudio, ResumeAudio
+from monitor.ward.actions.base import Context
+from monitor.ward.actions.stays import Naming, require_unique
+from monitor.ward.order import raised_times, rank_alarms
+from monitor.ward.saved import SavedNode
+from monitor.ward.ward import Ward
 
-log = logging.getLogger("monitor.central.station")
+# A node's answer is waited for this long after the request has expired.
+ANSWER_S = 1.0
 
-BEAT_S = 0.5
-# What was wrong with a node's message is held against it for this long.
-GRUDGE_S = 20.0
-# Two machines' clocks may run apart by far less than this between two beats.
-DRIFT_S = 0.1
-_TWINS = "Two machines are using its name."
-_LATE = "Its messages come too late."
+# Takes a request's number, its status and its error.
+Answer = Callable[[int, int, str | None], None]
+# Takes a node's name, and a request with its number and when it expires.
+Forward = Callable[[str, Request, int, float], None]
+
+
+class OutOfContactError(Exception):
+    pass
 
 
 @dataclass
-class _Contact:
-    # The last snapshot that was passed on: the node's stamp, and the bounds on its time here.
-    sent: Stamp | None = None
-    earliest_s: float = -float("inf")
-    latest_s: float = 0.0
-    # The node's processes, as they took over from each other.
-    runs: deque[str] = field(default_factory=lambda: deque(maxlen=8))
-    _fault: str | None = None
-    _fault_s: float = 0.0
+class _Asked:
+    nodes: set[str]
+    until_s: float
+
+
+class Station:
+    def __init__(self, ward: Ward, forward: Forward, reply: Answer, now_s: float) -> None:
+        self._ward, self._forward, self._reply = ward, forward, reply
+        self._asked: dict[int, _Asked] = {}
+        self.nodes: dict[str, RemoteNode] = {}
+        self.configure(now_s)
+
+    def configure(self, now_s: float) -> None:
+        ward, before, self.nodes = self._ward, self.nodes, {}
+        for name in ward.config.nodes:
+            saved = ward.saved.nodes.setdefault(name, SavedNode())
+            recorder = ward.recorder_for(saved.alarms, name)
+            self.nodes[name] = before.get(name) or RemoteNode(name, saved, recorder, now_s)
+        for name in ward.saved.nodes.keys() - self.nodes.keys():
+            ward.recorder_for(ward.saved.nodes.pop(name).alarms, name).end_all(now_s)
 
     @property
-    def fault(self) -> str | None:
-        return self._fault if time.monotonic() - self._fault_s < GRUDGE_S else None
+    def boards(self) -> dict[str, Board]:
+        return {name: node.recorder.board for name, node in self.nodes.items()}
 
-    def blame(self, node: str, fault: str) -> None:
-        if fault != self.fault:
-            log.error("%s: %s", node, fault)
-        self._fault, self._fault_s = fault, time.monotonic()
+    def hear(self, name: str, live: Row, taken_s: float) -> None:
+        if node := self.nodes.get(name):
+            node.take(live, taken_s, self._ward.ledger.utc_ms(taken_s))
 
+    def answered(self, name: str, number: int, status: int, error: str | None) -> None:
+        if name in self.nodes and (asked := self._asked.get(number)):
+            asked.nodes.discard(name)
+            if error or not asked.nodes:
+                del self._asked[number]
+                self._reply(number, status, error)
 
-class _Station:
-    def __init__(self, supervised: Supervised) -> None:
-        config = supervised.expect(Connect).config
-        assert config.mqtt
-        self._link, self._run = supervised.link, new_id()
-        self._contacts = {node: _Contact() for node in config.nodes}
-        self.broker = Broker(config.mqtt, "+", (Live, Reply, Records), self._from_node)
-        self.inbox = Inbox(
-            config.spool_dir / INBOX,
-            config.spool_bytes,
-            lambda node, batch: self.broker.send(node, Stored(id=batch)),
-        )
+    def tick(self, now_s: float, obstacle: str | None, obstacles: Mapping[str, str | None]) -> None:
+        """`obstacle` stands in the way of hearing all nodes, and `obstacles` of hearing one."""
+        after_s = self._ward.config.defaults.escalation.after_s
+        for name, node in self.nodes.items():
+            node.tick(now_s, obstacle or obstacles.get(name), after_s)
+        for number in [n for n, asked in self._asked.items() if now_s > asked.until_s]:
+            silent = ", ".join(sorted(self._asked.pop(number).nodes))
+            self._reply(number, 503, f"{silent} did not confirm it. Look at the bed.")
 
-    def _from_node(self, node: str, packet: Packet | UnreadableError) -> None:
-        if (contact := self._contacts.get(node)) is None:
-            return
-        if isinstance(packet, Live):
-            self._on_live(node, contact, packet)
-        elif isinstance(packet, Records):
-            self.inbox.put(node, packet)
-        elif isinstance(packet, Reply):
-            self._link.send(Answer(packet.id, packet.status, packet.error, node))
+    def act(self, request: Request, number: int, expires_s: float, now_s: float) -> None:
+        """Replies once the nodes have. Raises as `perform` does, or OutOfContactError."""
+        action, own = checked(request), [self._ward.recorder]
+        if request.bed is None:
+            kept = (request.ward, None)
+            nodes = [n for n in self.nodes.values() if not request.ward or n.saved.ward in kept]
+            own += [node.recorder for node in nodes]
         else:
-            contact.blame(node, str(packet))
+            node, bed = self._find(request.bed)
+            nodes, request = [node], replace(request, bed=bed)
+            if isinstance(action, PauseAudio | ResumeAudio):
+                own.append(node.recorder)
+            else:
+                own = [] if node.connected else [node.recorder]
+            if request.action == "move":
+                to = self._bed_beside(node, request.values["to"])
+                request = replace(request, values=request.values | {"to": to})
+            if isinstance(action, Naming):
+                here = f"{node.name}{NODE_MARK}{bed}"
+                require_unique(action.record_number, (p for p in self._patients() if p[0] != here))
+        if (ids := request.values.get("alarms")) is not None:
+            nodes = [node for node in nodes if node.raised_any(ids)]
+        elif action.whole_ward:
+            # A lost node's only alarm here is the station's own.
+            nodes = [node for node in nodes if node.connected]
+        if lost := [node.name for node in nodes if not node.connected]:
+            raise OutOfContactError(f"There is no contact with {lost[0]}. Go to the bed.")
+        if action.is_new and (old := [node.name for node in nodes if node.is_of_first_releases]):
+            raise InputError(
+                f"{old[0]} runs an earlier release, which keeps no notes, birth date or "
+                "gestational age. An engineer can update it."
+            )
+        if own:
+            action.apply(Context(self._ward, request.user, now_s, None, own))
+        if not nodes:
+            return self._reply(number, 200, None)
+        self._asked[number] = _Asked({node.name for node in nodes}, expires_s + ANSWER_S)
+        for node in nodes:
+            self._forward(node.name, request, number, expires_s)
+        return None
 
-    def _on_live(self, node: str, contact: _Contact, live: Live) -> None:
-        now_s, taken_s, last = time.monotonic(), live.not_before.time_s, contact.sent
-        if live.not_before.run != self._run or taken_s > now_s + DRIFT_S:
-            return
-        if now_s - taken_s > LOST_AFTER_S:
-            contact.blame(node, _LATE)
-            return
-        if live.sent.run not in list(contact.runs)[-1:]:
-            if live.sent.run in contact.runs:
-                # Their beds would take each other's place, with no alarm for those that went.
-                contact.blame(node, _TWINS)
-            contact.runs.append(live.sent.run)
-        if last and live.sent.run == last.run and live.sent.time_s <= last.time_s:
-            return
-        if contact.fault != _TWINS:
-            contact.sent, contact.earliest_s, contact.latest_s = live.sent, taken_s, now_s
-            beds = live.model_dump(include={"ward", "beds"})
-            # Most of a snapshot, which only screens read. As text, it crosses the links cheaply.
-            beds["extras"] = [extras.model_dump_json() for extras in live.extras]
-            self._link.send(Snapshot(taken_s, beds, node))
+    def _patients(self) -> list[tuple[str, Row]]:
+        """Those of a lost node may have been brought here, and cannot be discharged there."""
+        return [
+            (f"{name}{NODE_MARK}{bed['id']}", bed["patient"])
+            for name, node in self.nodes.items()
+            for bed in node.saved.beds
+            if node.connected and bed["patient"]
+        ]
 
-    def from_supervisor(self, message: Message) -> None:
-        match message:
-            case Connect(config):
-                before = self._contacts
-                self._contacts = {node: before.get(node) or _Contact() for node in config.nodes}
-                self.inbox.limit_bytes = config.spool_bytes
-            case Act(node=str(node)) if node in self._contacts:
-                self._pass_on(message, node, self._contacts[node])
+    def _find(self, bed: str) -> tuple[RemoteNode, str]:
+        name, _, own = bed.partition(NODE_MARK)
+        if not any(known["id"] == own for known in self.nodes[name].saved.beds):
+            raise LookupError(bed)
+        return self.nodes[name], own
 
-    def _pass_on(self, act: Act, node: str, contact: _Contact) -> None:
-        if sent := contact.sent:
-            # The node's clock has gone at least this far, so the action expires early if anything.
-            expires = Stamp(run=sent.run, time_s=sent.time_s + act.expires_s - contact.latest_s)
-            action = vars(act.request) | {"id": act.id, "expires": expires}
-            self.broker.send(node, Action.model_validate(action))
+    def _bed_beside(self, node: RemoteNode, bed: str) -> str:
+        name, _, own = bed.partition(NODE_MARK)
+        if name != node.name:
+            raise InputError(
+                f"A patient can be moved only to another bed of {node.name}. "
+                "For any other, discharge them here and admit them there."
+            )
+        return own
 
-    def beat(self) -> None:
-        while True:
-            now_s, faults = time.monotonic(), {}
-            for node, contact in self._contacts.items():
-                heard = now_s - contact.earliest_s <= LOST_AFTER_S
-                problem = None if heard else contact.fault or "It is not heard."
-                self.broker.send(
-                    node, Beat(sent=Stamp(run=self._run, time_s=now_s), problem=problem)
-                )
-                faults[node] = contact.fault
-            why = self.inbox.error
-            refusal = why and f"The nodes' records cannot be taken ({why}). They wait at the nodes."
-            self._link.send(Status(self.broker.error, refusal, faults, self.inbox.spooled_bytes))
-            time.sleep(BEAT_S)
-
-
-def _serve(supervised: Supervised) -> None:
-    station = _Station(supervised)
-    supervised.handle(station.from_supervisor)
-    supervised.beside(station.inbox.run)
-    supervised.beside(station.beat)
-    station.broker.run()
-
-
-if __name__ == "__main__":
-    Supervised.main(_serve)
+    def add_to(self, snapshot: Row, now_s: float) -> None:
+        ward, views = snapshot["ward"], [node.view(now_s) for node in self.nodes.values()]
+        for view in views:
+            ward["alarms"] += [alarm | {"node": view["id"]} for alarm in view.pop("alarms")]
+        ward |= {"nodes": views, "simulated": any(n.simulated for n in self.nodes.values())}
+        raised_s = raised_times(self._ward.boards) | raised_times(self.boards)
+        for node in self.nodes.values():
+            raised_s |= node.raised_s
+            snapshot["health"]["raised"][node.name] = node.recorder.raised
+            for bed, extras in node.beds(now_s):
+                snapshot["beds"].append(bed)
+                snapshot["extras"].append(extras)
+        # A node ranks only its own alarms, and one of an earlier release ranks none.
+        rank_alarms(snapshot, raised_s)

@@ -11,8 +11,8 @@ from monitor.config.document import read_document
 from monitor.config.load import load_config
 from monitor.config.ward import Config
 from monitor.errors import InputError
-from monitor.runtime.data_folder import is_running
-from monitor.runtime.last_good import FILE_NAME, last_good
+from monitor.supervisor.data_folder import is_running
+from monitor.supervisor.last_good import FILE_NAME, last_good
 
 
 def data_folder_of(config: Path) -> Path:

@@ -21,11 +21,11 @@ from monitor.config.zone import zone_named
 from monitor.doctor.compiling import compile_analysis
 from monitor.errors import InputError
 from monitor.history.simulated import write_stay
-from monitor.runtime.data_folder import STATE
-from monitor.runtime.start import run_ward
 from monitor.simulate.oximeter import CAMERA_STORY
 from monitor.simulate.stories import STORIES
 from monitor.store.database import migrate, open_database
+from monitor.supervisor.data_folder import STATE
+from monitor.supervisor.start import run_ward
 from monitor.ward.saved import FORMAT
 
 USUAL_PORT = 8080

@@ -14,12 +14,12 @@ from monitor.config.profiles import (
     SWITCHES,
 )
 from monitor.errors import InputError
-from monitor.region import AUTO, Region, Wanted, region_in
+from monitor.geometry import AUTO, Region, Wanted, region_in
 from monitor.regions.place import Place
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
-    from monitor.recording import Recording
+    from monitor.pipeline.recording import Recording
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
@@ -93,7 +93,7 @@ fps_option = click.option(
 
 
 def recording(path: Path, place: Place, fps: float | None, threads: int = 1) -> "Recording":
-    from monitor.recording import Recording
+    from monitor.pipeline.recording import Recording
 
     opened = Recording(path, place, fps, threads)
     if opened.doubt:

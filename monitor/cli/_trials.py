@@ -15,7 +15,7 @@ import click
 from monitor.cli import _options
 from monitor.cli._options import FILE, Command, choice, fps_option
 from monitor.errors import InputError
-from monitor.region import AUTO
+from monitor.geometry import AUTO
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings

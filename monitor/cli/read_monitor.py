@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from monitor.cli import _options
-from monitor.region import Region
+from monitor.geometry import Region
 
 
 @click.command("read-monitor")

@@ -12,6 +12,6 @@ def command(config: Path) -> None:
 
     Ctrl-C or SIGTERM stops it. SIGHUP reads the file again.
     """
-    from monitor.runtime.start import run_ward
+    from monitor.supervisor.start import run_ward
 
     run_ward(config, lambda address: click.echo(f"The ward page is at {address}"))

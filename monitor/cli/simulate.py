@@ -8,7 +8,7 @@ import click
 
 from monitor.cli import _options
 from monitor.errors import InputError
-from monitor.region import AUTO, Region, Wanted
+from monitor.geometry import AUTO, Region, Wanted
 
 
 def _list_conditions(context: click.Context, _: click.Parameter, wanted: bool) -> None:

@@ -18,8 +18,8 @@ def command(config: Path) -> None:
     from tqdm import tqdm
 
     from monitor.config.load import load_config, require_extra
-    from monitor.runtime.data_folder import is_running
     from monitor.store.transfer import transfer
+    from monitor.supervisor.data_folder import is_running
 
     ward = load_config(config)
     if ward.database is None:

@@ -18,7 +18,7 @@ from monitor.config.tls import trusting
 from monitor.config.values import Id, LocalPath, beside_config, require_address
 from monitor.config.watch import Section
 from monitor.errors import InputError
-from monitor.region import AUTO
+from monitor.geometry import AUTO
 
 SourceKind = Literal["rtsp", "http", "usb", "file", "simulated"]
 

@@ -11,7 +11,7 @@ from monitor.config.camera import CameraSettings
 from monitor.config.document import read_document
 from monitor.config.explain import dotted
 from monitor.config.ward import Config
-from monitor.region import drawn
+from monitor.geometry import drawn
 
 _BARE_ADDRESS = re.compile(r"(?:^|[/@])(\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?)(?:/|$)")
 _NUMBERED_PORT = re.compile(r"/dev/tty(USB|ACM)\d+")

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from monitor.region import AUTO, MIN_SIDE_PX, Region
+from monitor.geometry import AUTO, MIN_SIDE_PX, Region
 
 MAX_SIDE_PX = 4096
 

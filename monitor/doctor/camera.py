@@ -6,16 +6,16 @@ from contextlib import closing
 from pathlib import Path
 from statistics import median
 
+from monitor.camera.analysis import Analysis
+from monitor.camera.sources import open_source
+from monitor.camera.warm_up import warm_up
 from monitor.config.camera import CameraSettings
 from monitor.doctor.finding import Line, line
 from monitor.doctor.picture import MOST_DELAY_S, Survey, delivery
 from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
-from monitor.region import Region
-from monitor.runtime.analysis import Analysis
-from monitor.runtime.messages import Assignment, BadRegion, Observed
-from monitor.runtime.sources import open_source
-from monitor.runtime.warm_up import warm_up
+from monitor.geometry import Region
+from monitor.processes.messages import Assignment, BadRegion, Observed
 from monitor.video.faults import CameraError, FallingBehindError
 from monitor.video.frame import Frame
 from monitor.vitals.advice import (

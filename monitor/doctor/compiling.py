@@ -12,7 +12,7 @@ from monitor.errors import InputError
 
 def compile_analysis(**process: Any) -> None:
     """In a process of its own, which `process` describes as it would to `subprocess.run`."""
-    warm_up = [sys.executable, "-P", "-m", "monitor.runtime.warm_up"]
+    warm_up = [sys.executable, "-P", "-m", "monitor.camera.warm_up"]
     done = subprocess.run(warm_up, capture_output=True, text=True, check=False, **process)
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2] or f"status {done.returncode}"

@@ -17,7 +17,7 @@ from monitor.doctor.finding import Line, line
 from monitor.feeds.outbox import STEP_S
 from monitor.feeds.oximeter import Oximeter
 from monitor.feeds.trouble import FeedError
-from monitor.runtime.data_folder import is_running
+from monitor.supervisor.data_folder import is_running
 
 if TYPE_CHECKING:
     from monitor.contact.hl7_message import Sighting

@@ -10,17 +10,17 @@ from urllib.parse import unquote
 
 from pydantic import ValidationError
 
+from monitor.camera.sources import open_source
+from monitor.camera.warm_up import warm_up
 from monitor.config import service
 from monitor.config.append import CameraEntry
 from monitor.config.camera import CameraSettings, login_of
 from monitor.config.explain import explain
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
+from monitor.geometry import AUTO, Region
 from monitor.logs import redact
-from monitor.pipeline import BedMonitor
-from monitor.region import AUTO, Region
-from monitor.runtime.sources import open_source
-from monitor.runtime.warm_up import warm_up
+from monitor.pipeline.bed_monitor import BedMonitor
 from monitor.video.faults import CameraError, EndOfFileError
 from monitor.video.frame import Frame
 from monitor.vitals.reading import Reading

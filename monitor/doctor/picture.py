@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.doctor.finding import Line, line
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.video.frame import Frame
 from monitor.video.live import LiveFrames
 from monitor.vitals.advice import TOO_BUSY

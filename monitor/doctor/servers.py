@@ -9,8 +9,8 @@ from monitor.config.tls import why_not
 from monitor.config.ward import Config
 from monitor.doctor.finding import Line
 from monitor.errors import InputError
-from monitor.runtime.data_folder import is_running
 from monitor.store.database import cause_of, open_database
+from monitor.supervisor.data_folder import is_running
 
 
 def _line(name: str, failure: str | None) -> Line:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import cv2
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.video.frame import Frame
 
 _BGR = {"face": (138, 224, 82), "chest": (255, 255, 255)}

@@ -18,10 +18,10 @@ from monitor.doctor.finding import Line, line
 from monitor.doctor.servers import examine_servers
 from monitor.doctor.speaker import examine_speaker, untried_cards
 from monitor.errors import InputError
-from monitor.runtime.cameras import assignment_of
-from monitor.runtime.clock import Clock
-from monitor.runtime.data_folder import STATE, is_running
+from monitor.processes.clock import Clock
 from monitor.store.database import is_on_network_share
+from monitor.supervisor.cameras import assignment_of
+from monitor.supervisor.data_folder import STATE, is_running
 from monitor.ward.saved import SavedWard
 from monitor.ward.ward import Ward
 

@@ -14,8 +14,8 @@ from monitor.config.tls import why_not
 from monitor.errors import InputError
 from monitor.export.hl7 import Sender, message_for
 from monitor.export.mllp import Engine
-from monitor.runtime.messages import Connect, Message, Settle, Status
-from monitor.runtime.supervised import Supervised
+from monitor.processes.messages import Connect, Message, Settle, Status
+from monitor.processes.supervised import Supervised
 from monitor.store import hl7_queue
 from monitor.store.database import open_database
 

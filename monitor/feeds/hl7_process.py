@@ -11,8 +11,8 @@ from monitor.contact.values import Blank
 from monitor.feeds.listener import Listener
 from monitor.feeds.outbox import RETRY_S, STEP_S, Outbox
 from monitor.feeds.trouble import FeedError
-from monitor.runtime.messages import ListenForHl7, Message
-from monitor.runtime.supervised import Supervised
+from monitor.processes.messages import ListenForHl7, Message
+from monitor.processes.supervised import Supervised
 
 
 class _Listening:

@@ -6,8 +6,8 @@ import time
 
 from monitor.contact.values import Report
 from monitor.feeds.trouble import FeedError
-from monitor.runtime.link import Link
-from monitor.runtime.messages import Arrival, Heard
+from monitor.processes.link import Link
+from monitor.processes.messages import Arrival, Heard
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from contextlib import closing
 from monitor.feeds.outbox import RETRY_S, Outbox
 from monitor.feeds.oximeter import Oximeter
 from monitor.feeds.trouble import FeedError
-from monitor.runtime.messages import ReadOximeter
-from monitor.runtime.supervised import Supervised
+from monitor.processes.messages import ReadOximeter
+from monitor.processes.supervised import Supervised
 
 
 def _read(supervised: Supervised) -> None:

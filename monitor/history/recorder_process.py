@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 
 from monitor.config.zone import zone_named
 from monitor.history.upkeep import Upkeep
-from monitor.runtime.messages import (
+from monitor.processes.messages import (
     Finish,
     Hurry,
     KeepDays,
@@ -21,7 +21,7 @@ from monitor.runtime.messages import (
     Recorded,
     Settle,
 )
-from monitor.runtime.supervised import Supervised
+from monitor.processes.supervised import Supervised
 from monitor.store import hl7_queue
 from monitor.store.database import is_on_network_share
 from monitor.store.recorder import Recorder

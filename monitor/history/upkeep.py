@@ -7,7 +7,7 @@ from datetime import tzinfo
 from sqlalchemy import Connection
 
 from monitor.history.keeper import Keeper, keep_days
-from monitor.runtime.messages import Prune
+from monitor.processes.messages import Prune
 from monitor.store.database import is_log_held_up, size_bytes
 from monitor.store.retention import pruning
 

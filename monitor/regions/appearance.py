@@ -5,7 +5,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.regions.small import Scale, blurred, grown
 from monitor.sensing.sample import Floats
 from monitor.video.frame import Frame

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.region import AUTO, Region, drawn
+from monitor.geometry import AUTO, Region, drawn
 from monitor.regions.appearance import Appearance
 from monitor.regions.place import Place
 from monitor.regions.search import Goal, Regions, Search, Trial

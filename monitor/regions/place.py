@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from monitor.errors import InputError
-from monitor.region import AUTO, Region, Wanted
+from monitor.geometry import AUTO, Region, Wanted
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.regions.appearance import Appearance
 from monitor.regions.breath import WINDOW_S, BreathMap, Source
 from monitor.regions.skin import FACE_SIDE, detected, face_middle

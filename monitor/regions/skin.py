@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from monitor.region import MIN_SIDE_PX, Region
+from monitor.geometry import MIN_SIDE_PX, Region
 from monitor.regions.appearance import Appearance
 from monitor.regions.breath import BreathMap
 from monitor.regions.small import Scale, blurred

@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.sensing.sample import Floats
 from monitor.video.frame import Frame, Plane
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.sensing.sample import Floats
 from monitor.video.frame import Frame
 

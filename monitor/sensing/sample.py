@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.region import Region
+from monitor.geometry import Region
 
 Floats = NDArray[np.floating]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from monitor.errors import InputError
-from monitor.region import MIN_SIDE_PX, Region
+from monitor.geometry import MIN_SIDE_PX, Region
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import BedSensor, Needs
 from monitor.video.frame import Frame

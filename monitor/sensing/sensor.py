@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.watch import WatchSettings
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.sensing.band import halved, laplacian_band
 from monitor.sensing.change import CELL_PX, Change, Novelty, Rim, Zones
 from monitor.sensing.face import Face

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.sensing.compiled import compiled, compiled_for
 from monitor.sensing.sample import Floats
 from monitor.sensing.window import triangle

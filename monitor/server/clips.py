@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import NotFound
 
 from monitor.config.hospital import NODE_MARK
-from monitor.runtime.messages import Act
+from monitor.processes.messages import Act
 from monitor.server.access import allow, who
 from monitor.server.site import site
 from monitor.store import clips, queries

@@ -11,8 +11,9 @@ from flask.typing import ResponseReturnValue
 from monitor.alarms.board import highest
 from monitor.alarms.conditions import Priority
 from monitor.alarms.tones import tone
+from monitor.central.desk import repeatable_number
 from monitor.errors import InputError
-from monitor.runtime.messages import Act, Reload, ShowPicture
+from monitor.processes.messages import Act, Reload, ShowPicture
 from monitor.server.access import allow, who
 from monitor.server.notes import act_on_note
 from monitor.server.site import site
@@ -20,7 +21,6 @@ from monitor.server.verdicts import judged, recent_verdicts
 from monitor.store.records import Row, mended
 from monitor.ward.actions import ACTIONS, Request, checked, guard
 from monitor.ward.actions.notes import NoteAction
-from monitor.ward.desk import repeatable_number
 
 blueprint = Blueprint("live", __name__)
 

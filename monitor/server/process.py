@@ -10,10 +10,9 @@ from http.client import HTTPConnection, HTTPException
 from typing import Any
 
 from monitor.errors import InputError
-from monitor.runtime.link import Link
-from monitor.runtime.messages import Serve, Serving
-from monitor.runtime.port import local_address
-from monitor.runtime.supervised import Supervised
+from monitor.processes.link import Link
+from monitor.processes.messages import Serve, Serving
+from monitor.processes.supervised import Supervised
 from monitor.server.app import MAX_REQUEST_BYTES, create_app
 from monitor.server.connections import serve
 from monitor.server.login import offer_setup
@@ -21,6 +20,7 @@ from monitor.server.site import Site
 from monitor.server.supervisor import SupervisorClient
 from monitor.store.accounts import Accounts
 from monitor.store.database import open_database
+from monitor.supervisor.port import local_address
 
 
 def _prove_life(link: Link, listener: socket.socket, client: SupervisorClient) -> None:

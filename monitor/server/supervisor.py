@@ -13,7 +13,7 @@ from flask import abort
 from pydantic_core import to_json
 
 from monitor.config.zone import zone_named
-from monitor.runtime.messages import Answer, Audit, Message, Question, Snapshot
+from monitor.processes.messages import Answer, Audit, Message, Question, Snapshot
 from monitor.store.records import Row
 
 # Snapshots come four times a second. One this old is not shown to anyone.

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.simulate.backdrop import Image
 from monitor.simulate.care import matrix_of
 from monitor.simulate.clutter import pat

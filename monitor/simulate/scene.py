@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
-from monitor.region import Region
+from monitor.geometry import Region
 
 WIDTH, HEIGHT = 640, 480
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
-from monitor.recording import Recording, Result, results
+from monitor.pipeline.recording import Recording, Result, results
 from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.sensor import Needs
 from monitor.study.reference import RATES, Reference, Span

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
-from monitor.recording import Recording
+from monitor.pipeline.recording import Recording
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.study.agreement import Figures

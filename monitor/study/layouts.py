@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from monitor.errors import InputError
+from monitor.pipeline import trace
 from monitor.table.headings import words_of
 from monitor.text import encoding_of, read_bytes
-from monitor.video import trace
 from monitor.video.folder import pictures_in
 
 _FILMS = (

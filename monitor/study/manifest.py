@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from monitor.config.profiles import PROFILES
 from monitor.errors import InputError
-from monitor.region import AUTO, Region, Wanted, region_in
+from monitor.geometry import AUTO, Region, Wanted, region_in
 from monitor.study.layouts import REFERENCE_SUFFIXES
 from monitor.study.sheet import read_sheet
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.config.profiles import Limits
 from monitor.errors import InputError
-from monitor.recording import Result
+from monitor.pipeline.recording import Result
 from monitor.vitals.reading import WAVE_HZ, State
 from monitor.vitals.series import GRID_LAG_S
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from monitor.recording import Result
+from monitor.pipeline.recording import Result
 from monitor.vitals.advice import FOR_BREATHING, FOR_THE_HEART, Advice
 from monitor.vitals.reading import HeartMeasures, Measures, Reason
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.video.file import read_frames
 
 Grey = NDArray[np.uint8]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple, Self
 
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.vitals.reading import Activity, HeartMeasures, Measures, Reason
 
 SETTLED_S = 3.0

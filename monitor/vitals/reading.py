@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from monitor.region import Region
+from monitor.geometry import Region
 
 WAVE_HZ = 25
 

@@ -13,7 +13,7 @@ from monitor.alarms.watch import Watch
 from monitor.config.bed import BedSettings
 from monitor.config.camera import CameraSettings
 from monitor.config.profiles import Limits
-from monitor.region import AUTO
+from monitor.geometry import AUTO
 from monitor.store.records import Record, Row, new_id, pack_wave
 from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Activity, Reading, State

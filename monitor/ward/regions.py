@@ -5,7 +5,7 @@ from itertools import product
 from pydantic import BaseModel, ConfigDict
 
 from monitor.config.values import Box, BoxOrAuto
-from monitor.region import drawn
+from monitor.geometry import drawn
 
 Size = tuple[int, int]
 

@@ -1,6 +1,6 @@
 """The ward now, as the one JSON value behind every screen, the API and the metrics."""
 
-from monitor.region import drawn
+from monitor.geometry import drawn
 from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
 from monitor.ward.bed import BIRTH, Bed, rates_of

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from monitor.errors import InputError
-from monitor.runtime.data_folder import DataFolder
+from monitor.supervisor.data_folder import DataFolder
 from monitor.vitals.observation import ChestSigns, Observation, Rate
 from monitor.vitals.reading import Reason
 from tests.rig.tabletop import CHEST, Tabletop

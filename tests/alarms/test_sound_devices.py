@@ -11,7 +11,7 @@ from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.speaker import Speaker
 from monitor.alarms.tones import tone
 from monitor.config import service
-from monitor.runtime.data_folder import DataFolder
+from monitor.supervisor.data_folder import DataFolder
 from tests.rig.films import command
 from tests.rig.ward import settings
 

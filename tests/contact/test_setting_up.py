@@ -9,7 +9,7 @@ from monitor.config.doubts import doubts
 from monitor.config.load import load_ward
 from monitor.doctor.feeds import examine_feeds
 from monitor.errors import InputError
-from monitor.runtime.data_folder import DataFolder
+from monitor.supervisor.data_folder import DataFolder
 from tests.rig.monitors import Cable, Repeating, exchange, free_port, masimo, oru
 
 BEDS = "cameras:\n- id: a\n  source: simulated:calm\n  beds:\n"

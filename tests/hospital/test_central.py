@@ -2,12 +2,12 @@
 
 import pytest
 
+from monitor.central.station import OutOfContactError, Station
 from monitor.config.ward import Config
 from monitor.errors import InputError
 from monitor.ward.actions import Request
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of
-from monitor.ward.station import OutOfContactError, Station
 from monitor.ward.ward import Ward
 from tests.rig.tabletop import Tabletop, TurnedClock
 

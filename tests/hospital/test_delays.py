@@ -4,11 +4,10 @@ from contextlib import suppress
 
 import pytest
 
-from monitor.central import node as node_process
-from monitor.central import station as station_process
+from monitor.central import node_process, station_process
 from monitor.central.wire import Stamp, decode
 from monitor.config.ward import Config
-from monitor.runtime.messages import Act, Connect, Snapshot
+from monitor.processes.messages import Act, Connect, Snapshot
 from monitor.ward.actions import Request
 from monitor.ward.snapshot import snapshot_of
 from tests.rig.child import PlayedSupervisor

@@ -12,11 +12,11 @@ from monitor.config.hospital import DatabaseSettings, Hl7Settings
 from monitor.config.ward import Config
 from monitor.export import mllp
 from monitor.export.hl7 import Sender, message_for
-from monitor.runtime.messages import Status
-from monitor.runtime.peers import Hl7Sender
+from monitor.processes.messages import Status
 from monitor.store import hl7_queue
 from monitor.store.database import migrate, open_database
 from monitor.store.write import store
+from monitor.supervisor.peers import Hl7Sender
 from tests.rig.engine import Engine, parsed, unescaped
 from tests.rig.tabletop import START_MS, Tabletop
 from tests.rig.waiting import until

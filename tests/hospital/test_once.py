@@ -4,13 +4,13 @@ import json
 
 import pytest
 
+from monitor.central.desk import Desk, repeatable_number
+from monitor.central.station import Station
 from monitor.config.ward import Config
 from monitor.ward.actions import Request
 from monitor.ward.actions.guard import ChangedMeanwhileError
-from monitor.ward.desk import Desk, repeatable_number
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of
-from monitor.ward.station import Station
 from monitor.ward.ward import Ward
 from tests.rig.tabletop import Tabletop, TurnedClock
 

@@ -9,7 +9,7 @@ from werkzeug.serving import make_server
 from werkzeug.test import Client
 
 from monitor.config.ward import WebSettings
-from monitor.runtime.messages import Act, Answer, Snapshot
+from monitor.processes.messages import Act, Answer, Snapshot
 from monitor.server.app import create_app
 from monitor.server.site import Site
 from monitor.server.supervisor import SupervisorClient

@@ -7,10 +7,10 @@ from dataclasses import replace
 from math import ceil
 from unittest.mock import patch
 
-from monitor.runtime import camera_process
-from monitor.runtime.analysis import Analysis
-from monitor.runtime.cameras import Camera
-from monitor.runtime.messages import Assign, Frames, decode, encode
+from monitor.camera import process as camera_process
+from monitor.camera.analysis import Analysis
+from monitor.processes.messages import Assign, Frames, decode, encode
+from monitor.supervisor.cameras import Camera
 from tests.rig.child import PlayedSupervisor
 from tests.rig.films import frames
 from tests.rig.tabletop import Tabletop, TurnedClock

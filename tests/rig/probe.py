@@ -4,7 +4,7 @@ import av
 
 from monitor import Frame
 from monitor.doctor import first_config
-from monitor.region import Region
+from monitor.geometry import Region
 from tests.rig.cameras import CHEST
 
 

@@ -11,7 +11,7 @@ from scipy import linalg, ndimage
 
 from benchmarks import kernels
 from monitor import Frame
-from monitor.region import Region
+from monitor.geometry import Region
 from monitor.sensing.band import halved
 from monitor.sensing.view import View
 from monitor.vitals import algebra, filters
@@ -74,7 +74,7 @@ import sys
 from dataclasses import replace
 from numba.core.dispatcher import Dispatcher
 from monitor import BedMonitor, WatchSettings
-from monitor.runtime.warm_up import warm_up
+from monitor.camera.warm_up import warm_up
 from tests.rig.films import cot, frames
 
 def compiled():

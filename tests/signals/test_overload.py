@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from monitor import WatchSettings
-from monitor.runtime.analysis import Analysis
-from monitor.runtime.messages import Assignment, Observed
+from monitor.camera.analysis import Analysis
+from monitor.processes.messages import Assignment, Observed
 from monitor.simulate.scene import Span
 from monitor.video.live import Overload
 from monitor.ward.regions import Regions

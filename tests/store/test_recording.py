@@ -6,14 +6,14 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from monitor.errors import InputError
-from monitor.runtime.data_folder import DataFolder
-from monitor.runtime.journal import Journal
 from monitor.store.database import is_on_network_share
 from monitor.store.recorder import Recorder
 from monitor.store.records import Record, audit
 from monitor.store.spool import SpoolReader, SpoolWriter, encode, spooled_bytes
 from monitor.store.tables import metadata
 from monitor.store.write import store
+from monitor.supervisor.data_folder import DataFolder
+from monitor.supervisor.journal import Journal
 from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
 

@@ -10,7 +10,7 @@ from sqlalchemy import event, func, insert, select
 from monitor.config.ward import RetentionSettings
 from monitor.history.keeper import keep_days
 from monitor.history.upkeep import Upkeep
-from monitor.runtime.messages import Prune
+from monitor.processes.messages import Prune
 from monitor.store import database as databases
 from monitor.store import tables
 from monitor.store.retention import DAY_MS, prune, pruning

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from monitor import WatchSettings
-from monitor.recording import Recording
+from monitor.pipeline.recording import Recording
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.simulate.render import truth_of

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from monitor import Region, WatchSettings
-from monitor.recording import Recording
+from monitor.pipeline.recording import Recording
 from monitor.regions.place import Place
 from monitor.simulate.scene import Camera, Span
 from monitor.simulate.write import write_truth, write_video

@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 from monitor import Frame, Region, WatchSettings, analyze
+from monitor.camera.analysis import Analysis
+from monitor.camera.clipper import Clipper
+from monitor.camera.sources import open_source
 from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
-from monitor.runtime.analysis import Analysis
-from monitor.runtime.clipper import Clipper
-from monitor.runtime.messages import AllowClips, Assignment, BadRegion
-from monitor.runtime.sources import open_source
+from monitor.processes.messages import AllowClips, Assignment, BadRegion
 from monitor.simulate.render import Renderer
 from monitor.study.capture import capture
 from monitor.video.clip import picture_at, write_clip

@@ -6,9 +6,9 @@ import av
 import numpy as np
 import pytest
 
+from monitor.camera.sources import phase_s
 from monitor.config.camera import CameraSettings
 from monitor.logs import keep_secret, redact
-from monitor.runtime.sources import phase_s
 from monitor.video.clock import FrameClock
 from monitor.video.decoder import Picture
 from monitor.video.faults import CameraError, explain

@@ -5,9 +5,9 @@ import pytest
 from monitor.config import service
 from monitor.config.document import read_document
 from monitor.config.load import load_config
-from monitor.runtime import last_good
-from monitor.runtime.data_folder import DataFolder
 from monitor.store.accounts import Accounts
+from monitor.supervisor import last_good
+from monitor.supervisor.data_folder import DataFolder
 from tests.rig.films import command
 from tests.rig.ward import ABSENT, cotwatch, settings
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from monitor.runtime import clock
+from monitor.processes import clock
 from monitor.store.records import audit
 from monitor.store.spool import leave_note
 from tests.rig.waiting import until

@@ -7,9 +7,9 @@ import av
 import numpy as np
 import pytest
 
+from monitor.camera.clipper import Clipper
 from monitor.config.ward import ClipSettings
-from monitor.runtime.clipper import Clipper
-from monitor.runtime.messages import AllowClips, KeepClip
+from monitor.processes.messages import AllowClips, KeepClip
 from monitor.store import clips
 from monitor.video import clip as video
 from monitor.ward.clips import consents
@@ -111,7 +111,7 @@ def clipper():
     made.allow(AllowClips(("mark",)))
     for second in range(100):
         made._ring.add_picture(av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), "u1")), second)
-    with patch("monitor.runtime.clipper.Timer"):
+    with patch("monitor.camera.clipper.Timer"):
         yield made
 
 

@@ -10,7 +10,7 @@ from tests.rig.ward import settings
 
 SLOW_DRAWING = """\
 import sys, time
-if "monitor.runtime.forkserver" in sys.orig_argv:
+if "monitor.camera.forkserver" in sys.orig_argv:
     from monitor.simulate import render
     draw = render.backdrop_for
     render.backdrop_for = lambda *arguments: time.sleep(13) or draw(*arguments)

@@ -13,12 +13,12 @@ import pytest
 
 from monitor import load_config
 from monitor.config.ward import ClipSettings
-from monitor.runtime import disk_minder
-from monitor.runtime.cameras import Camera
-from monitor.runtime.clock import Clock
-from monitor.runtime.messages import KeepClip
+from monitor.processes.clock import Clock
+from monitor.processes.messages import KeepClip
 from monitor.store.disk import disk_of
 from monitor.store.last_backup import last_backup
+from monitor.supervisor import disk_minder
+from monitor.supervisor.cameras import Camera
 from tests.rig.films import command, refusal
 from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until

@@ -111,7 +111,7 @@ def test_a_ward_that_is_still_compiling_says_that_no_cot_is_watched(make_ward, h
     ward = make_ward(settings(ABSENT, hook=hook), {"NUMBA_CACHE_DIR": str(tmp_path / "empty")})
     ward.start()
     # Held, it is as slow on any machine.
-    (compiler,) = (p for p in ward.processes() if "monitor.runtime.forkserver" in p.cmdline())
+    (compiler,) = (p for p in ward.processes() if "monitor.camera.forkserver" in p.cmdline())
     compiler.suspend()
     sounded = until(lambda: hook.first_on_after(0, "camera_lost"))
     assert sounded - hook.calls[0]["at"] < 11

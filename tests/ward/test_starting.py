@@ -16,9 +16,10 @@ from monitor.config.document import read_document
 from monitor.config.load import load_config
 from monitor.config.ward import WebSettings
 from monitor.errors import InputError
-from monitor.runtime import clock, data_folder, last_good
-from monitor.runtime.data_folder import DataFolder
-from monitor.runtime.port import Port
+from monitor.processes import clock
+from monitor.supervisor import data_folder, last_good
+from monitor.supervisor.data_folder import DataFolder
+from monitor.supervisor.port import Port
 from monitor.ward.saved import SavedWard
 from tests.rig.servers import reserve_port
 from tests.rig.tabletop import Tabletop

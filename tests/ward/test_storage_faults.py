@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 
 import psutil
 
-from monitor.runtime.data_folder import DataFolder
 from monitor.store.backup import back_up
 from monitor.store.recorder import Recorder
 from monitor.store.spool import SpoolWriter, encode
+from monitor.supervisor.data_folder import DataFolder
 from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, cotwatch, irregular, settings

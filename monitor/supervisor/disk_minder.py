@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from monitor.alarms.conditions import Finding, Priority
 from monitor.config.ward import Config
-from monitor.runtime.clock import Clock
+from monitor.processes.clock import Clock
 from monitor.store import clips
 from monitor.store.disk import Disk, disk_of
 from monitor.store.last_backup import LastBackup, last_backup

@@ -6,9 +6,9 @@ from monitor.alarms.conditions import Finding, Priority
 from monitor.config.load import require_extra
 from monitor.config.ward import Config
 from monitor.errors import InputError
-from monitor.runtime.children import Service
-from monitor.runtime.messages import Connect, Message, Settle, Status
-from monitor.runtime.services import STARTING_S, database_of
+from monitor.processes.children import Service
+from monitor.processes.messages import Connect, Message, Settle, Status
+from monitor.supervisor.services import STARTING_S, database_of
 
 Listener = Callable[[Message, float], None]
 
@@ -78,7 +78,7 @@ class _Broker(Peer):
 class Uplink(_Broker):
     """A node's way to its station. `listener` gets nurses' actions."""
 
-    module, patience_s = "monitor.central.node", 5.0
+    module, patience_s = "monitor.central.node_process", 5.0
 
     def faults(self, now_s: float) -> dict[str, Finding]:
         found = super().faults(now_s)
@@ -93,7 +93,7 @@ class Downlink(_Broker):
     Its trouble is no alarm of its own, but the reason in each node's.
     """
 
-    module, patience_s = "monitor.central.station", 2.0
+    module, patience_s = "monitor.central.station_process", 2.0
 
 
 class Hl7Sender(Peer):

@@ -7,11 +7,11 @@ number on, so that a node whose answer was lost knows the repeat too.
 from dataclasses import replace
 from hashlib import sha256
 
+from monitor.central.station import Answer, OutOfContactError, Station
 from monitor.store.records import Row
 from monitor.ward.actions import Request, checked, guard, perform
 from monitor.ward.actions.charting import Judge
 from monitor.ward.actions.notes import NoteAction
-from monitor.ward.station import Answer, OutOfContactError, Station
 from monitor.ward.ward import Ward
 
 REQUESTS_KEPT = 200

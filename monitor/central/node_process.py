@@ -6,6 +6,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from monitor.central.broker import Broker
+from monitor.central.remote import LOST_AFTER_S
 from monitor.central.wire import (
     Action,
     Beat,
@@ -17,14 +18,13 @@ from monitor.central.wire import (
     Stored,
     UnreadableError,
 )
-from monitor.runtime.messages import Act, Answer, Connect, Message, Snapshot, Status
-from monitor.runtime.supervised import Supervised
+from monitor.processes.messages import Act, Answer, Connect, Message, Snapshot, Status
+from monitor.processes.supervised import Supervised
 from monitor.store.records import Record, new_id
 from monitor.store.spool import OUTBOX, SEGMENT_BYTES, SpoolReader, encode, set_aside
 from monitor.ward.actions import Request
-from monitor.ward.remote import LOST_AFTER_S
 
-log = logging.getLogger("monitor.central.node")
+log = logging.getLogger("monitor.central.node_process")
 
 GATHER_S = 0.5
 # A batch that is not confirmed is sent again after the first, then ever later up to the second.

@@ -17,8 +17,8 @@ from queue import SimpleQueue
 from typing import NoReturn, TypeVar
 
 from monitor.logs import redact, start_logging
-from monitor.runtime.link import Link
-from monitor.runtime.messages import Hello, Log, Message, Ping, Title
+from monitor.processes.link import Link
+from monitor.processes.messages import Hello, Log, Message, Ping, Title
 
 log = logging.getLogger(__name__)
 

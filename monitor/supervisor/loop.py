@@ -15,16 +15,9 @@ from monitor.config.document import read_document
 from monitor.config.load import ward_from
 from monitor.config.ward import Config
 from monitor.errors import InputError
-from monitor.runtime import last_good
-from monitor.runtime.cameras import Camera, ForkServer
-from monitor.runtime.children import Child
-from monitor.runtime.clock import Clock
-from monitor.runtime.data_folder import DataFolder
-from monitor.runtime.disk_minder import DiskMinder
-from monitor.runtime.feeds import Feeds
-from monitor.runtime.hospital import Hospital
-from monitor.runtime.journal import Journal
-from monitor.runtime.messages import (
+from monitor.processes.children import Child
+from monitor.processes.clock import Clock
+from monitor.processes.messages import (
     Act,
     Answer,
     Audit,
@@ -35,9 +28,16 @@ from monitor.runtime.messages import (
     ShowPicture,
     Snapshot,
 )
-from monitor.runtime.services import RecorderService, WebService
-from monitor.runtime.systemd import Notifier
 from monitor.store.records import Row
+from monitor.supervisor import last_good
+from monitor.supervisor.cameras import Camera, ForkServer
+from monitor.supervisor.data_folder import DataFolder
+from monitor.supervisor.disk_minder import DiskMinder
+from monitor.supervisor.feeds import Feeds
+from monitor.supervisor.hospital import Hospital
+from monitor.supervisor.journal import Journal
+from monitor.supervisor.services import RecorderService, WebService
+from monitor.supervisor.systemd import Notifier
 from monitor.ward.reload import NO_CHANGE, Choice, describe_changes
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of

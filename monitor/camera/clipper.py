@@ -9,7 +9,7 @@ from threading import Timer
 
 import av
 
-from monitor.runtime.messages import AllowClips, KeepClip
+from monitor.processes.messages import AllowClips, KeepClip
 from monitor.store import clips
 from monitor.video.clip import Ring, write_clip
 from monitor.video.decoder import Picture

@@ -10,8 +10,8 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 
-from monitor.runtime.link import Link
-from monitor.runtime.messages import Hello, Log, Message, Ping, Title
+from monitor.processes.link import Link
+from monitor.processes.messages import Hello, Log, Message, Ping, Title
 
 log = logging.getLogger(__name__)
 

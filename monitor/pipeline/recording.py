@@ -12,8 +12,9 @@ from monitor.alarms.memory import Memory
 from monitor.alarms.watch import Watch
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
-from monitor.pipeline import Observer
-from monitor.region import Region, Wanted
+from monitor.geometry import Region, Wanted
+from monitor.pipeline.observer import Observer
+from monitor.pipeline.trace import SUFFIXES, Trace
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
@@ -28,7 +29,6 @@ from monitor.video.file import (
 from monitor.video.folder import FrameFolder
 from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE
-from monitor.video.trace import SUFFIXES, Trace
 from monitor.vitals.bed import BedVitals
 from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Reading

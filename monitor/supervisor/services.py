@@ -6,9 +6,9 @@ from pathlib import Path
 
 from monitor.config.hospital import DatabaseSettings
 from monitor.config.ward import Config
-from monitor.runtime.children import Service
-from monitor.runtime.clock import Clock
-from monitor.runtime.messages import (
+from monitor.processes.children import Service
+from monitor.processes.clock import Clock
+from monitor.processes.messages import (
     Hurry,
     KeepDays,
     Message,
@@ -18,7 +18,7 @@ from monitor.runtime.messages import (
     Serve,
     Serving,
 )
-from monitor.runtime.port import Port
+from monitor.supervisor.port import Port
 
 # A fault that lasts this long is an alarm. One that a restart mends in less is not.
 PATIENCE_S = 5.0

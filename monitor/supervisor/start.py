@@ -13,9 +13,9 @@ from monitor.config.document import read_document
 from monitor.config.load import ward_from
 from monitor.errors import InputError
 from monitor.logs import start_logging, stderr_handler
-from monitor.runtime.data_folder import DataFolder
-from monitor.runtime.last_good import copy_of, last_good
-from monitor.runtime.supervisor import Supervisor
+from monitor.supervisor.data_folder import DataFolder
+from monitor.supervisor.last_good import copy_of, last_good
+from monitor.supervisor.loop import Supervisor
 from monitor.ward.reload import Choice, choose_config
 
 log = logging.getLogger(__name__)

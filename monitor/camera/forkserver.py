@@ -12,10 +12,10 @@ import socket
 import sys
 from contextlib import suppress
 
-from monitor.runtime.camera_process import run_camera
-from monitor.runtime.messages import Assign, WatchCamera, reader_of
-from monitor.runtime.supervised import set_title
-from monitor.runtime.warm_up import warm_up
+from monitor.camera.process import run_camera
+from monitor.camera.warm_up import warm_up
+from monitor.processes.messages import Assign, WatchCamera, reader_of
+from monitor.processes.supervised import set_title
 
 
 def main() -> None:

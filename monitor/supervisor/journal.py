@@ -8,10 +8,10 @@ from contextlib import suppress
 from functools import partial
 
 from monitor.files import write_atomically
-from monitor.runtime.backlog import Backlog
-from monitor.runtime.data_folder import DataFolder
+from monitor.store.backlog import Backlog
 from monitor.store.records import Record
 from monitor.store.spool import OUTBOX, last_readings
+from monitor.supervisor.data_folder import DataFolder
 
 log = logging.getLogger(__name__)
 

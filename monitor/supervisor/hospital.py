@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from monitor.alarms.board import Board
 from monitor.alarms.conditions import Finding
+from monitor.central.desk import Desk
+from monitor.central.station import OutOfContactError, Station
 from monitor.errors import InputError
-from monitor.runtime.clock import Clock
-from monitor.runtime.messages import Act, Answer, Message, Snapshot
-from monitor.runtime.peers import Downlink, Hl7Sender, Peer, Uplink
+from monitor.processes.clock import Clock
+from monitor.processes.messages import Act, Answer, Message, Snapshot
 from monitor.store.records import Row
+from monitor.supervisor.peers import Downlink, Hl7Sender, Peer, Uplink
 from monitor.ward.actions import Request
 from monitor.ward.actions.guard import ChangedMeanwhileError
-from monitor.ward.desk import Desk
 from monitor.ward.snapshot import snapshot_of
-from monitor.ward.station import OutOfContactError, Station
 from monitor.ward.ward import Ward
 
 # A node sends its beds this often, and at once when more than a reading has changed.

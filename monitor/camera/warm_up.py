@@ -3,8 +3,8 @@
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.pipeline import BedMonitor
-from monitor.region import Region
+from monitor.geometry import Region
+from monitor.pipeline.bed_monitor import BedMonitor
 from monitor.video.frame import Frame
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from monitor.errors import InputError
-from monitor.pipeline import Observer
-from monitor.region import AUTO, Region, Wanted, drawn
+from monitor.geometry import AUTO, Region, Wanted, drawn
+from monitor.pipeline.observer import Observer
+from monitor.processes.messages import Assignment, BadRegion, Fitted, Message, Moved, Observed
 from monitor.regions.place import Place
-from monitor.runtime.messages import Assignment, BadRegion, Fitted, Message, Moved, Observed
 from monitor.video.frame import Frame
 from monitor.video.limits import require_searchable_size
 from monitor.vitals.observation import Observation, Rate

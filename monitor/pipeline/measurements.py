@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.watch import WatchSettings
-from monitor.recording import analyze
-from monitor.region import Region, Wanted
+from monitor.geometry import Region, Wanted
+from monitor.pipeline.recording import analyze
 from monitor.video.file import DamagedVideoError
 from monitor.vitals.pulse.table import wave_lag_s
 from monitor.vitals.reading import WAVE_HZ, Reading

@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass, replace
 from monitor.alarms.feed import LOST_AFTER_S, OPENING_S
 from monitor.config.camera import CameraSettings
 from monitor.config.watch import WatchSettings
-from monitor.runtime.children import Child, spawn
-from monitor.runtime.clock import Clock
-from monitor.runtime.messages import (
+from monitor.processes.children import Child, spawn
+from monitor.processes.clock import Clock
+from monitor.processes.messages import (
     AllowClips,
     Answer,
     Assign,
@@ -91,7 +91,7 @@ class ForkServer:
             self._requests, theirs = socket.socketpair()
             self._requests.setblocking(False)
             with theirs:
-                self._process = spawn("monitor.runtime.forkserver", [theirs])
+                self._process = spawn("monitor.camera.forkserver", [theirs])
         socket.send_fds(self._requests, [b"!"], [end.fileno()])
 
     def close(self, wait_s: float = 0.0) -> None:

@@ -4,9 +4,9 @@ from monitor.config.contact import ContactSettings
 from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.load import require_extra
 from monitor.errors import InputError
-from monitor.runtime.children import Service
-from monitor.runtime.clock import Clock
-from monitor.runtime.messages import Heard, ListenForHl7, Message, ReadOximeter
+from monitor.processes.children import Service
+from monitor.processes.clock import Clock
+from monitor.processes.messages import Heard, ListenForHl7, Message, ReadOximeter
 from monitor.ward.bed import Bed
 from monitor.ward.ward import Ward
 

@@ -8,10 +8,11 @@ from typing import NoReturn
 
 import cv2
 
+from monitor.camera.analysis import Analysis
+from monitor.camera.clipper import Clipper
+from monitor.camera.sources import open_source, phase_s
 from monitor.errors import InputError
-from monitor.runtime.analysis import Analysis
-from monitor.runtime.clipper import Clipper
-from monitor.runtime.messages import (
+from monitor.processes.messages import (
     AllowClips,
     Answer,
     Assign,
@@ -22,8 +23,7 @@ from monitor.runtime.messages import (
     ShowPicture,
     WatchCamera,
 )
-from monitor.runtime.sources import open_source, phase_s
-from monitor.runtime.supervised import Supervised
+from monitor.processes.supervised import Supervised
 from monitor.video.faults import CameraError, EndOfFileError, FallingBehindError, explain
 from monitor.video.frame import Frame
 

@@ -1,0 +1,1 @@
+"""The process that watches one camera, and the fork server that starts it."""

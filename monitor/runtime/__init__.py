@@ -1,1 +1,0 @@
-"""The supervisor, its children, their messages, and the files that they keep."""
