@@ -112,9 +112,9 @@ def lines(stills: Sequence[Still], scores: Sequence[Score]) -> list[Line]:
         ),
         Line(
             "Still rooms: the most evidence",
-            f"under {PARAMETERS.to_acquire} bits",
+            f"under {PARAMETERS.to_acquire_bits} bits",
             f"{evidence:.1f} bits",
-            evidence < PARAMETERS.to_acquire,
+            evidence < PARAMETERS.to_acquire_bits,
         ),
         Line(
             "Breaths of 0.15 px or more: rate",

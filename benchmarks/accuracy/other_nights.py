@@ -25,18 +25,18 @@ from monitor.vitals.breathing.parameters import PARAMETERS
 
 DRAWS = 24
 _RANGES = {
-    "to_acquire": (4.5, 8.0),
-    "floor_known": (0.25, 0.55),
-    "floor_new": (0.3, 0.65),
-    "noise": (1.8, 3.5),
-    "codec": (0.5, 2.0),
-    "jump": (1.0, 2.5),
-    "held_noise": (10.0, 90.0),
-    "agreement": (0.15, 0.6),
-    "drift": (1.5, 4.0),
-    "loud": (1.0, 2.5),
-    "slow_unequal": (1.0, 4.0),
-    "same_wave": (0.5, 0.9),
+    "to_acquire_bits": (4.5, 8.0),
+    "floor_known_share": (0.25, 0.55),
+    "floor_new_share": (0.3, 0.65),
+    "noise_margin": (1.8, 3.5),
+    "codec_margin": (0.5, 2.0),
+    "jump_ratio": (1.0, 2.5),
+    "held_noise_ratio": (10.0, 90.0),
+    "least_agreement": (0.15, 0.6),
+    "drift_periods": (1.5, 4.0),
+    "loudest_ratio": (1.0, 2.5),
+    "slow_unequal_exponent": (1.0, 4.0),
+    "same_wave_coherence": (0.5, 0.9),
 }
 """The parameters that were set by these clips, and the range from which each is drawn."""
 _OTHER_BOXES = ((0, 0, 1.5), (-0.2, -0.2, 1), (0.2, 0.2, 1), (0.2, -0.2, 1.2), (-0.2, 0.2, 1.2))

@@ -10,11 +10,11 @@ from monitor.vitals.chest import ChestVitals
 from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.face import FaceVitals, Heart
 from monitor.vitals.observation import Observation, Rate
-from monitor.vitals.picture import Picture
+from monitor.vitals.picture import PictureCheck
 from monitor.vitals.published.breathing import ColourRate, FrameDifferenceDetectors
 from monitor.vitals.pulse.table import PULSE_METHODS, MakePulseMethod
 from monitor.vitals.reading import Reason
-from monitor.vitals.series import Second
+from monitor.vitals.series import GridSecond
 
 _KEEP_SAMPLES_S = 0.8
 """A second's grid reaches back before it, so the samples of this long are kept for the next."""
@@ -46,7 +46,7 @@ class BedVitals:
         self._next_s = math.floor(start_s - self._phase_s + _EPSILON_S) + 1 + self._phase_s
         self._samples: list[Sample] = []
         self._frames = 0
-        self._picture, self._disturbance = Picture(), Disturbance()
+        self._picture, self._disturbance = PictureCheck(), Disturbance()
         self._face = FaceVitals(settings, start_s, self._pulse_method) if face else None
         self._chest = ChestVitals(settings, start_s) if chest else None
         self._by_colour = ColourRate(settings) if settings.breathing.method == "pulsecam" else None
@@ -88,7 +88,7 @@ class BedVitals:
         self._next_s, self._moved = told_s + 1, True
 
     def _observe(self, time_s: float) -> Observation:
-        second = Second(time_s, list(self._samples)) if self._samples else None
+        second = GridSecond(time_s, list(self._samples)) if self._samples else None
         chest, face, disturbance = self._chest, self._face, self._disturbance
         fault = self._picture.fault(second, self._frames, chest.breathing_sign if chest else None)
         self._frames = 0

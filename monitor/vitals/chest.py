@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.vitals.breathing.estimator import BreathEstimator, Breathing, Chest
+from monitor.vitals.breathing.estimator import BreathEstimator, Breathing, ChestSecond
 from monitor.vitals.breathing.motion import Disturbed
 from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.filters import Flags
@@ -11,7 +11,7 @@ from monitor.vitals.observation import RECOVERY_S, SETTLED_S, Cause, ChestSigns,
 from monitor.vitals.picture import BreathingSign
 from monitor.vitals.published.breathing import UnsignedPhaseRate
 from monitor.vitals.reading import Measures, Reason
-from monitor.vitals.series import GRID_HZ, Second
+from monitor.vitals.series import GRID_HZ, GridSecond
 
 _STALE_S = 2.0
 """A rate is stale once a pause has lasted this much longer than the shortest pause."""
@@ -46,7 +46,7 @@ class ChestVitals:
         self._start_s, self._estimator = time_s, BreathEstimator(self._settings)
         published = self._settings.breathing.method == "meinich-bache"
         self._published = UnsignedPhaseRate(self._settings) if published else None
-        self.chest: Chest | None = None
+        self.chest: ChestSecond | None = None
 
     @property
     def intruded(self) -> Flags | None:
@@ -55,7 +55,11 @@ class ChestVitals:
         return tiles if tiles.any() else None
 
     def observe(
-        self, time_s: float, second: Second | None, disturbance: Disturbance, fault: Reason | None
+        self,
+        time_s: float,
+        second: GridSecond | None,
+        disturbance: Disturbance,
+        fault: Reason | None,
     ) -> tuple[Rate, ChestSigns, Measures | None]:
         if second is None:
             self.chest, self.signs = None, ChestSigns(hidden=True, starting=True)

@@ -9,7 +9,7 @@ from monitor.video.frame import Damage
 from monitor.vitals.filters import Flags
 from monitor.vitals.observation import Cause, Movement
 from monitor.vitals.picture import FEATURELESS_LEVELS, TOO_DARK_LEVELS
-from monitor.vitals.series import GRID_HZ, History, Second, Steps, middle
+from monitor.vitals.series import GRID_HZ, GridSecond, History, Increments, quick_median
 
 # Blinks and grimaces change up to this share of a face, and leave its pulse to be seen.
 _FACE_SHARE = 0.3
@@ -42,7 +42,7 @@ class Disturbance:
     `torn` those at which lost data made the picture jump."""
 
     def __init__(self) -> None:
-        self._brightness, self._covered = Steps(1), Steps(1)
+        self._brightness, self._covered = Increments(1), Increments(1)
         self._contrast = History(_FOCUS_OVER_S)
         self._outside_s = self._picture_s = self._disturbed_s = -np.inf
         # Whose the present stretch of movement is, and the most of the chest that it has changed.
@@ -53,7 +53,7 @@ class Disturbance:
         """Whether a hand last disturbed the chest, and its arm still lies across the rim."""
         self.chest: Flags = np.ones(GRID_HZ, bool)
 
-    def update(self, second: Second, intruded: Flags | None = None) -> None:
+    def update(self, second: GridSecond, intruded: Flags | None = None) -> None:
         """`intruded` flags the chest's tiles in which a hose or a patting hand is known to move.
         The rest of the chest can be watched meanwhile."""
         brightness = second["brightness"][:, 0]
@@ -92,7 +92,7 @@ class Disturbance:
     def _blurred(self, contrast: Floats) -> Flags:
         """Where the bed has lost much of its detail, as while the lens hunts for its focus."""
         self._contrast.push(contrast)
-        return np.asarray(contrast < _BLURRED_SHARE * middle(self._contrast.rows))
+        return np.asarray(contrast < _BLURRED_SHARE * quick_median(self._contrast.rows))
 
     def movements(self, artefact: Flags) -> tuple[Movement, ...]:
         """The second's movements, given the points at which the chest moves too little to blur."""

@@ -8,11 +8,11 @@ from monitor.config.watch import WatchSettings
 from monitor.vitals.chest import ChestVitals
 from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.observation import RECOVERY_S, Rate
-from monitor.vitals.picture import Picture
+from monitor.vitals.picture import PictureCheck
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.table import MakePulseMethod
 from monitor.vitals.reading import HeartMeasures, Reason
-from monitor.vitals.series import GRID_HZ, Second
+from monitor.vitals.series import GRID_HZ, GridSecond
 
 # Under this grey level, a weak pulse is put down to the dark.
 _DIM_LEVELS = 45.0
@@ -48,9 +48,9 @@ class FaceVitals:
 
     def observe(
         self,
-        second: Second,
+        second: GridSecond,
         disturbance: Disturbance,
-        picture: Picture,
+        picture: PictureCheck,
         fault: Reason | None,
         chest: ChestVitals | None,
     ) -> Heart:

@@ -98,6 +98,6 @@ def autocorrelation(wave: Floats) -> Floats:
     return np.asarray(np.fft.irfft(power)[: len(wave)] / (wave @ wave + 1e-20))
 
 
-def shared_power(one: Floats, other: Floats) -> float:
+def coherence(one: Floats, other: Floats) -> float:
     """From 0 to 1: the share of one wave's power that follows the other. Both: (grid points,)."""
     return float((one @ other) ** 2 / ((one @ one) * (other @ other) + 1e-30))

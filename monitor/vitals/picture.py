@@ -8,7 +8,7 @@ from typing import NamedTuple
 from monitor.sensing.sample import Sample
 from monitor.video.frame import Damage
 from monitor.vitals.reading import Reason
-from monitor.vitals.series import Second
+from monitor.vitals.series import GridSecond
 
 # Mean grey level of the bed, of 255, under which noise and compression leave nothing to measure.
 TOO_DARK_LEVELS = 10.0
@@ -39,7 +39,7 @@ class BreathingSign(NamedTuple):
     lately: bool
 
 
-class Picture:
+class PictureCheck:
     def __init__(self) -> None:
         self._frames: deque[int] = deque(maxlen=_RATE_OVER_S)
         self._least: deque[float] = deque(maxlen=_RATE_OVER_S)
@@ -55,7 +55,7 @@ class Picture:
         return self._frozen or self._still_s >= _REPEATED_S
 
     def fault(
-        self, second: Second | None, frames: int, sign: BreathingSign | None
+        self, second: GridSecond | None, frames: int, sign: BreathingSign | None
     ) -> Reason | None:
         """`frames` is how many arrived in this second."""
         if not frames or second is None:

@@ -27,7 +27,7 @@ _NUMBERS = {
 _numbers_of = attrgetter(*_NUMBERS)
 
 
-class Second:
+class GridSecond:
     """The second that ends at `time_s`. `samples` reach back before it, and are never empty."""
 
     def __init__(self, time_s: float, samples: Sequence[Sample]) -> None:
@@ -75,13 +75,13 @@ class History:
         self.rows[-len(rows) :] = rows
 
 
-class Steps(History):
+class Increments(History):
     """A History of the steps from each row to the next, so that a jump can be left out."""
 
     _last: Floats = np.empty((0, 0, 0))
 
     def push(self, rows: Floats | Flags, torn: Flags | None = None) -> None:
-        """Steps that are `torn` may hold a jump, so they are cut down to an ordinary size."""
+        """Increments that are `torn` may hold a jump, so they are cut down to an ordinary size."""
         rows = np.asarray(rows, float)
         steps = rows.copy()
         steps[0] -= self._last if self._last.shape == rows.shape[1:] else rows[0]
@@ -89,7 +89,7 @@ class Steps(History):
         super().push(steps)
         self._last = np.asarray(rows[-1], float)
         if torn is not None and torn.any():
-            most = _ORDINARY * middle(np.abs(self.rows[-_ORDINARY_OVER_S * GRID_HZ :].T))
+            most = _ORDINARY * quick_median(np.abs(self.rows[-_ORDINARY_OVER_S * GRID_HZ :].T))
             latest = self.rows[-len(rows) :]
             latest[torn] = latest[torn].clip(-most, most)
 
@@ -100,6 +100,6 @@ def runs(flags: Flags) -> list[list[int]]:
     return list(edges.reshape(-1, 2).tolist())
 
 
-def middle(values: Floats) -> Floats:
+def quick_median(values: Floats) -> Floats:
     """The median along the last axis, or the upper of the two middle values. Quick."""
     return np.sort(values)[..., values.shape[-1] // 2]

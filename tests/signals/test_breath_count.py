@@ -21,8 +21,8 @@ def run(start_s, scores, period_s=1.0):
 
 def times_s(cycles):
     return [
-        each.middle_s
-        for each in counted(cycles, BAND, PARAMETERS.to_resume, known=True)[0]
+        each.centre_s
+        for each in counted(cycles, BAND, PARAMETERS.to_resume_bits, known=True)[0]
         if each.rises
     ]
 

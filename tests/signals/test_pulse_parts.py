@@ -11,7 +11,7 @@ from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.nuisance import Regressors
 from monitor.vitals.pulse.parameters import PARAMETERS
 from monitor.vitals.pulse.spectrum import Spectrum, rates_in
-from monitor.vitals.series import GRID_HZ, Steps
+from monitor.vitals.series import GRID_HZ, Increments
 from tests.rig.films import skin
 
 RATES = rates_in(WatchSettings().age.heart_band)
@@ -33,7 +33,7 @@ def flicker_at(times_s):
 def share_left(marked):
     """Of what `marked` gives for the times and their last key frame, under a rolling flicker."""
     regressors, canceller = Regressors(PARAMETERS), Canceller(PARAMETERS)
-    signal, keys = Steps(9), KeyMarks()
+    signal, keys = Increments(9), KeyMarks()
     for second in range(30):
         times_s = second + SECOND_S
         marks = np.array([keys.of(time_s, time_s == second) for time_s in times_s])

@@ -14,142 +14,197 @@ from monitor.vitals.breathing.band import Band
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.series import GRID_HZ
 
+_RHYTHM_HALF_CYCLES = 8
+"""A half-cycle's period is compared with the periods among this many half-cycles before it."""
+
 
 class HalfCycle(NamedTuple):
-    """One rise or fall of the wave. One that is inwards, and counted, is a breath."""
+    """One rise or fall of the wave. One that breathes in, and is counted, is a breath."""
 
-    # Its middle, in seconds from the wave's start, and the time that its middle half takes.
-    middle_s: float
-    takes_s: float
+    centre_s: float
+    """When it is half way, from the wave's start."""
+    transit_s: float
+    """The time that it takes from a quarter of the way to three quarters."""
     rises: bool
-    # The grid points between which it is measured.
     start: int
+    """The grid point from which its size is measured."""
     end: int
+    """The grid point to which its size is measured. For a breath, this is the crest."""
     size_px: float = 0.0
-    # Its size over what all else could have made.
     score: float = 0.0
+    """Its size over what all other causes could have made."""
 
 
 @compiled_for("(f4[::1], f4[::1])")
 def _turning_points(wave: Floats, least: Floats) -> NDArray[np.intp]:
-    """Alternate troughs and crests with at least `least` between them; the last may be open."""
-    points, count, low, high = np.empty(len(wave), np.intp), 0, 0, 0
+    """The grid points of alternate troughs and crests that differ by more than `least`.
+
+    Both arrays are (grid points,), in pixels. The last point may be one at which the wave has not
+    turned yet.
+    """
+    points = np.empty(len(wave), np.intp)
+    count = lowest = highest = 0
     for at in range(len(wave)):
         value = wave[at]
+        # A point on a slope is no turning point.
         if 0 < at < len(wave) - 1 and (value > wave[at - 1]) == (wave[at + 1] > value):
             continue
         if not count:
-            low, high = (at if value < wave[low] else low), (at if value > wave[high] else high)
-            if wave[high] - wave[low] > least[at]:
-                points[0], points[1], count = min(low, high), max(low, high), 2
+            lowest = at if value < wave[lowest] else lowest
+            highest = at if value > wave[highest] else highest
+            if wave[highest] - wave[lowest] > least[at]:
+                points[0], points[1] = min(lowest, highest), max(lowest, highest)
+                count = 2
             continue
         last = wave[points[count - 1]]
-        onward = value - last if last > wave[points[count - 2]] else last - value
+        was_rising = last > wave[points[count - 2]]
+        onward = value - last if was_rising else last - value
         if onward > 0:
             points[count - 1] = at
         elif -onward > least[at]:
-            points[count], count = at, count + 1
+            points[count] = at
+            count += 1
     return points[:count]
 
 
 @compiled_for("(f4[::1], i8, i8)")
 def _timed(wave: Floats, start: int, end: int) -> tuple[float, int, int, int]:
-    """A half-cycle's middle, the points that its middle half takes, and those that it is measured
-    between. A slow drift may come before or after it, so all these go by its middle."""
-    base, size, half = wave[start], wave[end] - wave[start], start + 1
+    """The centre, transit, start and end of the half-cycle between two turning points.
+
+    All are in grid points. A slow drift may come before or after the half-cycle, so its start and
+    end lie no further from its steep part than that part is long.
+    """
+    base, size = wave[start], wave[end] - wave[start]
+    half = start + 1
     while half < end and (wave[half] - base) / size <= 0.5:
         half += 1
-    first, last = half - 1, half
-    while first > start and (wave[first] - base) / size > 0.25:
-        first -= 1
-    while last < end and (wave[last] - base) / size <= 0.75:
-        last += 1
-    middle = half - (wave[half] - base - size / 2) / (wave[half] - wave[half - 1])
-    reach = max(last - 1 - first, 2)
-    return middle, last - 1 - first, max(first - reach, start), min(last + reach, end)
+    quarter, three_quarters = half - 1, half
+    while quarter > start and (wave[quarter] - base) / size > 0.25:
+        quarter -= 1
+    while three_quarters < end and (wave[three_quarters] - base) / size <= 0.75:
+        three_quarters += 1
+    centre = half - (wave[half] - base - size / 2) / (wave[half] - wave[half - 1])
+    transit = three_quarters - 1 - quarter
+    reach = max(transit, 2)
+    return centre, transit, max(quarter - reach, start), min(three_quarters + reach, end)
 
 
-def half_cycles(wave: Floats, least: Floats, band: Band) -> list[HalfCycle]:
-    """The rises and falls of at least `least` that are no slower than the slowest breath's."""
-    wave, least = (np.ascontiguousarray(each, np.float32) for each in (wave, least))
+def half_cycles(wave_px: Floats, least_px: Floats, band: Band) -> list[HalfCycle]:
+    """The rises and falls of more than `least_px` that are no slower than the slowest breath's.
+
+    Both arrays are (grid points,). The half-cycles have no size or score yet.
+    """
+    wave_px, least_px = (np.ascontiguousarray(each, np.float32) for each in (wave_px, least_px))
     found = []
-    for start, end in pairwise(_turning_points(wave, least).tolist()):
-        middle, takes, *span = _timed(wave, start, end)
-        if takes / GRID_HZ <= band.longest_s / 4:
-            rises = bool(wave[end] > wave[start])
-            found.append(HalfCycle(middle / GRID_HZ, takes / GRID_HZ, rises, *span))
+    for turn, next_turn in pairwise(_turning_points(wave_px, least_px).tolist()):
+        centre, transit, start, end = _timed(wave_px, turn, next_turn)
+        if transit / GRID_HZ <= band.longest_s / 4:
+            rises = bool(wave_px[next_turn] > wave_px[turn])
+            found.append(HalfCycle(centre / GRID_HZ, transit / GRID_HZ, rises, start, end))
     return found
 
 
 def without_jerks(cycles: list[HalfCycle], band: Band) -> list[HalfCycle]:
-    """Less each pair of half-cycles that is far too short for a breath, and stands alone. A breath
-    may be as short, but then the next follows at once."""
+    """Leave out each pair of half-cycles that is far too short for a breath, and stands alone.
+
+    A breath may be as short, but then the next one follows at once.
+    """
     jerks: set[HalfCycle] = set()
     for out, back in pairwise(cycles):
-        length_s = back.middle_s - out.middle_s
+        length_s = back.centre_s - out.centre_s
         if length_s >= band.jerk_s or out.rises == back.rises:
             continue
-        reach_s, least_px = P.alone * length_s, P.calm * min(out.size_px, back.size_px)
-        near = (c for c in cycles if out.middle_s - reach_s < c.middle_s < back.middle_s + reach_s)
-        if not any(c.size_px >= least_px for c in near if c not in (out, back)):
+        reach_s = P.jerk_calm_lengths * length_s
+        calm_px = P.jerk_calm_share * min(out.size_px, back.size_px)
+        near = (c for c in cycles if out.centre_s - reach_s < c.centre_s < back.centre_s + reach_s)
+        if not any(c.size_px >= calm_px for c in near if c not in (out, back)):
             jerks |= {out, back}
     return [each for each in cycles if each not in jerks] if jerks else cycles
 
 
-def _off_beat(times_s: list[float], band: Band) -> float:
-    """In octaves, how much longer the last period of these half-cycles is than those before."""
-    periods_s = [b - a for a, b in zip(times_s, times_s[2:], strict=False)]
-    # Until there is a whole period, the first half of one stands in for it.
-    latest_s = periods_s[-1:] or [2 * (time_s - times_s[0]) for time_s in times_s[1:]]
-    if latest_s and latest_s[0] < band.shortest_s - 1 / GRID_HZ:
-        return -P.most_bits - P.doubt_bits - log2(P.uneven)
-    return log2(periods_s[-1] / median(periods_s[-7:-1])) if len(periods_s) > 1 else 0.0
-
-
-def _weight(run: list[HalfCycle]) -> float:
-    """By how long the run's last half-cycles took."""
-    if len(run) < 2:
-        return 1.0
-    last = run[-3:]
-    each_s = (last[-1].middle_s - last[0].middle_s) / (len(last) - 1)
-    least = 1 if run[-1].score >= P.plain else P.least_weight
-    return min(max(each_s / P.half_cycle_s, least), P.most_weight)
-
-
 def counted(
-    cycles: list[HalfCycle], band: Band, threshold: float, known: bool
+    cycles: list[HalfCycle], band: Band, threshold_bits: float, known: bool
 ) -> tuple[list[HalfCycle], float]:
     """The half-cycles that are breathing, and the most evidence that a run of them reached.
 
-    This is Page's CUSUM test. Each half-cycle adds the logarithm of its score, within bounds, less
-    what it is off the beat or unlike the one before. A run counts, from its beginning, whenever
-    the sum reaches the threshold. So a blip is never enough, and a faint breath counts only between
-    good ones.
+    This is Page's CUSUM test. For each half-cycle:
 
-    Stray half-cycles, which scored and came to nothing, show that something else moves as a breath
-    does. Each was a chance to pass, so the threshold rises with them, as by Bonferroni's rule.
-    One is no sign of that, since breathing may stop or start with half a breath.
+    1. Begin a new run, unless it continues the present one.
+    2. Add the logarithm of its score to the run's evidence, within bounds.
+    3. Subtract a cost if it is off the beat, or differs in size from the one before.
+    4. If the evidence reaches the threshold, count the run from its beginning.
+
+    So one blip is never enough, and a faint breath counts only between good ones.
+
+    Stray half-cycles, which scored but were never counted, show that something else moves as a
+    breath does. Each was a chance to pass, so the threshold rises with them, as by Bonferroni's
+    rule. A single one does not raise it, since breathing may stop or start with half a breath.
     """
-    kept: list[HalfCycle] = []
+    breathing: list[HalfCycle] = []
     run: list[HalfCycle] = []
-    evidence = most = 0.0
-    sure = strays = 0
+    evidence_bits = most_bits = 0.0
+    counted_of_run = strays = 0
     for cycle in cycles:
-        off_beat = _off_beat([each.middle_s for each in (*run[-8:], cycle)], band)
-        goes_on = evidence > 0 and run[-1].rises != cycle.rises and off_beat <= log2(P.breaks)
-        if not goes_on or cycle.middle_s - run[-1].middle_s > band.longest_s:
-            strays += 0 if sure else sum(each.score >= 1 for each in run)
-            evidence, run, sure, off_beat = 0.0, [], 0, 0.0
+        late_octaves = _late_octaves([*run[-_RHYTHM_HALF_CYCLES:], cycle], band)
+        if not (evidence_bits > 0 and _follows(cycle, run[-1], late_octaves, band)):
+            if not counted_of_run:
+                strays += sum(each.score >= 1 for each in run)
+            run, counted_of_run = [], 0
+            evidence_bits = late_octaves = 0.0
         run.append(cycle)
-        sizes = [max(each.size_px, P.least_px) for each in run[-2:]]
-        slack_px = known * P.slack * sizes[-1] / max(cycle.score, 1)
-        weight = _weight(run)
-        unequal = P.unequal * max(weight, 1) ** P.slow_unequal
-        evidence -= max(log2(max(sizes) / (min(sizes) + slack_px) / unequal), 0)
-        bits = min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
-        evidence += bits if known or bits < 0 else bits * weight
-        evidence -= max(abs(off_beat) - log2(P.uneven), 0)
-        most = max(most, evidence)
-        if evidence >= min(threshold + log2(max(strays, 1)), P.to_acquire):
-            kept, sure, evidence, strays = kept + run[sure:], len(run), threshold, 0
-    return kept, most
+        weight = _duration_weight(run)
+        evidence_bits -= _unequal_size_bits(run, weight, known)
+        evidence_bits += _score_bits(cycle, weight, known)
+        evidence_bits -= max(abs(late_octaves) - log2(P.uneven_ratio), 0)
+        most_bits = max(most_bits, evidence_bits)
+        if evidence_bits >= min(threshold_bits + log2(max(strays, 1)), P.to_acquire_bits):
+            breathing += run[counted_of_run:]
+            counted_of_run, strays = len(run), 0
+            # Evidence is not saved up, or it would carry faint half-cycles far into a pause.
+            evidence_bits = threshold_bits
+    return breathing, most_bits
+
+
+def _late_octaves(cycles: list[HalfCycle], band: Band) -> float:
+    """How much longer the last period is than the median of those before. Negative if shorter."""
+    times_s = [each.centre_s for each in cycles]
+    periods_s = [b - a for a, b in zip(times_s, times_s[2:], strict=False)]
+    # Until there is a whole period, twice the first half of one stands in for it.
+    latest_s = periods_s[-1:] or [2 * (time_s - times_s[0]) for time_s in times_s[1:]]
+    if latest_s and latest_s[0] < band.shortest_s - 1 / GRID_HZ:
+        # A period that is too short for a breath costs more than any score can give.
+        return -P.most_bits - P.doubt_bits - log2(P.uneven_ratio)
+    return log2(periods_s[-1] / median(periods_s[:-1])) if len(periods_s) > 1 else 0.0
+
+
+def _follows(cycle: HalfCycle, last: HalfCycle, late_octaves: float, band: Band) -> bool:
+    """Whether it goes the other way than the `last` one, and comes soon enough after it."""
+    return (
+        last.rises != cycle.rises
+        and late_octaves <= log2(P.break_ratio)
+        and cycle.centre_s - last.centre_s <= band.longest_s
+    )
+
+
+def _duration_weight(run: list[HalfCycle]) -> float:
+    """The weight of the run's last half-cycle. It is higher if the last few were slow."""
+    if len(run) < 2:
+        return 1.0
+    last = run[-3:]
+    each_s = (last[-1].centre_s - last[0].centre_s) / (len(last) - 1)
+    least = 1 if run[-1].score >= P.high_score else P.least_weight
+    return min(max(each_s / P.half_cycle_s, least), P.most_weight)
+
+
+def _score_bits(cycle: HalfCycle, weight: float, known: bool) -> float:
+    """The evidence of its score. The weight applies only to evidence in favour of a new pattern."""
+    bits = min(log2(max(cycle.score, 2**-P.doubt_bits)), P.most_bits)
+    return bits if known or bits < 0 else bits * weight
+
+
+def _unequal_size_bits(run: list[HalfCycle], weight: float, known: bool) -> float:
+    """The cost of the difference in size between the run's last two half-cycles."""
+    sizes_px = [max(each.size_px, P.least_px) for each in run[-2:]]
+    slack_px = P.slack_share * sizes_px[-1] / max(run[-1].score, 1) if known else 0.0
+    allowed_ratio = P.unequal_ratio * max(weight, 1) ** P.slow_unequal_exponent
+    return max(log2(max(sizes_px) / (min(sizes_px) + slack_px) / allowed_ratio), 0)

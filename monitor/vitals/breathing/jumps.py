@@ -9,15 +9,16 @@ import numpy as np
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.filters import Flags
-from monitor.vitals.series import middle
+from monitor.vitals.series import quick_median
 
 
-def jump_shares(steps_px: Floats, sharpness: Floats, seen: Flags | bool = True) -> Floats:
-    """(times,): the share of each step that is put down to a jump.
+def jump_shares(increments_px: Floats, sharpness: Floats, seen: Flags | bool = True) -> Floats:
+    """(times,): the share of each increment that is put down to a jump, from 0 to 1.
 
-    `steps_px` is (times, tiles), of which most must show the background.
+    `increments_px` is (times, channels), and `sharpness` is (channels,). Most of the channels must
+    show the background.
     """
-    if sharpness.size < P.background_tiles:
-        return np.zeros(len(steps_px), np.float32)
-    noise = middle(np.square(steps_px * sharpness)) * seen + 1e-20
-    return np.asarray(1 - np.minimum(P.jump * noise.mean() / noise, 1), np.float32)
+    if sharpness.size < P.least_background_channels:
+        return np.zeros(len(increments_px), np.float32)
+    noise = quick_median(np.square(increments_px * sharpness)) * seen + 1e-20
+    return np.asarray(1 - np.minimum(P.jump_ratio * noise.mean() / noise, 1), np.float32)

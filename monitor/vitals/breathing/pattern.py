@@ -10,145 +10,189 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.algebra import first_component, solved
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.filters import Flags
-from monitor.vitals.series import middle
+from monitor.vitals.series import quick_median
+
+_LEFT_OUT_SHARE = np.float32(1e-3)
+"""A channel that is left out keeps this share of its texture, so that nothing is divided by 0."""
 
 
 class Texture(NamedTuple):
-    """For each tile: its Sample's sharpness, and from 0 to 1, how far its structure is the scene's
-    and not the codec's."""
+    """How well the motion of some channels can be measured. Each array is (channels,)."""
 
     sharpness: Floats
+    """As in Sample. A channel's noise times its sharpness is about the same for all."""
     structure: Floats
+    """From 0, where its detail is the codec's, to 1, where it is the scene's."""
 
     @classmethod
     def of(cls, sharpness: Floats, brightness: float) -> Self:
-        levels = sharpness * max(brightness, 1)
-        return cls(sharpness, levels**2 / (levels**2 + P.structure_levels**2))
+        """`brightness` is in grey levels."""
+        slope_levels = sharpness * max(brightness, 1)
+        return cls(sharpness, slope_levels**2 / (slope_levels**2 + P.structure_levels**2))
 
     @property
     def has_structure(self) -> Flags:
-        """Whether more of each tile's structure is the scene's than the codec's."""
+        """(channels,): whether more of its detail is the scene's than the codec's."""
         return np.asarray(self.structure > 1 - self.structure)
 
     def only(self, kept: Flags) -> Self:
-        """With the tiles that are not `kept` made as good as flat."""
-        return type(self)(*(each * np.maximum(kept, np.float32(1e-3)) for each in self))
-
-
-def _pixels_per_unit(direction: Floats, gains: Floats) -> float:
-    """How far the tiles that carry this pattern move, for one unit along it."""
-    share = np.abs(direction) ** 3
-    return float((share @ np.abs(direction)) / (share @ gains + 1e-30))
-
-
-def strongest(changes: Floats, gains: Floats, like: Floats | None = None) -> Floats:
-    """The weights that give these tiles' strongest motion, in pixels."""
-    direction = first_component((changes.T @ changes) * np.outer(gains, gains), like)
-    return direction * gains * _pixels_per_unit(direction, gains)
-
-
-def _evened(noise_power: Floats, least: float = 0.0) -> Floats:
-    """Weights that bring noisy tiles down to the median one, or to `least`. A tile that compression
-    has frozen has no noise, and no breathing either, so none is lifted."""
-    return np.asarray(
-        np.maximum(noise_power / (max(float(middle(noise_power)), least) + 1e-20), 1) ** -0.5
-    )
-
-
-def held_noise(jumped: Floats, calm: Floats) -> float:
-    """The noise power under which no tile is weighed down, from each tile's power while the whole
-    picture jumps and while it does not. It is small unless most noise comes in jumps."""
-    jump = float(middle(jumped))
-    quiet = float(np.sort(calm)[len(calm) // 4])
-    return P.held_noise * jump * (jump / (jump + quiet + 1e-30)) ** 2
-
-
-def _freedom(direction: Floats, structure: Floats) -> float:
-    return max(float(structure @ structure / (direction**2 @ structure**2 + 1e-12)) - 1, 1)
-
-
-@cache
-def _neighbourliness(count: int) -> Floats:
-    """How alike the motions of any two of a square of tiles are expected to be."""
-    places = np.arange(round((count / 2) ** 0.5))
-    along = np.exp(-0.5 * (np.subtract.outer(places, places) / P.smooth_tiles) ** 2)
-    return np.asarray(np.kron(np.eye(2), np.kron(along, along)) + np.eye(count) / count, "f4")
-
-
-def _smoother(whitened: Floats, direction: Floats, gains: Floats, structure: Floats) -> Floats:
-    """A Wiener filter for a pattern. A chest moves smoothly and most noise does not, so the
-    fainter a pattern is, the less of its roughness is believed."""
-    along = float(direction @ whitened @ direction) + 1e-30
-    others = (abs(np.trace(whitened) - along) + 1e-4 * along) / (structure @ structure)
-    expected = _neighbourliness(len(gains)) * np.outer(gains, gains) / np.mean(gains * gains)
-    expected = expected * (along / others / P.smooth_below) ** 2
-    return solved(expected + np.eye(len(gains)), expected)
+        """The same, with the channels that are not `kept` made almost flat."""
+        return type(self)(*(each * np.maximum(kept, _LEFT_OUT_SHARE) for each in self))
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """How some tiles move in a breath. `gains` make their noise alike, and scale the wave to the
-    pixels by which lasting structure moves."""
+    """How some channels move in a breath. The wave is `displacement @ (gains * direction)`."""
 
     gains: Floats
+    """(channels,). They make the channels' noise alike, and scale the wave to the pixels by which
+    lasting structure moves."""
     direction: Floats
-    # The power of noise off the pattern, over that of noise in the wave.
-    freedom: float
-    # For tiles that follow: the share of each one's power that does not keep time.
-    apart: Floats | float = 0.0
+    """(channels,): a unit vector."""
+    degrees_of_freedom: float
+    """The power of the noise off the pattern, over that of the noise in the wave."""
+    incoherence: Floats | float = 0.0
+    """(channels,), from `following` alone: the share of each one's power that is not the breath."""
 
     @classmethod
     def principal(
-        cls, changes: Floats, texture: Texture, like: Floats | None, jumped: Floats
+        cls, changes: Floats, texture: Texture, like: Floats | None, jump_power: Floats
     ) -> Self:
         """The chest's first principal component. A mean would cancel in see-saw breathing.
 
-        `changes` is (grid points, 2 * tiles). `jumped` is (2 * tiles,): the power that was left out
-        of them, because the whole picture jumped.
+        1. Estimate each channel's noise from what a rough first fit leaves.
+        2. Weigh down the channels that are noisy or have no structure.
+        3. Take the principal component, smoothed over the tiles, with the sign of `like`.
+        4. Scale it to pixels.
+
+        `changes` is (grid points, channels), in pixels. `jump_power` is (channels,): the power
+        that was left out of them because the whole picture jumped.
         """
         sharpness, structure = texture
         covariance = (changes.T @ changes) * np.outer(sharpness, sharpness)
-        power = np.diag(covariance)
-        # At first, half of each tile's excess is put down to noise, so that no one tile can rule.
-        least = held_noise(jumped * sharpness**2, power)
-        weights = _evened(power, least) ** 0.5 * structure
-        whitened = covariance * np.outer(weights, weights)
-        direction = first_component(whitened)
-        left = power - (direction @ whitened @ direction) * (direction / weights) ** 2
-        # A tile that makes up much of the pattern has explained some of its own noise.
-        noise = np.minimum(left / (1 - direction**2 + 1e-6) ** 2, power) + 1e-20
-        carries = np.maximum(1 - left / (power + 1e-20), 0) ** 2 + 1e-20
-        carriers_noise = float(np.exp(np.average(np.log(np.abs(noise)), weights=carries)))
-        least = max(least, P.carriers_noise * carriers_noise)
-        weights = _evened(noise, least) * structure
+        least_noise = held_noise(jump_power * sharpness**2, np.diag(covariance))
+        rough_direction, noise, carriers_noise = _rough_fit(covariance, structure, least_noise)
+
+        least_noise = max(least_noise, P.carriers_noise_ratio * carriers_noise)
+        weights = _noise_weights(noise, least_noise) * structure
         whitened, gains = covariance * np.outer(weights, weights), sharpness * weights
-        smoother = _smoother(whitened, direction, gains, structure)
+
+        smoother = _smoother(whitened, rough_direction, gains, structure)
         direction = smoother @ first_component(smoother @ whitened @ smoother, like)
         direction /= np.linalg.norm(direction) + 1e-30
+
         scale = _pixels_per_unit(direction, gains) * float(direction**2 @ structure)
-        return cls(gains * scale, direction, _freedom(direction, structure))
+        return cls(gains * scale, direction, _degrees_of_freedom(direction, structure))
 
     @classmethod
-    def following(cls, wave: Floats, changes: Floats, texture: Texture, jumped: Floats) -> Self:
-        """What keeps time with the changes in `wave`. A tile that moves to a rhythm of its own, as
-        a visitor's does, is all noise here, and counts for next to nothing."""
+    def following(cls, wave: Floats, changes: Floats, texture: Texture, jump_power: Floats) -> Self:
+        """The pattern in which some channels follow the chest, by regression on its wave.
+
+        `wave` is (grid points,): the changes of the chest's wave. The rest are as in `principal`.
+        A tile with a rhythm of its own, such as a visitor's, is all noise here and hardly counts.
+        """
         slopes = wave @ changes / (wave @ wave + 1e-20)
-        power, shared = (changes * changes).sum(axis=0) + 1e-20, slopes * slopes * (wave @ wave)
-        structure = texture.structure * shared / (shared + P.in_time * power)
-        noise = (power - shared) * texture.sharpness**2
-        least = held_noise(jumped * texture.sharpness**2, noise)
-        gains = texture.sharpness * structure * _evened(noise, least)
+        power = (changes * changes).sum(axis=0) + 1e-20
+        explained = slopes * slopes * (wave @ wave)
+        structure = texture.structure * explained / (explained + P.follower_coherence * power)
+        noise = (power - explained) * texture.sharpness**2
+        least_noise = held_noise(jump_power * texture.sharpness**2, noise)
+        gains = texture.sharpness * structure * _noise_weights(noise, least_noise)
         size = float(np.linalg.norm(slopes * gains)) + 1e-12
         direction = slopes * gains / size
-        return cls(gains / size, direction, _freedom(direction, structure), 1 - shared / power)
+        freedom = _degrees_of_freedom(direction, structure)
+        return cls(gains / size, direction, freedom, incoherence=1 - explained / power)
 
-    def wave(self, places: Floats) -> Floats:
-        return np.asarray(places @ (self.gains * self.direction))
+    def wave(self, motion_px: Floats) -> Floats:
+        """Project (grid points, channels) to (grid points,). Both are in pixels."""
+        return np.asarray(motion_px @ (self.gains * self.direction))
 
-    def power_left(self, changes: Floats) -> Floats:
-        """The sum of squares of what is `left` at each point."""
+    def residual(self, changes: Floats) -> Floats:
+        """(grid points, channels): the part of `changes` off the pattern, on the wave's scale."""
+        return np.asarray(changes * self.gains - np.outer(self.wave(changes), self.direction))
+
+    def residual_power(self, changes: Floats) -> Floats:
+        """(grid points,): the sum of the squares of the `residual`."""
         return np.asarray(np.square(changes) @ self.gains**2 - self.wave(changes) ** 2)
 
-    def left(self, changes: Floats) -> Floats:
-        """What is off the pattern, on the wave's scale."""
-        return np.asarray(changes * self.gains - np.outer(self.wave(changes), self.direction))
+
+def principal_weights(changes: Floats, gains: Floats, like: Floats | None = None) -> Floats:
+    """(channels,): the weights that give the strongest motion in `changes`, in pixels.
+
+    `changes` is (grid points, channels). `gains` make the channels' noise alike.
+    """
+    direction = first_component((changes.T @ changes) * np.outer(gains, gains), like)
+    return direction * gains * _pixels_per_unit(direction, gains)
+
+
+def held_noise(jump_power: Floats, calm_power: Floats) -> float:
+    """The noise power under which no channel is weighed down.
+
+    Both arrays are (channels,): the power while the whole picture jumps, and while it does not.
+    The result is small unless most of the noise comes in jumps, as when an encoder holds the
+    picture still between key frames.
+    """
+    jump = float(quick_median(jump_power))
+    calm = float(np.sort(calm_power)[len(calm_power) // 4])
+    share_in_jumps = jump / (jump + calm + 1e-30)
+    return P.held_noise_ratio * jump * share_in_jumps**2
+
+
+def _rough_fit(
+    covariance: Floats, structure: Floats, least_noise: float
+) -> tuple[Floats, Floats, float]:
+    """From `covariance` (channels, channels): a first direction, each channel's noise power, and
+    the geometric mean of that noise over the channels that carry the breath."""
+    power = np.diag(covariance)
+    # Half of each channel's excess power is put down to noise, so that no one channel dominates.
+    weights = _noise_weights(power, least_noise) ** 0.5 * structure
+    whitened = covariance * np.outer(weights, weights)
+    direction = first_component(whitened)
+    residual = power - (direction @ whitened @ direction) * (direction / weights) ** 2
+    # A channel that makes up much of the pattern has explained some of its own noise.
+    noise = np.minimum(residual / (1 - direction**2 + 1e-6) ** 2, power) + 1e-20
+    carries = np.maximum(1 - residual / (power + 1e-20), 0) ** 2 + 1e-20
+    return direction, noise, float(np.exp(np.average(np.log(np.abs(noise)), weights=carries)))
+
+
+def _noise_weights(noise_power: Floats, least_noise: float) -> Floats:
+    """(channels,): weights that bring noisy channels down to the median one, or to `least_noise`.
+
+    No weight is over 1. A tile that compression has frozen has no noise, but no breathing either.
+    """
+    reference = max(float(quick_median(noise_power)), least_noise) + 1e-20
+    return np.asarray(np.maximum(noise_power / reference, 1) ** -0.5)
+
+
+def _pixels_per_unit(direction: Floats, gains: Floats) -> float:
+    """How far the channels that carry this pattern move, for one unit along it."""
+    carries = np.abs(direction) ** 3
+    return float((carries @ np.abs(direction)) / (carries @ gains + 1e-30))
+
+
+def _degrees_of_freedom(direction: Floats, structure: Floats) -> float:
+    """The effective number of channels with structure, less the one that the pattern takes."""
+    return max(float(structure @ structure / (direction**2 @ structure**2 + 1e-12)) - 1, 1)
+
+
+@cache
+def _spatial_prior(channels: int) -> Floats:
+    """(channels, channels): the expected covariance of motion over a square of tiles."""
+    positions = np.arange(round((channels / 2) ** 0.5))
+    along_side = np.exp(-0.5 * (np.subtract.outer(positions, positions) / P.smooth_tiles) ** 2)
+    within_each_axis = np.kron(np.eye(2), np.kron(along_side, along_side))
+    return np.asarray(within_each_axis + np.eye(channels) / channels, "f4")
+
+
+def _smoother(whitened: Floats, direction: Floats, gains: Floats, structure: Floats) -> Floats:
+    """(channels, channels): a Wiener filter over the tiles, for the covariance `whitened`.
+
+    A chest moves smoothly and most noise does not. So the lower a pattern's SNR, the more it is
+    smoothed.
+    """
+    signal_power = float(direction @ whitened @ direction) + 1e-30
+    other_power = abs(np.trace(whitened) - signal_power) + 1e-4 * signal_power
+    snr = signal_power / (other_power / (structure @ structure))
+    expected = _spatial_prior(len(gains)) * np.outer(gains, gains) / np.mean(gains * gains)
+    expected = expected * (snr / P.smooth_below_snr) ** 2
+    return solved(expected + np.eye(len(gains)), expected)

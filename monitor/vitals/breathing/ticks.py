@@ -6,12 +6,12 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.parameters import INTRUDERS as P
 from monitor.vitals.breathing.source import TILES
 from monitor.vitals.filters import Flags
-from monitor.vitals.series import GRID_HZ, middle
+from monitor.vitals.series import GRID_HZ, quick_median
 
 
 class Ticks:
-    """A clock stays where it is, though a key frame may drown some of its ticks. So a tile is
-    remembered for as long as it has ticked, up to a bound."""
+    """Finds the tiles of a clock. A key frame may drown some of its ticks, but a clock stays where
+    it is. So a tile is remembered for as long as it has ticked, up to a bound."""
 
     def __init__(self) -> None:
         self._credit_s = np.zeros(TILES, int)
@@ -21,21 +21,22 @@ class Ticks:
         """(tiles,): those of a clock."""
         return self._credit_s > 0
 
-    def update(self, steps_px: Floats, sharpness: Floats) -> None:
-        gained_s = np.where(_ticking(steps_px, sharpness), 1, -1)
+    def update(self, increments_px: Floats, sharpness: Floats) -> None:
+        """Call it once a second, with the arrays that `_ticking` takes."""
+        gained_s = np.where(_ticking(increments_px, sharpness), 1, -1)
         self._credit_s = np.clip(self._credit_s + gained_s, 0, P.tick_memory_s)
 
 
-def _ticking(steps_px: Floats, sharpness: Floats) -> Flags:
+def _ticking(increments_px: Floats, sharpness: Floats) -> Flags:
     """(tiles,): the few that jump at the same moment of each second, and lie still between.
 
-    `steps_px` is (grid points, 2 * tiles), of whole seconds. `sharpness` is (2 * tiles,).
+    `increments_px` is (grid points, channels), of whole seconds. `sharpness` is (channels,).
     """
-    # (seconds, moments, tiles): the power at each moment of each second, and near it.
-    power = np.square(steps_px * sharpness).reshape(-1, GRID_HZ, 2, TILES).sum(axis=2)
+    # Both are (seconds, grid points, tiles). `near` sums the power over the length of a tick.
+    power = np.square(increments_px * sharpness).reshape(-1, GRID_HZ, 2, TILES).sum(axis=2)
     reach = round(P.tick_s * GRID_HZ / 2)
     near = np.sum([np.roll(power, by, axis=1) for by in range(-reach, reach + 1)], axis=0)
     is_brief = near > P.tick_share * power.sum(axis=1, keepdims=True)
-    is_local = near > P.tick_over_others * middle(near)[..., None]
+    is_local = near > P.tick_over_others * quick_median(near)[..., None]
     most_ticks = (is_brief & is_local).sum(axis=0).max(axis=0)
-    return np.asarray(most_ticks >= P.ticks)
+    return np.asarray(most_ticks >= P.ticking_s)

@@ -9,7 +9,7 @@ from monitor.config.watch import WatchSettings
 from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.published import stages
 from monitor.vitals.reading import Reason
-from monitor.vitals.series import GRID_HZ, History, Second, Steps
+from monitor.vitals.series import GRID_HZ, GridSecond, History, Increments
 
 STOP_WINDOW_S = 10
 _DECIMATED_HZ = 5
@@ -28,10 +28,10 @@ class UnsignedPhaseRate:
         alpha = (0 if adult else 3) if own.alpha is None else own.alpha
         self._poles = [1, -0.2 - 0.1 * alpha, -0.3 + 0.05 * alpha, -0.4 + 0.05 * alpha]
         self._band = settings.age.resp_band
-        self._phase = Steps(own.window_s or (20 if adult else settings.age.breath_window_s))
+        self._phase = Increments(own.window_s or (20 if adult else settings.age.breath_window_s))
         self._clean_s = 0
 
-    def rate(self, counted: Rate, second: Second, *, spoilt: bool) -> Rate:
+    def rate(self, counted: Rate, second: GridSecond, *, spoilt: bool) -> Rate:
         from scipy import signal
 
         self._phase.push(second["unsigned_phase"][:, 0])
@@ -64,7 +64,7 @@ class ColourRate:
         )
         self._clean_s = 0
 
-    def rate(self, seen: Observation, second: Second | None) -> Rate:
+    def rate(self, seen: Observation, second: GridSecond | None) -> Rate:
         counted = seen.breathing
         if not (second and second.latest.skin.size) or second.overloaded:
             return counted.withheld(Reason.NO_REGION)
@@ -87,7 +87,7 @@ class ColourRate:
         return Rate(60 / float(intervals_s.mean()), quality, None, counted.wave)
 
 
-def grey_change(second: Second) -> tuple[float, float]:
+def grey_change(second: GridSecond) -> tuple[float, float]:
     """The sum over the second of |mean(frame - frame before)|, for the face and for the chest."""
     face, chest = second.change("grey_change") if second.latest.grey_change.size else (0, 0)
     return float(face), float(chest)
@@ -104,7 +104,7 @@ class FrameDifferenceDetectors:
         self._face_s = self._chest_s = self._stop_s = -np.inf
         self._stopped_s = 0
 
-    def apply(self, seen: Observation, second: Second | None) -> Observation:
+    def apply(self, seen: Observation, second: GridSecond | None) -> Observation:
         face_change, chest_change = grey_change(second) if second else (0.0, 0.0)
         now_s, heart, breathing, chest = seen.time_s, seen.heart, seen.breathing, seen.chest
         if self._own.disturbance == "meinich-bache":

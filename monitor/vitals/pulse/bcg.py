@@ -9,7 +9,7 @@ import numpy as np
 from monitor.config.profiles import Profile
 from monitor.sensing.sample import Floats
 from monitor.vitals.algebra import orthonormal, solve_toeplitz
-from monitor.vitals.breathing.estimator import Chest
+from monitor.vitals.breathing.estimator import ChestSecond
 from monitor.vitals.pulse.cancel import Canceller
 from monitor.vitals.pulse.nuisance import Regressors
 from monitor.vitals.pulse.parameters import Parameters
@@ -82,7 +82,7 @@ class Bcg:
         self._heights: Floats = np.ones((PATTERNS, 1), np.float32)
         self._seconds = 0
 
-    def spectrum(self, chest: Chest, regressors: Regressors) -> Spectrum | None:
+    def spectrum(self, chest: ChestSecond, regressors: Regressors) -> Spectrum | None:
         """None if the chest was hidden, or twitched."""
         usable = regressors.chest_seen[-_WINDOW:]
         in_sight = usable[-2 * GRID_HZ :].all() and usable.mean() > _LEAST_SEEN
@@ -117,11 +117,11 @@ class Bcg:
         floor = np.exp(np.log(self._floor[_FLOOR_RATES]) @ self._to_floor) * self._shared
         return np.asarray(floor * self._heights)
 
-    def _foreign(self, shake: Floats, chest: Chest) -> Floats:
+    def _foreign(self, shake: Floats, chest: ChestSecond) -> Floats:
         """(_RATES,): the power that the shake and a twin may have left."""
         foreign = [shake * (self._p.motion_px * self._p.shake_share)]
-        if chest.twin_steps is not None:
-            foreign.append(chest.twin_steps[-_WINDOW:, None] * self._p.twin_share)
+        if chest.twin_increments_px is not None:
+            foreign.append(chest.twin_increments_px[-_WINDOW:, None] * self._p.twin_share)
         return np.asarray(self._window.power(np.hstack(foreign)).sum(axis=0))
 
     def _learn_heights(self, power: Floats, weights: Floats) -> bool:
@@ -136,14 +136,14 @@ class Bcg:
         self._heights *= 1 + min(self._share, _MOST_SHARE) * (excess[:, None] - 1)
         return False
 
-    def _weights(self, chest: Chest) -> Floats:
+    def _weights(self, chest: ChestSecond) -> Floats:
         """(2 * tiles, patterns), to pixels. Each pattern keeps its sign from second to second."""
         if not self._patterns.size:
             self._patterns = self._shapes = _shapes(len(chest.direction))
         patterns = orthonormal(chest.direction[:, None] * self._shapes)
         patterns *= np.where((patterns * self._patterns).sum(axis=0) < 0, -1, 1)
         self._patterns = patterns
-        return np.asarray(patterns * chest.to_px[:, None], np.float32)
+        return np.asarray(patterns * chest.gains[:, None], np.float32)
 
     def _breath(self, power: Floats, depth_px: float) -> Floats:
         """How much of each pattern's power may be breath."""

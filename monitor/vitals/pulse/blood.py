@@ -11,7 +11,7 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.pulse.noise import Noise
 from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import Phasors, squared
-from monitor.vitals.series import middle
+from monitor.vitals.series import quick_median
 
 SKIRTS = np.ones((1, 5), np.uint8)
 """A strong peak can be followed from the rates beside it, so these are passed over with it."""
@@ -39,7 +39,7 @@ class Signature:
         deviation = np.sqrt(curve * height * squared(luma) / 2) + 1e-18
         in_phase = (over_green * luma.conj()).real / deviation
         # What all rates share is the colour of the noise.
-        in_phase -= np.maximum(middle(in_phase), 0)[..., None]
+        in_phase -= np.maximum(quick_median(in_phase), 0)[..., None]
         shares = luma_snr**2 / ((luma_snr**2).sum(axis=0) + 1e-9)
         size = np.sqrt(np.minimum((shares * luma_snr).sum(axis=0), _MOST_SNR))
         kept = 1 - 1 / self._p.memory_s

@@ -10,7 +10,7 @@ from monitor.vitals.pulse.nuisance import DARK_LEVELS, GUARD_S, Regressors, log_
 from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.patches import LUMA, SKIN, patches_of
 from monitor.vitals.pulse.spectrum import RADIANS_PER_POINT, WINDOW_S
-from monitor.vitals.series import GRID_HZ, History, middle
+from monitor.vitals.series import GRID_HZ, History, quick_median
 
 MIXES = 3
 """Brightness wins in dim, compressed video, whose colour is mostly noise. A colour difference wins
@@ -100,7 +100,7 @@ class Candidates:
         if face.chest:
             increments[face.chest.unusable, in_face:] = 0
         green = smoothed(increments[..., 1], BAND_S)
-        unrest = np.mean((green - middle(green[:, :in_face])[:, None]) ** 2, axis=0)
+        unrest = np.mean((green - quick_median(green[:, :in_face])[:, None]) ** 2, axis=0)
 
         self._calm_s = 1 if face.unusable.any() else min(self._calm_s + 1, self._p.shade_memory_s)
         self._shades = self._shades + (cells.mean(axis=0) - self._shades) / self._calm_s
@@ -140,5 +140,5 @@ class Candidates:
             return increments
         banded = smoothed(increments, BAND_S)
         power = baseline(banded * banded, self._p.burst_s)
-        usual = middle(power[::_EVERY][self.usable[::_EVERY]].T) * self._p.burst + 1e-20
+        usual = quick_median(power[::_EVERY][self.usable[::_EVERY]].T) * self._p.burst + 1e-20
         return np.asarray(increments * (usual / np.maximum(power, usual)))

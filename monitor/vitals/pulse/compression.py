@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.sensing.sample import KEY_FADES, Floats
-from monitor.vitals.series import GRID_HZ, Steps
+from monitor.vitals.series import GRID_HZ, Increments
 
 _BANDS = slice(1, 12, 3)
 """These few bands of the picture have all the phases of a rolling flicker."""
@@ -16,7 +16,7 @@ _TO_FLICKER = (_AGES >= 0) * np.maximum(1 - _AGES / (_MEAN_S * GRID_HZ), 0)
 
 class FlickerMarks:
     def __init__(self) -> None:
-        self._bands = Steps(2)
+        self._bands = Increments(2)
         self._held: Floats | None = None
         self._mark = 0.0
 

@@ -11,7 +11,7 @@ from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.nuisance import Regressors
 from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import WINDOW_S, Fourier, Phasors, rates_in, squared
-from monitor.vitals.series import GRID_HZ, middle
+from monitor.vitals.series import GRID_HZ, quick_median
 
 TAPER = 0.5
 """A power of the Hann window. A light taper wastes less of a weak pulse."""
@@ -105,7 +105,7 @@ class Doubt:
     def _power_below(self, candidates: Candidates, root_seen: float) -> Floats:
         """(signals, rates under `movement_rate`): the median power just below each."""
         power = self._below.power(candidates.increments.reshape(len(candidates.usable), -1))
-        return middle(power.reshape(len(power), -1, _BELOW)) / root_seen**2
+        return quick_median(power.reshape(len(power), -1, _BELOW)) / root_seen**2
 
     def _open_rates(self, face: Face, regressors: Regressors, breath_px2: Floats) -> Floats:
         """(rates,). What keeps time with the breathing cannot be told from it, however strong."""

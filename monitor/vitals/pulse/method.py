@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.vitals.breathing.estimator import Chest
+from monitor.vitals.breathing.estimator import ChestSecond
 from monitor.vitals.filters import Flags
 from monitor.vitals.reading import HeartMeasures
 
@@ -27,7 +27,7 @@ class Face:
     head: Floats
     shake: Floats
     # None if no chest is watched.
-    chest: Chest | None
+    chest: ChestSecond | None
     # Samples a second. Nothing faster than half of it can be seen.
     sample_rate: float
     # Whether breathing has paused, which is when the heart tends to slow.

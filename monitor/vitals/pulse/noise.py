@@ -6,7 +6,7 @@ import numpy as np
 from monitor.sensing.sample import Floats
 from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import polynomial
-from monitor.vitals.series import middle
+from monitor.vitals.series import quick_median
 
 WARM_UP_S = 6
 """For this long there is no floor yet to tell a peak by."""
@@ -35,7 +35,7 @@ class Noise:
         share = 1 / min(self._seconds, p.memory_s)
         quiet = logs
         if self._seconds <= WARM_UP_S:
-            quiet = np.minimum(logs, middle(logs)[..., None] + _WARM_UP_ROOM)
+            quiet = np.minimum(logs, quick_median(logs)[..., None] + _WARM_UP_ROOM)
         # A mean of logarithms lies Euler's constant too low.
         peak = float(np.log(p.peak_snr) + np.euler_gamma)
         for _ in range(_PASSES):

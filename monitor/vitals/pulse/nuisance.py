@@ -5,14 +5,14 @@ from itertools import accumulate
 import numpy as np
 
 from monitor.sensing.sample import KEY_BETWEEN, KEY_FADES, KEY_WAVES, Floats
-from monitor.vitals.breathing.estimator import Chest
+from monitor.vitals.breathing.estimator import ChestSecond
 from monitor.vitals.filters import Flags, smoothed, widened
 from monitor.vitals.pulse.cancel import BAND_S
 from monitor.vitals.pulse.compression import FlickerMarks
 from monitor.vitals.pulse.method import Face
 from monitor.vitals.pulse.parameters import Parameters
 from monitor.vitals.pulse.spectrum import WINDOW_S
-from monitor.vitals.series import GRID_HZ, History, Steps, middle
+from monitor.vitals.series import GRID_HZ, History, Increments, quick_median
 
 GUARD_S = 0.25
 """What lies this close to a disturbance is not used either."""
@@ -49,7 +49,7 @@ class Regressors:
 
     def __init__(self, parameters: Parameters) -> None:
         p = self._p = parameters
-        self._outer, self._tiles = Steps(WINDOW_S), Steps(WINDOW_S)
+        self._outer, self._tiles = Increments(WINDOW_S), Increments(WINDOW_S)
         self._hidden, self._flicker = History(WINDOW_S, fill=1), FlickerMarks()
         self._key_units = np.repeat(
             [p.key_fade, p.key_wave, p.b_frame], [KEY_FADES, 2 * KEY_WAVES, KEY_BETWEEN]
@@ -84,15 +84,15 @@ class Regressors:
         self.ridge = np.full(self.increments.shape[1], float(p.ridge_s * GRID_HZ))
         self.ridge[fading_from:keys_from] *= 1 + (p.fading_from_s / self.seconds) ** 6
 
-    def _breaths(self, chest: Chest) -> list[Floats]:
+    def _breaths(self, chest: ChestSecond) -> list[Floats]:
         """The increments of the infant's breath, and of a twin's: each is (grid points,)."""
-        self._tiles.push(chest.places)
+        self._tiles.push(chest.displacements_px)
         self._hidden.push(chest.unusable)
         self.chest_seen = ~widened(self._hidden.rows > 0, GUARD_S)
         self.tiles = self._tiles.rows * self.chest_seen[:, None]
-        breaths = [self.tiles @ np.asarray(chest.to_px * chest.direction, "f4")]
-        if chest.twin_steps is not None:
-            breaths.append(chest.twin_steps[-len(self.tiles) :] * self._p.twin_gain)
+        breaths = [self.tiles @ np.asarray(chest.gains * chest.direction, "f4")]
+        if chest.twin_increments_px is not None:
+            breaths.append(chest.twin_increments_px[-len(self.tiles) :] * self._p.twin_gain)
         return [each / self._p.motion_px for each in breaths]
 
     def _mind_staleness(self, face: Face, bands: Floats) -> None:
@@ -101,5 +101,5 @@ class Regressors:
         self._calm_s = 0 if disturbed and self.seconds else self._calm_s + 1
         self.stale = 0.0
         if self._calm_s < p.stale_s and bands.size:
-            restless = float(middle(np.abs(smoothed(bands, BAND_S)).ravel())) / p.restless
+            restless = float(quick_median(np.abs(smoothed(bands, BAND_S)).ravel())) / p.restless
             self.stale = (1 - self._calm_s / p.stale_s) * min(restless, 1) ** 2
