@@ -11,7 +11,7 @@ from benchmarks.pulse import left_out, report, trials
 from benchmarks.pulse.ablation import ABLATIONS
 from benchmarks.pulse.report import Groups
 from benchmarks.pulse.trials import Trial
-from monitor.vitals.pulse.parameters import PARAMETERS, Parameters
+from monitor.vitals.pulse.parameters import PARAMETERS, PulseParameters
 
 FIRST_ROUND = 150
 """The parameters were tuned on rounds below this one."""
@@ -19,7 +19,9 @@ FIRST_SEED = 6
 """The same for the pulse that is put into real footage."""
 
 
-def _run(chosen: Sequence[Trial], folder: Path, variants: Sequence[Parameters]) -> list[Groups]:
+def _run(
+    chosen: Sequence[Trial], folder: Path, variants: Sequence[PulseParameters]
+) -> list[Groups]:
     runs: list[dict[str, list[Score]]] = [defaultdict(list) for _ in variants]
     scored = workers.each(partial(Trial.scored, folder=folder, variants=variants), chosen)
     for trial, by_variant in zip(chosen, scored, strict=True):

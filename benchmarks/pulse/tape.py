@@ -12,13 +12,13 @@ from monitor import Reading, WatchSettings
 from monitor.pipeline.recording import watched
 from monitor.sensing.sample import Sample
 from monitor.vitals.bed import BedVitals
-from monitor.vitals.observation import Observation, Rate
-from monitor.vitals.pulse.method import Face, Pulse, PulseMethod
-from monitor.vitals.reading import Reason
+from monitor.vitals.face import Heart
+from monitor.vitals.observation import Observation
+from monitor.vitals.pulse.method import FaceSecond, Pulse, PulseMethod
 
 
-class Second(NamedTuple):
-    face: Face | None
+class TapedSecond(NamedTuple):
+    face: FaceSecond | None
     seen: Observation
     """Its heart rate is blank only if the picture would have hidden any."""
 
@@ -27,14 +27,14 @@ class _Recorder:
     """A method that always has a rate."""
 
     def __init__(self) -> None:
-        self.face: Face | None = None
+        self.face: FaceSecond | None = None
 
-    def update(self, face: Face) -> Pulse:
+    def update(self, face: FaceSecond) -> Pulse:
         self.face = face
         return Pulse(rate=1.0)
 
 
-def record(samples: Iterable[Sample], settings: WatchSettings) -> list[Second]:
+def record(samples: Iterable[Sample], settings: WatchSettings) -> list[TapedSecond]:
     samples, recorder, tape = iter(samples), _Recorder(), []
     first = next(samples)
     vitals = BedVitals(
@@ -42,30 +42,27 @@ def record(samples: Iterable[Sample], settings: WatchSettings) -> list[Second]:
     )
     for sample in chain([first], samples):
         for seen in vitals.until(sample.ready_s):
-            tape.append(Second(recorder.face, seen))
+            tape.append(TapedSecond(recorder.face, seen))
             recorder.face = None
         vitals.take(sample)
     return tape
 
 
-def _observed(second: Second, method: PulseMethod) -> Observation:
+def _observed(second: TapedSecond, method: PulseMethod) -> Observation:
     pulse = method.update(second.face) if second.face else Pulse()
     if second.seen.heart.per_min is None:
         return second.seen
-    heart = Rate(
-        pulse.rate, pulse.quality, None if pulse.rate else Reason.WEAK_SIGNAL, snr=pulse.snr
-    )
-    measures = pulse.measures
+    heart = Heart.of(pulse)
     return replace(
         second.seen,
-        heart=heart,
-        heart_measures=measures,
-        withheld_heart_per_min=pulse.withheld_rate,
-        expected_pulse_snr=(measures.expected_snr or None) if measures else None,
+        heart=heart.rate,
+        heart_measures=heart.measures,
+        withheld_heart_per_min=heart.withheld_per_min,
+        expected_pulse_snr=heart.expected_snr,
     )
 
 
-def replay(tape: list[Second], method: PulseMethod, settings: WatchSettings) -> list[Reading]:
+def replay(tape: list[TapedSecond], method: PulseMethod, settings: WatchSettings) -> list[Reading]:
     seen = (_observed(second, method) for second in tape)
     results = watched(settings, seen, face=True, chest=tape[0].seen.chest is not None)
     return [each.reading for each in results]

@@ -20,7 +20,7 @@ from monitor.pipeline.trace import Trace
 from monitor.sensing.sample import Sample
 from monitor.sensing.sensor import Needs
 from monitor.vitals.pulse.auto import AutoPulse
-from monitor.vitals.pulse.parameters import Parameters
+from monitor.vitals.pulse.parameters import PulseParameters
 
 _SPEEDS = (0.5, 1.3)
 """The real traces are also played so, which takes their pulse from 48 to 300 a minute."""
@@ -52,7 +52,7 @@ class Trial(NamedTuple):
     def settings(self) -> WatchSettings:
         return WatchSettings.model_validate({"profile": self.profile})
 
-    def scored(self, folder: Path, variants: Sequence[Parameters]) -> list[list[Score]]:
+    def scored(self, folder: Path, variants: Sequence[PulseParameters]) -> list[list[Score]]:
         """For each of the variants, each bed's score."""
         settings = self.settings
         tapes = [tape.record(samples, settings) for samples in self.samples(folder)]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from monitor.pipeline.recording import Result
-from monitor.vitals.advice import FOR_BREATHING, FOR_THE_HEART, Advice
+from monitor.vitals.advice import FOR_BREATHING, FOR_THE_HEART, PictureAdvice
 from monitor.vitals.reading import HeartMeasures, Measures, Reason
 
 HEADER = "time_s,heart_rate,heart_quality,resp_rate,resp_quality,state,alarms"
@@ -42,7 +42,7 @@ def explained_row(result: Result) -> str:
 
 
 class _Rate:
-    def __init__(self, name: str, advice: Mapping[Reason, Advice]) -> None:
+    def __init__(self, name: str, advice: Mapping[Reason, PictureAdvice]) -> None:
         self._name, self._advice = name, advice
         self._shown: Counter[int] = Counter()
         self._blanks: Counter[Reason] = Counter()

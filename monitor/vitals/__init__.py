@@ -1,1 +1,1 @@
-"""Samples to Readings. No I/O and no clock."""
+"""Samples to Observations. No I/O and no clock. Begin with bed.py."""

@@ -23,7 +23,15 @@ _EPSILON_S = 1e-4
 
 
 class BedVitals:
-    """Its seconds come after `start_s`, and each ends `phase_s` past a whole one."""
+    """For each second:
+
+    1. Put the samples on an even grid (series.py).
+    2. Check the whole picture (picture.py), and find what disturbs each region (disturbance.py).
+    3. Look for breaths in the chest (chest.py), and then for the pulse in the face (face.py).
+    4. Apply the published methods that the settings ask for (published/).
+
+    Its seconds come after `start_s`, and each ends `phase_s` past a whole one.
+    """
 
     def __init__(
         self,
@@ -65,6 +73,7 @@ class BedVitals:
         return observations
 
     def until(self, time_s: float) -> Iterator[Observation]:
+        """The observations of the seconds that end by `time_s`, and were not yet given."""
         while self._next_s <= time_s + _EPSILON_S:
             self._next_s += 1
             yield self._with_whereabouts(self._observe(self._next_s - 1))
@@ -122,6 +131,7 @@ class BedVitals:
         return self._detectors.apply(seen, second) if self._detectors else seen
 
     def _with_whereabouts(self, seen: Observation) -> Observation:
+        """Add the news of the regions: that they moved, are being sought, or show an empty cot."""
         where, heart, breathing = self._where, seen.heart, seen.breathing
         if self._moved:
             self._moved, seen = False, replace(seen, moved_to=(where.face, where.chest))

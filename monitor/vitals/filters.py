@@ -60,20 +60,20 @@ def baseline(series: Floats, span_s: float) -> Floats:
 
 
 @compiled_for("(f4[:, ::1], b1[::1])")
-def _summed(steps: Floats, seen: Flags) -> Floats:
-    """steps: (grid points, columns). Adds a row at a time, where NumPy walks down each column."""
-    out, sums = np.empty(steps.shape, np.float32), np.zeros(steps.shape[1], np.float32)
-    for row in range(len(steps)):
+def _summed(increments: Floats, seen: Flags) -> Floats:
+    """(grid points, columns). It adds a row at a time, where NumPy walks down each column."""
+    out, sums = np.empty(increments.shape, np.float32), np.zeros(increments.shape[1], np.float32)
+    for row in range(len(increments)):
         weight = np.float32(seen[row])
         for column in range(len(sums)):
-            sums[column] += weight * steps[row, column]
+            sums[column] += weight * increments[row, column]
             out[row, column] = sums[column]
     return out
 
 
-def summed(steps: Floats, seen: Flags) -> Floats:
-    """The running sum of `steps` (grid points, ...) where they were `seen` (grid points,)."""
-    return _summed(_columns(steps), seen).reshape(steps.shape)
+def summed(increments: Floats, seen: Flags) -> Floats:
+    """The running sum of `increments` (grid points, ...) where they were `seen` (grid points,)."""
+    return _summed(_columns(increments), seen).reshape(increments.shape)
 
 
 def changes(series: Floats, span_s: float) -> Floats:
@@ -99,5 +99,6 @@ def autocorrelation(wave: Floats) -> Floats:
 
 
 def coherence(one: Floats, other: Floats) -> float:
-    """From 0 to 1: the share of one wave's power that follows the other. Both: (grid points,)."""
+    """From 0 to 1: the share of one wave's power that follows the other, with no delay. Both are
+    (grid points,)."""
     return float((one @ other) ** 2 / ((one @ one) * (other @ other) + 1e-30))

@@ -1,6 +1,6 @@
 """What a camera saw of one bed in one second. Plain values, with no heavy imports.
 
-It holds no verdict and no apnea clock. The bed's watch makes those of it.
+It holds no verdict and no apnea clock. The bed's watch works those out from it.
 """
 
 from dataclasses import dataclass, replace
@@ -44,6 +44,8 @@ class Cause(StrEnum):
 
 
 class Movement(NamedTuple):
+    """A span in which the infant's own movement, or a hand, disturbed the chest."""
+
     cause: Cause
     start_s: float
     end_s: float
@@ -53,7 +55,7 @@ class ChestSigns(NamedTuple):
     """What the chest region showed. Breaths are timed by their crests."""
 
     clear_breaths_s: tuple[float, ...] = ()
-    """Those of the last few seconds that outdid all else that could have made them. They alone
+    """Those of the last few seconds that were too large for any other cause. They alone
     reset the apnea clock. One that is younger than SETTLED_S may be missing from the next list."""
     settled_breaths_s: tuple[float, ...] = ()
     """All that have become certain in this second, faint ones too. Each is told once."""

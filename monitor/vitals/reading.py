@@ -8,6 +8,7 @@ from typing import NamedTuple
 from monitor.geometry import Region
 
 WAVE_HZ = 25
+"""A wave has this many values in each second."""
 
 
 class State(StrEnum):
@@ -64,14 +65,19 @@ class Event(NamedTuple):
 class Measures(NamedTuple):
     """What one second's decision on breathing rested on. docs/signals.md defines each."""
 
-    # The name of what withheld the rate, or nothing.
     withheld_by: str
+    """The name of what withheld the rate, or nothing."""
     structure: float
+    """From 0 to 1: how far the chest's best detail is the scene's, and not the codec's."""
     size_px: float
+    """The median size of the recent half-cycles."""
     usual_px: float
+    """This infant's usual breath, from trough to crest. It is 0 until one has been counted."""
     score: float
+    """The median of the recent half-cycles' sizes over their budgets."""
     evidence: float
-    # The budget.
+    """The most that any run of half-cycles reached, in bits."""
+    # The rest are the terms of the budget: the size of half-cycle that each cause could make.
     floor_px: float
     heartbeat_px: float
     visitor_px: float
@@ -86,16 +92,21 @@ class HeartMeasures(NamedTuple):
     """What one second's decision on the pulse rested on. docs/signals.md defines each."""
 
     heart_withheld_by: str
-    # The likeliest peak: its rate, its power over the noise's, and the posterior near it.
+    """The name of what withheld the rate, or nothing."""
     line_per_min: float = 0.0
+    """The rate of the likeliest spectral peak."""
     line_snr: float = 0.0
+    """That peak's power in the colour, over the noise's."""
     line_probability: float = 0.0
+    """The posterior near that peak."""
     heart_score: float = 0.0
+    """The log odds of a pulse, and some more for a high SNR, in nats."""
     bcg_snr: float = 0.0
-    # The log likelihood ratio of that peak in the last seconds alone.
+    """The heartbeat's SNR in one second of the chest's motion."""
     recent_nats: float = 0.0
-    # The SNR that a faint pulse would have in this picture.
+    """The log likelihood ratio of that peak in the last seconds alone."""
     expected_snr: float = 0.0
+    """The SNR that a faint pulse would have in this picture."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from monitor.vitals.advice import (
     FOR_AN_INTRUDER,
     FOR_BREATHING,
     FOR_THE_HEART,
-    Advice,
+    PictureAdvice,
     for_a_faint_pulse,
 )
 from monitor.vitals.reading import Reading, Reason
@@ -45,7 +45,7 @@ class Note(NamedTuple):
 class _LastingReason:
     """Why one rate has mostly been blank of late, if a person can mend that."""
 
-    def __init__(self, advice: Mapping[Reason, Advice]) -> None:
+    def __init__(self, advice: Mapping[Reason, PictureAdvice]) -> None:
         self.advice = advice
         self.reason: Reason | None = None
         # For each second, its reason if there is advice for that.

@@ -6,8 +6,8 @@ from monitor import WatchSettings
 from monitor.sensing.keys import KeyMarks
 from monitor.vitals.pulse.auto import AutoPulse
 from monitor.vitals.pulse.cancel import Canceller
-from monitor.vitals.pulse.hmm import Breath, Tracker
-from monitor.vitals.pulse.method import Face
+from monitor.vitals.pulse.hmm import BreathingState, Tracker
+from monitor.vitals.pulse.method import FaceSecond
 from monitor.vitals.pulse.nuisance import Regressors
 from monitor.vitals.pulse.parameters import PARAMETERS
 from monitor.vitals.pulse.spectrum import Spectrum, rates_in
@@ -17,13 +17,15 @@ from tests.rig.films import skin
 RATES = rates_in(WatchSettings().age.heart_band)
 SECOND_S = np.arange(GRID_HZ) / GRID_HZ
 NOTHING = np.zeros((GRID_HZ, 0))
-PAUSE = Breath(paused=True)
-BREATHING = Breath(seen=True)
+PAUSE = BreathingState(paused=True)
+BREATHING = BreathingState(seen=True)
 
 
 def face_of(colours=NOTHING, light=NOTHING, key_marks=NOTHING):
     cells, seen = colours[:, None], np.zeros(GRID_HZ, bool)
-    return Face(cells, seen, cells[:, :0], NOTHING, light, key_marks, NOTHING, NOTHING, None, 25)
+    return FaceSecond(
+        cells, seen, cells[:, :0], NOTHING, light, key_marks, NOTHING, NOTHING, None, 25
+    )
 
 
 def flicker_at(times_s):
@@ -78,7 +80,7 @@ def test_a_slow_pulse_that_cannot_be_seen_is_not_believed_for_long_once_breathin
         seen = tracker.update(spectrum_of(beat_of_70(second)), None, PAUSE)
     unseen = [tracker.update(None, None, BREATHING) for _ in range(8)]
     assert seen.probability > 0.95
-    assert unseen[-1].probability < 0.7 < PARAMETERS.new
+    assert unseen[-1].probability < 0.7 < PARAMETERS.posterior_to_start
 
 
 def test_a_slow_pulse_at_the_breathings_rate_does_not_show_as_its_double():
@@ -90,7 +92,7 @@ def test_a_slow_pulse_at_the_breathings_rate_does_not_show_as_its_double():
 
 def test_each_method_goes_by_its_own_parameters():
     usual = AutoPulse(WatchSettings())
-    strict = AutoPulse(WatchSettings(), replace(PARAMETERS, to_start=99))
+    strict = AutoPulse(WatchSettings(), replace(PARAMETERS, to_start_nats=99))
     for second in np.split(skin(np.arange(15 * GRID_HZ) / GRID_HZ, 140), 15):
         shown, withheld = usual.update(face_of(second)), strict.update(face_of(second))
     assert round(shown.rate) == round(withheld.withheld_rate) == 140

@@ -59,7 +59,7 @@ def main_rhythm(increments_px: Floats, slowest_per_min: float) -> Rhythm:
 class FastBreathing:
     """Each second:
 
-    1. Find the wave's main rhythm. It is fast if it is deep enough, and near the band's top or over.
+    1. Find the main rhythm. It is fast if it is deep enough, and near or over the band's top.
     2. Note whether it is too uneven for a pump, or for a heartbeat if it is shallow enough for one.
     3. Call it breathing once most of the recent seconds were fast and uneven.
     """

@@ -1,7 +1,7 @@
 """The recent motion of the chest and of the tiles around it, with the nuisance taken out.
 
-Tiles come in three sets. Those of the *chest* cover its region. Those *around* it lie on the rest
-of the body. Those *beyond* lie clear of the body.
+Tiles come in three sets. Those of the *chest* cover its region. Those *around* it lie beside it
+and on the face. Those *beyond* lie clear of the body.
 """
 
 from dataclasses import dataclass

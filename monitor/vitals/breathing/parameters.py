@@ -40,7 +40,7 @@ class BreathParameters:
     intruder_gain: float = 0.3
     """The share of a hand's or a hose's own motion that a tile is expected to follow."""
     chance_ratio: float = 1.0
-    """A fit is subtracted only as far as it explains more than this many times what chance would."""
+    """A fit is subtracted as far as it explains more than this many times what chance would."""
     least_px: float = 0.01
     """Less motion than this counts as none. A regressor that would move no tile so far is left
     out, and no moment or half-cycle is taken to be smaller."""
@@ -89,7 +89,7 @@ class BreathParameters:
     """No heartbeat has a longer period than this."""
     visitor_share: float = 0.65
     """A visitor's breath, passed on by the mattress, is less than this share of the usual breath.
-    It bounds the visitor's budget, and is the budget of a new pattern if the infant has not moved."""
+    It bounds the visitor's budget, and is a new pattern's budget if the infant has not moved."""
     mattress_gain: float = 0.35
     """A mattress passes on at most this share of the motion of someone who leans on it."""
     visitor_channels: int = 3

@@ -12,26 +12,37 @@ from monitor.vitals.reading import Reason
 from monitor.vitals.series import GRID_HZ, GridSecond, History, Increments
 
 STOP_WINDOW_S = 10
+"""Meinich-Bache's detector of a stop sums the chest's change of grey over this long."""
 _DECIMATED_HZ = 5
+"""The phase is decimated to this many points a second before its spectrum is taken."""
+_PHASE_BAND_PER_MIN = (6, 144)
+"""It is then filtered to this band."""
 _SHORTEST_S = 6
-# One less the spread of the intervals over their mean. Noise gives about 0.6.
+"""A method starts on a part of its window, once this much is undisturbed."""
+_LEAST_INTERVALS = 3
+"""The colour's rate needs this many intervals between peaks."""
 _LEAST_EVENNESS = 0.8
+"""It also needs this evenness: one less the intervals' standard deviation over their mean. Noise
+gives about 0.6."""
 
 
 class UnsignedPhaseRate:
-    """Replaces the counted rate with the spectral peak of the summed phase steps. So no rate shows
-    without counted breaths."""
+    """Meinich-Bache's rate: the spectral peak of the chest's unsigned phase, low-pass filtered.
+
+    It only replaces the counted rate, so no rate shows without counted breaths.
+    """
 
     def __init__(self, settings: WatchSettings) -> None:
         adult = settings.profile == "adult"
         own = settings.breathing
         alpha = (0 if adult else 3) if own.alpha is None else own.alpha
-        self._poles = [1, -0.2 - 0.1 * alpha, -0.3 + 0.05 * alpha, -0.4 + 0.05 * alpha]
+        self._denominator = [1, -0.2 - 0.1 * alpha, -0.3 + 0.05 * alpha, -0.4 + 0.05 * alpha]
         self._band = settings.age.resp_band
         self._phase = Increments(own.window_s or (20 if adult else settings.age.breath_window_s))
         self._clean_s = 0
 
     def rate(self, counted: Rate, second: GridSecond, *, spoilt: bool) -> Rate:
+        """Call it once a second. `spoilt` is whether the chest was hidden in it."""
         from scipy import signal
 
         self._phase.push(second["unsigned_phase"][:, 0])
@@ -41,15 +52,15 @@ class UnsignedPhaseRate:
             return counted
         peak = None
         if self._clean_s >= min(_SHORTEST_S, len(self._phase.rows) // GRID_HZ):
-            steps = self._phase.rows[-self._clean_s * GRID_HZ :].astype(float)
-            wave = signal.lfilter([0.1], self._poles, steps)
+            increments = self._phase.rows[-self._clean_s * GRID_HZ :].astype(float)
+            wave = signal.lfilter([0.1], self._denominator, increments)
             wave = signal.resample_poly(wave, 1, GRID_HZ // _DECIMATED_HZ, padtype="line")
-            wave = signal.detrend(stages.band_pass(wave, (6, 144), _DECIMATED_HZ))
+            wave = signal.detrend(stages.band_pass(wave, _PHASE_BAND_PER_MIN, _DECIMATED_HZ))
             rates, power = stages.spectrum(wave, self._band, _DECIMATED_HZ)
             peak = stages.highest_peak(rates, power)
         if peak is None:
             return counted.withheld(Reason.WEAK_SIGNAL)
-        near = np.abs(rates - peak[0]) <= 1.5 * 60 * _DECIMATED_HZ / len(wave)
+        near = np.abs(rates - peak[0]) <= stages.peak_width_per_min(len(wave), _DECIMATED_HZ)
         return counted._replace(per_min=peak[0], quality=float(power[near].sum() / power.sum()))
 
 
@@ -58,10 +69,8 @@ class ColourRate:
     intervals, and counted breaths or else a pulse."""
 
     def __init__(self, settings: WatchSettings) -> None:
-        self._band, self._colours = (
-            settings.age.resp_band,
-            History(settings.breathing.window_s or 30),
-        )
+        self._band = settings.age.resp_band
+        self._colours = History(settings.breathing.window_s or 30)
         self._clean_s = 0
 
     def rate(self, seen: Observation, second: GridSecond | None) -> Rate:
@@ -76,12 +85,13 @@ class ColourRate:
         if life.per_min is None or self._clean_s < _SHORTEST_S:
             return Rate(None, 0.0, life.reason or Reason.STARTING, counted.wave)
         rgb = self._colours.rows[-self._clean_s * GRID_HZ :].astype(float)
-        band = (self._band[0], min(self._band[1], 0.5 * (seen.heart.per_min or np.inf)))
-        wave = stages.band_pass(
-            stages.pos(rgb, self._clean_s), (band[0], max(band[1], 2 * band[0]))
-        )
+        # The band ends at half the heart rate, but spans at least an octave.
+        slowest, fastest = self._band[0], min(self._band[1], 0.5 * (seen.heart.per_min or np.inf))
+        band = slowest, max(fastest, 2 * slowest)
+        wave = stages.band_pass(stages.pos(rgb, self._clean_s), band)
         intervals_s = stages.intervals_s(wave, stages.peaks(wave, prominence=float(wave.std())))
-        quality = 1 - float(intervals_s.std() / intervals_s.mean()) if len(intervals_s) >= 3 else 0
+        enough = len(intervals_s) >= _LEAST_INTERVALS
+        quality = 1 - float(intervals_s.std() / intervals_s.mean()) if enough else 0
         if quality < _LEAST_EVENNESS:
             return Rate(None, 0.0, Reason.WEAK_SIGNAL, counted.wave)
         return Rate(60 / float(intervals_s.mean()), quality, None, counted.wave)
@@ -94,13 +104,18 @@ def grey_change(second: GridSecond) -> tuple[float, float]:
 
 
 class FrameDifferenceDetectors:
-    """They withhold an observation's rates, and tell the watch of a stop."""
+    """Meinich-Bache's two detectors, which both go by `grey_change`.
+
+    Too much change is a disturbance, and withholds that region's rate for a whole window. Too
+    little in the chest is a stop, which withholds the breathing rate and is told to the watch.
+    """
 
     def __init__(self, settings: WatchSettings) -> None:
         self._own = settings.detectors
         self._pulse_window_s = settings.pulse.window_s or settings.age.pulse_window_s
         self._breath_window_s = settings.breathing.window_s or settings.age.breath_window_s
         self._changes: deque[float] = deque(maxlen=STOP_WINDOW_S)
+        # The last times at which the face and the chest were disturbed, and a stop was seen.
         self._face_s = self._chest_s = self._stop_s = -np.inf
         self._stopped_s = 0
 
@@ -123,6 +138,7 @@ class FrameDifferenceDetectors:
         return replace(seen, heart=heart, breathing=breathing, chest=chest)
 
     def _stopped_for_s(self, now_s: float, chest_change: float) -> float:
+        """The length of the stop, or 0. A stop has lasted a whole window when it is first seen."""
         self._changes.append(chest_change)
         full = len(self._changes) == STOP_WINDOW_S
         stopped = full and sum(self._changes) < (self._own.stop_threshold or 0)

@@ -1,4 +1,7 @@
-"""Independent components. Each takes times x channels, and gives the strongest component first."""
+"""Independent component analysis.
+
+Each method takes (grid points, channels) and returns the same shape, strongest component first.
+"""
 
 from itertools import combinations
 
@@ -7,31 +10,35 @@ import numpy as np
 from monitor.sensing.sample import Floats
 
 _MAX_SWEEPS = 50
-_SETTLED_RAD = 1e-6
+"""FastICA iterates this many times, and JADE at most this many."""
+_CONVERGED_RAD = 1e-6
+"""JADE has converged when no rotation of a sweep is as large as this."""
 
 
 def _whitened(signals: Floats) -> tuple[Floats, Floats]:
-    """Them, and the matrix that mixes them back."""
+    """The signals, uncorrelated and of unit variance, and the matrix that mixes them back."""
     centred = signals - signals.mean(axis=0)
     powers, axes = np.linalg.eigh(centred.T @ centred / len(centred))
     sizes = np.sqrt(np.maximum(powers, 1e-12 * powers[-1]) + 1e-30)
     return centred @ axes / sizes, axes * sizes
 
 
-def _by_strength(white: Floats, mixing: Floats, turned: Floats) -> Floats:
-    return np.asarray((white @ turned)[:, np.argsort(-((mixing @ turned) ** 2).sum(axis=0))])
+def _by_strength(white: Floats, mixing: Floats, rotation: Floats) -> Floats:
+    """The rotated signals, in order of how much power each puts into the original channels."""
+    power = ((mixing @ rotation) ** 2).sum(axis=0)
+    return np.asarray((white @ rotation)[:, np.argsort(-power)])
 
 
 def fastica(signals: Floats) -> Floats:
     """By the symmetric fixed point of log cosh (Hyvärinen 1999)."""
-    (white, mixing), turned = _whitened(signals), np.eye(signals.shape[1])
+    (white, mixing), rotation = _whitened(signals), np.eye(signals.shape[1])
     for _ in range(_MAX_SWEEPS):
-        bent = np.tanh(white @ turned)
-        left, _, right = np.linalg.svd(
-            white.T @ bent / len(white) - turned * (1 - bent**2).mean(axis=0)
-        )
-        turned = left @ right
-    return _by_strength(white, mixing, turned)
+        contrast = np.tanh(white @ rotation)
+        update = white.T @ contrast / len(white) - rotation * (1 - contrast**2).mean(axis=0)
+        # This gives the nearest orthogonal matrix.
+        left, _, right = np.linalg.svd(update)
+        rotation = left @ right
+    return _by_strength(white, mixing, rotation)
 
 
 def jade(signals: Floats) -> Floats:
@@ -43,17 +50,17 @@ def jade(signals: Floats) -> Floats:
     cumulants = (pairs.T @ pairs / count).reshape((channels,) * 4) - gaussian
     slices = cumulants.reshape(-1, channels, channels)
 
-    turned = np.eye(channels)
+    rotation = np.eye(channels)
     for _ in range(_MAX_SWEEPS):
         largest = 0.0
         for p, q in combinations(range(channels), 2):
             on, off = slices[:, p, p] - slices[:, q, q], slices[:, p, q] + slices[:, q, p]
             angle = np.arctan2(2 * on @ off, on @ on - off @ off) / 4
-            turn = np.eye(channels)
-            turn[p, p] = turn[q, q] = np.cos(angle)
-            turn[q, p], turn[p, q] = np.sin(angle), -np.sin(angle)
-            slices, turned = turn.T @ slices @ turn, turned @ turn
+            givens = np.eye(channels)
+            givens[p, p] = givens[q, q] = np.cos(angle)
+            givens[q, p], givens[p, q] = np.sin(angle), -np.sin(angle)
+            slices, rotation = givens.T @ slices @ givens, rotation @ givens
             largest = max(largest, abs(angle))
-        if largest < _SETTLED_RAD:
+        if largest < _CONVERGED_RAD:
             break
-    return _by_strength(white, mixing, turned)
+    return _by_strength(white, mixing, rotation)

@@ -12,49 +12,71 @@ from monitor.sensing.sample import Floats
 from monitor.vitals.filters import Flags
 from monitor.vitals.published import rbf, stages
 from monitor.vitals.published.ica import fastica, jade
-from monitor.vitals.pulse.method import Face, Pulse
+from monitor.vitals.pulse.method import FaceSecond, Pulse
 from monitor.vitals.series import GRID_HZ, History
 
-WAVE_LAG = 8
+WAVE_LAG_POINTS = 8
 """The wave ends this many grid points before its second does, so that it can be filtered."""
-# A method starts on a part of its window, once this much is undisturbed.
 _SHORTEST_S = 8.0
-# A disturbance that is shorter than this is bridged.
+"""A method starts on a part of its window, once this much is undisturbed."""
 _BRIDGED_S = 1.0
-# PulseCam drops the beats at which the head tilts faster than this, in degrees a second.
-_TILTING = 20.0
+"""Up to this much disturbance in the last two seconds does not restart the window."""
+_NYQUIST_SHARE = 0.48
+"""The band ends at this share of the sample rate, at most."""
+_LEAST_INTERVALS = 3
+"""A mean of the beats' own rates needs this many of them."""
+_TILTING_DEG_PER_S = 20.0
+"""PulseCam drops the beats at which the head tilts faster than this."""
+_OUTSIZE_RATIO = 2.5
+"""It also drops those that are this many times as high as the median one."""
+_NODES_PER_BEAT = 2.2
+"""Kopeliovich's network has this many nodes to a beat at the top of the band. Two are the fewest
+that can follow it."""
+_KOPELIOVICH_PARTS = np.s_[:10]
+"""Among the rows of `Window.facial`: Kopeliovich's ten regions."""
+_FOREHEAD_PART = 10
+"""The row of PulseCam's forehead."""
+_POSE_PART = 11
+"""The last row. It holds the head's tilt in degrees, and then 1 if the landmarks are lost."""
 
 
 @dataclass(frozen=True)
 class Window:
-    # Times x cells x (red, green, blue), and the mean under Gangal's mask.
+    """The undisturbed end of the last seconds. Colours are red, green and blue, from 0 to 255."""
+
     cells: Floats
+    """(grid points, cells, 3)"""
     weighted: Floats
-    # Times x the rows of `sensing.masks._parts` x 3, or None with no landmarks.
+    """(grid points, 3): the mean under Gangal's mask."""
     facial: Floats | None
+    """(grid points, parts of the face, 3), as in Sample. None with no landmarks."""
     unusable: Flags
+    """(grid points,)"""
     band: stages.Band
     settings: PulseSettings
 
     @property
     def rgb(self) -> Floats:
+        """(grid points, 3): the mean of the whole box."""
         return np.asarray(self.cells.mean(axis=1))
 
 
-class Found(NamedTuple):
+class RateFound(NamedTuple):
     rate: float | None
-    # The signal before any filter, on which the quality is judged.
+    """Per minute."""
     signal: Floats
-    # The rates at which the method takes no peak for a pulse.
+    """(grid points,): the signal before any filter, on which the quality is judged."""
     passed_over: stages.Band | None = None
+    """The rates at which the method takes no peak for a pulse."""
 
 
-def _by_spectrum(signal: Floats, window: Window) -> Found:
+def _by_spectrum(signal: Floats, window: Window) -> RateFound:
     peak = stages.highest_peak(*stages.spectrum(stages.band_pass(signal, window.band), window.band))
-    return Found(peak and peak[0], signal)
+    return RateFound(peak and peak[0], signal)
 
 
 def _purest(components: Floats, band: stages.Band) -> Floats:
+    """The column of (grid points, components) with the most of its power in one spectral peak."""
     shares = [stages.peak_share(*stages.spectrum(each, band)) for each in components.T]
     return components[:, int(np.argmax(shares))]
 
@@ -69,7 +91,8 @@ MIXERS: dict[str, Callable[[Floats, stages.Band], Floats]] = {
 }
 
 
-def mixed(window: Window) -> Found:
+def mixed(window: Window) -> RateFound:
+    """The highest spectral peak of the mix of colours that the method is named after."""
     return _by_spectrum(MIXERS[window.settings.method](window.rgb, window.band), window)
 
 
@@ -92,7 +115,7 @@ _MEINICH_BACHE: dict[str, Callable[[Floats, PulseSettings], Floats]] = {
 }
 
 
-def meinich_bache(window: Window) -> Found:
+def meinich_bache(window: Window) -> RateFound:
     """As in Meinich-Bache's thesis, with JADE's components ordered by strength."""
     own = window.settings
     signals = stages.standardised(_MEINICH_BACHE[own.signal](window.rgb, own))
@@ -104,12 +127,12 @@ def meinich_bache(window: Window) -> Found:
     ]
     best = max(range(len(found)), key=lambda at: (found[at] or (0, 0))[1])
     peak = found[best]
-    return Found(peak and peak[0], signals[:, best], lamp)
+    return RateFound(peak and peak[0], signals[:, best], lamp)
 
 
-def gangal(window: Window) -> Found:
+def gangal(window: Window) -> RateFound:
     """Unlike the source: MediaPipe stands in for Viola-Jones, the log transform and dlib. With no
-    landmarks, the mask (sensing/masks.py) is the box and the cheeks are its middle. Motion is the
+    landmarks, the mask (sensing/masks.py) is the box and the cheeks are its centre. Motion is the
     head's phase motion, scaled for size and frame rate. LOESS spans one beat at the top of the
     band. Misprints in the weights, the cheek and POS are corrected."""
     own, fastest = window.settings, window.band[1]
@@ -119,9 +142,9 @@ def gangal(window: Window) -> Found:
     if own.rate_by == "peaks":
         at = stages.peaks(smooth, GRID_HZ / (fastest / 60 + 1), float(smooth.std()))
         intervals_s = stages.intervals_s(smooth, at)
-        return Found(60 / float(intervals_s.mean()) if len(intervals_s) else None, signal)
+        return RateFound(60 / float(intervals_s.mean()) if len(intervals_s) else None, signal)
     peak = stages.highest_peak(*stages.spectrum(smooth, window.band))
-    return Found(peak and peak[0], signal)
+    return RateFound(peak and peak[0], signal)
 
 
 def _sub_regions(cells: Floats) -> list[Floats]:
@@ -132,14 +155,18 @@ def _sub_regions(cells: Floats) -> list[Floats]:
     return [part.mean(axis=(1, 2)) for part in [grid, *parts] if part.size]
 
 
-def kopeliovich(window: Window) -> Found:
+def kopeliovich(window: Window) -> RateFound:
     """The source places only the tenth region. Ours turn with the head, or with no landmarks are
     the box and nine quarters of it. Entropy is within the band, and ICA takes the component with
     the purest peak. The Gaussian nodes are fixed and fitted by least squares, 2.2 to a beat, since
     the source's 18 read 180/min as 103. A strong peak at half the rate wins, and no rate is
     clamped. The author's earlier mixer, which is only cited there, is left out."""
     own, band, facial = window.settings, window.band, window.facial
-    regions = _sub_regions(window.cells) if facial is None else facial[:, :10].swapaxes(0, 1)
+    regions = (
+        _sub_regions(window.cells)
+        if facial is None
+        else facial[:, _KOPELIOVICH_PARTS].swapaxes(0, 1)
+    )
     signals = [MIXERS[own.mixer](rgb, band) for rgb in regions]
     if own.region_rule == "average":
         signal = np.mean(signals, axis=0)
@@ -149,55 +176,56 @@ def kopeliovich(window: Window) -> Found:
         signal = min(signals, key=lambda each: stages.entropy(stages.spectrum(each, band)[1]))
     if own.rbf == "none":
         peak = stages.highest_peak(*stages.spectrum(signal, band))
-        return Found(peak and peak[0], signal)
-    # Two nodes to a beat are the fewest that can follow the top of the band.
-    nodes = round((own.rbf_nodes or 2.2 * band[1] / 6) * len(signal) / (10 * GRID_HZ))
+        return RateFound(peak and peak[0], signal)
+    nodes_in_10_s = own.rbf_nodes or _NODES_PER_BEAT * band[1] / 6
+    nodes = round(nodes_in_10_s * len(signal) / (10 * GRID_HZ))
     smooth = (rbf.trained if own.rbf == "trained" else rbf.fitted)(np.diff(signal), max(nodes, 2))
     rates, power = stages.spectrum(smooth, band)
     peak = stages.highest_peak(rates, power)
     # Differencing favours the second harmonic, which would hide a bradycardia.
     if peak and np.interp(peak[0] / 2, rates, power, left=0) > peak[1] / 4:
-        return Found(peak[0] / 2, signal)
-    return Found(peak and peak[0], signal)
+        return RateFound(peak[0] / 2, signal)
+    return RateFound(peak and peak[0], signal)
 
 
 def _mean_rate(intervals_s: Floats, band: stages.Band) -> float | None:
     rates = 60 / intervals_s
     rates = rates[(rates >= band[0]) & (rates <= band[1])]
-    return float(rates.mean()) if len(rates) >= 3 else None
+    return float(rates.mean()) if len(rates) >= _LEAST_INTERVALS else None
 
 
-def pulsecam(window: Window) -> Found:
+def pulsecam(window: Window) -> RateFound:
     """With no landmarks, the box stands for the forehead. San Fabián's thresholds are unpublished:
     ours drop beats at lost landmarks, a tilt of over 20°/s, a disturbance, or 2.5 times the usual
     size."""
     rgb, unusable = window.rgb, window.unusable
     if (facial := window.facial) is not None:
-        rgb, (tilt_deg, lost, _) = facial[:, 10], facial[:, 11].T
-        unusable = unusable | (lost > 0) | (np.abs(np.gradient(tilt_deg)) * GRID_HZ > _TILTING)
+        rgb, (tilt_deg, lost, _) = facial[:, _FOREHEAD_PART], facial[:, _POSE_PART].T
+        tilting = np.abs(np.gradient(tilt_deg)) * GRID_HZ > _TILTING_DEG_PER_S
+        unusable = unusable | (lost > 0) | tilting
     signal = stages.pos(rgb)
     wave, apart = stages.band_pass(signal, window.band), 0.8 * 60 * GRID_HZ / window.band[1]
     at = stages.peaks(wave, apart, float(wave.std()))
     if not len(at):
-        return Found(None, signal)
-    sound = (wave[at] < 2.5 * np.median(np.abs(wave[at]))) & ~unusable[at]
+        return RateFound(None, signal)
+    sound = (wave[at] < _OUTSIZE_RATIO * np.median(np.abs(wave[at]))) & ~unusable[at]
     intervals_s = stages.intervals_s(wave, at)
-    return Found(_mean_rate(intervals_s[sound[1:] & sound[:-1]], window.band), signal)
+    return RateFound(_mean_rate(intervals_s[sound[1:] & sound[:-1]], window.band), signal)
 
 
-def gonultas(window: Window) -> Found:
+def gonultas(window: Window) -> RateFound:
     """The Gaussian's width and the plausible rates come from the age profile."""
     signal = window.rgb[:, ("red", "green", "blue").index(window.settings.channel)]
     wave = stages.gaussian(signal, 0.3 * 60 / window.band[1])
     intervals_s = stages.intervals_s(wave, stages.peaks(wave))
-    return Found(_mean_rate(intervals_s, window.band), signal)
+    return RateFound(_mean_rate(intervals_s, window.band), signal)
 
 
 class Recipe(NamedTuple):
-    find: Callable[[Window], Found]
+    find: Callable[[Window], RateFound]
     window_s: float
-    # Whether it leaves out disturbed beats by itself, and need not wait for a clean window.
     rejects: bool = False
+    """Whether it leaves out disturbed beats by itself, and need not wait for a clean window."""
 
 
 RECIPES = {
@@ -217,42 +245,17 @@ class PublishedPulse:
         self._settings, self._band = settings.pulse, settings.age.usual_heart_band
         self._recipe = RECIPES[settings.pulse.method]
         window_s = settings.pulse.window_s or self._recipe.window_s
-        self._shortest = min(window_s, _SHORTEST_S) * GRID_HZ - GRID_HZ // 2
+        self._shortest_points = min(window_s, _SHORTEST_S) * GRID_HZ - GRID_HZ // 2
         self._cells, self._weighted = History(window_s), History(window_s)
         self._facial, self._unusable = History(window_s), History(window_s, fill=1)
-        self._clean = 0
+        self._clean_points = 0
 
-    def update(self, face: Face) -> Pulse:
-        self._cells.push(face.skin)
-        masked, mask = (
-            face.weighted_skin.reshape(GRID_HZ, -1, 3),
-            MASK_NAMES.index(self._settings.mask),
-        )
-        self._weighted.push(masked[:, mask] if masked.size else face.skin.mean(1))
-        self._facial.push(face.facial.reshape(GRID_HZ, -1, 3))
-        self._unusable.push(face.unusable)
-        unusable = self._unusable.rows > 0
-        broken = unusable[-2 * GRID_HZ :].sum() > _BRIDGED_S * GRID_HZ and face.unusable.any()
-        if broken and not (self._recipe.rejects and self._clean >= self._shortest):
-            self._clean = 0
+    def update(self, face: FaceSecond) -> Pulse:
+        self._remember(face)
+        window = self._clean_window(face)
+        if window is None:
             return Pulse()
-        self._clean = min(self._clean + GRID_HZ, len(unusable))
-        if self._clean < self._shortest or broken:
-            return Pulse()
-        band = (self._band[0], min(self._band[1], 0.48 * 60 * face.sample_rate))
-        cells, weighted, facial = (
-            h.rows[-self._clean :].astype(float)
-            for h in (self._cells, self._weighted, self._facial)
-        )
-        marked = facial.size and facial[:, -1, 1].mean() < 0.5
-        window = Window(
-            cells,
-            weighted,
-            facial if marked else None,
-            unusable[-self._clean :],
-            band,
-            self._settings,
-        )
+        band = window.band
         if band[1] < 2 * band[0] or not np.ptp(window.rgb, axis=0).any():
             return Pulse()
         rate, signal, passed_over = self._recipe.find(window)
@@ -262,5 +265,32 @@ class PublishedPulse:
         if quality < self._settings.min_quality:
             return Pulse(None, quality)
         wave = stages.band_pass(signal, band)
-        latest = wave[-GRID_HZ - WAVE_LAG : -WAVE_LAG]
+        latest = wave[-GRID_HZ - WAVE_LAG_POINTS : -WAVE_LAG_POINTS]
         return Pulse(rate, quality, latest / (2 * wave.std() + 1e-30))
+
+    def _remember(self, face: FaceSecond) -> None:
+        by_mask = face.weighted_skin.reshape(GRID_HZ, -1, 3)
+        mask = MASK_NAMES.index(self._settings.mask)
+        self._cells.push(face.skin)
+        self._weighted.push(by_mask[:, mask] if by_mask.size else face.skin.mean(1))
+        self._facial.push(face.facial.reshape(GRID_HZ, -1, 3))
+        self._unusable.push(face.unusable)
+
+    def _clean_window(self, face: FaceSecond) -> Window | None:
+        """The seconds since the last disturbance. None during one, or if they are too few."""
+        unusable = self._unusable.rows > 0
+        broken = unusable[-2 * GRID_HZ :].sum() > _BRIDGED_S * GRID_HZ and face.unusable.any()
+        if broken and not (self._recipe.rejects and self._clean_points >= self._shortest_points):
+            self._clean_points = 0
+            return None
+        self._clean_points = min(self._clean_points + GRID_HZ, len(unusable))
+        if self._clean_points < self._shortest_points or broken:
+            return None
+        clean = np.s_[-self._clean_points :]
+        cells, weighted, facial = (
+            each.rows[clean].astype(float) for each in (self._cells, self._weighted, self._facial)
+        )
+        has_landmarks = facial.size and facial[:, -1, 1].mean() < 0.5
+        band = self._band[0], min(self._band[1], _NYQUIST_SHARE * 60 * face.sample_rate)
+        parts = facial if has_landmarks else None
+        return Window(cells, weighted, parts, unusable[clean], band, self._settings)

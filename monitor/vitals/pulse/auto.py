@@ -9,17 +9,23 @@ from monitor.vitals.pulse.bcg import PATTERNS, Bcg
 from monitor.vitals.pulse.beats import Beats
 from monitor.vitals.pulse.colour import Colour
 from monitor.vitals.pulse.decision import Decision, Peak
-from monitor.vitals.pulse.hmm import Breath, Estimate, Tracker
-from monitor.vitals.pulse.method import Face, Pulse
+from monitor.vitals.pulse.hmm import BreathingState, Estimate, Tracker
+from monitor.vitals.pulse.method import FaceSecond, Pulse
 from monitor.vitals.pulse.noise import WARM_UP_S
 from monitor.vitals.pulse.nuisance import Regressors
-from monitor.vitals.pulse.parameters import PARAMETERS, Parameters
-from monitor.vitals.pulse.spectrum import LAG, WINDOW_S, Spectrum, rates_in
+from monitor.vitals.pulse.parameters import PARAMETERS, PulseParameters
+from monitor.vitals.pulse.spectrum import LAG_POINTS, WINDOW_S, Spectrum, rates_in
 from monitor.vitals.reading import HeartMeasures
 from monitor.vitals.series import GRID_HZ
 
 _SKIRT_STEPS = 3
-"""A peak can be tracked from this many rates beyond those that are the same answer."""
+"""A strong peak's skirt can be tracked up to this many steps beyond the rates that belong to it."""
+_SHARPENING_EXPONENT = 4
+"""In the warm-up, rates are weighed by this power of their SNR, so that the highest dominates."""
+_WAVE_FROM_S = 4
+"""The wave for display is filtered and scaled over this long."""
+_WAVE_SMOOTHING_BEATS = 0.1
+"""The standard deviation of its smoothing, as a share of a beat."""
 
 
 class AutoPulse:
@@ -34,7 +40,7 @@ class AutoPulse:
     7. Count the beats, and decide whether to show their rate (beats.py, decision.py).
     """
 
-    def __init__(self, settings: WatchSettings, parameters: Parameters = PARAMETERS) -> None:
+    def __init__(self, settings: WatchSettings, parameters: PulseParameters = PARAMETERS) -> None:
         age, self._p = settings.age, parameters
         self._rates, self._regressors = rates_in(age.heart_band), Regressors(parameters)
         self._colour, self._bcg = Colour(age, parameters), Bcg(age, parameters)
@@ -42,20 +48,12 @@ class AutoPulse:
         self._beats = Beats(settings.pulse.window_s or age.pulse_window_s, parameters)
         self._decision = Decision(settings, parameters)
         self._seen_s = 0
+        """For how many seconds the face has been in sight."""
 
-    def update(self, face: Face) -> Pulse:
+    def update(self, face: FaceSecond) -> Pulse:
         self._regressors.push(face)
         bcg = self._bcg.spectrum(face.chest, self._regressors) if face.chest else None
-        # During the warm-up the noise and the regression are still being learnt, so the past is
-        # weighed anew each second.
-        warming_up = self._seen_s < WARM_UP_S
-        seconds, alive = WINDOW_S - 1 if warming_up else 1, self._decision.has_breathed(face)
-        spectra = self._colour.spectra(face, self._regressors, seconds, alive=alive)
-        if spectra and warming_up:
-            prior = self._colour.candidates.prior
-            self._tracker = Tracker(self._rates, prior, PATTERNS * bool(face.chest), self._p)
-            self._beats.clear()
-        self._seen_s += bool(spectra)
+        spectra = self._colour_spectra(face)
         tracker = self._tracker
         estimate = self._track(tracker, spectra, bcg, face) if tracker else None
         if not (tracker and estimate) or self._seen_s < WARM_UP_S - 1:
@@ -70,11 +68,28 @@ class AutoPulse:
         wave = _wave(increments.reshape(len(increments), -1)[:, peak.signal], peak.rate)
         return Pulse(peak.rate, quality, wave, measures, peak.whole_snr)
 
+    def _colour_spectra(self, face: FaceSecond) -> list[Spectrum]:
+        """The seconds to give the tracker: the last one, or none if the face is hidden.
+
+        In the warm-up, the noise and the regression are still being learnt. So each second, a new
+        tracker is made, and is given all the seconds so far.
+        """
+        warming_up = self._seen_s < WARM_UP_S
+        seconds = WINDOW_S - 1 if warming_up else 1
+        alive = self._decision.has_breathed(face)
+        spectra = self._colour.spectra(face, self._regressors, seconds, alive=alive)
+        if spectra and warming_up:
+            patterns = PATTERNS if face.chest else 0
+            self._tracker = Tracker(self._rates, self._colour.candidates.prior, patterns, self._p)
+            self._beats.clear()
+        self._seen_s += bool(spectra)
+        return spectra
+
     def _track(
-        self, tracker: Tracker, spectra: list[Spectrum], bcg: Spectrum | None, face: Face
+        self, tracker: Tracker, spectra: list[Spectrum], bcg: Spectrum | None, face: FaceSecond
     ) -> Estimate | None:
-        """None if the face is hidden."""
-        breath = Breath(face.resp_rate is not None, face.paused)
+        """Move the tracker on by these seconds. The estimate is None if the face is hidden."""
+        breath = BreathingState(face.resp_rate is not None, face.paused)
         for earlier in spectra[:-1]:
             self._beats.add(tracker.update(earlier, None, breath))
         estimate = tracker.update(spectra[-1] if spectra else None, bcg, breath)
@@ -82,13 +97,15 @@ class AutoPulse:
         return estimate if spectra else None
 
     def _peak(self, tracker: Tracker, estimate: Estimate, bcg: Spectrum | None) -> Peak:
+        """Gather what is known of the tracked peak. Each signal counts by its posterior there."""
         near, (rate, spread) = estimate.near, self._beats.mean_and_spread(estimate)
         by_signal = tracker.tracked[near].sum(axis=(0, 1))[: len(self._colour.snr)]
         shares = by_signal / estimate.probability
         signal, snrs = int(shares.argmax()), shares @ self._colour.snr
         if self._seen_s <= WARM_UP_S:
-            # A very strong peak bends the noise that the tracker's spectra are weighed by.
-            rate = float(np.average(self._rates[near], weights=snrs[near] ** 4 + 1e-9))
+            # A very strong peak bends the first noise floor, and so biases the tracker's rate.
+            weights = snrs[near] ** _SHARPENING_EXPONENT + 1e-9
+            rate = float(np.average(self._rates[near], weights=weights))
         beside = slice(max(near.start - _SKIRT_STEPS, 0), near.stop + _SKIRT_STEPS)
         return Peak(
             rate,
@@ -104,7 +121,11 @@ class AutoPulse:
 
 
 def _wave(increments: Floats, rate: float) -> Floats:
-    """Upward for more blood, which darkens the skin. A little late, so that it can be filtered."""
-    level = np.cumsum(increments[-4 * GRID_HZ :])
-    wave = baseline(level, 60 / rate) - smoothed(level, 6 / rate)
-    return wave[-GRID_HZ - LAG : -LAG] / (2 * float(wave.std()) + 1e-12)
+    """From one signal's increments, (grid points,), to a second of wave of about unit size.
+
+    It rises with more blood, which darkens the skin. It is a little late, so that it can be
+    filtered.
+    """
+    level = np.cumsum(increments[-_WAVE_FROM_S * GRID_HZ :])
+    wave = baseline(level, 60 / rate) - smoothed(level, _WAVE_SMOOTHING_BEATS * 60 / rate)
+    return wave[-GRID_HZ - LAG_POINTS : -LAG_POINTS] / (2 * float(wave.std()) + 1e-12)

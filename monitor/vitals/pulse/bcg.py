@@ -1,7 +1,7 @@
-"""The ballistocardiogram: the heartbeat's motion of the chest, behind the breathing.
+"""The ballistocardiogram (BCG): the heartbeat's motion of the chest, behind the breathing.
 
-It is as plain in dark skin as in light, and plainest in an apnea. But a pump throbs too, so it only
-helps to follow a pulse that the colour vouches for.
+It is as strong in dark skin as in light, and has its highest SNR in an apnea. But a pump throbs
+too, so it only helps to follow a pulse that the colour has shown.
 """
 
 import numpy as np
@@ -12,9 +12,9 @@ from monitor.vitals.algebra import orthonormal, solve_toeplitz
 from monitor.vitals.breathing.estimator import ChestSecond
 from monitor.vitals.pulse.cancel import Canceller
 from monitor.vitals.pulse.nuisance import Regressors
-from monitor.vitals.pulse.parameters import Parameters
+from monitor.vitals.pulse.parameters import PulseParameters
 from monitor.vitals.pulse.spectrum import (
-    LAG,
+    LAG_POINTS,
     RADIANS_PER_POINT,
     Fourier,
     Spectrum,
@@ -29,26 +29,33 @@ PATTERNS = 3
 """The heart lies to one side, so it is sought in the breathing's pattern, and in that pattern
 tilted each way."""
 _SCRAMBLED = 5
-"""So many copies, with their signs scrambled, hold the same noise and no signal."""
-_WINDOW = 4 * GRID_HZ
-_RATES = np.arange(6.0, 500, 6)
-"""Those at which the noise is measured, per minute."""
+"""This many copies of the pattern, with their signs scrambled, hold its noise and no signal."""
+_WINDOW_POINTS = 4 * GRID_HZ
+"""The spectra of the noise and the breath are taken over this many grid points."""
+_NOISE_STEP_PER_MIN = 6.0
+"""Those spectra have this step from one rate to the next."""
+_NOISE_RATES = np.arange(_NOISE_STEP_PER_MIN, 500, _NOISE_STEP_PER_MIN)
+"""Their rates, per minute."""
 _FLOOR_RATES = slice(4, 52)
-"""Those among them that its floor is fitted to."""
-_LEAST_SEEN = 0.8
-"""Of the window."""
-_MOST_SHARE = 0.3
-"""No second moves a pattern's noise further than this towards its own."""
-_HARMONICS = ((2, 0.07), (3, 0.01))
-"""The power of a breath's harmonics, in increments, as a share of its own."""
+"""The noise floor is fitted to these among them: 30 to 312 a minute."""
+_BREATH_SKIRT_STEPS = 2
+"""A breath's peak spreads over this many of the noise's rates to either side."""
+_MOST_SHARED_RATIO = 4
+"""The noise that the tiles share stops rising this many times under `shared_below_per_min`."""
+_LEAST_SEEN_SHARE = 0.8
+"""More than this share of the window must have been seen, and all of its last two seconds."""
+_MOST_LEARNT_SHARE = 0.3
+"""One second moves a pattern's noise at most this share of the way to its own."""
+_HARMONIC_SHARES = {2: 0.07, 3: 0.01}
+"""The power of a breath's harmonics, in increments, as a share of the fundamental's."""
 
 
-def _shapes(tiles: int) -> Floats:
-    """(tiles, patterns and scrambled ones): what the breathing's pattern is multiplied by."""
-    side = round((tiles / 2) ** 0.5)
-    row, column = np.array(np.divmod(np.arange(tiles) % side**2, side)) - (side - 1) / 2
-    signs = np.random.default_rng(0).choice([-1, 1], (tiles, _SCRAMBLED))
-    return np.asarray(np.column_stack([np.ones(tiles), column, row, signs]), "f4")
+def _modulations(channels: int) -> Floats:
+    """(channels, patterns and scrambled copies): what the breathing's pattern is multiplied by."""
+    side = round((channels / 2) ** 0.5)
+    row, column = np.array(np.divmod(np.arange(channels) % side**2, side)) - (side - 1) / 2
+    signs = np.random.default_rng(0).choice([-1, 1], (channels, _SCRAMBLED))
+    return np.asarray(np.column_stack([np.ones(channels), column, row, signs]), "f4")
 
 
 class Bcg:
@@ -57,42 +64,48 @@ class Bcg:
     1. Cancel the light and the shake in the chest's tiles, and project them on the patterns.
     2. Take the noise from the scrambled patterns, and add the breath, the shake and a twin to it.
     3. Divide each pattern by that unwanted spectrum, and take the last second's phasors.
+    4. Drop the second if it holds a twitch. Otherwise learn from it how noisy each pattern is.
     """
 
-    def __init__(self, age: Profile, parameters: Parameters) -> None:
+    def __init__(self, age: Profile, parameters: PulseParameters) -> None:
         p = self._p = parameters
         rates = rates_in(age.heart_band)
-        self._window, self._second = Fourier(_RATES, _WINDOW, 1), Fourier(rates, GRID_HZ)
-        self._to_rates = resampling(rates, _RATES)
-        self._breath_rates = age.resp_band[1] + 2 * _RATES[0] >= _RATES
-        self._clear_rates = rates > age.resp_band[1]
-        self._with_harmonics = p.breath_margin * np.eye(len(_RATES), dtype=np.float32)
-        for n, share in _HARMONICS:
-            self._with_harmonics += share * resampling(_RATES / n, _RATES)
-        fitted = _RATES[_FLOOR_RATES]
-        self._to_floor = polynomial(np.log(fitted), 2) @ resampling(_RATES, fitted)
-        self._shared = np.asarray(np.clip(p.shared_below / _RATES, 1, 4) ** p.shared_slope, "f4")
-        # From a spectrum to its autocorrelation.
-        cosines = np.cos(np.outer(_RATES, np.arange(_WINDOW)) * RADIANS_PER_POINT)
-        self._to_lags = np.asarray(cosines * _RATES[0] * RADIANS_PER_POINT / np.pi, "f4")
+        self._window = Fourier(_NOISE_RATES, _WINDOW_POINTS, taper=1)
+        self._second = Fourier(rates, GRID_HZ)
+        self._to_rates = resampling(rates, _NOISE_RATES)
+        fastest_breath = age.resp_band[1] + _BREATH_SKIRT_STEPS * _NOISE_STEP_PER_MIN
+        self._breath_rates = fastest_breath >= _NOISE_RATES
+        self._above_breathing = rates > age.resp_band[1]
+        self._with_harmonics = p.breath_margin * np.eye(len(_NOISE_RATES), dtype=np.float32)
+        for n, share in _HARMONIC_SHARES.items():
+            self._with_harmonics += share * resampling(_NOISE_RATES / n, _NOISE_RATES)
+        fitted = _NOISE_RATES[_FLOOR_RATES]
+        self._to_floor = polynomial(np.log(fitted), 2) @ resampling(_NOISE_RATES, fitted)
+        slowness = np.clip(p.shared_below_per_min / _NOISE_RATES, 1, _MOST_SHARED_RATIO)
+        self._for_shared_noise = np.asarray(slowness**p.shared_exponent, "f4")
+        cosines = np.cos(np.outer(_NOISE_RATES, np.arange(_WINDOW_POINTS)) * RADIANS_PER_POINT)
+        self._to_autocorrelation = np.asarray(
+            cosines * _NOISE_STEP_PER_MIN * RADIANS_PER_POINT / np.pi, "f4"
+        )
         self._canceller = Canceller(parameters)
         self._patterns: Floats = np.empty(0)
-        self._floor: Floats = np.zeros(len(_RATES), np.float32)
-        # How many times as noisy each pattern is as the scrambled ones.
-        self._heights: Floats = np.ones((PATTERNS, 1), np.float32)
+        self._scrambled_power: Floats = np.zeros(len(_NOISE_RATES), np.float32)
+        """(noise rates,): the running mean over the scrambled patterns."""
+        self._noise_ratios: Floats = np.ones((PATTERNS, 1), np.float32)
+        """How many times as noisy each pattern is as the scrambled ones."""
         self._seconds = 0
 
     def spectrum(self, chest: ChestSecond, regressors: Regressors) -> Spectrum | None:
-        """None if the chest was hidden, or twitched."""
-        usable = regressors.chest_seen[-_WINDOW:]
-        in_sight = usable[-2 * GRID_HZ :].all() and usable.mean() > _LEAST_SEEN
-        if not (self._p.bcg and in_sight and chest.direction.any()):
+        """The last second's, with a signal for each pattern. None if it was hidden, or twitched."""
+        usable = regressors.chest_seen[-_WINDOW_POINTS:]
+        in_sight = usable[-2 * GRID_HZ :].all() and usable.mean() > _LEAST_SEEN_SHARE
+        if not (self._p.use_bcg and in_sight and chest.direction.any()):
             return None
-        tiles = regressors.tiles[-_WINDOW:]
-        outside = regressors.increments[-_WINDOW:, regressors.outside]
+        chest_px = regressors.chest_increments_px[-_WINDOW_POINTS:]
+        outside = regressors.increments[-_WINDOW_POINTS:, regressors.outside]
         ridge = regressors.ridge[regressors.outside]
-        fit = self._canceller.fit(outside, ridge, tiles, usable, regressors.stale)
-        increments = (tiles - outside @ fit) @ self._weights(chest) * usable[:, None]
+        coefficients = self._canceller.fit(outside, ridge, chest_px, usable, regressors.stale)
+        increments = (chest_px - outside @ coefficients) @ self._weights(chest) * usable[:, None]
 
         self._seconds += 1
         power = self._window.power(increments) + 1e-18
@@ -100,61 +113,76 @@ class Bcg:
         unwanted = noise + self._breath(power[:PATTERNS], chest.depth_px)
         unwanted += self._foreign(outside[:, regressors.shake], chest)
 
-        phasors = self._second.phasors(self._divided(increments[:, :PATTERNS], unwanted)[:-LAG])
+        divided = self._divided(increments[:, :PATTERNS], unwanted)
+        phasors = self._second.phasors(divided[:-LAG_POINTS])
         phasors *= np.sqrt(noise) @ self._to_rates
         weights = (noise / unwanted) @ self._to_rates
-        twitched = self._learn_heights(squared(phasors), weights)
+
+        second_power = squared(phasors)
+        twitched = (second_power.sum(axis=1) > self._p.twitch_ratio * weights.sum(axis=1)).any()
+        self._learn_noise_ratios(second_power, weights, twitched=bool(twitched))
         return None if twitched else Spectrum(phasors.T, weights.T)
 
     @property
-    def _share(self) -> float:
-        """Of this second, in what is learnt."""
+    def _learnt_share(self) -> float:
+        """This second's share in a running mean."""
         return 1 / min(self._seconds, self._p.memory_s)
 
-    def _noise(self, scrambled_power: Floats) -> Floats:
-        """(patterns, _RATES)"""
-        self._floor += self._share * (scrambled_power.mean(axis=0) - self._floor)
-        floor = np.exp(np.log(self._floor[_FLOOR_RATES]) @ self._to_floor) * self._shared
-        return np.asarray(floor * self._heights)
-
-    def _foreign(self, shake: Floats, chest: ChestSecond) -> Floats:
-        """(_RATES,): the power that the shake and a twin may have left."""
-        foreign = [shake * (self._p.motion_px * self._p.shake_share)]
-        if chest.twin_increments_px is not None:
-            foreign.append(chest.twin_increments_px[-_WINDOW:, None] * self._p.twin_share)
-        return np.asarray(self._window.power(np.hstack(foreign)).sum(axis=0))
-
-    def _learn_heights(self, power: Floats, weights: Floats) -> bool:
-        """Both are (patterns, rates). True if the second holds a twitch, which teaches nothing
-        unless the heights are new."""
-        p, clear = self._p, self._clear_rates
-        if (power.sum(axis=1) > p.twitch * weights.sum(axis=1)).any():
-            if self._seconds < p.memory_s / 2:
-                self._heights *= 1 + self._share * (p.twitch - 1)
-            return True
-        excess = np.minimum(power[:, clear].sum(axis=1) / weights[:, clear].sum(axis=1), p.twitch)
-        self._heights *= 1 + min(self._share, _MOST_SHARE) * (excess[:, None] - 1)
-        return False
-
     def _weights(self, chest: ChestSecond) -> Floats:
-        """(2 * tiles, patterns), to pixels. Each pattern keeps its sign from second to second."""
+        """(channels, patterns and scrambled copies): they project the chest's motion, in pixels.
+
+        Each pattern keeps its sign from second to second.
+        """
         if not self._patterns.size:
-            self._patterns = self._shapes = _shapes(len(chest.direction))
-        patterns = orthonormal(chest.direction[:, None] * self._shapes)
+            self._patterns = self._modulations = _modulations(len(chest.direction))
+        patterns = orthonormal(chest.direction[:, None] * self._modulations)
         patterns *= np.where((patterns * self._patterns).sum(axis=0) < 0, -1, 1)
         self._patterns = patterns
         return np.asarray(patterns * chest.gains[:, None], np.float32)
 
+    def _noise(self, scrambled_power: Floats) -> Floats:
+        """From (scrambled copies, noise rates) to the noise's power: (patterns, noise rates)."""
+        mean_power = scrambled_power.mean(axis=0)
+        self._scrambled_power += self._learnt_share * (mean_power - self._scrambled_power)
+        floor = np.exp(np.log(self._scrambled_power[_FLOOR_RATES]) @ self._to_floor)
+        return np.asarray(floor * self._for_shared_noise * self._noise_ratios)
+
     def _breath(self, power: Floats, depth_px: float) -> Floats:
-        """How much of each pattern's power may be breath."""
+        """How much of each pattern's `power` may be breath. Both are (patterns, noise rates)."""
         least_px = max(self._p.breath_share * depth_px, self._p.least_breath_px)
-        large = power[0] / (self._window.unit_power * least_px**2) - 0.5
-        near = np.convolve(large.clip(0, 1) * self._breath_rates, np.ones(5), "same").clip(0, 1)
-        return np.asarray(power * np.asarray(near, "f4") @ self._with_harmonics)
+        # From 0 to 1, where the breathing's own pattern moves too far for a heartbeat.
+        too_deep = (power[0] / (self._window.unit_power * least_px**2) - 0.5).clip(0, 1)
+        skirts = np.ones(2 * _BREATH_SKIRT_STEPS + 1)
+        is_breath = np.convolve(too_deep * self._breath_rates, skirts, "same").clip(0, 1)
+        return np.asarray(power * np.asarray(is_breath, "f4") @ self._with_harmonics)
+
+    def _foreign(self, shake: Floats, chest: ChestSecond) -> Floats:
+        """(noise rates,): the power that a twin and the `shake`'s regressors may have left."""
+        foreign_px = [shake * (self._p.motion_px * self._p.shake_share)]
+        if chest.twin_increments_px is not None:
+            foreign_px.append(chest.twin_increments_px[-_WINDOW_POINTS:, None] * self._p.twin_share)
+        return np.asarray(self._window.power(np.hstack(foreign_px)).sum(axis=0))
 
     def _divided(self, increments: Floats, unwanted: Floats) -> Floats:
-        """Each column divided by its unwanted spectrum, right up to the window's end."""
+        """Divide (grid points, patterns) by the `unwanted` spectra, (patterns, noise rates).
+
+        This multiplies by the inverse of the unwanted covariance. Unlike a filter, that holds right
+        up to the window's end.
+        """
         white = unwanted[:, -1:]
-        lagged = (unwanted - white).astype(float) @ self._to_lags
-        lagged[:, :1] += white
-        return solve_toeplitz(lagged, np.ascontiguousarray(increments.T, float)).T
+        autocorrelation = (unwanted - white).astype(float) @ self._to_autocorrelation
+        autocorrelation[:, :1] += white
+        return solve_toeplitz(autocorrelation, np.ascontiguousarray(increments.T, float)).T
+
+    def _learn_noise_ratios(self, power: Floats, weights: Floats, *, twitched: bool) -> None:
+        """Both arrays are (patterns, rates). With the right ratios, the power averages the weight.
+
+        A twitch teaches nothing, except in the first seconds, when it may be the usual noise.
+        """
+        p, above = self._p, self._above_breathing
+        if not twitched:
+            excess = power[:, above].sum(axis=1) / weights[:, above].sum(axis=1)
+            share = min(self._learnt_share, _MOST_LEARNT_SHARE)
+            self._noise_ratios *= 1 + share * (np.minimum(excess, p.twitch_ratio)[:, None] - 1)
+        elif self._seconds < p.memory_s / 2:
+            self._noise_ratios *= 1 + self._learnt_share * (p.twitch_ratio - 1)

@@ -7,11 +7,12 @@ from monitor.vitals.series import GRID_HZ, Increments
 
 _BANDS = slice(1, 12, 3)
 """These few bands of the picture have all the phases of a rolling flicker."""
-_MEAN_S = 0.5
+_FLICKER_MEAN_S = 0.5
 """A flicker is the light, less its mean over this long."""
 _AGES = np.arange(GRID_HZ, 2 * GRID_HZ)[:, None] - np.arange(2 * GRID_HZ)
-_TO_FLICKER = (_AGES >= 0) * np.maximum(1 - _AGES / (_MEAN_S * GRID_HZ), 0)
-"""From two seconds of increments to the last one's flicker."""
+"""(the last second's points, two seconds' points): how many grid points old each increment is."""
+_TO_FLICKER = (_AGES >= 0) * np.maximum(1 - _AGES / (_FLICKER_MEAN_S * GRID_HZ), 0)
+"""The matrix from two seconds of increments to the last one's flicker."""
 
 
 class FlickerMarks:
@@ -36,8 +37,12 @@ class FlickerMarks:
         return self._hold(bands, key_marks[:, KEY_FADES - 1]), fading.reshape(GRID_HZ, -1)
 
     def _hold(self, bands: Floats, marks: Floats) -> Floats:
-        """`marks` rise towards 1 at a key frame. That is spread over a few grid points."""
+        """(grid points, bands): the light at the last key frame before each point.
+
+        `marks` is (grid points,). It rises towards 1 at a key frame, over a few grid points.
+        """
         before, self._mark = np.r_[self._mark, marks[:-1]], float(marks[-1])
+        # From 0 to 1: how much of the held light each point replaces.
         renewed = np.clip(2 * (marks - before) / (1.001 - before), 0, 1)
         held, level = np.empty_like(bands), bands[0] if self._held is None else self._held
         from_at = 0

@@ -12,29 +12,32 @@ from monitor.vitals.reading import HeartMeasures
 
 
 @dataclass(frozen=True)
-class Face:
+class FaceSecond:
     """One second of the face. Each array has a row for each grid point."""
 
-    # Grid points x cells x (red, green, blue), from 0 to 255. A colour trace has one cell.
     skin: Floats
-    # Points at which the face was disturbed or out of sight.
+    """(grid points, cells, 3): red, green and blue, from 0 to 255. A colour trace has one cell."""
     unusable: Flags
-    # The fields of Sample of the same names. They have no columns for a colour trace.
+    """(grid points,): where the face was disturbed or out of sight."""
     body: Floats
+    """(grid points, cells, 3): the same as `skin`, all over the infant."""
+    # These five are the fields of Sample of the same names, as (grid points, values). They have no
+    # columns for a colour trace.
     weighted_skin: Floats
     light: Floats
     key_marks: Floats
     head: Floats
     shake: Floats
-    # None if no chest is watched.
     chest: ChestSecond | None
-    # Samples a second. Nothing faster than half of it can be seen.
+    """None if no chest is watched."""
     sample_rate: float
-    # Whether breathing has paused, which is when the heart tends to slow.
+    """New pictures a second. Nothing faster than half of it can be seen."""
     paused: bool = False
+    """Whether breathing has paused, which is when the heart tends to slow."""
     resp_rate: float | None = None
-    # The colours around facial landmarks, for the published methods that use them.
+    """Breaths a minute, if they are being counted."""
     facial: Floats = field(default_factory=lambda: np.empty(0))
+    """The colours around facial landmarks, for the published methods that use them."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,6 @@ class Pulse:
 
 
 class PulseMethod(Protocol):
-    def update(self, face: Face) -> Pulse:
+    def update(self, face: FaceSecond) -> Pulse:
         """Called once for each second, in order."""
         ...
