@@ -17,7 +17,7 @@ from monitor.vitals.observation import Observation
 from monitor.vitals.pulse.method import FaceSecond, Pulse, PulseMethod
 
 
-class TapedSecond(NamedTuple):
+class Second(NamedTuple):
     face: FaceSecond | None
     seen: Observation
     """Its heart rate is blank only if the picture would have hidden any."""
@@ -34,7 +34,7 @@ class _Recorder:
         return Pulse(rate=1.0)
 
 
-def record(samples: Iterable[Sample], settings: WatchSettings) -> list[TapedSecond]:
+def record(samples: Iterable[Sample], settings: WatchSettings) -> list[Second]:
     samples, recorder, tape = iter(samples), _Recorder(), []
     first = next(samples)
     vitals = BedVitals(
@@ -42,13 +42,13 @@ def record(samples: Iterable[Sample], settings: WatchSettings) -> list[TapedSeco
     )
     for sample in chain([first], samples):
         for seen in vitals.until(sample.ready_s):
-            tape.append(TapedSecond(recorder.face, seen))
+            tape.append(Second(recorder.face, seen))
             recorder.face = None
         vitals.take(sample)
     return tape
 
 
-def _observed(second: TapedSecond, method: PulseMethod) -> Observation:
+def _observed(second: Second, method: PulseMethod) -> Observation:
     pulse = method.update(second.face) if second.face else Pulse()
     if second.seen.heart.per_min is None:
         return second.seen
@@ -62,7 +62,7 @@ def _observed(second: TapedSecond, method: PulseMethod) -> Observation:
     )
 
 
-def replay(tape: list[TapedSecond], method: PulseMethod, settings: WatchSettings) -> list[Reading]:
+def replay(tape: list[Second], method: PulseMethod, settings: WatchSettings) -> list[Reading]:
     seen = (_observed(second, method) for second in tape)
     results = watched(settings, seen, face=True, chest=tape[0].seen.chest is not None)
     return [each.reading for each in results]

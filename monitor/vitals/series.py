@@ -114,5 +114,5 @@ def runs(flags: Flags) -> list[list[int]]:
 
 
 def quick_median(values: Floats) -> Floats:
-    """The median along the last axis. Of an even count, it is the upper of the two central values."""
+    """The median along the last axis. Of two central values, it takes the upper."""
     return np.sort(values)[..., values.shape[-1] // 2]

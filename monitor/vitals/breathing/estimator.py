@@ -14,7 +14,7 @@ from monitor.vitals.breathing.explain import measures
 from monitor.vitals.breathing.fast import WINDOW_S as FAST_WINDOW_S
 from monitor.vitals.breathing.fast import FastBreathing
 from monitor.vitals.breathing.intruder import lies_mostly_on
-from monitor.vitals.breathing.motion import Disturbed, MotionWindow, Patterns, TileMotion
+from monitor.vitals.breathing.motion import CleanedMotion, Disturbed, MotionWindow, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import principal_weights
 from monitor.vitals.breathing.rate import rate_of
@@ -173,7 +173,7 @@ class BreathEstimator:
         if goes_on and is_new and lies_mostly_on(self._window.left_out, direction):
             self._known, self._usual, self._depth_weight = None, UsualBreath(), 0.0
 
-    def _search(self, motion: TileMotion, now_s: float) -> ScoredWave:
+    def _search(self, motion: CleanedMotion, now_s: float) -> ScoredWave:
         """The known pattern's wave, unless it shows no breathing and a new pattern's does."""
         usual = self._usual._replace(depth_px=self._depth_weight * self._usual.depth_px)
         breath_in_window = now_s - self._learnt_s < self._band.window_s
@@ -210,7 +210,7 @@ class BreathEstimator:
         return [each for each in inspirations if ages_s[each.end] >= least_age_s]
 
     def _learn(
-        self, motion: TileMotion, found: ScoredWave, breaths: list[HalfCycle], now_s: float
+        self, motion: CleanedMotion, found: ScoredWave, breaths: list[HalfCycle], now_s: float
     ) -> None:
         """Learn from the breaths that are old enough to be likely, and are not yet learnt from."""
         band = self._band
@@ -246,7 +246,7 @@ class BreathEstimator:
         skewness = _skewness(level[seen]) + _skewness(slope[seen])
         self._skewness += P.learning_rate * (skewness - self._skewness)
 
-    def _refitted(self, motion: TileMotion, found: ScoredWave, age_s: float) -> Patterns:
+    def _refitted(self, motion: CleanedMotion, found: ScoredWave, age_s: float) -> Patterns:
         """The patterns, fitted again to the half-cycles that they counted until `age_s` ago."""
         during = np.zeros(len(found.wave), bool)
         for cycle in found.counted:
@@ -265,7 +265,7 @@ class BreathEstimator:
             around = replace(around, incoherence=np.maximum(around.incoherence, remembered))
         return Patterns(chest, around)
 
-    def _choose_band(self, motion: TileMotion, found: ScoredWave) -> None:
+    def _choose_band(self, motion: CleanedMotion, found: ScoredWave) -> None:
         """Use the wide band in the next second if the chest breathes fast."""
         increments_px = motion.increments_px[-FAST_WINDOW_S * GRID_HZ :]
         if self._is_breathing(found):

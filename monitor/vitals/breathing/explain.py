@@ -4,7 +4,7 @@ from statistics import median
 
 import numpy as np
 
-from monitor.vitals.breathing.motion import TileMotion
+from monitor.vitals.breathing.motion import CleanedMotion
 from monitor.vitals.breathing.score import Budget, ScoredWave
 from monitor.vitals.reading import Measures
 from monitor.vitals.series import GRID_HZ
@@ -14,7 +14,7 @@ _BEST_CHANNELS = 3
 
 
 def measures(
-    motion: TileMotion, found: ScoredWave, usual_px: float, rate: float | None
+    motion: CleanedMotion, found: ScoredWave, usual_px: float, rate: float | None
 ) -> Measures:
     """The budget is the last second's mean. The size and score are recent half-cycles' medians."""
     terms = (np.array(found.budget)[:, -GRID_HZ:].sum(axis=1) / GRID_HZ).tolist()

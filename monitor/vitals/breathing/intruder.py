@@ -91,8 +91,7 @@ class Intruders:
         if not _is_narrow(own, chest):
             own = source.tiles(P.member_coherence, P.pulled_share)
         own &= ~taken
-        core = source.tiles(P.rigid_coherence, P.pulled_share)
-        remembered = self._credit_s > 0 and _mostly_in(core, self.tiles)
+        remembered = self._credit_s > 0 and _mostly_in(_core(source), self.tiles)
         if remembered and not _is_narrow(own | taken, chest):
             own &= self.tiles
         return own, remembered
@@ -102,6 +101,11 @@ def lies_mostly_on(tiles: Flags, direction: Floats) -> bool:
     """Whether most of a pattern's power is on these tiles. `direction` is (channels,)."""
     power = np.square(direction)
     return bool(power @ np.tile(tiles, 2) > power.sum() / 2)
+
+
+def _core(source: MotionSource) -> Flags:
+    """(tiles,): those that move rigidly with it, and are not just pulled along."""
+    return source.tiles(P.rigid_coherence, P.pulled_share)
 
 
 def _mostly_in(tiles: Flags, others: Flags) -> bool:
@@ -128,7 +132,7 @@ def _has_rival(source: MotionSource, rest: MotionSource, beyond: Tiles) -> bool:
 def _lies_elsewhere(source: MotionSource, own: Flags, known: Floats | None) -> bool:
     """Whether it is a line, and the infant is known to breathe beside it."""
     beside = known is not None and not lies_mostly_on(own, known)
-    return beside and is_line(source.tiles(P.rigid_coherence, P.pulled_share))
+    return beside and is_line(_core(source))
 
 
 def _is_lone_line(source: MotionSource) -> bool:

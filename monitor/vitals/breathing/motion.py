@@ -56,7 +56,7 @@ class Patterns(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TileMotion:
+class CleanedMotion:
     """The detector's window. Unless it says otherwise, an array is (grid points, channels), in
     pixels."""
 
@@ -163,7 +163,7 @@ class MotionWindow:
 
     def push(
         self, band: Band, second: GridSecond, disturbed: Disturbed, known: Floats | None
-    ) -> TileMotion:
+    ) -> CleanedMotion:
         """`band` may be any with the same window. `known` is as in `RecentMotion`."""
         latest = second.latest
         self._remember(second, disturbed)
@@ -191,7 +191,7 @@ class MotionWindow:
         in_jumps = np.zeros_like(body_px)
         if jumps.any():
             in_jumps = band.changes(band.displacements(increments_px * jumps[:, None], seen))
-        return TileMotion(
+        return CleanedMotion(
             band,
             seen,
             chest_px=np.ascontiguousarray(body_px[:, _CHEST]),

@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.count import HalfCycle, counted, half_cycles, without_jerks
-from monitor.vitals.breathing.motion import Patterns, TileMotion
+from monitor.vitals.breathing.motion import CleanedMotion, Patterns
 from monitor.vitals.breathing.parameters import PARAMETERS as P
 from monitor.vitals.breathing.pattern import Pattern, principal_weights
 from monitor.vitals.breathing.source import Footprint
@@ -83,7 +83,7 @@ class _Projection(NamedTuple):
 
 
 def scored_wave(
-    motion: TileMotion,
+    motion: CleanedMotion,
     patterns: Patterns,
     floor_px: float,
     usual: UsualBreath,
@@ -114,7 +114,7 @@ def scored_wave(
     )
 
 
-def _projected(motion: TileMotion, patterns: Patterns) -> _Projection:
+def _projected(motion: CleanedMotion, patterns: Patterns) -> _Projection:
     """The waves have their drift taken out. Their noise is judged by the residual."""
     band, (chest, around) = motion.band, patterns
     residual = chest.residual(motion.chest_changes)
@@ -129,7 +129,7 @@ def _projected(motion: TileMotion, patterns: Patterns) -> _Projection:
     )
 
 
-def _joined(motion: TileMotion, own: _Wave, around: Pattern) -> _Wave:
+def _joined(motion: CleanedMotion, own: _Wave, around: Pattern) -> _Wave:
     """The mean of the chest's wave and its surroundings', weighed by inverse variance.
 
     The surroundings weigh less while something else moves in them. Increments are averaged, so
@@ -148,7 +148,7 @@ def _joined(motion: TileMotion, own: _Wave, around: Pattern) -> _Wave:
 
 
 def _surroundings_may_vouch(
-    motion: TileMotion, own: _Wave, around: Pattern | None, usual: UsualBreath
+    motion: CleanedMotion, own: _Wave, around: Pattern | None, usual: UsualBreath
 ) -> bool:
     """Whether the surroundings may give evidence for a new pattern.
 
@@ -162,7 +162,7 @@ def _surroundings_may_vouch(
 
 
 def _budget(
-    motion: TileMotion,
+    motion: CleanedMotion,
     patterns: Patterns,
     projection: _Projection,
     judged: _Wave,
@@ -189,13 +189,15 @@ def _budget(
     )
 
 
-def _new_floor_share(motion: TileMotion, wave: _Wave) -> float:
+def _new_floor_share(motion: CleanedMotion, wave: _Wave) -> float:
     """The floor of a new pattern. It is higher for a wave that is as steady as a machine's."""
     machine_like = motion.band.purity(wave.px, motion.seen) ** _PURITY_EXPONENT
     return P.floor_new_share + (P.floor_tone_share - P.floor_new_share) * machine_like
 
 
-def _visitor_px(motion: TileMotion, own_px: Floats, around: Pattern, usual: UsualBreath) -> Floats:
+def _visitor_px(
+    motion: CleanedMotion, own_px: Floats, around: Pattern, usual: UsualBreath
+) -> Floats:
     """(grid points,): how much of the chest's wave may come from someone else beside it.
 
     The visitor's wave is the strongest motion in the tiles that did not follow the infant. The
@@ -213,7 +215,7 @@ def _visitor_px(motion: TileMotion, own_px: Floats, around: Pattern, usual: Usua
 
 
 def _artefact(
-    motion: TileMotion, chest: Pattern, projection: _Projection, usual: UsualBreath
+    motion: CleanedMotion, chest: Pattern, projection: _Projection, usual: UsualBreath
 ) -> Flags:
     """(grid points,): where lasting structure moves off the pattern by as much as a breath.
 
@@ -228,7 +230,7 @@ def _artefact(
 
 
 def _scored_half_cycles(
-    motion: TileMotion,
+    motion: CleanedMotion,
     projection: _Projection,
     judged: _Wave,
     budget: Budget,
@@ -271,7 +273,7 @@ def _noticed_px(budget: Budget, wave: _Wave) -> Floats:
     return np.asarray(P.notice_share * reduce(np.maximum, bounds))
 
 
-def _mattress_share(motion: TileMotion, own_px: Floats) -> float:
+def _mattress_share(motion: CleanedMotion, own_px: Floats) -> float:
     """The share of the chest's wave that a mattress could have passed on from a larger motion,
     outside the chest, that keeps time with it. From 1 up, it may all be a visitor's breath."""
     outside = motion.outside

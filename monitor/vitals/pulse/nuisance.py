@@ -87,9 +87,8 @@ class Regressors:
         self._update_staleness(face, self.increments[:, : bands.shape[1]])
         self.seconds += 1
         self.ridge = np.full(self.increments.shape[1], float(p.ridge_s * GRID_HZ))
-        self.ridge[fading_from:keys_from] *= (
-            1 + (p.fading_from_s / self.seconds) ** _FADING_EXPONENT
-        )
+        held_back = (p.fading_from_s / self.seconds) ** _FADING_EXPONENT
+        self.ridge[fading_from:keys_from] *= 1 + held_back
 
     def _breaths(self, chest: ChestSecond) -> list[Floats]:
         """The increments of the infant's breath, and of a twin's: each is (grid points,)."""
@@ -99,9 +98,8 @@ class Regressors:
         self.chest_increments_px = self._chest.rows * self.chest_seen[:, None]
         breaths = [self.chest_increments_px @ np.asarray(chest.gains * chest.direction, "f4")]
         if chest.twin_increments_px is not None:
-            breaths.append(
-                chest.twin_increments_px[-len(self.chest_increments_px) :] * self._p.twin_gain
-            )
+            twin_px = chest.twin_increments_px[-WINDOW_S * GRID_HZ :]
+            breaths.append(twin_px * self._p.twin_gain)
         return [each / self._p.motion_px for each in breaths]
 
     def _update_staleness(self, face: FaceSecond, bands: Floats) -> None:
