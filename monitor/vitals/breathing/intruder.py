@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.sensing.sample import Floats
 from monitor.vitals.breathing.parameters import INTRUDERS as P
-from monitor.vitals.breathing.source import TILES, Footprint, MotionSource, Tiles, is_line
+from monitor.vitals.breathing.source import TILES, ChestSource, Footprint, Tiles, is_line
 from monitor.vitals.filters import Flags
 
 
@@ -57,7 +57,7 @@ class Intruders:
         # Whether this second itself shows an intruder, and one is not just remembered.
         proven = False
         for _ in range(P.most_intruders if self._seconds >= P.least_s else 0):
-            source = MotionSource.strongest(recent.chest, ~(found | recent.ticking))
+            source = ChestSource.strongest(recent.chest, ~(found | recent.ticking))
             own, remembered = self._tiles_of(source, recent.chest, found)
             if source.size_px < P.least_px or not _is_narrow(own | found, recent.chest):
                 break
@@ -81,7 +81,7 @@ class Intruders:
         if found.any() or not self._credit_s:
             self.tiles, self.weights = found, weights
 
-    def _tiles_of(self, source: MotionSource, chest: Tiles, taken: Flags) -> tuple[Flags, bool]:
+    def _tiles_of(self, source: ChestSource, chest: Tiles, taken: Flags) -> tuple[Flags, bool]:
         """A source's own tiles, and whether it is the last second's intruder.
 
         Its own tiles are all that follow it. If most of the chest follows it, they are only those
@@ -103,7 +103,7 @@ def lies_mostly_on(tiles: Flags, direction: Floats) -> bool:
     return bool(power @ np.tile(tiles, 2) > power.sum() / 2)
 
 
-def _core(source: MotionSource) -> Flags:
+def _core(source: ChestSource) -> Flags:
     """(tiles,): those that move rigidly with it, and are not just pulled along."""
     return source.tiles(P.rigid_coherence, P.pulled_share)
 
@@ -112,9 +112,9 @@ def _mostly_in(tiles: Flags, others: Flags) -> bool:
     return bool((tiles & others).sum() > tiles.sum() / 2)
 
 
-def _moves_apart(source: MotionSource, own: Flags, taken: Flags, recent: RecentMotion) -> bool:
+def _moves_apart(source: ChestSource, own: Flags, taken: Flags, recent: RecentMotion) -> bool:
     """Whether there is a sign that the source is not the breathing, nor driven by it."""
-    rest = MotionSource.strongest(recent.chest, ~(own | taken | recent.ticking))
+    rest = ChestSource.strongest(recent.chest, ~(own | taken | recent.ticking))
     return (
         _has_rival(source, rest, recent.beyond)
         or _lies_elsewhere(source, own, recent.known)
@@ -123,19 +123,19 @@ def _moves_apart(source: MotionSource, own: Flags, taken: Flags, recent: RecentM
     )
 
 
-def _has_rival(source: MotionSource, rest: MotionSource, beyond: Tiles) -> bool:
+def _has_rival(source: ChestSource, rest: ChestSource, beyond: Tiles) -> bool:
     """Whether the rest of the chest moves to a rhythm of its own."""
     broad = rest.tiles(P.member_coherence).sum() >= P.chest_tiles
     return bool(broad and source.keeps_other_time(rest) and not _reaches_beyond(rest, beyond))
 
 
-def _lies_elsewhere(source: MotionSource, own: Flags, known: Floats | None) -> bool:
+def _lies_elsewhere(source: ChestSource, own: Flags, known: Floats | None) -> bool:
     """Whether it is a line, and the infant is known to breathe beside it."""
     beside = known is not None and not lies_mostly_on(own, known)
     return beside and is_line(_core(source))
 
 
-def _is_lone_line(source: MotionSource) -> bool:
+def _is_lone_line(source: ChestSource) -> bool:
     """Whether a line across the chest moves as one piece, and nothing moves with it. A zip or a
     body's outline is such a line too, but it takes the cloth beside it along."""
     hard, following = source.tiles(P.hard_coherence), source.tiles(P.member_coherence)
@@ -143,7 +143,7 @@ def _is_lone_line(source: MotionSource) -> bool:
     return bool(alone and hard.sum() >= P.hard_tiles and is_line(hard))
 
 
-def _reaches_beyond(source: MotionSource, beyond: Tiles) -> bool:
+def _reaches_beyond(source: ChestSource, beyond: Tiles) -> bool:
     """Whether it also moves a tile that lies clear of the body."""
     sizes_px = Footprint.of(source.wave, beyond).sizes_px(P.rigid_coherence)
     return bool((sizes_px > P.beyond_share * source.size_px).any())
@@ -155,7 +155,7 @@ def _is_narrow(tiles: Flags, chest: Tiles) -> bool:
     return bool(tiles.sum() <= P.narrow_share * with_structure.sum())
 
 
-def _wave_weights(source: MotionSource, own: Flags, chest: Tiles) -> Floats:
+def _wave_weights(source: ChestSource, own: Flags, chest: Tiles) -> Floats:
     """(channels,): the weights that give the source's wave in pixels, from its `own` tiles."""
     slopes_px, coherence = source.footprint
     weights = slopes_px * (chest.texture.sharpness * coherence) ** 2 * np.tile(own, 2)

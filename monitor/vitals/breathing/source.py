@@ -53,7 +53,7 @@ class Footprint(NamedTuple):
 
 
 @dataclass(frozen=True)
-class MotionSource:
+class ChestSource:
     """Whatever moves the strongest of some tiles."""
 
     wave: Floats

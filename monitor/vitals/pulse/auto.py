@@ -6,7 +6,7 @@ from monitor.config.watch import WatchSettings
 from monitor.sensing.sample import Floats
 from monitor.vitals.filters import baseline, smoothed
 from monitor.vitals.pulse.bcg import PATTERNS, Bcg
-from monitor.vitals.pulse.beats import Beats
+from monitor.vitals.pulse.beats import BeatRates
 from monitor.vitals.pulse.colour import Colour
 from monitor.vitals.pulse.decision import Decision, Peak
 from monitor.vitals.pulse.hmm import BreathingState, Estimate, Tracker
@@ -45,7 +45,7 @@ class AutoPulse:
         self._rates, self._regressors = rates_in(age.heart_band), Regressors(parameters)
         self._colour, self._bcg = Colour(age, parameters), Bcg(age, parameters)
         self._tracker: Tracker | None = None
-        self._beats = Beats(settings.pulse.window_s or age.pulse_window_s, parameters)
+        self._beats = BeatRates(settings.pulse.window_s or age.pulse_window_s, parameters)
         self._decision = Decision(settings, parameters)
         self._seen_s = 0
         """For how many seconds the face has been in sight."""

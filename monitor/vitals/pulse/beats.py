@@ -11,7 +11,7 @@ _RADIANS_PER_S = math.pi / 30
 """How far a rate of one a minute turns in a second."""
 
 
-class Beats:
+class BeatRates:
     """Keeps the rate of each of the last `window_s` seconds, per minute."""
 
     def __init__(self, window_s: float, parameters: PulseParameters) -> None:
