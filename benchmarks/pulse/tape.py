@@ -12,13 +12,13 @@ from monitor import Reading, WatchSettings
 from monitor.pipeline.recording import watched
 from monitor.sensing.sample import Sample
 from monitor.vitals.bed import BedVitals
-from monitor.vitals.observation import Observation, Rate
-from monitor.vitals.pulse.method import Face, Pulse, PulseMethod
-from monitor.vitals.reading import Reason
+from monitor.vitals.face import Heart
+from monitor.vitals.observation import Observation
+from monitor.vitals.pulse.method import FaceSecond, Pulse, PulseMethod
 
 
 class Second(NamedTuple):
-    face: Face | None
+    face: FaceSecond | None
     seen: Observation
     """Its heart rate is blank only if the picture would have hidden any."""
 
@@ -27,9 +27,9 @@ class _Recorder:
     """A method that always has a rate."""
 
     def __init__(self) -> None:
-        self.face: Face | None = None
+        self.face: FaceSecond | None = None
 
-    def update(self, face: Face) -> Pulse:
+    def update(self, face: FaceSecond) -> Pulse:
         self.face = face
         return Pulse(rate=1.0)
 
@@ -52,16 +52,13 @@ def _observed(second: Second, method: PulseMethod) -> Observation:
     pulse = method.update(second.face) if second.face else Pulse()
     if second.seen.heart.per_min is None:
         return second.seen
-    heart = Rate(
-        pulse.rate, pulse.quality, None if pulse.rate else Reason.WEAK_SIGNAL, snr=pulse.snr
-    )
-    measures = pulse.measures
+    heart = Heart.of(pulse)
     return replace(
         second.seen,
-        heart=heart,
-        heart_measures=measures,
-        withheld_heart_per_min=pulse.withheld_rate,
-        expected_pulse_snr=(measures.expected_snr or None) if measures else None,
+        heart=heart.rate,
+        heart_measures=heart.measures,
+        withheld_heart_per_min=heart.withheld_per_min,
+        expected_pulse_snr=heart.expected_snr,
     )
 
 

@@ -10,11 +10,11 @@ from monitor.vitals.chest import ChestVitals
 from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.face import FaceVitals, Heart
 from monitor.vitals.observation import Observation, Rate
-from monitor.vitals.picture import Picture
+from monitor.vitals.picture import PictureCheck
 from monitor.vitals.published.breathing import ColourRate, FrameDifferenceDetectors
 from monitor.vitals.pulse.table import PULSE_METHODS, MakePulseMethod
 from monitor.vitals.reading import Reason
-from monitor.vitals.series import Second
+from monitor.vitals.series import GridSecond
 
 _KEEP_SAMPLES_S = 0.8
 """A second's grid reaches back before it, so the samples of this long are kept for the next."""
@@ -23,7 +23,15 @@ _EPSILON_S = 1e-4
 
 
 class BedVitals:
-    """Its seconds come after `start_s`, and each ends `phase_s` past a whole one."""
+    """For each second:
+
+    1. Put the samples on an even grid (series.py).
+    2. Check the whole picture (picture.py), and find what disturbs each region (disturbance.py).
+    3. Look for breaths in the chest (chest.py), and then for the pulse in the face (face.py).
+    4. Apply the published methods that the settings ask for (published/).
+
+    Its seconds come after `start_s`, and each ends `phase_s` past a whole one.
+    """
 
     def __init__(
         self,
@@ -46,7 +54,7 @@ class BedVitals:
         self._next_s = math.floor(start_s - self._phase_s + _EPSILON_S) + 1 + self._phase_s
         self._samples: list[Sample] = []
         self._frames = 0
-        self._picture, self._disturbance = Picture(), Disturbance()
+        self._picture, self._disturbance = PictureCheck(), Disturbance()
         self._face = FaceVitals(settings, start_s, self._pulse_method) if face else None
         self._chest = ChestVitals(settings, start_s) if chest else None
         self._by_colour = ColourRate(settings) if settings.breathing.method == "pulsecam" else None
@@ -65,6 +73,7 @@ class BedVitals:
         return observations
 
     def until(self, time_s: float) -> Iterator[Observation]:
+        """The observations of the seconds that end by `time_s`, and were not yet given."""
         while self._next_s <= time_s + _EPSILON_S:
             self._next_s += 1
             yield self._with_whereabouts(self._observe(self._next_s - 1))
@@ -88,7 +97,7 @@ class BedVitals:
         self._next_s, self._moved = told_s + 1, True
 
     def _observe(self, time_s: float) -> Observation:
-        second = Second(time_s, list(self._samples)) if self._samples else None
+        second = GridSecond(time_s, list(self._samples)) if self._samples else None
         chest, face, disturbance = self._chest, self._face, self._disturbance
         fault = self._picture.fault(second, self._frames, chest.breathing_sign if chest else None)
         self._frames = 0
@@ -122,6 +131,7 @@ class BedVitals:
         return self._detectors.apply(seen, second) if self._detectors else seen
 
     def _with_whereabouts(self, seen: Observation) -> Observation:
+        """Add the news of the regions: that they moved, are being sought, or show an empty cot."""
         where, heart, breathing = self._where, seen.heart, seen.breathing
         if self._moved:
             self._moved, seen = False, replace(seen, moved_to=(where.face, where.chest))
