@@ -22,13 +22,16 @@ export async function request(path, options = {}) {
   const body = await response.json().catch(() => ({}));
   const why = body.error ?? `The server refused (${response.status}).`;
   // A proxy that gives up answers 502 or 504, though the request may have got through.
-  throw response.status >= 500 ? unanswered(why) : Object.assign(new Error(why), { status: response.status, current: body.current });
+  throw response.status >= 500
+    ? unanswered(why)
+    : Object.assign(new Error(why), { status: response.status, current: body.current });
 }
 
 export const get = async (path) => (await request(path)).json();
 
 // A field's length limit can cut an emoji in half, and the server refuses half a character.
-const mended = (_, value) => (typeof value === "string" ? value.replace(/\p{Surrogate}/gu, "\ufffd") : value);
+const mended = (_, value) =>
+  typeof value === "string" ? value.replace(/\p{Surrogate}/gu, "\ufffd") : value;
 
 // The server carries out a request once, however often it comes with the same key.
 export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
@@ -43,12 +46,19 @@ export function post(path, values = {}, key = newKey()) {
   const body = JSON.stringify(values, mended);
   const same = `${path} ${body}`;
   if (!underWay.has(same)) {
-    const headers = { "Content-Type": "application/json", "X-CSRFToken": token, "Idempotency-Key": key };
+    const headers = {
+      "Content-Type": "application/json",
+      "X-CSRFToken": token,
+      "Idempotency-Key": key,
+    };
     const sent = request(path, { method: "POST", headers, body }).then((response) => {
       document.dispatchEvent(new Event("acted"));
       return response;
     });
-    underWay.set(same, sent.finally(() => underWay.delete(same)));
+    underWay.set(
+      same,
+      sent.finally(() => underWay.delete(same)),
+    );
   }
   return underWay.get(same);
 }

@@ -9,7 +9,9 @@ import { MARKS, RANK, byUrgency, fromTemplate, setPriority, setText } from "./wo
 
 const OUT_MINUTES = 60;
 
-const [banner, summary, list, signIn] = ["banner", "summary", "alarm-list", "sign-in"].map((id) => document.getElementById(id));
+const [banner, summary, list, signIn] = ["banner", "summary", "alarm-list", "sign-in"].map((id) =>
+  document.getElementById(id),
+);
 const chips = new Map();
 
 function chipFor(alarm) {
@@ -22,7 +24,11 @@ function chipFor(alarm) {
     chips.set(alarm.id, chip);
   }
   const chip = chips.get(alarm.id);
-  const notes = [!alarm.active && "ended", alarm.escalated && "unanswered", alarm.acknowledged && "acknowledged"];
+  const notes = [
+    !alarm.active && "ended",
+    alarm.escalated && "unanswered",
+    alarm.acknowledged && "acknowledged",
+  ];
   // The marks around the bed's name keep a right-to-left name from reordering the line.
   const where = alarm.where ? `\u2068${alarm.where}\u2069 ` : "";
   const noted = notes.some(Boolean) ? `(${notes.filter(Boolean).join(", ")})` : "";
@@ -71,8 +77,11 @@ function calmWords(beds) {
 // A lost node's chip names the alarms that stood, and leaves the reason to the ward's heading.
 function placed(alarm, nodes, beds) {
   const { id, ward } = nodes.find((node) => node.id === alarm.node);
-  const stood = beds.flatMap((bed) => (bed.node === id && bed.last_alarms?.map((label) => `${bed.name} ${label}`)) || []);
-  const detail = alarm.kind !== "node_lost" ? alarm.detail : stood.length ? `Was: ${stood.join(", ")}` : "";
+  const stood = beds.flatMap(
+    (bed) => (bed.node === id && bed.last_alarms?.map((label) => `${bed.name} ${label}`)) || [],
+  );
+  const detail =
+    alarm.kind !== "node_lost" ? alarm.detail : stood.length ? `Was: ${stood.join(", ")}` : "";
   return { ...alarm, detail, where: ward ? `${ward}, ${id}` : id };
 }
 
@@ -81,22 +90,36 @@ export function showAlarms({ ward, beds }, only) {
   const mine = beds.filter((bed) => !only || bed.id === only);
   // A screen for one bed has no use for the other nodes.
   const nodes = (ward.nodes ?? []).filter((node) => !only || node.id === mine[0]?.node);
-  const ours = ward.alarms.filter((alarm) => !alarm.node || nodes.some(({ id }) => id === alarm.node));
+  const ours = ward.alarms.filter(
+    (alarm) => !alarm.node || nodes.some(({ id }) => id === alarm.node),
+  );
   const alarms = ours.map((alarm) => (alarm.node ? placed(alarm, nodes, mine) : alarm));
   // A lost node's alarm is on each of its beds too, and is listed once.
   for (const bed of mine.filter(({ state }) => state !== "no_contact")) {
-    alarms.push(...bed.alarms.map((alarm) => ({ ...alarm, bed: bed.id, where: bed.title, longest: bed.max_standby_min })));
+    alarms.push(
+      ...bed.alarms.map((alarm) => ({
+        ...alarm,
+        bed: bed.id,
+        where: bed.title,
+        longest: bed.max_standby_min,
+      })),
+    );
   }
   const holders = [ward, ...nodes, ...mine];
   alarms.sort(byUrgency);
   showChips(alarms);
   banner.className = alarms.length ? "banner" : "banner calm";
   setPriority(banner, null);
-  setText(summary, alarms.length ? `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}` : calmWords(mine));
+  setText(
+    summary,
+    alarms.length ? `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}` : calmWords(mine),
+  );
   signIn.hidden = true;
 
   // An ended red alarm is listed after a yellow one that goes on, and still sounds as red.
-  const [loudest] = alarms.filter((alarm) => alarm.sounding).sort((a, b) => RANK[b.priority] - RANK[a.priority]);
+  const [loudest] = alarms
+    .filter((alarm) => alarm.sounding)
+    .sort((a, b) => RANK[b.priority] - RANK[a.priority]);
   const leftS = Math.min(...holders.map((holder) => holder.audio_pause_s ?? Infinity));
   const muted = leftS < Infinity && !loudest;
   showWardMute(muted ? leftS : null, {

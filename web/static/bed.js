@@ -18,8 +18,15 @@ follow((snapshot) => {
   showAdvice(bed);
   showPicture?.(bed, snapshot?.beds);
   if (!bed) return;
-  const changes = JSON.stringify([bed.alarms.map((a) => [a.id, a.active, a.acknowledged]), !bed.standby]);
-  showHistory(bed.stay, snapshot.ward.timezone, { limits: bed.limits, hasFeed: Boolean(bed.contact), changes });
+  const changes = JSON.stringify([
+    bed.alarms.map((a) => [a.id, a.active, a.acknowledged]),
+    !bed.standby,
+  ]);
+  showHistory(bed.stay, snapshot.ward.timezone, {
+    limits: bed.limits,
+    hasFeed: Boolean(bed.contact),
+    changes,
+  });
 });
 
 if (mayAct) import("./picture.js").then((picture) => (showPicture = picture.showPicture));

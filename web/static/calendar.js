@@ -3,13 +3,26 @@
 import { known } from "./words.js";
 
 const DAY_MS = 86_400_000;
-const PARTS = { year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
+const PARTS = {
+  year: "numeric",
+  month: "2-digit",
+  day: "2-digit",
+  hour: "2-digit",
+  minute: "2-digit",
+  hourCycle: "h23",
+};
 const formats = new Map();
 
 // Such as 2030-01-31T07:30.
 export function wallTime(timeMs, zone) {
-  if (!formats.has(zone)) formats.set(zone, new Intl.DateTimeFormat("en-GB", { ...PARTS, timeZone: known(zone) }));
-  const { year, month, day, hour, minute } = Object.fromEntries(formats.get(zone).formatToParts(timeMs).map(({ type, value }) => [type, value]));
+  if (!formats.has(zone))
+    formats.set(zone, new Intl.DateTimeFormat("en-GB", { ...PARTS, timeZone: known(zone) }));
+  const { year, month, day, hour, minute } = Object.fromEntries(
+    formats
+      .get(zone)
+      .formatToParts(timeMs)
+      .map(({ type, value }) => [type, value]),
+  );
   return `${year}-${month}-${day}T${hour}:${minute}`;
 }
 

@@ -44,7 +44,9 @@ function unwatchedShades(plot, trend) {
   return trend.time_ms.flatMap((startMs, at) => {
     const share = (1000 * trend.unwatched_s[at]) / trend.step_ms;
     const opacity = UNWATCHED_OPACITY.least + UNWATCHED_OPACITY.more * share;
-    return share ? plot.band(startMs, startMs + trend.step_ms, { class: "unwatched", "fill-opacity": opacity }) : [];
+    return share
+      ? plot.band(startMs, startMs + trend.step_ms, { class: "unwatched", "fill-opacity": opacity })
+      : [];
   });
 }
 
@@ -60,7 +62,9 @@ function episodeMarks(plot, episodes) {
 // Adds a row of named values to `holder`. Returns a function that fills it, with "--" for a blank.
 function readout(holder, names) {
   const row = holder.appendChild(make("p", "", "readout"));
-  const fields = names.map((name) => row.appendChild(make("span", `${name}: `)).appendChild(make("b")));
+  const fields = names.map((name) =>
+    row.appendChild(make("span", `${name}: `)).appendChild(make("b")),
+  );
   return (values) => fields.forEach((field, at) => setText(field, String(values[at] ?? "--")));
 }
 
@@ -76,7 +80,10 @@ export function trendChart(holder, rate, title, zone) {
     plot.point(timeMs);
     if (timeMs === null) return tell([]);
     const at = plot.nearest(timeMs);
-    tell([clock(plot.data.timesMs[at], zone, { day: true }), ...columns.map((values) => values[at])]);
+    tell([
+      clock(plot.data.timesMs[at], zone, { day: true }),
+      ...columns.map((values) => values[at]),
+    ]);
   }
   plot.element.onpointerdown = plot.element.onpointermove = (event) => {
     pointer = event;
@@ -146,7 +153,11 @@ function alarmMark(plot, alarmMs) {
 // What can be drawn of `waves`. A chart shades those parts of an episode whose kinds it `shows`.
 function chartsOf(waves) {
   const contactLines = [
-    { style: "thick dotted contact", values: waves.contact_heart_rate, name: "Heart, contact monitor" },
+    {
+      style: "thick dotted contact",
+      values: waves.contact_heart_rate,
+      name: "Heart, contact monitor",
+    },
     { style: "dashed contact", values: waves.contact_resp_rate, name: "Breaths, contact monitor" },
   ];
   return {
@@ -167,15 +178,29 @@ function chartsOf(waves) {
       shows: ["desaturation"],
       lines: [{ style: "thick spo2", values: waves.spo2 }],
     },
-    chest: { title: "Chest movement, pixels", least: [-0.3, 0.3], lines: [{ style: "resp", values: waves.breath }] },
-    pulse: { title: "Pulse wave, from the camera", least: [-1, 1], lines: [{ style: "heart", values: waves.pulse }] },
+    chest: {
+      title: "Chest movement, pixels",
+      least: [-0.3, 0.3],
+      lines: [{ style: "resp", values: waves.breath }],
+    },
+    pulse: {
+      title: "Pulse wave, from the camera",
+      least: [-1, 1],
+      lines: [{ style: "heart", values: waves.pulse }],
+    },
   };
 }
 
 // A sample of a line, and its name.
 function legendFor({ style, name }) {
   const key = make("span", name, "key");
-  key.prepend(shape("svg", { viewBox: "0 0 28 8", "aria-hidden": "true" }, shape("path", { class: `line ${style}`, d: "M2,4H26" })));
+  key.prepend(
+    shape(
+      "svg",
+      { viewBox: "0 0 28 8", "aria-hidden": "true" },
+      shape("path", { class: `line ${style}`, d: "M2,4H26" }),
+    ),
+  );
   return key;
 }
 
@@ -189,19 +214,33 @@ function waveCharts(holder, waves, names, { spanMs, beneath, zone, heightPx }) {
     .map(({ title, least, lines, shows = [], leastHeightPx = 0 }) => {
       const plot = new Plot(holder, title, zone, Math.max(heightPx, leastHeightPx));
       plot.heading.append(...lines.filter(({ name }) => name).map(legendFor));
-      plot.show({ timesMs: waves.time_ms, spanMs, lines, least, beneath: () => beneath(plot, shows) });
+      plot.show({
+        timesMs: waves.time_ms,
+        spanMs,
+        lines,
+        least,
+        beneath: () => beneath(plot, shows),
+      });
       return plot;
     });
 }
 
 // Fills `holder` with the charts, and returns them. The caller closes them. `lead` is shaded on all.
 export function eventCharts(holder, waves, { spanMs, lead, parts, zone }) {
-  const shade = (plot, { start_ms, end_ms }, style) => plot.band(start_ms, end_ms ?? Infinity, { class: style });
+  const shade = (plot, { start_ms, end_ms }, style) =>
+    plot.band(start_ms, end_ms ?? Infinity, { class: style });
   const beneath = (plot, kinds) => [
     shade(plot, lead, "event"),
-    ...parts.filter(({ kind }) => kinds.includes(kind)).map((part) => shade(plot, part, `part ${part.kind}`)),
+    ...parts
+      .filter(({ kind }) => kinds.includes(kind))
+      .map((part) => shade(plot, part, `part ${part.kind}`)),
   ];
-  const plots = waveCharts(holder, waves, ["rates", "spo2", "chest", "pulse"], { spanMs, beneath, zone, heightPx: WAVE_HEIGHT_PX });
+  const plots = waveCharts(holder, waves, ["rates", "spo2", "chest", "pulse"], {
+    spanMs,
+    beneath,
+    zone,
+    heightPx: WAVE_HEIGHT_PX,
+  });
   linkPlots(plots, spanMs);
   return plots;
 }
@@ -209,7 +248,12 @@ export function eventCharts(holder, waves, { spanMs, lead, parts, zone }) {
 // The same beside a clip. Their cursor is the picture's time, and a press on one calls `seek` with a time.
 export function clipCharts(holder, waves, { spanMs, alarmMs, zone, seek }) {
   const beneath = (plot) => alarmMark(plot, alarmMs);
-  const plots = waveCharts(holder, waves, ["chest", "pulse", "rates", "spo2"], { spanMs, beneath, zone, heightPx: CLIP_WAVE_HEIGHT_PX });
+  const plots = waveCharts(holder, waves, ["chest", "pulse", "rates", "spo2"], {
+    spanMs,
+    beneath,
+    zone,
+    heightPx: CLIP_WAVE_HEIGHT_PX,
+  });
   for (const plot of plots) plot.element.onclick = (event) => seek(plot.timeAt(event));
   return {
     point: (timeMs) => plots.forEach((plot) => plot.point(timeMs)),

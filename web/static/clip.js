@@ -8,7 +8,9 @@ import { make, setText } from "./words.js";
 const EVERY_MS = 150;
 
 const dialog = document.getElementById("clip");
-const [image, slider, play, time] = ["img", "input", "[data-play]", "output"].map((part) => dialog.querySelector(part));
+const [image, slider, play, time] = ["img", "input", "[data-play]", "output"].map((part) =>
+  dialog.querySelector(part),
+);
 const chartHolder = dialog.appendChild(make("div", "", "chart"));
 let zone = "UTC";
 let playing = false;
@@ -27,16 +29,21 @@ const atEnd = () => slider.valueAsNumber >= Number(slider.max);
 
 // Where a clip lies in time, from the headers of one of its pictures.
 function placeOf({ headers }) {
-  const [startMs, lengthS, alarmS] = ["Start-Ms", "Length", "Alarm"].map((name) => Number(headers.get(`Clip-${name}`)));
+  const [startMs, lengthS, alarmS] = ["Start-Ms", "Length", "Alarm"].map((name) =>
+    Number(headers.get(`Clip-${name}`)),
+  );
   return { stay: headers.get("Clip-Stay"), startMs, lengthS, alarmS };
 }
 
 async function showWaves({ stay, startMs, lengthS, alarmS }, turn) {
   const spanMs = [startMs, startMs + 1000 * Math.max(lengthS, alarmS + 1)];
   const [start, end] = spanMs.map((timeMs) => new Date(timeMs).toISOString());
-  const waves = await get(`/ui/stays/${stay}/waves?${new URLSearchParams({ start, end })}`).catch((error) => error);
+  const waves = await get(`/ui/stays/${stay}/waves?${new URLSearchParams({ start, end })}`).catch(
+    (error) => error,
+  );
   if (turn !== opened) return;
-  if (!waves.time_ms?.length) return setText(chartHolder, waves.message ?? "No waveforms are stored for that time.");
+  if (!waves.time_ms?.length)
+    return setText(chartHolder, waves.message ?? "No waveforms are stored for that time.");
   const seek = (timeMs) => (slider.value = (timeMs - startMs) / 1000);
   charts?.close();
   charts = clipCharts(chartHolder, waves, { spanMs, alarmMs: startMs + 1000 * alarmS, zone, seek });
@@ -60,7 +67,10 @@ async function run(id, turn) {
       place = placeOf(response);
       slider.max = place.lengthS;
       const fromS = Math.round(shown - place.alarmS);
-      setText(time, fromS ? `${Math.abs(fromS)} s ${fromS < 0 ? "before" : "after"} the alarm` : "At the alarm");
+      setText(
+        time,
+        fromS ? `${Math.abs(fromS)} s ${fromS < 0 ? "before" : "after"} the alarm` : "At the alarm",
+      );
     }
     if (atEnd()) setPlaying(false);
     charts?.point(place.startMs + 1000 * shown);

@@ -3,7 +3,11 @@
 import { sentence, setPriority, setText } from "./words.js";
 
 // Each value, with the alarms that are about it.
-const ALARMS = { spo2: ["desaturation"], heart_rate: ["contact_bradycardia", "contact_tachycardia"], resp_rate: [] };
+const ALARMS = {
+  spo2: ["desaturation"],
+  heart_rate: ["contact_bradycardia", "contact_tachycardia"],
+  resp_rate: [],
+};
 const REASONS = {
   no_sensor: "No sensor",
   sensor_fault: "Sensor fault",

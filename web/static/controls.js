@@ -16,11 +16,20 @@ const CLIPS = {
   no_consent: "No consent to clips is recorded.",
 };
 const CAMERA_ALONE = "The camera does not measure oxygen, and cannot see an obstructive apnea.";
-const LIMITS = { heart_low: "Heart rate low", heart_high: "Heart rate high", resp_low: "Breathing low", resp_high: "Breathing high", apnea_s: "Apnea, seconds" };
+const LIMITS = {
+  heart_low: "Heart rate low",
+  heart_high: "Heart rate high",
+  resp_low: "Breathing low",
+  resp_high: "Breathing high",
+  apnea_s: "Apnea, seconds",
+};
 // These buttons are refused if the occupant has changed since the page last showed the bed.
 const OF_OCCUPANT = ["confirm", "undo-discharge"];
 const UNCONFIRMED = "Not confirmed. Press again: it will not be entered twice.";
-const readPatient = ({ name, record_number }) => ({ name: name.value, record_number: record_number.value.trim() || null });
+const readPatient = ({ name, record_number }) => ({
+  name: name.value,
+  record_number: record_number.value.trim() || null,
+});
 
 const weeksAndDays = (days) => `${Math.floor(days / 7)}+${days % 7}`;
 // Past this many, days of life mean little.
@@ -45,19 +54,27 @@ function fillBirth({ birth_date, weeks, days }) {
 function ageWords() {
   const { birth_date, gestation_days } = bed.birth ?? {};
   const sinceDays = birth_date ? daysBetween(birth_date, today) : -1;
-  const born = [birth_date && `on ${birth_date}`, gestation_days && `at ${weeksAndDays(gestation_days)} weeks`].filter(Boolean);
+  const born = [
+    birth_date && `on ${birth_date}`,
+    gestation_days && `at ${weeksAndDays(gestation_days)} weeks`,
+  ].filter(Boolean);
   return [
-    sinceDays >= 0 && gestation_days && `Postmenstrual age ${weeksAndDays(gestation_days + sinceDays)} weeks.`,
+    sinceDays >= 0 &&
+      gestation_days &&
+      `Postmenstrual age ${weeksAndDays(gestation_days + sinceDays)} weeks.`,
     sinceDays >= 0 && sinceDays < INFANT_DAYS && `Day ${sinceDays + 1} of life.`,
     born.length && `Born ${born.join(" ")}.`,
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 // What a move to that bed would change of this patient's limits, in words.
 function limitsChangedAt(other) {
   return Object.entries(LIMITS).flatMap(([name, words]) => {
     const [own, now, [least, most]] = [bed.own_limits[name], bed.limits[name], other.bounds[name]];
-    if (own === undefined && name in other.own_limits) return `${words}: ${now} becomes that bed's usual limit`;
+    if (own === undefined && name in other.own_limits)
+      return `${words}: ${now} becomes that bed's usual limit`;
     const there = own === undefined ? other.limits[name] : Math.min(Math.max(own, least), most);
     return there === now ? [] : `${words}: ${now} becomes ${there}`;
   });
@@ -81,18 +98,22 @@ const DIALOGS = {
       minutes: reason.value === "empty" ? null : minutes.valueAsNumber,
     }),
     guard: () => ({ standby: bed.standby && { reason: bed.standby.reason, by: bed.standby.by } }),
-    news: () => (bed.standby ? `${bed.standby.by} has just set a standby.` : "The standby has just ended."),
+    news: () =>
+      bed.standby ? `${bed.standby.by} has just set a standby.` : "The standby has just ended.",
   },
   limits: {
     fill(fields) {
       for (const [name, [min, max]] of Object.entries(bed.bounds)) {
         Object.assign(fields[name], { min, max });
         offer(fields[name], bed.own_limits[name]);
-        fields[name].previousElementSibling.textContent = `now ${bed.limits[name]}; from ${min} to ${max}`;
+        fields[name].previousElementSibling.textContent =
+          `now ${bed.limits[name]}; from ${min} to ${max}`;
       }
     },
     read: (fields) =>
-      Object.fromEntries(Object.keys(bed.bounds).map((name) => [name, fields[name].valueAsNumber || null])),
+      Object.fromEntries(
+        Object.keys(bed.bounds).map((name) => [name, fields[name].valueAsNumber || null]),
+      ),
     guard: () => ({ limits: bed.limits }),
     news({ limits }) {
       const changed = Object.keys(LIMITS).filter((name) => limits[name] !== bed.limits[name]);
@@ -129,7 +150,10 @@ const DIALOGS = {
     fill({ to, accept }) {
       const free = beds.filter((other) => !other.patient && other.node === bed.node);
       const chosen = to.value;
-      to.replaceChildren(new Option("Choose a free bed", ""), ...free.map(({ id, name }) => new Option(name, id, false, id === chosen)));
+      to.replaceChildren(
+        new Option("Choose a free bed", ""),
+        ...free.map(({ id, name }) => new Option(name, id, false, id === chosen)),
+      );
       to.onchange = () => {
         const other = beds.find(({ id }) => id === to.value);
         const changes = other?.bounds ? limitsChangedAt(other) : [];
@@ -167,7 +191,13 @@ function open(name) {
 
   // The refusal may come before the snapshot that has the change in it.
   function showNews() {
-    if (!isCurrent() || !bed.limits || bed.stay !== stay || JSON.stringify(guard()) === JSON.stringify(seen)) return;
+    if (
+      !isCurrent() ||
+      !bed.limits ||
+      bed.stay !== stay ||
+      JSON.stringify(guard()) === JSON.stringify(seen)
+    )
+      return;
     onNextNews = null;
     fill(form.elements);
     tell(`Not done yet. ${news(seen)} Check, then press again.`);
@@ -177,7 +207,15 @@ function open(name) {
   async function submit(event) {
     event.preventDefault();
     confirm.disabled = true;
-    const refusal = await act(id, action, { ...read(form.elements), stay, if_unchanged: seen }, key).then(() => null, (why) => why);
+    const refusal = await act(
+      id,
+      action,
+      { ...read(form.elements), stay, if_unchanged: seen },
+      key,
+    ).then(
+      () => null,
+      (why) => why,
+    );
     if (!refusal) document.dispatchEvent(new Event("charted"));
     if (!isCurrent()) return;
     confirm.disabled = false;
@@ -201,7 +239,8 @@ function open(name) {
   dialog.show();
 }
 
-const closeDialogs = () => document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
+const closeDialogs = () =>
+  document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
 document.addEventListener("keydown", ({ key }) => key === "Escape" && closeDialogs());
 
 function patientWords() {
@@ -219,10 +258,13 @@ for (const button of document.querySelectorAll("[data-open], [data-do]")) {
 }
 
 function details() {
-  const lines = [...bed.alarms].sort(byUrgency).map(({ label, detail, active }) =>
-    make("li", `${label}${active ? "" : " (ended)"}. ${detail}`, "strong"),
-  );
-  if (bed.standby) lines.push(make("li", `${STANDBYS[bed.standby.reason]}, set by ${bed.standby.by}`, "strong"));
+  const lines = [...bed.alarms]
+    .sort(byUrgency)
+    .map(({ label, detail, active }) =>
+      make("li", `${label}${active ? "" : " (ended)"}. ${detail}`, "strong"),
+    );
+  if (bed.standby)
+    lines.push(make("li", `${STANDBYS[bed.standby.reason]}, set by ${bed.standby.by}`, "strong"));
   if (bed.state === "no_contact") return lines;
   if (bed.patient && CLIPS[bed.clips]) lines.push(make("li", CLIPS[bed.clips], "strong"));
   const own = Object.keys(bed.own_limits).length ? " This patient has their own limits." : "";
@@ -234,7 +276,8 @@ function details() {
 // `now` is this page's bed, or null while the ward is lost.
 export function showControls(now, all, ward) {
   const reached = now && now.state !== "no_contact";
-  for (const button of document.querySelectorAll("[data-open], [data-do]")) button.disabled = !reached;
+  for (const button of document.querySelectorAll("[data-open], [data-do]"))
+    button.disabled = !reached;
   if (!now) return;
   [bed, beds, today] = [now, all, wallDate(ward.time_ms, ward.timezone)];
   onNextNews?.();
@@ -259,5 +302,6 @@ export function showControls(now, all, ward) {
     '[data-open="move"]': bed.patient,
     '[data-open="discharge"]': bed.patient,
   };
-  for (const [selector, show] of Object.entries(shown)) find(selector)?.toggleAttribute("hidden", !show);
+  for (const [selector, show] of Object.entries(shown))
+    find(selector)?.toggleAttribute("hidden", !show);
 }

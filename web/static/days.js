@@ -21,15 +21,27 @@ const DATE_PX = 46;
 // The top of the scale of the lowest heart rate, unless a day's is higher.
 const USUAL_HEART = 160;
 const SIGNS = { apnea: "Apneas", bradycardia: "Bradycardias", desaturation: "Desaturations" };
-const MEASURED = { watched_s: "Breathing watched", resp_s: "Breathing rate measured", heart_s: "Heart rate measured by camera", spo2_s: "SpO₂ measured" };
+const MEASURED = {
+  watched_s: "Breathing watched",
+  resp_s: "Breathing rate measured",
+  heart_s: "Heart rate measured by camera",
+  spo2_s: "SpO₂ measured",
+};
 const ACTIVITIES = { still_s: "plain", active_s: "unsure", handled_s: "unjudged" };
 
 const drawn = JSON.parse(document.getElementById("drawn").textContent);
 const named = (names, values) => Object.fromEntries(names.map((name, at) => [name, values[at]]));
-const dayAndMonth = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+const dayAndMonth = new Intl.DateTimeFormat("en-GB", {
+  day: "numeric",
+  month: "short",
+  timeZone: "UTC",
+});
 
 const days = drawn.days.map((values, at) => {
-  const day = { ...named(drawn.fields, values), date: new Date(Date.parse(drawn.first) + at * DAY_MS) };
+  const day = {
+    ...named(drawn.fields, values),
+    date: new Date(Date.parse(drawn.first) + at * DAY_MS),
+  };
   for (const sign of Object.keys(SIGNS)) day[sign] = named(drawn.sign_fields, day[sign]);
   day.notes = drawn.notes.flatMap((on, index) => (on === at ? [index + 1] : []));
   const isBorn = drawn.age && day.date >= Date.parse(drawn.age.born);
@@ -53,23 +65,45 @@ function countStrip([sign, title]) {
     const label = seen || counted ? `${counted}${seen < WELL_WATCHED ? "?" : ""}` : null;
     return { bars, label, seen, struck: by.false };
   };
-  return { title, top: highest(days.map((day) => day[sign].counted), 4), cell, hasFalse: days.some((day) => day[sign].false) };
+  return {
+    title,
+    top: highest(
+      days.map((day) => day[sign].counted),
+      4,
+    ),
+    cell,
+    hasFalse: days.some((day) => day[sign].false),
+  };
 }
 
 const strips = [
   ...Object.entries(SIGNS).map(countStrip),
   {
     title: "Longest apnea, seconds",
-    top: highest(days.map((day) => day.longest_apnea_s), 30),
+    top: highest(
+      days.map((day) => day.longest_apnea_s),
+      30,
+    ),
     cell({ longest_apnea_s: longest, longest_is_exact: isExact, ...day }) {
       const label = longest === null ? null : `${isExact ? "" : "≥"}${Math.round(longest)}`;
-      return { bars: [[isExact ? "plain" : "open", longest]], label, seen: share(day, day.watched_s) };
+      return {
+        bars: [[isExact ? "plain" : "open", longest]],
+        label,
+        seen: share(day, day.watched_s),
+      };
     },
   },
   {
     title: "Lowest heart rate",
-    top: highest(days.map((day) => day.heart_min), USUAL_HEART),
-    cell: (day) => ({ bars: [["heart", day.heart_min]], label: day.heart_min?.toFixed(0), seen: share(day, day.heart_s) }),
+    top: highest(
+      days.map((day) => day.heart_min),
+      USUAL_HEART,
+    ),
+    cell: (day) => ({
+      bars: [["heart", day.heart_min]],
+      label: day.heart_min?.toFixed(0),
+      seen: share(day, day.heart_s),
+    }),
   },
   {
     title: "Periodic breathing, % of time watched",
@@ -84,16 +118,27 @@ const strips = [
     title: "Still (solid), active (striped) and handled (dotted), % of the day",
     top: 100,
     cell(day) {
-      const bars = Object.entries(ACTIVITIES).map(([name, style]) => [style, 100 * share(day, day[name])]);
+      const bars = Object.entries(ACTIVITIES).map(([name, style]) => [
+        style,
+        100 * share(day, day[name]),
+      ]);
       const seen = bars.some(([, value]) => value) ? 1 : 0;
-      return { bars, seen, words: seen ? bars.map(([, value]) => percent(value / 100)).join(", ") : "not recorded" };
+      return {
+        bars,
+        seen,
+        words: seen ? bars.map(([, value]) => percent(value / 100)).join(", ") : "not recorded",
+      };
     },
   },
   ...Object.entries(MEASURED).map(([name, title]) => ({
     title: `${title}, % of the day`,
     top: 100,
     isLow: true,
-    cell: (day) => ({ bars: [["plain", 100 * share(day, day[name])]], label: percent(share(day, day[name])), seen: 1 }),
+    cell: (day) => ({
+      bars: [["plain", 100 * share(day, day[name])]],
+      label: percent(share(day, day[name])),
+      seen: 1,
+    }),
   })),
 ];
 
@@ -105,8 +150,10 @@ function svg(tag, attributes, ...children) {
 }
 
 const html = (tag, properties) => Object.assign(document.createElement(tag), properties);
-const text = (words, x, y, sizePx, style = "") => svg("text", { x, y, "font-size": sizePx, class: style }, words);
-const canvas = (columnPx, height, children) => svg("svg", { width: columnPx * days.length, height, "aria-hidden": "true" }, ...children);
+const text = (words, x, y, sizePx, style = "") =>
+  svg("text", { x, y, "font-size": sizePx, class: style }, words);
+const canvas = (columnPx, height, children) =>
+  svg("svg", { width: columnPx * days.length, height, "aria-hidden": "true" }, ...children);
 
 function drawStrip({ title, top, cell, hasFalse, isLow }, columnPx, { barPx, textPx }) {
   const cells = days.map(cell);
@@ -118,21 +165,33 @@ function drawStrip({ title, top, cell, hasFalse, isLow }, columnPx, { barPx, tex
   const gapPx = Math.min(columnPx / 8, 3);
   const shapes = cells.flatMap(({ bars, label, seen, struck }, at) => {
     const [x, middle] = [at * columnPx, (at + 0.5) * columnPx];
-    const parts = [svg("rect", { class: "blind", x, width: columnPx, y: 0, height: (1 - seen) * baseY })];
+    const parts = [
+      svg("rect", { class: "blind", x, width: columnPx, y: 0, height: (1 - seen) * baseY }),
+    ];
     let y = baseY;
     for (const [style, value] of bars.filter(([, each]) => each)) {
       const height = (fullPx * value) / top;
-      parts.push(svg("rect", { class: style, x: x + gapPx, width: columnPx - 2 * gapPx, y: (y -= height), height }));
+      parts.push(
+        svg("rect", {
+          class: style,
+          x: x + gapPx,
+          width: columnPx - 2 * gapPx,
+          y: (y -= height),
+          height,
+        }),
+      );
     }
     const said = (hasLabels && label) || (!seen && "–") || (label?.endsWith("?") && "?");
     if (said) parts.push(text(said, middle, y - 2, fittingPx(said.length)));
-    if (struck && hasLabels) parts.push(text(struck, middle, baseY + textPx, fittingPx(longest), "struck"));
+    if (struck && hasLabels)
+      parts.push(text(struck, middle, baseY + textPx, fittingPx(longest), "struck"));
     else if (struck) parts.push(text("×", middle, baseY + textPx / 2 + 1, fittingPx(1)));
     return parts;
   });
   shapes.push(svg("path", { class: "base", d: `M0,${baseY}H${columnPx * days.length}` }));
   const heading = html("h3", { textContent: title });
-  if (!hasLabels && top !== 100) heading.append(html("small", { textContent: ` scale 0 to ${top}` }));
+  if (!hasLabels && top !== 100)
+    heading.append(html("small", { textContent: ` scale 0 to ${top}` }));
   return [heading, canvas(columnPx, baseY + (hasFalse ? textPx + 2 : 1), shapes)];
 }
 
@@ -157,15 +216,22 @@ function drawNotes(columnPx, { textPx }) {
   const shapes = days.flatMap(({ notes }, at) => {
     const middle = (at + 0.5) * columnPx;
     const numbers = notes.length > 1 ? `${notes[0]}–${notes.at(-1)}` : String(notes[0]);
-    return notes.length ? [text(numbers, middle, textPx, textPx, "note"), text("▼", middle, 2 * textPx, textPx)] : [];
+    return notes.length
+      ? [text(numbers, middle, textPx, textPx, "note"), text("▼", middle, 2 * textPx, textPx)]
+      : [];
   });
-  return shapes.length ? [html("h3", { textContent: "Notes" }), canvas(columnPx, 2 * textPx + 2, shapes)] : [];
+  return shapes.length
+    ? [html("h3", { textContent: "Notes" }), canvas(columnPx, 2 * textPx + 2, shapes)]
+    : [];
 }
 
 function inWords(day) {
   const figures = strips.map(({ title, cell }) => {
     const { label, words, seen, struck, bars } = cell(day);
-    const verdicts = bars.length > 1 && label ? bars.filter(([, count]) => count).map(([verdict, count]) => `${count} ${verdict}`) : [];
+    const verdicts =
+      bars.length > 1 && label
+        ? bars.filter(([, count]) => count).map(([verdict, count]) => `${count} ${verdict}`)
+        : [];
     const parts = [...verdicts, ...(struck ? [`${struck} false not counted`] : [])].join(", ");
     return `${title.replaceAll(/ \(\w+\)/g, "")}: ${words ?? label ?? (seen ? "none" : "not measured")}${parts && ` (${parts})`}`;
   });
@@ -210,14 +276,26 @@ function draw(holder, columnPx, sizes) {
 if (days.length) {
   const onScreen = document.getElementById("on-screen");
   let drawnForPx = 0;
-  document.getElementById("no-activity").hidden = !days.some((day) => day.watched_s && !Object.keys(ACTIVITIES).some((name) => day[name]));
-  draw(document.getElementById("on-paper"), Math.min(PAPER_PX / days.length, COLUMN_PX.most), PAPER);
+  document.getElementById("no-activity").hidden = !days.some(
+    (day) => day.watched_s && !Object.keys(ACTIVITIES).some((name) => day[name]),
+  );
+  draw(
+    document.getElementById("on-paper"),
+    Math.min(PAPER_PX / days.length, COLUMN_PX.most),
+    PAPER,
+  );
   new ResizeObserver(() => {
     const widthPx = onScreen.clientWidth;
     if (!widthPx || widthPx === drawnForPx) return;
     drawnForPx = widthPx;
-    const leastPx = matchMedia("(pointer: coarse)").matches ? COLUMN_PX.leastForFinger : COLUMN_PX.least;
-    draw(onScreen, Math.min(Math.max((widthPx - 1) / days.length, leastPx), COLUMN_PX.most), SCREEN);
+    const leastPx = matchMedia("(pointer: coarse)").matches
+      ? COLUMN_PX.leastForFinger
+      : COLUMN_PX.least;
+    draw(
+      onScreen,
+      Math.min(Math.max((widthPx - 1) / days.length, leastPx), COLUMN_PX.most),
+      SCREEN,
+    );
     onScreen.scrollLeft = onScreen.scrollWidth;
   }).observe(document.getElementById("day-by-day"));
 }

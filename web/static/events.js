@@ -16,13 +16,27 @@ let older = null;
 function notesOf({ verdict, resolution, ...event }) {
   const heart = event.heart && `${event.heart[0].toUpperCase()}${event.heart.slice(1)}.`;
   const answer = event.acknowledged_by && `Acknowledged by ${event.acknowledged_by}.`;
-  const judged = verdict && `Judged ${verdict}${resolution ? `, ${RESOLUTIONS[resolution]},` : ""} by ${event.judged_by}.`;
-  return [heart, event.detail?.replace(/([^.])$/, "$1."), event.escalated_ms && "Escalated.", answer, judged, event.note].filter(Boolean).join(" ");
+  const judged =
+    verdict &&
+    `Judged ${verdict}${resolution ? `, ${RESOLUTIONS[resolution]},` : ""} by ${event.judged_by}.`;
+  return [
+    heart,
+    event.detail?.replace(/([^.])$/, "$1."),
+    event.escalated_ms && "Escalated.",
+    answer,
+    judged,
+    event.note,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function rowFor(alone, zone) {
   const { episode, kind, label } = alone;
-  const event = { ...alone, ...(episode && { start_ms: episode.start_ms, end_ms: episode.end_ms }) };
+  const event = {
+    ...alone,
+    ...(episode && { start_ms: episode.start_ms, end_ms: episode.end_ms }),
+  };
   const priority = event.verdict === "false" ? null : event.priority;
   const [row, when] = [make("tr"), clock(event.start_ms, zone, { day: true })];
   row.append(
@@ -35,10 +49,15 @@ function rowFor(alone, zone) {
   const title = `${label}, ${when}`;
   for (const [words, offered, action] of [
     ["Show", true, () => showStrip(event, zone)],
-    ["Judge", mayAct && JUDGED.includes(kind), () => offerVerdict({ ...event, title }, { asked: true })],
+    [
+      "Judge",
+      mayAct && JUDGED.includes(kind),
+      () => offerVerdict({ ...event, title }, { asked: true }),
+    ],
     ["Clip", mayAct && event.clip, () => showClip(event.id, title)],
   ]) {
-    if (offered) row.lastChild.append(Object.assign(make("button", words), { onclick: action }), " ");
+    if (offered)
+      row.lastChild.append(Object.assign(make("button", words), { onclick: action }), " ");
   }
   setPriority(row, priority);
   return row;
@@ -60,7 +79,8 @@ export async function fetchEvents(stay, zone) {
   const page = await get(`/ui/stays/${stay}/events?${query}`);
   return () => {
     // Left alone when nothing is new, so that the keyboard's place in the list is kept.
-    if (listed !== (listed = JSON.stringify(page.events))) find("event-rows").replaceChildren(...page.events.map((each) => rowFor(each, zone)));
+    if (listed !== (listed = JSON.stringify(page.events)))
+      find("event-rows").replaceChildren(...page.events.map((each) => rowFor(each, zone)));
     older = page.older;
     find("older").disabled = !older;
     find("newer").disabled = find("newest").disabled = !query.has("before");
@@ -78,8 +98,10 @@ function turnTo(before, newer) {
   find("event-rows").closest(".scroll").scrollTop = 0;
 }
 
-for (const [name, select] of Object.entries(filters)) select.onchange = () => ask({ [name]: select.value });
+for (const [name, select] of Object.entries(filters))
+  select.onchange = () => ask({ [name]: select.value });
 find("all-days").onclick = () => ask({ day: null });
-find("older").onclick = () => older && turnTo(older, [...newerPages(), asked("before").get("before")]);
+find("older").onclick = () =>
+  older && turnTo(older, [...newerPages(), asked("before").get("before")]);
 find("newer").onclick = () => turnTo(newerPages().at(-1), newerPages().slice(0, -1));
 find("newest").onclick = () => turnTo(null, []);

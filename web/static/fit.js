@@ -37,7 +37,11 @@ function fit() {
 }
 
 // All that the fit depends on.
-const contents = () => [list.clientWidth, ...[...list.children].map((chip) => chip.dataset.id + chip.textContent)].join();
+const contents = () =>
+  [
+    list.clientWidth,
+    ...[...list.children].map((chip) => chip.dataset.id + chip.textContent),
+  ].join();
 
 // To be called when the list may have changed.
 export function fitChips() {
@@ -53,5 +57,6 @@ function setOpen(wanted) {
 }
 
 more.onclick = () => setOpen(!open);
-for (const event of ["pointerdown", "keydown", "wheel"]) list.addEventListener(event, () => setOpen(open), { passive: true });
+for (const event of ["pointerdown", "keydown", "wheel"])
+  list.addEventListener(event, () => setOpen(open), { passive: true });
 addEventListener("resize", fitChips);

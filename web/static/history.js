@@ -74,20 +74,35 @@ async function fetchDays() {
   return () => find("days").replaceChildren(...days.map(dayItem));
 }
 
-function dayItem({ day, episodes, raised_unseen: unseen, false: judgedFalse, watched, heart_measured: heart }) {
-  const item = make("li", new Date(day).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" }));
+function dayItem({
+  day,
+  episodes,
+  raised_unseen: unseen,
+  false: judgedFalse,
+  watched,
+  heart_measured: heart,
+}) {
+  const item = make(
+    "li",
+    new Date(day).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" }),
+  );
   const lines = [
     unseen && `${unseen} while not seen`,
     judgedFalse && `and ${judgedFalse} false`,
     `breathing watched ${Math.floor(100 * watched)} %`,
     `heart measured ${Math.floor(100 * heart)} %`,
   ];
-  item.append(make("strong", episodes || watched ? String(episodes) : "not watched"), ...lines.filter(Boolean).map((line) => make("span", line, "hint")));
+  item.append(
+    make("strong", episodes || watched ? String(episodes) : "not watched"),
+    ...lines.filter(Boolean).map((line) => make("span", line, "hint")),
+  );
   return item;
 }
 
 async function fetchTrends() {
-  const trend = await get(`/ui/stays/${now.stay}/trend?${chosenDay() ? asked("day") : `last_s=${seconds}`}`);
+  const trend = await get(
+    `/ui/stays/${now.stay}/trend?${chosenDay() ? asked("day") : `last_s=${seconds}`}`,
+  );
   return () => {
     trends ??= {
       heart: trendChart(find("heart-trend"), "heart", "Heart rate", now.zone),
@@ -102,7 +117,11 @@ async function fetchTrends() {
       if (shown) show(trend, ofCamera && !isPast() ? now.limits : null, trend.episodes);
     }
     find("agreement")?.toggleAttribute("hidden", !now.hasFeed && !hasValues(trend.spo2_mean));
-    if (chosenDay()) linkCsv({ start: new Date(trend.span.start_ms).toISOString(), end: new Date(trend.span.end_ms).toISOString() });
+    if (chosenDay())
+      linkCsv({
+        start: new Date(trend.span.start_ms).toISOString(),
+        end: new Date(trend.span.end_ms).toISOString(),
+      });
   };
 }
 
@@ -110,7 +129,11 @@ async function fetchTrends() {
 function linkCsv(range) {
   for (const table of ["readings", "events"]) {
     const link = find(`${table}-csv`);
-    if (range) link?.setAttribute("href", `/api/v1/stays/${now.stay}/${table}.csv?${new URLSearchParams(range)}`);
+    if (range)
+      link?.setAttribute(
+        "href",
+        `/api/v1/stays/${now.stay}/${table}.csv?${new URLSearchParams(range)}`,
+      );
     else link?.removeAttribute("href");
   }
 }
@@ -123,8 +146,16 @@ const forgetSince = () => (find("since-facts").hidden = true);
 const forgetDays = () => find("days").replaceChildren();
 const usualMs = () => (isPast() ? RARELY_MS : SELDOM_MS);
 
-const askSince = keepShowing("since-error", { fetchIt: fetchSince, forget: forgetSince, everyMs: () => (now.isOver ? RARELY_MS : SELDOM_MS) });
-const askDays = keepShowing("days-error", { fetchIt: fetchDays, forget: forgetDays, everyMs: usualMs });
+const askSince = keepShowing("since-error", {
+  fetchIt: fetchSince,
+  forget: forgetSince,
+  everyMs: () => (now.isOver ? RARELY_MS : SELDOM_MS),
+});
+const askDays = keepShowing("days-error", {
+  fetchIt: fetchDays,
+  forget: forgetDays,
+  everyMs: usualMs,
+});
 const askTrends = keepShowing("history-error", {
   fetchIt: fetchTrends,
   forget: hideTrends,
@@ -143,7 +174,8 @@ function askAll(delayMs) {
 
 function showChoice() {
   const day = chosenDay();
-  for (const button of ranges) button.ariaPressed = String(!day && Number(button.dataset.seconds) === seconds);
+  for (const button of ranges)
+    button.ariaPressed = String(!day && Number(button.dataset.seconds) === seconds);
   if (document.activeElement !== dayField) dayField.value = day ?? "";
   find("previous-day").disabled = !dayField.min || (day ?? dayField.max) <= dayField.min;
   find("next-day").disabled = !day || day >= dayField.max;
@@ -174,14 +206,19 @@ for (const button of ranges) {
 }
 
 // `changes` is any text that differs when there is something new to list.
-export function showHistory(stay, zone, { limits = null, hasFeed = false, isOver = false, changes = "" }) {
+export function showHistory(
+  stay,
+  zone,
+  { limits = null, hasFeed = false, isOver = false, changes = "" },
+) {
   const before = now;
   now = { stay, zone, limits, hasFeed, isOver, changes };
   if (stay !== before?.stay) {
     // Not for a moment may the last patient's history stand under the next one's name.
     for (const forget of [hideTrends, forgetEvents, forgetDays, forgetSince, closeStrip]) forget();
     find("clip").close();
-    for (const link of document.querySelectorAll("[data-of-stay]")) link.href = `/stays/${stay}/${link.dataset.ofStay}${wardQuery()}`;
+    for (const link of document.querySelectorAll("[data-of-stay]"))
+      link.href = `/stays/${stay}/${link.dataset.ofStay}${wardQuery()}`;
     if (before) ask({ day: null, list: null, verdict: null });
     else showAsked();
     askAll(0);

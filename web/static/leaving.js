@@ -36,6 +36,7 @@ export function tellConnection(status, lost) {
 document.addEventListener("click", (event) => event.target.closest?.("a[href]") && leave(event));
 document.addEventListener("submit", (event) => event.target.method !== "dialog" && leave(event));
 document.addEventListener("keydown", (event) => {
-  const reloads = event.key === "F5" || ((event.ctrlKey || event.metaKey) && event.key?.toLowerCase() === "r");
+  const reloads =
+    event.key === "F5" || ((event.ctrlKey || event.metaKey) && event.key?.toLowerCase() === "r");
   if (reloads) leave(event);
 });

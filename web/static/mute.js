@@ -25,6 +25,8 @@ export function showWardMute(mutedS, how) {
 export function showScreenMute() {
   const leftS = (silentUntil - performance.now()) / 1000;
   const muted = leftS > 0;
-  show(muted ? leftS : null, "screen", { onclick: () => (silentUntil = muted ? 0 : performance.now() + SILENCE_MS) });
+  show(muted ? leftS : null, "screen", {
+    onclick: () => (silentUntil = muted ? 0 : performance.now() + SILENCE_MS),
+  });
   return muted;
 }

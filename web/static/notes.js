@@ -34,7 +34,10 @@ async function refresh() {
   const { stay } = whose;
   const { notes, message } = await get(`/api/v1/stays/${stay}/notes`).catch((error) => error);
   if (stay !== whose.stay) return;
-  setText(hint, notes ? (notes.length ? "" : "None so far.") : `The notes could not be read. ${message}`);
+  setText(
+    hint,
+    notes ? (notes.length ? "" : "None so far.") : `The notes could not be read. ${message}`,
+  );
   if (!notes || JSON.stringify(notes) === listed) return;
   listed = JSON.stringify(notes);
   list.replaceChildren(...notes.map(item).reverse());
@@ -54,17 +57,23 @@ function open(note) {
 
   async function send(action, values) {
     save.disabled = withdraw.disabled = true;
-    const refusal = await act(bed, action, values, key).then(() => null, (why) => why);
+    const refusal = await act(bed, action, values, key).then(
+      () => null,
+      (why) => why,
+    );
     if (!refusal) document.dispatchEvent(new Event("charted"));
     if (form.onsubmit !== submit) return;
     save.disabled = withdraw.disabled = false;
     if (!refusal) return dialog.close();
     // A request that may have been carried out is repeated under its own key.
-    if (refusal.unsure) return tell(`${refusal.message} Not confirmed. Press again: it will not be entered twice.`);
+    if (refusal.unsure)
+      return tell(`${refusal.message} Not confirmed. Press again: it will not be entered twice.`);
     key = newKey();
     if (!refusal.current) return tell(refusal.message);
     seen = refusal.current;
-    const news = seen.text ? `changed to "${seen.text}", at ${wall(seen.time_ms).replace("T", " ")}` : "withdrawn";
+    const news = seen.text
+      ? `changed to "${seen.text}", at ${wall(seen.time_ms).replace("T", " ")}`
+      : "withdrawn";
     tell(`Not done yet. This note has just been ${news}. Check, then press again.`);
   }
 
@@ -73,7 +82,10 @@ function open(note) {
   function submit(event) {
     event.preventDefault();
     // A time that was left alone keeps its seconds, and any correction from another screen.
-    const time_ms = time.value && time.value !== time.defaultValue ? fromWallTime(time.value, ward.timezone) : null;
+    const time_ms =
+      time.value && time.value !== time.defaultValue
+        ? fromWallTime(time.value, ward.timezone)
+        : null;
     const values = { text: text.value, time_ms };
     if (note) send("correct-note", { ...values, ...ofNote() });
     else send("note", { ...values, [card.dataset.stay ? "of_stay" : "stay"]: stay });
@@ -83,7 +95,10 @@ function open(note) {
   form.reset();
   tell("");
   setText(form.querySelector("bdi"), `${bed}: ${patient || "nobody admitted"}`);
-  setText(time.previousElementSibling, note ? "" : `leave empty for now${card.dataset.stay ? ", or the end of the stay" : ""}`);
+  setText(
+    time.previousElementSibling,
+    note ? "" : `leave empty for now${card.dataset.stay ? ", or the end of the stay" : ""}`,
+  );
   save.disabled = withdraw.disabled = false;
   withdraw.hidden = !note;
   withdraw.onclick = (event) => isSecondTap(event) || send("withdraw-note", ofNote());
@@ -113,5 +128,7 @@ follow((snapshot) => {
 });
 
 if (add) add.onclick = (event) => isSecondTap(event) || open(null);
-document.addEventListener("charted", () => STORED_AFTER_MS.forEach((waitMs) => setTimeout(refresh, waitMs)));
+document.addEventListener("charted", () =>
+  STORED_AFTER_MS.forEach((waitMs) => setTimeout(refresh, waitMs)),
+);
 setInterval(refresh, REFRESH_MS);

@@ -11,7 +11,13 @@ const LABEL_SHARE = 0.08;
 const RATE_OF = { face: "heart", chest: "resp" };
 
 const [card, toggle, area, form, save, reset, find] = [
-  "picture-card", "show-picture", "picture", "regions", "save-regions", "reset-regions", "find-regions",
+  "picture-card",
+  "show-picture",
+  "picture",
+  "regions",
+  "save-regions",
+  "reset-regions",
+  "find-regions",
 ].map((id) => document.getElementById(id));
 const image = area.querySelector("img");
 const error = form.querySelector(".error");
@@ -48,29 +54,41 @@ function paint() {
     element.hidden = !box || !size || image.hidden;
     if (!element.hidden) place(element, box, size, isUpperOf(box, Object.keys(RATE_OF).map(boxOf)));
   }
-  document.getElementById("other-boxes").replaceChildren(...(image.hidden ? [] : others.flatMap(boxesOf)));
+  document
+    .getElementById("other-boxes")
+    .replaceChildren(...(image.hidden ? [] : others.flatMap(boxesOf)));
 }
 
 const middleOf = (box) => box[1] + box[3] / 2;
-const isUpperOf = (box, boxes) => boxes.every((other) => !other || middleOf(box) <= middleOf(other));
+const isUpperOf = (box, boxes) =>
+  boxes.every((other) => !other || middleOf(box) <= middleOf(other));
 
 function place(element, box, within, isUpper) {
   ["left", "top", "width", "height"].forEach((side, at) => {
     element.style[side] = `${(100 * box[at]) / within[at % 2]}%`;
   });
   // Its label lies outside it, on the side away from the bed's other region if there is room.
-  const [above, below] = [box[1], within[1] - box[1] - box[3]].map((room) => room > LABEL_SHARE * within[1]);
+  const [above, below] = [box[1], within[1] - box[1] - box[3]].map(
+    (room) => room > LABEL_SHARE * within[1],
+  );
   element.classList.toggle("label-below", below && (!above || !isUpper));
   element.classList.toggle("label-inside", !above && !below);
   return element;
 }
 
 function boxesOf({ name, regions }) {
-  return Object.keys(RATE_OF).filter((region) => regions[region]).map((region) => {
-    const element = place(make("div", "", "box other"), regions[region], regions.size ?? size, isUpperOf(regions[region], [regions.face, regions.chest]));
-    element.append(make("span", `${name} ${region}`));
-    return element;
-  });
+  return Object.keys(RATE_OF)
+    .filter((region) => regions[region])
+    .map((region) => {
+      const element = place(
+        make("div", "", "box other"),
+        regions[region],
+        regions.size ?? size,
+        isUpperOf(regions[region], [regions.face, regions.chest]),
+      );
+      element.append(make("span", `${name} ${region}`));
+      return element;
+    });
 }
 
 function seek(words, until = 0) {
@@ -91,7 +109,8 @@ function propose(found) {
   else if (found) seek(words, findUntil);
 }
 
-find.onclick = () => seek("Looking for breathing. Keep hands out of the cot.", performance.now() + FIND_MS);
+find.onclick = () =>
+  seek("Looking for breathing. Keep hands out of the cot.", performance.now() + FIND_MS);
 
 async function fetchPictures() {
   fetching = true;
@@ -169,7 +188,9 @@ function send(regions) {
     (refusal) => {
       if (refusal.status !== 409) return tell(refusal.message);
       seen = boxesInUse();
-      tell("Not done yet. The regions in use have just changed, by another screen or with the baby. Press again to replace them.");
+      tell(
+        "Not done yet. The regions in use have just changed, by another screen or with the baby. Press again to replace them.",
+      );
     },
   );
 }
@@ -178,8 +199,12 @@ form.onsubmit = (event) => {
   event.preventDefault();
   for (const region of Object.keys(RATE_OF)) {
     if (!boxOf(region) && fields(region).some((field) => field.value)) {
-      fields(region).find((field) => !field.value).focus();
-      return tell(`A number of the ${region} is missing. Fill it in, or empty all four to remove the region.`);
+      fields(region)
+        .find((field) => !field.value)
+        .focus();
+      return tell(
+        `A number of the ${region} is missing. Fill it in, or empty all four to remove the region.`,
+      );
     }
   }
   send({ face: boxOf("face"), chest: boxOf("chest"), size });
@@ -188,7 +213,8 @@ reset.onclick = () => send({});
 
 export function showPicture(now, beds) {
   bed = now ?? bed;
-  if (now) others = beds.filter((other) => other !== now && other.camera === now.camera && other.regions);
+  if (now)
+    others = beds.filter((other) => other !== now && other.camera === now.camera && other.regions);
   toggle.disabled = !bed;
   if (bed && !edited) seen = boxesInUse();
   if (card.hidden) return;
@@ -197,10 +223,16 @@ export function showPicture(now, beds) {
     const value = now?.[`${rate}_rate`];
     const words = value ? `${Math.round(value)} a minute` : reasonText(now?.[`${rate}_reason`]);
     document.getElementById(`${region}-quality`).value = now?.[`${rate}_quality`] ?? 0;
-    setText(document.getElementById(`${region}-signal`), edited ? `${words} (regions in use)` : words);
+    setText(
+      document.getElementById(`${region}-signal`),
+      edited ? `${words} (regions in use)` : words,
+    );
     if (!edited && size) {
       const drawnOn = bed.regions.size ?? size;
-      setBox(region, bed.regions[region]?.map((v, at) => Math.floor((v * size[at % 2]) / drawnOn[at % 2])));
+      setBox(
+        region,
+        bed.regions[region]?.map((v, at) => Math.floor((v * size[at % 2]) / drawnOn[at % 2])),
+      );
     }
   }
   reset.hidden = !bed.drawn;

@@ -93,7 +93,12 @@ export class Plot {
   band(fromMs, toMs, attributes, leastWidthPx = 0) {
     const [from, to] = [fromMs, toMs].map((timeMs) => clamp(this.x(timeMs), 0, this.width));
     const width = Math.max(to - from, leastWidthPx);
-    return shape("rect", { x: Math.min(from, this.width - width), width, height: this.height, ...attributes });
+    return shape("rect", {
+      x: Math.min(from, this.width - width),
+      width,
+      height: this.height,
+      ...attributes,
+    });
   }
 
   // A line across the plot at a value.
@@ -118,9 +123,16 @@ export class Plot {
     const { left, right, top } = MARGIN_PX;
     const viewBox = `${-left} ${-top} ${left + this.width + right} ${this.heightPx}`;
     for (const layer of [this.drawing, this.overlay]) layer.setAttribute("viewBox", viewBox);
-    const paths = lines.map(({ style, values }) => shape("path", { class: `line ${style}`, d: this.path(values, first, end) }));
+    const paths = lines.map(({ style, values }) =>
+      shape("path", { class: `line ${style}`, d: this.path(values, first, end) }),
+    );
     // An inner <svg> cuts off what runs over its edges.
-    const area = shape("svg", { width: this.width, height: this.height }, ...beneath(this), ...paths);
+    const area = shape(
+      "svg",
+      { width: this.width, height: this.height },
+      ...beneath(this),
+      ...paths,
+    );
     this.drawing.replaceChildren(this.valueAxis(), this.timeAxis(), area);
     this.overlay.replaceChildren();
   }
@@ -156,7 +168,9 @@ export class Plot {
     const ticks = timeTicks(...this.data.spanMs, this.width / TIME_TICK_PX, this.zone);
     const marks = ticks.flatMap(({ timeMs, label, note }) => {
       const words = [label, note].filter(Boolean);
-      const rows = words.map((text, row) => shape("text", { x: this.x(timeMs), y: this.height + (row + 1) * LABEL_LINE_PX }, text));
+      const rows = words.map((text, row) =>
+        shape("text", { x: this.x(timeMs), y: this.height + (row + 1) * LABEL_LINE_PX }, text),
+      );
       return [this.upright(timeMs, "grid"), ...rows];
     });
     return shape("g", { class: "times" }, ...marks);
@@ -170,13 +184,22 @@ export class Plot {
     const at = this.nearest(timeMs);
     const pointMs = this.data.timesMs[at];
     if (dragFromMs !== null) {
-      this.overlay.append(this.band(Math.min(dragFromMs, timeMs), Math.max(dragFromMs, timeMs), { class: "chosen" }));
+      this.overlay.append(
+        this.band(Math.min(dragFromMs, timeMs), Math.max(dragFromMs, timeMs), { class: "chosen" }),
+      );
     }
     const [fromMs, toMs] = this.data.spanMs;
     if (pointMs < fromMs || pointMs > toMs) return;
     this.overlay.append(this.upright(pointMs, "cursor"));
     for (const { style, values } of this.data.lines.filter((line) => line.values[at] !== null)) {
-      this.overlay.append(shape("circle", { class: `dot ${style}`, cx: this.x(pointMs), cy: this.y(values[at]), r: DOT_PX }));
+      this.overlay.append(
+        shape("circle", {
+          class: `dot ${style}`,
+          cx: this.x(pointMs),
+          cy: this.y(values[at]),
+          r: DOT_PX,
+        }),
+      );
     }
   }
 }

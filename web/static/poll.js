@@ -14,8 +14,12 @@ async function poll() {
   const turn = ++asked;
   let news;
   try {
-    const response = await fetch(`/ui/${path}${location.search}`, { signal: AbortSignal.timeout(GIVE_UP_MS) });
-    news = response.ok ? { status: 200, snapshot: await response.json() } : { status: response.status };
+    const response = await fetch(`/ui/${path}${location.search}`, {
+      signal: AbortSignal.timeout(GIVE_UP_MS),
+    });
+    news = response.ok
+      ? { status: 200, snapshot: await response.json() }
+      : { status: response.status };
   } catch {
     news = { status: 0 };
   }

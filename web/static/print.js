@@ -16,7 +16,12 @@ function printCopy() {
   // A window with no tie cannot be placed from here. It is told where the banner ends, and moves below that.
   const bannerPx = document.querySelector(".top").offsetHeight;
   const top = screenY + outerHeight - innerHeight + bannerPx;
-  address.hash = new URLSearchParams({ left: screenX, top, width: innerWidth, height: innerHeight - bannerPx });
+  address.hash = new URLSearchParams({
+    left: screenX,
+    top,
+    width: innerWidth,
+    height: innerHeight - bannerPx,
+  });
   open(address, "_blank", "noopener,popup");
 }
 

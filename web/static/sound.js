@@ -16,7 +16,9 @@ let playing = null;
 // They are fetched now, because the alarm for a lost server cannot be fetched when it is needed.
 async function load(priority) {
   try {
-    const response = await fetch(`/ui/tones/${priority}.wav`, { signal: AbortSignal.timeout(10000) });
+    const response = await fetch(`/ui/tones/${priority}.wav`, {
+      signal: AbortSignal.timeout(10000),
+    });
     tones[priority] = await context.decodeAudioData(await response.arrayBuffer());
   } catch {
     setTimeout(load, RETRY_MS, priority);

@@ -18,11 +18,14 @@ const FRESH_S = 60;
 const [WIDTH, HEIGHT] = [160, 120];
 const WHY = {
   no_skin: "No skin is seen.",
-  NotAllowedError: "The camera is not allowed. Give this page permission in the browser, and start again.",
+  NotAllowedError:
+    "The camera is not allowed. Give this page permission in the browser, and start again.",
   NotFoundError: "This device has no camera.",
 };
 
-const [form, view, result, start, keep] = ["spot", "view", "result", "start", "keep"].map((id) => document.getElementById(id));
+const [form, view, result, start, keep] = ["spot", "view", "result", "start", "keep"].map((id) =>
+  document.getElementById(id),
+);
 const [video, plot] = ["video", "canvas"].map((name) => form.querySelector(name));
 const scratch = Object.assign(document.createElement("canvas"), { width: WIDTH, height: HEIGHT });
 const grab = scratch.getContext("2d", { willReadFrequently: true });
@@ -54,7 +57,8 @@ function draw(rows, column) {
   pen.clearRect(0, 0, plot.width, plot.height);
   pen.beginPath();
   Object.assign(pen, { strokeStyle: getComputedStyle(plot).color, lineWidth: 2 });
-  for (const row of recent) pen.lineTo((row[0] - recent[0][0]) / 10, 5 + (110 * (row[column] - low)) / (high - low || 1));
+  for (const row of recent)
+    pen.lineTo((row[0] - recent[0][0]) / 10, 5 + (110 * (row[column] - low)) / (high - low || 1));
   pen.stroke();
 }
 
@@ -103,7 +107,10 @@ async function measure(site, profile) {
     const { heart_rate, reason } = answer;
     if (heart_rate) {
       const now = rows.at(-1)[0];
-      const recurs = ([then, rate]) => now - then > AGAIN_MS[0] && now - then < AGAIN_MS[1] && Math.abs(rate - heart_rate) <= AGREE;
+      const recurs = ([then, rate]) =>
+        now - then > AGAIN_MS[0] &&
+        now - then < AGAIN_MS[1] &&
+        Math.abs(rate - heart_rate) <= AGREE;
       if (found.some(recurs)) return heart_rate;
       found.push([now, heart_rate]);
       why = "It came and went.";
@@ -119,7 +126,13 @@ async function measure(site, profile) {
 // Returns what the Save button does. However often that is pressed, the pulse is entered once.
 function saver(rate, site) {
   const [measuredAt, measuredOn] = [performance.now(), Date.now()];
-  const send = (more) => act(document.body.dataset.bed, "spot-check", { heart_rate: rate, site, stay: form.dataset.stay, ...more }, key);
+  const send = (more) =>
+    act(
+      document.body.dataset.bed,
+      "spot-check",
+      { heart_rate: rate, site, stay: form.dataset.stay, ...more },
+      key,
+    );
   let key = newKey();
 
   async function save() {
@@ -140,7 +153,8 @@ function saver(rate, site) {
     keep.disabled = start.disabled = true;
     const words = await save().then(
       () => ((keep.hidden = true), "Saved."),
-      (error) => `${error.unsure ? "Not confirmed: press Save again." : "Not saved."} ${error.message}`,
+      (error) =>
+        `${error.unsure ? "Not confirmed: press Save again." : "Not saved."} ${error.message}`,
     );
     setText(result, `Pulse ${rate} a minute. ${words}`);
     keep.disabled = start.disabled = false;
@@ -150,15 +164,20 @@ function saver(rate, site) {
 form.onsubmit = async (event) => {
   event.preventDefault();
   const site = form.elements.site.value;
-  if (!isSecureContext) return setText(result, "A browser lends its camera only over HTTPS. Ask the engineer.");
-  if (!video.requestVideoFrameCallback) return setText(result, "This browser is too old for the spot check. Update it.");
+  if (!isSecureContext)
+    return setText(result, "A browser lends its camera only over HTTPS. Ask the engineer.");
+  if (!video.requestVideoFrameCallback)
+    return setText(result, "This browser is too old for the spot check. Update it.");
   [keep.hidden, start.disabled] = [true, true];
   setText(result, "Measuring. Keep still.");
   let track;
   try {
-    video.srcObject = await navigator.mediaDevices.getUserMedia({ video: { facingMode: "environment" } });
+    video.srcObject = await navigator.mediaDevices.getUserMedia({
+      video: { facingMode: "environment" },
+    });
     [track] = video.srcObject.getVideoTracks();
-    if (site === "fingertip") await track.applyConstraints({ advanced: [{ torch: true }] }).catch(() => {});
+    if (site === "fingertip")
+      await track.applyConstraints({ advanced: [{ torch: true }] }).catch(() => {});
     view.hidden = false;
     scrollTo(0, 0);
     await video.play();

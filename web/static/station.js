@@ -32,7 +32,9 @@ const isLost = () => Math.max(performance.now() - heardAt, Date.now() - heardOn)
 
 function trouble() {
   if (isLost()) {
-    return { 401: "SIGNED OUT.", 404: "THIS WARD IS GONE." }[status] ?? "NO CONNECTION TO THE MONITOR.";
+    return (
+      { 401: "SIGNED OUT.", 404: "THIS WARD IS GONE." }[status] ?? "NO CONNECTION TO THE MONITOR."
+    );
   }
   if (only && snapshot && !snapshot.beds.some(({ id }) => id === only)) return "THIS BED IS GONE.";
   return broken ? "THE PAGE HAS FAILED. Load it again." : null;
@@ -50,7 +52,10 @@ function tell(news) {
 }
 
 function showWard({ ward }) {
-  setText(document.getElementById("ward-name"), ward.nodes && onlyWard ? `${onlyWard} only` : ward.name);
+  setText(
+    document.getElementById("ward-name"),
+    ward.nodes && onlyWard ? `${onlyWard} only` : ward.name,
+  );
   setText(document.getElementById("clock"), clock(ward.time_ms, ward.timezone));
   document.getElementById("simulated").hidden = !ward.simulated;
 }
@@ -99,9 +104,9 @@ document.addEventListener("acted", () => worker.postMessage("now"));
 
 for (const link of document.querySelectorAll("a[data-keeps-ward]")) link.search = wardQuery();
 // Dialogs open below the banner, which grows when an alarm's words need it to.
-new ResizeObserver(([{ target }]) => document.body.style.setProperty("--top", `${target.offsetHeight}px`)).observe(
-  document.querySelector(".top"),
-);
+new ResizeObserver(([{ target }]) =>
+  document.body.style.setProperty("--top", `${target.offsetHeight}px`),
+).observe(document.querySelector(".top"));
 document.addEventListener("visibilitychange", check);
 // A page that was refused because the monitor was silent is asked for again once it speaks.
 if (document.querySelector("[data-waits]")) follow((news) => news && location.reload());

@@ -6,7 +6,9 @@ import { follow } from "./station.js";
 import { showStrip } from "./strip.js";
 
 const { stay, admitted, over, linked } = document.getElementById("stay").dataset;
-const [button, dialog, outcome] = ["delete-clips", "withdraw-dialog", "withdrawn"].map((id) => document.getElementById(id));
+const [button, dialog, outcome] = ["delete-clips", "withdraw-dialog", "withdrawn"].map((id) =>
+  document.getElementById(id),
+);
 const error = dialog.querySelector(".error");
 // What the address asks to be shown. It waits for the ward's time zone.
 let toShow = JSON.parse(linked);

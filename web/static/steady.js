@@ -37,19 +37,22 @@ function placeOf(button) {
 }
 
 // Scrolling is the nurse's own doing. It leaves a tile in its place on the page, and the banner in its place on the screen.
-const hasMoved = (from, to) => Math.min(distance(from.onScreen, to.onScreen), distance(from.onPage, to.onPage)) > SHIFT_PX;
+const hasMoved = (from, to) =>
+  Math.min(distance(from.onScreen, to.onScreen), distance(from.onPage, to.onPage)) > SHIFT_PX;
 
 // To be called whenever the page has been redrawn, and several times a second.
 export function watchButtons() {
   const buttons = [...document.querySelectorAll(GUARDED)];
   for (const button of buttons) {
     const [before, place, meaning] = [states.get(button), placeOf(button), button.dataset.means];
-    const same = place && before?.place && before.meaning === meaning && !hasMoved(before.place, place);
+    const same =
+      place && before?.place && before.meaning === meaning && !hasMoved(before.place, place);
     states.set(button, { place, meaning, changedAt: same ? before.changedAt : performance.now() });
   }
   for (const button of buttons) {
     const dimmed = String(!isSettled(button));
-    if (button.getAttribute("aria-disabled") !== dimmed) button.setAttribute("aria-disabled", dimmed);
+    if (button.getAttribute("aria-disabled") !== dimmed)
+      button.setAttribute("aria-disabled", dimmed);
   }
 }
 
@@ -57,7 +60,8 @@ function onClick(event) {
   const button = event.target.closest?.(GUARDED);
   // A press of a key has no place.
   const tap = event.detail ? { x: event.clientX, y: event.clientY, at: event.timeStamp } : null;
-  const repeats = tap && lastTap && tap.at - lastTap.at < SETTLE_MS && distance(tap, lastTap) < FINGER_PX;
+  const repeats =
+    tap && lastTap && tap.at - lastTap.at < SETTLE_MS && distance(tap, lastTap) < FINGER_PX;
   if (button) watchButtons();
   if (repeats || (button && !isSettled(button))) {
     // This starts no new wait, so that a nurse who keeps tapping does get through.

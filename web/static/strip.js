@@ -42,7 +42,10 @@ export function closeStrip() {
 export async function showStrip(event, zone, atMs = event.start_ms) {
   const [turn, lead, parts] = [++asked, event.episode ?? event, partsOf(event.episode)];
   const [fromMs, toMs] = spanOf([lead, ...parts], atMs);
-  const range = new URLSearchParams({ start: new Date(fromMs).toISOString(), end: new Date(toMs).toISOString() });
+  const range = new URLSearchParams({
+    start: new Date(fromMs).toISOString(),
+    end: new Date(toMs).toISOString(),
+  });
   const waves = await get(`/ui/stays/${event.stay}/waves?${range}`).catch((error) => error);
   if (turn !== asked) return;
   if (waves instanceof Error) return toast(waves.message);

@@ -16,7 +16,8 @@ const resizer = new ResizeObserver((entries) => {
 // A station has far more tiles than fit on its screen, and draws only those that are on it.
 const inView = new WeakSet();
 const watcher = new IntersectionObserver((entries) => {
-  for (const { target, isIntersecting } of entries) inView[isIntersecting ? "add" : "delete"](target);
+  for (const { target, isIntersecting } of entries)
+    inView[isIntersecting ? "add" : "delete"](target);
 });
 
 // Little-endian 16-bit floats in base64, or null for none.
@@ -25,7 +26,9 @@ export function unpack(text) {
   return Array.from({ length: bytes.length >> 1 }, (_, at) => {
     const bits = bytes.charCodeAt(2 * at) | (bytes.charCodeAt(2 * at + 1) << 8);
     const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
-    return (bits >> 15 ? -1 : 1) * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25);
+    return (
+      (bits >> 15 ? -1 : 1) * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25)
+    );
   });
 }
 
@@ -41,7 +44,15 @@ export class Sweep {
 
   clear() {
     this.values.fill(NaN);
-    Object.assign(this, { waiting: [], pen: 0, due: 0, low: 0, high: 0, blanks: Infinity, stale: true });
+    Object.assign(this, {
+      waiting: [],
+      pen: 0,
+      due: 0,
+      low: 0,
+      high: 0,
+      blanks: Infinity,
+      stale: true,
+    });
   }
 
   close() {
@@ -52,7 +63,11 @@ export class Sweep {
 
   // Oldest first. JSON turns the gaps to null.
   recent() {
-    const all = [...this.values.slice(this.pen), ...this.values.slice(0, this.pen), ...this.waiting];
+    const all = [
+      ...this.values.slice(this.pen),
+      ...this.values.slice(0, this.pen),
+      ...this.waiting,
+    ];
     return all.map((value) => Math.round(1000 * value) / 1000);
   }
 
@@ -111,7 +126,10 @@ export class Sweep {
       const rubbedOut = (at - pen + values.length) % values.length < values.length / 25;
       if (rubbedOut || Number.isNaN(value)) return void (down = false);
       const share = Math.min(1, Math.max(0, (value - this.low) / (this.high - this.low)));
-      context[down ? "lineTo" : "moveTo"]((at / values.length) * width, line + (1 - share) * (height - 2 * line));
+      context[down ? "lineTo" : "moveTo"](
+        (at / values.length) * width,
+        line + (1 - share) * (height - 2 * line),
+      );
       down = true;
     });
     context.stroke();

@@ -4,7 +4,8 @@ import { post } from "./api.js";
 import "./station.js";
 
 const [button, result] = ["reload", "reload-result"].map((id) => document.getElementById(id));
-const UNKNOWN = "Not confirmed: the new settings may be in force, or the old. Look in the audit log, or reload again.";
+const UNKNOWN =
+  "Not confirmed: the new settings may be in force, or the old. Look in the audit log, or reload again.";
 
 button.onclick = async () => {
   result.textContent = "Reloading.";

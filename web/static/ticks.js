@@ -17,18 +17,27 @@ const STEPS_MS = [
   ...[1, 2, 4].map((days) => days * DAY_MS),
 ];
 
-const DAY_AND_MONTH = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+const DAY_AND_MONTH = new Intl.DateTimeFormat("en-GB", {
+  day: "numeric",
+  month: "short",
+  timeZone: "UTC",
+});
 const clocks = new Map();
 
 // What a clock in `zone` shows at `timeMs`, as a Date whose UTC fields are to be read.
 function wallTime(timeMs, zone) {
   if (!clocks.has(zone)) {
-    const fields = ["year", "month", "day", "hour", "minute", "second"].map((field) => [field, "numeric"]);
+    const fields = ["year", "month", "day", "hour", "minute", "second"].map((field) => [
+      field,
+      "numeric",
+    ]);
     const options = { ...Object.fromEntries(fields), hourCycle: "h23", timeZone: known(zone) };
     clocks.set(zone, new Intl.DateTimeFormat("en-GB", options));
   }
   const parts = clocks.get(zone).formatToParts(timeMs);
-  const { year, month, day, hour, minute, second } = Object.fromEntries(parts.map(({ type, value }) => [type, Number(value)]));
+  const { year, month, day, hour, minute, second } = Object.fromEntries(
+    parts.map(({ type, value }) => [type, Number(value)]),
+  );
   return new Date(Date.UTC(year, month - 1, day, hour, minute, second, timeMs % SECOND_MS));
 }
 
@@ -65,6 +74,7 @@ export function valueTicks(low, high, most) {
   const step = power * [1, 2, 2.5, 5, 10].find((factor) => factor * power >= leastStep);
   const ticks = [];
   // The rounding turns 0.30000000000000004 into 0.3.
-  for (let count = Math.ceil(low / step); count * step <= high; count++) ticks.push(Number((count * step).toPrecision(6)));
+  for (let count = Math.ceil(low / step); count * step <= high; count++)
+    ticks.push(Number((count * step).toPrecision(6)));
   return ticks;
 }

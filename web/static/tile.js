@@ -10,7 +10,10 @@ import { countdown, fromTemplate, make, reasonText, setPriority, setText } from 
 
 // Seconds across the tile, and the least span from bottom to top, in the waveform's own units.
 const SWEEPS = { heart: [5, 1], resp: [20, 0.6] };
-const RATE_ALARMS = { heart: ["bradycardia", "tachycardia"], resp: ["apnea", "resp_low", "resp_high"] };
+const RATE_ALARMS = {
+  heart: ["bradycardia", "tachycardia"],
+  resp: ["apnea", "resp_low", "resp_high"],
+};
 // In an apnea, these reasons for a blank would read as "it is only the picture".
 const EXCUSES = ["too_noisy", "no_texture", "weak_signal", "searching"];
 
@@ -24,13 +27,16 @@ try {
 
 // The bottom line grows with its words, and the numbers above make room for it.
 const statusSizer = new ResizeObserver((entries) => {
-  for (const { target } of entries) target.parentElement.style.setProperty("--status", `${target.offsetHeight}px`);
+  for (const { target } of entries)
+    target.parentElement.style.setProperty("--status", `${target.offsetHeight}px`);
 });
 
 function whyBlank(bed, rate) {
   const reason = bed[`${rate}_reason`];
   const apnea = bed.alarms.some(({ kind, active }) => active && kind === "apnea");
-  return rate === "resp" && apnea && EXCUSES.includes(reason) ? "No breaths seen" : reasonText(reason);
+  return rate === "resp" && apnea && EXCUSES.includes(reason)
+    ? "No breaths seen"
+    : reasonText(reason);
 }
 
 export class Tile {
@@ -68,10 +74,22 @@ export class Tile {
       const alarm = alarms.find(({ kind, active }) => active && RATE_ALARMS[rate].includes(kind));
       // A count of breaths, or the last rate of a lost pulse, takes the number's place. The rate
       // within a short burst of breaths would reassure.
-      const told = alarms.find(({ kind, active, detail }) => active && detail && RATE_ALARMS[rate].includes(kind));
+      const told = alarms.find(
+        ({ kind, active, detail }) => active && detail && RATE_ALARMS[rate].includes(kind),
+      );
       if (told) this.showRate(rate, null, told.detail, 0, told, { ofAlarm: true });
-      else this.showRate(rate, bed[`${rate}_rate`], whyBlank(bed, rate), bed[`${rate}_quality`], alarm);
-      setText(this.find(`.${rate} .limits`), bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "");
+      else
+        this.showRate(
+          rate,
+          bed[`${rate}_rate`],
+          whyBlank(bed, rate),
+          bed[`${rate}_quality`],
+          alarm,
+        );
+      setText(
+        this.find(`.${rate} .limits`),
+        bed.limits ? `${bed.limits[`${rate}_low`]}–${bed.limits[`${rate}_high`]}` : "",
+      );
     }
     showContact(this.find(".contact"), bed);
     this.showAdvice(bed.advice);
@@ -79,7 +97,13 @@ export class Tile {
     this.showStatus(alarms[0], statusOf(bed));
     this.shown = alarms.filter((alarm) => !alarm.acknowledged);
     this.find("button").hidden = !this.shown.length || !mayAct;
-    setMeaning(this.find("button"), this.shown.map(({ id }) => id).sort().join());
+    setMeaning(
+      this.find("button"),
+      this.shown
+        .map(({ id }) => id)
+        .sort()
+        .join(),
+    );
   }
 
   showLost() {
@@ -111,7 +135,10 @@ export class Tile {
   // The most important for each rate. The bed's page has it all, in full.
   showAdvice(advice) {
     for (const rate of ["heart", "resp"]) {
-      setText(this.find(`.${rate} .advice`), advice.find((each) => each.rate === rate)?.brief ?? "");
+      setText(
+        this.find(`.${rate} .advice`),
+        advice.find((each) => each.rate === rate)?.brief ?? "",
+      );
     }
   }
 
@@ -141,7 +168,11 @@ export class Tile {
     this.find(".status").className = `status ${style}`;
     if (this.said === (this.said = JSON.stringify(parts))) return;
     const elements = parts.map((part, place) =>
-      make(part.strong || !place ? "strong" : "span", part.words, place && part.style === "ended" ? "ended" : ""),
+      make(
+        part.strong || !place ? "strong" : "span",
+        part.words,
+        place && part.style === "ended" ? "ended" : "",
+      ),
     );
     this.find(".status .words").replaceChildren(...elements.flatMap((element) => [element, " "]));
   }
@@ -152,10 +183,13 @@ export function tileKeeper(holder) {
   const tiles = new Map();
   addEventListener("pagehide", () => {
     for (const { stay, waveTime, sweeps } of tiles.values()) {
-      if (stay) carried[stay] = { waveTime, heart: sweeps.heart.recent(), resp: sweeps.resp.recent() };
+      if (stay)
+        carried[stay] = { waveTime, heart: sweeps.heart.recent(), resp: sweeps.resp.recent() };
     }
     const newest = Math.max(...Object.values(carried).map(({ waveTime }) => waveTime));
-    sessionStorage.waves = JSON.stringify(carried, (_, value) => (value?.waveTime < newest - 10 ? undefined : value));
+    sessionStorage.waves = JSON.stringify(carried, (_, value) =>
+      value?.waveTime < newest - 10 ? undefined : value,
+    );
   });
   return (beds) => {
     if (!beds) return tiles.forEach((tile) => tile.showLost());
@@ -169,7 +203,8 @@ export function tileKeeper(holder) {
     beds.forEach((bed, place) => {
       if (!tiles.has(bed.id)) tiles.set(bed.id, new Tile(bed.id));
       const tile = tiles.get(bed.id);
-      if (holder.children[place] !== tile.element) holder.insertBefore(tile.element, holder.children[place] ?? null);
+      if (holder.children[place] !== tile.element)
+        holder.insertBefore(tile.element, holder.children[place] ?? null);
       tile.show(bed);
     });
   };

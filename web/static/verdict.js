@@ -6,7 +6,15 @@ import { clock, setText } from "./words.js";
 
 // One of these that came with an apnea is part of that episode.
 const WITH_APNEA = ["bradycardia", "desaturation", "contact_bradycardia"];
-export const JUDGED = ["apnea", "missed_apnea", ...WITH_APNEA, "tachycardia", "contact_tachycardia", "resp_low", "resp_high"];
+export const JUDGED = [
+  "apnea",
+  "missed_apnea",
+  ...WITH_APNEA,
+  "tachycardia",
+  "contact_tachycardia",
+  "resp_low",
+  "resp_high",
+];
 export const RESOLUTIONS = { self_resolved: "self-resolved", stimulated: "stimulated" };
 
 // A new alarm takes a moment to reach the database, so it is asked for again after this long.
@@ -21,14 +29,21 @@ let waiting = [];
 // One press is saved after another, so that each builds on the last.
 let saving = Promise.resolve();
 
-const verdictOf = ({ verdict, resolution, note }) => ({ verdict: verdict ?? null, resolution: resolution ?? null, note: note ?? "" });
+const verdictOf = ({ verdict, resolution, note }) => ({
+  verdict: verdict ?? null,
+  resolution: resolution ?? null,
+  note: note ?? "",
+});
 const hasUnsavedNote = ({ typed, saved }) => typed !== null && typed.trim() !== saved.note;
 
 function show() {
   bar.hidden = !open;
   if (!open) return;
   const more = waiting.length ? `${waiting.length} more to judge` : "";
-  setText(bar.querySelector("strong"), [open.title, open.time, open.patient, more].filter(Boolean).join(" · "));
+  setText(
+    bar.querySelector("strong"),
+    [open.title, open.time, open.patient, more].filter(Boolean).join(" · "),
+  );
   const text = open.typed ?? open.saved.note;
   if (note.value !== text) note.value = text;
   for (const button of bar.querySelectorAll("button[name]")) {
@@ -63,11 +78,17 @@ async function send(judged, changes) {
   } catch (error) {
     if (!error.current) throw error;
     const theirs = (judged.saved = verdictOf(error.current));
-    const clashes = Object.keys(changes).filter((name) => ![before[name], changes[name]].includes(theirs[name]));
+    const clashes = Object.keys(changes).filter(
+      (name) => ![before[name], changes[name]].includes(theirs[name]),
+    );
     if (!clashes.length) return send(judged, changes);
     if (clashes.includes("note")) judged.typed = `${theirs.note} ${judged.typed}`.trim();
-    const words = [theirs.verdict, RESOLUTIONS[theirs.resolution], theirs.note].filter(Boolean).join(", ");
-    throw new Error(`${error.current.judged_by} has just saved: ${words}. Check it, then press again.`);
+    const words = [theirs.verdict, RESOLUTIONS[theirs.resolution], theirs.note]
+      .filter(Boolean)
+      .join(", ");
+    throw new Error(
+      `${error.current.judged_by} has just saved: ${words}. Check it, then press again.`,
+    );
   }
 }
 
@@ -94,9 +115,16 @@ function save(judged, changes = {}) {
 export function offerVerdict(alarm, { asked = false } = {}) {
   if (!bar || !JUDGED.includes(alarm.kind)) return;
   const known = [open, ...waiting].find((each) => each?.id === alarm.id);
-  const judged = known ?? { id: alarm.id, bed: alarm.bed, title: alarm.title, saved: verdictOf(alarm), typed: null };
+  const judged = known ?? {
+    id: alarm.id,
+    bed: alarm.bed,
+    title: alarm.title,
+    saved: verdictOf(alarm),
+    typed: null,
+  };
   // An alarm stays in the bar until it has a verdict, and then for as long as its note is being written.
-  const unfinished = open && (!open.saved.verdict || hasUnsavedNote(open) || document.activeElement === note);
+  const unfinished =
+    open && (!open.saved.verdict || hasUnsavedNote(open) || document.activeElement === note);
   if (judged !== open && (asked || !unfinished)) {
     waiting = [...(unfinished ? [open] : []), ...waiting.filter((each) => each !== judged)];
     open = judged;

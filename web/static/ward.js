@@ -19,7 +19,9 @@ const showWards = only ? null : wardKeeper(document.getElementById("wards"));
 let count = 0;
 
 function arrange() {
-  const around = [".top", "footer", ".bedside-buttons", "#verdict"].map((part) => document.querySelector(part)?.offsetHeight ?? 0);
+  const around = [".top", "footer", ".bedside-buttons", "#verdict"].map(
+    (part) => document.querySelector(part)?.offsetHeight ?? 0,
+  );
   const room = innerHeight - around.reduce((sum, height) => sum + height) - (only ? 10 : 2);
   let best = null;
   for (let columns = 1; columns <= count; columns++) {
@@ -49,8 +51,13 @@ follow((snapshot) => {
 });
 addEventListener("resize", arrange);
 // Neither the banner nor the bar for a verdict may cover a tile.
-for (const bar of document.querySelectorAll(".top, #verdict")) new ResizeObserver(arrange).observe(bar);
+for (const bar of document.querySelectorAll(".top, #verdict"))
+  new ResizeObserver(arrange).observe(bar);
 
-document.getElementById("full-screen")?.addEventListener("click", () =>
-  document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen?.(),
-);
+document
+  .getElementById("full-screen")
+  ?.addEventListener("click", () =>
+    document.fullscreenElement
+      ? document.exitFullscreen()
+      : document.documentElement.requestFullscreen?.(),
+  );

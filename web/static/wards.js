@@ -11,14 +11,18 @@ const LEAST = { width: 300, height: 165 };
 
 // Gives the tiles the largest size at which every ward is on the screen.
 function arrangeWards(holder) {
-  const heightOf = (selector) => [...document.querySelectorAll(selector)].reduce((sum, part) => sum + part.offsetHeight, 0);
+  const heightOf = (selector) =>
+    [...document.querySelectorAll(selector)].reduce((sum, part) => sum + part.offsetHeight, 0);
   const counts = [...holder.querySelectorAll(".tiles")].map((tiles) => tiles.children.length);
   if (!counts.length) return;
   // A heading's margins are under three gaps.
-  const room = innerHeight - heightOf(".top, footer, #verdict, #wards .ward") - 3 * GAP * (counts.length + 1);
+  const room =
+    innerHeight - heightOf(".top, footer, #verdict, #wards .ward") - 3 * GAP * (counts.length + 1);
   const widthOf = (columns) => (holder.clientWidth + GAP) / columns - GAP;
   const rowOf = (columns) => Math.floor(widthOf(columns) / SHAPE);
-  const fits = (columns) => counts.reduce((rows, count) => rows + Math.ceil(count / columns), 0) * (rowOf(columns) + GAP) <= room;
+  const fits = (columns) =>
+    counts.reduce((rows, count) => rows + Math.ceil(count / columns), 0) * (rowOf(columns) + GAP) <=
+    room;
   let columns = 1;
   while (!fits(columns) && widthOf(columns + 1) >= LEAST.width) columns++;
   holder.style.setProperty("--columns", columns);
@@ -38,7 +42,8 @@ export function wardKeeper(holder) {
   const wards = new Map();
   let arranged = "";
   addEventListener("resize", () => arrangeWards(holder));
-  for (const bar of document.querySelectorAll(".top, #verdict")) new ResizeObserver(() => arranged && arrangeWards(holder)).observe(bar);
+  for (const bar of document.querySelectorAll(".top, #verdict"))
+    new ResizeObserver(() => arranged && arrangeWards(holder)).observe(bar);
   return (snapshot) => {
     if (!snapshot) return wards.forEach(({ showTiles }) => showTiles(null));
     const names = [...new Set(snapshot.ward.nodes.map((node) => node.ward))];
@@ -52,12 +57,19 @@ export function wardKeeper(holder) {
     names.forEach((name, place) => {
       if (!wards.has(name)) wards.set(name, sectionFor(name));
       const { section, showTiles } = wards.get(name);
-      if (holder.children[place] !== section) holder.insertBefore(section, holder.children[place] ?? null);
+      if (holder.children[place] !== section)
+        holder.insertBefore(section, holder.children[place] ?? null);
       const ours = snapshot.ward.nodes.filter((node) => node.ward === name).map(({ id }) => id);
-      const lost = snapshot.ward.alarms.filter(({ kind, node }) => kind === "node_lost" && ours.includes(node));
-      setText(section.querySelector("span"), lost.map(({ node, detail }) => `${node}: ${detail}`).join(" "));
+      const lost = snapshot.ward.alarms.filter(
+        ({ kind, node }) => kind === "node_lost" && ours.includes(node),
+      );
+      setText(
+        section.querySelector("span"),
+        lost.map(({ node, detail }) => `${node}: ${detail}`).join(" "),
+      );
       showTiles(snapshot.beds.filter((bed) => bed.ward === name));
     });
-    if (arranged !== (arranged = JSON.stringify([names, snapshot.beds.map((bed) => bed.ward)]))) arrangeWards(holder);
+    if (arranged !== (arranged = JSON.stringify([names, snapshot.beds.map((bed) => bed.ward)])))
+      arrangeWards(holder);
   };
 }

@@ -45,7 +45,9 @@ export function duration(seconds) {
   const whole = Math.floor(Math.abs(seconds));
   if (whole < 120) return `${whole} s`;
   const minutes = Math.floor(whole / 60);
-  return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return minutes < 60
+    ? `${minutes} min ${whole % 60} s`
+    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
 const formats = new Map();
@@ -89,4 +91,5 @@ export function make(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-export const fromTemplate = (id) => document.getElementById(id).content.firstElementChild.cloneNode(true);
+export const fromTemplate = (id) =>
+  document.getElementById(id).content.firstElementChild.cloneNode(true);
