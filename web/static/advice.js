@@ -10,6 +10,7 @@ export function showAdvice(bed) {
   // A fault of the whole picture has the same advice for both rates.
   const texts = [...new Set(bed?.advice.map(({ text }) => text))];
   card.hidden = !texts.length;
-  if (list.textContent !== texts.join(""))
+  if (list.textContent !== texts.join("")) {
     list.replaceChildren(...texts.map((text) => make("li", text)));
+  }
 }

@@ -36,9 +36,6 @@ const mended = (_, value) =>
 // The server carries out a request once, however often it comes with the same key.
 export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
-// The second tap of a double tap lands on whatever the first has put under the finger.
-export const isSecondTap = (event) => event.detail > 1;
-
 const underWay = new Map();
 
 // While a request is under way, the same one is not sent again, but shares its outcome.

@@ -34,7 +34,7 @@ function chipFor(alarm) {
   const noted = notes.some(Boolean) ? `(${notes.filter(Boolean).join(", ")})` : "";
   // A line breaks between these three before it breaks within one.
   const phrases = [`${MARKS[alarm.priority]} ${where}`.trim(), alarm.label, noted];
-  chip.querySelectorAll("b").forEach((element, place) => setText(element, phrases[place]));
+  for (const [at, element] of chip.querySelectorAll("b").entries()) setText(element, phrases[at]);
   setText(chip.querySelector("span"), alarm.bed ? "" : alarm.detail);
   chip.querySelector("button").hidden = alarm.acknowledged || !mayAct;
   chip.querySelector("button").ariaLabel = `Acknowledge ${where}${alarm.label}`;

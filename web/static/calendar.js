@@ -15,8 +15,9 @@ const formats = new Map();
 
 // Such as 2030-01-31T07:30.
 export function wallTime(timeMs, zone) {
-  if (!formats.has(zone))
+  if (!formats.has(zone)) {
     formats.set(zone, new Intl.DateTimeFormat("en-GB", { ...PARTS, timeZone: known(zone) }));
+  }
   const { year, month, day, hour, minute } = Object.fromEntries(
     formats
       .get(zone)

@@ -65,7 +65,9 @@ function readout(holder, names) {
   const fields = names.map((name) =>
     row.appendChild(make("span", `${name}: `)).appendChild(make("b")),
   );
-  return (values) => fields.forEach((field, at) => setText(field, String(values[at] ?? "--")));
+  return (values) => {
+    for (const [at, field] of fields.entries()) setText(field, String(values[at] ?? "--"));
+  };
 }
 
 // Returns a function that shows a trend from the server, with the limits if there are any.
@@ -119,8 +121,12 @@ export function trendChart(holder, rate, title, zone) {
 
 // The plots share one cursor. A drag across any of them zooms all, and a double-click goes back.
 function linkPlots(plots, wholeMs) {
-  const zoom = (spanMs) => plots.forEach((plot) => plot.show({ ...plot.data, spanMs }));
-  const point = (timeMs, dragFromMs) => plots.forEach((plot) => plot.point(timeMs, dragFromMs));
+  function zoom(spanMs) {
+    for (const plot of plots) plot.show({ ...plot.data, spanMs });
+  }
+  function point(timeMs, dragFromMs) {
+    for (const plot of plots) plot.point(timeMs, dragFromMs);
+  }
   for (const plot of plots) {
     const { element } = plot;
     let dragFromMs = null;
@@ -256,7 +262,11 @@ export function clipCharts(holder, waves, { spanMs, alarmMs, zone, seek }) {
   });
   for (const plot of plots) plot.element.onclick = (event) => seek(plot.timeAt(event));
   return {
-    point: (timeMs) => plots.forEach((plot) => plot.point(timeMs)),
-    close: () => plots.forEach((plot) => plot.close()),
+    point(timeMs) {
+      for (const plot of plots) plot.point(timeMs);
+    },
+    close() {
+      for (const plot of plots) plot.close();
+    },
   };
 }

@@ -42,8 +42,9 @@ async function showWaves({ stay, startMs, lengthS, alarmS }, turn) {
     (error) => error,
   );
   if (turn !== opened) return;
-  if (!waves.time_ms?.length)
+  if (!waves.time_ms?.length) {
     return setText(chartHolder, waves.message ?? "No waveforms are stored for that time.");
+  }
   const seek = (timeMs) => (slider.value = (timeMs - startMs) / 1000);
   charts?.close();
   charts = clipCharts(chartHolder, waves, { spanMs, alarmMs: startMs + 1000 * alarmS, zone, seek });
@@ -89,7 +90,11 @@ export function showClip(id, title) {
   slider.value = 0;
   setPlaying(true);
   dialog.show();
-  run(id, turn).catch((error) => turn === opened && (dialog.close(), toast(error.message)));
+  run(id, turn).catch((error) => {
+    if (turn !== opened) return;
+    dialog.close();
+    toast(error.message);
+  });
 }
 
 play.onclick = () => {

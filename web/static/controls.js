@@ -1,7 +1,8 @@
 // The bed page's buttons and dialogs.
 
-import { act, actOrTell, isSecondTap, newKey } from "./api.js";
+import { act, actOrTell, newKey } from "./api.js";
 import { daysBetween, wallDate } from "./calendar.js";
+import { isSecondTap } from "./steady.js";
 import { STANDBYS, byUrgency, make, setText } from "./words.js";
 
 const find = (selector) => document.querySelector(selector);
@@ -47,7 +48,8 @@ function fillBirth({ birth_date, weeks, days }) {
   offer(birth_date, bed.birth?.birth_date);
   offer(weeks, atBirth && Math.floor(atBirth / 7));
   offer(days, atBirth && atBirth % 7);
-  (days.oninput = () => (weeks.required = days.value !== ""))();
+  days.oninput = () => (weeks.required = days.value !== "");
+  days.oninput();
 }
 
 // The day of birth is day 1.
@@ -73,8 +75,9 @@ function ageWords() {
 function limitsChangedAt(other) {
   return Object.entries(LIMITS).flatMap(([name, words]) => {
     const [own, now, [least, most]] = [bed.own_limits[name], bed.limits[name], other.bounds[name]];
-    if (own === undefined && name in other.own_limits)
+    if (own === undefined && name in other.own_limits) {
       return `${words}: ${now} becomes that bed's usual limit`;
+    }
     const there = own === undefined ? other.limits[name] : Math.min(Math.max(own, least), most);
     return there === now ? [] : `${words}: ${now} becomes ${there}`;
   });
@@ -223,7 +226,10 @@ function open(name) {
     // A request that may have been carried out is repeated under its own key.
     if (!refusal.unsure) key = newKey();
     tell(refusal.unsure ? `${refusal.message} ${UNCONFIRMED}` : refusal.message);
-    if (refusal.status === 409) (onNextNews = showNews)();
+    if (refusal.status === 409) {
+      onNextNews = showNews;
+      showNews();
+    }
   }
 
   form.reset();
@@ -239,8 +245,9 @@ function open(name) {
   dialog.show();
 }
 
-const closeDialogs = () =>
-  document.querySelectorAll("dialog[open]").forEach((dialog) => dialog.close());
+function closeDialogs() {
+  for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
+}
 document.addEventListener("keydown", ({ key }) => key === "Escape" && closeDialogs());
 
 function patientWords() {
@@ -263,8 +270,9 @@ function details() {
     .map(({ label, detail, active }) =>
       make("li", `${label}${active ? "" : " (ended)"}. ${detail}`, "strong"),
     );
-  if (bed.standby)
+  if (bed.standby) {
     lines.push(make("li", `${STANDBYS[bed.standby.reason]}, set by ${bed.standby.by}`, "strong"));
+  }
   if (bed.state === "no_contact") return lines;
   if (bed.patient && CLIPS[bed.clips]) lines.push(make("li", CLIPS[bed.clips], "strong"));
   const own = Object.keys(bed.own_limits).length ? " This patient has their own limits." : "";
@@ -276,8 +284,9 @@ function details() {
 // `now` is this page's bed, or null while the ward is lost.
 export function showControls(now, all, ward) {
   const reached = now && now.state !== "no_contact";
-  for (const button of document.querySelectorAll("[data-open], [data-do]"))
+  for (const button of document.querySelectorAll("[data-open], [data-do]")) {
     button.disabled = !reached;
+  }
   if (!now) return;
   [bed, beds, today] = [now, all, wallDate(ward.time_ms, ward.timezone)];
   onNextNews?.();
@@ -302,6 +311,7 @@ export function showControls(now, all, ward) {
     '[data-open="move"]': bed.patient,
     '[data-open="discharge"]': bed.patient,
   };
-  for (const [selector, show] of Object.entries(shown))
+  for (const [selector, show] of Object.entries(shown)) {
     find(selector)?.toggleAttribute("hidden", !show);
+  }
 }

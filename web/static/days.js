@@ -1,6 +1,7 @@
 // Draws a stay day by day: a strip for each figure, and a column for each day.
 // This is no module, since the copy for the printer is sandboxed and could not load one.
 
+// biome-ignore lint/suspicious/noRedundantUseStrict: Only a module is strict without it.
 "use strict";
 
 const DAY_MS = 86_400_000;
@@ -171,27 +172,22 @@ function drawStrip({ title, top, cell, hasFalse, isLow }, columnPx, { barPx, tex
     let y = baseY;
     for (const [style, value] of bars.filter(([, each]) => each)) {
       const height = (fullPx * value) / top;
-      parts.push(
-        svg("rect", {
-          class: style,
-          x: x + gapPx,
-          width: columnPx - 2 * gapPx,
-          y: (y -= height),
-          height,
-        }),
-      );
+      y -= height;
+      const width = columnPx - 2 * gapPx;
+      parts.push(svg("rect", { class: style, x: x + gapPx, width, y, height }));
     }
     const said = (hasLabels && label) || (!seen && "–") || (label?.endsWith("?") && "?");
     if (said) parts.push(text(said, middle, y - 2, fittingPx(said.length)));
-    if (struck && hasLabels)
+    if (struck && hasLabels) {
       parts.push(text(struck, middle, baseY + textPx, fittingPx(longest), "struck"));
-    else if (struck) parts.push(text("×", middle, baseY + textPx / 2 + 1, fittingPx(1)));
+    } else if (struck) parts.push(text("×", middle, baseY + textPx / 2 + 1, fittingPx(1)));
     return parts;
   });
   shapes.push(svg("path", { class: "base", d: `M0,${baseY}H${columnPx * days.length}` }));
   const heading = html("h3", { textContent: title });
-  if (!hasLabels && top !== 100)
+  if (!hasLabels && top !== 100) {
     heading.append(html("small", { textContent: ` scale 0 to ${top}` }));
+  }
   return [heading, canvas(columnPx, baseY + (hasFalse ? textPx + 2 : 1), shapes)];
 }
 

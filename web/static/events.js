@@ -56,8 +56,9 @@ function rowFor(alone, zone) {
     ],
     ["Clip", mayAct && event.clip, () => showClip(event.id, title)],
   ]) {
-    if (offered)
+    if (offered) {
       row.lastChild.append(Object.assign(make("button", words), { onclick: action }), " ");
+    }
   }
   setPriority(row, priority);
   return row;
@@ -79,8 +80,11 @@ export async function fetchEvents(stay, zone) {
   const page = await get(`/ui/stays/${stay}/events?${query}`);
   return () => {
     // Left alone when nothing is new, so that the keyboard's place in the list is kept.
-    if (listed !== (listed = JSON.stringify(page.events)))
+    const latest = JSON.stringify(page.events);
+    if (latest !== listed) {
+      listed = latest;
       find("event-rows").replaceChildren(...page.events.map((each) => rowFor(each, zone)));
+    }
     older = page.older;
     find("older").disabled = !older;
     find("newer").disabled = find("newest").disabled = !query.has("before");
@@ -98,8 +102,9 @@ function turnTo(before, newer) {
   find("event-rows").closest(".scroll").scrollTop = 0;
 }
 
-for (const [name, select] of Object.entries(filters))
+for (const [name, select] of Object.entries(filters)) {
   select.onchange = () => ask({ [name]: select.value });
+}
 find("all-days").onclick = () => ask({ day: null });
 find("older").onclick = () =>
   older && turnTo(older, [...newerPages(), asked("before").get("before")]);

@@ -19,7 +19,7 @@ function chipsBeyondTheEdge() {
 function fit() {
   const chips = [...list.children];
   open &&= chips.length > 1;
-  chips.forEach((chip) => chip.classList.remove("beyond"));
+  for (const chip of chips) chip.classList.remove("beyond");
   list.className = open ? "open" : "";
   more.hidden = !open;
   if (!open && chipsBeyondTheEdge().length) {
@@ -27,7 +27,7 @@ function fit() {
     more.hidden = false;
   }
   const beyond = chipsBeyondTheEdge();
-  beyond.forEach((chip) => chip.classList.add("beyond"));
+  for (const chip of beyond) chip.classList.add("beyond");
   setText(more, open ? "Show less" : beyond.length ? `+${beyond.length} more` : "Show all");
   more.setAttribute("aria-expanded", open);
   // It takes the look of the most urgent alarm that it stands for.
@@ -57,6 +57,7 @@ function setOpen(wanted) {
 }
 
 more.onclick = () => setOpen(!open);
-for (const event of ["pointerdown", "keydown", "wheel"])
+for (const event of ["pointerdown", "keydown", "wheel"]) {
   list.addEventListener(event, () => setOpen(open), { passive: true });
+}
 addEventListener("resize", fitChips);

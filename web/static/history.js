@@ -117,11 +117,12 @@ async function fetchTrends() {
       if (shown) show(trend, ofCamera && !isPast() ? now.limits : null, trend.episodes);
     }
     find("agreement")?.toggleAttribute("hidden", !now.hasFeed && !hasValues(trend.spo2_mean));
-    if (chosenDay())
+    if (chosenDay()) {
       linkCsv({
         start: new Date(trend.span.start_ms).toISOString(),
         end: new Date(trend.span.end_ms).toISOString(),
       });
+    }
   };
 }
 
@@ -129,12 +130,12 @@ async function fetchTrends() {
 function linkCsv(range) {
   for (const table of ["readings", "events"]) {
     const link = find(`${table}-csv`);
-    if (range)
-      link?.setAttribute(
-        "href",
-        `/api/v1/stays/${now.stay}/${table}.csv?${new URLSearchParams(range)}`,
-      );
-    else link?.removeAttribute("href");
+    if (range) {
+      const query = new URLSearchParams(range);
+      link?.setAttribute("href", `/api/v1/stays/${now.stay}/${table}.csv?${query}`);
+    } else {
+      link?.removeAttribute("href");
+    }
   }
 }
 
@@ -174,8 +175,9 @@ function askAll(delayMs) {
 
 function showChoice() {
   const day = chosenDay();
-  for (const button of ranges)
+  for (const button of ranges) {
     button.ariaPressed = String(!day && Number(button.dataset.seconds) === seconds);
+  }
   if (document.activeElement !== dayField) dayField.value = day ?? "";
   find("previous-day").disabled = !dayField.min || (day ?? dayField.max) <= dayField.min;
   find("next-day").disabled = !day || day >= dayField.max;
@@ -217,8 +219,9 @@ export function showHistory(
     // Not for a moment may the last patient's history stand under the next one's name.
     for (const forget of [hideTrends, forgetEvents, forgetDays, forgetSince, closeStrip]) forget();
     find("clip").close();
-    for (const link of document.querySelectorAll("[data-of-stay]"))
+    for (const link of document.querySelectorAll("[data-of-stay]")) {
       link.href = `/stays/${stay}/${link.dataset.ofStay}${wardQuery()}`;
+    }
     if (before) ask({ day: null, list: null, verdict: null });
     else showAsked();
     askAll(0);

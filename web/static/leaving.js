@@ -8,7 +8,10 @@ let underWay = false;
 
 function leave(event) {
   if (event.defaultPrevented) return;
-  if (reachable) return void (underWay = true);
+  if (reachable) {
+    underWay = true;
+    return;
+  }
   event.preventDefault();
   notice.hidden = false;
 }

@@ -1,8 +1,9 @@
 // The notes on a stay's timeline: their list, and the form that adds, corrects or withdraws one.
 
-import { act, get, isSecondTap, mayAct, newKey } from "./api.js";
+import { act, get, mayAct, newKey } from "./api.js";
 import { fromWallTime, wallTime } from "./calendar.js";
 import { follow } from "./station.js";
+import { isSecondTap } from "./steady.js";
 import { make, setText } from "./words.js";
 
 const REFRESH_MS = 10_000;
@@ -66,8 +67,9 @@ function open(note) {
     save.disabled = withdraw.disabled = false;
     if (!refusal) return dialog.close();
     // A request that may have been carried out is repeated under its own key.
-    if (refusal.unsure)
+    if (refusal.unsure) {
       return tell(`${refusal.message} Not confirmed. Press again: it will not be entered twice.`);
+    }
     key = newKey();
     if (!refusal.current) return tell(refusal.message);
     seen = refusal.current;
@@ -128,7 +130,7 @@ follow((snapshot) => {
 });
 
 if (add) add.onclick = (event) => isSecondTap(event) || open(null);
-document.addEventListener("charted", () =>
-  STORED_AFTER_MS.forEach((waitMs) => setTimeout(refresh, waitMs)),
-);
+document.addEventListener("charted", () => {
+  for (const waitMs of STORED_AFTER_MS) setTimeout(refresh, waitMs);
+});
 setInterval(refresh, REFRESH_MS);

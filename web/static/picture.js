@@ -44,7 +44,7 @@ function boxOf(region) {
 const boxesInUse = () => bed.regions && { face: bed.regions.face, chest: bed.regions.chest };
 
 function setBox(region, box) {
-  fields(region).forEach((field, at) => (field.value = box?.[at] ?? ""));
+  for (const [at, field] of fields(region).entries()) field.value = box?.[at] ?? "";
 }
 
 function paint() {
@@ -100,7 +100,7 @@ function seek(words, until = 0) {
 // The face may still move to where the pulse is, until the nurse takes over.
 function propose(found) {
   if (found) {
-    Object.keys(RATE_OF).forEach((region) => setBox(region, found[region]));
+    for (const region of Object.keys(RATE_OF)) setBox(region, found[region]);
     edited = true;
   }
   const words = "Is this the baby? Check both boxes, then press Use these regions.";
@@ -213,8 +213,9 @@ reset.onclick = () => send({});
 
 export function showPicture(now, beds) {
   bed = now ?? bed;
-  if (now)
+  if (now) {
     others = beds.filter((other) => other !== now && other.camera === now.camera && other.regions);
+  }
   toggle.disabled = !bed;
   if (bed && !edited) seen = boxesInUse();
   if (card.hidden) return;

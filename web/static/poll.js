@@ -28,6 +28,6 @@ async function poll() {
   timer = setTimeout(poll, EVERY_MS);
 }
 
-onmessage = poll;
+self.onmessage = poll;
 setInterval(() => postMessage({}), TICK_MS);
 poll();

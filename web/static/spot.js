@@ -57,8 +57,9 @@ function draw(rows, column) {
   pen.clearRect(0, 0, plot.width, plot.height);
   pen.beginPath();
   Object.assign(pen, { strokeStyle: getComputedStyle(plot).color, lineWidth: 2 });
-  for (const row of recent)
+  for (const row of recent) {
     pen.lineTo((row[0] - recent[0][0]) / 10, 5 + (110 * (row[column] - low)) / (high - low || 1));
+  }
   pen.stroke();
 }
 
@@ -152,7 +153,10 @@ function saver(rate, site) {
   return async () => {
     keep.disabled = start.disabled = true;
     const words = await save().then(
-      () => ((keep.hidden = true), "Saved."),
+      () => {
+        keep.hidden = true;
+        return "Saved.";
+      },
       (error) =>
         `${error.unsure ? "Not confirmed: press Save again." : "Not saved."} ${error.message}`,
     );
@@ -164,10 +168,12 @@ function saver(rate, site) {
 form.onsubmit = async (event) => {
   event.preventDefault();
   const site = form.elements.site.value;
-  if (!isSecureContext)
+  if (!isSecureContext) {
     return setText(result, "A browser lends its camera only over HTTPS. Ask the engineer.");
-  if (!video.requestVideoFrameCallback)
+  }
+  if (!video.requestVideoFrameCallback) {
     return setText(result, "This browser is too old for the spot check. Update it.");
+  }
   [keep.hidden, start.disabled] = [true, true];
   setText(result, "Measuring. Keep still.");
   let track;
@@ -176,8 +182,9 @@ form.onsubmit = async (event) => {
       video: { facingMode: "environment" },
     });
     [track] = video.srcObject.getVideoTracks();
-    if (site === "fingertip")
+    if (site === "fingertip") {
       await track.applyConstraints({ advanced: [{ torch: true }] }).catch(() => {});
+    }
     view.hidden = false;
     scrollTo(0, 0);
     await video.play();

@@ -19,11 +19,13 @@ function stateOf(bed) {
     };
   }
   if (bed.testing) return part("notice", "Testing the bedside alarm");
-  if (bed.resp_reason === "searching")
+  if (bed.resp_reason === "searching") {
     return { ...part("notice", "Looking for the baby"), more: quiet };
+  }
   if (!bed.regions.chest) return part("standby", "Breathing not watched");
-  if (bed.state === "pause")
+  if (bed.state === "pause") {
     return { ...part("notice", "Pause", quiet), more: "since the last breath", isPause: true };
+  }
   if (bed.state in STATES) return part("calm", STATES[bed.state]);
   return {
     ...part("notice", bed.state === "no_picture" ? "No picture" : "Cannot see breathing"),
@@ -44,8 +46,9 @@ function alarmPart(bed, alarm, leads) {
 export function statusOf(bed) {
   const { alarms } = bed;
   const state = stateOf(bed);
-  if (!alarms.length)
+  if (!alarms.length) {
     return { style: state.style, parts: state.more ? [state, part("", state.more)] : [state] };
+  }
 
   // An alarm that goes on tells the state itself, but for a standby and for a pause that is no apnea yet.
   const apnea = alarms.some(({ kind, active }) => active && kind === "apnea");

@@ -5,6 +5,7 @@
 // 2. The second half of a double tap on a guarded button is ignored, whatever now lies under the finger.
 //
 // A button is guarded once `setMeaning` is called for it. So are the bed page's, which act at once.
+// Other buttons, such as those that open a dialog, are never dimmed: they ask `isSecondTap`.
 
 const GUARDED = "[data-means], [data-do]";
 // Longer than a double tap, and about the time that it takes to notice a change.
@@ -22,6 +23,10 @@ let lastTap = null;
 export function setMeaning(button, meaning) {
   if (button.dataset.means !== meaning) button.dataset.means = meaning;
 }
+
+// Whether the browser counts this click as the second of a double tap. The first tap may have put
+// another button under the finger. Unlike rule 2, this holds after a tap on anything.
+export const isSecondTap = (event) => event.detail > 1;
 
 const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
 const isSettled = (button) => performance.now() - states.get(button)?.changedAt >= SETTLE_MS;
@@ -51,8 +56,9 @@ export function watchButtons() {
   }
   for (const button of buttons) {
     const dimmed = String(!isSettled(button));
-    if (button.getAttribute("aria-disabled") !== dimmed)
+    if (button.getAttribute("aria-disabled") !== dimmed) {
       button.setAttribute("aria-disabled", dimmed);
+    }
   }
 }
 

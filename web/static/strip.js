@@ -57,7 +57,7 @@ export async function showStrip(event, zone, atMs = event.start_ms) {
   find("strip-help").hidden = !stored;
   find("strip-no-oxygen").hidden = !stored || hasValues(waves.spo2);
   find("strip").show();
-  plots.forEach((plot) => plot.close());
+  for (const plot of plots) plot.close();
   find("strip-charts").replaceChildren();
   const spanMs = [fromMs, Math.max(fromMs + USUAL_MS, waves.time_ms.at(-1))];
   plots = stored ? eventCharts(find("strip-charts"), waves, { spanMs, lead, parts, zone }) : [];

@@ -16,8 +16,9 @@ const resizer = new ResizeObserver((entries) => {
 // A station has far more tiles than fit on its screen, and draws only those that are on it.
 const inView = new WeakSet();
 const watcher = new IntersectionObserver((entries) => {
-  for (const { target, isIntersecting } of entries)
+  for (const { target, isIntersecting } of entries) {
     inView[isIntersecting ? "add" : "delete"](target);
+  }
 });
 
 // Little-endian 16-bit floats in base64, or null for none.
@@ -124,7 +125,10 @@ export class Sweep {
     let down = false;
     values.forEach((value, at) => {
       const rubbedOut = (at - pen + values.length) % values.length < values.length / 25;
-      if (rubbedOut || Number.isNaN(value)) return void (down = false);
+      if (rubbedOut || Number.isNaN(value)) {
+        down = false;
+        return;
+      }
       const share = Math.min(1, Math.max(0, (value - this.low) / (this.high - this.low)));
       context[down ? "lineTo" : "moveTo"](
         (at / values.length) * width,

@@ -74,7 +74,8 @@ export function valueTicks(low, high, most) {
   const step = power * [1, 2, 2.5, 5, 10].find((factor) => factor * power >= leastStep);
   const ticks = [];
   // The rounding turns 0.30000000000000004 into 0.3.
-  for (let count = Math.ceil(low / step); count * step <= high; count++)
+  for (let count = Math.ceil(low / step); count * step <= high; count++) {
     ticks.push(Number((count * step).toPrecision(6)));
+  }
   return ticks;
 }

@@ -27,8 +27,9 @@ try {
 
 // The bottom line grows with its words, and the numbers above make room for it.
 const statusSizer = new ResizeObserver((entries) => {
-  for (const { target } of entries)
+  for (const { target } of entries) {
     target.parentElement.style.setProperty("--status", `${target.offsetHeight}px`);
+  }
 });
 
 function whyBlank(bed, rate) {
@@ -56,7 +57,7 @@ export class Tile {
   }
 
   remove() {
-    Object.values(this.sweeps).forEach((sweep) => sweep.close());
+    for (const sweep of Object.values(this.sweeps)) sweep.close();
     statusSizer.unobserve(this.find(".status"));
     this.element.remove();
   }
@@ -111,7 +112,7 @@ export class Tile {
     blankContact(this.find(".contact"));
     this.showAdvice([]);
     this.stay = null;
-    Object.values(this.sweeps).forEach((sweep) => sweep.clear());
+    for (const sweep of Object.values(this.sweeps)) sweep.clear();
     this.showStatus(null, { style: "notice", parts: [{ words: "Not monitored here" }] });
     setText(this.find(".paused"), "");
     this.find("button").hidden = true;
@@ -129,7 +130,7 @@ export class Tile {
     const bars = this.find(`.${rate} .quality`);
     const lit = Math.round(4 * quality);
     bars.ariaLabel = `Signal quality ${lit} of 4`;
-    [...bars.children].forEach((bar, at) => bar.classList.toggle("on", at < lit));
+    for (const [at, bar] of [...bars.children].entries()) bar.classList.toggle("on", at < lit);
   }
 
   // The most important for each rate. The bed's page has it all, in full.
@@ -144,7 +145,7 @@ export class Tile {
 
   showWaves(bed) {
     if (bed.stay !== this.stay || !bed.waves) {
-      Object.values(this.sweeps).forEach((sweep) => sweep.clear());
+      for (const sweep of Object.values(this.sweeps)) sweep.clear();
       [this.stay, this.waveTime] = [bed.stay, -Infinity];
       const before = carried[bed.stay];
       delete carried[bed.stay];
@@ -166,7 +167,9 @@ export class Tile {
     setPriority(this.element, first?.priority);
     this.element.classList.toggle("has-ended", first?.active === false);
     this.find(".status").className = `status ${style}`;
-    if (this.said === (this.said = JSON.stringify(parts))) return;
+    const said = JSON.stringify(parts);
+    if (said === this.said) return;
+    this.said = said;
     const elements = parts.map((part, place) =>
       make(
         part.strong || !place ? "strong" : "span",
@@ -183,8 +186,9 @@ export function tileKeeper(holder) {
   const tiles = new Map();
   addEventListener("pagehide", () => {
     for (const { stay, waveTime, sweeps } of tiles.values()) {
-      if (stay)
+      if (stay) {
         carried[stay] = { waveTime, heart: sweeps.heart.recent(), resp: sweeps.resp.recent() };
+      }
     }
     const newest = Math.max(...Object.values(carried).map(({ waveTime }) => waveTime));
     sessionStorage.waves = JSON.stringify(carried, (_, value) =>
@@ -192,7 +196,10 @@ export function tileKeeper(holder) {
     );
   });
   return (beds) => {
-    if (!beds) return tiles.forEach((tile) => tile.showLost());
+    if (!beds) {
+      for (const tile of tiles.values()) tile.showLost();
+      return;
+    }
     const ids = new Set(beds.map(({ id }) => id));
     for (const [id, tile] of tiles) {
       if (!ids.has(id)) {
@@ -203,8 +210,9 @@ export function tileKeeper(holder) {
     beds.forEach((bed, place) => {
       if (!tiles.has(bed.id)) tiles.set(bed.id, new Tile(bed.id));
       const tile = tiles.get(bed.id);
-      if (holder.children[place] !== tile.element)
+      if (holder.children[place] !== tile.element) {
         holder.insertBefore(tile.element, holder.children[place] ?? null);
+      }
       tile.show(bed);
     });
   };

@@ -1,7 +1,7 @@
 // A nurse's verdict on an alarm: given in a bar, after acknowledging or from the list of events.
 
-import { act, actOrTell, get, isSecondTap, toast } from "./api.js";
-import { setMeaning, watchButtons } from "./steady.js";
+import { act, actOrTell, get, toast } from "./api.js";
+import { isSecondTap, setMeaning, watchButtons } from "./steady.js";
 import { clock, setText } from "./words.js";
 
 // One of these that came with an apnea is part of that episode.
@@ -77,7 +77,8 @@ async function send(judged, changes) {
     judged.saved = wanted;
   } catch (error) {
     if (!error.current) throw error;
-    const theirs = (judged.saved = verdictOf(error.current));
+    const theirs = verdictOf(error.current);
+    judged.saved = theirs;
     const clashes = Object.keys(changes).filter(
       (name) => ![before[name], changes[name]].includes(theirs[name]),
     );

@@ -51,8 +51,9 @@ follow((snapshot) => {
 });
 addEventListener("resize", arrange);
 // Neither the banner nor the bar for a verdict may cover a tile.
-for (const bar of document.querySelectorAll(".top, #verdict"))
+for (const bar of document.querySelectorAll(".top, #verdict")) {
   new ResizeObserver(arrange).observe(bar);
+}
 
 document
   .getElementById("full-screen")

@@ -42,10 +42,14 @@ export function wardKeeper(holder) {
   const wards = new Map();
   let arranged = "";
   addEventListener("resize", () => arrangeWards(holder));
-  for (const bar of document.querySelectorAll(".top, #verdict"))
+  for (const bar of document.querySelectorAll(".top, #verdict")) {
     new ResizeObserver(() => arranged && arrangeWards(holder)).observe(bar);
+  }
   return (snapshot) => {
-    if (!snapshot) return wards.forEach(({ showTiles }) => showTiles(null));
+    if (!snapshot) {
+      for (const { showTiles } of wards.values()) showTiles(null);
+      return;
+    }
     const names = [...new Set(snapshot.ward.nodes.map((node) => node.ward))];
     for (const [name, { section, showTiles }] of wards) {
       if (!names.includes(name)) {
@@ -57,8 +61,9 @@ export function wardKeeper(holder) {
     names.forEach((name, place) => {
       if (!wards.has(name)) wards.set(name, sectionFor(name));
       const { section, showTiles } = wards.get(name);
-      if (holder.children[place] !== section)
+      if (holder.children[place] !== section) {
         holder.insertBefore(section, holder.children[place] ?? null);
+      }
       const ours = snapshot.ward.nodes.filter((node) => node.ward === name).map(({ id }) => id);
       const lost = snapshot.ward.alarms.filter(
         ({ kind, node }) => kind === "node_lost" && ours.includes(node),
@@ -69,7 +74,10 @@ export function wardKeeper(holder) {
       );
       showTiles(snapshot.beds.filter((bed) => bed.ward === name));
     });
-    if (arranged !== (arranged = JSON.stringify([names, snapshot.beds.map((bed) => bed.ward)])))
+    const layout = JSON.stringify([names, snapshot.beds.map((bed) => bed.ward)]);
+    if (layout !== arranged) {
+      arranged = layout;
       arrangeWards(holder);
+    }
   };
 }
