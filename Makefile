@@ -1,13 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest
+# Lints and formats the JavaScript. Only `lint` and `format` need it, and so npm.
+BIOME := npx --yes --prefer-offline @biomejs/biome@2.6.12
 # These only compute, and keep no time limit.
 OFFLINE := tests/signals tests/study
 
 # Only the modules that are used get compiled, which halves the time of an install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all test-live test-offline lint
+.PHONY: demo test test-all test-live test-offline lint format
 
 demo: .venv/run-ready
 	$(BIN)/cotwatch demo
@@ -33,6 +35,11 @@ lint: .venv/dev-ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIOME) ci --error-on-warnings
+
+format: .venv/dev-ready
+	$(BIN)/ruff format .
+	$(BIOME) format --write
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
