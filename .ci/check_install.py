@@ -65,9 +65,12 @@ def main():
         run(folder, pip, "install", "--quiet", "--no-compile", wheel)
         use(folder, cotwatch)
         from_wheel = installed(folder)
+        version = run(folder, cotwatch, "--version")
+        assert f"+g{run(CLONE, 'git', 'rev-parse', 'HEAD')[:7]}" in version, version
         run(folder, pip, "uninstall", "--quiet", "--yes", "cotwatch")
         run(folder, pip, "install", "--quiet", "--no-compile", f"git+{CLONE.as_uri()}")
         assert installed(folder) == from_wheel, "Is everything committed?"
+        assert run(folder, cotwatch, "--version") == version
         run(folder, cotwatch, "check", "ward.yaml")
         print(f"On Python {platform.python_version()}, a wheel works. A git URL is the same.")
 
