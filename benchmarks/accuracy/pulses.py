@@ -18,8 +18,9 @@ from monitor import Reading, Region, WatchSettings
 from monitor.pipeline.recording import results
 from monitor.sensing.sensor import Needs
 from monitor.simulate.backdrop import SKIN_TONES
+from monitor.simulate.lighting import TO_YUV
 from monitor.simulate.physiology import Truth, live
-from monitor.simulate.render import BLOOD, TO_YUV
+from monitor.simulate.render import BLOOD
 from monitor.simulate.scene import Infant
 
 # From trough to crest, in green. A patch of depth 0 is skin-coloured and lifeless.

@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.geometry import Region
 from monitor.simulate.render import Renderer
-from monitor.simulate.scene import Camera, Scene
+from monitor.simulate.scene import Scene, SimulatedCamera
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
 from tests.rig.stream import film
@@ -30,7 +30,9 @@ def vga(folder: Path, mbit: int, codec: str) -> Clip:
     path = folder / f"{codec}-{mbit}.mp4"
     if not path.exists():
         write_video(
-            replace(_CALM, camera=Camera(kbit_per_s=1000 * mbit, codec=codec)), path, CLIP_S
+            replace(_CALM, camera=SimulatedCamera(kbit_per_s=1000 * mbit, codec=codec)),
+            path,
+            CLIP_S,
         )
     return Clip(path, *_CALM.regions[0])
 

@@ -11,11 +11,14 @@ from monitor.errors import InputError
 from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Photograph, Scene
 
 Image = NDArray[np.floating]
+"""(rows, columns, 3) of colours from 0 to 255, or (rows, columns) of shares from 0 to 1."""
 Point = tuple[float, float]
 
-# Backdrops are this much finer than the video, so that moving one by part of a pixel does not
-# change its sharpness.
 FINE = 2
+"""Backdrops have this many pixels to each of the video's, across and down. So moving one by part
+of a pixel does not change its sharpness."""
+LENS_BLUR_FINE_PX = 1.4
+"""The standard deviation of the lens's blur, in the backdrop's pixels."""
 
 SKIN_TONES = {
     1: (232, 180, 162),
@@ -25,19 +28,25 @@ SKIN_TONES = {
     5: (120, 77, 54),
     6: (80, 52, 40),
 }
-# Melanin lies above the blood: it leaves less of the pulse in the light that comes back.
+"""Red, green and blue, from very light to very dark."""
 PULSE_BY_TONE = {1: 1.0, 2: 1.0, 3: 0.9, 4: 0.8, 5: 0.65, 6: 0.5}
-# The trunk and limbs have this share of the face's pulse. Palms and soles are no darker than this.
-_BODY_PULSE, _PALM_TONE = 0.6, 3
+"""The share of the pulse that is left in the reflected light, since melanin lies over the blood."""
+_BODY_PULSE_SHARE = 0.6
+"""The trunk and limbs have this share of the face's pulse."""
+_DARKEST_PALM_TONE = 3
+"""Palms and soles are no darker than this skin tone."""
 SUITS = [(176, 200, 216), (222, 214, 170), (186, 210, 186), (216, 190, 200), (214, 212, 206)]
+ADULT_SKIN = (205, 152, 128)
+SCRUBS = (70, 120, 150)
 _WHITE = (226, 228, 228)
 
 
 @dataclass(frozen=True)
 class Backdrop:
     rgb: Image
-    # For each infant: how strongly the skin pulses, as a share of its face's pulse.
+    """(FINE * HEIGHT, FINE * WIDTH, 3)."""
     skins: list[Image]
+    """For each infant, how strongly each of those pixels pulses, as a share of the face's pulse."""
 
 
 def backdrop_for(scene: Scene, rng: np.random.Generator) -> Backdrop:
@@ -49,7 +58,10 @@ def blurred(image: ArrayLike, sigma: float) -> Image:
 
 
 class Canvas:
-    """Paints soft, shaded shapes. Places and sizes are in video pixels from `origin`."""
+    """Paints soft, shaded shapes on a backdrop. `oval` and `stroke` make the masks for `paint`.
+
+    Positions are in the video's pixels from `origin`. They and the sizes are multiplied by `scale`.
+    """
 
     def __init__(self, rgb: Image, origin: Point = (0, 0), scale: float = 1.0) -> None:
         self.rgb, self._origin, self._scale = rgb, np.array(origin), scale
@@ -81,13 +93,15 @@ class Canvas:
         shade = np.ones_like(mask) if texture is None else texture[near].copy()
         if relief:
             dome = blurred(mask, relief * FINE)
-            shade *= 0.62 + 0.4 * dome + 0.5 * (np.roll(dome, -3, 0) - dome)
-            rgb *= 1 - 0.3 * np.roll(blurred(mask, 9), (6, 3), (0, 1))[..., None]
+            slope = np.roll(dome, -3, axis=0) - dome
+            shade *= 0.62 + 0.4 * dome + 0.5 * slope
+            shadow = np.roll(blurred(mask, 9), (6, 3), axis=(0, 1))
+            rgb *= 1 - 0.3 * shadow[..., None]
         rgb += mask[..., None] * (shade[..., None] * np.asarray(colour, np.float32) - rgb)
 
 
 def cloth(rng: np.random.Generator, fold_px: Point, depth: float) -> Image:
-    """Soft folds, as a factor near 1."""
+    """Soft folds of about this (width, height), as a factor of 1 ± `depth` on each fine pixel."""
     coarse = rng.standard_normal((round(HEIGHT / fold_px[1]), round(WIDTH / fold_px[0])))
     size = (WIDTH * FINE, HEIGHT * FINE)
     folds = cv2.resize(coarse.astype(np.float32), size, interpolation=cv2.INTER_CUBIC)
@@ -97,19 +111,19 @@ def cloth(rng: np.random.Generator, fold_px: Point, depth: float) -> Image:
 def _drawn(scene: Scene, rng: np.random.Generator) -> Backdrop:
     rgb = draw_cot(scene, rng)
     skins = [draw_infant(rgb, scene, at, rng) for at in range(len(scene.infants))]
-    return Backdrop(blurred(rgb, 1.4), skins)
+    return Backdrop(blurred(rgb, LENS_BLUR_FINE_PX), skins)
 
 
-def sheet_of(scene: Scene) -> Image:
+def sheet_colour(scene: Scene) -> Image:
     skin = np.array(SKIN_TONES[scene.infants[0].skin_tone])
     return skin * 1.03 if scene.skin_coloured_bedding else np.array([206.0, 212, 214])
 
 
 def draw_cot(scene: Scene, rng: np.random.Generator) -> Image:
     canvas = Canvas(np.full((HEIGHT * FINE, WIDTH * FINE, 3), (88, 96, 104), np.float32))
-    sheet = sheet_of(scene)
-    rim = [(36, 36), (604, 36), (604, 444), (36, 444), (36, 36)]
-    canvas.paint(canvas.stroke(rim, 44), (168, 182, 190), relief=5)
+    sheet = sheet_colour(scene)
+    cot_wall = [(36, 36), (604, 36), (604, 444), (36, 444), (36, 36)]
+    canvas.paint(canvas.stroke(cot_wall, 44), (168, 182, 190), relief=5)
     mattress = sum(canvas.stroke([(78, y), (562, y)], 76) for y in range(78, 403, 18))
     canvas.paint(np.minimum(mattress, 1), sheet, 6, cloth(rng, (70, 26), 0.03))
     dots = np.zeros(canvas.rgb.shape[:2], np.float32)
@@ -121,7 +135,7 @@ def draw_cot(scene: Scene, rng: np.random.Generator) -> Image:
 
 
 def draw_infant(rgb: Image, scene: Scene, number: int, rng: np.random.Generator) -> Image:
-    """Returns where it pulses."""
+    """Paints the scene's infant of this number on `rgb`. Returns where its skin pulses."""
     if scene.empty:
         return np.zeros(rgb.shape[:2], np.float32)
     infant, (face, _) = scene.infants[number], scene.regions[number]
@@ -130,42 +144,47 @@ def draw_infant(rgb: Image, scene: Scene, number: int, rng: np.random.Generator)
     head = (face.x + face.w / 2 + rng.uniform(-8, 8), face.y + face.h / 2 + rng.uniform(-6, 6))
     body, plain = Canvas(rgb, head, face.w / 135), infant.plain_clothing
     suit = _WHITE if plain else suit
-    trunk = (
-        _draw_bare(body, infant, rng) if infant.bare else _draw_suit(body, skin, suit, plain, rng)
-    )
-    return _draw_head(body, skin, suit, trunk, rng)
+    if infant.bare:
+        body_pulse = _draw_bare(body, infant, rng)
+    else:
+        body_pulse = _draw_suit(body, skin, suit, plain, rng)
+    return _draw_head(body, skin, suit, body_pulse, rng)
+
+
+def _joints(side: int, rng: np.random.Generator) -> tuple[Point, Point, Point, Point]:
+    """The knee, foot, elbow and wrist, from the head. `side` is -1 above the trunk, 1 below."""
+    knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
+    foot = (352 + rng.uniform(-8, 8), 8 + side * 28)
+    elbow = (128 + rng.uniform(-8, 8), 8 + side * rng.uniform(84, 92))
+    wrist = (72 + rng.uniform(-8, 8), 8 + side * 94)
+    return knee, foot, elbow, wrist
 
 
 def _draw_bare(canvas: Canvas, infant: Infant, rng: np.random.Generator) -> Image:
     """A body in a nappy, head to the left. Returns where it pulses."""
     skin, texture = np.array(SKIN_TONES[infant.skin_tone]), cloth(rng, (20, 30), 0.012)
-    tone = min(infant.skin_tone, _PALM_TONE)
+    tone = min(infant.skin_tone, _DARKEST_PALM_TONE)
     pulse = np.zeros(canvas.rgb.shape[:2], np.float32)
 
     def lay(mask: Image, colour: ArrayLike, relief: float, depth: float) -> None:
         canvas.paint(mask, colour, relief, texture)
         pulse[:] += mask * (depth - pulse)
 
+    palm_pulse = PULSE_BY_TONE[tone] / PULSE_BY_TONE[infant.skin_tone]
     for side in (-1, 1):
-        knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
-        foot = (352 + rng.uniform(-8, 8), 8 + side * 28)
-        elbow = (128 + rng.uniform(-8, 8), 8 + side * rng.uniform(84, 92))
-        wrist = (72 + rng.uniform(-8, 8), 8 + side * 94)
-        lay(canvas.stroke([(232, 8 + side * 30), knee, foot], 34), skin, 7, _BODY_PULSE)
-        lay(canvas.stroke([(88, 8 + side * 44), elbow, wrist], 24), skin, 6, _BODY_PULSE)
+        knee, foot, elbow, wrist = _joints(side, rng)
+        lay(canvas.stroke([(232, 8 + side * 30), knee, foot], 34), skin, 7, _BODY_PULSE_SHARE)
+        lay(canvas.stroke([(88, 8 + side * 44), elbow, wrist], 24), skin, 6, _BODY_PULSE_SHARE)
         sole = canvas.oval((foot[0] + 14, foot[1] + side * 10), (14, 23), -side * 20)
         palm = canvas.oval((wrist[0] - 20, wrist[1]), (15, 12))
-        lay(
-            np.maximum(sole, palm),
-            SKIN_TONES[tone],
-            4,
-            PULSE_BY_TONE[tone] / PULSE_BY_TONE[infant.skin_tone],
-        )
+        lay(np.maximum(sole, palm), SKIN_TONES[tone], 4, palm_pulse)
     trunk = np.maximum(canvas.stroke([(104, 8), (216, 8)], 104), canvas.oval((178, 8), (84, 60)))
-    lay(trunk, skin, 11, _BODY_PULSE)
-    for centre in ((100, -18), (100, 34), (186, 8)):
+    lay(trunk, skin, 11, _BODY_PULSE_SHARE)
+    nipples_and_navel = ((100, -18), (100, 34), (186, 8))
+    for centre in nipples_and_navel:
         canvas.paint(canvas.oval(centre, (3, 3)), skin * 0.7)
-    lay(canvas.oval((248, 8), (42, 64)), _WHITE, 8, 0)
+    nappy = canvas.oval((248, 8), (42, 64))
+    lay(nappy, _WHITE, 8, 0)
     return blurred(pulse, 4)
 
 
@@ -175,13 +194,10 @@ def _draw_suit(
     """A body in a sleepsuit, head to the left. Returns where it pulses, which is nowhere."""
     folds = cloth(rng, (13, 42), 0.0 if plain else 0.022)
     for side in (-1, 1):
-        knee = (292 + rng.uniform(-8, 8), 8 + side * rng.uniform(48, 62))
-        foot = (352 + rng.uniform(-8, 8), 8 + side * 28)
+        knee, foot, elbow, wrist = _joints(side, rng)
         leg = canvas.stroke([(232, 8 + side * 30), knee, foot], 42)
         toes = canvas.oval((foot[0] + 14, foot[1] + side * 10), (17, 26), -side * 20)
         canvas.paint(np.maximum(leg, toes), suit, 7, folds)
-        elbow = (128 + rng.uniform(-8, 8), 8 + side * rng.uniform(84, 92))
-        wrist = (72 + rng.uniform(-8, 8), 8 + side * 94)
         canvas.paint(canvas.oval((wrist[0] - 20, wrist[1]), (15, 12)), skin, 4)
         canvas.paint(canvas.stroke([(88, 8 + side * 44), elbow, wrist], 30), suit, 6, folds)
     trunk = np.maximum(canvas.stroke([(104, 8), (216, 8)], 112), canvas.oval((178, 8), (84, 64)))
@@ -190,7 +206,8 @@ def _draw_suit(
         seam = canvas.stroke([(60, 10), (160, 13), (262, 9)], 1.5)
         canvas.paint(0.5 * seam, np.multiply(suit, 0.8))
         for x in range(84, 250, 38):
-            canvas.paint(canvas.oval((x, 15), (2.6, 2.6)), np.multiply(suit, 0.82))
+            button = canvas.oval((x, 15), (2.6, 2.6))
+            canvas.paint(button, np.multiply(suit, 0.82))
     return np.zeros_like(trunk)
 
 
@@ -204,13 +221,17 @@ def _draw_head(
         cheek = blurred(canvas.oval((22, 6 + side * 23), (10, 10)), 8)
         canvas.paint(0.3 * cheek, skin * (1.0, 0.82, 0.82))
         y = 5 + side * 18
-        canvas.paint(canvas.stroke([(1, y - 8), (5, y - 3), (5, y + 3), (1, y + 8)], 1.6), skin / 3)
-        canvas.paint(canvas.oval((21, 6 + side * 3.5), (1.3, 1.8)), skin * 0.55)
-    canvas.paint(0.6 * canvas.oval((16, 6), (5, 6)), skin * 1.08)
-    canvas.paint(canvas.oval((33, 7), (3.2, 8)), skin * (0.85, 0.6, 0.62))
+        eyelid = canvas.stroke([(1, y - 8), (5, y - 3), (5, y + 3), (1, y + 8)], 1.6)
+        canvas.paint(eyelid, skin / 3)
+        nostril = canvas.oval((21, 6 + side * 3.5), (1.3, 1.8))
+        canvas.paint(nostril, skin * 0.55)
+    nose, lips = canvas.oval((16, 6), (5, 6)), canvas.oval((33, 7), (3.2, 8))
+    canvas.paint(0.6 * nose, skin * 1.08)
+    canvas.paint(lips, skin * (0.85, 0.6, 0.62))
     hat = canvas.oval((-8, -1), (56, 49), 6) * (1 - canvas.oval((40, 5), (54, 80), 6))
     canvas.paint(hat, np.multiply(suit, 0.92), 5, cloth(rng, (40, 4), 0.04))
-    return blurred(canvas.oval((18, 4), (29, 34)) * head * (1 - hat), 4) + body * (1 - head)
+    bare_face = canvas.oval((18, 4), (29, 34)) * head * (1 - hat)
+    return blurred(bare_face, 4) + body * (1 - head)
 
 
 def _photographed(photograph: Photograph) -> Backdrop:
@@ -220,7 +241,7 @@ def _photographed(photograph: Photograph) -> Backdrop:
     if bgr is None:
         raise InputError(f"{photograph.path} cannot be read as a picture. Give a JPEG or PNG file.")
     fitted = cv2.resize(bgr[..., ::-1], (WIDTH * FINE, HEIGHT * FINE), interpolation=cv2.INTER_AREA)
-    canvas = Canvas(blurred(fitted, 1.4))
+    canvas = Canvas(blurred(fitted, LENS_BLUR_FINE_PX))
     face = photograph.face
     return Backdrop(canvas.rgb, [blurred(canvas.oval(face.middle, (face.w / 4, face.h / 4)), 4)])
 
@@ -231,11 +252,12 @@ def drawn_hand() -> tuple[Image, Image]:
     hand = np.maximum(canvas.oval((0, 135), (50, 62)), canvas.stroke([(0, 170), (8, 480)], 72))
     for root, tip in ((-34, (-48, 36)), (-12, (-17, 16)), (12, (15, 20)), (34, (46, 48))):
         hand = np.maximum(hand, canvas.stroke([(root, 105), tip], 21))
-    hand = np.maximum(hand, canvas.stroke([(-36, 160), (-80, 112)], 24))
+    thumb = canvas.stroke([(-36, 160), (-80, 112)], 24)
+    hand = np.maximum(hand, thumb)
     sleeve = canvas.stroke([(5, 330), (8, 480)], 92)
     canvas.rgb[:] = (150, 110, 90)
-    canvas.paint(hand, (205, 152, 128), 6)
-    canvas.paint(sleeve, (70, 120, 150), 8)
+    canvas.paint(hand, ADULT_SKIN, 6)
+    canvas.paint(sleeve, SCRUBS, 8)
     size = (200, HEIGHT)
     colours = cv2.resize(canvas.rgb, size, interpolation=cv2.INTER_AREA)
     outline = cv2.resize(np.maximum(hand, sleeve), size, interpolation=cv2.INTER_AREA)

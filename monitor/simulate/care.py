@@ -1,4 +1,4 @@
-"""The cot before, during and after each care: an infant laid otherwise, lifted out or covered."""
+"""The cot before, during and after each care: an infant who is moved, lifted out or covered."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from monitor.simulate import backdrop
-from monitor.simulate.backdrop import FINE, Backdrop, Canvas, Image, blurred
+from monitor.simulate.backdrop import FINE, LENS_BLUR_FINE_PX, Backdrop, Canvas, Image, blurred
 from monitor.simulate.scene import HEIGHT, WIDTH, Blanket, Care, Pose, Scene
 
-# Far enough down to be out of the picture.
-_AWAY = Pose(0, 520, 25)
+_AWAY = Pose(right_px=0, down_px=520, turn_deg=25)
+"""Far enough down to be out of the picture."""
 _BLANKETS = [(228, 190, 196), (170, 196, 226), (236, 226, 180), (150, 176, 150)]
 
 
@@ -20,10 +20,13 @@ class Sprite(NamedTuple):
     """Laid over a picture, it gives `own + through * picture`. So it casts its shadow too."""
 
     own: Image
+    """(rows, columns, 3): how it looks over black."""
     through: Image
+    """(rows, columns): the share of the picture beneath that still shows."""
 
     @classmethod
     def of(cls, draw: Callable[[Image], object]) -> "Sprite":
+        """Draws it over black and over white. The difference is what shows through."""
         black = np.zeros((HEIGHT * FINE, WIDTH * FINE, 3), np.float32)
         draw(white := black + 1)
         draw(black)
@@ -38,42 +41,44 @@ class Sprite(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """What lies still in the cot. With no pose, the first infant does not."""
+    """What lies still in the cot. `pose` is None while the first infant is carried or away."""
 
     pose: Pose | None = Pose()
     blanket: Blanket | None = None
 
 
-class Moment(NamedTuple):
+class CotState(NamedTuple):
     stage: Stage
-    # What is being carried, which is the infant or a blanket, and where it is.
     carried: Blanket | None = None
-    at: Pose | None = None
+    """The blanket that is being carried, or None for the first infant."""
+    carried_at: Pose | None = None
+    """Where it is, or None if nothing is being carried."""
 
 
 def matrix_of(scene: Scene, pose: Pose, scale: float = 1) -> Image:
-    """From the first place to this pose, in a picture `scale` times the video's size."""
-    x, y = scene.regions[0][1].middle
+    """The (2, 3) affine map that gives this pose, in a picture `scale` times the video's size."""
+    x, y = scene.first_chest.middle
     matrix = np.asarray(cv2.getRotationMatrix2D((x * scale, y * scale), pose.turn_deg, 1), float)
     matrix[:, 2] += (pose.right_px * scale, pose.down_px * scale)
     return np.asarray(matrix)
 
 
-def moment_of(scene: Scene, time_s: float) -> Moment:
+def cot_state_at(scene: Scene, time_s: float) -> CotState:
     stage = Stage()
     for care in scene.cares:
         if time_s >= care.span.end_s:
             stage = Stage(care.pose, care.blanket)
         elif time_s >= care.span.start_s:
             return _during(care, stage, time_s)
-    return Moment(stage)
+    return CotState(stage)
 
 
-def _during(care: Care, before: Stage, time_s: float) -> Moment:
+def _during(care: Care, before: Stage, time_s: float) -> CotState:
     done = care.span._replace(length_s=np.inf).ramp(time_s, care.span.length_s)
     start = _AWAY if care.blanket else before.pose or _AWAY
-    at = Pose(*(np.add(start, done * np.subtract(care.pose or _AWAY, start)).tolist()))
-    return Moment(before if care.blanket else Stage(None), care.blanket, at)
+    whole_way = np.subtract(care.pose or _AWAY, start)
+    at = Pose(*np.add(start, done * whole_way).tolist())
+    return CotState(before if care.blanket else Stage(None), care.blanket, at)
 
 
 class Stages:
@@ -95,20 +100,22 @@ class Stages:
 
     def _blanket(self, blanket: Blanket, rng: np.random.Generator) -> Sprite:
         (face, chest), scene = self._scene.regions[0], self._scene
-        colour = backdrop.sheet_of(scene) if blanket.like_sheet else rng.choice(_BLANKETS)
+        colour = backdrop.sheet_colour(scene) if blanket.like_sheet else rng.choice(_BLANKETS)
         left = face.x - 5 if blanket.over_face else face.x + face.w
-        right, y, reach = chest.x + 1.6 * chest.w, chest.middle[1], rng.uniform(0.62, 0.8)
+        right = chest.x + 1.6 * chest.w
+        half_height = rng.uniform(0.62, 0.8) * chest.h
+        top, bottom = chest.middle[1] - half_height, chest.middle[1] + half_height
         folds = backdrop.cloth(rng, (45, 60), rng.uniform(0.01, 0.04))
         # The body beneath shows as a soft mound.
         mound = blurred(self.sprites[None].through, 24)
         folds *= 1 + 0.5 * (mound - np.roll(mound, -6, 0))
 
         def draw(rgb: Image) -> None:
-            canvas, ends = Canvas(rgb), (y - reach * chest.h + 20, y + reach * chest.h - 20)
-            rows = (
-                canvas.stroke([(left + 20, at), (right, at)], 40) for at in np.linspace(*ends, 14)
-            )
-            canvas.paint(np.minimum(sum(rows, 0 * folds), 1), colour, 3, folds)
+            # Overlapping strokes, 40 px wide, make a rectangle with round corners.
+            canvas = Canvas(rgb)
+            rows = np.linspace(top + 20, bottom - 20, 14)
+            strokes = (canvas.stroke([(left + 20, y), (right, y)], 40) for y in rows)
+            canvas.paint(np.minimum(sum(strokes, 0 * folds), 1), colour, 3, folds)
 
         return Sprite.of(draw)
 
@@ -121,17 +128,17 @@ class Stages:
             if stage.blanket:
                 blanket = self.sprites[stage.blanket].placed(matrix, size)
                 rgb, skin = blanket.over(rgb), skin * blanket.through
-        return Backdrop(blurred(rgb, 1.4), [skin, *self._twins])
+        return Backdrop(blurred(rgb, LENS_BLUR_FINE_PX), [skin, *self._twins])
 
 
 def drawn_parent(rng: np.random.Generator) -> Sprite:
-    """A patterned trunk and an arm, drawn 200 px above where they lean over the picture's foot."""
+    """A patterned trunk and an arm. The renderer moves them down to the bottom of the picture."""
     x, colour = rng.uniform(220, 420), rng.choice([*_BLANKETS, *backdrop.SUITS])
     folds = backdrop.cloth(rng, (16, 30), 0.08)
 
     def draw(rgb: Image) -> None:
         canvas = Canvas(rgb)
         canvas.paint(canvas.oval((x, 300), (170, 120)), colour, 12, folds)
-        canvas.paint(canvas.stroke([(x - 150, 290), (x - 190, 185)], 46), (205, 152, 128), 6)
+        canvas.paint(canvas.stroke([(x - 150, 290), (x - 190, 185)], 46), backdrop.ADULT_SKIN, 6)
 
     return Sprite.of(draw)

@@ -10,15 +10,24 @@ from monitor.simulate.clutter import pat
 from monitor.simulate.physiology import Truth
 from monitor.simulate.scene import HEIGHT, WIDTH, Infant, Pose, Scene, Span
 
-# As shares of the median breath's depth.
 HEARTBEAT_ON_CHEST = 0.1
+"""A heartbeat moves the ribcage by this share of the median breath, and the abdomen by half."""
 BREATH_ON_HEAD = 0.3
+"""A breath moves the head by this share of the abdomen's movement."""
 BREATH_ON_TWIN = 0.12
+"""A breath moves the other twin by this share."""
 PARENT_ON_INFANT = 0.04
+"""A parent who leans on the cot moves the infant by this share of their own breath."""
 _GONE = Pose(0, 4 * HEIGHT)
+"""So far out of the picture that the infant moves nothing in it."""
+_ONSET_S = 0.4
+"""A movement takes this long to reach its full size, and to die away."""
 
-# Motion is smooth across the picture, so it is worked out on a grid this coarse.
 CELL_PX = 8
+"""Motion is smooth across the picture, so it is worked out on cells of this size.
+
+A field of displacements is (rows of cells, columns of cells, 2): pixels to the right, and down.
+"""
 _X, _Y = np.meshgrid(
     (np.arange(WIDTH // CELL_PX, dtype=np.float32) + 0.5) * CELL_PX,
     (np.arange(HEIGHT // CELL_PX, dtype=np.float32) + 0.5) * CELL_PX,
@@ -37,6 +46,7 @@ class Jitter:
 
 
 def parent_px(scene: Scene, time_s: float) -> float:
+    """How far the parent's breathing has moved them. Its rate wanders a little."""
     if not scene.parent or time_s < scene.parent.from_s:
         return 0.0
     from_s, rate, depth_px = scene.parent
@@ -45,14 +55,18 @@ def parent_px(scene: Scene, time_s: float) -> float:
 
 
 def _strength(spans: tuple[Span, ...], time_s: float) -> float:
-    return max((span.ramp(time_s, 0.4) for span in spans), default=0.0)
+    """From 0 outside these spans to 1 well inside one."""
+    return max((span.ramp(time_s, _ONSET_S) for span in spans), default=0.0)
 
 
 class _Body:
+    """One infant, as soft patches that move: ribcage, abdomen, head, arms and legs."""
+
     def __init__(
         self, infant: Infant, face: Region, chest: Region, truth: Truth, rng: np.random.Generator
     ) -> None:
         self._infant, self._face, self._chest, self._truth = infant, face, chest, truth
+        # Breathing moves the chest up or down the picture, give or take 0.7 radians.
         angle = rng.uniform(-0.7, 0.7) + np.pi / 2 + np.pi * rng.integers(2)
         self._direction = self._first_direction = np.array(
             [np.cos(angle), np.sin(angle)], np.float32
@@ -64,7 +78,7 @@ class _Body:
         self._lay_out()
 
     def lay(self, matrix: Image) -> None:
-        """The body has been drawn elsewhere, by this map."""
+        """Moves the patches with a body that has been moved by this (2, 3) affine map."""
         back = np.asarray(cv2.invertAffineTransform(matrix), np.float32)
         self._x, self._y = (row[0] * _X + row[1] * _Y + row[2] for row in back)
         self._direction = np.asarray(matrix[:, :2] @ self._first_direction, np.float32)
@@ -98,24 +112,34 @@ class _Body:
         return self._direction * (self._infant.depth_px * self._truth.waves_at(time_s)[1])
 
     def displacement(self, time_s: float) -> Image:
-        infant, place = self._infant, (0.0, 0.0)
-        for shift in infant.shifts:
-            done = Span(shift.span.start_s, np.inf).ramp(time_s, shift.span.length_s)
-            place = (
-                place[0] + done * (shift.right_px - place[0]),
-                place[1] + done * (shift.down_px - place[1]),
-            )
-        if place != self._place:
-            self._place = place
-            self._lay_out()
+        """The field of all that the infant does itself."""
+        self._follow_shifts(time_s)
         ribcage, abdomen, pulse = self._truth.waves_at(time_s)
         lift = (
             self._ribcage * (ribcage + HEARTBEAT_ON_CHEST * pulse)
             + self._abdomen * (abdomen + 0.5 * HEARTBEAT_ON_CHEST * pulse)
             + self._head * (BREATH_ON_HEAD * abdomen)
         )
-        field: Image = self._moved + lift[..., None] * (infant.depth_px * self._direction)
+        field: Image = self._moved + lift[..., None] * (self._infant.depth_px * self._direction)
+        self._add_movements(field, time_s)
+        self._add_seizure(field, time_s)
+        return field
+
+    def _follow_shifts(self, time_s: float) -> None:
+        right_px = down_px = 0.0
+        for shift in self._infant.shifts:
+            done = Span(shift.span.start_s, np.inf).ramp(time_s, shift.span.length_s)
+            right_px += done * (shift.right_px - right_px)
+            down_px += done * (shift.down_px - down_px)
+        if (right_px, down_px) != self._place:
+            self._place = right_px, down_px
+            self._lay_out()
+
+    def _add_movements(self, field: Image, time_s: float) -> None:
+        infant = self._infant
         kicks = infant.kicks + tuple(shift.span for shift in infant.shifts)
+        # Each row has when it happens, the waves that drive it, and (patch, pixels) of what moves.
+        # Each patch takes the next two waves: one to the right, and one down.
         for spans, waves, parts in (
             (kicks, self._wriggle, ((self._arm, 11), (self._legs, 13), (self.whole, 2.5))),
             (infant.jerks, self._wriggle, ((self._arm, 11),)),
@@ -123,24 +147,25 @@ class _Body:
             (infant.flails, self._wriggle[::-1], ((hand, 18) for hand in self._hands)),
         ):
             if effort := _strength(spans, time_s):
-                swings = effort * np.array([wave(time_s) for wave in waves], np.float32)
-                for (part, size_px), swing in zip(parts, swings.reshape(-1, 2), strict=False):
-                    field += part[..., None] * (size_px * swing)
-        if effort := _strength(infant.seizures, time_s):
-            # A quick pull and a slow release, not quite in time.
-            turn = (self._seizure_hz * time_s + 0.3 * self._writhe[0](time_s)) % 1
-            pull = effort * float(np.interp(turn, [0, 0.25, 1], [0, 1, 0]))
+                levels = effort * np.array([wave(time_s) for wave in waves], np.float32)
+                for (part, size_px), right_down in zip(parts, levels.reshape(-1, 2), strict=False):
+                    field += part[..., None] * (size_px * right_down)
+
+    def _add_seizure(self, field: Image, time_s: float) -> None:
+        """Each clonic jerk is a quick pull and a slow release. Their rhythm is a little uneven."""
+        if effort := _strength(self._infant.seizures, time_s):
+            phase = (self._seizure_hz * time_s + 0.3 * self._writhe[0](time_s)) % 1
+            pull = effort * float(np.interp(phase, [0, 0.25, 1], [0, 1, 0]))
             parts_px = 5 * self._arm + 6 * self._legs + 0.5 * self.whole
             field += parts_px[..., None] * (pull * self._direction[::-1])
-        return field
 
-    def lifted(self, size_px: float) -> Image:
+    def ventilated(self, size_px: float) -> Image:
         """The field of a breath of this size that is not the infant's own."""
         shape = self._ribcage + self._abdomen + BREATH_ON_HEAD * self._head
         return np.asarray(shape[..., None] * (size_px * self._direction), np.float32)
 
 
-class Motion:
+class MotionField:
     def __init__(self, scene: Scene, truths: list[Truth], rng: np.random.Generator) -> None:
         self._scene, self._pose = scene, Pose()
         self._bodies = [
@@ -154,9 +179,8 @@ class Motion:
         self._ring = [Jitter(rng, 1.6, 8.0, scene.camera.shake_tones) for _ in range(3)]
 
     def displacement(self, time_s: float, pose: Pose | None) -> Image:
-        """Rows x columns x (right, down), in pixels, for each cell."""
+        """The field of the whole scene. `pose` is the first infant's, or None if it is away."""
         scene, bodies = self._scene, self._bodies
-        # An infant who is out of the cot moves nothing in it.
         if (pose := _GONE if pose is None else pose) != self._pose:
             self._pose = pose
             bodies[0].lay(matrix_of(scene, pose))
@@ -175,12 +199,17 @@ class Motion:
             field += bodies[0].whole[..., None] * np.array([0.6 * swing, 0.8 * swing], np.float32)
         if scene.oscillation:
             hz, size_px = scene.oscillation
-            field += bodies[0].lifted(size_px / 2 * float(np.sin(2 * np.pi * hz * time_s)))
-        if size_px := scene.camera.shake_px * _strength(scene.camera.shakes, time_s):
+            field += bodies[0].ventilated(size_px / 2 * float(np.sin(2 * np.pi * hz * time_s)))
+        self._add_camera_shake(field, time_s)
+        return field
+
+    def _add_camera_shake(self, field: Image, time_s: float) -> None:
+        """The whole picture shifts, and turns about its centre."""
+        camera = self._scene.camera
+        if size_px := camera.shake_px * _strength(camera.shakes, time_s):
             right, down, turn = (
                 size_px * (sway(time_s) + 0.5 * ring(time_s))
                 for sway, ring in zip(self._sway, self._ring, strict=True)
             )
             field[..., 0] += right - 0.4 * turn * (_Y - HEIGHT / 2) / (WIDTH / 2)
             field[..., 1] += down + 0.4 * turn * (_X - WIDTH / 2) / (WIDTH / 2)
-        return field

@@ -10,10 +10,10 @@ CAMERA_STORY = "calm"
 """The cot that it belongs beside. That infant's chest keeps moving."""
 _OBSTRUCTIVE = ((0, 96), (35, 96), (50, 70), (62, 70), (80, 95), (180, 96))
 """The saturation runs straight between these (second, percent) points, and then starts again."""
-_PULSE_WANDER = 2
-"""Per minute, either way."""
+_PULSE_WANDER_PER_MIN = 2
+"""The pulse wanders this far above and below the infant's steady rate."""
 _WANDER_S = 23
-"""The time of one such swing."""
+"""The period of that wander."""
 
 
 def line_at(story_s: float, clock: datetime) -> bytes:
@@ -24,7 +24,7 @@ def line_at(story_s: float, clock: datetime) -> bytes:
         if story_s <= to_s
     )
     _, steady_pulse = STORIES[CAMERA_STORY].infants[0].heart_rate[0]
-    pulse = steady_pulse + _PULSE_WANDER * math.sin(math.tau * story_s / _WANDER_S)
+    pulse = steady_pulse + _PULSE_WANDER_PER_MIN * math.sin(math.tau * story_s / _WANDER_S)
     return (
         f"{clock:%m/%d/%y %H:%M:%S} SN=0000000000 SPO2={spo2:03.0f}% BPM={pulse:03.0f} "
         "PI=01.50% ALARM=0000 EXC=000800\r\n"

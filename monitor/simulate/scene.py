@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Self
 from monitor.geometry import Region
 
 WIDTH, HEIGHT = 640, 480
+"""Of the simulated video, in pixels. Every `_px` in the simulator is in these pixels."""
 
 
 class Span(NamedTuple):
@@ -22,11 +23,12 @@ class Span(NamedTuple):
 
     def ramp(self, time_s: float, edge_s: float) -> float:
         """0 outside, 1 inside, and a smooth slope over the first and last `edge_s`."""
-        part = min(max(min(time_s - self.start_s, self.end_s - time_s) / edge_s, 0.0), 1.0)
+        from_nearer_end_s = min(time_s - self.start_s, self.end_s - time_s)
+        part = min(max(from_nearer_end_s / edge_s, 0.0), 1.0)
         return part * part * (3 - 2 * part)
 
 
-class Shift(NamedTuple):
+class BodyShift(NamedTuple):
     """The infant wriggles to a new place, this far from the first."""
 
     span: Span
@@ -35,7 +37,7 @@ class Shift(NamedTuple):
 
 
 class Pose(NamedTuple):
-    """How the first infant lies, from how it lay at first."""
+    """How far the first infant has been moved and turned since the scene began."""
 
     right_px: float = 0.0
     down_px: float = 0.0
@@ -44,6 +46,7 @@ class Pose(NamedTuple):
 
 class Blanket(NamedTuple):
     like_sheet: bool = False
+    """It has the colour of the sheet."""
     over_face: bool = False
 
 
@@ -56,6 +59,7 @@ class Care(NamedTuple):
 
     @property
     def hand(self) -> Span:
+        """The hand is in the picture from 1.5 s before the care until 1.5 s after it."""
         return Span(self.span.start_s - 1.5, self.span.length_s + 3)
 
 
@@ -67,7 +71,7 @@ class Parent(NamedTuple):
     depth_px: float
 
 
-class Line(NamedTuple):
+class HoseOrCable(NamedTuple):
     """A hose or a cable that lies through this point, and swings across its own length."""
 
     x: float
@@ -93,50 +97,57 @@ class Patting(NamedTuple):
     span: Span
     hz: float
     hand_px: float
+    """How far each pat moves the hand."""
     body_px: float
     """How far each pat moves the trunk."""
 
 
 @dataclass(frozen=True)
 class Infant:
-    # 1 is very light and 6 very dark.
     skin_tone: int = 2
-    # A doll, or a photograph of an infant, has neither breath nor pulse.
+    """1 is very light and 6 very dark."""
     alive: bool = True
+    """False for a doll or a photograph of an infant, which has neither breath nor pulse."""
     resp_rate: float = 48.0
-    # Relative spread of the time from one breath to the next.
+    """Breaths per minute."""
     irregularity: float = 0.1
-    # The median breath, from trough to crest. Single breaths vary threefold around it.
+    """The relative spread of the time from one breath to the next."""
     depth_px: float = 0.7
+    """The median breath, from trough to crest. The deepest is three times the shallowest."""
     see_saw: bool = False
+    """The ribcage falls while the abdomen rises."""
     sigh_every_s: float | None = None
-    # No breath is taken for the length of each, counted from the crest of the breath before.
     pauses: tuple[Span, ...] = ()
-    # The heart rate runs straight between these (time, rate) points.
+    """No breath is taken for the length of each, counted from the crest of the breath before."""
     heart_rate: tuple[tuple[float, float], ...] = ((0.0, 145.0),)
-    # An .npz of real breathing to play instead, from `replay_from_s` for `replay_length_s`, looped.
+    """(seconds, beats per minute) points, between which the rate is interpolated."""
     replay: Path | None = None
+    """An .npz of real breathing. The stretch below is played in a loop, as the infant's own."""
     replay_from_s: float = 0.0
     replay_length_s: float | None = None
     kicks: tuple[Span, ...] = ()
-    shifts: tuple[Shift, ...] = ()
-    # One arm moves alone; the trunk writhes slowly by a few pixels; both arms flail.
+    """An arm and the legs move, and shake the whole body."""
+    shifts: tuple[BodyShift, ...] = ()
     jerks: tuple[Span, ...] = ()
+    """One arm moves alone."""
     squirms: tuple[Span, ...] = ()
+    """The trunk writhes slowly, by a few pixels."""
     flails: tuple[Span, ...] = ()
-    # A white suit with no seam, button or fold.
+    """Both arms flail."""
     plain_clothing: bool = False
-    # In an incubator: only a hat and a nappy.
+    """It wears a white suit with no seam, button or fold."""
     bare: bool = False
-    # From each of these times on, it breathes at that rate, in place of `resp_rate`.
+    """It wears only a hat and a nappy, as in an incubator."""
     resp_changes: tuple[tuple[float, float], ...] = ()
-    # Over this span its breaths shrink to nothing, and they do not come back.
+    """(seconds, breaths per minute): from each time on, that rate replaces `resp_rate`."""
     fades: Span | None = None
-    # The airway is blocked, so the ribs are sucked in as the belly rises, and no air moves.
+    """Over this span its breaths shrink to nothing, and they do not come back."""
     obstructions: tuple[Span, ...] = ()
-    # Jerks of the diaphragm, and clonic jerks of the limbs and trunk, 1.5 to 3 a second.
+    """The airway is blocked, so the ribs are sucked in as the belly rises, and no air moves."""
     hiccups: tuple[Span, ...] = ()
+    """Each is one jerk of the diaphragm."""
     seizures: tuple[Span, ...] = ()
+    """The limbs and trunk make clonic jerks, 1.5 to 3 a second."""
 
     @property
     def movements(self) -> tuple[Span, ...]:
@@ -146,45 +157,56 @@ class Infant:
 
 @dataclass(frozen=True)
 class Lighting:
-    # 1 puts light skin's green near 150; 0.47 puts it near 70.
     level: float = 0.8
+    """1 puts the green of light skin near 150 of 255, and 0.47 puts it near 70."""
     tint: tuple[float, float, float] = (1.0, 0.97, 0.88)
+    """Factors on red, green and blue."""
     flicker_hz: float = 0.0
+    """The rate at which a lamp's flicker appears in the video. 0 is no flicker."""
     flicker_depth: float = 0.02
-    # Rolling bands from the top of the picture to the bottom.
+    """Its amplitude, as a share of the brightness."""
     flicker_bands: float = 1.5
+    """The number of its rolling bands between the top of the picture and the bottom."""
     hunting_depth: float = 0.0
-    # From each time on, the light is multiplied by the factor.
+    """The share by which automatic exposure makes the brightness waver."""
     steps: tuple[tuple[float, float], ...] = ()
+    """(seconds, factor): from each time on, the light is multiplied by that factor."""
     infrared: tuple[Span, ...] = ()
+    """When the camera is in its night mode, and has no colour."""
     phototherapy: bool = False
-    # A pump's red lamp flashes at this (rate per minute, share by which it brightens one cheek).
     lamp: tuple[float, float] | None = None
+    """A pump's red lamp: (flashes per minute, share by which it brightens one cheek)."""
 
 
 @dataclass(frozen=True)
-class Camera:
+class SimulatedCamera:
     noise_levels: float = 2.5
-    # h264 is the baseline profile of the cheapest cameras; h264-high has CABAC and B-frames.
+    """The standard deviation of the sensor's noise, in grey levels."""
     codec: Literal["h264", "h264-high", "mjpeg"] = "h264"
+    """h264 is the baseline profile of the cheapest cameras. h264-high has CABAC and B-frames."""
     kbit_per_s: int = 3000
     key_frame_s: float = 2.0
-    # Brightness that each key frame adds, in grey levels, and that fades before the next.
+    """The time from one key frame to the next."""
     key_frame_levels: float = 0.0
+    """The brightness that each key frame adds, in grey levels. It fades before the next."""
     shake_px: float = 0.0
     shakes: tuple[Span, ...] = ()
-    # How many tones make up each of the shake's sways. One is the steady rocking of a machine.
     shake_tones: int = 3
+    """The number of sine waves in the shake. One gives the steady rocking of a machine."""
     covered: tuple[Span, ...] = ()
+    """When a cloth hangs over the lens."""
     dropped_share: float = 0.0
+    """The probability that any one frame is lost."""
     outages: tuple[Span, ...] = ()
-    # The lens hunts for its focus.
+    """When every frame is lost."""
     refocusings: tuple[Span, ...] = ()
-    # How wide the blur then is, and how long it takes to come and to go.
+    """When the lens hunts for its focus."""
     blur_px: float = 3.0
+    """The standard deviation of the blur while it hunts."""
     blurs_in_s: float = 0.75
-    # Where a ticking clock is burnt into the picture: the left end of its baseline.
+    """The time that this blur takes to come, and to go."""
     clock_at: tuple[int, int] | None = None
+    """Where a ticking clock is burnt into the picture: the left end of its baseline."""
 
 
 @dataclass(frozen=True)
@@ -200,25 +222,26 @@ class Photograph:
 class Scene:
     infants: tuple[Infant, ...] = (Infant(),)
     lighting: Lighting = Lighting()
-    camera: Camera = Camera()
+    camera: SimulatedCamera = SimulatedCamera()
     photograph: Photograph | None = None
     skin_coloured_bedding: bool = False
-    # Show the bare mattress.
     empty: bool = False
+    """Only the bare mattress is drawn."""
     hands: tuple[Span, ...] = ()
-    # Whatever lies in the cot vibrates at this (rate per minute, pixels from trough to crest).
+    """When an adult's hand lies on the first infant's chest."""
     vibration: tuple[float, float] | None = None
+    """Whatever lies in the cot vibrates: (rate per minute, pixels from trough to crest)."""
     seed: int = 0
     fps: float = 25.0
-    # The story starts again after this long.
     length_s: float = 600.0
-    # Someone walks along the cot, and their shadow crosses it.
+    """The story starts again after this long."""
     passers_by: tuple[Span, ...] = ()
-    # A high-frequency ventilator shakes the chest at this (Hz, pixels from trough to crest).
+    """When someone walks along the cot, and their shadow crosses it."""
     oscillation: tuple[float, float] | None = None
+    """A high-frequency ventilator shakes the chest: (Hz, pixels from trough to crest)."""
     cares: tuple[Care, ...] = ()
     parent: Parent | None = None
-    lines: tuple[Line, ...] = ()
+    lines: tuple[HoseOrCable, ...] = ()
     patting: Patting | None = None
 
     @property
@@ -230,6 +253,11 @@ class Scene:
         """Each twin's half of the mattress."""
         halves = [Region(40, y, 560, 200) for y in (40, 240)]
         return [*halves] if len(self.infants) == 2 else [None]
+
+    @property
+    def first_chest(self) -> Region:
+        _, chest = self.regions[0]
+        return chest
 
     def with_seed(self, seed: int) -> Self:
         return replace(self, seed=seed)

@@ -1,4 +1,4 @@
-"""Sick infants. Each is well until ONSET_S, so that the monitor has seen it so."""
+"""Sick infants. Each is well until ONSET_S, so that the monitor first sees it healthy."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,6 +9,7 @@ from monitor.simulate.scene import Infant, Span
 
 ONSET_S = 20.0
 _HICCUP_S = 0.3
+"""The length of one hiccup."""
 _HICCUP_EVERY_S = 4.0
 
 Sickness = Callable[[Infant, float, np.random.Generator], Infant]
@@ -32,7 +33,9 @@ def _gasping(infant: Infant, length_s: float, _: np.random.Generator) -> Infant:
 
 def _clusters(infant: Infant, length_s: float, _: np.random.Generator) -> Infant:
     """It breathes for 3 s in every 19."""
-    return replace(infant, pauses=_every(19, 16, ONSET_S, length_s))
+    return replace(
+        infant, pauses=_every(period_s=19, length_s=16, from_s=ONSET_S, until_s=length_s)
+    )
 
 
 def _apneic(infant: Infant, length_s: float) -> Infant:
@@ -56,7 +59,7 @@ def _falling_to(infant: Infant, per_min: float, from_s: float, over_s: float) ->
 def _obstructed(infant: Infant, length_s: float, rng: np.random.Generator) -> Infant:
     """The chest goes on moving, so only the heart can tell."""
     blocked = replace(infant, obstructions=(Span(ONSET_S, length_s),), pauses=())
-    return _falling_to(blocked, 75, ONSET_S + 8, rng.uniform(8, 14))
+    return _falling_to(blocked, per_min=75, from_s=ONSET_S + 8, over_s=rng.uniform(8, 14))
 
 
 def _seizure(infant: Infant, length_s: float, rng: np.random.Generator) -> Infant:
@@ -66,7 +69,8 @@ def _seizure(infant: Infant, length_s: float, rng: np.random.Generator) -> Infan
 
 def _asphyxia(infant: Infant, _: float, rng: np.random.Generator) -> Infant:
     """The heart falls below what can be measured."""
-    return _falling_to(replace(infant, pauses=()), 40, ONSET_S, rng.uniform(10, 20))
+    breathing = replace(infant, pauses=())
+    return _falling_to(breathing, per_min=40, from_s=ONSET_S, over_s=rng.uniform(10, 20))
 
 
 SICKNESSES: dict[str, Sickness] = {

@@ -18,7 +18,7 @@ STORIES: dict[str, Scene] = {
     ),
     "hand": Scene(
         (Infant(skin_tone=1, resp_rate=56, heart_rate=((0, 164),)),),
-        hands=_every(100, 22, 9),
+        hands=_every(100, first_s=22, length_s=9),
         seed=3,
     ),
     "turned": Scene(
@@ -27,9 +27,16 @@ STORIES: dict[str, Scene] = {
         seed=3,
         length_s=180,
     ),
-    "apnea": Scene((Infant(pauses=_every(200, 35, 35)),), seed=4),
+    "apnea": Scene((Infant(pauses=_every(200, first_s=35, length_s=35)),), seed=4),
     "periodic": Scene(
-        (Infant(skin_tone=5, resp_rate=58, heart_rate=((0, 150),), pauses=_every(22, 25, 6)),),
+        (
+            Infant(
+                skin_tone=5,
+                resp_rate=58,
+                heart_rate=((0, 150),),
+                pauses=_every(22, first_s=25, length_s=6),
+            ),
+        ),
         seed=5,
     ),
     "stops": Scene((Infant(pauses=(Span(12, 3600),)),), seed=6, length_s=3600),

@@ -12,14 +12,14 @@ from click.testing import CliRunner
 from monitor import BedMonitor, Frame, WatchSettings
 from monitor.cli import main
 from monitor.simulate.render import Renderer
-from monitor.simulate.scene import Camera, Infant, Scene
+from monitor.simulate.scene import Infant, Scene, SimulatedCamera
 from monitor.simulate.write import write_video
 from monitor.video.file import read_frames
 
 
 def cot(seconds=60, *, infant=None, **scene):
     """Half the usual frames, with the noise of two averaged, which halves a test's time."""
-    scene.setdefault("camera", Camera(noise_levels=1.8))
+    scene.setdefault("camera", SimulatedCamera(noise_levels=1.8))
     scene.setdefault("infants", (Infant(**(infant or {})),))
     return Scene(**{"fps": 12.5, "length_s": seconds + 1, **scene})
 

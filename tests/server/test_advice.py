@@ -6,7 +6,7 @@ from itertools import groupby
 
 import pytest
 
-from monitor.simulate.scene import Line, Span
+from monitor.simulate.scene import HoseOrCable, Span
 from monitor.vitals.observation import Rate
 from monitor.vitals.reading import Reason
 from monitor.ward import views
@@ -182,7 +182,9 @@ def test_a_station_shows_a_nodes_advice_until_the_node_is_lost():
 
 
 def test_a_filmed_hose_is_noted_and_is_no_excuse_for_the_apnea_under_it():
-    hose = Line(340, 240, turn_deg=70, width_px=9, swing_px=2, hz=0.9, colour=(235, 240, 245))
+    hose = HoseOrCable(
+        340, 240, turn_deg=70, width_px=9, swing_px=2, hz=0.9, colour=(235, 240, 245)
+    )
     scene = cot(44, infant={"resp_rate": 66, "pauses": (Span(20, 60),)}, lines=(hose,))
     night = Night(scene, cot_1={"face": None}).until(20)
     assert [each["reason"] for each in night.bed()["advice"]] == ["chest_intruded"]

@@ -7,7 +7,7 @@ import pytest
 from monitor import Frame, Region
 from monitor.simulate.conditions import any_scene, under, with_infant
 from monitor.simulate.render import truth_of
-from monitor.simulate.scene import Camera, Infant, Lighting, Span
+from monitor.simulate.scene import Infant, Lighting, SimulatedCamera, Span
 from tests.rig.films import Watched, compressed, cot, frames
 
 APNEA = {"pauses": (Span(12, 99),)}
@@ -42,12 +42,12 @@ def test_breaths_are_counted_from_the_fifth_or_within_6_s(method, infant):
     "hardship",
     [
         {"infant": {**APNEA, "depth_px": 2, "heart_rate": ((0, 150), (14, 150), (16, 62))}},
-        {"camera": Camera(noise_levels=1.8, shake_px=1, shakes=(Span(15, 99),))},
+        {"camera": SimulatedCamera(noise_levels=1.8, shake_px=1, shakes=(Span(15, 99),))},
         {"lighting": Lighting(flicker_hz=1, hunting_depth=0.04, steps=((18, 0.5), (24, 1.2)))},
         {"lighting": Lighting(infrared=(Span(19, 6),))},
         {"hands": (Span(20, 9),)},
         {"passers_by": (Span(14, 3), Span(24, 5))},
-        {"camera": Camera(noise_levels=1.8, covered=(Span(17, 9),))},
+        {"camera": SimulatedCamera(noise_levels=1.8, covered=(Span(17, 9),))},
         {"infants": (Infant(**APNEA, depth_px=0.5), Infant(depth_px=1.3, resp_rate=40))},
     ],
     ids=["heartbeat", "shake", "light", "infrared", "hand", "passers-by", "cover", "twin"],
@@ -100,7 +100,7 @@ def test_stripes_of_light_that_roll_over_the_chest_are_no_breath(tmp_path, hz, b
 
 
 def test_steady_breaths_are_counted_through_a_shake_of_twice_their_depth():
-    camera = Camera(noise_levels=1.8, shake_px=1, shakes=(Span(0, 99),))
+    camera = SimulatedCamera(noise_levels=1.8, shake_px=1, shakes=(Span(0, 99),))
     scene = cot(43, infant={"depth_px": 0.5, "pauses": (Span(20, 99),)}, camera=camera)
     assert 18 <= alarm_delay_s(scene, Watched(scene)) <= 23
 
@@ -204,7 +204,7 @@ def test_a_picture_that_cannot_serve_says_why_and_still_alarms(picture, reason):
             frame.y[150:330, 235:450] = picture(frame.y[150:330, 235:450])
             yield frame
 
-    camera = Camera(noise_levels=1.8 if reason == "no_texture" else 14)
+    camera = SimulatedCamera(noise_levels=1.8 if reason == "no_texture" else 14)
     scene = cot(13, infant={"depth_px": 0.05}, camera=camera)
     watched = Watched(
         scene, {"alarms": {"apnea_s": 10}}, film=film(), chest=Region(260, 180, 160, 120)

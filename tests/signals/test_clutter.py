@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from monitor.simulate.render import truth_of
-from monitor.simulate.scene import Camera, Line, Patting, Span
+from monitor.simulate.scene import HoseOrCable, Patting, SimulatedCamera, Span
 from tests.rig.films import Watched, cot
 
-HOSE = Line(340, 240, turn_deg=70, width_px=9, swing_px=2, hz=0.9, colour=(235, 240, 245))
-CABLE = Line(330, 225, 20, width_px=4, swing_px=0.7, hz=0.6, colour=(60, 62, 66), wander=0.1)
+HOSE = HoseOrCable(340, 240, turn_deg=70, width_px=9, swing_px=2, hz=0.9, colour=(235, 240, 245))
+CABLE = HoseOrCable(330, 225, 20, width_px=4, swing_px=0.7, hz=0.6, colour=(60, 62, 66), wander=0.1)
 STOP_S = 18
 
 
@@ -18,7 +18,7 @@ STOP_S = 18
         {"lines": (HOSE,)},
         {"lines": (CABLE._replace(from_s=STOP_S + 3, length_px=260),)},
         {"patting": Patting(Span(-5, np.inf), hz=0.7, hand_px=3, body_px=0.1)},
-        {"camera": Camera(noise_levels=1.8, clock_at=(150, 240))},
+        {"camera": SimulatedCamera(noise_levels=1.8, clock_at=(150, 240))},
     ],
     ids=["hose", "short cable that starts in the pause", "patting hand", "burnt-in clock"],
 )
@@ -43,7 +43,7 @@ def test_a_hose_over_an_infant_who_never_breathed_shows_no_rate(line):
 
 def test_breaths_that_a_refocusing_lens_hides_do_not_lower_the_rate():
     spans = tuple(Span(start_s, 1.5) for start_s in range(4, 25, 5))
-    camera = Camera(noise_levels=1.8, refocusings=spans, blur_px=8, blurs_in_s=0.02)
+    camera = SimulatedCamera(noise_levels=1.8, refocusings=spans, blur_px=8, blurs_in_s=0.02)
     watched = Watched(cot(25, infant={"resp_rate": 67}, camera=camera), face=None)
     shown = [rate for rate in watched.values("resp_rate") if rate]
     assert shown

@@ -4,7 +4,7 @@ import pytest
 from monitor import Frame, Region, WatchSettings, analyze
 from monitor.sensing.sample import Sample
 from monitor.simulate.render import Renderer, truth_of
-from monitor.simulate.scene import Camera, Lighting, Shift, Span
+from monitor.simulate.scene import BodyShift, Lighting, SimulatedCamera, Span
 from monitor.simulate.stories import STORIES
 from monitor.vitals.bed import BedVitals
 from tests.rig.films import Watched, compressed, cot, skin, write_csv, write_trace
@@ -36,9 +36,15 @@ def test_a_flickering_lamp_is_cancelled_and_is_no_pulse():
 @pytest.mark.parametrize(
     ("skin_tone", "scene"),
     [
-        (5, {"fps": 15, "camera": Camera(0.9, "h264-high", key_frame_s=4, key_frame_levels=1.8)}),
-        (5, {"vibration": (110, 0.085), "camera": Camera(1.2, kbit_per_s=1500)}),
-        (6, {"camera": Camera(1.2, shake_px=1.2, shakes=(Span(-5, 99),), shake_tones=1)}),
+        (
+            5,
+            {
+                "fps": 15,
+                "camera": SimulatedCamera(0.9, "h264-high", key_frame_s=4, key_frame_levels=1.8),
+            },
+        ),
+        (5, {"vibration": (110, 0.085), "camera": SimulatedCamera(1.2, kbit_per_s=1500)}),
+        (6, {"camera": SimulatedCamera(1.2, shake_px=1.2, shakes=(Span(-5, 99),), shake_tones=1)}),
     ],
     ids=["the beat of B-frames", "a faint tremor", "sums of a rocking's rates"],
 )
@@ -62,7 +68,11 @@ def test_a_lamp_at_a_faint_pulses_rate_leaves_no_other_rate():
 
 
 def test_a_lamp_is_no_pulse_after_the_infant_shifts_to_another_of_its_bands():
-    infant = {"skin_tone": 5, "heart_rate": ((0, 150),), "shifts": (Shift(Span(20, 3), 30, 35),)}
+    infant = {
+        "skin_tone": 5,
+        "heart_rate": ((0, 150),),
+        "shifts": (BodyShift(Span(20, 3), 30, 35),),
+    }
     scene = cot(36, lighting=Lighting(flicker_hz=1.9, flicker_bands=2.5), infant=infant)
     assert np.abs(errors(scene, Watched(scene), 33)).max() < 4
 
@@ -76,7 +86,7 @@ def test_a_plain_pulse_that_vanishes_leaves_no_faint_line_in_its_place():
 
 
 def test_the_face_is_followed_when_the_infant_shifts():
-    scene = cot(28, infant={"shifts": (Shift(Span(10, 3), 60, 45),)})
+    scene = cot(28, infant={"shifts": (BodyShift(Span(10, 3), 60, 45),)})
     watched = Watched(scene)
     assert watched.at[12].heart_reason == "moving"
     assert np.abs(errors(scene, watched, 25)).mean() < 3
@@ -152,7 +162,7 @@ def test_the_first_rate_of_a_very_strong_pulse_is_right(tmp_path):
 
 
 def test_a_throb_in_the_chest_is_no_pulse_without_the_colour():
-    scene = cot(30, infant={"depth_px": 2}, camera=Camera(noise_levels=1.0))
+    scene = cot(30, infant={"depth_px": 2}, camera=SimulatedCamera(noise_levels=1.0))
     sheet = Region(480, 40, 135, 115)
     watched = Watched(scene, face=sheet)
     assert all(watched.values("resp_rate", 10))

@@ -4,7 +4,7 @@ import pytest
 from monitor.simulate.conditions import CONDITIONS, any_scene, under
 from monitor.simulate.physiology import live
 from monitor.simulate.render import Renderer, truth_of
-from monitor.simulate.scene import Camera, Infant, Span
+from monitor.simulate.scene import Infant, SimulatedCamera, Span
 from monitor.video.file import read_frames
 from tests.rig.films import command, cot, refusal, rows
 
@@ -29,7 +29,7 @@ def test_every_condition_changes_the_scene():
 
 
 def test_the_pulse_in_the_picture_is_as_faint_as_a_real_one():
-    scene = cot(3, infant={"depth_px": 0}, camera=Camera(noise_levels=2))
+    scene = cot(3, infant={"depth_px": 0}, camera=SimulatedCamera(noise_levels=2))
     renderer, times_s = Renderer(scene), np.arange(75) / 25
     cheek = [renderer.picture(t).to_ndarray()[220:255, 170:195].mean() - 16 for t in times_s]
     pulse = [renderer.truth[0].waves_at(t)[2] for t in times_s]

@@ -16,7 +16,7 @@ from monitor.pipeline.recording import Recording
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.simulate.render import truth_of
-from monitor.simulate.scene import Camera
+from monitor.simulate.scene import SimulatedCamera
 from monitor.simulate.write import write_video
 from monitor.study import finished
 from monitor.study.evaluate import Trial
@@ -149,7 +149,9 @@ def test_a_killed_worker_costs_one_recording_and_ctrl_c_only_the_unfinished(tmp_
 
 
 def test_each_film_gets_its_own_region_and_its_own_marked_breaths(tmp_path):
-    scene = cot(14, fps=8, infant={"depth_px": 3}, camera=Camera(codec="mjpeg", kbit_per_s=8000))
+    scene = cot(
+        14, fps=8, infant={"depth_px": 3}, camera=SimulatedCamera(codec="mjpeg", kbit_per_s=8000)
+    )
     write_video(scene, tmp_path / "cot.mkv", 14)
     marks = "".join(
         f"cot,{each}\nanother,{each / 2}\n" for each in truth_of(scene)[0].breath_times if each > 0

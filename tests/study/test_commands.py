@@ -9,7 +9,7 @@ import yaml
 from monitor import Region, WatchSettings
 from monitor.pipeline.recording import Recording
 from monitor.regions.place import Place
-from monitor.simulate.scene import Camera, Span
+from monitor.simulate.scene import SimulatedCamera, Span
 from monitor.simulate.write import write_truth, write_video
 from monitor.study import tune
 from monitor.study.evaluate import Trial
@@ -19,7 +19,7 @@ from tests.rig.films import command, cot, edge, encode, refusal, rows, skin, wri
 from tests.rig.ward import cotwatch, settings
 
 CHEST = ("--chest", "235,150,215,180")
-MJPEG = Camera(noise_levels=1.8, codec="mjpeg", kbit_per_s=12000)
+MJPEG = SimulatedCamera(noise_levels=1.8, codec="mjpeg", kbit_per_s=12000)
 
 
 def swinging(times_s):

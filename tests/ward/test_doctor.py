@@ -6,7 +6,7 @@ import pytest
 
 from monitor.simulate.conditions import with_infant
 from monitor.simulate.render import Renderer
-from monitor.simulate.scene import Camera, Lighting
+from monitor.simulate.scene import Lighting, SimulatedCamera
 from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
 from tests.rig.cameras import CHEST
@@ -54,7 +54,9 @@ def test_the_doctor_says_how_much_light_a_dark_infant_needs(make_ward, tmp_path)
 
 def test_the_doctor_names_what_is_wrong_with_a_poor_camera(make_ward, tmp_path):
     lighting = Lighting(level=0.2, flicker_hz=2, flicker_depth=0.05, flicker_bands=0)
-    scene = replace(STORIES["calm"], fps=8, lighting=lighting, camera=Camera(kbit_per_s=100))
+    scene = replace(
+        STORIES["calm"], fps=8, lighting=lighting, camera=SimulatedCamera(kbit_per_s=100)
+    )
     write_video(scene, tmp_path / "poor.mp4", 7)
     ward = make_ward(settings(str(tmp_path / "poor.mp4")))
     result = cotwatch("doctor", ward.path, "--seconds", 5, "--out", tmp_path)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from monitor.simulate.scene import Camera
+from monitor.simulate.scene import SimulatedCamera
 from monitor.simulate.write import write_truth, write_video
 from monitor.video.file import read_frames
 from tests.rig.films import command, cot
@@ -26,7 +26,7 @@ def test_a_network_camera_is_recorded(tmp_path, camera):
 def test_the_guides_lead_from_a_recording_to_a_reloaded_config(make_ward, tmp_path, monkeypatch):
     docs = Path(__file__).parents[2] / "docs"
     lines = re.findall(r"^cotwatch (.*ward\.yaml.*)$", (docs / "pilot.md").read_text(), re.M)
-    scene = cot(61, camera=Camera(noise_levels=1.8, codec="mjpeg", kbit_per_s=12000))
+    scene = cot(61, camera=SimulatedCamera(noise_levels=1.8, codec="mjpeg", kbit_per_s=12000))
     film = tmp_path / "camera.mkv"
     ward = make_ward(settings(str(film)))
     monkeypatch.chdir(ward.path.parent)
