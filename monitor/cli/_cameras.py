@@ -16,7 +16,7 @@ seconds_option = click.option(
     type=click.IntRange(3, 600),
     default=30,
     show_default=True,
-    help="The longest to look for each infant.",
+    help="The longest time to search each camera's picture for the infant.",
 )
 
 

@@ -30,9 +30,10 @@ from monitor.ward.saved import FORMAT
 
 USUAL_PORT = 8080
 _HISTORY_DAYS = 14
-# One infant stops breathing, however many beds there are.
 _FIRST = ("apnea", "calm", "twins", "turned", "periodic")
+"""The stories of the first cameras."""
 _FURTHER = ("calm", "twins", "hand", "periodic")
+"""Further cameras take these in turn. So in any demo, only one infant stops breathing."""
 
 
 def demo_config(beds: int, port: int, *, speaker: bool) -> dict[str, Any]:
@@ -82,7 +83,10 @@ def _usual_or_any_port() -> int:
 
 
 def infant_with_history(beds: int) -> int:
-    """The first two have an episode within a minute, which would end their days without one."""
+    """The third infant, if there is one.
+
+    The first two have an episode within a minute, which would reset their days without an episode.
+    """
     return min(beds, 3)
 
 
@@ -114,7 +118,7 @@ def _admit_infants(address: str, beds: int) -> None:
 
 
 def run_demo(beds: int, port: int | None, on_ready: Callable[[str], None]) -> None:
-    # No infant waits for a demo, so it compiles first, and does not open with alarms that say so.
+    # A real ward compiles after it has started, and alarms meanwhile. A demo can afford to wait.
     with suppress(InputError):
         compile_analysis()
     port = _usual_or_any_port() if port is None else port

@@ -25,7 +25,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)
 
 
-class PulseMethod(click.types.StringParamType):
+class PulseMethodType(click.types.StringParamType):
     """A method's name, and after a colon any of its switches, joined by +."""
 
     name = "method"
@@ -72,7 +72,7 @@ def region_option(
 ) -> Callable[[Command], Command]:
     """With `each`, its value is a list, and it may be given for each recording."""
     if each:
-        hint += " Once, or once for each."
+        hint += " Give it once for all recordings, or once for each."
     read = _regions if each else _region
     return click.option(
         f"--{name}", metavar="X,Y,W,H", multiple=True, callback=read, help=hint, **more
@@ -80,7 +80,9 @@ def region_option(
 
 
 def region_options(command: Command, *, each: bool = False) -> Command:
-    command = region_option("cot", "Where the infant is sought and followed.", each=each)(command)
+    command = region_option(
+        "cot", "The area in which the infant is sought and followed.", each=each
+    )(command)
     for name in ("chest", "face"):
         hint = f"The {name}'s region, in pixels of the upright picture; or auto."
         command = region_option(name, hint, each=each)(command)
@@ -120,9 +122,17 @@ def settings_options(command: Command) -> Command:
 
 
 def method_options(command: Command) -> Command:
-    hint = f"{', '.join(PULSE_METHOD_NAMES)}; with switches as in gangal:chrom+no-loess."
-    pulse = click.option("--pulse-method", type=PulseMethod(), metavar="M", help=hint)
-    return pulse(click.option("--breath-method", type=choice(BREATH_METHOD_NAMES))(command))
+    hint = (
+        f"How the heart rate is measured: {', '.join(PULSE_METHOD_NAMES)}. "
+        "Variants follow a colon, as in gangal:chrom+no-loess."
+    )
+    pulse = click.option("--pulse-method", type=PulseMethodType(), metavar="M", help=hint)
+    breath = click.option(
+        "--breath-method",
+        type=choice(BREATH_METHOD_NAMES),
+        help="How the breathing rate is measured.",
+    )
+    return pulse(breath(command))
 
 
 def with_methods(
@@ -149,8 +159,10 @@ def chosen(
     breath_method: str | None = None,
     base: "WatchSettings | None" = None,
 ) -> tuple["WatchSettings", Place]:
-    """The settings and regions that the options ask for. A flag wins over the YAML, and
-    that over `base`."""
+    """The settings and regions that the options ask for.
+
+    A flag wins over the YAML, and the YAML over `base`.
+    """
     from pydantic import ValidationError
 
     from monitor.config.watch import WatchSettings
@@ -172,12 +184,11 @@ def chosen(
     values = {name: getattr(base, name) for name in WatchSettings.model_fields}
     values["profile"] = profile or base.profile
     try:
-        return with_methods(WatchSettings(**values), pulse_method, breath_method), Place(
-            face, chest, cot
-        )
+        settings = WatchSettings(**values)
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"With --profile {profile}, in {config}: {cause}.") from None
+    return with_methods(settings, pulse_method, breath_method), Place(face, chest, cot)
 
 
 def require_writable(path: Path | None, *inputs: Path | None) -> None:
@@ -219,9 +230,7 @@ def use_one_thread() -> None:
     cv2.setNumThreads(1)
 
 
-def of_clip(
-    path: Path,
-) -> "tuple[WatchSettings | None, Place]":
+def of_clip(path: Path) -> "tuple[WatchSettings | None, Place]":
     """The settings and regions that a ward's clip was written with."""
     from pydantic import TypeAdapter, ValidationError
 

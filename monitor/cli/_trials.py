@@ -20,9 +20,9 @@ from monitor.geometry import AUTO
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
     from monitor.sensing.sample import Sample
-    from monitor.study.evaluate import Trial
+    from monitor.study.evaluate import StudyTrial
     from monitor.study.job import Job
-    from monitor.study.manifest import Entry
+    from monitor.study.manifest import ManifestEntry
     from monitor.table.read import Choices
 
 Methods = Callable[["WatchSettings"], dict[str, "WatchSettings"]]
@@ -45,9 +45,10 @@ def trial_options(command: Command) -> Command:
             "offsets",
             multiple=True,
             metavar="SECONDS|auto",
-            help="The reference's time at the recording's start. Once, or once for each. "
-            "With a stay, by how much the monitor's clock is fast.  "
-            "[default: by the clock for a film by `record`, else 0]",
+            help="The reference's time at the start of the recording. Give it once for all "
+            "recordings, or once for each. With a stay, it is how far the monitor's clock is "
+            "ahead. `auto` estimates it from the rates.  "
+            "[default: from the two clocks for a film made by `record`, otherwise 0]",
         ),
         click.option(
             "--average",
@@ -66,8 +67,9 @@ def trial_options(command: Command) -> Command:
             "columns",
             multiple=True,
             metavar="WHAT=HEADING",
-            help="The reference's column for time, heart_rate, resp_rate, ecg, ppg, resp or apnea; "
-            "with a stay, spo2 too. #3 is the third column. With no heading, leave that out.",
+            help="Name a column of the reference. WHAT is time, heart_rate, resp_rate, ecg, ppg, "
+            "resp or apnea, or with a stay also spo2. The HEADING #3 means the third column. An "
+            "empty HEADING leaves that measure out.",
         ),
         click.option(
             "--time-unit",
@@ -97,10 +99,8 @@ def choices_in(options: dict[str, Any], *more: str) -> "Choices":
     from monitor.study.columns import COLUMNS
     from monitor.table.read import Choices
 
-    pairs, rows_per_s = (
-        [text.partition("=") for text in options.pop("columns")],
-        options.pop("reference_hz"),
-    )
+    pairs = [text.partition("=") for text in options.pop("columns")]
+    rows_per_s = options.pop("reference_hz")
     columns = {what.strip().lower(): heading.strip() for what, _, heading in pairs}
     known = ("time", *COLUMNS, *more)
     if not columns.keys() <= set(known) or not all(sign for _, sign, _ in pairs):
@@ -160,8 +160,11 @@ def jobs_of(files: Sequence[Path], options: dict[str, Any], methods: Methods) ->
     return jobs
 
 
-def _short_names(entry: "Entry", entries: Sequence["Entry"]) -> tuple[str, ...]:
-    """The file's own name will not do if another folder has one like it, with this reference."""
+def _short_names(entry: "ManifestEntry", entries: Sequence["ManifestEntry"]) -> tuple[str, ...]:
+    """The names by which a file of marked breaths may call this recording.
+
+    Its bare file name is left out if a recording in another folder has the same name and reference.
+    """
     source = entry.source
     has_namesake = any(
         other.reference == entry.reference
@@ -173,19 +176,21 @@ def _short_names(entry: "Entry", entries: Sequence["Entry"]) -> tuple[str, ...]:
     return with_folder if has_namesake else (*with_folder, source.name, source.stem)
 
 
-def _entries(files: Sequence[Path], options: dict[str, Any]) -> list["Entry"]:
+def _entries(files: Sequence[Path], options: dict[str, Any]) -> list["ManifestEntry"]:
     from monitor.study.layouts import recordings_in
-    from monitor.study.manifest import Entry, read_manifest
+    from monitor.study.manifest import ManifestEntry, read_manifest
 
     if files and not len(files) % 2:
         if options["reference"]:
             raise InputError("--reference is for a folder or a manifest. Leave it out.")
         pairs = zip(files[::2], files[1::2], strict=True)
-        return [Entry(str(source), source, reference) for source, reference in pairs]
+        return [ManifestEntry(str(source), source, reference) for source, reference in pairs]
     if len(files) == 1 and files[0].is_dir():
         # A subject that is only the recording's own name is a guess, and the report must say so.
         return [
-            Entry(name, source, reference, "" if subject == name else subject, profile=profile)
+            ManifestEntry(
+                name, source, reference, "" if subject == name else subject, profile=profile
+            )
             for name, source, reference, subject, profile in recordings_in(files[0])
         ]
     if len(files) == 1 and not files[0].exists():
@@ -200,7 +205,7 @@ def _entries(files: Sequence[Path], options: dict[str, Any]) -> list["Entry"]:
     )
 
 
-def _with_flags(entries: list["Entry"], options: dict[str, Any]) -> list["Entry"]:
+def _with_flags(entries: list["ManifestEntry"], options: dict[str, Any]) -> list["ManifestEntry"]:
     from monitor.study.manifest import offset_in
 
     flags = {name: options[name] for name in ("face", "chest", "cot")}
@@ -231,7 +236,7 @@ def _subject(pattern: str, name: str) -> str:
     return subject
 
 
-def sensed(jobs: Sequence["Job"]) -> list["Trial"]:
+def sensed(jobs: Sequence["Job"]) -> list["StudyTrial"]:
     """Trials that keep their samples, to be run under other settings. Files are checked first."""
     from monitor.study.job import align, trial_of
     from monitor.video.file import best_threads

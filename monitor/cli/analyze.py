@@ -19,7 +19,12 @@ from monitor.regions.place import Place
 @_options.fps_option
 @_options.settings_options
 @_options.method_options
-@click.option("--out", type=_options.FILE, metavar="FILE.csv", help="[default: standard output]")
+@click.option(
+    "--out",
+    type=_options.FILE,
+    metavar="FILE.csv",
+    help="Where the rows go.  [default: standard output]",
+)
 @click.option(
     "--plot", type=_options.FILE, metavar="FILE.png", help="Plot rates, waves and events."
 )
@@ -27,12 +32,12 @@ from monitor.regions.place import Place
     "--explain",
     type=_options.FILE,
     metavar="FILE.csv",
-    help="Write each second's measures, and what withheld each rate.",
+    help="Write what was measured in each second, and why any rate was blank.",
 )
 @click.option(
     "--threads",
     type=click.IntRange(1, 16),
-    help="Decode on so many threads. With 1, the whole analysis uses one core.  "
+    help="Threads for decoding the video. With 1, the whole analysis uses one core.  "
     "[default: 16 if there are several cores]",
 )
 def command(
@@ -89,14 +94,11 @@ def command(
                 for table, _, cells in tables:
                     print(cells(result), file=table)
                 summary.add(result)
-                for name, box in zip(
-                    ("face", "chest"), result.reading.moved_to or (), strict=False
-                ):
+                moved_to = result.reading.moved_to or ()
+                for name, box in zip(("face", "chest"), moved_to, strict=False):
                     if box:
-                        bar.write(
-                            f"From {result.reading.time_s:.0f} s the {name} is at {box}.",
-                            sys.stderr,
-                        )
+                        news = f"From {result.reading.time_s:.0f} s the {name} is at {box}."
+                        bar.write(news, sys.stderr)
                 bar.update()
                 if picture:
                     picture.add(result)

@@ -4,9 +4,13 @@ import click
 
 
 @click.command("demo")
-@click.option("--beds", type=click.IntRange(1, 32), default=6, show_default=True)
 @click.option(
-    "--port", type=click.IntRange(0, 65535), help="[default: 8080, or any if it is taken]"
+    "--beds", type=click.IntRange(1, 32), default=6, show_default=True, help="How many cots."
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    help="The page's port.  [default: 8080, or a free one if that is taken]",
 )
 def command(beds: int, port: int | None) -> None:
     """Watch a ward of simulated cots, with no camera or login."""

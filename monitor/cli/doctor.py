@@ -9,19 +9,19 @@ from monitor.cli import _options
 
 @click.command("doctor")
 @click.argument("config", type=click.Path(path_type=Path))
-@click.option("--camera", help="Try this camera alone, and no outputs.")
+@click.option("--camera", help="Try only the camera with this id, and sound no outputs.")
 @click.option(
     "--seconds",
     type=click.IntRange(3, 600),
     default=20,
     show_default=True,
-    help="How long to watch each camera, and to wait for HL7. Rates need about 15.",
+    help="How long to watch each camera, and to wait for HL7. Rates need about 15 s.",
 )
 @click.option(
     "--out",
     type=click.Path(path_type=Path, file_okay=False),
     default=Path(),
-    help="The folder for a snapshot from each camera.  [default: this one]",
+    help="The folder for a snapshot from each camera.  [default: the current folder]",
 )
 def command(config: Path, camera: str | None, seconds: int, out: Path) -> None:
     """Try each camera, contact monitor and output, and advise. Outputs will sound.

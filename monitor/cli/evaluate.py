@@ -27,38 +27,48 @@ INTERRUPTED = 130
 
 @click.command()
 @_trials.trial_options
-@click.option("--stay", metavar="ID", help="A stay of the ward in --config, in place of INPUT.")
+@click.option(
+    "--stay",
+    metavar="ID",
+    help="Compare this stay of the ward in --config, in place of a recording.",
+)
 @click.option(
     "--start",
     metavar="DAY[ TIME]",
-    help="With a stay: when the reference's first row was written, if it does not say.",
+    help="With a stay: when the reference's first row was written, if the file does not say.",
 )
-@click.option("--timezone", metavar="NAME", help="With a stay, in place of the ward's.")
+@click.option(
+    "--timezone",
+    metavar="NAME",
+    help="With a stay: the time zone of the monitor's clock.  [default: the ward's]",
+)
 @_options.settings_options
 @click.option(
     "--pulse-method",
     "pulse_methods",
     multiple=True,
-    type=_options.PulseMethod("all"),
+    type=_options.PulseMethodType("all"),
     metavar="M",
-    help="As for analyze, or all. Repeat it to set methods side by side.",
+    help="A method as for `analyze`, or `all`. Repeat it to compare methods.",
 )
 @click.option(
     "--breath-method",
     "breath_methods",
     multiple=True,
     type=_options.choice([*BREATH_METHOD_NAMES, "all"]),
-    help="May be repeated.",
+    help="How the breathing rate is measured. Repeat it to compare methods.",
 )
 @click.option(
     "--min-quality",
     type=click.FloatRange(0, 1),
-    help="In place of pulse.min_quality. With 0, a published method answers in every second.",
+    help="Replaces the setting pulse.min_quality. With 0, a published method gives a rate in "
+    "every second.",
 )
 @click.option(
     "--subject-pattern",
     metavar="REGEX",
-    help="The part of each recording's name that is its subject: the match, or its first group.",
+    help="Finds the subject in each recording's name. The subject is the first group of the "
+    "match, or else all of the match.",
 )
 @click.option(
     "--score-from",
@@ -67,7 +77,9 @@ INTERRUPTED = 130
     metavar="SECONDS",
     help="Score rates from this second of each recording on. Alarms are scored throughout.",
 )
-@click.option("--json", "json_path", type=_options.FILE, metavar="FILE", help="Write the figures.")
+@click.option(
+    "--json", "json_path", type=_options.FILE, metavar="FILE", help="Write the figures as JSON."
+)
 @click.option("--html", type=_options.FILE, metavar="FILE", help="Write a report with plots.")
 @click.option("--out", type=_options.FILE, metavar="DIR", help="Write CSVs and plots for a paper.")
 @click.option(
@@ -81,9 +93,11 @@ INTERRUPTED = 130
     "--cache",
     type=_options.FILE,
     metavar="DIR",
-    help="Where a batch keeps finished work.  [default: ~/.cache/cotwatch/evaluate]",
+    help="Where finished scores are kept for reuse.  [default: ~/.cache/cotwatch/evaluate]",
 )
-@click.option("--no-cache", is_flag=True, help="Neither reuse finished work nor keep any.")
+@click.option(
+    "--no-cache", is_flag=True, help="Analyse every recording afresh, and keep no scores."
+)
 def command(
     files: tuple[Path, ...],
     stay: str | None,
@@ -151,7 +165,7 @@ def _methods(options: dict[str, Any], base: "WatchSettings") -> dict[str, "Watch
 
 
 def _cache(files: tuple[Path, ...], options: dict[str, Any]) -> Path | None:
-    """One pair of files is no batch, and leaves nothing behind unless it is asked to."""
+    """The folder for finished scores. A single pair of files uses one only if --cache is given."""
     if options["no_cache"]:
         return None
     usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "cotwatch", "evaluate")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _PROGRESS_ON_SCREEN_S = 0.2
 """How often the progress is shown on a terminal."""
 _PROGRESS_IN_LOG_S = 10.0
-"""And elsewhere, where every showing is kept."""
+"""How often it is shown in a log, which keeps every line."""
 
 
 def _audit(ward: "Config", detail: str, *, identifying: bool) -> None:
@@ -36,7 +36,9 @@ def _audit(ward: "Config", detail: str, *, identifying: bool) -> None:
 @click.argument("folder", type=click.Path(path_type=Path))
 @click.option("--from", "first", type=DAY, help="The first day.  [default: the oldest kept]")
 @click.option("--to", "last", type=DAY, help="The last day.  [default: the newest]")
-@click.option("--seconds", is_flag=True, help="Add a row for each second that is still kept.")
+@click.option(
+    "--seconds", is_flag=True, help="Add a row for each second that is still in the database."
+)
 @click.option("--identifying", is_flag=True, help="Add names, dates, beds, ids, users and notes.")
 def command(
     config: Path,

@@ -60,8 +60,18 @@ def _prepare_service(config: Path) -> None:
 @config_argument
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @click.option("--ward", help="The ward's name.  [default: Neonatal unit]")
-@click.option("--profile", type=_options.choice(PROFILES), default="neonate", show_default=True)
-@click.option("--user", help="The first engineer, whose password is read from standard input.")
+@click.option(
+    "--profile",
+    type=_options.choice(PROFILES),
+    default="neonate",
+    show_default=True,
+    help="Age profile.",
+)
+@click.option(
+    "--user",
+    help="The name of the first user, an engineer. The password is asked for, "
+    "or read from standard input.",
+)
 @click.option(
     "--data-dir",
     type=click.Path(path_type=Path, file_okay=False),

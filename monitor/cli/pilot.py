@@ -15,8 +15,12 @@ from monitor.cli._days import DAY, EARLIEST, span_of_days
 @click.argument("config", type=click.Path(path_type=Path))
 @click.option("--from", "first", type=DAY, help="The first day.  [default: 30 days back]")
 @click.option("--to", "last", type=DAY, help="The last day.  [default: today]")
-@click.option("--by-infant", is_flag=True, help="Add each stay's own figures, under a number.")
-@click.option("--json", "json_path", type=_options.FILE, metavar="FILE", help="Write the figures.")
+@click.option(
+    "--by-infant", is_flag=True, help="Add figures for each stay. Stays are numbered, not named."
+)
+@click.option(
+    "--json", "json_path", type=_options.FILE, metavar="FILE", help="Write the figures as JSON."
+)
 def command(
     config: Path,
     first: datetime | None,

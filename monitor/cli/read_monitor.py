@@ -17,7 +17,8 @@ def command(film: Path, heart: Region, resp: Region | None, fps: float | None) -
     """Read a contact monitor's rates from a film of its screen.
 
     Prints time_s,heart_rate,resp_rate, which `evaluate` takes. Each box should hold the widest
-    number with a little room, and nothing else as tall. Doubt gives a blank.
+    number with a little room, and nothing else as tall. A number that cannot be read for certain
+    is left blank.
     """
     _options.use_one_thread()
     from monitor.study.screen import RANGES, read_screen

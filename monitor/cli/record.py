@@ -18,11 +18,13 @@ MAX_SECONDS = 12 * 3600
 @config_argument
 @click.argument("camera_id", metavar="CAMERA")
 @click.argument("out", metavar="FILE.mkv", type=_options.FILE)
-@click.option("--seconds", type=click.IntRange(1, MAX_SECONDS), required=True, help="How long.")
+@click.option(
+    "--seconds", type=click.IntRange(1, MAX_SECONDS), required=True, help="How long to record."
+)
 def command(config: Path, camera_id: str, out: Path, seconds: int) -> None:
-    """Keep a camera's video as it comes, with no further loss. This is audited.
+    """Record a camera's video, with no loss of quality. This is written to the audit log.
 
-    The file shows a patient. Get consent first, and delete it when it has served.
+    The file shows a patient. Get consent first, and delete it when it is no longer needed.
     """
     from tqdm import tqdm
 

@@ -21,14 +21,36 @@ def _list_conditions(context: click.Context, _: click.Parameter, wanted: bool) -
 
 @click.command()
 @click.argument("video", type=_options.FILE)
-@click.option("--seconds", type=click.IntRange(1, 7200), default=60, show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=0, help="Draws rates, light and camera.")
 @click.option(
-    "--skin-tone", type=click.IntRange(1, 6), default=2, help="1 very light, 6 very dark."
+    "--seconds",
+    type=click.IntRange(1, 7200),
+    default=60,
+    show_default=True,
+    help="The video's length.",
 )
-@click.option("--condition", "conditions", multiple=True, metavar="NAME", help="May be repeated.")
 @click.option(
-    "--list-conditions", is_flag=True, is_eager=True, expose_value=False, callback=_list_conditions
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    help="Each seed gives other rates, light and camera.",
+)
+@click.option(
+    "--skin-tone", type=click.IntRange(1, 6), default=2, help="From 1, very light, to 6, very dark."
+)
+@click.option(
+    "--condition",
+    "conditions",
+    multiple=True,
+    metavar="NAME",
+    help="Add a difficulty, such as dim or hand. May be repeated.",
+)
+@click.option(
+    "--list-conditions",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_list_conditions,
+    help="Print the conditions' names, and exit.",
 )
 @click.option(
     "--pause",
@@ -36,13 +58,19 @@ def _list_conditions(context: click.Context, _: click.Parameter, wanted: bool) -
     type=(click.IntRange(0, 7200), click.IntRange(1, 7200)),
     multiple=True,
     metavar="START LENGTH",
-    help="Stop breathing, in seconds. May be repeated.",
+    help="Stop breathing at START for LENGTH, both in seconds. May be repeated.",
 )
 @click.option("--replay", type=_options.FILE, help="An .npz of real breathing and beats to play.")
-@click.option("--backdrop", type=_options.FILE, help="A photograph, with --face and --chest.")
+@click.option(
+    "--backdrop", type=_options.FILE, help="Animate this photograph. It needs --face and --chest."
+)
 @_options.region_option("face", "The face in the photograph.")
 @_options.region_option("chest", "The chest in the photograph.")
-@click.option("--truth", type=_options.FILE, help="[default: VIDEO's name, ending in .truth.csv]")
+@click.option(
+    "--truth",
+    type=_options.FILE,
+    help="Where the CSV goes.  [default: VIDEO's name, ending in .truth.csv]",
+)
 def command(
     video: Path,
     seconds: int,

@@ -9,8 +9,8 @@ import click
 from monitor.cli import _options, _trials
 from monitor.errors import InputError
 
-# Under this, the part that is held out is too short to judge by.
 MIN_TOTAL_S = 55
+"""With less recording than this, the part that is held out is too short to judge by."""
 
 
 @click.command()
@@ -18,7 +18,9 @@ MIN_TOTAL_S = 55
 @_options.settings_options
 @_options.method_options
 @click.option(
-    "--grid", is_flag=True, help="Print Meinich-Bache's grid of red and blue weights instead."
+    "--grid",
+    is_flag=True,
+    help="Instead, print meinich-bache's error at each weight of red and blue.",
 )
 def command(
     files: tuple[Path, ...],

@@ -12,7 +12,7 @@ from monitor.config.ward import Config
 from monitor.errors import InputError
 from monitor.text import encoding_of, text_of
 
-# A line with its end, which YAML also finds at three signs of Unicode.
+# A line with its end. Besides CR and LF, YAML takes three Unicode characters for the end of a line.
 _LINE = re.compile(r"[^\r\n\x85\u2028\u2029]*(?:\r\n|[\r\n\x85\u2028\u2029]|\Z)")
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _DASH = re.compile(r"( *)-\s")
@@ -74,7 +74,7 @@ def _inserted(raw: bytes, entry: CameraEntry) -> bytes:
     layout = _Layout(text)
     at, addition = layout.insertion(entry)
     split = len(text[:at].encode(encoding, errors="replace"))
-    # What Windows-1252 lacks lies between double quotes, where YAML reads Python's escapes.
+    # A letter that the encoding lacks is escaped. It is in double quotes, where YAML reads that.
     return raw[:split] + addition.encode(encoding, errors="backslashreplace") + raw[split:]
 
 
@@ -84,7 +84,7 @@ class _Layout:
     def __init__(self, text: str) -> None:
         body = text.lstrip("\ufeff")
         self._mark_length = len(text) - len(body)
-        # As the settings are read, but with each character in its place.
+        # This is the text that the settings are read from, and no character has moved.
         self._body = body.rstrip("\x1a").replace("\u00a0", " ")
         self._lines = _LINE.findall(self._body)
         line_end = _LINE_END.search(body)

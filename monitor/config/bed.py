@@ -1,7 +1,7 @@
 """A bed's settings beyond its analysis: its outputs, and what nurses may change."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -9,16 +9,16 @@ from monitor.config.clash import ClashError
 from monitor.config.contact import ContactAlarmSettings, ContactSettings
 from monitor.config.profiles import Limits
 from monitor.config.values import Box, BoxOrAuto, Command, Id, Name, WebAddress
-from monitor.config.watch import Section, WatchSettings
+from monitor.config.watch import SettingsBlock, WatchSettings
 
 _Heart = Annotated[float, Field(ge=30, le=260)]
 _Resp = Annotated[float, Field(ge=4, le=120)]
 _Apnea = Annotated[float, Field(ge=10, le=40)]
 
 
-class Hooks(Section):
+class Hooks(SettingsBlock):
     command: Command | None = None
-    """A program and its arguments. `{bed}` stands for the bed's id."""
+    """A program to run, with its arguments. `{bed}` stands for the bed's id."""
     webhook: WebAddress | None = None
     """An address to which JSON is posted. `{bed}` stands for the bed's id."""
 
@@ -37,8 +37,9 @@ class EscalationSettings(Hooks):
     """Seconds for which an alarm may sound unanswered before it escalates."""
 
 
-class LimitBounds(Section):
-    """`[lowest, highest]` that a nurse may give a patient. Unset, a range round the bed's limit."""
+class LimitBounds(SettingsBlock):
+    """The `[lowest, highest]` to which a nurse may set this limit for one patient. If it is not
+    set, the range lies around the bed's own limit."""
 
     heart_low: tuple[_Heart, _Heart] | None = None
     heart_high: tuple[_Heart, _Heart] | None = None
@@ -54,13 +55,25 @@ class LimitBounds(Section):
         return self
 
 
-# Bounds that the engineer leaves unset, as shares of the bed's limit, then the widest allowed.
+class _UsualBounds(NamedTuple):
+    """The range for a limit whose bounds are not set: shares of the bed's limit, kept in range."""
+
+    low_share: float
+    high_share: float
+    least: float
+    most: float
+
+    def around(self, limit: float) -> tuple[float, float]:
+        lowest, highest = round(limit * self.low_share), round(limit * self.high_share)
+        return max(self.least, lowest), min(self.most, highest)
+
+
 _USUAL_BOUNDS = {
-    "heart_low": (0.7, 1.3, 30, 260),
-    "heart_high": (0.8, 1.15, 30, 260),
-    "resp_low": (0.5, 1.5, 4, 120),
-    "resp_high": (0.6, 1.2, 4, 120),
-    "apnea_s": (0.5, 1.5, 10, 40),
+    "heart_low": _UsualBounds(0.7, 1.3, least=30, most=260),
+    "heart_high": _UsualBounds(0.8, 1.15, least=30, most=260),
+    "resp_low": _UsualBounds(0.5, 1.5, least=4, most=120),
+    "resp_high": _UsualBounds(0.6, 1.2, least=4, most=120),
+    "apnea_s": _UsualBounds(0.5, 1.5, least=10, most=40),
 }
 
 
@@ -70,23 +83,19 @@ class BedDefaults(WatchSettings):
     limit_bounds: LimitBounds = LimitBounds()
     contact_alarms: ContactAlarmSettings = ContactAlarmSettings()
     max_standby_min: Annotated[int, Field(ge=1, le=720)] = 120
-    """The longest timed standby that a nurse may set."""
+    """The longest timed standby that a nurse may set, in minutes."""
 
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
         """The range open to nurses, for each limit that they may set."""
         limits = self.limits
         return {
-            name: getattr(self.limit_bounds, name)
-            or (
-                max(least, round(getattr(limits, name) * low)),
-                min(most, round(getattr(limits, name) * high)),
-            )
-            for name, (low, high, least, most) in _USUAL_BOUNDS.items()
+            name: getattr(self.limit_bounds, name) or usual.around(getattr(limits, name))
+            for name, usual in _USUAL_BOUNDS.items()
         }
 
     def limits_with(self, own: dict[str, float]) -> Limits:
-        """The limits with a patient's own, held within the bounds, laid over them."""
+        """The bed's limits, changed by a patient's own. Those are kept within the bounds."""
         bounds = self.bounds
         held = {name: min(max(own[name], bounds[name][0]), bounds[name][1]) for name in own}
         limits = replace(self.limits, **held)
@@ -105,7 +114,8 @@ class BedSettings(BedDefaults):
     chest: BoxOrAuto | None = None
     """The same for the chest and abdomen. Without it, breathing is not watched."""
     cot: Box | None = None
-    """Where the infant is sought and followed. Beds that share a camera need it."""
+    """The part of the picture in which the infant is sought and followed, in the same form. Beds
+    that share a camera need it."""
     contact: ContactSettings | None = None
 
     @property

@@ -11,7 +11,7 @@ from monitor.errors import InputError
 _GESTATION_WEEKS = range(22, 45)
 _OLDEST_YEARS = 120
 _OLDEST_INFANT_YEARS = 2
-"""Age is corrected for gestation until then. With one given, an earlier date is a slip."""
+"""Age is corrected for gestation until then. So a gestation with an older birth date is a slip."""
 _YEAR_DAYS = 365.25
 
 

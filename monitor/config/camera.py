@@ -16,7 +16,7 @@ from monitor.config.clash import ClashError
 from monitor.config.password import read_password, require_one_source
 from monitor.config.tls import trusting
 from monitor.config.values import Id, LocalPath, beside_config, require_address
-from monitor.config.watch import Section
+from monitor.config.watch import SettingsBlock
 from monitor.errors import InputError
 from monitor.geometry import AUTO
 
@@ -34,7 +34,7 @@ def login_of(username: str, password: str) -> str:
     return ":".join(quote(part, safe="", errors="surrogateescape") for part in (username, password))
 
 
-class UsbSettings(Section):
+class UsbSettings(SettingsBlock):
     size: Annotated[str, Field(pattern=r"^\d{2,4}x\d{2,4}$")] = "640x480"
     """The picture size to ask for, as WIDTHxHEIGHT."""
     fps: Annotated[int | None, Field(ge=6, le=120)] = None
@@ -43,7 +43,7 @@ class UsbSettings(Section):
     """What the camera sends. `mjpeg` lets several cameras share one USB bus."""
 
 
-class CameraSettings(Section):
+class CameraSettings(SettingsBlock):
     id: Id
     """The camera's name in logs and metrics."""
     source: Annotated[str, Field(min_length=1, max_length=2000)]
@@ -55,17 +55,17 @@ class CameraSettings(Section):
     password_file: LocalPath | None = None
     """The file that holds the camera's password."""
     transport: Literal["tcp", "udp"] = "tcp"
-    """How RTSP video travels."""
+    """The network protocol that carries RTSP video."""
     ca_file: LocalPath | None = None
-    """The authority that signed an `https` or `rtsps` camera's certificate. Unset, none is
-    checked."""
+    """The certificate of the authority that signed an `https` or `rtsps` camera's certificate. If
+    it is not set, the camera's certificate is not checked."""
     timestamps: bool = True
     """`false` times frames by their arrival, for a camera whose clock is slow. A stream that falls
     behind then goes unnoticed."""
     fps: Annotated[float | None, Field(ge=1, le=240)] = None
     """The frame rate of a file that has no timestamps, such as raw `.mjpeg` or `.h264`."""
     loop: bool = False
-    """Whether a file starts again at its end. Otherwise its end is `camera_lost`."""
+    """Whether a file starts again at its end. If not, its end raises the `camera_lost` alarm."""
     usb: UsbSettings = UsbSettings()
     beds: Annotated[tuple[BedSettings, ...], Field(min_length=1, max_length=8)]
 
@@ -122,12 +122,12 @@ class CameraSettings(Section):
 
     @property
     def digest(self) -> str:
-        """Stands for the source, less any login, where that must not be written down."""
+        """A hash of the source without its login, for where the address must not be stored."""
         return sha256(self.source.rpartition("@")[2].encode(errors="replace")).hexdigest()[:16]
 
     @property
     def device(self) -> object:
-        """The same for two ways to write one camera. Files and stories are shared on purpose."""
+        """Equal for two sources that are one camera. Files and simulated cots may be shared."""
         if self.kind == "usb":
             return os.path.realpath(self.source)
         if self.kind not in ("rtsp", "http"):

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from monitor.config.clash import ClashError
-from monitor.config.place import Place
+from monitor.config.place import Hl7Place
 from monitor.config.values import Name, require_address
-from monitor.config.watch import Section
+from monitor.config.watch import SettingsBlock
 
 DeviceName = Literal["masimo", "nellcor", "nonin"]
 
@@ -39,23 +39,25 @@ def _port(text: str) -> str:
 
 
 def _hl7_bed(text: str) -> str:
-    if "|" in text or "~" in text or not any(Place.written(text).components):
+    if "|" in text or "~" in text or not any(Hl7Place.written(text).components):
         raise ValueError("is not a bed; write PV1-3 alone, as in NICU^^C2")
     return text
 
 
-class ContactSettings(Section):
+class ContactSettings(SettingsBlock):
     device: DeviceName | None = None
-    """The format of a pulse oximeter on a serial line."""
+    """For a pulse oximeter on a serial line: the make whose format it sends."""
     port: Annotated[str, Field(min_length=1, max_length=500), AfterValidator(_port)] | None = None
-    """Its port: `/dev/serial/by-id/NAME`, or a serial server's `socket://HOST:PORT` or
+    """The oximeter's port: `/dev/serial/by-id/NAME`, or a serial server's `socket://HOST:PORT` or
     `rfc2217://HOST:PORT`."""
     baud: Annotated[int, Field(ge=300, le=230_400)] = 9600
     """The speed of the serial line."""
     hl7_bed: Annotated[Name, AfterValidator(_hl7_bed)] | None = None
-    """In place of a device: this bed in PV1-3 of the messages that come to `hl7_in`."""
+    """For a monitor that sends HL7 to `hl7_in`: how its messages name this bed in PV1-3. Give
+    this in place of `device` and `port`."""
     every_s: Annotated[float | None, Field(ge=0.5, le=LONGEST_INTERVAL_S)] = None
-    """Seconds between its values. Unset, the device's usual, or for HL7 what is observed."""
+    """Seconds between the contact monitor's values. If it is not set, an oximeter's usual interval
+    is assumed, and that of HL7 is learnt from the messages."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -86,7 +88,7 @@ class ContactSettings(Section):
 
     def shares_source_with(self, other: "ContactSettings") -> bool:
         if self.hl7_bed and other.hl7_bed:
-            return Place.written(self.hl7_bed).overlaps(Place.written(other.hl7_bed))
+            return Hl7Place.written(self.hl7_bed).overlaps(Hl7Place.written(other.hl7_bed))
         return self.port == other.port and not self.simulated
 
     @property
@@ -99,13 +101,14 @@ class ContactSettings(Section):
         return self.port is not None and self.port.startswith(SIMULATED_PORT)
 
 
-class ContactAlarmSettings(Section):
+class ContactAlarmSettings(SettingsBlock):
     desaturation: bool = False
     """Whether a desaturation is an alarm. It is charted in any case."""
     pulse: bool = False
     """Whether the contact monitor's heart rate alarms, at the bed's own limits."""
     spo2_low: Annotated[float, Field(ge=50, le=95)] = 80
-    """Under this saturation, in percent, a desaturation. It also brings an `apnea` forward."""
+    """A saturation under this, in percent, is a desaturation. During a pause in breathing, it also
+    raises the `apnea` alarm sooner."""
     spo2_delay_s: Annotated[float, Field(ge=0, le=60)] = 10
     """Seconds for which the saturation must be under `spo2_low`."""
     pulse_delay_s: Annotated[float, Field(ge=0, le=30)] = 4

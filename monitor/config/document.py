@@ -25,13 +25,14 @@ KeyPath = tuple[str | int, ...]
 _TOO_DEEP = f"blocks are nested over {MAX_DEPTH} deep. Flatten them."
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _TEXTS = (("id",), ("ward",))
+"""The keys whose values are names, in which someone may write a #."""
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass
-class _Node:
+class _YamlNode:
     line: int
-    value: "str | list[_Node] | dict[str, _Node] | None"
+    value: "str | list[_YamlNode] | dict[str, _YamlNode] | None"
     size: int = 1
     depth: int = 0
 
@@ -41,8 +42,8 @@ class Document:
     path: Path
     data: Any = None
     lines: dict[KeyPath, int] = field(default_factory=dict)
-    # Keys whose text ends where a # and a number follow, as in `Cot #1`.
     cut_short: list[KeyPath] = field(default_factory=list)
+    """The keys whose text lost its end to a comment, as `Cot #1` does."""
 
     def line(self, key: KeyPath) -> int:
         """The line of this key, or of the nearest block around it that the file has."""
@@ -89,7 +90,7 @@ def _syntax_error(path: Path, text: str, error: yaml.YAMLError) -> InputError:
     return InputError(f"{path}:{number + 1}: this is not valid YAML ({problem}). {remedy}")
 
 
-def _plain(node: _Node, key: KeyPath, lines: dict[KeyPath, int]) -> Any:
+def _plain(node: _YamlNode, key: KeyPath, lines: dict[KeyPath, int]) -> Any:
     lines[key] = node.line
     if isinstance(node.value, dict):
         return {name: _plain(item, (*key, name), lines) for name, item in node.value.items()}
@@ -102,11 +103,11 @@ class _Builder:
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
         self._path = path
         self._events = events
-        self._anchors: dict[str, _Node] = {}
+        self._anchors: dict[str, _YamlNode] = {}
         self._values = 0
 
-    def document(self) -> _Node:
-        root = _Node(1, None)
+    def document(self) -> _YamlNode:
+        root = _YamlNode(1, None)
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 node = self._node(next(self._events), 0)
@@ -118,7 +119,7 @@ class _Builder:
     def _error(self, line: int, message: str) -> InputError:
         return InputError(f"{self._path}:{line}: {message}")
 
-    def _node(self, event: Any, depth: int) -> _Node:
+    def _node(self, event: Any, depth: int) -> _YamlNode:
         line, before = event.start_mark.line + 1, self._values
         if isinstance(event, yaml.AliasEvent):
             if (node := self._anchors.get(event.anchor or "")) is None:
@@ -128,13 +129,15 @@ class _Builder:
         self._count(line, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             is_null = event.implicit[0] and event.value in _NULLS
-            node = _Node(line, None if is_null else event.value)
+            node = _YamlNode(line, None if is_null else event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             items = list(self._children(depth))
-            node = _Node(line, items, depth=1 + max((item.depth for item in items), default=0))
+            node = _YamlNode(line, items, depth=1 + max((item.depth for item in items), default=0))
         else:
             pairs = self._mapping(depth)
-            node = _Node(line, pairs, depth=1 + max((v.depth for v in pairs.values()), default=0))
+            node = _YamlNode(
+                line, pairs, depth=1 + max((v.depth for v in pairs.values()), default=0)
+            )
         node.size = self._values - before
         if event.anchor:
             self._anchors[event.anchor] = node
@@ -151,13 +154,13 @@ class _Builder:
                 "Put what beds share under `defaults`.",
             )
 
-    def _children(self, depth: int) -> Iterator[_Node]:
+    def _children(self, depth: int) -> Iterator[_YamlNode]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield self._node(event, depth + 1)
 
-    def _mapping(self, depth: int) -> dict[str, _Node]:
-        own: dict[str, _Node] = {}
-        merged: dict[str, _Node] = {}
+    def _mapping(self, depth: int) -> dict[str, _YamlNode]:
+        own: dict[str, _YamlNode] = {}
+        merged: dict[str, _YamlNode] = {}
         children = self._children(depth)
         for key in children:
             item = next(children)
@@ -174,5 +177,5 @@ class _Builder:
                     key.line, f"`{name}` is already set on line {own[name].line}. Remove one."
                 )
             else:
-                own[name] = _Node(key.line, item.value, item.size, item.depth)
+                own[name] = _YamlNode(key.line, item.value, item.size, item.depth)
         return merged | own

@@ -7,6 +7,7 @@ from itertools import combinations, product
 from pathlib import Path
 
 from monitor.config import service
+from monitor.config.bed import BedSettings
 from monitor.config.camera import CameraSettings
 from monitor.config.document import read_document
 from monitor.config.explain import dotted
@@ -66,16 +67,25 @@ def doubts(config: Config, path: Path) -> Iterator[str]:
                 yield f"The regions of {one.id} and {two.id} overlap, so both may show one baby."
     yield from _of_feeds(config)
     for bed in config.beds:
-        slowest, fastest = (
-            bed.age.heart_band if bed.pulse.method == "auto" else bed.age.usual_heart_band
-        )
-        for name in ("heart_very_low", "heart_low", "heart_high", "heart_very_high"):
-            limit = getattr(bed.limits, name)
-            if limit <= slowest if name.endswith("low") else limit >= fastest:
-                yield (
-                    f"{bed.id}'s {name} of {limit:g} can never alarm: the {bed.profile} profile "
-                    f"finds rates from {slowest:g} to {fastest:g}. Change it, or the profile."
-                )
+        yield from _of_limits(bed)
+    yield from _of_text(path)
+
+
+def _of_limits(bed: BedSettings) -> Iterator[str]:
+    band = bed.age.heart_band if bed.pulse.method == "auto" else bed.age.usual_heart_band
+    slowest, fastest = band
+    for name in ("heart_very_low", "heart_low", "heart_high", "heart_very_high"):
+        limit = getattr(bed.limits, name)
+        is_out_of_reach = limit <= slowest if name.endswith("low") else limit >= fastest
+        if is_out_of_reach:
+            yield (
+                f"{bed.id}'s {name} of {limit:g} can never alarm: the {bed.profile} profile "
+                f"finds rates from {slowest:g} to {fastest:g}. Change it, or the profile."
+            )
+
+
+def _of_text(path: Path) -> Iterator[str]:
+    """What YAML reads otherwise than its writer meant: a decimal comma, or a # in a name."""
     document = read_document(path)
     for key, line in document.lines.items():
         if key and isinstance(key[-1], str) and key[-1].isdigit():

@@ -10,7 +10,7 @@ from monitor.config.clash import ClashError
 from monitor.config.hospital import Host, PortNumber
 from monitor.config.tls import serving
 from monitor.config.values import LocalPath, is_loopback
-from monitor.config.watch import Section
+from monitor.config.watch import SettingsBlock
 
 
 def _network(text: str) -> str:
@@ -23,7 +23,7 @@ def _network(text: str) -> str:
     return str(network)
 
 
-class Hl7InSettings(Section):
+class Hl7InSettings(SettingsBlock):
     host: Host = "127.0.0.1"
     """The address to listen on. `0.0.0.0` is every network of this machine."""
     port: PortNumber = 2576
@@ -37,7 +37,7 @@ class Hl7InSettings(Section):
     key_file: LocalPath | None = None
     """The certificate's private key, with no passphrase."""
     client_ca_file: LocalPath | None = None
-    """With it, a sender must show a certificate from this authority."""
+    """The certificate of an authority. If it is set, each sender needs a certificate from it."""
 
     @model_validator(mode="after")
     def _is_guarded(self) -> Self:

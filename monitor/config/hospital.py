@@ -11,7 +11,7 @@ from monitor.config.clash import ClashError
 from monitor.config.password import WithPassword
 from monitor.config.tls import trusting
 from monitor.config.values import LocalPath, Name, is_loopback
-from monitor.config.watch import Section
+from monitor.config.watch import SettingsBlock
 
 # Joins a node's name and one of its beds' ids, to make that bed's id at the station.
 NODE_MARK = ":"
@@ -53,15 +53,16 @@ class DatabaseSettings(WithPassword):
         return f"postgresql://{found[1]}"
 
 
-class Peer(Section):
+class ServerSettings(SettingsBlock):
     host: Host
-    """The server's name or IP address. With TLS, its certificate must carry this."""
+    """The server's name or IP address. With TLS, it must match the server's certificate."""
     port: PortNumber
     """The server's port."""
     tls: bool = False
     """Whether to use TLS. Without it, patients' names cross the network in the clear."""
     ca_file: LocalPath | None = None
-    """The certificate of the authority that vouches for it. Unset, the system's are trusted."""
+    """The certificate of the authority that signed the server's certificate. If it is not set, the
+    authorities that this machine trusts are used."""
 
     @model_validator(mode="after")
     def _authority_is_used(self) -> Self:
@@ -73,7 +74,7 @@ class Peer(Section):
         return trusting(self.ca_file) if self.tls else None
 
 
-class MqttSettings(WithPassword, Peer):
+class MqttSettings(WithPassword, ServerSettings):
     port: PortNumber = 8883
     """The server's port."""
     tls: bool = True
@@ -90,7 +91,7 @@ class MqttSettings(WithPassword, Peer):
         return self
 
 
-class Hl7Settings(Peer):
+class Hl7Settings(ServerSettings):
     every_s: Annotated[int, Field(ge=2, le=3600)] = 60
     """Seconds between the readings that are sent for each patient."""
     application: Name | None = None
@@ -98,4 +99,5 @@ class Hl7Settings(Peer):
     facility: Name | None = None
     """The receiving facility, MSH-6."""
     assigning_authority: Name | None = None
-    """Who gives out the record numbers, for PID-3. Unset, `facility` or else the ward's name."""
+    """The organisation that gives out the record numbers, for PID-3. If it is not set, `facility`
+    is used, or else the ward's name."""

@@ -37,8 +37,8 @@ Need = tuple[KeyPath, Callable[[], object]]
 class Problem(NamedTuple):
     key: KeyPath
     text: str
-    # For a block whose settings clash: where the file writes them, the likeliest slip first.
     culprits: tuple[KeyPath, ...] = ()
+    """For a block whose settings clash: where the file writes them, the likeliest slip first."""
 
     @property
     def place(self) -> KeyPath:

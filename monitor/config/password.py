@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from monitor.config.clash import ClashError
 from monitor.config.values import LocalPath
-from monitor.config.watch import Section
+from monitor.config.watch import SettingsBlock
 from monitor.errors import InputError
 from monitor.text import read_text
 
@@ -31,7 +31,7 @@ def read_password(variable: str | None, file: Path | None) -> str:
     return os.environ[variable] if variable else ""
 
 
-class WithPassword(Section):
+class WithPassword(SettingsBlock):
     password_env: str | None = None
     """The environment variable that holds the password."""
     password_file: LocalPath | None = None

@@ -10,7 +10,7 @@ _NAMING_COMPONENTS = 3
 
 
 @dataclass(frozen=True)
-class Place:
+class Hl7Place:
     components: tuple[tuple[str, ...], ...]
     """Each is its subcomponents, with no empty one at its end. Letter case is dropped."""
 
@@ -27,16 +27,16 @@ class Place:
     def written(cls, text: str) -> Self:
         return cls.of(component.split("&") for component in text.split("^"))
 
-    def covers(self, other: "Place") -> bool:
+    def covers(self, other: "Hl7Place") -> bool:
         """Whether `other` is this place, perhaps with more components or subcomponents."""
         return all(_covers(*pair) for pair in self._beside(other))
 
-    def overlaps(self, other: "Place") -> bool:
+    def overlaps(self, other: "Hl7Place") -> bool:
         """Whether one message could be for both."""
         pairs = self._beside(other)
         return all(_covers(n, a, b) or _covers(n, b, a) for n, a, b in pairs)
 
-    def _beside(self, other: "Place") -> Iterable[tuple[int, tuple[str, ...], tuple[str, ...]]]:
+    def _beside(self, other: "Hl7Place") -> Iterable[tuple[int, tuple[str, ...], tuple[str, ...]]]:
         pairs = zip_longest(self.components, other.components, fillvalue=())
         return ((n, own, theirs) for n, (own, theirs) in enumerate(pairs))
 

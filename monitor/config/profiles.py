@@ -74,32 +74,34 @@ class Limits:
     apnea_s: float = 20.0
     apnea_with_bradycardia_s: float = 10.0
     heart_delay_s: float = 2.0
-    # Longer than a cycle of periodic breathing, which is normal and must not alarm.
     resp_delay_s: float = 30.0
+    """Longer than a cycle of periodic breathing, which is normal and must not alarm."""
     hysteresis_per_min: float = 3.0
     cannot_see_s: float = 60.0
     heart_blank_s: float = 300.0
-    # Breaths a minute by count, which needs no rate. Periodic breathing stays above these.
     breath_count_low: float = 12.0
+    """Counted breaths a minute, which need no rate. Periodic breathing stays above this."""
     breath_count_very_low: float = 8.0
 
 
 @dataclass(frozen=True)
 class Profile:
     heart_band: tuple[float, float]
-    # For what takes the highest peak of a spectrum, and would take drift in the whole band: the
-    # published methods, the search for a face, and the reading of a contact reference.
+    """The lowest and the highest heart rate that the default method searches."""
     usual_heart_band: tuple[float, float]
+    """A narrower band, for the published methods, the search for a face and a contact reference.
+    They take the highest spectral peak, which in the whole band could be slow drift."""
     resp_band: tuple[float, float]
     pulse_window_s: float
     breath_window_s: float
-    # A gap between breaths longer than this is a pause.
     pause_s: float
+    """A gap between breaths that is longer than this is a pause."""
     limits: Limits
-    # In a count, a breath that follows the last sooner than this is worth that share of one.
     full_breath_s: float
-    # Breathing above `resp_band` is followed up to this rate, if it is plainly no machine's.
+    """In the count of breaths, one that comes sooner than this after the last is only a fraction
+    of a breath: its interval divided by this."""
     fastest_breathing: float | None = None
+    """Breathing above `resp_band` is followed up to this rate, if it is clearly not a machine."""
 
 
 def _limits(

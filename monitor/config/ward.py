@@ -13,18 +13,19 @@ from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.hospital import DatabaseSettings, Hl7Settings, MqttSettings, NodeName
 from monitor.config.significant import SignificantSettings
 from monitor.config.values import LocalPath, Name, is_loopback
-from monitor.config.watch import Section
+from monitor.config.watch import SettingsBlock
 
 _Days = Annotated[int | None, Field(ge=1, le=36_500)]
 
 
-class WebSettings(Section):
+class WebSettings(SettingsBlock):
     host: Name = "127.0.0.1"
     """The address to listen on. `0.0.0.0` is every network of this machine."""
     port: Annotated[int, Field(ge=0, le=65535)] = 8080
     """The port to listen on. 0 takes any free one."""
     auth: Literal["login", "none"] = "login"
-    """`none` lets anyone on this machine do anything, and is accepted on loopback only."""
+    """`none` lets anyone on this machine do anything without signing in. It is accepted only with
+    a loopback `host`, such as 127.0.0.1, and no proxy."""
     hostnames: tuple[Name, ...] = ()
     """Names by which browsers reach the page, besides IP addresses and this machine's name."""
     behind_proxy: bool = False
@@ -46,43 +47,44 @@ class HeartbeatSettings(Hooks):
     file: LocalPath | None = None
     """A file or device to which `1` and `0` are written in turn, such as a GPIO's value."""
     every_s: Annotated[float, Field(ge=0.5, le=300)] = 5
-    """Seconds between heartbeats."""
+    """Seconds between heartbeats, which tell another system that the ward is still running."""
 
 
-class RetentionSettings(Section):
+class RetentionSettings(SettingsBlock):
     readings_days: _Days = None
     """Days to keep each second's rates and waveforms."""
     history_days: _Days = None
-    """Days to keep trends, alarms, events and discharged patients. It limits readings too."""
+    """Days to keep trends, alarms, events and discharged patients. Readings are kept no longer."""
     audit_days: _Days = None
     """Days to keep the audit log."""
 
 
-class ClipSettings(Section):
+class ClipSettings(SettingsBlock):
     enabled: bool = False
-    """Whether video of a patient's alarms is kept, given consent."""
+    """Whether video of a patient's alarms is kept, once consent has been recorded."""
     keep_days: Annotated[int, Field(ge=1, le=3650)] = 14
     """Days to keep a clip."""
     max_mb: Annotated[int, Field(ge=10, le=10_000_000)] = 5000
-    """Megabytes for all clips. The oldest give way."""
+    """Megabytes for all clips together. When they are used up, the oldest clips are deleted."""
 
 
-class FhirSettings(Section):
+class FhirSettings(SettingsBlock):
     identifier_system: Annotated[str, Field(pattern=r"^[a-zA-Z][\w+.-]*:\S{1,200}$")] | None = None
     """The URI of the hospital's record numbers, such as `urn:oid:1.2.3`."""
 
 
-class Config(Section):
+class Config(SettingsBlock):
     ward: Name = "Ward"
     """The ward's name on the page."""
     timezone: str | None = None
-    """The ward's time zone, such as `Africa/Nairobi`. Unset, it is this machine's."""
+    """The ward's time zone, such as `Africa/Nairobi`. If it is not set, this machine's is used."""
     data_dir: Annotated[LocalPath, Field(validate_default=True)] = Path("data")
     """The folder for the database, the accounts and what nurses set."""
     spool_mb: Annotated[int, Field(ge=1, le=100_000)] = 1000
-    """Megabytes of records that may wait on disk for the database, and as many for a station."""
+    """Megabytes of records that may wait on disk while the database cannot be reached. A node may
+    keep as many again while its station cannot be reached."""
     nodes: Annotated[tuple[NodeName, ...], Field(max_length=256)] = ()
-    """The names of the nodes whose beds this machine shows. They make it a central station."""
+    """The names of the nodes whose beds this machine shows. With any, it is a central station."""
     web: WebSettings = WebSettings()
     heartbeat: HeartbeatSettings = HeartbeatSettings()
     retention: RetentionSettings = RetentionSettings()

@@ -36,7 +36,7 @@ def _seconds(value: Any) -> Any:
     return float(written[1]) * (1 if written[2] else 60) if written else value
 
 
-class Section(BaseModel):
+class SettingsBlock(BaseModel):
     """A block of the YAML: immutable, and strict about unknown keys."""
 
     model_config = ConfigDict(
@@ -50,37 +50,38 @@ class Section(BaseModel):
         return _seconds(value) if str(info.field_name).endswith("_s") else value
 
 
-class AlarmSettings(Section):
+class AlarmSettings(SettingsBlock):
     apnea_s: Annotated[float | None, Field(ge=10, le=40)] = None
-    """Seconds without a breath before `apnea`."""
+    """The `apnea` alarm is raised after this many seconds without a breath."""
     apnea_with_bradycardia_s: Annotated[float | None, Field(ge=5, le=40)] = None
-    """Seconds without a breath before `apnea` while the heart rate is under `heart_low`."""
+    """While the heart rate is under `heart_low`, `apnea` is raised after only this many seconds."""
     heart_very_low: HeartLimit = None
-    """Under this rate, `bradycardia` has high priority."""
+    """Under this heart rate, per minute, the `bradycardia` alarm has high priority."""
     heart_low: HeartLimit = None
-    """Under this rate, `bradycardia`."""
+    """A heart rate under this, per minute, raises the `bradycardia` alarm."""
     heart_high: HeartLimit = None
-    """Over this rate, `tachycardia`."""
+    """A heart rate over this, per minute, raises the `tachycardia` alarm."""
     heart_very_high: HeartLimit = None
-    """Over this rate, `tachycardia` has high priority."""
+    """Over this heart rate, per minute, the `tachycardia` alarm has high priority."""
     resp_low: RespLimit = None
-    """Under this rate, `resp_low`."""
+    """A breathing rate under this, per minute, raises the `resp_low` alarm."""
     resp_high: RespLimit = None
-    """Over this rate, `resp_high`."""
+    """A breathing rate over this, per minute, raises the `resp_high` alarm."""
     breath_count_low: Annotated[float | None, Field(ge=2, le=30)] = None
-    """Under this many breaths a minute, by a count that needs no rate, `resp_low`."""
+    """Fewer counted breaths a minute than this raise `resp_low`, even while no rate is shown."""
     breath_count_very_low: Annotated[float | None, Field(ge=0, le=30)] = None
-    """Under this many, `resp_low` has high priority."""
+    """With fewer counted breaths a minute than this, `resp_low` has high priority."""
     heart_delay_s: Annotated[float | None, Field(ge=0, le=15)] = None
-    """Seconds for which the heart rate must be past a limit."""
+    """Seconds for which the heart rate must be past a limit before it alarms."""
     resp_delay_s: Annotated[float | None, Field(ge=0, le=120)] = None
-    """Seconds for which the breathing rate must be past a limit."""
+    """Seconds for which the breathing rate must be past a limit before it alarms."""
     hysteresis_per_min: Annotated[float | None, Field(ge=0, le=10)] = None
-    """How far a rate must come back inside its limit to end the condition."""
+    """A rate must come back this far inside its limit, per minute, to count as recovered."""
     cannot_see_s: Annotated[float | None, Field(ge=10, le=120)] = None
-    """Seconds for which breathing may be hidden before `cannot_see`."""
+    """The `cannot_see` alarm is raised when breathing has been hidden for this many seconds."""
     heart_blank_s: Annotated[float | None, Field(ge=0, le=86_400)] = None
-    """Seconds without a heart rate before `no_heart_rate`. 0 or `off` for never."""
+    """The `no_heart_rate` alarm is raised after this many seconds without a heart rate. 0 or `off`
+    switches it off."""
 
     @field_validator("heart_blank_s", mode="before")
     @classmethod
@@ -88,25 +89,29 @@ class AlarmSettings(Section):
         return 0 if str(value).strip().lower() in ("off", "no", "false", "never") else value
 
 
-class PulseSettings(Section):
+class PulseSettings(SettingsBlock):
     method: PulseMethodName = "auto"
     """How the heart rate is taken from the face's colour."""
     window_s: Annotated[float | None, Field(ge=4, le=30)] = None
-    """Seconds of colour behind each heart rate. Published methods have their own defaults."""
+    """Seconds of video from which each heart rate is worked out. Published methods have their own
+    defaults."""
     min_quality: Annotated[float, Field(ge=0, le=1)] = 0.55
-    """A heart rate of lower quality is withheld. Under 0.5 this makes no difference to `auto`."""
+    """A heart rate of lower quality than this is not shown. For the method `auto`, all values
+    under 0.5 have the same effect."""
     signal: SignalName = "weighted"
-    """Which of its eleven signals `meinich-bache` uses."""
+    """The colour signal from which the method `meinich-bache` takes the pulse."""
     red_weight: Annotated[float, Field(ge=-1, le=1)] = 0.1
     """The weight of red, against 1 for green, in the `weighted` signal."""
     blue_weight: Annotated[float, Field(ge=-1, le=1)] = -0.1
     """The weight of blue, against 1 for green, in the `weighted` signal."""
     lamp_hz: Annotated[float, Field(ge=0, le=5)] = 2.0
-    """`meinich-bache` passes over a peak here, and is blind to that heart rate. 0 for none."""
+    """`meinich-bache` takes a spectral peak at this frequency for a flickering lamp, and so cannot
+    show that heart rate. 2 Hz is 120 a minute. 0 switches this off."""
     rate_by: Literal["spectrum", "peaks"] = "spectrum"
     """Whether `gangal` takes its rate from the spectrum or by counting peaks."""
     mask: MaskName = "full"
-    """`gangal`'s mask: whole, less one stage, with another skin rule, or with no stage."""
+    """How `gangal` chooses the pixels of skin. `full` uses every stage of the method, and `plain`
+    none. `skin-a` to `skin-c` use another rule for skin. The others each leave out one stage."""
     band_pass: bool = True
     """Whether `gangal` filters its signal."""
     loess: bool = True
@@ -116,51 +121,59 @@ class PulseSettings(Section):
     region_rule: Literal["entropy", "snr", "average"] = "entropy"
     """How `kopeliovich` chooses among its ten regions."""
     rbf: Literal["fitted", "trained", "none"] = "fitted"
-    """`kopeliovich`'s network: by least squares, by RMSprop as in the source, or left out."""
+    """How `kopeliovich` fits the radial basis function network that smooths its signal. `fitted`
+    uses least squares, `trained` uses RMSprop as published, and `none` leaves the network out."""
     rbf_nodes: Annotated[int | None, Field(ge=4, le=300)] = None
-    """Its nodes in 10 s. The source has 18. Unset, 2.2 to a beat at the top of the band."""
+    """The number of that network's nodes for 10 s of signal. The published method has 18. If it is
+    not set, there are 2.2 for each beat at the highest heart rate that is searched."""
     channel: Literal["red", "green", "blue"] = "red"
     """The colour in which `gonultas` counts peaks."""
 
 
-class BreathingSettings(Section):
+class BreathingSettings(SettingsBlock):
     method: BreathMethodName = "auto"
-    """`auto` counts breaths in Riesz phase and `flow` in optical flow; `meinich-bache` takes a
-    spectral peak of unsigned phase, and `pulsecam` counts peaks in the face's colour."""
+    """How the breathing rate is measured. `auto` counts breaths in the chest's motion, which it
+    measures by Riesz phase. `flow` does the same by optical flow. `meinich-bache` takes the
+    spectral peak of unsigned phase. `pulsecam` counts peaks in the face's colour."""
     window_s: Annotated[float | None, Field(ge=5, le=60)] = None
-    """Seconds of breaths behind each breathing rate."""
+    """Seconds of video from which each breathing rate is worked out."""
     floor_px: Annotated[float, Field(ge=0.02, le=5)] = 0.1
-    """Chest motion of this much, from trough to crest, can be breath, and under half of it cannot.
-    Motion as steady as a machine's needs all of it. In pixels of a 640x480 picture."""
+    """The smallest movement of the chest that is taken for breathing: from trough to crest, in
+    pixels of a 640x480 picture. Motion that is as regular as a machine's must be about this large.
+    Less regular motion can count from about half of it."""
     alpha: Annotated[float | None, Field(ge=0, le=5)] = None
-    """The sensitivity of `meinich-bache`. Unset, 0 for adults and 3 for all others."""
+    """The sensitivity of the method `meinich-bache`. If it is not set, it is 0 for adults and 3
+    for all others."""
 
 
 Threshold = Annotated[float | None, Field(gt=0, le=10_000)]
 
 
-class DetectorSettings(Section):
+class DetectorSettings(SettingsBlock):
     disturbance: Literal["auto", "meinich-bache"] = "auto"
     """`meinich-bache` also withholds a region's rate when its mean brightness changes."""
     apnea: Literal["auto", "meinich-bache"] = "auto"
     """`meinich-bache` takes a steady mean brightness of the chest for a respiratory stop."""
     face_threshold: Threshold = None
-    """Grey levels of change in a second that disturb the face. From `cotwatch calibrate`."""
+    """The face counts as disturbed when its brightness changes by this many grey levels in a
+    second. `cotwatch calibrate` measures it."""
     chest_threshold: Threshold = None
-    """Grey levels of change in a second that disturb the chest. From `cotwatch calibrate`."""
+    """The chest counts as disturbed when its brightness changes by this many grey levels in a
+    second. `cotwatch calibrate` measures it."""
     stop_threshold: Threshold = None
-    """Grey levels of change in 10 s under which breath has stopped. From `cotwatch calibrate`."""
+    """Breathing counts as stopped when the chest's brightness changes by fewer grey levels than
+    this in 10 s. `cotwatch calibrate` measures it."""
 
     @property
     def published(self) -> bool:
         return "meinich-bache" in (self.disturbance, self.apnea)
 
 
-class WatchSettings(Section):
+class WatchSettings(SettingsBlock):
     profile: ProfileName = "neonate"
-    """The age profile, which sets bands, windows and default limits."""
+    """The age profile. It sets the range of rates, the windows and the default limits."""
     follow: bool = True
-    """Whether the regions follow an infant who has been moved, and an empty cot is named."""
+    """Whether the regions follow an infant who has been moved, and an empty cot is reported."""
     alarms: AlarmSettings = AlarmSettings()
     pulse: PulseSettings = PulseSettings()
     breathing: BreathingSettings = BreathingSettings()
@@ -183,7 +196,7 @@ class WatchSettings(Section):
     def limits(self) -> Limits:
         """The profile's limits with this bed's own laid over them.
 
-        A high-priority limit that was left unset gives way to a medium one that was set past it.
+        If a medium-priority limit is set past an unset high-priority one, that one moves too.
         """
         own = self.alarms.model_dump(include=set(AlarmSettings.model_fields), exclude_none=True)
         limits = replace(self.age.limits, **own)

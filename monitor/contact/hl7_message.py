@@ -9,7 +9,7 @@ from typing import NamedTuple
 import hl7
 
 from monitor.config.contact import LONGEST_INTERVAL_S
-from monitor.config.place import Place
+from monitor.config.place import Hl7Place
 from monitor.contact.hl7_segment import Segment
 from monitor.contact.numbers import checked
 from monitor.contact.values import Blank, Measure, Report
@@ -48,7 +48,7 @@ _BLANK_HEADER = "MSH|^~\\&|"
 class Sighting(NamedTuple):
     """What one message says of one bed."""
 
-    place: Place
+    place: Hl7Place
     place_as_sent: str
     report: Report
     stamp_s: float | None
@@ -218,7 +218,7 @@ def _sighting(patient: _Patient, visit: Segment) -> Sighting:
         values.setdefault(result.measure, Blank.LATE if is_late else result.value)
     report = Report(values, patient.record_numbers)
     return Sighting(
-        Place.of(visit.repetitions(3)[0]),
+        Hl7Place.of(visit.repetitions(3)[0]),
         visit.raw(3),
         report.blanked(Blank.DEMO_MODE) if patient.is_demo else report,
         newest_s,

@@ -10,7 +10,7 @@ from monitor.camera.analysis import Analysis
 from monitor.camera.sources import open_source
 from monitor.camera.warm_up import warm_up
 from monitor.config.camera import CameraSettings
-from monitor.doctor.finding import Line, line
+from monitor.doctor.finding import Finding, checked
 from monitor.doctor.picture import MOST_DELAY_S, Survey, delivery
 from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
@@ -28,10 +28,14 @@ from monitor.vitals.advice import (
 from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.reading import Reason
 
-# Rates take up to 9 s to appear, so the signals are judged on the last seconds alone.
-JUDGED_S, SETTLED_S = 5, 14
+JUDGED_S = 5
+"""Rates take up to 9 s to appear, so the signals are judged on this many last seconds alone."""
+SETTLED_S = 14
+"""A picture that stops sooner than this is too short to judge the signals by."""
+_LEAST_QUALITY = 0.5
+"""A rate of lower quality gets the advice for a weak signal."""
 _SIGNALS = {"heart": ("face", FOR_THE_HEART), "resp": ("chest", FOR_BREATHING)}
-_WHICH = (
+_HOW_TO_TELL_LAG = (
     "To tell which, play the stream for a minute and then wave at the camera: with a slow clock, "
     "the wave shows at once."
 )
@@ -40,11 +44,11 @@ _TOO_SOON = "Rates need about 15 s of picture. Watch for longer, with --seconds.
 
 def examine(
     camera: CameraSettings, beds: Sequence[Assignment], seconds: float, snapshot: Path
-) -> Iterator[Line]:
+) -> Iterator[Finding]:
     if camera.encrypted:
         advice = "Anything at this address is believed. Set `ca_file` to the camera's certificate."
         value = "checked" if camera.ca_file else "not checked"
-        yield line("Certificate", value, (not camera.ca_file, advice))
+        yield checked("Certificate", value, (not camera.ca_file, advice))
     warm_up()
     analysis, survey = Analysis(beds), Survey()
     observed: dict[str, list[Observation]] = defaultdict(list)
@@ -57,7 +61,7 @@ def examine(
                         case Observed(bed, seen):
                             observed[bed].append(seen)
                         case BadRegion(bed, why):
-                            yield Line(bed, "its regions do not fit", why)
+                            yield Finding(bed, "its regions do not fit", why)
                 survey.add(frame, [box for _, _, box in _boxes(analysis)])
                 if frame.time_s - survey.times_s[0] >= seconds:
                     break
@@ -65,11 +69,11 @@ def examine(
         stopped = error
         if isinstance(error, FallingBehindError):
             value = f"{error.pace:.2f} s of picture come each second"
-            yield Line("Lag", value, f"{error} {_WHICH}")
+            yield Finding("Lag", value, f"{error} {_HOW_TO_TELL_LAG}")
         else:
-            yield Line("Picture", "stopped" if frame else "none", str(error))
+            yield Finding("Picture", "stopped" if frame else "none", str(error))
     if frame and len(survey.times_s) > 3:
-        yield Line(
+        yield Finding(
             "Picture", f"{frame.width}x{frame.height}, {'grey' if frame.u is None else 'colour'}"
         )
         lagging = isinstance(stopped, FallingBehindError)
@@ -82,15 +86,18 @@ def examine(
         # A picture that stopped early has been named already, and leaves too little to judge.
         judged = {} if stopped and frame.time_s - survey.times_s[0] < SETTLED_S else observed
         for bed, all_of_them in judged.items():
-            last = all_of_them[-JUDGED_S:]
-            yield _signal(bed, "heart", [each.heart for each in last])
-            if snrs := [snr for each in last if (snr := each.expected_pulse_snr)]:
-                found_snr = min(each.heart.snr or 0 for each in last)
-                yield _pulse_noise(bed, median(snrs), found_snr, more_bits)
-            yield _signal(bed, "resp", [each.breathing for each in last])
-            if all(each.chest and each.chest.intruded for each in last):
-                yield Line(f"{bed} clutter", "moves on the chest", FOR_AN_INTRUDER.text)
+            yield from _signals(bed, all_of_them[-JUDGED_S:], more_bits)
         yield _save(frame, analysis, snapshot)
+
+
+def _signals(bed: str, last: list[Observation], more_bits: str) -> Iterator[Finding]:
+    yield _signal(bed, "heart", [each.heart for each in last])
+    if snrs := [snr for each in last if (snr := each.expected_pulse_snr)]:
+        found_snr = min(each.heart.snr or 0 for each in last)
+        yield _pulse_noise(bed, median(snrs), found_snr, more_bits)
+    yield _signal(bed, "resp", [each.breathing for each in last])
+    if all(each.chest and each.chest.intruded for each in last):
+        yield Finding(f"{bed} clutter", "moves on the chest", FOR_AN_INTRUDER.text)
 
 
 def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
@@ -98,7 +105,7 @@ def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
         yield from ((bed, name, b) for name, b in zip(("face", "chest"), boxes, strict=True) if b)
 
 
-def _signal(bed: str, signal: str, seconds: list[Rate]) -> Line:
+def _signal(bed: str, signal: str, seconds: list[Rate]) -> Finding:
     region, shared = _SIGNALS[signal]
     advice = {reason: each.text for reason, each in shared.items()}
     advice |= {Reason.NO_REGION: f"Draw a {region} region.", Reason.STARTING: _TOO_SOON}
@@ -107,25 +114,27 @@ def _signal(bed: str, signal: str, seconds: list[Rate]) -> Line:
     if 2 * len(rates) > len(seconds):
         quality = median(each.quality for each in seconds)
         value = f"{median(rates):.0f} a minute, quality {quality:.2f}"
-        return line(name, value, (quality < 0.5, advice[Reason.WEAK_SIGNAL]))
+        return checked(name, value, (quality < _LEAST_QUALITY, advice[Reason.WEAK_SIGNAL]))
     reasons = Counter(each.reason for each in seconds if each.reason)
     reason = reasons.most_common(1)[0][0]
     remedy = advice.get(reason, advice[Reason.WEAK_SIGNAL])
-    return Line(name, f"no rate ({reason.replace('_', ' ')})", remedy)
+    return Finding(name, f"no rate ({reason.replace('_', ' ')})", remedy)
 
 
-def _pulse_noise(bed: str, expected_snr: float, found_snr: float, more_bits: str) -> Line:
-    # A strong pulse leaks into the measure of the noise, and speaks for the picture itself.
+def _pulse_noise(bed: str, expected_snr: float, found_snr: float, more_bits: str) -> Finding:
+    # A strong pulse inflates the measured noise. It also proves that the picture is good enough.
     if found_snr >= 2 * GOOD_PULSE_SNR:
-        return Line(f"{bed} pulse SNR", f"{found_snr:.0f} found, and {GOOD_PULSE_SNR:g} is enough")
+        return Finding(
+            f"{bed} pulse SNR", f"{found_snr:.0f} found, and {GOOD_PULSE_SNR:g} is enough"
+        )
     advice = for_a_faint_pulse(expected_snr)
     value = f"{expected_snr:.1f} expected of a faint pulse, and {GOOD_PULSE_SNR:g} is enough"
-    return Line(f"{bed} pulse SNR", value, advice.text + more_bits if advice else None)
+    return Finding(f"{bed} pulse SNR", value, advice.text + more_bits if advice else None)
 
 
-def _save(frame: Frame, analysis: Analysis, path: Path) -> Line:
+def _save(frame: Frame, analysis: Analysis, path: Path) -> Finding:
     try:
         save_snapshot(frame, _boxes(analysis), path)
     except OSError as error:
-        return Line("Snapshot", f"not saved ({error.strerror})", "Name a folder with --out.")
-    return Line("Snapshot", str(path))
+        return Finding("Snapshot", f"not saved ({error.strerror})", "Name a folder with --out.")
+    return Finding("Snapshot", str(path))

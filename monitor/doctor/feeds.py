@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 from monitor.config.contact import ContactSettings
 from monitor.config.hl7_in import Hl7InSettings
-from monitor.config.place import Place
+from monitor.config.place import Hl7Place
 from monitor.config.ward import Config
 from monitor.contact.values import Blank, Measure, Report
-from monitor.doctor.finding import Line, line
+from monitor.doctor.finding import Finding, checked
 from monitor.feeds.outbox import STEP_S
 from monitor.feeds.oximeter import Oximeter
 from monitor.feeds.trouble import FeedError
@@ -34,14 +34,16 @@ _NAMES = {
 }
 
 
-def examine_feeds(config: Config, seconds: float) -> Iterator[str | Line]:
+def examine_feeds(config: Config, seconds: float) -> Iterator[str | Finding]:
     sources = {bed.id: bed.contact for bed in config.beds if bed.contact}
     if not sources and not config.hl7_in:
         return
     yield "Contact monitors"
     if is_running(config.data_dir):
         # Whatever was read here would be lost to the ward.
-        yield Line("Not tried", "the running ward has the ports; each bed's tile shows its values")
+        yield Finding(
+            "Not tried", "the running ward has the ports; each bed's tile shows its values"
+        )
         return
     oximeters = {bed: source for bed, source in sources.items() if source.port}
     with ThreadPoolExecutor(len(oximeters) + 1) as pool:
@@ -58,13 +60,13 @@ def _printable(text: str) -> str:
     return "".join(escaped)[:_SHOWN_CHARACTERS]
 
 
-def _values(bed: str, report: Report) -> Line:
+def _values(bed: str, report: Report) -> Finding:
     told = (
         f"{_NAMES[measure]} {f'blank ({value})' if isinstance(value, Blank) else f'{value:g}'}"
         for measure, value in report.values.items()
     )
     is_demo = Blank.DEMO_MODE in report.values.values()
-    return line(
+    return checked(
         f"{bed} values",
         ", ".join(told) or "none",
         (is_demo, "Take the monitor out of its demonstration mode."),
@@ -72,7 +74,7 @@ def _values(bed: str, report: Report) -> Line:
     )
 
 
-def _examine_oximeter(bed: str, source: ContactSettings) -> list[Line]:
+def _examine_oximeter(bed: str, source: ContactSettings) -> list[Finding]:
     """It waits for a report for as long as the ward would."""
     data = b""
     try:
@@ -85,24 +87,26 @@ def _examine_oximeter(bed: str, source: ContactSettings) -> list[Line]:
                 if step.trouble:
                     raise step.trouble
     except FeedError as trouble:
-        failed = Line(bed, trouble.sentence, _printable(trouble.remedy))
+        failed = Finding(bed, trouble.sentence, _printable(trouble.remedy))
         return [_sent(bed, data), failed] if data else [failed]
 
 
-def _sent(bed: str, data: bytes) -> Line:
+def _sent(bed: str, data: bytes) -> Finding:
     """The last whole line of text, or else the last bytes."""
     lines = re.findall(rb"([^\r\n]+)[\r\n]", data)
     if lines and lines[-1].isascii():
-        return Line(f"{bed} sends", _printable(lines[-1].decode()))
-    return Line(f"{bed} sends", f"the bytes {data[-16:].hex(' ')}")
+        return Finding(f"{bed} sends", _printable(lines[-1].decode()))
+    return Finding(f"{bed} sends", f"the bytes {data[-16:].hex(' ')}")
 
 
-def _examine_hl7(settings: Hl7InSettings, beds: dict[str, str], seconds: float) -> Iterator[Line]:
+def _examine_hl7(
+    settings: Hl7InSettings, beds: dict[str, str], seconds: float
+) -> Iterator[Finding]:
     """`beds` gives each bed's `hl7_bed`."""
     # The library is an extra.
     from monitor.feeds.listener import Listener
 
-    places = {bed: Place.written(name) for bed, name in beds.items()}
+    places = {bed: Hl7Place.written(name) for bed, name in beds.items()}
     heard: dict[str, Sighting] = {}
     others: set[str] = set()
     notices: set[str] = set()
@@ -125,19 +129,21 @@ def _examine_hl7(settings: Hl7InSettings, beds: dict[str, str], seconds: float) 
                 time.sleep(STEP_S)
             refusals = sorted(notices)
     except FeedError as trouble:
-        yield Line("hl7_in", "cannot listen", trouble.remedy)
+        yield Finding("hl7_in", "cannot listen", trouble.remedy)
         return
-    yield Line("hl7_in", f"listens on {settings.host}, port {settings.port}")
-    yield from (Line("hl7_in", "a sender failed", notice) for notice in refusals)
+    yield Finding("hl7_in", f"listens on {settings.host}, port {settings.port}")
+    yield from (Finding("hl7_in", "a sender failed", notice) for notice in refusals)
     if others:
-        yield Line("Other beds heard", ", ".join(sorted(others)))
+        yield Finding("Other beds heard", ", ".join(sorted(others)))
     for bed, name in beds.items():
         if sighting := heard.get(bed):
-            yield from (Line(f"{bed} sends", _printable(each)) for each in sighting.results_as_sent)
+            yield from (
+                Finding(f"{bed} sends", _printable(each)) for each in sighting.results_as_sent
+            )
             yield _values(bed, sighting.report)
         else:
             advice = "Check `hl7_bed` and where the monitor sends to, or wait with --seconds 70."
-            yield Line(bed, f"nothing for {name} in {seconds:g} s", advice)
+            yield Finding(bed, f"nothing for {name} in {seconds:g} s", advice)
 
 
 def _note(listed: set[str], text: str) -> None:

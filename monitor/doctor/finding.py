@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 
-class Line(NamedTuple):
+class Finding(NamedTuple):
     name: str
     value: str
-    # What to do about it, if it is not good enough.
     advice: str | None = None
+    """What to do about it, if it is not good enough."""
 
 
-def line(name: str, value: str, *checks: tuple[bool, str]) -> Line:
+def checked(name: str, value: str, *checks: tuple[bool, str]) -> Finding:
     """Each check is whether something is wrong, and what to do if so."""
-    return Line(name, value, " ".join(advice for wrong, advice in checks if wrong) or None)
+    return Finding(name, value, " ".join(advice for wrong, advice in checks if wrong) or None)

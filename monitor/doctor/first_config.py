@@ -31,8 +31,8 @@ class Tried(NamedTuple):
     frame: Frame
     face: Region | None
     chest: Region | None
-    # The last one, short of a film's repeats: the loop would be taken for a rate.
     reading: Reading | None
+    """The last one before a film began to repeat, since its loop could be taken for a rate."""
     was_repeated: bool = False
 
 

@@ -7,19 +7,19 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from monitor.config.tls import why_not
 from monitor.config.ward import Config
-from monitor.doctor.finding import Line
+from monitor.doctor.finding import Finding
 from monitor.errors import InputError
 from monitor.store.database import cause_of, open_database
 from monitor.supervisor.data_folder import is_running
 
 
-def _line(name: str, failure: str | None) -> Line:
+def _line(name: str, failure: str | None) -> Finding:
     if failure:
-        return Line(name, "failed", f"{failure.rstrip('.')}. Check that block of the YAML.")
-    return Line(name, "answers")
+        return Finding(name, "failed", f"{failure.rstrip('.')}. Check that block of the YAML.")
+    return Finding(name, "answers")
 
 
-def examine_servers(config: Config) -> Iterator[Line]:
+def examine_servers(config: Config) -> Iterator[Finding]:
     if config.database:
         try:
             open_database(config.database).connect().close()
@@ -27,7 +27,7 @@ def examine_servers(config: Config) -> Iterator[Line]:
         except (SQLAlchemyError, InputError) as error:
             yield _line("database", cause_of(error))
     if config.mqtt and is_running(config.data_dir):
-        yield Line("mqtt", "not tried, since that would cut the running ward off")
+        yield Finding("mqtt", "not tried, since that would cut the running ward off")
     elif config.mqtt:
         from monitor.central.broker import try_login
 

@@ -14,7 +14,7 @@ from monitor.config.service import is_service_config
 from monitor.config.ward import Config
 from monitor.doctor.camera import examine
 from monitor.doctor.feeds import examine_feeds
-from monitor.doctor.finding import Line, line
+from monitor.doctor.finding import Finding, checked
 from monitor.doctor.servers import examine_servers
 from monitor.doctor.speaker import examine_speaker, untried_cards
 from monitor.errors import InputError
@@ -26,24 +26,25 @@ from monitor.ward.saved import SavedWard
 from monitor.ward.ward import Ward
 
 ON_S = 1.5
+"""Each command and webhook is switched on for this long."""
 
 
 def examine_ward(
     config: Config, path: Path, only: str | None, seconds: float, folder: Path
-) -> Iterator[str | Line]:
+) -> Iterator[str | Finding]:
     """Headings and lines, as they are found."""
     cameras = [camera for camera in config.cameras if only in (None, camera.id)]
     if only and not cameras:
         known = ", ".join(camera.id for camera in config.cameras) or "a node's, on that node"
         raise InputError(f"There is no camera {only}. Use one of {known}.")
-    # The regions that nurses drew win here too. Nothing of this ward is saved.
+    # A ward is built only so that the regions that nurses drew are used. It is never saved.
     saved, clock = SavedWard(), Clock()
     with suppress(OSError, ValueError):
         saved = SavedWard.model_validate_json((config.data_dir / STATE).read_bytes())
     beds = Ward(config, saved, clock, clock.now_s()).beds
     if found := list(doubts(config, path)):
         yield "Settings"
-        yield from (Line(path.name, "valid, but in doubt", doubt) for doubt in found)
+        yield from (Finding(path.name, "valid, but in doubt", doubt) for doubt in found)
     for camera in cameras:
         yield f"Camera {camera.id}"
         assignments = [assignment_of(beds[bed.id]) for bed in camera.beds]
@@ -54,18 +55,20 @@ def examine_ward(
         yield from _outputs(config, is_service_config(path))
         yield "Data"
         shared = is_on_network_share(config.data_dir)
-        yield line("Folder", str(config.data_dir), (shared, "SQLite locks up on a network share."))
+        yield checked(
+            "Folder", str(config.data_dir), (shared, "SQLite locks up on a network share.")
+        )
         yield from examine_servers(config)
 
 
-def _outputs(config: Config, as_service: bool) -> Iterator[Line]:
+def _outputs(config: Config, as_service: bool) -> Iterator[Finding]:
     wires = wires_of(config.posts, config.heartbeat)
     for bed in config.beds:
         if not (bed.outputs.speaker or bed.outputs.command or bed.outputs.webhook):
-            yield Line(bed.id, "no bedside output", "Set a speaker, a command or a webhook.")
+            yield Finding(bed.id, "no bedside output", "Set a speaker, a command or a webhook.")
     if is_running(config.data_dir):
         # Switching an output off again could silence a real alarm.
-        yield Line("Not tried", "the ward is running; use the test button on each bed's page")
+        yield Finding("Not tried", "the ward is running; use the test button on each bed's page")
         if any(isinstance(wire.output, Speaker) for wire in wires):
             yield untried_cards()
         return
@@ -77,7 +80,7 @@ def _outputs(config: Config, as_service: bool) -> Iterator[Line]:
             yield _try(name, wire)
 
 
-def _try(name: str, wire: Wire) -> Line:
+def _try(name: str, wire: Wire) -> Finding:
     until_s = time.monotonic() + ON_S
     try:
         on = Signal(wire.event, True, wire.bed, Priority.HIGH, ("test",))
@@ -85,5 +88,5 @@ def _try(name: str, wire: Wire) -> Line:
         time.sleep(max(0.0, until_s - time.monotonic()))
         wire.output.send(Signal(wire.event, bed=wire.bed), lambda: False)
     except OutputError as error:
-        return Line(name, "failed", f"{error}.")
-    return Line(name, "switched on and off")
+        return Finding(name, "failed", f"{error}.")
+    return Finding(name, "switched on and off")

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import defaultdict
 
-from monitor.config.place import Place
+from monitor.config.place import Hl7Place
 from monitor.contact.hl7_message import Sighting
 from monitor.contact.timeliness import Timeliness
 from monitor.contact.values import Blank
@@ -27,7 +27,7 @@ class _Listening:
 
     def _assign(self, orders: Message) -> None:
         assert isinstance(orders, ListenForHl7)
-        self._places = {name: Place.written(name) for name in orders.hl7_beds}
+        self._places = {name: Hl7Place.written(name) for name in orders.hl7_beds}
 
     def run(self) -> None:
         self._supervised.beside(self._listen().serve)

@@ -7,13 +7,13 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.sensing.sample import Sample
-from monitor.table.headings import Column
+from monitor.table.headings import WantedColumn
 from monitor.table.read import read_table
 
 HEADER = "time_s,r,g,b"
 SUFFIXES = (".csv", ".tsv", ".txt")
 _COLUMNS = {
-    name[0]: Column((name[0], name, f"mean{name[0]}", f"mean{name}"), ("mean", "avg"))
+    name[0]: WantedColumn((name[0], name, f"mean{name[0]}", f"mean{name}"), ("mean", "avg"))
     for name in ("red", "green", "blue")
 }
 # Rows are averaged until they span this long, so that nothing faster than the grid folds into it.

@@ -12,12 +12,16 @@ from monitor.vitals.reading import WAVE_HZ
 Figures = dict[str, float | None]
 
 _SNR_WINDOW_S = 10
-# Half the width of the template at the rate, per minute. At twice the rate it is twice this.
-_SNR_TEMPLATE = 12.0
+"""Each SNR is taken from the spectrum of this much waveform."""
+_SIGNAL_BAND_PER_MIN = 12.0
+"""Power within this of the true rate is signal. At the second harmonic, the band is doubled."""
 
 
 def agreement(shown: Floats, true: Floats, bin_per_min: float | Floats) -> Figures:
-    """Over the seconds that have a reference. All but coverage are of those with a rate too."""
+    """`shown` and `true` are (seconds,), per minute. An error up to `bin_per_min` is accepted.
+
+    Coverage is of the seconds that have a reference. The other figures are of those with both.
+    """
     known = np.isfinite(true)
     both = known & np.isfinite(shown)
     figures: Figures = {
@@ -30,6 +34,7 @@ def agreement(shown: Floats, true: Floats, bin_per_min: float | Floats) -> Figur
     shown, true = shown[both], true[both]
     errors = shown - true
     sums = Errors(len(errors), *(float(each.sum()) for each in (errors, abs(errors), errors**2)))
+    # Lin's concordance is twice the covariance, over the two variances and the squared bias.
     apart = float(shown.var() + true.var() + sums.bias**2)
     together = 2 * float(np.mean((shown - shown.mean()) * (true - true.mean())))
     return figures | {
@@ -41,14 +46,19 @@ def agreement(shown: Floats, true: Floats, bin_per_min: float | Floats) -> Figur
 
 
 def snrs_db(waves: Sequence[Sequence[float]], true: Floats, band: Band) -> list[float]:
-    """For each unbroken 10 s: the power at the true rate and twice that, over the rest."""
+    """For each unbroken 10 s: the power at the true rate and twice that, over the rest of the band.
+
+    `waves` has WAVE_HZ samples for each second, or none. `true` is (seconds,), per minute.
+    """
     found = []
     for end in range(_SNR_WINDOW_S, len(waves) + 1):
         seconds, rate = waves[end - _SNR_WINDOW_S : end], true[end - 1]
         if np.isnan(rate) or any(len(second) != WAVE_HZ for second in seconds):
             continue
         rates, power = spectrum(np.concatenate(seconds), band)
-        inside = np.any([np.abs(rates - n * rate) <= n * _SNR_TEMPLATE for n in (1, 2)], axis=0)
+        inside = np.any(
+            [np.abs(rates - n * rate) <= n * _SIGNAL_BAND_PER_MIN for n in (1, 2)], axis=0
+        )
         if inside.any() and not inside.all():
             found.append(10 * float(np.log10(power[inside].sum() / power[~inside].sum())))
     return found

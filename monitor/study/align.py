@@ -8,19 +8,22 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.sensing.sample import Floats
 from monitor.study.reference import Span
-from monitor.table.clock import Clock
+from monitor.table.clock import TableClock
 from monitor.table.read import Table
 
 Start = date | datetime
 """When a table's first row was written: the day alone, or with the time."""
 
 _NEVER_SET_DAYS = 300
-"""A date that is this far off is that of a clock which was never set, and no other night's."""
+"""If an export's date is this far from the camera's, the monitor's clock was never set."""
 _SUMMER_TIME_S = 3600
 
 
 def moments_s(table: Table, start: Start, zone: tzinfo) -> Floats:
-    """A monitor's clock runs on through a change to summer time, unless its rows jump there."""
+    """Each row's time, (rows,).
+
+    A monitor's clock is taken to ignore a change to summer time, unless its rows jump by an hour.
+    """
     since_s: Floats = table.times_s - table.times_s[0]
     if isinstance(start, datetime):
         return since_s + start.replace(tzinfo=start.tzinfo or zone).timestamp()
@@ -47,7 +50,7 @@ def _days_to_try(table: Table, camera_s: Span) -> list[date]:
     return [first + timedelta(n) for n in range((last - first).days + 3)]
 
 
-def _was_never_set(clock: Clock, days: list[date]) -> bool:
+def _was_never_set(clock: TableClock, days: list[date]) -> bool:
     apart = (abs((own - day).days) for own in clock.days for day in days)
     return min(apart, default=0) > _NEVER_SET_DAYS
 
@@ -65,7 +68,7 @@ def place(
     """The moments of a monitor's export, and a sentence if its day had to be chosen.
 
     Its clock is `ahead_s` fast, give or take `slack_s`. It must meet the camera's time on exactly
-    one of the days that it can mean. If not, the error ends in any `remedy`, in place of --start.
+    one of the days that it can mean. If not, the error ends with `remedy`, or the usual advice.
     """
     clock, any_day, note = table.clock, _days_to_try(table, camera_s), ""
     starts: list[Start]

@@ -15,7 +15,7 @@ from monitor.study.manifest import folded
 from monitor.study.reference import RATES
 from monitor.study.score import Score, figures
 from monitor.study.subjects import MIN_SUBJECTS, RESAMPLES, Interval
-from monitor.study.workers import Crash, Progress
+from monitor.study.workers import Crash, JobProgress
 from monitor.video.file import best_threads
 
 Outcome = Scored | LeftOut
@@ -39,11 +39,11 @@ def run(
     shares = [0.0] * len(jobs)
     outcomes: dict[str, Outcome] = {}
 
-    def hear(at: int, news: Outcome | Progress | Crash) -> None:
+    def hear(at: int, news: Outcome | JobProgress | Crash) -> None:
         job = queue[at]
         if isinstance(news, Crash):
             news = LeftOut(job, f"Its process {news.cause}. Try it alone, to see why.")
-        if isinstance(news, Progress):
+        if isinstance(news, JobProgress):
             shares[at] = news.share
             if news.said:
                 say(news.said)

@@ -19,9 +19,9 @@ Span = tuple[float, float]
 _HEART_FINDERS = {"ecg": heartbeats.r_peaks, "ppg": heartbeats.pulses}
 _BREATH_SHARE = 0.25
 """A breath is at least this share of the whole recording's usual depth."""
-_SOONEST_BREATH = 0.8
+_SOONEST_BREATH_SHARE = 0.8
 """No breath follows another within this share of the profile's shortest interval."""
-_DRIFT = 0.25
+_DRIFT_SHARE = 0.25
 """What is slower than this share of the profile's slowest breathing is drift."""
 _DEPTH_STEP_S = 0.1
 """The usual depth is taken from samples this far apart."""
@@ -29,7 +29,9 @@ _JOIN_S = 0.5
 """Signal that resumes within this long only passed from one block to the next."""
 
 
-class Found(NamedTuple):
+class Beats(NamedTuple):
+    """The heartbeats or the breaths in one waveform."""
+
     times_s: Floats
     """(beats,), each within one of `seen_s`."""
     seen_s: list[Span]
@@ -57,7 +59,7 @@ def within(spans_s: list[Span], at_s: Floats) -> Flags:
     return np.asarray(np.searchsorted(starts_s, at_s, "right") > np.searchsorted(ends_s, at_s))
 
 
-def find(kind: str, times_s: Series, values: Series, age: Profile) -> Found:
+def find(kind: str, times_s: Series, values: Series, age: Profile) -> Beats:
     """The R peaks of an `ecg`, the pulses of a `ppg`, or the crests of a `resp` waveform.
 
     `times_s` and `values` are (rows,), with NaN for a blank value.
@@ -72,10 +74,10 @@ def find(kind: str, times_s: Series, values: Series, age: Profile) -> Found:
         seen = block.own & ~noise & ~block.lost(block.flat())
         beats_s += block.times_s[at[seen[at]]].tolist()
         _extend(seen_s, block, seen)
-    return Found(np.array(beats_s), seen_s)
+    return Beats(np.array(beats_s), seen_s)
 
 
-def _breaths(times_s: Series, values: Series, age: Profile) -> Found:
+def _breaths(times_s: Series, values: Series, age: Profile) -> Beats:
     """The crests of a breathing wave.
 
     1. In each block, keep the band of breathing and note every crest with its depth.
@@ -90,10 +92,10 @@ def _breaths(times_s: Series, values: Series, age: Profile) -> Found:
     seen_s: list[Span] = []
     held_s: list[Span] = []
     for block in blocks(times_s, values):
-        flat, wave = block.flat(), block.filtered(_DRIFT * low_hz, high_hz)
+        flat, wave = block.flat(), block.filtered(_DRIFT_SHARE * low_hz, high_hz)
         # A chest at rest may hold one value for as long as an apnea lasts; a dropout reads 0.
         seen = block.own & ~block.lost(flat & (block.wave == 0))
-        apart, reach = block.samples(_SOONEST_BREATH / high_hz), block.samples(2 / low_hz)
+        apart, reach = block.samples(_SOONEST_BREATH_SHARE / high_hz), block.samples(2 / low_hz)
         at, measured = signal.find_peaks(wave, prominence=0, distance=apart, wlen=reach)
         crests_s += block.times_s[at[seen[at]]].tolist()
         depths += measured["prominences"][seen[at]].tolist()
@@ -101,11 +103,11 @@ def _breaths(times_s: Series, values: Series, age: Profile) -> Found:
         _extend(seen_s, block, seen)
         _extend(held_s, block, seen & block.lost(flat))
     if not crests_s:
-        return Found(np.empty(0), [])
+        return Beats(np.empty(0), [])
     lowest, highest = np.percentile(np.concatenate(levels), [5, 95])
     breaths_s = np.array(crests_s)[np.array(depths) >= _BREATH_SHARE * (highest - lowest)]
     seen_s = _without_held_ends(seen_s, held_s)
-    return Found(breaths_s[within(seen_s, breaths_s)], seen_s)
+    return Beats(breaths_s[within(seen_s, breaths_s)], seen_s)
 
 
 def _without_held_ends(seen_s: list[Span], held_s: list[Span]) -> list[Span]:
@@ -124,7 +126,7 @@ def _extend(spans_s: list[Span], block: Block, flags: Flags) -> None:
         spans_s.append((start_s, end_s))
 
 
-def rates(found: Found, times_s: Floats, window_s: float) -> tuple[Floats, Floats]:
+def rates(found: Beats, times_s: Floats, window_s: float) -> tuple[Floats, Floats]:
     """Each whole second, and the mean rate of the whole intervals in the `window_s` before it.
 
     A second with no signal has no rate.

@@ -12,7 +12,7 @@ from monitor.study.lazy import Series
 from monitor.vitals.filters import Flags
 
 _BLOCK_S = 300.0
-"""Each block answers for this long."""
+"""Each block gives the beats of this much time."""
 _MARGIN_S = 30.0
 """It reaches this much further each way, for filters to settle and beats to have neighbours."""
 _DROPOUT_S = 1.0
@@ -35,7 +35,7 @@ class Block:
     missing: Flags
     """Where the file has no samples, and `wave` is only a line drawn across."""
     own: Flags
-    """The part that this block answers for. The rest is margin."""
+    """The part whose beats this block gives. The rest is margin."""
 
     def samples(self, length_s: float) -> int:
         return max(round(length_s * self.rate_hz), 1)

@@ -42,6 +42,7 @@ _ROW_REACH_S = 5.0
 """A row stands for the seconds nearest to it, up to this far either way. Further off, a
 bradycardia could have come and gone."""
 _BATCH = 10_000
+"""Readings that are held in memory together."""
 _STORED_AS = {"spo2": "spo2", "heart_rate": "contact_heart_rate", "resp_rate": "contact_resp_rate"}
 
 
@@ -73,7 +74,7 @@ class Export:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ExportComparison:
     agreement: Agreement
     offset_s: float
     """By how much the monitor's clock was taken to be fast."""
@@ -81,8 +82,11 @@ class Comparison:
 
 
 def _values_of(path: Path, table: Table, settings: BedDefaults) -> dict[str, Floats]:
-    """For each row. Monitors write 0 for a dropout too, so a breathing rate of 0 is an apnea only
-    if the heart rate goes on beside it."""
+    """The rates and the saturation, each (rows,), with NaN for a dropout.
+
+    Monitors write 0 for a dropout too. So a breathing rate of 0 is an apnea only if the heart rate
+    goes on beside it.
+    """
     reference, times_s = reference_of(path, table, settings), table.times_s
     values = {rate: reference.rate(rate, times_s) for rate in RATES}
     if "resp_rate" in reference.rates and "resp_rate" in table.columns:
@@ -181,7 +185,7 @@ def compare(
     settings: BedDefaults,
     start: Start | None,
     offset_s: float | None,
-) -> Comparison:
+) -> ExportComparison:
     """`table` is the export at `path`. With no offset, it is estimated."""
     values = _values_of(path, table, settings)
     camera_s = camera.span.start_ms / 1000, camera.span.end_ms / 1000
@@ -203,8 +207,7 @@ def compare(
     if offset_s:
         way = "fast" if offset_s > 0 else "slow"
         notes.append(f"The monitor's clock is taken to be {abs(offset_s):g} s {way}.")
-    if (
-        unrecorded_s := span.length_ms // SECOND_MS - whole.seconds - whole.standby_s
-    ) > _ROW_REACH_S:
+    unrecorded_s = span.length_ms // SECOND_MS - whole.seconds - whole.standby_s
+    if unrecorded_s > _ROW_REACH_S:
         notes.append(f"The camera has no reading for {duration(unrecorded_s)}, which is left out.")
-    return Comparison(found, offset_s, list(filter(None, notes)))
+    return ExportComparison(found, offset_s, list(filter(None, notes)))

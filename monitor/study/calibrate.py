@@ -9,11 +9,13 @@ from monitor.sensing.sample import Sample
 from monitor.vitals.published.breathing import STOP_WINDOW_S
 
 MIN_LENGTH_S = 2 * STOP_WINDOW_S
-# Meinich-Bache sets the stop at twice the empty cot's sum, and no rule for disturbance: this
-# multiple of a second's sum is a starting point, which `cotwatch tune` can improve.
-_STOP_MULTIPLE, _DISTURBANCE_MULTIPLE = 2, 10
-# The empty cot is not at rest if its busiest second changes this many times as much as its usual.
-_RESTLESS = 5
+_STOP_MULTIPLE = 2
+"""Meinich-Bache sets the threshold for a respiratory stop at twice the empty cot's change."""
+_DISTURBANCE_MULTIPLE = 10
+"""Meinich-Bache gives no rule for disturbance. This multiple of the empty cot's change in a second
+is a starting point, which `cotwatch tune` can improve."""
+_RESTLESS_MULTIPLE = 5
+"""The empty cot is not at rest if one second changes this many times as much as the median."""
 
 
 def thresholds(samples: Iterable[Sample]) -> dict[str, float]:
@@ -32,13 +34,14 @@ def thresholds(samples: Iterable[Sample]) -> dict[str, float]:
     for name, total, watched in zip(("face", "chest"), totals, (face, chest), strict=True):
         if not watched:
             continue
+        # The totals are running sums, so these are the grey levels of change in each second.
         seconds = np.diff(np.interp(np.arange(1, times_s[-1]), times_s, total))
         if not np.median(seconds):
             raise InputError(
                 f"Most frames repeat exactly in the {name} region, so it has no noise to measure. "
                 "Raise the camera's bit rate, or keep the default detectors."
             )
-        if seconds.max() > _RESTLESS * np.median(seconds):
+        if seconds.max() > _RESTLESS_MULTIPLE * np.median(seconds):
             raise InputError(
                 f"Something moved, or the light changed, in the {name} region at about "
                 f"{seconds.argmax() + 2} s. Record the cot again, empty and undisturbed."

@@ -23,7 +23,7 @@ from monitor.store.queries import Span
 from monitor.store.records import Record, Row, new_id
 from monitor.store.tables import stays
 from monitor.study.align import moments_s, span_in_words
-from monitor.table.headings import Column
+from monitor.table.headings import WantedColumn
 from monitor.table.read import Table, read_table
 from monitor.text import encoding_of, read_bytes
 
@@ -85,7 +85,7 @@ def of_stay(connection: Connection, named: str, zone: tzinfo) -> CameraSide:
 
 
 def is_readings_csv(path: Path) -> bool:
-    """No recording has a heading for a record number."""
+    """Tells a ward's readings.csv by two of its headings, which no other input has."""
     if not path.is_file():
         return False
     head = read_bytes(path, _HEAD_BYTES)
@@ -95,7 +95,8 @@ def is_readings_csv(path: Path) -> bool:
 
 def read_readings(path: Path) -> Table:
     wanted = {
-        key: Column((key.replace("_", ""),), is_text=key in _TEXTS) for key in (*_NUMBERS, *_TEXTS)
+        key: WantedColumn((key.replace("_", ""),), is_text=key in _TEXTS)
+        for key in (*_NUMBERS, *_TEXTS)
     }
     table = read_table(path, wanted, "time,heart_rate,resp_rate,state,alarms", by_clock=True)
     if missing := [key for key in _NEEDED if key not in table.taken]:

@@ -101,13 +101,13 @@ def by_recording(study: Study, rate: str) -> "Figure":
     thickness = 0.8 / len(methods)
     for at, method in enumerate(methods):
         found = [each.figures[method].get(rate, {}) for each in scored]
-        places = np.arange(len(scored)) + (at - (len(methods) - 1) / 2) * thickness
+        rows = np.arange(len(scored)) + (at - (len(methods) - 1) / 2) * thickness
         sizes = np.array([each.get("mean_absolute_error") for each in found], float)
-        errors.barh(places, sizes, thickness, label=method)
-        # An empty place must not pass for no error.
-        for place in places[np.isnan(sizes)]:
-            errors.text(0, place, " no rate shown", va="center", fontsize="x-small")
-        shares.barh(places, [100 * (each.get("coverage") or 0) for each in found], thickness)
+        errors.barh(rows, sizes, thickness, label=method)
+        # A missing bar must not be taken for an error of 0.
+        for row in rows[np.isnan(sizes)]:
+            errors.text(0, row, " no rate shown", va="center", fontsize="x-small")
+        shares.barh(rows, [100 * (each.get("coverage") or 0) for each in found], thickness)
     names = [_shortened(each.job.name) for each in scored]
     errors.set_yticks(range(len(scored)), names, parse_math=False)
     errors.set(xlabel="Mean absolute error (/min)", xlim=0, ylim=(len(scored) - 0.5, -0.5))

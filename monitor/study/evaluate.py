@@ -14,30 +14,38 @@ from monitor.sensing.sensor import Needs
 from monitor.study.reference import RATES, Reference, Span
 
 ALARMS = ("apnea", "bradycardia", "tachycardia")
-# An alarm belongs to an event from this long before it to this long after: rates are means, and
-# the two clocks are never quite together.
-_EARLY_S, _LATE_S = 5, 10
-_MAX_OFFSET_S, _MIN_OVERLAP_S = 120, 20
+_EARLY_S = 5
+"""An alarm this long before an event is not false, since the two clocks never quite agree."""
+_LATE_S = 10
+"""An alarm this long after an event still belongs to it, since a rate is a mean over the past."""
+_MAX_OFFSET_S = 120
+"""`--offset auto` searches this far either way."""
+_MIN_OVERLAP_S = 20
+"""An offset is considered only if it gives at least this many pairs of rates."""
+_CLEAR_SHARE = 0.7
+"""The best offset is believed only if its error is under this share of the median offset's."""
+_CLEAR_MARGIN_PER_MIN = 0.3
+"""It must be under that by this much, so that an error that is small at every offset is refused."""
 
-Progress = Callable[[Iterator[Sample], str], Iterable[Sample]]
+ShowProgress = Callable[[Iterator[Sample], str], Iterable[Sample]]
 
 
 @dataclass
-class Trial:
+class StudyTrial:
     """A recording and its reference, whose clock reads `offset_s` when the recording starts."""
 
     name: str
     recording: Recording
     reference: Reference
     offset_s: float = 0.0
-    # Reference rates are averaged over this many seconds before each.
     average_s: int = 0
+    """Each second is compared with the reference's mean over this many seconds before it."""
 
     def __post_init__(self) -> None:
         self._samples: dict[str, list[Sample]] = {}
 
     def _decoded(
-        self, settings: Sequence[WatchSettings], progress: Progress
+        self, settings: Sequence[WatchSettings], progress: ShowProgress
     ) -> Iterator[tuple[list[WatchSettings], Iterable[Sample]]]:
         """For each way to measure motion, the settings that use it and their samples."""
         for way in ways_to_sense(settings):
@@ -45,7 +53,7 @@ class Trial:
             samples = self.recording.samples(_finder(alike[0]), Needs.of(*alike))
             yield alike, progress(samples, self.name)
 
-    def sense(self, settings: Sequence[WatchSettings], progress: Progress) -> None:
+    def sense(self, settings: Sequence[WatchSettings], progress: ShowProgress) -> None:
         """Keep the samples, so that `run` can try other settings on them."""
         for alike, samples in self._decoded(settings, progress):
             self._samples[Needs.of(alike[0]).motion] = list(samples)
@@ -53,8 +61,8 @@ class Trial:
     def run(self, settings: WatchSettings) -> "Run":
         return Run(self, list(results(settings, self._samples[Needs.of(settings).motion])))
 
-    def runs(self, settings: Sequence[WatchSettings], progress: Progress) -> list["Run"]:
-        """One for each of these settings. They take each second in turn, so no sample is kept."""
+    def runs(self, settings: Sequence[WatchSettings], progress: ShowProgress) -> list["Run"]:
+        """A run for each of these settings. They advance together, so no sample need be kept."""
         runs = {each: Run(self, []) for each in settings}
         for alike, samples in self._decoded(list(runs), progress):
             for second in zip(*map(results, alike, tee(samples, len(alike))), strict=True):
@@ -80,7 +88,7 @@ def _finder(settings: WatchSettings) -> WatchSettings:
 
 @dataclass(frozen=True)
 class Run:
-    trial: Trial
+    trial: StudyTrial
     results: list[Result]
 
     @property
@@ -93,9 +101,11 @@ class Run:
         return Run(self.trial, self.results[round(start * count) : round(stop * count)])
 
     def shown(self, rate: str) -> Floats:
+        """The camera's rate, (seconds,), per minute, with NaN for a blank."""
         return np.array([getattr(result.reading, rate) or np.nan for result in self.results])
 
     def true(self, rate: str, offset_s: float | None = None) -> Floats:
+        """The reference's rate, in the same form."""
         trial = self.trial
         at_s = self.times_s + (trial.offset_s if offset_s is None else offset_s)
         return trial.reference.rate(rate, at_s, trial.average_s)
@@ -119,10 +129,11 @@ class Run:
 
 @dataclass(frozen=True)
 class AlarmTally:
-    # For each event, from its start to the alarm; None if it was missed.
     delays_s: list[float | None]
+    """For each event, the time from its start to the alarm, or None if it was missed."""
     false_alarms: int
     seconds: int
+    """The number of seconds in which the reference could judge an alarm."""
 
 
 def tally(
@@ -132,7 +143,11 @@ def tally(
     events: Sequence[Span],
     due_s: float = 0,
 ) -> AlarmTally:
-    """Events whose alarm falls due, `due_s` after their start, within the recording."""
+    """Matches alarms with events. The three arrays are (seconds,).
+
+    `known` is where the reference can judge. An event's alarm is due `due_s` after its start, and
+    the event counts only if that is within the recording.
+    """
     starts = sounding & ~np.concatenate([[False], sounding[:-1]])
     excused, delays_s = np.zeros(len(times_s), bool), []
     for start_s, end_s in events:
@@ -148,8 +163,9 @@ def clearest_offset_s(
 ) -> float:
     """The offset at which the rates agree best, if one clearly does.
 
-    `apart` gives their differences at an offset. It counts only with `enough` of them, which is
-    otherwise half of the most that any offset has.
+    `apart` gives the differences between the rates at an offset, per minute, with NaN for a blank.
+    An offset is considered only if it has `enough` differences. By default, that is half as many
+    as the offset with the most.
     """
     offsets_s, found = range(-most_s, most_s + 1), []
     for offset_s in offsets_s:
@@ -158,7 +174,10 @@ def clearest_offset_s(
     totals, counts = np.array(found).T
     enough = max(_MIN_OVERLAP_S, counts.max() / 2 if enough is None else enough)
     errors = totals / np.where(counts >= enough, counts, np.nan)
-    if np.isnan(errors).all() or np.nanmin(errors) >= 0.7 * np.nanmedian(errors) - 0.3:
+    if (
+        np.isnan(errors).all()
+        or np.nanmin(errors) >= _CLEAR_SHARE * np.nanmedian(errors) - _CLEAR_MARGIN_PER_MIN
+    ):
         raise InputError(
             f"The offset of {name} cannot be estimated: within {most_s} s either "
             "way, the rates do not agree clearly better at any. Give --offset in seconds."

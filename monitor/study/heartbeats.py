@@ -12,7 +12,8 @@ from monitor.study.blocks import Block
 from monitor.vitals.filters import Flags
 from monitor.vitals.series import runs
 
-Places = np.typing.NDArray[np.intp]
+Indices = np.typing.NDArray[np.intp]
+"""(beats,): the numbers of samples in a block, rising."""
 
 _QRS_BAND_HZ = (15.0, 35.0)
 """Above a T wave, which may be taller than the R wave but is slower, and below mains hum."""
@@ -22,20 +23,20 @@ _R_AROUND_S = 2.5
 """An R peak is compared with the tallest in this long, which holds a beat at 24/min."""
 _R_SHARE = 0.3
 """It must reach this share of that one's energy."""
-_GAP = 1.66
+_GAP_MULTIPLE = 1.66
 """An interval this many times the usual one may hide a beat. One missed beat makes 2."""
 _USUAL_AMONG = 21
 """An R peak, or its interval, is compared with this many around it."""
 _WIDE_BAND_HZ = (5.0, 20.0)
 """A long interval is searched again in this band, which holds a wide ventricular beat."""
-_SEARCH_BACK = 0.15
+_SEARCH_BACK_SHARE = 0.15
 """A beat found there has this share of the energy of the fainter beat beside it."""
 _T_WAVE_S = 0.42
 """It comes after the T wave, which lasts this long at 60/min, and by Bazett's rule otherwise."""
-_DWARFED = 0.01
+_DWARFED_SHARE = 0.01
 """A peak with under this share of the usual energy may be noise on a line with no signal."""
-_SWING = 0.6
-"""A baseline that swings by this share of the R wave in a long interval may hide beats."""
+_WANDER_SHARE = 0.6
+"""A baseline that wanders by this share of the R wave in a long interval may hide beats."""
 _LEAST_CONTRAST = 8.0
 """R peaks have this many times the energy that lies between them. Peaks of noise have about 4."""
 _BETWEEN = np.linspace(0.3, 0.7, 9)
@@ -52,17 +53,17 @@ _LEAST_LIKENESS = 0.8
 _SHAPE = np.linspace(-0.6, 0.4, 21)
 """Where a pulse's shape is sampled, in intervals from its crest."""
 
-_SOONEST = 0.8
+_SOONEST_SHARE = 0.8
 """No beat follows another within this share of the profile's shortest interval."""
 _JUDGED_TOGETHER = 11
 """Intervals whose median is judged, so that one odd beat is not taken for noise."""
 _FEWEST_CLEAR = 12
 """Next to noise, fewer clear intervals than this in a row are chance."""
-_DOUBTFUL = 3
+_DOUBTFUL_INTERVALS = 3
 """This many intervals on each side of noise are left out with it."""
 
 
-def r_peaks(block: Block, low_hz: float, high_hz: float) -> tuple[Places, Flags]:
+def r_peaks(block: Block, low_hz: float, high_hz: float) -> tuple[Indices, Flags]:
     """The samples at which the heart beats, and (samples,) flags of noise.
 
     1. Keep the band of the QRS complex, and take the energy of its slope.
@@ -83,7 +84,7 @@ def r_peaks(block: Block, low_hz: float, high_hz: float) -> tuple[Places, Flags]
     return at, noise | _flagged(block, at, _blinded(block, at, wide))
 
 
-def pulses(block: Block, low_hz: float, high_hz: float) -> tuple[Places, Flags]:
+def pulses(block: Block, low_hz: float, high_hz: float) -> tuple[Indices, Flags]:
     """The samples at which a pulse crests, and (samples,) flags of noise.
 
     1. Keep the band of the heart's rates.
@@ -107,12 +108,12 @@ def pulses(block: Block, low_hz: float, high_hz: float) -> tuple[Places, Flags]:
     alike = shared > _LEAST_LIKENESS * total
     faint = _peaks(block, wave, _FAINT_SHARE * spread, low_hz, high_hz)
     skipped = np.diff(np.searchsorted(faint, at)) - 1
-    hidden = (np.diff(at) > _GAP * usual) & (~alike | (skipped > 1))
+    hidden = (np.diff(at) > _GAP_MULTIPLE * usual) & (~alike | (skipped > 1))
     return at, _flagged(block, at, _noisy(alike) | hidden)
 
 
-def _peaks(block: Block, wave: Floats, least: Floats, low_hz: float, high_hz: float) -> Places:
-    apart, reach = block.samples(_SOONEST / high_hz), block.samples(2 / low_hz)
+def _peaks(block: Block, wave: Floats, least: Floats, low_hz: float, high_hz: float) -> Indices:
+    apart, reach = block.samples(_SOONEST_SHARE / high_hz), block.samples(2 / low_hz)
     return np.asarray(signal.find_peaks(wave, prominence=least, distance=apart, wlen=reach)[0])
 
 
@@ -121,19 +122,25 @@ def _energy(block: Block, band_hz: tuple[float, float]) -> Floats:
     return np.asarray(ndimage.uniform_filter1d(slope**2, block.samples(_QRS_S)))
 
 
-def _usual(at: Places) -> Places:
+def _usual(at: Indices) -> Indices:
     """(intervals,): the lower quartile of those around each, which missed beats do not lengthen."""
     return np.asarray(ndimage.percentile_filter(np.diff(at), 25, _USUAL_AMONG))
 
 
-def _with_missed(block: Block, at: Places, energy: Floats, low_hz: float, high_hz: float) -> Places:
-    """A ventricular beat is too wide for the narrow band, and a jolt dwarfs the beats near it."""
+def _with_missed(
+    block: Block, at: Indices, energy: Floats, low_hz: float, high_hz: float
+) -> Indices:
+    """The beats `at`, and any more that `energy`, (samples,), shows in their long intervals.
+
+    The first search misses a ventricular beat, which is too wide for its band, and the beats near a
+    jolt, which are small beside it.
+    """
     usual = _usual(at)
     others = _peaks(block, energy, np.zeros(len(energy)), low_hz, high_hz)
     found = at.tolist()
-    for n in np.flatnonzero(np.diff(at) > _GAP * usual):
+    for n in np.flatnonzero(np.diff(at) > _GAP_MULTIPLE * usual):
         t_wave = block.samples(_T_WAVE_S * np.sqrt(usual[n] / block.rate_hz))
-        least = _SEARCH_BACK * min(energy[at[n]], energy[at[n + 1]])
+        least = _SEARCH_BACK_SHARE * min(energy[at[n]], energy[at[n + 1]])
         last, latest = at[n], at[n + 1] - t_wave
         for beat in others[slice(*np.searchsorted(others, [last, latest]))]:
             if beat - last > t_wave and energy[beat] > least:
@@ -141,15 +148,15 @@ def _with_missed(block: Block, at: Places, energy: Floats, low_hz: float, high_h
     return np.sort(np.array(found, np.intp))
 
 
-def _blinded(block: Block, at: Places, energy: Floats) -> Flags:
+def _blinded(block: Block, at: Indices, energy: Floats) -> Flags:
     """(intervals,): those in which an amplifier that was overloaded may have hidden beats."""
-    dwarfed = energy[at] < _DWARFED * ndimage.percentile_filter(energy[at], 75, _USUAL_AMONG)
+    dwarfed = energy[at] < _DWARFED_SHARE * ndimage.percentile_filter(energy[at], 75, _USUAL_AMONG)
     blinded = dwarfed[:-1] | dwarfed[1:]
     reach = block.samples(_QRS_S)
-    for n in np.flatnonzero(np.diff(at) > _GAP * _usual(at)):
+    for n in np.flatnonzero(np.diff(at) > _GAP_MULTIPLE * _usual(at)):
         height = min(np.ptp(block.wave[max(k - reach, 0) : k + reach]) for k in at[n : n + 2])
         low, high = np.percentile(block.wave[at[n] : at[n + 1]], [25, 75])
-        blinded[n] |= high - low > _SWING * height
+        blinded[n] |= high - low > _WANDER_SHARE * height
     return np.asarray(blinded)
 
 
@@ -159,11 +166,11 @@ def _noisy(clear: Flags) -> Flags:
     if noisy.any():
         for start, stop in runs(~noisy):
             noisy[start:stop] = stop - start < _FEWEST_CLEAR
-        noisy = ndimage.binary_dilation(noisy, iterations=_DOUBTFUL)
+        noisy = ndimage.binary_dilation(noisy, iterations=_DOUBTFUL_INTERVALS)
     return np.asarray(noisy)
 
 
-def _flagged(block: Block, at: Places, intervals: Flags) -> Flags:
+def _flagged(block: Block, at: Indices, intervals: Flags) -> Flags:
     """(samples,) flags that cover the flagged intervals between the beats `at`."""
     flags = np.zeros(len(block.wave), bool)
     for start, stop in runs(intervals):

@@ -1,4 +1,4 @@
-"""San Fabián's (2018) measures of the pulse signal itself: two SNRs and six free indices."""
+"""San Fabián's (2018) measures of the pulse signal itself: two SNRs, and six that need no rate."""
 
 from array import array
 
@@ -9,7 +9,10 @@ from monitor.sensing.sample import Floats, Sample
 from monitor.vitals.published import stages
 from monitor.vitals.series import GRID_HZ
 
-_WINDOW_S, _BINS = 15, 3
+_WINDOW_S = 15
+"""Each measure is taken over this long."""
+_SIGNAL_BINS = 3
+"""Power within this many bins of the rate, either way, is signal."""
 
 
 class Skin:
@@ -26,16 +29,20 @@ class Skin:
 
 
 def snr_and_noise_db(signal: Floats, rate: float, band: stages.Band) -> tuple[float, float]:
-    """The power within three bins of the rate over the rest of the band's, and that rest."""
+    """The power near `rate` over the power in the rest of the band, and the power in that rest.
+
+    `signal` is (samples,) at GRID_HZ. `rate` and `band` are per minute.
+    """
     rates = 60 * np.fft.rfftfreq(len(signal), 1 / GRID_HZ)
     power = 2 * np.abs(np.fft.rfft(signal) / len(signal)) ** 2
     inside = (rates >= band[0]) & (rates <= band[1])
-    near = np.abs(np.arange(len(rates)) - round(rate / rates[1])) <= _BINS
+    near = np.abs(np.arange(len(rates)) - round(rate / rates[1])) <= _SIGNAL_BINS
     own, noise = (float(power[inside & part].sum()) + 1e-30 for part in (near, ~near))
     return 10 * float(np.log10(own / noise)), 10 * float(np.log10(noise))
 
 
 def free_indices(raw: Floats, filtered: Floats) -> dict[str, float]:
+    """The six that need no rate, from one window before and after the band-pass, (samples,)."""
     squares = raw[raw != 0] ** 2
     return {
         "perfusion": 100 * float(np.ptp(filtered)) / (abs(float(raw.mean())) + 1e-30),
@@ -48,17 +55,24 @@ def free_indices(raw: Floats, filtered: Floats) -> dict[str, float]:
 
 
 def by_second(skin: Skin, shown: Floats, true: Floats, band: stages.Band) -> list[dict[str, float]]:
-    """On the last 15 s of the face's POS signal, which is the same for every method."""
-    if not (times_s := skin.times_s):
+    """Each second's measures, from the face's POS signal, which is the same for every method.
+
+    `shown` and `true` are the heart rates, (seconds,), per minute, with NaN for a blank.
+    """
+    if not skin.times_s:
         return []
-    grid_s, means = np.arange(len(true) * GRID_HZ) / GRID_HZ, np.reshape(skin.rgb, (-1, 3)).T
-    pulse, rows = stages.pos(np.column_stack([np.interp(grid_s, times_s, m) for m in means])), []
+    grid_s = np.arange(len(true) * GRID_HZ) / GRID_HZ
+    colours = np.reshape(skin.rgb, (-1, 3)).T
+    pulse = stages.pos(np.column_stack([np.interp(grid_s, skin.times_s, each) for each in colours]))
+    rows = []
     for second in range(_WINDOW_S, len(true) + 1):
-        if (raw := pulse[(second - _WINDOW_S) * GRID_HZ : second * GRID_HZ]).std() < 1e-12:
+        raw = pulse[(second - _WINDOW_S) * GRID_HZ : second * GRID_HZ]
+        if raw.std() < 1e-12:
             continue
-        rows.append(row := free_indices(raw, stages.band_pass(raw, band)))
+        row = free_indices(raw, stages.band_pass(raw, band))
         for name, rates in (("reference", true), ("camera", shown)):
             if known := [rate for rate in rates[second - _WINDOW_S : second] if rate > 0]:
                 found = snr_and_noise_db(raw, float(np.mean(known)), band)
                 row[f"snr_at_{name}_db"], row[f"noise_at_{name}_db"] = found
+        rows.append(row)
     return rows

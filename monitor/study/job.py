@@ -14,14 +14,14 @@ from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.study.agreement import Figures
 from monitor.study.by_film_clock import by_film_clock
-from monitor.study.evaluate import ALARMS, Run, Trial, estimate_offset_s, ways_to_sense
+from monitor.study.evaluate import Run, StudyTrial, estimate_offset_s, ways_to_sense
 from monitor.study.finished import Finished, Slot
 from monitor.study.indices import Skin
 from monitor.study.manifest import Offset
 from monitor.study.marks import read_marks
 from monitor.study.reference import RATES, read_reference
 from monitor.study.score import Score, figures, score_of
-from monitor.study.workers import Progress, Tell
+from monitor.study.workers import JobProgress, Tell
 from monitor.table.read import Choices
 
 Say = Callable[[str], object]
@@ -65,7 +65,7 @@ class LeftOut(NamedTuple):
     why: str
 
 
-def trial_of(job: Job, say: Say, threads: int) -> Trial:
+def trial_of(job: Job, say: Say, threads: int) -> StudyTrial:
     """With its files checked, and its offset set unless that is to be estimated."""
     recording = Recording(job.source, job.place, job.fps, threads)
     if recording.doubt:
@@ -83,7 +83,7 @@ def trial_of(job: Job, say: Say, threads: int) -> Trial:
             say(said)
     if offset_s > _EPOCH_S:
         offset_s -= reference.origin_s
-    return Trial(job.name, recording, reference, offset_s, job.average_s)
+    return StudyTrial(job.name, recording, reference, offset_s, job.average_s)
 
 
 def align(job: Job, run: Run, from_s: float = 0) -> None:
@@ -93,13 +93,18 @@ def align(job: Job, run: Run, from_s: float = 0) -> None:
         trial.offset_s = estimate_offset_s(run)
     scored = run.times_s >= from_s
     rates = (run.watches(rate) and np.isfinite(run.true(rate)[scored]).any() for rate in RATES)
-    if not any(rates) and not ((t := run.alarms(ALARMS[0], 0)) and t.seconds):
+    if not any(rates) and not _can_judge_apnea(run):
         first_s, last_s = trial.reference.span_s
         raise InputError(
             f"{job.reference}, from {first_s:.0f} s to {last_s:.0f} s, has nothing to compare with "
             f"the {len(run.results)} s of {trial.name}. Check --offset, and that a heart rate has "
             "--face and breathing has --chest."
         )
+
+
+def _can_judge_apnea(run: Run) -> bool:
+    tally = run.alarms("apnea", 0)
+    return bool(tally and tally.seconds)
 
 
 def do(
@@ -109,7 +114,7 @@ def do(
     warnings = []
 
     def say(text: str) -> None:
-        tell(Progress(0, text))
+        tell(JobProgress(0, text))
         if text.startswith("Warning:"):
             warnings.append(_printable(text))
 
@@ -125,9 +130,9 @@ def do(
             slot.write(finished)
         except OSError as error:
             said = f"Warning: {job.name} cannot be kept in {cache} ({error.strerror})."
-            tell(Progress(1, f"{said} Name another folder with --cache."))
+            tell(JobProgress(1, f"{said} Name another folder with --cache."))
     if job.offset == "auto":
-        tell(Progress(1, f"{job.name}: estimated offset {finished.offset_s:g} s"))
+        tell(JobProgress(1, f"{job.name}: estimated offset {finished.offset_s:g} s"))
     own = {method: figures([score]) for method, score in finished.scores.items()}
     return Scored(job, finished.offset_s, finished.scores, own, bool(kept), warnings)
 
@@ -137,7 +142,7 @@ def _printable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def _slot(job: Job, trial: Trial, from_s: float, cache: Path) -> Slot:
+def _slot(job: Job, trial: StudyTrial, from_s: float, cache: Path) -> Slot:
     options = (job.place, job.methods, job.fps, job.offset, job.average_s, from_s)
     try:
         return Slot(
@@ -150,7 +155,7 @@ def _slot(job: Job, trial: Trial, from_s: float, cache: Path) -> Slot:
         raise InputError(f"{job.source} cannot be read ({error.strerror}). Check it.") from None
 
 
-def _analysed(job: Job, trial: Trial, from_s: float, tell: Tell) -> Finished:
+def _analysed(job: Job, trial: StudyTrial, from_s: float, tell: Tell) -> Finished:
     settings = list(job.methods.values())
     length_s, passes = trial.recording.length_s, len(ways_to_sense(settings))
     skin, done = Skin(), 0
@@ -163,7 +168,7 @@ def _analysed(job: Job, trial: Trial, from_s: float, tell: Tell) -> Finished:
                 skin.add(sample)
             if length_s and int(sample.time_s) > told_s:
                 told_s = int(sample.time_s)
-                tell(Progress((done + min(told_s / length_s, 1)) / passes))
+                tell(JobProgress((done + min(told_s / length_s, 1)) / passes))
             yield sample
         done += 1
 

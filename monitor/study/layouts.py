@@ -28,7 +28,7 @@ _HEAD_BYTES = 4096
 """A colour trace has its headings within this many."""
 
 
-class Found(NamedTuple):
+class FoundRecording(NamedTuple):
     name: str
     """Its path within the folder, which no other has. It may hold slashes."""
     source: Path
@@ -46,7 +46,7 @@ class _Match(NamedTuple):
     profile: str | None = None
 
 
-def recordings_in(folder: Path) -> list[Found]:
+def recordings_in(folder: Path) -> list[FoundRecording]:
     """Every film, colour trace and folder of frames at any depth, in natural order."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Check the path.")
@@ -62,7 +62,7 @@ def recordings_in(folder: Path) -> list[Found]:
         )
     uses = Counter(map(_bare, matches))
     found = [
-        Found(
+        FoundRecording(
             within(source if uses[_bare(source)] > 1 else _bare(source)),
             source,
             match.reference,

@@ -13,7 +13,7 @@ from monitor.sensing.sample import Floats
 class Lazy:
     count: int
     read: Callable[[int, int], Floats]
-    """The values from one place up to another, which is later and within the series."""
+    """Gives the values from one index up to another, which is later and within the series."""
 
     def __len__(self) -> int:
         return self.count

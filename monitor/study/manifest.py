@@ -27,7 +27,7 @@ _NAMES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class ManifestEntry:
     """One recording. What is None or empty has not been said."""
 
     name: str
@@ -43,7 +43,7 @@ class Entry:
 
 
 class Manifest(NamedTuple):
-    entries: list[Entry]
+    entries: list[ManifestEntry]
     unknown: list[str]
     """The headings of the columns that were not read."""
 
@@ -61,7 +61,7 @@ def read_manifest(path: Path) -> Manifest | None:
     """None unless it has a column of recordings. Whether their files exist is not checked."""
     if (sheet := read_sheet(path, _NAMES, "recording")) is None:
         return None
-    lines: dict[Entry, int] = {}
+    lines: dict[ManifestEntry, int] = {}
     for line, cells in sheet.rows:
         try:
             entry = _entry(path.parent, cells)
@@ -105,14 +105,14 @@ _READERS: dict[str, Callable[[str, str], Any]] = {
 }
 
 
-def _entry(folder: Path, cells: dict[str, str]) -> Entry:
+def _entry(folder: Path, cells: dict[str, str]) -> ManifestEntry:
     if not (name := cells["recording"]):
         raise InputError("no recording is named. Name one, or delete the row.")
     said = {key: read(cells[key], f"the {key}") for key, read in _READERS.items() if cells.get(key)}
     written = cells.get("reference")
     reference = _file(folder, written, is_reference=True) if written else None
     source = _file(folder, name, is_reference=False, other=reference)
-    return Entry(name, source, reference, cells.get("subject", ""), **said)
+    return ManifestEntry(name, source, reference, cells.get("subject", ""), **said)
 
 
 def _file(folder: Path, written: str, *, is_reference: bool, other: Path | None = None) -> Path:

@@ -23,10 +23,12 @@ from monitor.store.tables import readings
 
 _DAY_S = 86_400
 _TAILS = (0.025, 0.975)
-# An interval over stays needs at least this many.
+"""The quantiles at the ends of a 95 % interval."""
 _LEAST_STAYS = 5
-# An alarm that is raised within about this of another's end follows straight on from it.
+"""A bootstrap over stays needs at least this many."""
+_RESAMPLES = 2000
 _SAME_MOMENT_MS = 20
+"""An alarm that is raised within about this of another's end follows straight on from it."""
 _RATES = ("resp", "heart")
 
 
@@ -54,21 +56,19 @@ def share(count: int, total: int) -> Row:
 
 def median(values: Sequence[float]) -> Row:
     """With the interval between order statistics, which needs six values."""
-    ordered, rank = (
-        sorted(values),
-        int(stats.binom.ppf(_TAILS[0], len(values), 0.5)) if values else 0,
-    )
+    ordered = sorted(values)
+    rank = int(stats.binom.ppf(_TAILS[0], len(values), 0.5)) if values else 0
     ends = (ordered[rank - 1], ordered[-rank]) if rank else (None, None)
     return _estimate(float(np.median(ordered)) if ordered else None, *ends)
 
 
 def _share_of_time(parts: Sequence[int], wholes: Sequence[int]) -> Row:
-    """One second is much like the next, so it is the stays that are drawn again."""
+    """With a bootstrap interval. It resamples stays, since a stay's seconds are not independent."""
     if not sum(wholes):
         return _estimate(None)
     if len(wholes) < _LEAST_STAYS:
         return _estimate(sum(parts) / sum(wholes))
-    drawn = np.random.default_rng(0).integers(len(wholes), size=(2000, len(wholes)))
+    drawn = np.random.default_rng(0).integers(len(wholes), size=(_RESAMPLES, len(wholes)))
     shares = np.array(parts)[drawn].sum(axis=1) / np.array(wholes)[drawn].sum(axis=1)
     return _estimate(sum(parts) / sum(wholes), *np.quantile(shares, _TAILS))
 
@@ -96,8 +96,10 @@ def _blanks(connection: Connection, stay: str, day: Span, rate: str) -> dict[str
 
 
 def _handed_on(alarms: Sequence[Row]) -> Iterator[str]:
-    """An alarm that outlasted a change of occupant has a row for each, and is one alarm.
-    These are the ids of the later rows."""
+    """The ids of the rows that only continue an alarm after a change of occupant.
+
+    Such an alarm has a row for each occupant, and must be counted once.
+    """
     ended = defaultdict[tuple[str, str, int], set[str]](set)
     for row in alarms:
         if row["end_ms"]:
@@ -109,7 +111,7 @@ def _handed_on(alarms: Sequence[Row]) -> Iterator[str]:
 
 
 def _stay_days(connection: Connection, members: Sequence[Member]) -> Iterator[_StayDay]:
-    """It holds one day of the ward at a time."""
+    """Only one day of the ward is in memory at a time."""
     present: dict[Span, list[Member]] = defaultdict(list)
     for member in members:
         for day in member.days:
@@ -124,7 +126,7 @@ def _stay_days(connection: Connection, members: Sequence[Member]) -> Iterator[_S
             episodes = episodes_of(connection, member, day)
             blank_s = {name: _blanks(connection, member.stay["id"], day, name) for name in _RATES}
             connection.rollback()
-            # As it is charted, an alarm that outlasted a move is one, with its last verdict.
+            # An alarm that outlasted a move counts once, with its last verdict, as on the chart.
             charted |= {row["id"]: row for each in episodes for row in each.rows}
             raised = [
                 charted.get(row["id"], row)

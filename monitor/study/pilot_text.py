@@ -43,7 +43,7 @@ def _alarms(report: Row) -> str:
 
 
 def _signs(report: Row) -> list[str]:
-    """A ward with no oximeter has no desaturations, and a count of 0 would be good news."""
+    """Desaturation is left out if there was none: with no oximeter, a count of 0 would mislead."""
     found = report["episodes"]["signs"]
     return [sign for sign in SIGNS if sign != "desaturation" or any(found[sign].values())]
 

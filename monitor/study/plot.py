@@ -20,14 +20,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_HEART, _BREATH, _ALARM, _NOTE = "#1b7f3b", "#1f5fa8", "#c62828", "#8a8f98"
+_HEART_COLOUR = "#1b7f3b"
+_BREATH_COLOUR = "#1f5fa8"
+_ALARM_COLOUR = "#c62828"
+_NOTE_COLOUR = "#8a8f98"
 _NOTED_STATES = (State.MOVING, State.CANNOT_SEE, State.NO_PICTURE)
 
 
 def _rates(axes: "Axes", name: str, rates: Sequence[float], colour: str, *limits: float) -> None:
     axes.plot(np.arange(1, len(rates) + 1), rates, ".-", color=colour, markersize=3)
     for limit in limits:
-        axes.axhline(limit, color=_NOTE, linestyle=":")
+        axes.axhline(limit, color=_NOTE_COLOUR, linestyle=":")
     axes.set_ylabel(f"{name} (/min)")
 
 
@@ -49,9 +52,11 @@ class Plot:
         self._breath.extend(reading.breath_wave or [nan] * WAVE_HZ)
         self._breaths_s.extend(reading.breaths_s)
         for event in reading.events:
-            self._spans[event.kind, _BREATH].append((event.start_s, event.end_s - event.start_s))
-        marks = [(kind, _ALARM) for kind in result.alarms]
-        marks += [(reading.state, _NOTE)] if reading.state in _NOTED_STATES else []
+            self._spans[event.kind, _BREATH_COLOUR].append(
+                (event.start_s, event.end_s - event.start_s)
+            )
+        marks = [(kind, _ALARM_COLOUR) for kind in result.alarms]
+        marks += [(reading.state, _NOTE_COLOUR)] if reading.state in _NOTED_STATES else []
         for mark in marks:
             spans, start_s = self._spans[mark], reading.time_s - 1
             if spans and sum(spans[-1]) == start_s:
@@ -60,21 +65,33 @@ class Plot:
 
     def _heart_rate(self, axes: "Axes") -> None:
         _rates(
-            axes, "Heart rate", self._heart, _HEART, self._limits.heart_low, self._limits.heart_high
+            axes,
+            "Heart rate",
+            self._heart,
+            _HEART_COLOUR,
+            self._limits.heart_low,
+            self._limits.heart_high,
         )
 
     def _resp_rate(self, axes: "Axes") -> None:
         _rates(
-            axes, "Breathing", self._resp, _BREATH, self._limits.resp_low, self._limits.resp_high
+            axes,
+            "Breathing",
+            self._resp,
+            _BREATH_COLOUR,
+            self._limits.resp_low,
+            self._limits.resp_high,
         )
 
     def _pulse_wave(self, axes: "Axes") -> None:
-        axes.plot(np.arange(len(self._pulse)) / WAVE_HZ, self._pulse, color=_HEART, linewidth=0.6)
+        axes.plot(
+            np.arange(len(self._pulse)) / WAVE_HZ, self._pulse, color=_HEART_COLOUR, linewidth=0.6
+        )
         axes.set_ylabel("Pulse")
 
     def _breath_wave(self, axes: "Axes") -> None:
         times_s = np.arange(1, len(self._breath) + 1) / WAVE_HZ - GRID_LAG_S
-        axes.plot(times_s, self._breath, color=_BREATH, linewidth=0.6)
+        axes.plot(times_s, self._breath, color=_BREATH_COLOUR, linewidth=0.6)
         tops = np.full(len(self._breaths_s), 0.95)
         axes.plot(self._breaths_s, tops, "|", color="black", transform=axes.get_xaxis_transform())
         axes.set(ylabel="Chest (px), and\ncounted breaths", ymargin=0.15)

@@ -16,9 +16,13 @@ if TYPE_CHECKING:
 
 _SCREEN_DPI = 100
 _TITLES = {rate: f"{name} (/min)" for rate, name in charts.RATE_NAMES.items()}
-_TITLES |= {"recordings": "Recordings"}
-_TITLES |= {"delays": "Windows at each delay (s)", "signal": "The face's POS signal"}
+_TITLES |= {
+    "recordings": "Recordings",
+    "delays": "Windows at each delay (s)",
+    "signal": "The face's POS signal",
+}
 _SHARES = ("coverage", "average_relative_error", "acceptance_rate", "sensitivity")
+"""These figures are shown in percent."""
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; margin: 2rem auto; max-width: 80rem; padding: 0 1rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -39,13 +43,9 @@ def _number(name: str, value: float | None) -> str:
         return "-"
     if name in _SHARES:
         return f"{100 * value:.1f} %"
-    return (
-        str(value)
-        if isinstance(value, int)
-        else f"{value:.2f}"
-        if abs(value) < 1e5
-        else f"{value:.1e}"
-    )
+    if isinstance(value, int):
+        return str(value)
+    return f"{value:.2f}" if abs(value) < 1e5 else f"{value:.1e}"
 
 
 def _label(name: str) -> str:
@@ -55,7 +55,10 @@ def _label(name: str) -> str:
 
 
 def _tables(study: Study) -> Iterator[tuple[str, list[list[str]]]]:
-    for section in dict.fromkeys(key for found in study.figures.values() for key in found):
+    """Each section's rows, the first of which has the headings. A method is a column."""
+    sections = dict.fromkeys(key for found in study.figures.values() for key in found)
+    # The delays go last, since their hundred rows would bury whatever came after them.
+    for section in sorted(sections, key=lambda each: each == "delays"):
         columns = [
             (found.get(section, {}), study.intervals[method].get(section, {}))
             for method, found in study.figures.items()

@@ -1,7 +1,11 @@
 """San Fabián's (2018) tracking, similarity, delay and quality index, for rates once a second.
 
-Where San Fabián is silent: the dead band is 2/min, slopes are backward differences, similarity
-windows are 30 s, zero runs are mended before single zeros, and a blank second scores 0.
+`shown` is the camera's rate and `true` the reference's. Both are (seconds,), per minute, with NaN
+for a blank. A slope is the change from one second to the next. Scores run from 0 to 100.
+
+These choices are ours, since San Fabián states none: the dead band is 2/min, slopes are backward
+differences, similarity windows are 30 s, runs of zeros are mended before single zeros, and a blank
+second scores 0.
 """
 
 from collections import Counter
@@ -13,15 +17,37 @@ from monitor.sensing.sample import Floats
 from monitor.study.agreement import Figures
 from monitor.vitals.series import runs
 
-_DEAD_BAND, _TOLERANCE = 2.0, 5.0
-_TRACK_S, _SIMILAR_S, _HOP_S = 15, 30, 10
-_SIMILAR_LAG_S, _DELAY_LAG_S, _DELAY_TIE = 10, 100, 1.5
+_DEAD_BAND_PER_MIN = 2.0
+"""A rate is held until it has moved by more than this."""
+_TOLERANCE_PER_MIN = 5.0
+"""The camera tracks the reference while it is within this."""
+_TRACK_S = 15
+"""It must be so for this long."""
+_SIMILAR_S = 30
+"""The length of a window of similarity."""
+_HOP_S = 10
+"""The time from the start of one such window to the next."""
+_SIMILAR_LAG_S = 10
+"""Each window is scored at its best lag, up to this either way."""
+_DRIFT_S = 10
+"""If one rate is flat for this long while the other drifts, those seconds score 0."""
+_DRIFT_PER_MIN = 3
+"""A drift goes one way, by at least this much."""
+_DRIFT_FLAT_S = 3
+"""It has no more flat seconds than this."""
+_BRIEF_MATCH_S = 3
+"""A match that lasts no longer than this, between zeros, scores 0 too."""
+_DELAY_LAG_S = 100
+"""The delay is sought up to this either way."""
+_DELAY_TIE_PERCENT = 1.5
+"""Of the lags that score within this of the best, the shortest is taken."""
 
 
 def dead_band(rates: Floats) -> Floats:
     held, out = np.nan, []
     for rate in rates.tolist():
-        if not abs(rate - held) <= _DEAD_BAND:
+        # Written with `not`, so that it is also true when either is NaN.
+        if not abs(rate - held) <= _DEAD_BAND_PER_MIN:
             held = rate
         out.append(held)
     return np.array(out)
@@ -29,17 +55,19 @@ def dead_band(rates: Floats) -> Floats:
 
 def tracking(shown: Floats, true: Floats) -> Floats:
     """100 for each second that ends 15 s within 5/min of the reference, else 0."""
-    close = np.abs(shown - true) <= _TOLERANCE
+    close = np.abs(shown - true) <= _TOLERANCE_PER_MIN
     verdicts = np.asarray(sliding_window_view(close, _TRACK_S).all(axis=1))
     return np.where(np.pad(verdicts, (_TRACK_S - 1, 0), "edge"), 100.0, 0.0)
 
 
 def point_similarity(shown_slope: Floats, true_slope: Floats) -> Floats:
+    """100 for equal slopes, less as the angle between them grows, and 0 for opposite signs."""
     apart = np.degrees(np.abs(np.arctan(shown_slope) - np.arctan(true_slope)))
     return np.where(shown_slope * true_slope >= 0, 100 * (1 - apart / 90), 0.0)
 
 
 def _lags(reach: int) -> list[int]:
+    """The shortest first, so that it wins a tie."""
     return sorted(range(-reach, reach + 1), key=abs)
 
 
@@ -50,22 +78,33 @@ def _later(values: Floats, by_s: int) -> Floats:
 
 
 def _window_score(shown_slope: Floats, true_slope: Floats) -> float:
+    """The mean of each second's similarity, after four corrections.
+
+    1. Grade each second as 100, 80, 60 or 0.
+    2. Give 0 where one rate is flat while the other drifts.
+    3. Give 0 to a brief match between zeros.
+    4. Give 50 to a single zero between matches.
+    """
     points = point_similarity(shown_slope, true_slope)
     points = np.select([points >= 90, points >= 70, points > 50], [100.0, 80.0, 60.0], 0.0)
     for flat, moving in ((shown_slope, true_slope), (true_slope, shown_slope)):
-        for start in range(len(points) - 9):
-            steps = moving[start : start + 10]
-            one_way = (steps >= 0).all() or (steps <= 0).all()
-            drifts = one_way and abs(steps.sum()) >= 3 and (steps == 0).sum() <= 3
-            if drifts and not flat[start : start + 10].any():
-                points[start : start + 10] = 0
+        for start in range(len(points) - _DRIFT_S + 1):
+            part = slice(start, start + _DRIFT_S)
+            if _drifts(moving[part]) and not flat[part].any():
+                points[part] = 0
     for start, stop in runs(points > 0):
-        if stop - start <= 3 and start > 0 and stop < len(points):
+        if stop - start <= _BRIEF_MATCH_S and start > 0 and stop < len(points):
             points[start:stop] = 0
     for start, stop in runs(points == 0):
         if stop - start == 1 and start > 0 and stop < len(points):
             points[start] = 50
     return float(points.mean())
+
+
+def _drifts(slope: Floats) -> bool:
+    one_way = (slope >= 0).all() or (slope <= 0).all()
+    far_enough = abs(slope.sum()) >= _DRIFT_PER_MIN
+    return bool(one_way and far_enough and (slope == 0).sum() <= _DRIFT_FLAT_S)
 
 
 def similarities(shown: Floats, true: Floats) -> list[float]:
@@ -87,16 +126,20 @@ def delays_s(shown: Floats, true: Floats) -> list[int]:
     for lag in lags:
         later = _later(shown, lag)
         alike = point_similarity(np.diff(later), np.diff(true))
-        close = sliding_window_view(np.abs(later - true) <= _TOLERANCE, _TRACK_S).all(axis=1)
+        close = sliding_window_view(np.abs(later - true) <= _TOLERANCE_PER_MIN, _TRACK_S).all(
+            axis=1
+        )
         scores.append(np.where(close, sliding_window_view(alike, _TRACK_S - 1).mean(axis=1), -1))
     table = np.array(scores)
     best = table.max(axis=0)
     moves = np.ptp(sliding_window_view(true, _TRACK_S), axis=1) > 0
-    return [lags[at] for at in (table >= best - _DELAY_TIE).argmax(axis=0)[(best >= 0) & moves]]
+    shortest_of_best = (table >= best - _DELAY_TIE_PERCENT).argmax(axis=0)
+    is_tracked = best >= 0
+    return [lags[at] for at in shortest_of_best[is_tracked & moves]]
 
 
 def quality_indices(tracked: float, similar: float, rmse: float) -> Figures:
-    """San Fabián prints the weights 0.75 and 0.25, and the results all follow 0.5 and 0.5."""
+    """San Fabián states the weights 0.75 and 0.25, but gives results that follow 0.5 and 0.5."""
     return {
         "quality_index": 0.5 * tracked + 0.5 * similar - rmse,
         "quality_index_as_printed": 0.75 * tracked + 0.25 * similar - rmse,

@@ -69,11 +69,8 @@ def score_of(run: Run, settings: WatchSettings, skin: indices.Skin, from_s: floa
     snrs: list[float] = []
     signal: dict[str, list[float]] = {}
     if (heart := rates.get("heart_rate")) and heart.has_reference:
-        shown, true, band = (
-            np.array(heart.shown),
-            np.array(heart.true),
-            settings.age.usual_heart_band,
-        )
+        shown, true = np.array(heart.shown), np.array(heart.true)
+        band = settings.age.usual_heart_band
         snrs = snrs_db([each.pulse_wave for each in readings], true, band)
         for row in indices.by_second(skin, shown, true, band):
             for name, value in row.items():
@@ -110,18 +107,23 @@ def figures(scores: Sequence[Score]) -> dict[str, Figures]:
             found |= {name: each for name, each in more.items() if each}
     for kind in ALARMS:
         tallies = [score.tallies[kind] for score in scores if kind in score.tallies]
-        if seconds := sum(each.seconds for each in tallies):
-            delays_s = [delay_s for each in tallies for delay_s in each.delays_s]
-            heard_s = [delay_s for delay_s in delays_s if delay_s is not None]
-            found[kind] = {
-                "events": len(delays_s),
-                "sensitivity": len(heard_s) / len(delays_s) if delays_s else None,
-                "mean_alarm_delay_s": float(np.mean(heard_s)) if heard_s else None,
-                "longest_alarm_delay_s": max(heard_s, default=None),
-                "false_alarms_per_hour": 3600 * sum(t.false_alarms for t in tallies) / seconds,
-            }
+        if any(each.seconds for each in tallies):
+            found[kind] = _alarm_figures(tallies)
     found["recordings"] = _counts(scores, [kind for kind in ALARMS if kind in found])
     return found
+
+
+def _alarm_figures(tallies: Sequence[AlarmTally]) -> Figures:
+    delays_s = [delay_s for each in tallies for delay_s in each.delays_s]
+    heard_s = [delay_s for delay_s in delays_s if delay_s is not None]
+    false_alarms = sum(each.false_alarms for each in tallies)
+    return {
+        "events": len(delays_s),
+        "sensitivity": len(heard_s) / len(delays_s) if delays_s else None,
+        "mean_alarm_delay_s": float(np.mean(heard_s)) if heard_s else None,
+        "longest_alarm_delay_s": max(heard_s, default=None),
+        "false_alarms_per_hour": 3600 * false_alarms / sum(each.seconds for each in tallies),
+    }
 
 
 def _medians(signals: Sequence[dict[str, list[float]]]) -> Figures:

@@ -1,4 +1,11 @@
-"""A contact monitor's numbers, read from a film of its screen by Tesseract."""
+"""A contact monitor's numbers, read from a film of its screen by Tesseract.
+
+1. Take three of each second's brightest frames, and cut out each box.
+2. In each, keep the tall shapes, which are the digits.
+3. Stand the digits upright, and draw them black on white.
+4. Have Tesseract read them, and refuse a number whose length does not fit the shapes.
+5. Give a number only if at least two of the three were read, and none disagrees.
+"""
 
 import csv
 import os
@@ -20,13 +27,26 @@ from monitor.video.file import read_frames
 Grey = NDArray[np.uint8]
 
 RANGES = {"heart_rate": (15, 320), "resp_rate": (0, 180)}
-# Lit digits stand at least this many grey levels above the screen.
-_LEAST_CONTRAST = 35
-# Each second is read at these heights in pixels and shares of the digits' brightness, from
-# different frames. The higher cut undoes blooming. A number needs all but one to agree.
+"""Per minute. A number outside its range is taken as misread."""
+_LEAST_CONTRAST_LEVELS = 35
+"""Lit digits stand at least this many grey levels above the screen."""
 _VIEWS = ((32, 0.5), (40, 0.6), (26, 0.55))
-_FINE = 4
+"""Each second is read three ways: (the digits' height in pixels, the share of their brightness
+from which a pixel is ink). A higher share thins digits that have bloomed."""
+_ENLARGE = 4
+"""A box is enlarged by this factor before its shapes are sought."""
+_MOST_TILT = 0.24
+"""The steepest slope of the line of digits that is levelled."""
+_MOST_SHEAR = 0.36
+"""The furthest that digits may lean, as a share of their height."""
+_DIGIT_HEIGHT_SHARE = 0.7
+"""A shape is a digit if it has this share of the height of the tallest."""
+_LEAST_BOX_SHARE = 0.25
+"""The tallest must have this share of the height of the box."""
+_FRAME_STEP_S = 0.09
+"""A frame that comes sooner than this after the last one used is skipped."""
 _SECONDS_AT_ONCE = 60
+"""Tesseract is started once for this many seconds of each box."""
 _OPTIONS = ("--psm", "7", "-c", "tessedit_do_invert=0", "-c", "tessedit_create_tsv=1")
 """One line of dark text to a page, and a table as output. The table is asked for by its variable,
 since the config named `tsv` is a file, which a folder of language data may lack."""
@@ -35,68 +55,78 @@ _ERROR_CHARACTERS = 400
 
 
 class _Digits(NamedTuple):
-    """As filmed: ink from 0 to 1, its places as rows of x and y, and how many shapes it has."""
+    """The digits in one enlarged box, as they were filmed."""
 
     ink: NDArray[np.float32]
-    places: NDArray[np.intp]
+    """(rows, columns), from 0 to 1."""
+    ink_px: NDArray[np.intp]
+    """(2, pixels): the x and y of each pixel of the digits."""
     shapes: int
 
 
-class _Line(NamedTuple):
-    """Upright black digits on white, and the fewest and most that its shapes can be."""
-
+class _TextLine(NamedTuple):
     picture: Grey
+    """Upright black digits on white."""
     counts: tuple[int, int]
+    """The fewest and the most digits that it can hold."""
 
 
 def _lit(rgb: Grey) -> NDArray[np.float32]:
     """Brightness above the screen's own, so that an even glare drops out."""
     plain = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY).astype(np.float32)
-    grey = cv2.resize(plain, None, fx=_FINE, fy=_FINE, interpolation=cv2.INTER_CUBIC)
+    grey = cv2.resize(plain, None, fx=_ENLARGE, fy=_ENLARGE, interpolation=cv2.INTER_CUBIC)
     # A monitor in alarm may show dark digits on a lit ground.
-    if 2 * np.median(grey) > sum(np.percentile(grey, (2, 98))) + _LEAST_CONTRAST:
+    if 2 * np.median(grey) > sum(np.percentile(grey, (2, 98))) + _LEAST_CONTRAST_LEVELS:
         grey = 255 - grey
     side = min(grey.shape) // 2 | 1
     return np.asarray(cv2.morphologyEx(grey, cv2.MORPH_TOPHAT, np.ones((side, side))), np.float32)
 
 
 def _upright(digits: _Digits) -> NDArray[np.float64]:
-    """The map that levels the line and stands its digits up, so rows and columns are sharpest."""
-    x, y = digits.places[:, ::3].astype(float)
+    """The (2, 2) map that levels the line and stands its digits up.
+
+    It takes the slopes at which the ink gathers in the fewest rows, and in the fewest columns.
+    """
+    x, y = digits.ink_px[:, ::3].astype(float)
 
     def sharpest(along: NDArray[np.float64], across: NDArray[np.float64], most: float) -> float:
         def sharpness(slope: float) -> float:
-            places = (along - slope * across) / _FINE
-            counts = np.bincount((places - places.min()).round().astype(int))
+            projected = (along - slope * across) / _ENLARGE
+            counts = np.bincount((projected - projected.min()).round().astype(int))
+            # Of two slopes that are about as good, the smaller wins.
             return float(counts @ counts) * (1 - 0.1 * abs(slope))
 
         return float(max(np.linspace(-most, most, 25), key=sharpness))
 
-    tilt = sharpest(y, x, 0.24)
-    shear = sharpest(x, y - tilt * x, 0.36)
+    tilt = sharpest(y, x, _MOST_TILT)
+    shear = sharpest(x, y - tilt * x, _MOST_SHEAR)
     return np.array([[1 + shear * tilt, -shear], [-tilt, 1]])
 
 
 def _digits(lit: NDArray[np.float32], cut: float) -> _Digits | None:
-    if (level := float(np.percentile(lit, 99))) < _LEAST_CONTRAST:
+    """Ink is over the share `cut` of the brightest. None if there are no digits to be trusted."""
+    if (level := float(np.percentile(lit, 99))) < _LEAST_CONTRAST_LEVELS:
         return None
     _, labels, boxes, _ = cv2.connectedComponentsWithStats((lit > cut * level).astype(np.uint8))
     tops, widths, heights = boxes[1:, 1], boxes[1:, 2], boxes[1:, 3]
-    tallest, tall = heights.argmax(), heights >= 0.7 * heights.max()
-    middles = (tops + heights / 2 - tops[tallest]) / heights[tallest]
-    dashes = (widths > 1.2 * heights) & (widths > 0.2 * heights.max()) & (abs(middles - 0.6) < 0.25)
+    tallest = heights.argmax()
+    tall = heights >= _DIGIT_HEIGHT_SHARE * heights.max()
+    # Each shape's centre, from 0 at the top of the tallest to 1 at its foot.
+    centres = (tops + heights / 2 - tops[tallest]) / heights[tallest]
+    flat = (widths > 1.2 * heights) & (widths > 0.2 * heights.max())
+    dashes = flat & (abs(centres - 0.6) < 0.25)
     ink = np.isin(labels, 1 + np.flatnonzero(tall))
     cut_off = ink[[0, -1]].any() or ink[:, [0, -1]].any()
     # Dashes on both sides are the monitor's own mark of doubt.
-    if cut_off or dashes.sum() >= 2 or heights.max() < 0.25 * len(lit):
+    if cut_off or dashes.sum() >= 2 or heights.max() < _LEAST_BOX_SHARE * len(lit):
         return None
-    near = cv2.dilate(ink.astype(np.uint8), np.ones((2 * _FINE, 2 * _FINE)))
+    near = cv2.dilate(ink.astype(np.uint8), np.ones((2 * _ENLARGE, 2 * _ENLARGE)))
     soft = near * np.clip((lit / level - cut) * 4 + 0.5, 0, 1)
     return _Digits(soft.astype(np.float32), np.array(np.nonzero(ink))[::-1], int(tall.sum()))
 
 
-def _line(digits: _Digits, matrix: NDArray[np.float64], height_px: int) -> _Line:
-    points = matrix @ digits.places
+def _line(digits: _Digits, matrix: NDArray[np.float64], height_px: int) -> _TextLine:
+    points = matrix @ digits.ink_px
     low, size = points.min(axis=1), np.ptp(points, axis=1) + 1
     scale, margin = height_px / size[1], height_px // 2
     placed = np.column_stack([matrix * scale, margin - low * scale])
@@ -104,11 +134,9 @@ def _line(digits: _Digits, matrix: NDArray[np.float64], height_px: int) -> _Line
     picture = cv2.warpAffine(cv2.blur(digits.ink, (2, 2)), placed, shape)
     # A digit is from a half to 0.9 of its height wide, with its gap.
     aspect = size[0] / size[1]
-    counts = (
-        max(digits.shapes, int(np.ceil(aspect / 1.05))),
-        max(digits.shapes, int(aspect / 0.5 + 0.6)),
-    )
-    return _Line(np.asarray(255 - 255 * picture, np.uint8), counts)
+    fewest = max(digits.shapes, int(np.ceil(aspect / 1.05)))
+    most = max(digits.shapes, int(aspect / 0.5 + 0.6))
+    return _TextLine(np.asarray(255 - 255 * picture, np.uint8), (fewest, most))
 
 
 def _tesseract(*arguments: str | Path) -> str:
@@ -143,7 +171,7 @@ def _require_english() -> None:
     raise InputError("Tesseract has no English data. On Debian: apt-get install tesseract-ocr-eng")
 
 
-def _recognise(lines: Sequence[_Line]) -> list[int | None]:
+def _recognise(lines: Sequence[_TextLine]) -> list[int | None]:
     texts = [""] * len(lines)
     with TemporaryDirectory() as folder:
         path = Path(folder) / "lines.tif"
@@ -151,12 +179,13 @@ def _recognise(lines: Sequence[_Line]) -> list[int | None]:
             table = _tesseract(path, "-", *_OPTIONS).splitlines()
             for word in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE):
                 texts[int(word["page_num"]) - 1] += (word["text"] or "").strip()
-    return [
-        int(text)
-        if text.isascii() and text.isdigit() and low <= len(text) <= high and text == str(int(text))
-        else None
-        for text, (_, (low, high)) in zip(texts, lines, strict=True)
-    ]
+    return [_number_in(text, *line.counts) for text, line in zip(texts, lines, strict=True)]
+
+
+def _number_in(text: str, fewest: int, most: int) -> int | None:
+    """None unless the text is that many digits, with no leading zero."""
+    is_digits = text.isascii() and text.isdigit() and fewest <= len(text) <= most
+    return int(text) if is_digits and text == str(int(text)) else None
 
 
 def _views(crops: Sequence[Grey]) -> list[_Digits | None]:
@@ -171,16 +200,13 @@ def _read(seconds: Sequence[Sequence[_Digits | None]]) -> list[list[int | None]]
     """One box's views, by second. All share one slant, since a 7 alone seems to lean."""
     slants = [_upright(views[0]) for views in seconds if views[0]] or [np.eye(2)]
     matrix = np.median(slants, axis=0)
-    numbers = iter(
-        _recognise(
-            [
-                _line(digits, matrix, height_px)
-                for views in seconds
-                for digits, (height_px, _) in zip(views, _VIEWS, strict=True)
-                if digits
-            ]
-        )
-    )
+    lines = [
+        _line(digits, matrix, height_px)
+        for views in seconds
+        for digits, (height_px, _) in zip(views, _VIEWS, strict=True)
+        if digits
+    ]
+    numbers = iter(_recognise(lines))
     return [[next(numbers) if digits else None for digits in views] for views in seconds]
 
 
@@ -197,7 +223,7 @@ def _seconds(
         crops: dict[str, list[Grey]] = {name: [] for name in boxes}
         last_s = -np.inf
         for frame in frames:
-            if frame.time_s - last_s >= 0.09:
+            if frame.time_s - last_s >= _FRAME_STEP_S:
                 last_s, rgb = frame.time_s, frame.to_rgb()
                 for name, box in boxes.items():
                     box.require_inside(name.removesuffix("_rate"), frame.width, frame.height)

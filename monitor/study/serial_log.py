@@ -12,7 +12,7 @@ from monitor.config.contact import DeviceName
 from monitor.contact.serial_formats import Line, read_line, reader_for
 from monitor.contact.values import Blank, Measure, Report
 from monitor.errors import InputError
-from monitor.table.clock import DAY_S, Clock
+from monitor.table.clock import DAY_S, TableClock
 from monitor.table.read import MAX_BYTES, MAX_SPAN_S, Table
 from monitor.text import encoding_of, read_bytes
 
@@ -44,7 +44,7 @@ def _is_format_8(head: bytes) -> bool:
 
 
 def _table(
-    times_s: NDArray[np.float64], reports: list[Report], how: str, clock: Clock | None = None
+    times_s: NDArray[np.float64], reports: list[Report], how: str, clock: TableClock | None = None
 ) -> Table:
     def column(measure: Measure) -> NDArray[np.float64]:
         values = (report.values.get(measure, Blank.NO_VALUE) for report in reports)
@@ -94,7 +94,7 @@ def _timed(path: Path, lines: dict[int, Line], device: DeviceName) -> Table:
             f"{path}, line {numbers[wrong.argmax()]}: the device's clock goes back, or is over 7 "
             "days after the first line's. Cut the file there."
         )
-    clock = Clock(times_s[0] % DAY_S, (dated[numbers[0]].date(),) if dated else ())
+    clock = TableClock(times_s[0] % DAY_S, (dated[numbers[0]].date(),) if dated else ())
     reports = [lines[n].report for n in numbers[steps_s > 0]]
     how = f"{device.capitalize()}'s lines, taken as timed by its clock"
     return _table(times_s[steps_s > 0] - times_s[0], reports, how, clock)

@@ -29,7 +29,7 @@ class Row(NamedTuple):
     """By key, for each column that the sheet has."""
 
 
-class Sheet(NamedTuple):
+class SmallTable(NamedTuple):
     rows: list[Row]
     unknown: list[str]
     """The headings that were not asked for."""
@@ -42,7 +42,7 @@ class _Header(NamedTuple):
     keys: list[str | None]
 
 
-def read_sheet(path: Path, names: Names, needed: str) -> Sheet | None:
+def read_sheet(path: Path, names: Names, needed: str) -> SmallTable | None:
     """None unless the file has a heading for the key `needed`. Empty rows are passed over."""
     find = _in_workbook if path.suffix.lower() in workbook.SUFFIXES else _in_text
     if not (found := find(path, names, needed)):
@@ -71,7 +71,7 @@ def read_sheet(path: Path, names: Names, needed: str) -> Sheet | None:
             f"{path}, line {header.line + reader.line_num}: {error}. Check its quotes."
         ) from None
     pairs = zip(header.headings, header.keys, strict=True)
-    return Sheet(rows, [heading for heading, key in pairs if heading and not key])
+    return SmallTable(rows, [heading for heading, key in pairs if heading and not key])
 
 
 def _in_text(path: Path, names: Names, needed: str) -> tuple[_Header, str] | None:

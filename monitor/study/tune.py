@@ -7,30 +7,38 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.config.watch import WatchSettings
-from monitor.study.evaluate import ALARMS, Run, Trial
+from monitor.study.evaluate import ALARMS, Run, StudyTrial
 from monitor.study.reference import RATES
 
-# Shares of each recording. The gap keeps one window from lying in both.
-SEARCHED, HELD_OUT = (0.0, 0.6), (0.65, 1.0)
-# A blank second costs as much as this error, per minute. So a wrong number costs more than none.
-BLANK_COST = 8.0
-# A change must lower the cost by this much, or it is fitting noise.
-_WORTHWHILE = 0.02
+SEARCHED = (0.0, 0.6)
+"""Settings are searched between these shares of each recording."""
+HELD_OUT = (0.65, 1.0)
+"""They are judged between these. The gap keeps one window from lying in both parts."""
+BLANK_COST_PER_MIN = 8.0
+"""A blank second costs as much as this error. So a rate that is further out costs more."""
+_WORTHWHILE_PER_MIN = 0.02
+"""A change must lower the cost by this much, or it is fitting noise."""
 _LATER_S = 1.0
+"""A change may delay an alarm by no more than this."""
 _ROUNDS = 2
+"""Every setting is searched this many times, since the best value of one depends on the others."""
 _WEIGHTS = [step / 10 for step in range(-5, 6)]
+"""The weights of red and of blue that are tried."""
 
 Changes = dict[tuple[str, str], float]
+"""New values, by the block and the name of the setting."""
 
 
 class Knob(NamedTuple):
+    """A setting, and the values to try."""
+
     section: str
     name: str
     values: Sequence[float]
 
 
 def knobs(settings: WatchSettings, rates: Sequence[str], apneas: bool) -> list[Knob]:
-    """What can be searched. What decides an apnea is left alone unless there are apneas to lose."""
+    """The settings to search. Those that find an apnea are left out unless `apneas` were found."""
     found = []
     pulse, detectors = settings.pulse, settings.detectors
     if "heart_rate" in rates:
@@ -47,8 +55,12 @@ def knobs(settings: WatchSettings, rates: Sequence[str], apneas: bool) -> list[K
             found.append(Knob("breathing", "alpha", range(6)))
     if apneas:
         found.append(Knob("breathing", "floor_px", (0.05, 0.07, 0.1, 0.14, 0.2)))
-    thresholds = ["face_threshold", "chest_threshold"] * (detectors.disturbance != "auto")
-    for name in thresholds + ["stop_threshold"] * (apneas and detectors.apnea != "auto"):
+    thresholds = []
+    if detectors.disturbance != "auto":
+        thresholds += ["face_threshold", "chest_threshold"]
+    if apneas and detectors.apnea != "auto":
+        thresholds.append("stop_threshold")
+    for name in thresholds:
         if value := getattr(detectors, name):
             scaled = [float(f"{value * factor:.3g}") for factor in (0.5, 0.7, 1.4, 2)]
             found.append(Knob("detectors", name, [each for each in scaled if each <= 10_000]))
@@ -63,7 +75,9 @@ def changed(settings: WatchSettings, changes: Changes) -> WatchSettings:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Attempt:
+    """Every recording, run under one choice of settings."""
+
     settings: WatchSettings
     runs: list[Run]
 
@@ -77,14 +91,14 @@ class Outcome:
 
     def cost(self, part: tuple[float, float]) -> float:
         errors = [self.errors(rate, part) for rate in RATES]
-        return sum(float(np.nan_to_num(e, nan=BLANK_COST).mean()) for e in errors if len(e))
+        return sum(float(np.nan_to_num(e, nan=BLANK_COST_PER_MIN).mean()) for e in errors if len(e))
 
     def alarms(self, kind: str) -> tuple[list[float | None], int]:
         """Each event's delay, and the number of false alarms, over the whole of every recording."""
         tallies = [t for run in self.runs if (t := run.alarms(kind, self.settings.limits.apnea_s))]
         return [d for t in tallies for d in t.delays_s], sum(t.false_alarms for t in tallies)
 
-    def as_safe_as(self, before: "Outcome") -> bool:
+    def as_safe_as(self, before: "Attempt") -> bool:
         """Every event that was found is still found as soon, and there are no more false alarms."""
         for kind in ALARMS:
             (old, old_false), (new, new_false) = before.alarms(kind), self.alarms(kind)
@@ -98,25 +112,28 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Tuning:
-    before: Outcome
-    after: Outcome
+    before: Attempt
+    after: Attempt
     changes: Changes
     searched: list[Knob]
 
 
 def tune(
-    settings: WatchSettings, trials: Sequence[Trial], on_try: Callable[[], object] = lambda: None
+    settings: WatchSettings,
+    trials: Sequence[StudyTrial],
+    on_try: Callable[[], object] = lambda: None,
 ) -> Tuning:
     """One knob at a time, from `settings`. The trials must have been sensed."""
 
-    def attempt(changes: Changes) -> Outcome:
+    def attempt(changes: Changes) -> Attempt:
         on_try()
         own = changed(settings, changes)
-        return Outcome(own, [trial.run(own) for trial in trials])
+        return Attempt(own, [trial.run(own) for trial in trials])
 
     best = before = attempt({})
     rates = [rate for rate in RATES if len(before.errors(rate, SEARCHED))]
-    searched = knobs(settings, rates, any(delay is not None for delay in before.alarms("apnea")[0]))
+    apnea_delays_s, _ = before.alarms("apnea")
+    searched = knobs(settings, rates, apneas=any(each is not None for each in apnea_delays_s))
     changes: Changes = {}
     tried = {settings}
     for section, name, values in searched * _ROUNDS:
@@ -126,14 +143,14 @@ def tune(
                 continue
             tried.add(own)
             outcome = attempt(trying)
-            better = outcome.cost(SEARCHED) < best.cost(SEARCHED) - _WORTHWHILE
+            better = outcome.cost(SEARCHED) < best.cost(SEARCHED) - _WORTHWHILE_PER_MIN
             if better and outcome.as_safe_as(before):
                 best, changes = outcome, trying
     return Tuning(before, best, changes, searched)
 
 
-def weight_grid(settings: WatchSettings, trials: Sequence[Trial]) -> str:
-    """Over the whole of the recordings, with no rate withheld."""
+def weight_grid(settings: WatchSettings, trials: Sequence[StudyTrial]) -> str:
+    """A table of the error at each pair of weights, over whole recordings, withholding no rate."""
 
     def cell(red: float, blue: float) -> str:
         own = {"method": "meinich-bache", "signal": "weighted", "min_quality": 0}
@@ -189,6 +206,6 @@ def _described(errors: np.typing.NDArray[np.floating]) -> str:
     return f"error {shown.mean():.1f}/min on {100 * len(shown) / len(errors):.0f} % of seconds"
 
 
-def _apneas(outcome: Outcome) -> str:
+def _apneas(outcome: Attempt) -> str:
     delays_s, false = outcome.alarms("apnea")
     return f"{sum(d is not None for d in delays_s)} of {len(delays_s)} found and {false} false"

@@ -21,14 +21,14 @@ Answer = TypeVar("Answer")
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
 
-class Progress(NamedTuple):
+class JobProgress(NamedTuple):
     share: float
     """Of the job, from 0 to 1."""
     said: str = ""
     """What the user should be told now, if anything."""
 
 
-Tell = Callable[[Progress], object]
+Tell = Callable[[JobProgress], object]
 
 
 class Crash(NamedTuple):
@@ -45,7 +45,7 @@ def each(
     work: Callable[[Job, Tell], Answer],
     jobs: Sequence[Job],
     most_workers: int,
-    hear: Callable[[int, Answer | Progress | Crash], object],
+    hear: Callable[[int, Answer | JobProgress | Crash], object],
 ) -> None:
     """Begins the jobs in order. However this ends, it leaves no worker running.
 
@@ -90,7 +90,7 @@ def each(
                 except (EOFError, OSError):
                     workers[link].process.join()
                     news = Crash(_cause(end(link) or 0))
-                if not isinstance(news, Progress | Crash):
+                if not isinstance(news, JobProgress | Crash):
                     (give_a_job if waiting else end)(link)
                 hear(at, news)
     finally:

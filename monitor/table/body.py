@@ -42,7 +42,10 @@ class _Plain(NamedTuple):
 
 
 class Body:
-    """Less a row of units and a footer. The units are known at once, and the rest after `read`."""
+    """The rows of data, without any row of units or footer.
+
+    `units` is known at once. The other attributes are filled by `read`.
+    """
 
     def __init__(
         self, path: Path, blocks: Iterator[str], header: Header, time_at: int | None

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user has said, which goes before any guess."""
+    """Each of these takes the place of a guess."""
 
-    # Headings by key, `time` among them. An empty one leaves that key out, and #3 is column 3.
     columns: Mapping[str, str] = field(default_factory=dict)
+    """Headings by key, `time` among them. An empty one leaves that key out, and #3 is column 3."""
     time_unit: str | None = None
-    # The rows are evenly spaced, and no time column is read.
     rows_per_s: float | None = None
-    # Of a workbook. Other files have none, and take no notice.
+    """If it is given, the rows are evenly spaced, and no time column is read."""
     sheet: str | None = None
+    """The sheet of a workbook. It is ignored for other files."""

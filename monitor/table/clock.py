@@ -18,8 +18,8 @@ _DATE_FORMS = (
 """With one space in place of whatever stands between the parts."""
 
 
-class Clock(NamedTuple):
-    """Of a table's earliest row."""
+class TableClock(NamedTuple):
+    """The time of day and the date of a table's earliest row."""
 
     of_day_s: float
     days: tuple[date, ...] = ()
@@ -48,25 +48,28 @@ def _date_in(cell: str) -> str:
     return found[1] if found else ""
 
 
-def clock_of(times: Times, heading: str, ends: list[str], dates: list[str]) -> Clock | None:
-    """None if the times only count from a start. `ends` are the earliest and the latest time as
-    written, and `dates` the same of a column of dates, if there is one. Raises ValueError."""
+def clock_of(times: Times, heading: str, ends: list[str], dates: list[str]) -> TableClock | None:
+    """None if the times only count from a start. Raises ValueError if a date cannot be read.
+
+    `ends` are the earliest and the latest time, as written. `dates` are the same two rows of a
+    column of dates, if there is one.
+    """
     words = words_of(heading)
     if not times.absolute or times.how == "mm:ss" or "elapsed" in words:
         return None
     first_s, last_s = float(times.seconds.min()), float(times.seconds.max())
     day, of_day_s = divmod(first_s, DAY_S)
     if times.how.endswith(SINCE_1970):
-        return Clock(of_day_s, (date(1970, 1, 1) + timedelta(day),), 0.0, is_local=False)
+        return TableClock(of_day_s, (date(1970, 1, 1) + timedelta(day),), 0.0, is_local=False)
     named_s = 0.0 if "utc" in words else None
     if times.how == SPREADSHEET_DAYS:
-        return Clock(of_day_s, (_SPREADSHEET_DAY_0 + timedelta(day),), named_s)
+        return TableClock(of_day_s, (_SPREADSHEET_DAY_0 + timedelta(day),), named_s)
     with suppress(ValueError):
         moment = datetime.fromisoformat(ends[0].strip(" '[]\n"))
         if (offset := moment.utcoffset()) is not None:
             offset_s = offset.total_seconds()
             is_local = not ends[0].upper().endswith("Z")
-            return Clock((first_s + offset_s) % DAY_S, (moment.date(),), offset_s, is_local)
+            return TableClock((first_s + offset_s) % DAY_S, (moment.date(),), offset_s, is_local)
     first, last = (_date_in(each) for each in (ends if _date_in(ends[0]) else dates or ends))
     days = _days(first, last, int(last_s // DAY_S - day)) if first else ()
-    return Clock(of_day_s, days, named_s, is_local=named_s is None)
+    return TableClock(of_day_s, days, named_s, is_local=named_s is None)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.table.choices import Choices
-from monitor.table.headings import Column, best_matches, words_of
+from monitor.table.headings import WantedColumn, best_matches, words_of
 from monitor.table.times import TIME, is_time
 
 MAX_TITLE_ROWS = 50
-"""Above the headings, and below the last row."""
+"""This many lines of other text may stand above the headings, and as many below the last row."""
 _MAX_HEADER_LETTERS = 10_000
 """No more of a line is searched for headings."""
 _ENDS_A_HEADING = re.compile(r"time|rate|[(\[].*", re.IGNORECASE)
@@ -45,7 +45,7 @@ def _ways_to_split(line: str) -> Iterator[tuple[str, list[str]]]:
         yield " ", words
 
 
-def _places(headings: list[str], column: Column, chosen: str | None) -> list[int]:
+def _places(headings: list[str], column: WantedColumn, chosen: str | None) -> list[int]:
     if chosen is None:
         return [each.at for each in best_matches(headings, column)]
     if re.fullmatch(r"#\d+", chosen):
@@ -54,11 +54,16 @@ def _places(headings: list[str], column: Column, chosen: str | None) -> list[int
     return [at for at, each in enumerate(headings) if chosen and words_of(each) == words_of(chosen)]
 
 
-def find_header(lines: list[str], wanted: Mapping[str, Column], choices: Choices) -> Header | None:
-    """A title may hold the same words, so the line must have as many cells as the rows do."""
+def find_header(
+    lines: list[str], wanted: Mapping[str, WantedColumn], choices: Choices
+) -> Header | None:
+    """The first line that names a time and a wanted column.
+
+    A title may hold the same words, so a line with as many cells as the rows have is preferred.
+    """
     found = []
 
-    def has(headings: list[str], key: str, column: Column) -> bool:
+    def has(headings: list[str], key: str, column: WantedColumn) -> bool:
         return bool(_places(headings, column, choices.columns.get(key)))
 
     for number, line in enumerate(lines[: MAX_TITLE_ROWS + 1], 1):
@@ -70,16 +75,14 @@ def find_header(lines: list[str], wanted: Mapping[str, Column], choices: Choices
                 found.append((len(row) != len(headings), Header(number, separator, headings)))
     if not found and choices.rows_per_s and lines:
         # One column has no separator, and its heading may have spaces.
-        return (
-            Header(1, ",", [lines[0].strip()])
-            if any(has([lines[0]], *each) for each in wanted.items())
-            else None
-        )
+        if any(has([lines[0]], *each) for each in wanted.items()):
+            return Header(1, ",", [lines[0].strip()])
+        return None
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
 def place_of(
-    path: Path, headings: list[str], key: str, column: Column, chosen: str | None
+    path: Path, headings: list[str], key: str, column: WantedColumn, chosen: str | None
 ) -> int | None:
     places = _places(headings, column, chosen)
     if chosen and not places:
@@ -101,7 +104,7 @@ def places_of(
     path: Path,
     headings: list[str],
     units: list[str],
-    wanted: Mapping[str, Column],
+    wanted: Mapping[str, WantedColumn],
     chosen: Mapping[str, str],
     time_at: int | None = None,
 ) -> dict[str, int]:
@@ -109,14 +112,10 @@ def places_of(
     places: dict[str, int] = {}
     # Columns that the user chose go first, and no column serves twice.
     for key in sorted(wanted, key=lambda key: key not in chosen):
-        free = [
-            ""
-            if at == time_at or at in places.values()
-            else each
-            if key in chosen
-            else f"{each} {units[at]}"
-            for at, each in enumerate(headings)
-        ]
+        with_units = (f"{each} {units[at]}" for at, each in enumerate(headings))
+        names = headings if key in chosen else with_units
+        used = {time_at, *places.values()}
+        free = ["" if at in used else name for at, name in enumerate(names)]
         if (at := place_of(path, free, key, wanted[key], chosen.get(key))) is not None:
             places[key] = at
     return places

@@ -6,33 +6,37 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class Column(NamedTuple):
-    """Words are in lower case, without spaces or signs. Earlier `names` are preferred."""
+class WantedColumn(NamedTuple):
+    """How to know a column by its heading. Words are in lower case, without spaces or signs."""
 
     names: Sequence[str]
-    # Words that may stand beside a name and leave no doubt: its units, and where it came from.
+    """Earlier ones are preferred."""
     plain: Sequence[str] = ()
-    # A heading in which this pattern is found is something else, whatever name it has.
+    """Words that may stand beside a name and leave no doubt: its units, and where it came from."""
     other: str = "$^"
+    """A heading in which this pattern is found is something else, whatever name it has."""
     is_flag: bool = False
     is_text: bool = False
-    # Other measures that may slide under its heading, in a file whose last columns are empty.
     lookalikes: Sequence["Lookalike"] = ()
+    """Other measures that may slide under its heading, in a file whose last columns are empty."""
 
 
 class Lookalike(NamedTuple):
     """A measure, and the range in which it lies most of the time."""
 
-    column: Column
+    column: WantedColumn
     low: float
     high: float
 
 
 class Match(NamedTuple):
-    # Lower is better: whether it has unknown words, the name's place, and whether it has any more.
     rank: tuple[bool, int, bool]
+    """Lower is better: whether the heading has unknown words, the index of the name in `names`,
+    and whether the heading has any words besides the name."""
     at: int
+    """The index of the column."""
     rest: list[str]
+    """The heading's words besides the name."""
 
 
 def words_of(heading: str) -> list[str]:
@@ -40,7 +44,7 @@ def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", spaced.casefold())
 
 
-def _match(at: int, heading: str, column: Column) -> Match | None:
+def _match(at: int, heading: str, column: WantedColumn) -> Match | None:
     words = words_of(heading)
     if re.search(column.other, " ".join(words)):
         return None
@@ -56,7 +60,7 @@ def _match(at: int, heading: str, column: Column) -> Match | None:
     return min(found, default=None)
 
 
-def best_matches(headings: Sequence[str], column: Column) -> list[Match]:
+def best_matches(headings: Sequence[str], column: WantedColumn) -> list[Match]:
     """More than one means that the headings leave it open."""
     found = sorted(filter(None, (_match(at, each, column) for at, each in enumerate(headings))))
     return [each for each in found if each.rank == found[0].rank]

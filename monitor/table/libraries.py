@@ -22,7 +22,7 @@ def require_library(path: Path, module: str) -> None:
 
 @contextmanager
 def reading(path: Path, form: str) -> Iterator[None]:
-    """These libraries raise whatever a damaged file happens to cause, and warn programmers."""
+    """Turns any error of a library into an InputError, and hides its warnings to programmers."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

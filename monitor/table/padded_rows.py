@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 from monitor.table.cells import number
 
-_CLEARLY = 3
+_CLEAR_MULTIPLE = 3
 """A value is clearly another column's if it is this many times as far from its own column's."""
-_NEAR = 0.2
+_NEAR_SHARE = 0.2
 """It must also be within this share of that column's value."""
 
 
@@ -32,13 +32,13 @@ def _has_slid(cells: Sequence[str], known: Sequence[str], time_at: int | None) -
         return False
     value, own = _value(cells[at]), _value(known[at])
     return any(
-        abs(value - other) < min(abs(value - own) / _CLEARLY, _NEAR * other)
+        abs(value - other) < min(abs(value - own) / _CLEAR_MULTIPLE, _NEAR_SHARE * other)
         for other in map(_value, known[at + 1 :])
     )
 
 
 class PaddedRows:
-    """Rows of one length that follow each other are judged together, where they meet another."""
+    """A run of rows of one length is judged as a whole, by its row next to a longer one."""
 
     def __init__(self, width: int, time_at: int | None) -> None:
         self._width, self._time_at = width, time_at

@@ -14,9 +14,9 @@ from monitor.errors import InputError
 from monitor.table import cells, workbook
 from monitor.table.body import Body
 from monitor.table.choices import Choices
-from monitor.table.clock import Clock, clock_of
+from monitor.table.clock import TableClock, clock_of
 from monitor.table.header import MAX_TITLE_ROWS, Header, find_header, name_of, place_of, places_of
-from monitor.table.headings import Column, best_matches, words_of
+from monitor.table.headings import WantedColumn, best_matches, words_of
 from monitor.table.times import TIME, BadTimeError, Times, read_times, summer_time_end, unit_in
 from monitor.text import read_blocks
 
@@ -32,27 +32,29 @@ _ROWS_LOOKED_AT = 10_000
 """A column's first rows show how its numbers are written."""
 _THOUSANDS = "If the numbers have marks between their thousands, as in 1,000, export them without."
 
-_DATE = Column(("date", "datum", "fecha", "dato"), other="birth|dob|adm")
+_DATE = WantedColumn(("date", "datum", "fecha", "dato"), other="birth|dob|adm")
 
 
 @dataclass(frozen=True)
 class Table:
     """Rising times, and the columns that were found, with NaN for blanks."""
 
-    # Times that name moments are counted from the earliest, which is `origin_s`.
     times_s: NDArray[np.float64]
+    """(rows,). Dates and times of day are counted from the earliest."""
     origin_s: float
+    """That earliest time, or 0 if the file counts from a start of its own."""
     columns: dict[str, NDArray[np.float64]]
-    # By key, `time` among them: the heading that was taken, and for the time how it was read.
+    """Each is (rows,)."""
     taken: dict[str, str]
-    # Only if it was asked for, and the times have one.
-    clock: Clock | None = None
+    """By key, `time` among them: the heading that was taken, and for the time how it was read."""
+    clock: TableClock | None = None
+    """Set only if it was asked for, and the file has times of day."""
     texts: dict[str, list[str]] = field(default_factory=dict)
 
 
 def read_table(
     path: Path,
-    wanted: Mapping[str, Column],
+    wanted: Mapping[str, WantedColumn],
     example: str,
     choices: Choices = Choices(),  # noqa: B008
     *,
@@ -91,11 +93,8 @@ def read_table(
         times_s -= origin_s
         del body.cells[time_at], times
     times_s = times_s[order][kept]
-    columns, texts, doubtful = {}, {}, np.zeros(body.count, bool)
-    doubtful[body.short.doubtful] = True
-    if times_s[-1] - times_s[0] >= _TREND_STEP_S * (len(times_s) - 1):
-        for rows in body.padded.doubtful:
-            doubtful[rows.start : rows.stop] = True
+    doubtful = _doubtful_rows(body, times_s)
+    columns, texts = {}, {}
     for key, at in places.items():
         if wanted[key].is_text:
             written = np.array([cell.strip() for cell in body.cells[at]], object)
@@ -110,8 +109,19 @@ def read_table(
     return Table(times_s, origin_s, columns, taken, clock, texts)
 
 
+def _doubtful_rows(body: Body, rising_s: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """(rows,), in the file's order: those whose values may have slid under the wrong headings."""
+    doubtful = np.zeros(body.count, bool)
+    doubtful[body.short.doubtful] = True
+    is_trend = rising_s[-1] - rising_s[0] >= _TREND_STEP_S * (len(rising_s) - 1)
+    if is_trend:
+        for rows in body.padded.doubtful:
+            doubtful[rows.start : rows.stop] = True
+    return doubtful
+
+
 def _open(
-    path: Path, wanted: Mapping[str, Column], example: str, choices: Choices
+    path: Path, wanted: Mapping[str, WantedColumn], example: str, choices: Choices
 ) -> tuple[str, Header, Iterator[str]]:
     """The sheet's name if it is a workbook, the header, and the blocks of text under it."""
     if path.suffix.lower() in workbook.SUFFIXES:
@@ -168,7 +178,10 @@ def _times(path: Path, body: Body, heading: str, at: int, unit: str | None) -> T
 def _first_of_each_time(
     body: Body, rising_s: NDArray[np.float64], newest_first: bool
 ) -> NDArray[np.bool_] | slice:
-    """A slice if that is every row, so that a long column need not be copied."""
+    """Which rows do not repeat the time before them.
+
+    If that is every row, it gives a slice, so that a long column need not be copied.
+    """
     wrong = rising_s > rising_s[0] + MAX_SPAN_S
     wrong[1:] |= rising_s[1:] < rising_s[:-1]
     if wrong.any():
@@ -183,7 +196,9 @@ def _first_of_each_time(
     return slice(None) if first.all() else first
 
 
-def _clock(body: Body, heading: str, times: Times, at: int, dates_at: list[int]) -> Clock | None:
+def _clock(
+    body: Body, heading: str, times: Times, at: int, dates_at: list[int]
+) -> TableClock | None:
     """A column of dates may stand beside that of the times."""
     ends = [int(times.seconds.argmin()), int(times.seconds.argmax())]
     own, *dates = ([body.cells[place][n] for n in ends] for place in (at, *dates_at[:1]))
@@ -198,9 +213,9 @@ def _clock(body: Body, heading: str, times: Times, at: int, dates_at: list[int])
 
 
 def _values(
-    body: Body, at: int, column: Column, doubtful: NDArray[np.bool_]
+    body: Body, at: int, column: WantedColumn, doubtful: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
-    """The column's cells are let go, once they are numbers."""
+    """The column as numbers, (rows,). Its cells are then deleted, to save memory."""
     read, values = cells.flag if column.is_flag else cells.number, body.cells[at].numbers()
     for start, block in body.cells[at].texts():
         for row, cell in enumerate(block, start):
@@ -231,11 +246,14 @@ def _require_own(
     filled: int,
     key: str,
     at: int,
-    column: Column,
+    column: WantedColumn,
     values: NDArray[np.float64],
 ) -> None:
-    """If a sensor was off throughout, its cells may be missing from every row, and no row shows
-    where the values belong."""
+    """Refuses a column whose values look like those of an empty column further right.
+
+    If a sensor was off throughout, its cells may be missing from every row. Then no row shows
+    where the values belong.
+    """
     for other, low, high in column.lookalikes:
         if (empty := best_matches(headings[filled:], other)) and (told := values[values > 0]).size:
             lower, upper = np.percentile(told, [25, 75])

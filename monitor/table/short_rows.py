@@ -11,9 +11,9 @@ from array import array
 
 from monitor.table.cells import number
 
-_CLEARLY = 3
+_CLEAR_MULTIPLE = 3
 """A value is clearly its own column's if it is this many times as far from any other's."""
-_NEAR = 0.2
+_NEAR_SHARE = 0.2
 """Where another column's value is not known, it must be within this share of its own column's."""
 _WORD = math.inf
 """Stands for a cell of text, which is like no number."""
@@ -30,7 +30,7 @@ class ShortRows:
     def __init__(self, width: int, time_at: int | None) -> None:
         self._width, self._time_at = width, time_at
         self.doubtful = array("q")
-        # Some programs write one after every cell, which is no empty cell.
+        # Some programs write a separator after the last cell too. That is not an empty cell.
         self._ends_in_separator = False
         # The latest cell of each column that was not empty.
         self._known: list[str] = []
@@ -70,7 +70,9 @@ class ShortRows:
             return own == _WORD
         off = abs(value - own)
         return all(
-            off <= _NEAR * abs(own) if math.isnan(other) else _CLEARLY * off < abs(value - other)
+            off <= _NEAR_SHARE * abs(own)
+            if math.isnan(other)
+            else _CLEAR_MULTIPLE * off < abs(value - other)
             for other in others
             if other != _WORD
         )

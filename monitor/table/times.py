@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.table.cells import number, split_unit
-from monitor.table.headings import Column
+from monitor.table.headings import WantedColumn
 from monitor.table.packed import PackedCells
 
 UNITS_S = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
@@ -29,54 +29,28 @@ _SPELLINGS = {
     "hh:mm": "hh?mm",
     "mm:ss": "mmss",
 }
-_NAMES: tuple[str, ...] = (
-    "time",
-    "t",
-    "timestamp",
-    "seconds",
-    "second",
-    "secs",
-    "sec",
-    "s",
-    "elapsed",
-    "clock",
+_NAMES = (
+    *("time", "t", "timestamp", "seconds", "second", "secs", "sec", "s", "elapsed", "clock"),
+    *("datetime", "zeit", "uhrzeit", "temps", "heure", "tiempo", "hora", "tid", "epoch"),
+    *("minutes", "minute", "min", "ms", "milliseconds", "hours", "date"),
 )
-_NAMES += ("datetime", "zeit", "uhrzeit", "temps", "heure", "tiempo", "hora", "tid", "epoch")
-_NAMES += ("minutes", "minute", "min", "ms", "milliseconds", "hours", "date")
-_NEUTRAL: tuple[str, ...] = (
-    "time",
-    "stamp",
-    "elapsed",
-    "clock",
-    "date",
-    "and",
-    "utc",
-    "local",
-    "unix",
-    "epoch",
-)
-_NEUTRAL += (
-    "in",
-    "since",
-    "from",
-    "start",
-    "relative",
-    "rel",
-    "of",
-    "day",
-    "iso",
-    "record",
-    "sample",
+"""The headings of a column of times, the likeliest first."""
+_NEUTRAL = (
+    *("time", "stamp", "elapsed", "clock", "date", "and", "utc", "local", "unix", "epoch", "in"),
+    *("since", "from", "start", "relative", "rel", "of", "day", "iso", "record", "sample"),
     "current",
 )
-TIME = Column(
+"""Words in such a heading that name no unit."""
+TIME = WantedColumn(
     _NAMES, (*_NEUTRAL, "s", "ms", "min", "h", "hh", "mm", "ss"), r"apn|zone|\bhr\b|\brr\b"
 )
 _CLOCK = re.compile(
     r"(?:(.*?)[ T]+)??(\d{1,3}):(\d{1,2})(?::(\d{1,2}))?([.,]\d+)? ?([ap]m)?", re.IGNORECASE
 )
-# Seconds since 1970 are past this from 2001 on, and a spreadsheet's days lie within these.
-_EPOCH_S, _SPREADSHEET_DAYS = 1e9, (36_000, 73_000)
+_EPOCH_S = 1e9
+"""A time past this is in seconds since 1970, as every time from 2001 on is."""
+_SPREADSHEET_DAYS = (36_000, 73_000)
+"""A spreadsheet counts days from 1900. These are about the years 1998 to 2099."""
 _SUMMER_TIME_S = 3600
 """By this much a clock goes back when summer time ends."""
 _AROUND = " '[]\n"
@@ -86,8 +60,18 @@ _AROUND = " '[]\n"
 class Times(NamedTuple):
     seconds: NDArray[np.float64]
     how: str
-    # Whether they name moments, and not a time from the start.
     absolute: bool
+    """Whether they are dates or times of day, and not a count from the start."""
+
+
+class _ClockCell(NamedTuple):
+    value: float
+    """In the unit of the cell's last part: seconds, or for two parts perhaps minutes."""
+    has_date: bool
+    """Whether the value includes a date, which is so only for ISO 8601."""
+    has_two_parts: bool
+    is_time_of_day: bool
+    """Whether it is surely one, since a date or am or pm stands beside it."""
 
 
 class BadTimeError(ValueError):
@@ -184,7 +168,7 @@ def _clock_times(cells: PackedCells, unit: str) -> Times:
     else:
         seconds[short & of_day] *= 60
     if not dated.all() and (short.all() or seconds.max() < turn_s):
-        # As np.unwrap does, which needs several copies.
+        # Undo each turn of the clock, in place. np.unwrap would make several copies.
         turns = np.diff(seconds) / turn_s
         seconds[1:] -= turn_s * turns.round(out=turns).cumsum(out=turns)
     if not (seconds % 60).any() and len(set(seconds.tolist())) < len(seconds):
@@ -192,37 +176,42 @@ def _clock_times(cells: PackedCells, unit: str) -> Times:
     return Times(seconds, how, True)
 
 
-def _iso(cell: str) -> tuple[float, bool, bool, bool] | None:
+def _iso(cell: str) -> _ClockCell | None:
     if not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:[^a-y]*$", cell.replace("T", " ", 1), re.IGNORECASE):
         return None
     moment = datetime.fromisoformat(cell)
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), True, False, True
+    unix_s = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return _ClockCell(unix_s, has_date=True, has_two_parts=False, is_time_of_day=True)
 
 
-def _clock(cell: str) -> tuple[float, bool, bool, bool]:
-    """Its value in its last part's unit; False, since its date is not read; whether it has only
-    two parts; and whether it is surely a time of day."""
+def _clock(cell: str) -> _ClockCell:
     if not (match := _CLOCK.fullmatch(cell)):
         raise ValueError(cell)
     date, first, second, third, fraction, half = match.groups()
     lead = int(first) % 12 + 12 * (half.lower() == "pm") if half else int(first)
     value = 60 * lead + int(second)
     value = 60 * value + int(third) if third else value
-    return value + (number(fraction) if fraction else 0), False, not third, bool(date or half)
+    return _ClockCell(
+        value + (number(fraction) if fraction else 0),
+        has_date=False,
+        has_two_parts=not third,
+        is_time_of_day=bool(date or half),
+    )
 
 
 def _spread(minutes_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A spreadsheet drops the seconds when it saves. The first and last minutes may be partial."""
+    """Spreads each minute's rows over that minute, since a spreadsheet may drop the seconds.
+
+    The first and the last minute may be partial, so they take the step of the fullest minute.
+    """
     backwards = _mostly_falls(minutes_s)
     groups = [
         (at_s, len(list(rows))) for at_s, rows in groupby(minutes_s[:: -1 if backwards else 1])
     ]
     full = max(count for _, count in groups)
-    parts = [
-        at_s
-        + 60
-        * (np.arange(count) + (full - count) * (n == 0))
-        / (full if n in (0, len(groups) - 1) else count)
-        for n, (at_s, count) in enumerate(groups)
-    ]
+    parts = []
+    for n, (at_s, count) in enumerate(groups):
+        rows_before = full - count if n == 0 else 0
+        rows_per_minute = full if n in (0, len(groups) - 1) else count
+        parts.append(at_s + 60 * (np.arange(count) + rows_before) / rows_per_minute)
     return np.asarray(np.concatenate(parts)[:: -1 if backwards else 1], float)

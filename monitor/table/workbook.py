@@ -15,7 +15,7 @@ from monitor.table.times import is_time
 from monitor.text import read_bytes
 
 SUFFIXES = (".xlsx", ".xlsm")
-_MOST_UNPACKED = 5
+_MOST_UNPACKED_MULTIPLE = 5
 """A workbook's XML may be this many times the limit for text, which is then about as many cells."""
 _MAX_ROWS = 1_048_576
 """No spreadsheet has more."""
@@ -33,10 +33,10 @@ def sheets_of(path: Path, chosen: str | None, max_bytes: int) -> dict[str, Itera
 
     raw = read_bytes(path, max_bytes)
     with reading(path, "XLSX"):
-        if len(raw) > max_bytes or _unpacked_bytes(raw) > _MOST_UNPACKED * max_bytes:
+        if len(raw) > max_bytes or _unpacked_bytes(raw) > _MOST_UNPACKED_MULTIPLE * max_bytes:
             raise InputError(
                 f"{path} is larger than the limit of {max_bytes:,} bytes, or "
-                f"{_MOST_UNPACKED * max_bytes:,} unpacked. Make it shorter."
+                f"{_MOST_UNPACKED_MULTIPLE * max_bytes:,} unpacked. Make it shorter."
             )
         book = openpyxl.load_workbook(
             io.BytesIO(raw), read_only=True, data_only=True, keep_links=False

@@ -7,7 +7,7 @@ import pytest
 from hl7apy.parser import parse_message
 
 from monitor.config.hospital import Hl7Settings
-from monitor.config.place import Place
+from monitor.config.place import Hl7Place
 from monitor.contact.hl7_message import Hl7Message
 from monitor.contact.timeliness import Timeliness
 from monitor.contact.values import Blank, Measure
@@ -50,7 +50,7 @@ def test_encodings_and_line_ends_make_no_difference():
     for message in (clean, clean.decode().encode("latin-1"), clean.replace(b"\r", b"\r\n")):
         seen = sighting(message)
         assert seen.report.record_numbers == ("Ä&1", "77")
-        assert Place.written("säl^^c2").covers(seen.place)
+        assert Hl7Place.written("säl^^c2").covers(seen.place)
 
 
 def test_two_patients_in_one_message_keep_their_own_values():
@@ -73,7 +73,7 @@ def test_two_patients_in_one_message_keep_their_own_values():
     ],
 )
 def test_a_bed_takes_only_its_own_messages(wanted, sent, is_ours):
-    assert Place.written(wanted).covers(sighting(oru(bed=sent)).place) == is_ours
+    assert Hl7Place.written(wanted).covers(sighting(oru(bed=sent)).place) == is_ours
 
 
 def test_a_time_is_read_with_its_own_zone_or_else_this_machine_s():

@@ -19,7 +19,7 @@ from monitor.simulate.render import truth_of
 from monitor.simulate.scene import SimulatedCamera
 from monitor.simulate.write import write_video
 from monitor.study import finished
-from monitor.study.evaluate import Trial
+from monitor.study.evaluate import StudyTrial
 from monitor.study.reference import Reference
 from tests.rig.films import command, cot, refusal, rows, write_csv, write_trace
 from tests.rig.waiting import PATIENCE_S, until
@@ -195,7 +195,9 @@ def test_a_recordings_samples_are_not_kept_while_methods_are_compared(tmp_path):
         gained.append(samples_alive() - before)
 
     gained, methods = [], [WatchSettings(), WatchSettings(pulse={"method": "pos"})]
-    trial = Trial("a", Recording(write_trace(tmp_path / "a.csv", 140, 20), Place()), Reference())
+    trial = StudyTrial(
+        "a", Recording(write_trace(tmp_path / "a.csv", 140, 20), Place()), Reference()
+    )
     assert [len(run.results) for run in trial.runs(methods, counted)] == [20, 20]
     # It has 600.
     assert gained[0] < 150

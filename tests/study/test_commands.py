@@ -12,7 +12,7 @@ from monitor.regions.place import Place
 from monitor.simulate.scene import SimulatedCamera, Span
 from monitor.simulate.write import write_truth, write_video
 from monitor.study import tune
-from monitor.study.evaluate import Trial
+from monitor.study.evaluate import StudyTrial
 from monitor.study.reference import read_reference
 from monitor.video.file import read_frames
 from tests.rig.films import command, cot, edge, encode, refusal, rows, skin, write_csv, write_trace
@@ -94,7 +94,7 @@ def test_tuning_finds_the_weights_that_cancel_a_lamp(tmp_path, monkeypatch):
 def test_tuning_never_trades_an_apnea_for_a_better_average(apnea, monkeypatch):
     detectors = {"apnea": "meinich-bache", "stop_threshold": 10_000}
     own = WatchSettings(detectors=detectors)
-    trial = Trial(
+    trial = StudyTrial(
         "a",
         Recording(apnea[0], Place(chest=Region(235, 150, 215, 180))),
         read_reference(apnea[1], own),
@@ -106,7 +106,7 @@ def test_tuning_never_trades_an_apnea_for_a_better_average(apnea, monkeypatch):
     )
     tuning = tune.tune(own, [trial])
     deaf = tune.changed(own, {("detectors", "stop_threshold"): 1e-6})
-    assert tune.Outcome(deaf, [trial.run(deaf)]).cost(tune.SEARCHED) < tuning.before.cost(
+    assert tune.Attempt(deaf, [trial.run(deaf)]).cost(tune.SEARCHED) < tuning.before.cost(
         tune.SEARCHED
     )
     assert not tuning.changes

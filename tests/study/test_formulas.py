@@ -137,7 +137,9 @@ def test_evaluate_prints_the_diagnostics_and_tune_the_grid(tmp_path):
 
     trace = write_trace(tmp_path / "a.csv", swinging, 60)
     reference = write_csv(tmp_path / "r.csv", time_s=range(61), hr=swinging(np.arange(61)))
-    command("evaluate", trace, reference, "--average", 14, "--json", tmp_path / "a.json")
+    done = command("evaluate", trace, reference, "--average", 14, "--json", tmp_path / "a.json")
+    *_, last_table, _notes = done.stdout.split("\n\n")
+    assert last_table.startswith("Windows at each delay")
     found = json.loads((tmp_path / "a.json").read_text())["methods"]["auto"]
     assert found["heart_rate"]["good_recordings"] == 1
     assert int(max(found["delays"], key=found["delays"].get)) == found["heart_rate"]["delay_s"]

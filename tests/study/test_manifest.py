@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from monitor import InputError, Region, WatchSettings
-from monitor.study.manifest import Entry, read_manifest
+from monitor.study.manifest import ManifestEntry, read_manifest
 from monitor.study.marks import read_marks
 from tests.rig.films import command
 
@@ -40,7 +40,7 @@ def test_a_manifest_reads_the_same_however_it_was_saved(tmp_path, content):
     film, monitor = (saved(tmp_path / "films" / f"Bébé.{end}", "-") for end in ("mp4", "csv"))
     (entry,) = read_manifest(saved(tmp_path / "list.csv", content)).entries
     face = Region(1, 2, 30, 40)
-    assert entry == Entry(
+    assert entry == ManifestEntry(
         entry.name, film, monitor, "Zoë", face, "auto", None, "infant", -1.5, 12.5
     )
 
@@ -130,8 +130,8 @@ def test_a_manifest_may_be_a_workbook(tmp_path):
     rows = [["Our study"], [], ["Clip", "Subject", "Face", "Offset"], ["a", 7, "1,2,30,40", -1.5]]
     path = workbook(tmp_path / "list.xlsx", notes=[["Ask the ward"]], films=[*rows, ["b"]])
     assert read_manifest(path).entries == [
-        Entry("a", tmp_path / "a", subject="7", face=Region(1, 2, 30, 40), offset=-1.5),
-        Entry("b", tmp_path / "b"),
+        ManifestEntry("a", tmp_path / "a", subject="7", face=Region(1, 2, 30, 40), offset=-1.5),
+        ManifestEntry("b", tmp_path / "b"),
     ]
     with pytest.raises(InputError, match="line 5 repeats line 4"):
         read_manifest(workbook(path, films=[*rows, rows[-1]]))

@@ -14,9 +14,9 @@ from monitor.errors import InputError
 from monitor.sensing.sample import Floats
 from monitor.study.blocks import usual_step_s
 from monitor.study.lazy import Series
-from monitor.table.clock import Clock
+from monitor.table.clock import TableClock
 from monitor.table.header import name_of, places_of
-from monitor.table.headings import Column
+from monitor.table.headings import WantedColumn
 from monitor.table.read import MAX_SPAN_S, Choices, Table
 
 FASTEST_RATE_HZ = 2
@@ -26,7 +26,7 @@ _ROW_S = 1.0
 _AT_ONCE = 100_000
 """Samples that are in memory together."""
 _PER_MINUTE = re.compile(r"[br]pm|min", re.IGNORECASE)
-_WAVE_SWING = 0.2
+_WAVE_SPREAD_SHARE = 0.2
 """What changes by this share of its size within most seconds is a waveform, and no rate."""
 
 
@@ -39,7 +39,7 @@ class Channel(NamedTuple):
     """(samples,), with NaN where one is missing."""
 
 
-class Record(NamedTuple):
+class ChannelRecord(NamedTuple):
     channels: list[Channel]
     how: str
     """Where its times come from, in words."""
@@ -55,7 +55,12 @@ class ChannelTable(Table):
 
 
 def table_of(
-    path: Path, record: Record, wanted: Mapping[str, Column], choices: Choices, *, by_clock: bool
+    path: Path,
+    record: ChannelRecord,
+    wanted: Mapping[str, WantedColumn],
+    choices: Choices,
+    *,
+    by_clock: bool,
 ) -> ChannelTable:
     """Channels are chosen by their names and units, as a table's columns are."""
     names, units = [c.name for c in record.channels], [c.unit for c in record.channels]
@@ -88,7 +93,7 @@ def table_of(
     if record.start is not None:
         start = datetime.combine(record.day or date(1970, 1, 1), record.start, UTC)
         origin_s = start.timestamp()
-        clock = Clock(origin_s % 86400, (record.day,) if record.day else ())
+        clock = TableClock(origin_s % 86400, (record.day,) if record.day else ())
         taken["time"] += f", which begins at {record.day or ''} {record.start}".replace("  ", " ")
     return ChannelTable(times_s, origin_s, columns, taken, clock if by_clock else None, waves=waves)
 
@@ -107,7 +112,7 @@ def _require_no_wave(path: Path, key: str, channel: Channel, step_s: float) -> N
         return
     seconds = values[: len(values) - len(values) % per_second].reshape(-1, per_second)
     sizes = np.abs(seconds).max(axis=1)
-    swings = np.ptp(seconds, axis=1) > _WAVE_SWING * sizes
+    swings = np.ptp(seconds, axis=1) > _WAVE_SPREAD_SHARE * sizes
     if 2 * swings.sum() > (sizes > 0).sum():
         raise InputError(
             f"{path}: {channel.name!r} swings within each second, so it is a wave and no {key}. "

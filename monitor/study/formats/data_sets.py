@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.sensing.sample import Floats
-from monitor.study.formats.channels import Channel, Record
+from monitor.study.formats.channels import Channel, ChannelRecord
 from monitor.study.lazy import even_times_s
 from monitor.table.libraries import reading, require_library
 from monitor.text import read_bytes, read_text
@@ -21,7 +21,7 @@ _HEAD_BYTES = 200
 """Enough to tell a long row of numbers from a table."""
 
 
-def read_air(path: Path, rate_hz: float | None) -> Record:
+def read_air(path: Path, rate_hz: float | None) -> ChannelRecord:
     """`respiration` has a bump at each breath that was marked, and spans the film evenly."""
     require_library(path, "h5py")
     import h5py
@@ -46,7 +46,9 @@ def read_air(path: Path, rate_hz: float | None) -> Record:
         rate_hz, how = len(wave) / length_s, f"the {length_s:.1f} s of {film.name}"
     # Between breaths it rests at 0, which in a contact monitor's wave is a lead that came off.
     lifted = np.where(np.isfinite(wave), wave + 1, np.nan)
-    return Record([Channel("respiration", "", even_times_s(len(wave), rate_hz), lifted)], how)
+    return ChannelRecord(
+        [Channel("respiration", "", even_times_s(len(wave), rate_hz), lifted)], how
+    )
 
 
 def _film_of(labels: Path) -> Path | None:
@@ -68,7 +70,7 @@ def is_ubfc_rows(path: Path) -> bool:
     return bool(re.fullmatch(rb"[-+\d.eE\s]+", head))
 
 
-def read_ubfc_rows(path: Path) -> Record:
+def read_ubfc_rows(path: Path) -> ChannelRecord:
     """ground_truth.txt, of the second data set, has one row for each quantity."""
     text = read_text(path, _MAX_BYTES)
     with reading(path, "UBFC-rPPG's three rows of pulse wave, heart rate and time"):
@@ -76,7 +78,7 @@ def read_ubfc_rows(path: Path) -> Record:
     return _oximeter(path, times_s, wave, rate, "its third row as s")
 
 
-def read_ubfc_dump(path: Path) -> Record:
+def read_ubfc_dump(path: Path) -> ChannelRecord:
     """gtdump.xmp, of the first data set, is a CSV with no header."""
     text = read_text(path, _MAX_BYTES)
     with reading(path, "UBFC-rPPG's four columns of time, heart rate, SpO2 and pulse wave"):
@@ -86,7 +88,7 @@ def read_ubfc_dump(path: Path) -> Record:
     return _oximeter(path, times_ms / 1000, wave, rate, "its first column as ms")
 
 
-def read_pure(path: Path) -> Record:
+def read_pure(path: Path) -> ChannelRecord:
     """The oximeter's messages and the frames are timed by one clock, in nanoseconds."""
     text = read_text(path, _MAX_BYTES)
     with reading(path, "PURE's JSON, with `/FullPackage` and `/Image`"):
@@ -100,7 +102,7 @@ def read_pure(path: Path) -> Record:
     return _oximeter(path, times_ns / 1e9, wave, rate, "its timestamps as ns from the first frame")
 
 
-def _oximeter(path: Path, times_s: Floats, wave: Floats, rate: Floats, how: str) -> Record:
+def _oximeter(path: Path, times_s: Floats, wave: Floats, rate: Floats, how: str) -> ChannelRecord:
     """UBFC-rPPG's makers score against the wave, and not the rate that the oximeter showed. So that
     rate has a name which is taken only if it is chosen."""
     steps_s = np.diff(times_s, prepend=-np.inf)
@@ -110,4 +112,6 @@ def _oximeter(path: Path, times_s: Floats, wave: Floats, rate: Floats, how: str)
         )
     new = steps_s > 0
     channels = [("PPG", wave), ("Oximeter rate", rate)]
-    return Record([Channel(name, "", times_s[new], each[new]) for name, each in channels], how)
+    return ChannelRecord(
+        [Channel(name, "", times_s[new], each[new]) for name, each in channels], how
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.sensing.sample import Floats
-from monitor.study.formats.channels import Channel, Record
+from monitor.study.formats.channels import Channel, ChannelRecord
 from monitor.study.lazy import Lazy
 from monitor.table.libraries import reading, require_library
 from monitor.text import read_bytes
@@ -21,7 +21,7 @@ _RECORD_COUNT = slice(236, 244)
 _AFTER_ONSET = b"\x14"
 
 
-def read_edf(path: Path) -> Record:
+def read_edf(path: Path) -> ChannelRecord:
     require_library(path, "edfio")
     import edfio
 
@@ -33,7 +33,7 @@ def read_edf(path: Path) -> Record:
         how = "its header"
         if edf.num_data_records < stated:
             how += f" (the file is cut short, at {edf.num_data_records:,} of {stated:,} records)"
-        return Record(channels, how, *_start(edf))
+        return ChannelRecord(channels, how, *_start(edf))
 
 
 def _start(edf: "Edf") -> tuple[time | None, date | None]:

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from monitor.sensing.sample import Floats
-from monitor.study.formats.channels import Channel, Record
+from monitor.study.formats.channels import Channel, ChannelRecord
 from monitor.study.lazy import Lazy, Series, even_times_s
 from monitor.table.libraries import reading, require_library
 
 
-def read_wfdb(path: Path) -> Record:
+def read_wfdb(path: Path) -> ChannelRecord:
     """`path` is the header. A record may be in several segments, with gaps between them."""
     require_library(path, "wfdb")
     with reading(path, "WFDB"):
@@ -36,7 +36,7 @@ def read_wfdb(path: Path) -> Record:
             )
         if not header.fs > 0:
             raise ValueError(header.fs)
-    return Record(channels, "its header", header.base_time, header.base_date)
+    return ChannelRecord(channels, "its header", header.base_time, header.base_date)
 
 
 def _values(path: Path, name: str, at: int, frames: int, per_frame: int) -> Lazy:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from monitor.errors import InputError
 from monitor.study.formats import data_sets
-from monitor.study.formats.channels import Record
+from monitor.study.formats.channels import ChannelRecord
 from monitor.study.formats.edf import read_edf
 from monitor.study.formats.physionet import read_wfdb
 from monitor.table.choices import Choices
 
-_TIMED: dict[str, Callable[[Path], Record]] = {
+_TIMED: dict[str, Callable[[Path], ChannelRecord]] = {
     ".edf": read_edf,
     ".hea": read_wfdb,
     ".xmp": data_sets.read_ubfc_dump,
@@ -19,7 +19,7 @@ _TIMED: dict[str, Callable[[Path], Record]] = {
 _HDF5 = (".hdf5", ".h5")
 
 
-def read_record(path: Path, choices: Choices) -> Record | None:
+def read_record(path: Path, choices: Choices) -> ChannelRecord | None:
     """None if the file is in none of them."""
     if path.suffix == ".dat" and path.with_suffix(".hea").is_file():
         path = path.with_suffix(".hea")
