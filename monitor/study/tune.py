@@ -133,7 +133,8 @@ def tune(
     best = before = attempt({})
     rates = [rate for rate in RATES if len(before.errors(rate, SEARCHED))]
     apnea_delays_s, _ = before.alarms("apnea")
-    searched = knobs(settings, rates, apneas=any(each is not None for each in apnea_delays_s))
+    found_an_apnea = any(each is not None for each in apnea_delays_s)
+    searched = knobs(settings, rates, found_an_apnea)
     changes: Changes = {}
     tried = {settings}
     for section, name, values in searched * _ROUNDS:
