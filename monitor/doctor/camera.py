@@ -10,7 +10,7 @@ from monitor.camera.analysis import Analysis
 from monitor.camera.sources import open_source
 from monitor.camera.warm_up import warm_up
 from monitor.config.camera import CameraSettings
-from monitor.doctor.finding import Finding, checked
+from monitor.doctor.finding import ReportLine, checked
 from monitor.doctor.picture import MOST_DELAY_S, Survey, delivery
 from monitor.doctor.snapshot import save_snapshot
 from monitor.errors import InputError
@@ -44,7 +44,7 @@ _TOO_SOON = "Rates need about 15 s of picture. Watch for longer, with --seconds.
 
 def examine(
     camera: CameraSettings, beds: Sequence[Assignment], seconds: float, snapshot: Path
-) -> Iterator[Finding]:
+) -> Iterator[ReportLine]:
     if camera.encrypted:
         advice = "Anything at this address is believed. Set `ca_file` to the camera's certificate."
         value = "checked" if camera.ca_file else "not checked"
@@ -61,7 +61,7 @@ def examine(
                         case Observed(bed, seen):
                             observed[bed].append(seen)
                         case BadRegion(bed, why):
-                            yield Finding(bed, "its regions do not fit", why)
+                            yield ReportLine(bed, "its regions do not fit", why)
                 survey.add(frame, [box for _, _, box in _boxes(analysis)])
                 if frame.time_s - survey.times_s[0] >= seconds:
                     break
@@ -69,11 +69,11 @@ def examine(
         stopped = error
         if isinstance(error, FallingBehindError):
             value = f"{error.pace:.2f} s of picture come each second"
-            yield Finding("Lag", value, f"{error} {_HOW_TO_TELL_LAG}")
+            yield ReportLine("Lag", value, f"{error} {_HOW_TO_TELL_LAG}")
         else:
-            yield Finding("Picture", "stopped" if frame else "none", str(error))
+            yield ReportLine("Picture", "stopped" if frame else "none", str(error))
     if frame and len(survey.times_s) > 3:
-        yield Finding(
+        yield ReportLine(
             "Picture", f"{frame.width}x{frame.height}, {'grey' if frame.u is None else 'colour'}"
         )
         lagging = isinstance(stopped, FallingBehindError)
@@ -90,14 +90,14 @@ def examine(
         yield _save(frame, analysis, snapshot)
 
 
-def _signals(bed: str, last: list[Observation], more_bits: str) -> Iterator[Finding]:
+def _signals(bed: str, last: list[Observation], more_bits: str) -> Iterator[ReportLine]:
     yield _signal(bed, "heart", [each.heart for each in last])
     if snrs := [snr for each in last if (snr := each.expected_pulse_snr)]:
         found_snr = min(each.heart.snr or 0 for each in last)
         yield _pulse_noise(bed, median(snrs), found_snr, more_bits)
     yield _signal(bed, "resp", [each.breathing for each in last])
     if all(each.chest and each.chest.intruded for each in last):
-        yield Finding(f"{bed} clutter", "moves on the chest", FOR_AN_INTRUDER.text)
+        yield ReportLine(f"{bed} clutter", "moves on the chest", FOR_AN_INTRUDER.text)
 
 
 def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
@@ -105,7 +105,7 @@ def _boxes(analysis: Analysis) -> Iterator[tuple[str, str, Region]]:
         yield from ((bed, name, b) for name, b in zip(("face", "chest"), boxes, strict=True) if b)
 
 
-def _signal(bed: str, signal: str, seconds: list[Rate]) -> Finding:
+def _signal(bed: str, signal: str, seconds: list[Rate]) -> ReportLine:
     region, shared = _SIGNALS[signal]
     advice = {reason: each.text for reason, each in shared.items()}
     advice |= {Reason.NO_REGION: f"Draw a {region} region.", Reason.STARTING: _TOO_SOON}
@@ -118,23 +118,23 @@ def _signal(bed: str, signal: str, seconds: list[Rate]) -> Finding:
     reasons = Counter(each.reason for each in seconds if each.reason)
     reason = reasons.most_common(1)[0][0]
     remedy = advice.get(reason, advice[Reason.WEAK_SIGNAL])
-    return Finding(name, f"no rate ({reason.replace('_', ' ')})", remedy)
+    return ReportLine(name, f"no rate ({reason.replace('_', ' ')})", remedy)
 
 
-def _pulse_noise(bed: str, expected_snr: float, found_snr: float, more_bits: str) -> Finding:
+def _pulse_noise(bed: str, expected_snr: float, found_snr: float, more_bits: str) -> ReportLine:
     # A strong pulse inflates the measured noise. It also proves that the picture is good enough.
     if found_snr >= 2 * GOOD_PULSE_SNR:
-        return Finding(
+        return ReportLine(
             f"{bed} pulse SNR", f"{found_snr:.0f} found, and {GOOD_PULSE_SNR:g} is enough"
         )
     advice = for_a_faint_pulse(expected_snr)
     value = f"{expected_snr:.1f} expected of a faint pulse, and {GOOD_PULSE_SNR:g} is enough"
-    return Finding(f"{bed} pulse SNR", value, advice.text + more_bits if advice else None)
+    return ReportLine(f"{bed} pulse SNR", value, advice.text + more_bits if advice else None)
 
 
-def _save(frame: Frame, analysis: Analysis, path: Path) -> Finding:
+def _save(frame: Frame, analysis: Analysis, path: Path) -> ReportLine:
     try:
         save_snapshot(frame, _boxes(analysis), path)
     except OSError as error:
-        return Finding("Snapshot", f"not saved ({error.strerror})", "Name a folder with --out.")
-    return Finding("Snapshot", str(path))
+        return ReportLine("Snapshot", f"not saved ({error.strerror})", "Name a folder with --out.")
+    return ReportLine("Snapshot", str(path))

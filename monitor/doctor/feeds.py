@@ -13,7 +13,7 @@ from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.place import Hl7Place
 from monitor.config.ward import Config
 from monitor.contact.values import Blank, Measure, Report
-from monitor.doctor.finding import Finding, checked
+from monitor.doctor.finding import ReportLine, checked
 from monitor.feeds.outbox import STEP_S
 from monitor.feeds.oximeter import Oximeter
 from monitor.feeds.trouble import FeedError
@@ -34,14 +34,14 @@ _NAMES = {
 }
 
 
-def examine_feeds(config: Config, seconds: float) -> Iterator[str | Finding]:
+def examine_feeds(config: Config, seconds: float) -> Iterator[str | ReportLine]:
     sources = {bed.id: bed.contact for bed in config.beds if bed.contact}
     if not sources and not config.hl7_in:
         return
     yield "Contact monitors"
     if is_running(config.data_dir):
         # Whatever was read here would be lost to the ward.
-        yield Finding(
+        yield ReportLine(
             "Not tried", "the running ward has the ports; each bed's tile shows its values"
         )
         return
@@ -60,7 +60,7 @@ def _printable(text: str) -> str:
     return "".join(escaped)[:_SHOWN_CHARACTERS]
 
 
-def _values(bed: str, report: Report) -> Finding:
+def _values(bed: str, report: Report) -> ReportLine:
     told = (
         f"{_NAMES[measure]} {f'blank ({value})' if isinstance(value, Blank) else f'{value:g}'}"
         for measure, value in report.values.items()
@@ -74,7 +74,7 @@ def _values(bed: str, report: Report) -> Finding:
     )
 
 
-def _examine_oximeter(bed: str, source: ContactSettings) -> list[Finding]:
+def _examine_oximeter(bed: str, source: ContactSettings) -> list[ReportLine]:
     """It waits for a report for as long as the ward would."""
     data = b""
     try:
@@ -87,21 +87,21 @@ def _examine_oximeter(bed: str, source: ContactSettings) -> list[Finding]:
                 if step.trouble:
                     raise step.trouble
     except FeedError as trouble:
-        failed = Finding(bed, trouble.sentence, _printable(trouble.remedy))
+        failed = ReportLine(bed, trouble.sentence, _printable(trouble.remedy))
         return [_sent(bed, data), failed] if data else [failed]
 
 
-def _sent(bed: str, data: bytes) -> Finding:
+def _sent(bed: str, data: bytes) -> ReportLine:
     """The last whole line of text, or else the last bytes."""
     lines = re.findall(rb"([^\r\n]+)[\r\n]", data)
     if lines and lines[-1].isascii():
-        return Finding(f"{bed} sends", _printable(lines[-1].decode()))
-    return Finding(f"{bed} sends", f"the bytes {data[-16:].hex(' ')}")
+        return ReportLine(f"{bed} sends", _printable(lines[-1].decode()))
+    return ReportLine(f"{bed} sends", f"the bytes {data[-16:].hex(' ')}")
 
 
 def _examine_hl7(
     settings: Hl7InSettings, beds: dict[str, str], seconds: float
-) -> Iterator[Finding]:
+) -> Iterator[ReportLine]:
     """`beds` gives each bed's `hl7_bed`."""
     # The library is an extra.
     from monitor.feeds.listener import Listener
@@ -129,21 +129,21 @@ def _examine_hl7(
                 time.sleep(STEP_S)
             refusals = sorted(notices)
     except FeedError as trouble:
-        yield Finding("hl7_in", "cannot listen", trouble.remedy)
+        yield ReportLine("hl7_in", "cannot listen", trouble.remedy)
         return
-    yield Finding("hl7_in", f"listens on {settings.host}, port {settings.port}")
-    yield from (Finding("hl7_in", "a sender failed", notice) for notice in refusals)
+    yield ReportLine("hl7_in", f"listens on {settings.host}, port {settings.port}")
+    yield from (ReportLine("hl7_in", "a sender failed", notice) for notice in refusals)
     if others:
-        yield Finding("Other beds heard", ", ".join(sorted(others)))
+        yield ReportLine("Other beds heard", ", ".join(sorted(others)))
     for bed, name in beds.items():
         if sighting := heard.get(bed):
             yield from (
-                Finding(f"{bed} sends", _printable(each)) for each in sighting.results_as_sent
+                ReportLine(f"{bed} sends", _printable(each)) for each in sighting.results_as_sent
             )
             yield _values(bed, sighting.report)
         else:
             advice = "Check `hl7_bed` and where the monitor sends to, or wait with --seconds 70."
-            yield Finding(bed, f"nothing for {name} in {seconds:g} s", advice)
+            yield ReportLine(bed, f"nothing for {name} in {seconds:g} s", advice)
 
 
 def _note(listed: set[str], text: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.doctor.finding import Finding, checked
+from monitor.doctor.finding import ReportLine, checked
 from monitor.geometry import Region
 from monitor.video.frame import Frame
 from monitor.video.live import LiveFrames
@@ -43,7 +43,7 @@ _STRIDE = 4
 """Every fourth row and column is plenty for a mean."""
 
 
-def delivery(frames: LiveFrames, udp: bool, lagging: bool) -> list[Finding]:
+def delivery(frames: LiveFrames, udp: bool, lagging: bool) -> list[ReportLine]:
     """Loss and bursts. Bursts are left out if the stream lags, since then every frame is late."""
     network = "Use a cable in place of Wi-Fi, or lower the bit rate."
     lossy = frames.damaged > MOST_DAMAGED_SHARE * frames.received
@@ -89,7 +89,9 @@ class Survey:
         self.pixels = frame.width * frame.height
         self.overloaded |= frame.overloaded
 
-    def lines(self, received: int, dropped: int, size_bytes: int, held_up: bool) -> list[Finding]:
+    def lines(
+        self, received: int, dropped: int, size_bytes: int, held_up: bool
+    ) -> list[ReportLine]:
         """`held_up` is whether the network delays frames, which drops some on any machine."""
         busy = dropped > MOST_DROPPED_SHARE * received and (self.overloaded or not held_up)
         steps_s = np.diff(self.times_s)

@@ -7,19 +7,19 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from monitor.config.tls import why_not
 from monitor.config.ward import Config
-from monitor.doctor.finding import Finding
+from monitor.doctor.finding import ReportLine
 from monitor.errors import InputError
 from monitor.store.database import cause_of, open_database
 from monitor.supervisor.data_folder import is_running
 
 
-def _line(name: str, failure: str | None) -> Finding:
+def _line(name: str, failure: str | None) -> ReportLine:
     if failure:
-        return Finding(name, "failed", f"{failure.rstrip('.')}. Check that block of the YAML.")
-    return Finding(name, "answers")
+        return ReportLine(name, "failed", f"{failure.rstrip('.')}. Check that block of the YAML.")
+    return ReportLine(name, "answers")
 
 
-def examine_servers(config: Config) -> Iterator[Finding]:
+def examine_servers(config: Config) -> Iterator[ReportLine]:
     if config.database:
         try:
             open_database(config.database).connect().close()
@@ -27,7 +27,7 @@ def examine_servers(config: Config) -> Iterator[Finding]:
         except (SQLAlchemyError, InputError) as error:
             yield _line("database", cause_of(error))
     if config.mqtt and is_running(config.data_dir):
-        yield Finding("mqtt", "not tried, since that would cut the running ward off")
+        yield ReportLine("mqtt", "not tried, since that would cut the running ward off")
     elif config.mqtt:
         from monitor.central.broker import try_login
 

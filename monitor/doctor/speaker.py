@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from monitor.alarms.conditions import Priority
 from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.speaker import DeviceError, Speaker
-from monitor.doctor.finding import Finding
+from monitor.doctor.finding import ReportLine
 
 # Long enough for the first five pulses of the alarm.
 SOUND_S = 1.5
@@ -20,27 +20,27 @@ _SOUND_SERVER = re.compile("PipeWire|PulseAudio")
 _NO_CARD_ADVICE = "Plug in a speaker, and check that this user is in the group `audio`."
 
 
-def examine_speaker(name: str, speaker: Speaker, as_service: bool) -> Iterator[Finding]:
+def examine_speaker(name: str, speaker: Speaker, as_service: bool) -> Iterator[ReportLine]:
     """`as_service` is whether the ward will run as a system user, and not as this one."""
     try:
         _sound(speaker)
     except DeviceError as error:
-        yield Finding(name, "failed", f"{error.cause}. {_remedy(speaker)}")
+        yield ReportLine(name, "failed", f"{error.cause}. {_remedy(speaker)}")
         return
     except OutputError as error:
-        yield Finding(name, "failed", f"{error}.")
+        yield ReportLine(name, "failed", f"{error}.")
         return
-    yield Finding(name, "played; did you hear it?")
+    yield ReportLine(name, "played; did you hear it?")
     if server := _SOUND_SERVER.search(_devices().get(speaker.device or "default", "")):
         value = f"{server[0]}, which plays only for a user who is signed in"
         advice = f"The service will be silent. {_remedy(speaker)}" if as_service else None
-        yield Finding("Sound server", value, advice)
+        yield ReportLine("Sound server", value, advice)
 
 
-def untried_cards() -> Finding:
+def untried_cards() -> ReportLine:
     """For a running ward, whose alarm could not open a card while the doctor had it open."""
     cards = " or ".join(_cards(_devices())) or "none"
-    return Finding("Sound cards", f"{cards}; these are tried only while the ward is stopped")
+    return ReportLine("Sound cards", f"{cards}; these are tried only while the ward is stopped")
 
 
 def _sound(speaker: Speaker) -> None:

@@ -14,7 +14,7 @@ from monitor.config.service import is_service_config
 from monitor.config.ward import Config
 from monitor.doctor.camera import examine
 from monitor.doctor.feeds import examine_feeds
-from monitor.doctor.finding import Finding, checked
+from monitor.doctor.finding import ReportLine, checked
 from monitor.doctor.servers import examine_servers
 from monitor.doctor.speaker import examine_speaker, untried_cards
 from monitor.errors import InputError
@@ -31,7 +31,7 @@ ON_S = 1.5
 
 def examine_ward(
     config: Config, path: Path, only: str | None, seconds: float, folder: Path
-) -> Iterator[str | Finding]:
+) -> Iterator[str | ReportLine]:
     """Headings and lines, as they are found."""
     cameras = [camera for camera in config.cameras if only in (None, camera.id)]
     if only and not cameras:
@@ -44,7 +44,7 @@ def examine_ward(
     beds = Ward(config, saved, clock, clock.now_s()).beds
     if found := list(doubts(config, path)):
         yield "Settings"
-        yield from (Finding(path.name, "valid, but in doubt", doubt) for doubt in found)
+        yield from (ReportLine(path.name, "valid, but in doubt", doubt) for doubt in found)
     for camera in cameras:
         yield f"Camera {camera.id}"
         assignments = [assignment_of(beds[bed.id]) for bed in camera.beds]
@@ -61,14 +61,14 @@ def examine_ward(
         yield from examine_servers(config)
 
 
-def _outputs(config: Config, as_service: bool) -> Iterator[Finding]:
+def _outputs(config: Config, as_service: bool) -> Iterator[ReportLine]:
     wires = wires_of(config.posts, config.heartbeat)
     for bed in config.beds:
         if not (bed.outputs.speaker or bed.outputs.command or bed.outputs.webhook):
-            yield Finding(bed.id, "no bedside output", "Set a speaker, a command or a webhook.")
+            yield ReportLine(bed.id, "no bedside output", "Set a speaker, a command or a webhook.")
     if is_running(config.data_dir):
         # Switching an output off again could silence a real alarm.
-        yield Finding("Not tried", "the ward is running; use the test button on each bed's page")
+        yield ReportLine("Not tried", "the ward is running; use the test button on each bed's page")
         if any(isinstance(wire.output, Speaker) for wire in wires):
             yield untried_cards()
         return
@@ -80,7 +80,7 @@ def _outputs(config: Config, as_service: bool) -> Iterator[Finding]:
             yield _try(name, wire)
 
 
-def _try(name: str, wire: Wire) -> Finding:
+def _try(name: str, wire: Wire) -> ReportLine:
     until_s = time.monotonic() + ON_S
     try:
         on = Signal(wire.event, True, wire.bed, Priority.HIGH, ("test",))
@@ -88,5 +88,5 @@ def _try(name: str, wire: Wire) -> Finding:
         time.sleep(max(0.0, until_s - time.monotonic()))
         wire.output.send(Signal(wire.event, bed=wire.bed), lambda: False)
     except OutputError as error:
-        return Finding(name, "failed", f"{error}.")
-    return Finding(name, "switched on and off")
+        return ReportLine(name, "failed", f"{error}.")
+    return ReportLine(name, "switched on and off")

@@ -29,7 +29,7 @@ _JOIN_S = 0.5
 """Signal that resumes within this long only passed from one block to the next."""
 
 
-class Beats(NamedTuple):
+class ReferenceBeats(NamedTuple):
     """The heartbeats or the breaths in one waveform."""
 
     times_s: Floats
@@ -59,7 +59,7 @@ def within(spans_s: list[Span], at_s: Floats) -> Flags:
     return np.asarray(np.searchsorted(starts_s, at_s, "right") > np.searchsorted(ends_s, at_s))
 
 
-def find(kind: str, times_s: Series, values: Series, age: Profile) -> Beats:
+def find(kind: str, times_s: Series, values: Series, age: Profile) -> ReferenceBeats:
     """The R peaks of an `ecg`, the pulses of a `ppg`, or the crests of a `resp` waveform.
 
     `times_s` and `values` are (rows,), with NaN for a blank value.
@@ -74,10 +74,10 @@ def find(kind: str, times_s: Series, values: Series, age: Profile) -> Beats:
         seen = block.own & ~noise & ~block.lost(block.flat())
         beats_s += block.times_s[at[seen[at]]].tolist()
         _extend(seen_s, block, seen)
-    return Beats(np.array(beats_s), seen_s)
+    return ReferenceBeats(np.array(beats_s), seen_s)
 
 
-def _breaths(times_s: Series, values: Series, age: Profile) -> Beats:
+def _breaths(times_s: Series, values: Series, age: Profile) -> ReferenceBeats:
     """The crests of a breathing wave.
 
     1. In each block, keep the band of breathing and note every crest with its depth.
@@ -103,11 +103,11 @@ def _breaths(times_s: Series, values: Series, age: Profile) -> Beats:
         _extend(seen_s, block, seen)
         _extend(held_s, block, seen & block.lost(flat))
     if not crests_s:
-        return Beats(np.empty(0), [])
+        return ReferenceBeats(np.empty(0), [])
     lowest, highest = np.percentile(np.concatenate(levels), [5, 95])
     breaths_s = np.array(crests_s)[np.array(depths) >= _BREATH_SHARE * (highest - lowest)]
     seen_s = _without_held_ends(seen_s, held_s)
-    return Beats(breaths_s[within(seen_s, breaths_s)], seen_s)
+    return ReferenceBeats(breaths_s[within(seen_s, breaths_s)], seen_s)
 
 
 def _without_held_ends(seen_s: list[Span], held_s: list[Span]) -> list[Span]:
@@ -126,7 +126,7 @@ def _extend(spans_s: list[Span], block: Block, flags: Flags) -> None:
         spans_s.append((start_s, end_s))
 
 
-def rates(found: Beats, times_s: Floats, window_s: float) -> tuple[Floats, Floats]:
+def rates(found: ReferenceBeats, times_s: Floats, window_s: float) -> tuple[Floats, Floats]:
     """Each whole second, and the mean rate of the whole intervals in the `window_s` before it.
 
     A second with no signal has no rate.

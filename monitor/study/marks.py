@@ -9,7 +9,7 @@ import numpy as np
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.sensing.sample import Floats
-from monitor.study.beats import Beats
+from monitor.study.beats import ReferenceBeats
 from monitor.study.manifest import RECORDING_HEADINGS, folded
 from monitor.study.reference import WINDOW_S, Reference
 from monitor.study.sheet import Row, read_sheet
@@ -45,7 +45,7 @@ def read_marks(path: Path, names: Sequence[str], settings: WatchSettings) -> Ref
     apnea_s = settings.limits.apnea_s
     return Reference(
         rates={"resp_rate": _rates(marks_s)},
-        events={"apnea": Beats(marks_s, [(first_s, last_s)]).gaps(apnea_s)},
+        events={"apnea": ReferenceBeats(marks_s, [(first_s, last_s)]).gaps(apnea_s)},
         # Later than this, an apnea cannot be told from the end of the marking.
         span_s=(first_s, last_s + min(WINDOW_S, apnea_s)),
         taken=f"{len(marks_s)} marked breaths of {names[0]}",

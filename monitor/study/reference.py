@@ -144,7 +144,7 @@ def _written_rates(path: Path, table: Table) -> _Rates:
 
 def _add_rates_from_waves(
     path: Path, table: Table, settings: WatchSettings, rates: _Rates
-) -> beats.Beats | None:
+) -> beats.ReferenceBeats | None:
     """Fills in what `rates` lacks. Returns the breaths, if the file has a breathing wave."""
     waves, breaths = _waves_of(table), None
     for wave, name in (("ecg", "heart_rate"), ("ppg", "heart_rate"), ("resp", "resp_rate")):
