@@ -16,10 +16,10 @@ from monitor.pipeline.recording import Recording
 from monitor.regions.place import Place
 from monitor.sensing.sample import Sample
 from monitor.simulate.render import truth_of
-from monitor.simulate.scene import Camera
+from monitor.simulate.scene import SimulatedCamera
 from monitor.simulate.write import write_video
 from monitor.study import finished
-from monitor.study.evaluate import Trial
+from monitor.study.evaluate import StudyTrial
 from monitor.study.reference import Reference
 from tests.rig.films import command, cot, refusal, rows, write_csv, write_trace
 from tests.rig.waiting import PATIENCE_S, until
@@ -149,7 +149,9 @@ def test_a_killed_worker_costs_one_recording_and_ctrl_c_only_the_unfinished(tmp_
 
 
 def test_each_film_gets_its_own_region_and_its_own_marked_breaths(tmp_path):
-    scene = cot(14, fps=8, infant={"depth_px": 3}, camera=Camera(codec="mjpeg", kbit_per_s=8000))
+    scene = cot(
+        14, fps=8, infant={"depth_px": 3}, camera=SimulatedCamera(codec="mjpeg", kbit_per_s=8000)
+    )
     write_video(scene, tmp_path / "cot.mkv", 14)
     marks = "".join(
         f"cot,{each}\nanother,{each / 2}\n" for each in truth_of(scene)[0].breath_times if each > 0
@@ -193,7 +195,9 @@ def test_a_recordings_samples_are_not_kept_while_methods_are_compared(tmp_path):
         gained.append(samples_alive() - before)
 
     gained, methods = [], [WatchSettings(), WatchSettings(pulse={"method": "pos"})]
-    trial = Trial("a", Recording(write_trace(tmp_path / "a.csv", 140, 20), Place()), Reference())
+    trial = StudyTrial(
+        "a", Recording(write_trace(tmp_path / "a.csv", 140, 20), Place()), Reference()
+    )
     assert [len(run.results) for run in trial.runs(methods, counted)] == [20, 20]
     # It has 600.
     assert gained[0] < 150

@@ -8,7 +8,10 @@ let underWay = false;
 
 function leave(event) {
   if (event.defaultPrevented) return;
-  if (reachable) return void (underWay = true);
+  if (reachable) {
+    underWay = true;
+    return;
+  }
   event.preventDefault();
   notice.hidden = false;
 }
@@ -36,6 +39,7 @@ export function tellConnection(status, lost) {
 document.addEventListener("click", (event) => event.target.closest?.("a[href]") && leave(event));
 document.addEventListener("submit", (event) => event.target.method !== "dialog" && leave(event));
 document.addEventListener("keydown", (event) => {
-  const reloads = event.key === "F5" || ((event.ctrlKey || event.metaKey) && event.key?.toLowerCase() === "r");
+  const reloads =
+    event.key === "F5" || ((event.ctrlKey || event.metaKey) && event.key?.toLowerCase() === "r");
   if (reloads) leave(event);
 });

@@ -42,7 +42,10 @@ export function closeStrip() {
 export async function showStrip(event, zone, atMs = event.start_ms) {
   const [turn, lead, parts] = [++asked, event.episode ?? event, partsOf(event.episode)];
   const [fromMs, toMs] = spanOf([lead, ...parts], atMs);
-  const range = new URLSearchParams({ start: new Date(fromMs).toISOString(), end: new Date(toMs).toISOString() });
+  const range = new URLSearchParams({
+    start: new Date(fromMs).toISOString(),
+    end: new Date(toMs).toISOString(),
+  });
   const waves = await get(`/ui/stays/${event.stay}/waves?${range}`).catch((error) => error);
   if (turn !== asked) return;
   if (waves instanceof Error) return toast(waves.message);
@@ -54,7 +57,7 @@ export async function showStrip(event, zone, atMs = event.start_ms) {
   find("strip-help").hidden = !stored;
   find("strip-no-oxygen").hidden = !stored || hasValues(waves.spo2);
   find("strip").show();
-  plots.forEach((plot) => plot.close());
+  for (const plot of plots) plot.close();
   find("strip-charts").replaceChildren();
   const spanMs = [fromMs, Math.max(fromMs + USUAL_MS, waves.time_ms.at(-1))];
   plots = stored ? eventCharts(find("strip-charts"), waves, { spanMs, lead, parts, zone }) : [];
