@@ -12,7 +12,7 @@ from benchmarks.accuracy.score import Rates, Score, score_case
 from monitor import WatchSettings
 from monitor.cli._options import with_methods
 from monitor.config.profiles import BREATH_METHOD_NAMES, PULSE_METHOD_NAMES
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 
 EVERYTHING = Needs(weighted_skin=True, unsigned_phase=True)
 GATE = WatchSettings().pulse.min_quality

@@ -12,7 +12,7 @@ from benchmarks.accuracy import tables, workers
 from benchmarks.accuracy.cases import Case
 from monitor import Reading, WatchSettings
 from monitor.pipeline.recording import results
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 from monitor.simulate.conditions import any_scene, sick_with, under, with_infant
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Scene, Span

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.accuracy.kept import Bed, samples_of
 from monitor.geometry import Region
-from monitor.sensing.sample import Sample
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
+from monitor.sensing.news import Sensed
 from monitor.simulate.conditions import CLUTTER, CONDITIONS, any_scene, under, with_infant
 from monitor.simulate.scene import Photograph, Scene, Span
 from monitor.simulate.sick import SICKNESSES
@@ -89,7 +89,7 @@ class Case:
             unfinished.rename(path)
         return path
 
-    def samples(self, folder: Path, needs: Needs) -> list[Sample]:
+    def samples(self, folder: Path, needs: Needs) -> list[Sensed]:
         """What sensing takes from the first infant's bed. A visitor has no regions."""
         (face, chest), *others = self.scene.regions
         marked = [region for other in others for region in other if self.name != "visitor"]

@@ -11,7 +11,7 @@ from benchmarks.accuracy.score import Rates, Score, score_living, with_alarms
 from benchmarks.accuracy.tables import Line, apneas, grouped, markdown
 from monitor import Region, WatchSettings
 from monitor.pipeline.recording import Result, results
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 from monitor.vitals.breathing.parameters import PARAMETERS
 
 # By when a box that nothing enters, and one that something crosses, must have an alarm.

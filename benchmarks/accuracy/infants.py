@@ -16,7 +16,7 @@ from benchmarks.accuracy.stopped import Stopped, breathing_left
 from benchmarks.accuracy.tables import Line
 from monitor import BedMonitor, Frame, Reading, WatchSettings
 from monitor.pipeline.recording import results
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 from monitor.study.marks import read_marks
 
 SETTINGS = WatchSettings(profile="infant")

@@ -20,7 +20,7 @@ from benchmarks.accuracy.stopped import Stopped
 from benchmarks.accuracy.tables import markdown
 from monitor import Frame, Reading, Region
 from monitor.pipeline.recording import results
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 from monitor.vitals.breathing.parameters import PARAMETERS
 
 DRAWS = 24

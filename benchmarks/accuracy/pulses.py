@@ -16,7 +16,7 @@ from benchmarks.accuracy.score import START_S, Rates, Score
 from benchmarks.accuracy.tables import Line, grouped, markdown
 from monitor import Reading, Region, WatchSettings
 from monitor.pipeline.recording import results
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 from monitor.simulate.backdrop import SKIN_TONES
 from monitor.simulate.physiology import Truth, live
 from monitor.simulate.render import BLOOD, TO_YUV

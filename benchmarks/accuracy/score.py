@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.accuracy.cases import Case
 from monitor.config.watch import WatchSettings
 from monitor.pipeline.recording import results
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 from monitor.simulate.physiology import Truth
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Span

@@ -12,7 +12,7 @@ from benchmarks.accuracy.score import RECOVERY_S, START_S
 from benchmarks.pulse import scenes
 from monitor import Region, WatchSettings
 from monitor.pipeline.recording import results
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
 from monitor.simulate.render import truth_of
 from monitor.simulate.write import disturbances
 from monitor.video.file import video_length_s

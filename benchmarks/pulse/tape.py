@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from monitor import Reading, WatchSettings
 from monitor.pipeline.recording import watched
-from monitor.sensing.sample import Sample
+from monitor.sensing.news import Sensed
 from monitor.vitals.bed import BedVitals
 from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.pulse.method import Face, Pulse, PulseMethod
@@ -34,7 +34,7 @@ class _Recorder:
         return Pulse(rate=1.0)
 
 
-def record(samples: Iterable[Sample], settings: WatchSettings) -> list[Second]:
+def record(samples: Iterable[Sensed], settings: WatchSettings) -> list[Second]:
     samples, recorder, tape = iter(samples), _Recorder(), []
     first = next(samples)
     vitals = BedVitals(

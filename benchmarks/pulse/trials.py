@@ -17,8 +17,8 @@ from benchmarks.accuracy.score import START_S, Score, score
 from benchmarks.pulse import scenes, tape
 from monitor import Reading, Region, WatchSettings
 from monitor.pipeline.trace import Trace
-from monitor.sensing.sample import Sample
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
+from monitor.sensing.news import Sensed
 from monitor.vitals.pulse.auto import AutoPulse
 from monitor.vitals.pulse.parameters import Parameters
 
@@ -42,7 +42,7 @@ class Trial(NamedTuple):
     """One recording, which may hold several beds."""
 
     group: str
-    samples: Callable[[Path], list[list[Sample]]]
+    samples: Callable[[Path], list[list[Sensed]]]
     """Each bed's, given the folder that videos are kept in."""
     judges: Sequence[Judge]
     """One for each bed."""
@@ -65,11 +65,11 @@ class Trial(NamedTuple):
         ]
 
 
-def _at_speed(samples: list[Sample], speed: float) -> list[list[Sample]]:
+def _at_speed(samples: list[Sensed], speed: float) -> list[list[Sensed]]:
     return [[replace(s, time_s=s.time_s / speed, ready_s=s.ready_s / speed) for s in samples]]
 
 
-def _of_trace(path: Path, speed: float, _: Path) -> list[list[Sample]]:
+def _of_trace(path: Path, speed: float, _: Path) -> list[list[Sensed]]:
     return _at_speed(list(Trace(path).samples()), speed)
 
 
@@ -81,7 +81,7 @@ def traces(data: Path) -> Iterator[Trial]:
             yield Trial(group, partial(_of_trace, path, speed), [judge])
 
 
-def _of_adult(video: Path, speed: float, folder: Path) -> list[list[Sample]]:
+def _of_adult(video: Path, speed: float, folder: Path) -> list[list[Sensed]]:
     return _at_speed(samples_of(video, [Bed(_ADULT_FACE, None)], Needs(), folder)[0], speed)
 
 
@@ -92,11 +92,11 @@ def _judge_adult(speed: float, readings: list[Reading]) -> Score:
     return result
 
 
-def _of_beds(video: Path, beds: Sequence[Bed], folder: Path) -> list[list[Sample]]:
+def _of_beds(video: Path, beds: Sequence[Bed], folder: Path) -> list[list[Sensed]]:
     return samples_of(video, beds, Needs(), folder)
 
 
-def _of_injection(injection: pulses.Injection, folder: Path) -> list[list[Sample]]:
+def _of_injection(injection: pulses.Injection, folder: Path) -> list[list[Sensed]]:
     return _of_beds(injection.video(folder), injection.beds, folder)
 
 
@@ -115,7 +115,7 @@ def footage(data: Path, seed: int) -> Iterator[Trial]:
         yield Trial("put in", partial(_of_injection, injection), judges)
 
 
-def _of_case(case: Case, folder: Path) -> list[list[Sample]]:
+def _of_case(case: Case, folder: Path) -> list[list[Sensed]]:
     return [case.samples(folder, Needs())]
 
 

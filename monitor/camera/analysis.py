@@ -7,7 +7,7 @@ from monitor.errors import InputError
 from monitor.geometry import AUTO, Region, Wanted, drawn
 from monitor.pipeline.observer import Observer
 from monitor.processes.messages import Assignment, BadRegion, Fitted, Message, Moved, Observed
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
 from monitor.video.frame import Frame
 from monitor.video.limits import require_searchable_size
 from monitor.vitals.observation import Observation, Rate
@@ -23,7 +23,7 @@ _EXEMPT_S = 30.0
 _GAP_S = 0.3
 
 
-def fit(regions: Regions, size: Size) -> Place:
+def fit(regions: Regions, size: Size) -> Placement:
     """In a picture of this size. Raises InputError if they do not fit."""
     was = regions.size or size
     across, down = size[0] / was[0], size[1] / was[1]
@@ -42,7 +42,7 @@ def fit(regions: Regions, size: Size) -> Place:
     if AUTO in (regions.face, regions.chest):
         require_searchable_size(*size)
     face, chest = fitted("face", regions.face), fitted("chest", regions.chest)
-    return Place(face, chest, drawn(fitted("cot", regions.cot)))
+    return Placement(face, chest, drawn(fitted("cot", regions.cot)))
 
 
 def _needs_colour(seen: Observation, bed: Assignment, starved: bool) -> bool:
@@ -77,7 +77,7 @@ class _Watched:
     key: object
     observer: Observer | _NoRegions
     assignment: Assignment
-    place: Place
+    place: Placement
     # A nurse's search.
     finder: Observer | None = None
     too_slow_to_find: bool = False
@@ -160,7 +160,7 @@ class Analysis:
             return
         own = watched.assignment
         if watched.finder is None:
-            place = Place(AUTO, AUTO, watched.place.cot, tuple(self.others_than(own.bed)))
+            place = Placement(AUTO, AUTO, watched.place.cot, tuple(self.others_than(own.bed)))
             watched.finder = Observer(own.settings, place)
         for seen in watched.finder.feed(frame):
             watched.too_slow_to_find = seen.picture_fault is Reason.LOW_FRAME_RATE
@@ -191,7 +191,7 @@ class Analysis:
                 beds[each.bed] = _Watched(key, observer, each, places[each.bed])
         self._beds = beds
 
-    def _start(self, each: Assignment, given: Place, size: Size) -> Place:
+    def _start(self, each: Assignment, given: Placement, size: Size) -> Placement:
         """Where the regions were last followed to, if that still fits."""
         try:
             last = fit(
@@ -202,7 +202,7 @@ class Analysis:
         return replace(given, face=last.face or given.face, chest=last.chest or given.chest)
 
     def _observer(
-        self, each: Assignment, starts: dict[str, Place], now_s: float
+        self, each: Assignment, starts: dict[str, Placement], now_s: float
     ) -> Observer | _NoRegions:
         own, settings = starts[each.bed], each.settings
         if not (own.face or own.chest):

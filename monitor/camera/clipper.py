@@ -12,8 +12,8 @@ import av
 from monitor.processes.messages import AllowClips, KeepClip
 from monitor.store import clips
 from monitor.video.clip import Ring, write_clip
-from monitor.video.decoder import Picture
-from monitor.video.sources import Arrival
+from monitor.video.decoder import DecodedPicture
+from monitor.video.sources import FrameArrival
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ class Clipper:
             self._ring = Ring(length_s) if allowed.consents else None
             self._allowed, self._newest = allowed, {}
 
-    def see(self, arrival: Arrival, pictures: list[Picture]) -> None:
+    def see(self, arrival: FrameArrival, pictures: list[DecodedPicture]) -> None:
         try:
             if (ring := self._ring) and arrival.packet and arrival.stream:
                 ring.add(arrival.packet, arrival.stream, arrival.time_s)

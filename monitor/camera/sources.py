@@ -10,10 +10,10 @@ from monitor.config.camera import SIMULATED, CameraSettings
 from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Scene
 from monitor.simulate.stories import STORIES
-from monitor.video.decoder import Picture
+from monitor.video.decoder import DecodedPicture
 from monitor.video.faults import EndOfFileError
 from monitor.video.live import LiveFrames
-from monitor.video.sources import Arrival, from_camera, from_file, sleep_until
+from monitor.video.sources import FrameArrival, from_camera, from_file, sleep_until
 
 
 def phase_s(camera: CameraSettings) -> float:
@@ -41,15 +41,15 @@ def scene_of(source: str) -> Scene:
     return scene.with_seed(int(named["seed"])) if named["seed"] else scene
 
 
-def _simulated(renderer: Renderer, began_s: float | None) -> Iterator[Arrival]:
+def _simulated(renderer: Renderer, began_s: float | None) -> Iterator[FrameArrival]:
     scene = renderer.scene
 
-    def render(story_s: float) -> list[Picture]:
-        return [Picture(renderer.picture(story_s))]
+    def render(story_s: float) -> list[DecodedPicture]:
+        return [DecodedPicture(renderer.picture(story_s))]
 
     now_s = time.monotonic()
     began_s = now_s if began_s is None else began_s
     for number in count(round((now_s - began_s) * scene.fps)):
         time_s = began_s + number / scene.fps
         sleep_until(time_s)
-        yield Arrival(time_s, time_s, partial(render, number / scene.fps))
+        yield FrameArrival(time_s, time_s, partial(render, number / scene.fps))

@@ -15,7 +15,7 @@ from monitor.config.profiles import (
 )
 from monitor.errors import InputError
 from monitor.geometry import AUTO, Region, Wanted, region_in
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
@@ -92,7 +92,7 @@ fps_option = click.option(
 )
 
 
-def recording(path: Path, place: Place, fps: float | None, threads: int = 1) -> "Recording":
+def recording(path: Path, place: Placement, fps: float | None, threads: int = 1) -> "Recording":
     from monitor.pipeline.recording import Recording
 
     opened = Recording(path, place, fps, threads)
@@ -148,7 +148,7 @@ def chosen(
     pulse_method: str | None = None,
     breath_method: str | None = None,
     base: "WatchSettings | None" = None,
-) -> tuple["WatchSettings", Place]:
+) -> tuple["WatchSettings", Placement]:
     """The settings and regions that the options ask for. A flag wins over the YAML, and
     that over `base`."""
     from pydantic import ValidationError
@@ -172,7 +172,7 @@ def chosen(
     values = {name: getattr(base, name) for name in WatchSettings.model_fields}
     values["profile"] = profile or base.profile
     try:
-        return with_methods(WatchSettings(**values), pulse_method, breath_method), Place(
+        return with_methods(WatchSettings(**values), pulse_method, breath_method), Placement(
             face, chest, cot
         )
     except ValidationError as error:
@@ -221,7 +221,7 @@ def use_one_thread() -> None:
 
 def of_clip(
     path: Path,
-) -> "tuple[WatchSettings | None, Place]":
+) -> "tuple[WatchSettings | None, Placement]":
     """The settings and regions that a ward's clip was written with."""
     from pydantic import TypeAdapter, ValidationError
 
@@ -229,7 +229,7 @@ def of_clip(
     from monitor.video.clip import about_clip
 
     if (about := about_clip(path)) is None:
-        return None, Place()
+        return None, Placement()
     kind = TypeAdapter(tuple[WatchSettings, Region | None, Region | None, list[Region]])
     try:
         settings, face, chest, others = kind.validate_python(
@@ -237,5 +237,5 @@ def of_clip(
         )
     except ValidationError:
         click.echo(f"Warning: the settings in {path.name} cannot be read.", err=True)
-        return None, Place()
-    return settings, Place(face, chest, others=tuple(others))
+        return None, Placement()
+    return settings, Placement(face, chest, others=tuple(others))

@@ -19,7 +19,7 @@ from monitor.geometry import AUTO
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
-    from monitor.sensing.sample import Sample
+    from monitor.sensing.news import Sensed
     from monitor.study.evaluate import Trial
     from monitor.study.job import Job
     from monitor.study.manifest import Entry
@@ -83,7 +83,7 @@ def trial_options(command: Command) -> Command:
     return command
 
 
-def progress(samples: Iterator["Sample"], name: str) -> Iterable["Sample"]:
+def progress(samples: Iterator["Sensed"], name: str) -> Iterable["Sensed"]:
     from tqdm import tqdm
 
     with tqdm(desc=name, unit="s", disable=not sys.stderr.isatty(), leave=False) as bar:

@@ -10,7 +10,7 @@ import click
 
 from monitor.cli import _options
 from monitor.errors import InputError
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
 
 
 @click.command()
@@ -57,7 +57,7 @@ def command(
 
     base, own = _options.of_clip(source)
     settings, asked = _options.chosen(**options, base=base)
-    place = Place(asked.face or own.face, asked.chest or own.chest, asked.cot, own.others)
+    place = Placement(asked.face or own.face, asked.chest or own.chest, asked.cot, own.others)
     _options.note_detector(settings, face=place.face)
     given = {"--out": out, "--plot": plot, "--explain": explain}
     outputs = [(flag, path) for flag, path in given.items() if path]

@@ -19,7 +19,7 @@ def command(video: Path, fps: float | None, **options: Any) -> None:
     The default detectors need no calibration.
     """
     _options.use_one_thread()
-    from monitor.sensing.sensor import Needs
+    from monitor.sensing.needs import Needs
     from monitor.study.calibrate import thresholds
 
     settings, place = _options.chosen(**options)

@@ -8,7 +8,7 @@ from monitor.alarms.watch import Watch
 from monitor.config.watch import WatchSettings
 from monitor.geometry import Region, Wanted
 from monitor.pipeline.observer import Observer
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
 from monitor.video.frame import Frame
 from monitor.vitals.reading import Reading
 
@@ -33,7 +33,7 @@ class BedMonitor:
         cot: Region | None = None,
         phase_s: float = 0.0,
     ) -> None:
-        place = Place(face, chest, cot, tuple(others))
+        place = Placement(face, chest, cot, tuple(others))
         self._observer = Observer(settings, place, phase_s=phase_s)
         self._duty = Duty.of(settings, face=face is not None, chest=chest is not None)
         self._since_breath_s = since_breath_s

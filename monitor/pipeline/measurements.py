@@ -129,9 +129,9 @@ def _breaths(readings: Sequence[Reading]) -> Breaths:
 
 
 def _wave(ends_s: Numbers, each_second: Iterable[tuple[float, ...]]) -> Wave:
-    """What would lie before the first frame is left out."""
+    """Joins the waves of the seconds that end at `ends_s`, (seconds,), from the first frame on."""
     blank = (np.nan,) * WAVE_HZ
     values = np.array([each or blank for each in each_second], float).ravel()
-    # Rounded, so that the two waves can be joined on their times.
+    # Rounded, so that the two waves can be joined on their times. Adding 0 turns -0 into 0.
     times_s = (ends_s[:, None] + GRID_OFFSETS_S).ravel().round(6) + 0.0
     return Wave(time_s=times_s[times_s >= 0], value=values[times_s >= 0])

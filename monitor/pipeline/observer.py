@@ -3,9 +3,10 @@
 from monitor.config.watch import WatchSettings
 from monitor.geometry import Region
 from monitor.regions.follow import Follower
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
+from monitor.sensing.needs import Needs
+from monitor.sensing.news import RegionNews
 from monitor.sensing.sample import Sample
-from monitor.sensing.sensor import Needs
 from monitor.video.frame import Frame
 from monitor.vitals.bed import BedVitals
 from monitor.vitals.observation import Observation
@@ -15,7 +16,11 @@ class Observer:
     """All that a camera's process does for one bed. Its seconds end `phase_s` past a whole one."""
 
     def __init__(
-        self, settings: WatchSettings, place: Place, needs: Needs | None = None, phase_s: float = 0
+        self,
+        settings: WatchSettings,
+        place: Placement,
+        needs: Needs | None = None,
+        phase_s: float = 0,
     ) -> None:
         self._settings, self._place, self._phase_s = settings, place.checked(), phase_s
         self._follower = Follower(settings, needs or Needs.of(settings), self._place)
@@ -27,25 +32,26 @@ class Observer:
         return self._follower.regions
 
     def feed(self, frame: Frame) -> list[Observation]:
-        """One for each second that ended before this frame."""
+        """An observation for each second that ended before this frame."""
         return self.sense(frame)[1]
 
-    def sense(self, frame: Frame) -> tuple[list[Sample], list[Observation]]:
-        """The same, with the samples that were taken."""
-        samples = self._follower.feed(frame)
-        vitals = self._vitals = self._vitals or BedVitals(
-            self._settings,
-            frame.time_s,
-            face=bool(self._follower.regions.face),
-            chest=bool(self._place.chest),
-            phase_s=self._phase_s,
-        )
-        observations = [seen for sample in samples for seen in vitals.take(sample)]
-        observations += vitals.until(frame.time_s)
+    def sense(self, frame: Frame) -> tuple[list[Sample | RegionNews], list[Observation]]:
+        """The samples and news that this frame gave, and then the same observations."""
+        sensed = self._follower.feed(frame)
+        if self._vitals is None:
+            self._vitals = BedVitals(
+                self._settings,
+                frame.time_s,
+                face=bool(self._follower.regions.face),
+                chest=bool(self._place.chest),
+                phase_s=self._phase_s,
+            )
+        observations = [seen for each in sensed for seen in self._vitals.take(each)]
+        observations += self._vitals.until(frame.time_s)
         for seen in observations:
             self._follower.see(seen)
-        return samples, observations
+        return sensed, observations
 
     def until(self, time_s: float) -> list[Observation]:
-        """Those of the last seconds, once no more frames will come."""
+        """The observations of the last seconds, once no more frames will come."""
         return list(self._vitals.until(time_s)) if self._vitals else []

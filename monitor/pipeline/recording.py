@@ -1,7 +1,7 @@
 """The analysis of a whole recording: a video, a folder of frames, or a CSV of mean skin colour."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
@@ -15,19 +15,12 @@ from monitor.errors import InputError
 from monitor.geometry import Region, Wanted
 from monitor.pipeline.observer import Observer
 from monitor.pipeline.trace import SUFFIXES, Trace
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
+from monitor.sensing.needs import Needs
+from monitor.sensing.news import EndOfRecording, RegionNews, Sensed
 from monitor.sensing.sample import Sample
-from monitor.sensing.sensor import Needs
-from monitor.video.file import (
-    assumed_fps,
-    best_threads,
-    read_ahead,
-    read_frames,
-    require_file,
-    video_length_s,
-)
+from monitor.video.file import VideoFile, best_threads, require_file
 from monitor.video.folder import FrameFolder
-from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE
 from monitor.vitals.bed import BedVitals
 from monitor.vitals.observation import Observation
@@ -41,75 +34,78 @@ class Result(NamedTuple):
     alarms: tuple[str, ...]
 
 
-_Step = tuple[list[Sample], list[Observation]]
-
-
 class Recording:
-    """A video and the regions to watch in it, or a trace. `length_s` is None if unknown.
+    """A video or a folder of frames and the regions to watch in it, or else a colour trace.
 
     With several `threads`, a video is decoded on those while the calling one analyses it.
     """
 
     def __init__(
-        self, path: str | PathLike[str], place: Place, fps: float | None = None, threads: int = 1
+        self,
+        path: str | PathLike[str],
+        place: Placement,
+        fps: float | None = None,
+        threads: int = 1,
     ) -> None:
-        if fps is not None and not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
-            raise InputError(f"{fps:g} is no frame rate. Give one from 1 to 240.")
-        self._path, self._place, self._fps, self._threads = Path(path), place, fps, threads
-        self._folder = FrameFolder(self._path, fps) if self._path.is_dir() else None
-        if not self._folder:
-            require_file(self._path)
-        is_trace = not self._folder and self._path.suffix.lower() in SUFFIXES
-        self._trace = Trace(self._path) if is_trace else None
-        no_film = self._trace or self._folder
-        self.length_s = no_film.length_s if no_film else video_length_s(self._path)
-        if self._trace and fps:
-            raise InputError(f"{path} has its own times. Leave out --fps.")
-        # What its user should be told, if anything.
-        self.doubt = self._folder.doubt if self._folder else None
-        if not (no_film or fps) and (assumed := assumed_fps(self._path)):
-            self.doubt = (
-                f"{self._path.name} has no timestamps, so {assumed:g} frames a second are assumed. "
-                "If that is wrong, so is every rate: give --fps."
-            )
-        if not (self._trace or place.face or place.chest):
+        self._source, self._place = _opened(path, fps, threads), place
+        self.length_s = self._source.length_s
+        """None if it is not known."""
+        self.doubt = self._source.doubt
+        """What its user should be told, if anything."""
+        if not (isinstance(self._source, Trace) or place.face or place.chest):
             raise InputError(
                 f"There is nothing to watch in {path}. "
                 "Give --face X,Y,W,H, --chest X,Y,W,H or both. Either may be auto."
             )
 
-    def _frames(self) -> Iterator[Frame]:
-        if self._folder:
-            return read_ahead(self._folder.frames())
-        frames = read_frames(self._path, self._fps, self._threads)
-        # Taken in runs, the frames would leave the decoder's threads idle between the runs.
-        return frames if self._threads > 1 else read_ahead(frames)
-
-    def _steps(self, settings: WatchSettings, needs: Needs) -> Iterator[_Step]:
-        observer = Observer(settings, self._place, needs)
-        last_s = step_s = 0.0
-        for frame in self._frames():
-            yield observer.sense(frame)
-            last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
-        # Half a step more than the last frame lasts, since timestamps are rounded.
-        end = Sample(last_s, last_s + 1.5 * step_s, frames=0)
-        yield [end], observer.until(end.ready_s)
-
-    def samples(self, settings: WatchSettings, needs: Needs) -> Iterator[Sample]:
-        """What sensing takes from it, then an empty sample that marks its end. The regions go
-        where these settings take them."""
-        if self._trace:
-            yield from self._trace.samples()
-            yield Sample(self._trace.length_s, self._trace.length_s, frames=0)
+    def samples(self, settings: WatchSettings, needs: Needs) -> Iterator[Sensed]:
+        """All that sensing takes from it, and last its end. The settings steer any search."""
+        if isinstance(self._source, Trace):
+            yield from self._source.samples()
+            yield EndOfRecording(self._source.length_s, self._source.length_s)
         else:
-            yield from (each for samples, _ in self._steps(settings, needs) for each in samples)
+            for sensed, _ in _observed(self._source, Observer(settings, self._place, needs)):
+                yield from sensed
 
     def results(self, settings: WatchSettings) -> Iterator[Result]:
-        needs = Needs.of(settings)
-        if self._trace:
-            return results(settings, self.samples(settings, needs))
-        seen = (each for _, observations in self._steps(settings, needs) for each in observations)
-        return watched(settings, seen, face=bool(self._place.face), chest=bool(self._place.chest))
+        if isinstance(self._source, Trace):
+            yield from results(settings, self.samples(settings, Needs.of(settings)))
+        else:
+            steps = _observed(self._source, Observer(settings, self._place))
+            seen = (each for _, observations in steps for each in observations)
+            face, chest = bool(self._place.face), bool(self._place.chest)
+            yield from watched(settings, seen, face=face, chest=chest)
+
+
+def _opened(
+    path: str | PathLike[str], fps: float | None, threads: int
+) -> VideoFile | FrameFolder | Trace:
+    """Whichever of the three is at this path. Raises InputError."""
+    if fps is not None and not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
+        raise InputError(f"{fps:g} is no frame rate. Give one from 1 to 240.")
+    found = Path(path)
+    if found.is_dir():
+        return FrameFolder(found, fps)
+    require_file(found)
+    if found.suffix.lower() not in SUFFIXES:
+        return VideoFile(found, fps, threads)
+    trace = Trace(found)
+    if fps:
+        raise InputError(f"{path} has its own times. Leave out --fps.")
+    return trace
+
+
+def _observed(
+    film: VideoFile | FrameFolder, observer: Observer
+) -> Iterator[tuple[Sequence[Sensed], list[Observation]]]:
+    """What is sensed and observed with each frame, and then with the end."""
+    last_s = step_s = 0.0
+    for frame in film.frames():
+        yield observer.sense(frame)
+        last_s, step_s = frame.time_s, min(frame.time_s - last_s, 1.0)
+    # The last frame lasts for one step. Half a step is added, since timestamps are rounded.
+    end = EndOfRecording(last_s, last_s + 1.5 * step_s)
+    yield [end], observer.until(end.ready_s)
 
 
 def watched(
@@ -121,17 +117,21 @@ def watched(
         yield Result(reading, tuple(reading.alarms))
 
 
-def results(settings: WatchSettings, samples: Iterable[Sample]) -> Iterator[Result]:
+def results(settings: WatchSettings, samples: Iterable[Sensed]) -> Iterator[Result]:
     """Each whole second of a Recording's samples, which may have been kept from an earlier run."""
     samples = iter(samples)
-    # The second sample of a video tells which regions are still sought.
     if not (first := list(islice(samples, 2))):
         return
-    face, chest = bool(first[0].skin.size), bool(first[0].chest.size)
-    sought = first[-1].whereabouts.sought if first[-1].whereabouts else ()
+    # The first sample shows which regions there are. In a video, news of any that are sought
+    # follows it.
+    face = chest = face_is_sought = False
+    if isinstance(first[0], Sample):
+        face, chest = bool(first[0].skin.size), bool(first[0].chest.size)
+    if isinstance(first[-1], RegionNews):
+        face_is_sought = "face" in first[-1].whereabouts.sought
     vitals = BedVitals(settings, 0.0, face=face, chest=chest)
     seen = (each for sample in chain(first, samples) for each in vitals.take(sample))
-    yield from watched(settings, seen, face=face or "face" in sought, chest=chest)
+    yield from watched(settings, seen, face=face or face_is_sought, chest=chest)
 
 
 def analyze(
@@ -151,7 +151,7 @@ def analyze(
     Raises InputError for bad input; for a truncated video, after the seconds that could be read.
     """
     settings = settings or WatchSettings()
-    recording = Recording(path, Place(face, chest, cot), fps, best_threads())
+    recording = Recording(path, Placement(face, chest, cot), fps, best_threads())
     if recording.doubt:
         warnings.warn(recording.doubt, stacklevel=2)
     return recording.results(settings)

@@ -16,12 +16,17 @@ _COLUMNS = {
     name[0]: Column((name[0], name, f"mean{name[0]}", f"mean{name}"), ("mean", "avg"))
     for name in ("red", "green", "blue")
 }
-# Rows are averaged until they span this long, so that nothing faster than the grid folds into it.
 _SAMPLE_S = 0.03
+"""Rows are averaged until they span this long, so that nothing too fast is aliased by the grid."""
+_GAP_S = 5 * _SAMPLE_S
+"""Rows are not averaged across a longer gap."""
 
 
 class Trace:
     """A colour trace, timed from its first row. Blank and all-zero rows are dropouts."""
+
+    doubt = None
+    """Unlike a video, it has nothing to warn its user of."""
 
     def __init__(self, path: Path) -> None:
         table = read_table(path, _COLUMNS, HEADER)
@@ -45,15 +50,13 @@ class Trace:
             )
         self.length_s = float(times_s[-1]) + self._step_s
         self._times_s, self._rgb = times_s[kept], rgb[kept]
-        # From 0 to 1, or of more than 8 bits. The first row decides, since later ones must not.
-        first = float(self._rgb[0].max())
-        self._rgb *= 255 if first <= 1 else 1 if first <= 255 else 128 / first
+        self._rgb *= _to_grey_levels(float(self._rgb[0].max()))
 
     def samples(self) -> Iterator[Sample]:
         start, before = 0, None
         times_s = self._times_s.tolist()
         for at, time_s in enumerate(times_s):
-            if time_s - times_s[start] > 5 * _SAMPLE_S:
+            if time_s - times_s[start] > _GAP_S:
                 start = at
             if time_s - times_s[start] + self._step_s < _SAMPLE_S:
                 continue
@@ -69,3 +72,14 @@ class Trace:
                 liveliness=0.0 if colour == before else 255.0,
             )
             start, before = at + 1, colour
+
+
+def _to_grey_levels(first: float) -> float:
+    """The factor that brings colours to the range of 0 to 255, from the first row's brightest.
+
+    Later rows have no say, since no reading may depend on what comes after it.
+    """
+    if first <= 1:
+        return 255
+    # Colours of more than 8 bits are brought to mid-grey.
+    return 1 if first <= 255 else 128 / first

@@ -1,4 +1,7 @@
-"""How the cot looks, before and after a disturbance: what has left, and what has come."""
+"""How the cot looks, before and after a disturbance: what has left, and what has come.
+
+Rows and columns are those of cells, each of which is 2 by 2 pixels of a shrunk frame.
+"""
 
 from functools import cached_property
 
@@ -6,22 +9,11 @@ import cv2
 import numpy as np
 
 from monitor.geometry import Region
+from monitor.regions.parameters import PARAMETERS as P
 from monitor.regions.small import Scale, blurred, grown
 from monitor.sensing.sample import Floats
 from monitor.video.frame import Frame
 from monitor.vitals.filters import Flags
-
-# Colours are logarithms of levels with this much added, which evens out the noise of the dark.
-_DARK_LEVELS = 20.0
-# Two cells differ by more than this in some colour; two things by more than that.
-_CHANGED, _OTHER_COLOUR = 0.05, 0.12
-# What lay in a region has left it when this share has changed.
-_LEFT_SHARE = 0.15
-# A thing lay here before if the old picture correlates this well, within this share of its size.
-_SAME, _NEARBY = 0.6, 0.4
-# Bedding is judged within this many cells of what changed. In an empty cot, at most this share
-# of those is strange, and the folds of the bedding still correlate this well.
-_BESIDE, _STRANGE_SHARE, _UNTOUCHED = 10, 0.05, 0.5
 
 
 class Appearance:
@@ -32,74 +24,104 @@ class Appearance:
 
     @cached_property
     def picture(self) -> Floats:
+        """(height, width, 3) of the shrunk frame: red, green and blue, in grey levels."""
         return self._frame.to_rgb().astype(np.float32)
 
     @cached_property
     def rgb(self) -> Floats:
+        """(rows, columns, 3), in grey levels."""
         half = cv2.resize(self.picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        return blurred(half, 0.7)
+        return blurred(half, P.smoothing_cells)
 
     @cached_property
     def colours(self) -> Floats:
-        return np.asarray(np.log(self.rgb + _DARK_LEVELS))
+        """(rows, columns, 3): log colours, to which a change of light only adds a constant."""
+        return np.asarray(np.log(self.rgb + P.dark_levels))
 
     @cached_property
     def _detail(self) -> Floats:
+        """(rows, columns): the log brightness, less its local mean."""
         grey = self.colours.mean(axis=2)
-        return np.asarray(grey - blurred(grey, 3))
+        return np.asarray(grey - blurred(grey, P.detail_cells))
 
     def _folds(self, bedding: Flags) -> Floats:
-        """The detail of these cells alone, with no halo from an infant beside them."""
+        """The same with a mean of these cells alone, so that an infant beside them adds no halo."""
         grey, weights = self.colours.mean(axis=2), bedding.astype(np.float32)
-        return np.asarray(grey - blurred(grey * weights, 3) / (blurred(weights, 3) + 1e-6))
+        mean = blurred(grey * weights, P.detail_cells) / (blurred(weights, P.detail_cells) + 1e-6)
+        return np.asarray(grey - mean)
 
     def _lit_as(self, before: "Appearance") -> Floats:
+        """`colours`, as they would be in the light of before."""
         light = np.median((self.colours - before.colours)[::4, ::4], axis=(0, 1))
         return np.asarray(self.colours - light)
 
     def changed(self, before: "Appearance") -> Flags:
-        return np.asarray(np.abs(self._lit_as(before) - before.colours).max(axis=2) > _CHANGED)
+        """(rows, columns): which cells have changed, other than by the light."""
+        differences = np.abs(self._lit_as(before) - before.colours)
+        return np.asarray(differences.max(axis=2) > P.changed_colour)
 
     def has_left(self, before: "Appearance", region: Region) -> bool:
+        """Whether what lay in the region before has left it."""
         changed = self.changed(before)
-        return bool(changed[self._scale.cells(region, changed.shape)].mean() > _LEFT_SHARE)
+        return bool(changed[self._scale.cells(region, changed.shape)].mean() > P.left_share)
 
     def was_there(self, before: "Appearance", region: Region, own: Region | None) -> bool:
-        """Whether what is in the region lay about there before, and was not what lay in `own`."""
-        cells, shape = self._scale.cells, self._detail.shape
-        near = cells(region.grown(_NEARBY), shape)
-        patch = self._detail[cells(region, shape)]
-        likeness = cv2.matchTemplate(before._detail[near], patch, cv2.TM_CCOEFF_NORMED)
+        """Whether what is in the region now lay in or near it before, but not in `own`."""
+        shape = self._detail.shape
+        patch = self._detail[self._scale.cells(region, shape)]
+        rows, columns = self._scale.cells(region.grown(P.nearby_margin), shape)
+        likeness = cv2.matchTemplate(before._detail[rows, columns], patch, cv2.TM_CCOEFF_NORMED)
         _, best, _, (x, y) = cv2.minMaxLoc(likeness)
-        middle = near[0].start + y + len(patch) // 2, near[1].start + x + patch.shape[1] // 2
-        return best > _SAME and not self._scale.mask(shape, own)[middle]
+        centre = rows.start + y + len(patch) // 2, columns.start + x + patch.shape[1] // 2
+        return best > P.same_thing and not self._scale.mask(shape, own)[centre]
 
     def share_coloured_as(self, before: "Appearance", region: Region, weights: Floats) -> float:
-        """How much of what the weights pick out has a colour that was in that region before."""
+        """How much of what the weights pick out has a colour that was in that region before.
+
+        `weights` is a map of the whole picture, of any shape.
+        """
         palette = before.colours[self._scale.cells(region, self.colours.shape)][::3, ::3]
-        size = weights.shape[::-1]
-        colours = cv2.resize(self._lit_as(before), size, interpolation=cv2.INTER_AREA)[weights > 0]
-        off = np.abs(colours[:, None] - palette.reshape(-1, 3)).max(axis=2).min(axis=1)
-        return float(np.average(off < _OTHER_COLOUR, weights=weights[weights > 0]))
+        size, picked = weights.shape[::-1], weights > 0
+        colours = cv2.resize(self._lit_as(before), size, interpolation=cv2.INTER_AREA)[picked]
+        distances = np.abs(colours[:, None] - palette.reshape(-1, 3)).max(axis=2)
+        return float(np.average(distances.min(axis=1) < P.other_colour, weights=weights[picked]))
 
     def is_emptied(self, before: "Appearance", regions: list[Region], cot: Region) -> bool:
         """Whether the regions now show the same bedding that lay beside them, and nothing is new.
 
-        A blanket has a colour of its own, or else an edge, and it hides the bedding's folds.
+        A blanket over the infant has a colour of its own, or else an edge, and it hides the
+        bedding's folds. The last of the regions is the chest.
         """
-        changed, colours = self.changed(before), self._lit_as(before)
-        inside = self._scale.mask(changed.shape, cot)
-        own = self._scale.mask(changed.shape, *(region.grown(0.5) for region in regions))
-        bedding = ~grown(changed, 3)
-        beside = grown(changed & own, _BESIDE) & bedding & own & inside
-        if beside.sum() < 100 or not all(self.has_left(before, region) for region in regions):
+        changed = self.changed(before)
+        in_cot = self._scale.mask(changed.shape, cot)
+        near = self._scale.mask(changed.shape, *(each.grown(P.bedding_margin) for each in regions))
+        unchanged = ~grown(changed, P.bedding_from_cells)
+        bedding = grown(changed & near, P.bedding_to_cells) & unchanged & near & in_cot
+        if bedding.sum() < P.least_bedding_cells:
             return False
-        # In grey, an infant has its bedding's colours. One that only stirred keeps its looks.
+        if not all(self.has_left(before, region) for region in regions):
+            return False
+        # In a grey picture an infant has its bedding's colours. But if it only stirred, the detail
+        # of its chest is still to be found nearby.
         if before.was_there(self, regions[-1], None):
             return False
-        low, high = np.percentile(colours[beside], (5, 95), axis=0)
-        new = colours[changed & inside]
-        strange = ((new < low - _CHANGED) | (new > high + _CHANGED)).any(axis=1).mean()
-        then, now = (each._folds(bedding)[beside] for each in (before, self))
-        untouched = float(then @ now) / (float(np.sqrt((then @ then) * (now @ now))) + 1e-12)
-        return bool(strange < _STRANGE_SHARE and untouched > _UNTOUCHED)
+        strange_share = _strange_share(self._lit_as(before), changed & in_cot, bedding)
+        folds_then, folds_now = (each._folds(unchanged)[bedding] for each in (before, self))
+        same_folds = _correlation(folds_then, folds_now) > P.same_folds
+        return strange_share < P.strange_share and same_folds
+
+
+def _strange_share(colours: Floats, judged: Flags, bedding: Flags) -> float:
+    """The share of the judged cells that have none of the bedding's colours.
+
+    colours: (rows, columns, 3). The masks are (rows, columns).
+    """
+    low, high = np.percentile(colours[bedding], P.bedding_percentiles, axis=0)
+    new = colours[judged]
+    outside = (new < low - P.changed_colour) | (new > high + P.changed_colour)
+    return float(outside.any(axis=1).mean())
+
+
+def _correlation(one: Floats, other: Floats) -> float:
+    """Of two arrays of (cells,), whose means are about 0."""
+    return float(one @ other) / (float(np.sqrt((one @ one) * (other @ other))) + 1e-12)

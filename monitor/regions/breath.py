@@ -1,4 +1,7 @@
-"""Where in the picture something breathes."""
+"""Where in the picture something breathes.
+
+Rows and columns are those of the tiles. An axis of length 2 is rightward and downward motion.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -9,10 +12,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, label, maximum_filter
 
 from monitor.config.profiles import Limits
+from monitor.regions.parameters import PARAMETERS as P
 from monitor.regions.small import Scale, grown
-from monitor.sensing.band import laplacian_band
+from monitor.sensing.band import LumaRange, laplacian_band
 from monitor.sensing.change import Change
 from monitor.sensing.motion import PhaseMotion
+from monitor.sensing.parameters import PARAMETERS as SENSING
 from monitor.sensing.sample import ARTEFACT_SHARE, Floats
 from monitor.sensing.shake import Shake, Steadied
 from monitor.video.frame import Frame
@@ -20,164 +25,226 @@ from monitor.vitals.breathing.jumps import jump_shares
 from monitor.vitals.breathing.pattern import Texture, held_noise
 from monitor.vitals.filters import Flags
 
-WINDOW_S, _STEP_S, _TILE_PX = 10.0, 0.058, 8
-# Sources are taken out one by one, strongest first, so that one does not hide another.
-_SOURCES = 4
-# A source has this many times the power of the usual tile, and a tile belongs to it when that
-# explains this share of its motion. Parts within this many tiles of each other are one body.
-_STANDS_OUT, _IN_TIME, _ONE_BODY = 8.0, 0.4, 4
-# Head and bedding follow the chest by less than this share of its swing.
-_CORE = 0.5
-# Where the fit is at its worst, it leaves this many times the shake.
-_LEFT_OF_SHAKE = 1.5
+_FFT_SIZE = 1024
 
 
-class Source(NamedTuple):
+class MotionSource(NamedTuple):
     """Something that moves as one."""
 
-    # For each tile, its squared swing in pixels, or 0 if it is no part of it.
     weights: Floats
+    """(rows, columns): each tile's squared amplitude in pixels, or 0 if it is no part of it."""
     wave: Floats
-    rate: float
-    # For each tile, how much of its motion is this, in units of its noise.
+    """(times,): how it moves, scaled to a length of 1."""
+    rate_per_min: float
     power: Floats
-    # It may be the camera's own shake.
-    shaken: bool
+    """(rows, columns): how much of each tile's motion is this, in units of its noise."""
+    may_be_shake: bool
+
+
+class _Moment(NamedTuple):
+    """What is measured in the mean of a few frames."""
+
+    time_s: float
+    displacements_px: Floats
+    """(2 * tiles,), less the camera's shake."""
+    shake_increment_px: Floats
+    """(4,)."""
+    disturbed: Flags
+    """(rows, columns): which tiles have a motion artefact."""
+    cell_levels: Floats
+    """The grey level of each of Change's cells, as a picture."""
 
 
 class BreathMap:
-    """The recent motion and brightness of small tiles."""
+    """The recent motion and brightness of small tiles all over the picture.
+
+    1. Each tile's motion is measured as sensing does, less the camera's shake.
+    2. Artefacts and jumps are left out, and the rest is filtered to the band of breathing.
+    3. Each tile is averaged with its neighbours, weighted by how precisely each is measured.
+    4. The strongest tile gives a wave, which is refined on the tiles that move in time with it.
+    5. That source is taken out and step 4 is repeated, so that one source does not hide another.
+    """
 
     def __init__(self, scale: Scale, limits: Limits) -> None:
-        self._scale, self._limits, shape = scale, limits, scale.size[::-1]
-        self._grid = (shape[0] // _TILE_PX, shape[1] // _TILE_PX)
-        self._motion = PhaseMotion(shape, *self._grid, scale.shrink)
+        self._limits = limits
+        width, height = scale.size
+        self.shape = (height // P.tile_px, width // P.tile_px)
+        """The rows and the columns of tiles."""
+        self._motion = PhaseMotion((height, width), *self.shape, scale.shrink)
+        # From the centre of the picture, in halves of its width.
         x, y = (
             np.asarray((2 * each.ravel() - whole) / scale.full[0], np.float32)
-            for each, whole in zip(scale.places(self._grid), scale.full, strict=True)
+            for each, whole in zip(scale.centres(self.shape), scale.full, strict=True)
         )
         self._shake, self._steadied = Shake(x, y, np.ones(len(x), bool)), Steadied(x, y)
-        self._change, self._frames = Change(shape), list[Frame]()
-        self._steps: deque[tuple[float, Floats, Flags, Floats]] = deque()
-        self._shakes: deque[Floats] = deque()
+        self._change = Change((height, width))
+        self._frames: list[Frame] = []
+        self._moments: deque[_Moment] = deque()
 
     def add(self, frame: Frame) -> None:
         """Takes a shrunk frame."""
         self._frames.append(frame)
-        last_s = self._steps[-1][0] if self._steps else -np.inf
-        if frame.time_s - last_s < _STEP_S:
+        since_s = frame.time_s - self._moments[-1].time_s if self._moments else np.inf
+        if since_s < SENSING.sample_s:
             return
         luma = np.array([each.y for each in self._frames], np.float32).mean(axis=0)
-        self._frames, elapsed_s = [], min(frame.time_s - last_s, 1.0)
-        black, level = (0.0, 1.0) if frame.full_range else (16.0, 219 / 255)
-        band = laplacian_band(luma, 0, 0, len(luma), luma.shape[1], black, level)
-        cells = (self._change.rows, self._change.columns)
-        changed = self._change.changed(luma, band, black, level, frame.time_s).reshape(cells)
-        disturbed = cv2.resize(changed, self._grid[::-1], interpolation=cv2.INTER_AREA) > 0.3
-        steps = self._motion.step(band, elapsed_s)
-        shake = self._shake.step(self._motion, steps, elapsed_s)
-        places = self._steadied.places(self._motion, steps, shake, elapsed_s)
-        self._steps.append((frame.time_s, places, disturbed, self._change.levels.reshape(cells)))
-        self._shakes.append(shake)
-        while self._steps[0][0] < frame.time_s - WINDOW_S:
-            self._steps.popleft()
-            self._shakes.popleft()
+        self._frames = []
+        self._moments.append(self._measure(luma, frame, min(since_s, SENSING.longest_step_s)))
+        while self._moments[0].time_s < frame.time_s - P.window_s:
+            self._moments.popleft()
+
+    def _measure(self, luma: Floats, frame: Frame, elapsed_s: float) -> _Moment:
+        """`luma` is the mean of the shrunk frames up to this one."""
+        luma_range, cells = LumaRange.of(frame), (self._change.rows, self._change.columns)
+        band = laplacian_band(luma, luma_range)
+        changed = self._change.changed(luma, band, luma_range, frame.time_s).reshape(cells)
+        increments = self._motion.step(band, elapsed_s)
+        shake = self._shake.step(self._motion, increments, elapsed_s)
+        return _Moment(
+            frame.time_s,
+            self._steadied.displacements(self._motion, increments, shake, elapsed_s),
+            shake,
+            disturbed=self._by_tile(changed) > P.disturbed_share,
+            cell_levels=self._change.levels.reshape(cells),
+        )
+
+    def _by_tile(self, cells: Floats) -> Floats:
+        """(rows, columns): each tile's mean of a picture of cells."""
+        return np.asarray(cv2.resize(cells, self.shape[::-1], interpolation=cv2.INTER_AREA))
 
     @property
     def length_s(self) -> float:
-        return self._steps[-1][0] - self._steps[0][0] if self._steps else 0.0
+        return self._moments[-1].time_s - self._moments[0].time_s if self._moments else 0.0
 
     @property
     def rate_hz(self) -> float:
-        return (len(self._steps) - 1) / self.length_s
+        return (len(self._moments) - 1) / self.length_s
 
-    def levels(self) -> tuple[Floats, Flags]:
-        """Times x rows x columns of the tiles' grey levels, and where they had motion artefacts."""
-        disturbed = self._disturbed()
-        size = self._grid[::-1]
-        levels = [cv2.resize(each[3], size, interpolation=cv2.INTER_AREA) for each in self._steps]
-        return np.array(levels), disturbed
+    def levels(self) -> Floats:
+        """(times, rows, columns): the tiles' grey levels."""
+        return np.array([self._by_tile(each.cell_levels) for each in self._moments])
+
+    def disturbed(self) -> Flags:
+        """(times, rows, columns): whether an artefact is within half a second and one tile."""
+        disturbed = np.array([each.disturbed for each in self._moments])
+        odd_second = round(self.rate_hz) | 1
+        return np.asarray(maximum_filter(disturbed, (odd_second, 3, 3)))
 
     def disturbed_s(self, tiles: Flags) -> float:
-        """When these were last disturbed, or else the start."""
-        moving = (
-            at_s
-            for at_s, _, disturbed, _ in self._steps
-            if disturbed[tiles].mean() > ARTEFACT_SHARE
+        """When these tiles, (rows, columns), last had a motion artefact. -inf if they had none."""
+        times_s = (
+            each.time_s for each in self._moments if each.disturbed[tiles].mean() > ARTEFACT_SHARE
         )
-        return max(moving, default=-np.inf)
+        return max(times_s, default=-np.inf)
 
-    def _disturbed(self) -> Flags:
-        disturbed = np.array([each[2] for each in self._steps])
-        return np.asarray(maximum_filter(disturbed, (round(self.rate_hz) | 1, 3, 3)))
+    def sources(self, within: Flags) -> Iterator[MotionSource]:
+        """Those that show in these tiles, (rows, columns), the strongest first.
 
-    def _in_band(self, places: Floats) -> Floats:
-        per_breath, limits = 60 * self.rate_hz, self._limits
-        fast = gaussian_filter1d(places, 0.12 * per_breath / limits.resp_high, 0, mode="nearest")
-        slow = gaussian_filter1d(fast, 0.25 * per_breath / limits.resp_low, 0, mode="nearest")
-        return np.asarray(fast - slow)
-
-    def _is_shake(self, size_px: float) -> bool:
-        """Whether it may be what the fit has left of a shake. Timing cannot tell: compression and
-        the picture's edges leave motion that does not keep time with the shake."""
-        shake = self._in_band(np.cumsum(self._shakes, axis=0))
-        return size_px < _LEFT_OF_SHAKE * float(np.linalg.norm(shake))
-
-    def _swings(self) -> tuple[Floats, Floats]:
-        """Times x axes x rows x columns of local motion within the band, and its precision."""
-        places = np.array([each[1] for each in self._steps], np.float32).reshape(-1, 2, *self._grid)
-        steps = np.diff(places, axis=0, prepend=places[:1]) * ~self._disturbed()[:, None]
-        jumps = jump_shares(steps.reshape(len(steps), -1), self._motion.sharpness)
-        jumped = steps * jumps[:, None, None, None]
-        steps -= jumped
-        swings = self._in_band(np.cumsum(steps, axis=0))
-        sharpness, structure = Texture.of(self._motion.sharpness, float(self._steps[-1][3].mean()))
-        gains = (sharpness * structure).reshape(2, *self._grid) ** 2
-        # Noise is alike everywhere in grey levels, and so far larger in the band where it is dark.
-        levels = cv2.resize(self._steps[-1][3], self._grid[::-1], interpolation=cv2.INTER_AREA)
-        gains *= np.minimum(levels / (np.median(levels) + 1e-6), 1) ** 2 + 1e-6
-        noise = np.mean(np.diff(steps, axis=0) ** 2, axis=0) * gains
-        jumped_noise = np.mean(np.diff(jumped, axis=0) ** 2, axis=0) * gains
-        usual = max(
-            float(np.percentile(noise, 75)), held_noise(jumped_noise.ravel(), noise.ravel())
-        )
-        gains /= np.maximum(noise / (usual + 1e-20), 1)
-        # A few very sharp tiles, such as a clock burnt into the picture, must not rule.
-        gains = np.minimum(gains, np.percentile(gains, 95))
-        precision = gaussian_filter(gains, (0, 1, 1)) + 1e-12
-        return gaussian_filter(swings * gains, (0, 0, 1, 1)) / precision, precision
-
-    def sources(self, within: Flags) -> Iterator[Source]:
-        """Those that show in these tiles. Each is followed beyond them, to where it is largest."""
-        swings, precision = self._swings()
-        for _ in range(_SOURCES):
-            power = np.einsum("tayx,tayx->ayx", swings, swings)
-            strength = power * precision
-            seed = np.unravel_index((strength * within).argmax(), strength.shape)
-            if strength[seed] <= _STANDS_OUT * np.median(strength):
+        Each is followed beyond them, to where it is largest.
+        """
+        motion, precision = self._breathing_motion()
+        for _ in range(P.sources):
+            power = np.einsum("tayx,tayx->ayx", motion, motion)
+            if not (component := _strongest_component(motion, power, precision, within)):
                 return
-            wave = swings[:, *seed] / np.sqrt(power[seed])
-            for _ in range(2):
-                sizes = np.tensordot(wave, swings, 1)
-                belongs = (sizes**2 * precision).sum(axis=0) > _IN_TIME * strength.sum(axis=0)
-                belongs[seed[1:]] = True
-                parts = label(grown(belongs, _ONE_BODY))[0]
-                belongs &= parts == parts[seed[1:]]
-                wave = np.tensordot(swings, sizes * precision * belongs, 3)
-                # In a black picture the squares are too small for single precision.
-                if not (length := np.linalg.norm(wave)):
-                    return
-                wave /= length
-            swings = swings - wave[:, None, None, None] * np.tensordot(wave, swings, 1)
-            weights = (sizes**2 * (sizes**2 > _IN_TIME / 2 * power)).sum(axis=0) * belongs
-            usual = np.percentile(weights[belongs], 90)
-            weights = np.minimum(weights, usual) * (weights > _CORE**2 * usual)
-            spectrum = np.abs(np.fft.rfft(wave, 1024))
+            wave, amplitudes, belongs = component
+            motion = motion - wave[:, None, None, None] * np.tensordot(wave, motion, 1)
+            # Along one axis, half the share that a whole tile needs is enough.
+            explained = amplitudes**2 > P.explained_share / 2 * power
+            weights = (amplitudes**2 * explained).sum(axis=0) * belongs
+            full = np.percentile(weights[belongs], P.full_amplitude_percentile)
+            weights = np.minimum(weights, full) * (weights > P.core_share**2 * full)
             if weights.any():
-                rate = float(spectrum.argmax()) * 60 * self.rate_hz / 1024
-                shaken = self._is_shake(float(usual) ** 0.5)
-                yield Source(weights, wave, rate, (sizes**2 * precision).sum(axis=0), shaken)
+                yield MotionSource(
+                    weights,
+                    wave,
+                    self._rate_per_min(wave),
+                    power=(amplitudes**2 * precision).sum(axis=0),
+                    may_be_shake=self._may_be_shake(float(full) ** 0.5),
+                )
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self._grid
+    def _breathing_motion(self) -> tuple[Floats, Floats]:
+        """Steps 2 and 3: displacements in pixels, (times, 2, rows, columns), and their precision,
+        (2, rows, columns)."""
+        displacements = np.array([each.displacements_px for each in self._moments], np.float32)
+        displacements = displacements.reshape(-1, 2, *self.shape)
+        increments = np.diff(displacements, axis=0, prepend=displacements[:1])
+        increments *= ~self.disturbed()[:, None]
+        shares = jump_shares(increments.reshape(len(increments), -1), self._motion.sharpness)
+        jumps = increments * shares[:, None, None, None]
+        increments -= jumps
+        in_band = self._in_band(np.cumsum(increments, axis=0))
+        weights = self._tile_weights(increments, jumps)
+        precision = gaussian_filter(weights, (0, 1, 1)) + 1e-12
+        return gaussian_filter(in_band * weights, (0, 0, 1, 1)) / precision, precision
+
+    def _tile_weights(self, increments: Floats, jumps: Floats) -> Floats:
+        """(2, rows, columns), in proportion to one over the variance of each tile's noise.
+
+        Both arguments are (times, 2, rows, columns), in pixels.
+        """
+        cell_levels = self._moments[-1].cell_levels
+        sharpness, structure = Texture.of(self._motion.sharpness, float(cell_levels.mean()))
+        weights: Floats = (sharpness * structure).reshape(2, *self.shape) ** 2
+        # Noise is alike everywhere in grey levels, and so far larger in the band where it is dark.
+        levels = self._by_tile(cell_levels)
+        weights *= np.minimum(levels / (np.median(levels) + 1e-6), 1) ** 2 + 1e-6
+        noise = np.mean(np.diff(increments, axis=0) ** 2, axis=0) * weights
+        jump_noise = np.mean(np.diff(jumps, axis=0) ** 2, axis=0) * weights
+        usual_noise = max(
+            float(np.percentile(noise, P.usual_noise_percentile)),
+            held_noise(jump_noise.ravel(), noise.ravel()),
+        )
+        weights /= np.maximum(noise / (usual_noise + 1e-20), 1)
+        return np.asarray(np.minimum(weights, np.percentile(weights, P.most_weight_percentile)))
+
+    def _in_band(self, displacements: Floats) -> Floats:
+        """(times, ...), less what is faster or slower than this age breathes."""
+        moments_per_min = 60 * self.rate_hz
+        fast_sigma = P.fast_cut_breaths * moments_per_min / self._limits.resp_high
+        slow_sigma = P.slow_cut_breaths * moments_per_min / self._limits.resp_low
+        smooth = gaussian_filter1d(displacements, fast_sigma, 0, mode="nearest")
+        return np.asarray(smooth - gaussian_filter1d(smooth, slow_sigma, 0, mode="nearest"))
+
+    def _rate_per_min(self, wave: Floats) -> float:
+        """That of the highest spectral peak of a wave of (times,)."""
+        peak = np.abs(np.fft.rfft(wave, _FFT_SIZE)).argmax()
+        return float(peak) * 60 * self.rate_hz / _FFT_SIZE
+
+    def _may_be_shake(self, amplitude_px: float) -> bool:
+        """Whether motion is small enough to be what the fit has left of a shake.
+
+        Its timing cannot tell, since compression and the picture's edges leave motion that does not
+        keep time with the shake.
+        """
+        shake_px = np.cumsum([each.shake_increment_px for each in self._moments], axis=0)
+        return amplitude_px < P.left_of_shake * float(np.linalg.norm(self._in_band(shake_px)))
+
+
+def _strongest_component(
+    motion: Floats, power: Floats, precision: Floats, within: Flags
+) -> tuple[Floats, Floats, Flags] | None:
+    """Step 4 of BreathMap. None if no tile that is `within` stands out.
+
+    motion: (times, 2, rows, columns). `power`, its sum of squares over time, and `precision` are
+    (2, rows, columns). Returns the wave, (times,); its amplitudes, (2, rows, columns); and the
+    tiles that belong to it, (rows, columns).
+    """
+    strength = power * precision
+    seed = np.unravel_index((strength * within).argmax(), strength.shape)
+    if strength[seed] <= P.stands_out * np.median(strength):
+        return None
+    wave, seed_tile = motion[:, *seed] / np.sqrt(power[seed]), seed[1:]
+    for _ in range(2):
+        amplitudes = np.tensordot(wave, motion, 1)
+        explained = (amplitudes**2 * precision).sum(axis=0)
+        belongs = explained > P.explained_share * strength.sum(axis=0)
+        belongs[seed_tile] = True
+        bodies = label(grown(belongs, P.one_body_tiles))[0]
+        belongs &= bodies == bodies[seed_tile]
+        wave = np.tensordot(motion, amplitudes * precision * belongs, 3)
+        # In a black picture the squares are too small for single precision.
+        if not (length := np.linalg.norm(wave)):
+            return None
+        wave /= length
+    return wave, amplitudes, belongs

@@ -8,7 +8,7 @@ from monitor.geometry import AUTO, Region, Wanted
 
 
 @dataclass(frozen=True)
-class Place:
+class Placement:
     """In pixels of the first frame. `others` are the regions of other beds in the picture."""
 
     face: Wanted = None
@@ -17,7 +17,7 @@ class Place:
     others: tuple[Region, ...] = ()
 
     def checked(self) -> Self:
-        """With plain tuples made into Regions."""
+        """A copy in which plain tuples are Regions. Raises InputError if it cannot be watched."""
         if self.face is None and self.chest is None:
             raise InputError(
                 "There is nothing to watch. Give a face region, a chest region or both."

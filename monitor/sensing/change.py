@@ -2,47 +2,39 @@
 
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.sensing.band import DARK_LEVELS
+from monitor.sensing.band import LumaRange
 from monitor.sensing.compiled import compiled
+from monitor.sensing.parameters import PARAMETERS as P
 from monitor.sensing.sample import Floats
 
 CELL_PX = 4
-# Frames are compared this far apart, so that the test is of speed whatever the frame rate.
-_LAG_S = 0.15
-# A cell has changed when the energy of the difference passes this share of that of both pictures,
-# which is a shift of about an eighth of the band's wavelength, and stands clear of the noise.
-_CHANGED_SHARE = 0.25
-_NOISE_MARGIN = 8.0
-# Strong compression leaves most cells with no noise at all, and moves the rest by a grey level.
-_FAINTEST = 0.008**2
-# A cell of the rim is covered when its brightness is off by this share. What has lain there still
-# for this long belongs there.
-_UNLIKE, _STAYS_S = 0.12, 30.0
-# A camera's first frames may be black, or exposed otherwise.
-_OPENING_S = 1.0
-_RIM_DARK_LEVELS = 20.0
-_COMPARE_EVERY_S = 0.45
-_NEWEST_COMPARED_S = 4.5
-"""A key frame lies between a picture and one this old, with most cameras."""
-_OLDEST_COMPARED_S = 9.0
+"""The side of a cell, in pixels of the band."""
 
-_LEVEL, _ENERGY, _MOVED, _NOISE = range(4)
+# The rows of an array of the cells' measures, which is (4, cells).
+_LEVEL = 0
+"""A cell's mean brightness, in grey levels."""
+_ENERGY = 1
+"""The mean square of its band."""
+_MOVED = 2
+"""The mean square of the change in its band."""
+_NOISE = 3
+"""The same in squared grey levels. In a cell that lies still, that is the camera's noise."""
 
 
 @compiled
 def _cells(
     luma: Floats, band: Floats, before: Floats, black: float, level: float, dark: float
 ) -> Floats:
-    """For each cell: its grey level, its energy, that of its change, and that in grey levels."""
+    """The cells' measures. `luma`, its `band` and the band `before` are (rows, columns)."""
     rows, columns = band.shape[0] // CELL_PX, band.shape[1] // CELL_PX
-    cells, lines = (
-        np.empty((4, rows * columns), np.float32),
-        np.empty((3, band.shape[1]), np.float32),
-    )
+    cells = np.empty((4, rows * columns), np.float32)
+    # The first three measures, summed down one row of cells.
+    lines = np.empty((3, band.shape[1]), np.float32)
     for row in range(rows):
         lines[:] = 0
         for y in range(row * CELL_PX, (row + 1) * CELL_PX):
@@ -65,18 +57,23 @@ def _cells(
 
 
 @compiled
-def _changed(cells: Floats, before: Floats, noise: float, dark: float) -> Floats:
+def _changed(
+    cells: Floats, before: Floats, share: float, least: float, noise: float, dark: float
+) -> Floats:
+    """(cells,): 1 where the change passes `share` of the energy now and `before`, plus `least`,
+    plus `noise`. That is in squared grey levels."""
     changed = np.empty(cells.shape[1], np.float32)
     for at in range(len(changed)):
-        limit = _CHANGED_SHARE * (cells[_ENERGY, at] + before[_ENERGY, at]) + _FAINTEST
+        limit = share * (cells[_ENERGY, at] + before[_ENERGY, at]) + least
         # Noise is alike everywhere in grey levels, and so far larger in the band where it is dark.
-        limit += _NOISE_MARGIN * noise / (cells[_LEVEL, at] + dark) ** 2
+        limit += noise / (cells[_LEVEL, at] + dark) ** 2
         changed[at] = cells[_MOVED, at] > limit
     return changed
 
 
 @compiled
 def _zone_means(values: Floats, members: NDArray[np.uint32], ends: NDArray[np.intp]) -> Floats:
+    """(zones,). Zone n has the cells members[ends[n] : ends[n + 1]]. values: (cells,)."""
     means = np.empty(len(ends) - 1, np.float64)
     for zone in range(len(means)):
         total = 0.0
@@ -87,8 +84,10 @@ def _zone_means(values: Floats, members: NDArray[np.uint32], ends: NDArray[np.in
 
 
 @compiled
-def _bed(cells: Floats, before: Floats, members: NDArray[np.intp]) -> tuple[float, Floats]:
-    """The members' mean change of level, and their energies."""
+def _change_and_energies(
+    cells: Floats, before: Floats, members: NDArray[np.intp]
+) -> tuple[float, Floats]:
+    """The members' mean change in grey levels since `before`, and their energies: (members,)."""
     change, energy = 0.0, np.empty(len(members), np.float32)
     for at, member in enumerate(members):
         change += abs(cells[_LEVEL, member] - before[_LEVEL, member])
@@ -97,44 +96,61 @@ def _bed(cells: Floats, before: Floats, members: NDArray[np.intp]) -> tuple[floa
 
 
 class Zones:
-    """Sets of cells."""
+    """Sets of cells, which may overlap. Each is given as a mask of (cells,)."""
 
     def __init__(self, masks: Sequence[NDArray[np.bool_]]) -> None:
         self._members = np.nonzero(masks)[1].astype(np.uint32)
         self._ends = np.cumsum([0, *np.sum(masks, axis=1)]).astype(np.intp)
 
     def means(self, values: Floats) -> Floats:
-        """0 for an empty zone."""
+        """(zones,), from values of (cells,). An empty zone has 0."""
         return _zone_means(values, self._members, self._ends)
 
 
+class _Measured(NamedTuple):
+    time_s: float
+    band: Floats
+    cells: Floats
+
+
 class Change:
-    """After `changed`, `levels` are those of each cell."""
+    """Finds the cells that have changed more than a small shift would explain.
+
+    1. The band is compared with that of a moment ago, cell by cell.
+    2. The noise is the change that a third of the cells stay under.
+    3. A cell has changed if its change is large beside both its own detail and that noise.
+    """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.rows, self.columns = shape[0] // CELL_PX, shape[1] // CELL_PX
-        self._past: deque[tuple[float, Floats, Floats]] = deque()
+        self._past: deque[_Measured] = deque()
 
-    def changed(
-        self, luma: Floats, band: Floats, black: float, level: float, time_s: float
-    ) -> Floats:
-        """1 for each cell that has changed and 0 for the rest."""
+    def changed(self, luma: Floats, band: Floats, luma_range: LumaRange, time_s: float) -> Floats:
+        """(cells,), row by row: 1 for each that has changed, and 0 for the rest.
+
+        `luma` and its `band` are (rows, columns). It also sets `levels`: (cells,), in grey levels.
+        """
         past = self._past
-        while len(past) > 1 and past[1][0] <= time_s - _LAG_S:
+        while len(past) > 1 and past[1].time_s <= time_s - P.change_lag_s:
             past.popleft()
-        cells = _cells(luma, band, past[0][1] if past else band, black, level, DARK_LEVELS)
-        past.append((time_s, band, cells))
-        self.levels, noise = cells[_LEVEL], cells[_NOISE]
-        noise.partition(len(noise) // 3)
-        return _changed(cells, past[0][2], float(noise[len(noise) // 3]), DARK_LEVELS)
+        cells = _cells(luma, band, past[0].band if past else band, *luma_range, P.dark_levels)
+        past.append(_Measured(time_s, band, cells))
+        self.levels, changes = cells[_LEVEL], cells[_NOISE]
+        third = len(changes) // 3
+        changes.partition(third)
+        noise = P.change_over_noise * float(changes[third])
+        least = P.faintest_change**2
+        return _changed(cells, past[0].cells, P.changed_share, least, noise, P.dark_levels)
 
     def liveliness_and_detail(self, members: NDArray[np.intp]) -> tuple[float, float]:
-        """Of some cells: their mean change since the picture before, in grey levels, and the depth
-        of their strongest details, as a share of their brightness."""
-        past, first = self._past, len(self._past) == 1
-        change, energy = _bed(past[-1][2], past[-1 if first else -2][2], members)
-        energy.partition(strong := len(energy) * 9 // 10)
-        return 255.0 if first else change, float(energy[strong]) ** 0.5
+        """Of the cells with these indices: their mean change since the picture before, in grey
+        levels, and the depth of their strongest details, as a share of their brightness."""
+        is_first = len(self._past) == 1
+        now, before = self._past[-1], self._past[-1 if is_first else -2]
+        change, energies = _change_and_energies(now.cells, before.cells, members)
+        ninth_decile = len(energies) * 9 // 10
+        energies.partition(ninth_decile)
+        return 255.0 if is_first else change, float(energies[ninth_decile]) ** 0.5
 
 
 class Novelty:
@@ -149,43 +165,59 @@ class Novelty:
         self._latest = 0.0
 
     def of(self, levels: Floats, members: NDArray[np.intp], time_s: float) -> float:
-        """The members' mean difference from the earlier picture most like them, in grey levels."""
+        """The members' mean difference from the earlier picture most like them, in grey levels.
+
+        levels: (cells,). `members` are indices of it.
+        """
         past = self._past
-        if past and time_s - past[-1][0] < _COMPARE_EVERY_S:
+        if past and time_s - past[-1][0] < P.novelty_every_s:
             return self._latest
         past.append((time_s, levels[members]))
-        while past[0][0] < time_s - _OLDEST_COMPARED_S:
+        while past[0][0] < time_s - P.novelty_oldest_s:
             past.popleft()
-        earlier = [each for at_s, each in past if at_s <= time_s - _NEWEST_COMPARED_S]
+        earlier = [each for at_s, each in past if at_s <= time_s - P.novelty_newest_s]
         differences = np.abs(np.array(earlier or [past[-1][1]]) - past[-1][1])
         self._latest = float(differences.mean(axis=1).min())
         return self._latest
 
 
-class Rim:
-    """Whether something lies across the picture's rim that was not there before, as an arm does."""
+class BorderCover:
+    """Whether something new lies across the border of the picture, as an arm does.
+
+    1. While the border is undisturbed, its usual log brightness is learnt.
+    2. After a disturbance, each cell is compared with its usual value.
+    3. The median difference is a change of light, and is taken out.
+    """
 
     def __init__(self, cells: NDArray[np.bool_]) -> None:
+        """cells: (cells,), True for those of the border."""
         self._cells = np.flatnonzero(cells)
         self._usual: Floats | None = None
         self._disturbed_s = self._learnt_s = -np.inf
         self._first_s = np.inf
 
     def covered(self, levels: Floats, disturbed: bool, time_s: float) -> float:
-        """The share of the rim's cells that are unlike their usual selves, light apart."""
+        """The share of the border that is covered. levels: (cells,), in grey levels."""
         if disturbed:
             self._disturbed_s = time_s
         self._first_s = min(self._first_s, time_s)
-        if time_s - self._first_s < _OPENING_S:
+        if time_s - self._first_s < P.opening_s:
             self._usual = None
-        calm = self._usual is None or time_s - self._disturbed_s > _STAYS_S
-        if not self._cells.size or (calm and time_s - self._learnt_s < 0.5):
+        if not self._cells.size:
             return 0.0
-        looks = np.log(levels[self._cells] + _RIM_DARK_LEVELS)
-        if calm or self._usual is None:
-            self._usual = looks if self._usual is None else (self._usual + looks) / 2
+        if self._usual is None or time_s - self._disturbed_s > P.border_accepts_s:
+            self._learn(levels, time_s)
+            return 0.0
+        differences = self._log_brightness(levels) - self._usual
+        half = len(differences) // 2
+        differences -= np.partition(differences, half)[half]
+        return int(np.count_nonzero(np.abs(differences) > P.border_unlike)) / len(differences)
+
+    def _learn(self, levels: Floats, time_s: float) -> None:
+        if time_s - self._learnt_s >= P.border_learns_every_s:
+            now = self._log_brightness(levels)
+            self._usual = now if self._usual is None else (self._usual + now) / 2
             self._learnt_s = time_s
-            return 0.0
-        unlike = looks - self._usual
-        unlike -= np.partition(unlike, len(unlike) // 2)[len(unlike) // 2]
-        return int(np.count_nonzero(np.abs(unlike) > _UNLIKE)) / len(unlike)
+
+    def _log_brightness(self, levels: Floats) -> Floats:
+        return np.log(levels[self._cells] + P.border_dark_levels)

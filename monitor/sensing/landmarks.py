@@ -31,9 +31,12 @@ _MODELS = (
     "mediapipe/modules/face_detection/face_detection_short_range.tflite",
     "mediapipe/modules/face_landmark/face_landmark.tflite",
 )
-_DETECTOR_PX, _MESH_PX = 128, 192
-# The mesh is fitted to a square this many times the face's size.
-_MARGIN = 1.5
+_DETECTOR_PX = 128
+"""The side of the picture that the detector takes."""
+_MESH_PX = 192
+"""The side of the picture that the mesh takes."""
+_MESH_OVER_FACE = 1.5
+"""The mesh is fitted to a square of this many times the face's size."""
 # The mesh's points for the first 60 of the 68-point scheme: jaw, brows, nose, eyes, lips.
 _POINTS = [
     *(162, 234, 93, 58, 172, 136, 149, 148, 152, 377, 378, 365, 397, 288, 323, 454, 389),
@@ -43,6 +46,7 @@ _POINTS = [
     *(61, 39, 37, 0, 267, 269, 291, 405, 314, 17, 84, 181),
 ]
 _EYES = (33, 263)
+"""The mesh's points for the outer corners of the eyes."""
 _ANCHORS = np.array(
     [
         ((x + 0.5) * _DETECTOR_PX / cells, (y + 0.5) * _DETECTOR_PX / cells)
@@ -50,6 +54,7 @@ _ANCHORS = np.array(
         for y, x, _ in product(range(cells), range(cells), range(each))
     ]
 )
+"""(anchors, 2): the x and y in the detector's picture that each of its boxes is measured from."""
 
 
 def _model_files() -> list[bytes]:
@@ -78,19 +83,29 @@ def installed() -> bool:
 
 
 def _run(net: cv2.dnn.Net, rgb: Floats, to_net: Floats, side: int, low: float) -> list[Floats]:
-    """Its outputs, the larger first, for this map of the picture, scaled from `low` to 1."""
+    """The net's outputs, the largest first.
+
+    rgb: (rows, columns, 3), from 0 to 255. to_net: (2, 3), the affine map from it to the net's
+    input, which is a square of `side` pixels with values from `low` to 1.
+    """
     part = np.asarray(cv2.warpAffine(rgb, to_net, (side, side)), np.float32)
     net.setInput((part * ((1 - low) / 255) + low).transpose(2, 0, 1)[None].copy())
     outputs = net.forward(net.getUnconnectedOutLayersNames())
     return sorted((np.asarray(each, np.float32) for each in outputs), key=np.size, reverse=True)
 
 
-def _square(middle: Floats, size: float, eyes: Floats) -> Floats:
-    """The map that levels the eyes and fills the mesh's input."""
+def _square(centre: Floats, size: float, eyes: Floats) -> Floats:
+    """(2, 3): the affine map that levels the eyes and fills the mesh's input with the face.
+
+    centre: (2,). eyes: (2, 2). Those are x and y, and like `size` are in pixels.
+    """
     across, down = eyes[1] - eyes[0]
-    turn_deg, scale = float(np.degrees(np.arctan2(down, across))), _MESH_PX / (_MARGIN * size)
-    matrix = np.asarray(cv2.getRotationMatrix2D(middle.tolist(), turn_deg, scale), float)
-    matrix[:, 2] += _MESH_PX / 2 - middle
+    turn_deg, scale = (
+        float(np.degrees(np.arctan2(down, across))),
+        _MESH_PX / (_MESH_OVER_FACE * size),
+    )
+    matrix = np.asarray(cv2.getRotationMatrix2D(centre.tolist(), turn_deg, scale), float)
+    matrix[:, 2] += _MESH_PX / 2 - centre
     return matrix
 
 
@@ -101,17 +116,19 @@ class Landmarks:
         self._to_mesh: Floats | None = None
 
     def _detect(self, rgb: Floats) -> Floats | None:
+        """The map to the mesh's input for the likeliest face, or None if there is no face."""
         scale = _DETECTOR_PX / max(rgb.shape[:2])
         smooth = np.asarray(cv2.GaussianBlur(rgb, (0, 0), 0.4 / scale), np.float32)
         boxes, scores = _run(_nets()[0], smooth, np.eye(2, 3) * scale, _DETECTOR_PX, -1)
         if scores.max() <= 0:
             return None
-        places = boxes[0, best := scores.argmax()].reshape(-1, 2)
-        middle, eyes = (places[0] + _ANCHORS[best]) / scale, places[2:4]
-        return _square(middle, float(places[1].max()) / scale, eyes)
+        best = scores.argmax()
+        offset, size, *keypoints = boxes[0, best].reshape(-1, 2)
+        centre, eyes = (offset + _ANCHORS[best]) / scale, np.array(keypoints[:2])
+        return _square(centre, float(size.max()) / scale, eyes)
 
     def of(self, rgb: Floats) -> Floats | None:
-        """60 points as (x, y), or None if no face is seen."""
+        """(60, 2): x and y in pixels, or None if no face is seen. rgb: (rows, columns, 3)."""
         to_mesh = self._detect(rgb) if self._to_mesh is None else self._to_mesh
         self._to_mesh = None
         if to_mesh is None:
@@ -121,6 +138,6 @@ class Landmarks:
             return None
         back = np.asarray(cv2.invertAffineTransform(to_mesh), float)
         points = mesh.reshape(-1, 3)[:, :2] @ back[:, :2].T + back[:, 2]
-        middle = (points.min(axis=0) + points.max(axis=0)) / 2
-        self._to_mesh = _square(middle, float(np.ptp(points, axis=0).max()), points[list(_EYES)])
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        self._to_mesh = _square(centre, float(np.ptp(points, axis=0).max()), points[list(_EYES)])
         return np.asarray(points[_POINTS])

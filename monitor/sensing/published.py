@@ -8,7 +8,9 @@ from monitor.sensing.sample import Floats
 from monitor.video.frame import Frame
 
 _PYRAMID_TAPS = np.array([0.05, 0.25, 0.4, 0.25, 0.05], np.float32)
+"""The low-pass filter of the Laplacian pyramid."""
 _RIESZ = np.array([[0.5, 0, -0.5]], np.float32)
+"""The approximate Riesz transform along a row."""
 
 
 def _crop(frame: Frame, region: Region) -> np.typing.NDArray[np.uint8]:
@@ -32,7 +34,7 @@ class GreyChange:
 
 
 class UnsignedPhase:
-    """The running sum of amplitude squared times the step of unsigned phase (Meinich-Bache)."""
+    """The running sum of amplitude squared times the increment of unsigned phase (Meinich-Bache)."""
 
     def __init__(self, chest: Region) -> None:
         self._chest = chest
@@ -44,9 +46,10 @@ class UnsignedPhase:
         coarse = np.zeros_like(grey)
         coarse[::2, ::2] = cv2.sepFilter2D(grey, -1, _PYRAMID_TAPS, _PYRAMID_TAPS)[::2, ::2]
         band = grey - cv2.sepFilter2D(coarse, -1, 2 * _PYRAMID_TAPS, 2 * _PYRAMID_TAPS)
-        riesz = cv2.filter2D(band, -1, _RIESZ) ** 2 + cv2.filter2D(band, -1, _RIESZ.T) ** 2
-        # Of the ratio, so the phase turns over where the band crosses 0. That jump is the signal.
-        phase = np.arctan2(np.sqrt(riesz) * np.sign(band), np.abs(band))
+        riesz_power = cv2.filter2D(band, -1, _RIESZ) ** 2 + cv2.filter2D(band, -1, _RIESZ.T) ** 2
+        # This is the arctangent of the ratio, so the phase changes sign where the band crosses 0.
+        # That jump is what the method measures.
+        phase = np.arctan2(np.sqrt(riesz_power) * np.sign(band), np.abs(band))
         if self._before is not None:
-            self.total += float(((band * band + riesz) * (phase - self._before)).mean())
+            self.total += float(((band * band + riesz_power) * (phase - self._before)).mean())
         self._before = phase

@@ -6,22 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.geometry import Region
-
 Floats = NDArray[np.floating]
 
-# The chest region is cut into this many tiles each way.
 CHEST_TILES = 5
-# The face region is cut into this many cells each way.
+"""The chest region is cut into this many tiles each way."""
 FACE_CELLS = 12
-# How many of Sample's key marks fade, how many pairs of waves follow them, and how many places in a
-# run of B-frames come last.
-KEY_FADES, KEY_WAVES, KEY_BETWEEN = 3, 8, 3
-# Sample's light begins with this many bands from top to bottom.
+"""The face region is cut into this many cells each way."""
+KEY_FADES = 3
+"""`key_marks` begins with this many curves that fade."""
+KEY_WAVES = 8
+"""Then come this many pairs of a cosine and a sine."""
+KEY_BETWEEN = 3
+"""It ends with this many positions in a run of B-frames."""
 LIGHT_ROWS = 12
-# A region has a motion artefact when more of it than this has changed.
+"""`light` begins with this many bands, from top to bottom."""
 ARTEFACT_SHARE = 0.04
-
+"""A region has a motion artefact when more than this share of it has changed."""
 
 _EMPTY = np.empty(0, np.float32)
 
@@ -35,94 +35,107 @@ class Repeating(NamedTuple):
 
     new_pictures_per_s: float
     certain: bool
-    """Otherwise the camera may be live, with an encoder that spends its bits unevenly."""
-
-
-class Whereabouts(NamedTuple):
-    """News of where a bed's regions are, which comes in a sample of no frames."""
-
-    face: Region | None
-    chest: Region | None
-    # The names of those that have yet to be found, and whether the infant has been taken away.
-    sought: tuple[str, ...] = ()
-    empty: bool = False
-    # Whether the picture has no colour, in which a face cannot be found.
-    monochrome: bool = False
-    # If they have just moved: the last seconds over again, as the new regions see them.
-    earlier: tuple["Sample", ...] = ()
+    """If False, the camera may be live, with an encoder that spends its bits unevenly."""
 
 
 @dataclass(slots=True)
 class Sample:
-    """The mean of a few neighbouring frames, as numbers. Motion is in the frames' own pixels.
+    """The mean of a few neighbouring frames, as numbers.
 
-    What a bed has no region for is empty.
+    Colours and brightness are in grey levels, from 0 to 255. Displacements are in the frames' own
+    pixels, from where things first lay. An array for a region that the bed lacks is empty.
     """
 
     time_s: float
-    # The time of the last of its frames. No reading before then may use it.
+    """The weighted mean of its frames' times."""
     ready_s: float
+    """The time of the last of its frames. No reading before then may use it."""
     frames: int = 1
-    # Cells x (red, green, blue) from 0 to 255, row by row. A colour trace has one cell.
+    """How many new frames it holds."""
+
+    # Colour and light
+
     skin: Floats = field(default_factory=_nothing)
-    # The same for cells all over the infant and beside it. Those that may show another bed are 0.
+    """(cells, 3): the red, green and blue of the face, row by row. A colour trace has one cell."""
     body: Floats = field(default_factory=_nothing)
-    # Brightness of bands of the background, then its two colour differences, in grey levels.
+    """The same for cells all over the infant and beside it. Any that may show another bed are 0."""
     light: Floats = field(default_factory=_nothing)
-    # The background's brightness in finer bands, from top to bottom. Those with none are 0.
+    """(bands + 2,): the background's brightness in bands from top to bottom, then from left to
+    right, and then its two colour differences."""
     stripes: Floats = field(default_factory=_nothing)
-    # Curves that jump at each key frame and fade at several speeds, as its mark does; then waves
-    # that keep time with the key frames; then the share of first, second and later B-frames.
+    """(rows of cells,): the background's brightness in finer bands. A row with none is 0."""
     key_marks: Floats = field(default_factory=_nothing)
-    # Where each tile of the chest is, less what the background shares: rightward, then downward.
+    """(marks,): regressors for the marks that compression leaves. See keys.py."""
+
+    # Motion
+
     chest: Floats = field(default_factory=_nothing)
-    # How sharply each of those is known: noise times this is about the same for all.
+    """(2 * tiles,): the displacement of each tile of the chest, less the camera's shake. The
+    rightward ones come first, and then the downward ones."""
     chest_sharpness: Floats = field(default_factory=_nothing)
-    # The same for coarser tiles around the chest and on the face, and for those on other beds, and
-    # for all the rest of the view.
+    """(2 * tiles,): the noise of each displacement is inversely proportional to this."""
     around: Floats = field(default_factory=_nothing)
+    """As `chest`, for coarser tiles around the chest and on the face."""
     around_sharpness: Floats = field(default_factory=_nothing)
     neighbours: Floats = field(default_factory=_nothing)
+    """The same for the tiles on other beds."""
     neighbours_sharpness: Floats = field(default_factory=_nothing)
     beyond: Floats = field(default_factory=_nothing)
+    """The same for the tiles in the rest of the view."""
     beyond_sharpness: Floats = field(default_factory=_nothing)
-    # Where the face is, and how the whole picture has moved (right, down, turn, zoom).
     head: Floats = field(default_factory=_nothing)
+    """(2,): the face's displacement, rightward and downward."""
     shake: Floats = field(default_factory=_nothing)
-    # Shares that have just changed beyond recognition: of each region, of the picture's rim, which
-    # whatever reaches into the cot must cross, and of all that is out of the infant's reach.
+    """(4,): the whole picture's displacement: rightward, downward, turn and zoom."""
+
+    # Change
+
     chest_changed: float = 0.0
+    """The share of the chest's cells that have just changed beyond recognition."""
     face_changed: float = 0.0
+    """The same for the face."""
     rim_changed: float = 0.0
+    """The same for the border of the picture, which whatever reaches into the cot must cross."""
     background_changed: float = 0.0
-    # Each tile's part of `chest_changed`, row by row.
+    """The same for all that is out of the infant's reach."""
     tiles_changed: Floats = field(default_factory=_nothing)
-    # The share of the rim that something lies across.
+    """(tiles,): each chest tile's part of `chest_changed`, row by row."""
     rim_covered: float = 0.0
-    # Only for the published methods: see masks.py and published.py.
+    """The share of the border of the picture that something lies across."""
+
+    # Only for the published methods
+
     weighted_skin: Floats = field(default_factory=_nothing)
+    """(masks, 3): the face's colour under each of Gangal's masks. See masks.py."""
     facial: Floats = field(default_factory=_nothing)
+    """(parts + 1, 3): the colours of parts of the face, and its tilt. See masks.py."""
     grey_change: Floats = field(default_factory=_nothing)
+    """(2,): running sums for the face and the chest. See published.py."""
     unsigned_phase: float = 0.0
-    # Mean brightness of the bed and the depth of its strongest details, in grey levels.
+    """A running sum for the chest. See published.py."""
+
+    # The state of the picture
+
     brightness: float = 128.0
+    """The mean over the face and the chest."""
     detail: float = 255.0
+    """The depth of the bed's strongest details, in grey levels."""
     grey: bool = False
-    # The mean change of the bed's cells since the sample before, in grey levels.
+    """The face has no colour of its own, as in night vision."""
     liveliness: float = 255.0
-    # The same since whichever picture of some seconds ago is most like this one.
+    """The mean change of the bed's cells since the sample before, in grey levels."""
     novelty: float = 0.0
-    # The source has sent all its frames before.
+    """The same since whichever picture of some seconds ago is most like this one."""
     replayed: bool = False
+    """The source has sent all these frames before."""
     repeating: Repeating | None = None
-    # Its colours were left unmeasured, for want of time.
     overloaded: bool = False
-    # The worst Damage among its frames, as a number.
+    """The computer could not keep up, so the colours were not measured."""
     damage: int = 0
-    # The face's cells lie elsewhere than in the sample before.
+    """The worst Damage among its frames, as a number."""
     face_moved: bool = False
-    # The first sample at this size of picture.
+    """The face's cells lie elsewhere than in the sample before."""
     rescaled: bool = False
-    # How many times finer the chest is filmed than at 640x480; at least 1.
+    """This is the first sample at this size of picture."""
     magnification: float = 1.0
-    whereabouts: Whereabouts | None = None
+    """How many times finer the chest is filmed than at 640x480. It is at least 1."""

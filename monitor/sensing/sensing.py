@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from monitor.errors import InputError
 from monitor.geometry import MIN_SIDE_PX, Region
+from monitor.sensing.needs import Needs
 from monitor.sensing.sample import Sample
-from monitor.sensing.sensor import BedSensor, Needs
+from monitor.sensing.sensor import BedSensor
 from monitor.video.frame import Frame
 
 
@@ -27,7 +28,7 @@ class Sensing:
         self._time_s = -math.inf
 
     def takes(self, frame: Frame) -> bool:
-        """Whether it is later than the last."""
+        """Whether the frame is later than the last. Any other is ignored."""
         if not math.isfinite(frame.time_s):
             raise InputError(f"A frame's time is {frame.time_s}. Give it in seconds.")
         return frame.time_s > self._time_s
@@ -41,6 +42,7 @@ class Sensing:
         return self._sensor.feed(frame)
 
     def _fit(self, width: int, height: int) -> None:
+        """Make a new sensor, with the regions scaled to a picture of this size."""
         if self._first_size == (0, 0):
             for name, region in (("face", self._face), ("chest", self._chest)):
                 if region:

@@ -14,7 +14,7 @@ from monitor.sensing.sample import Floats
 
 @cache
 def triangle(carried: int, frames: int) -> Floats:
-    """The weights of the frames carried over from the last sample, and then of this one's."""
+    """(carried + frames,): the weights of the last sample's frames, and then of this one's."""
     if not carried:
         return np.full(frames, 1 / frames)
     rising, falling = ((2 * np.arange(n) + 1) / (2 * n**2) for n in (carried, frames))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from monitor.errors import InputError
+from monitor.sensing.news import Sensed
 from monitor.sensing.sample import Sample
 from monitor.vitals.published.breathing import STOP_WINDOW_S
 
@@ -16,11 +17,11 @@ _STOP_MULTIPLE, _DISTURBANCE_MULTIPLE = 2, 10
 _RESTLESS = 5
 
 
-def thresholds(samples: Iterable[Sample]) -> dict[str, float]:
+def thresholds(samples: Iterable[Sensed]) -> dict[str, float]:
     """The keys of `detectors` that the samples' regions allow."""
     rows, face, chest = [], False, False
     for sample in samples:
-        if sample.grey_change.size:
+        if isinstance(sample, Sample) and sample.grey_change.size:
             rows.append((sample.ready_s, *sample.grey_change))
             face, chest = bool(sample.skin.size), bool(sample.chest.size)
     if not rows or rows[-1][0] < MIN_LENGTH_S - 0.5:

@@ -9,8 +9,9 @@ import numpy as np
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.pipeline.recording import Recording, Result, results
-from monitor.sensing.sample import Floats, Sample
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
+from monitor.sensing.news import Sensed
+from monitor.sensing.sample import Floats
 from monitor.study.reference import RATES, Reference, Span
 
 ALARMS = ("apnea", "bradycardia", "tachycardia")
@@ -19,7 +20,7 @@ ALARMS = ("apnea", "bradycardia", "tachycardia")
 _EARLY_S, _LATE_S = 5, 10
 _MAX_OFFSET_S, _MIN_OVERLAP_S = 120, 20
 
-Progress = Callable[[Iterator[Sample], str], Iterable[Sample]]
+Progress = Callable[[Iterator[Sensed], str], Iterable[Sensed]]
 
 
 @dataclass
@@ -34,11 +35,11 @@ class Trial:
     average_s: int = 0
 
     def __post_init__(self) -> None:
-        self._samples: dict[str, list[Sample]] = {}
+        self._samples: dict[str, list[Sensed]] = {}
 
     def _decoded(
         self, settings: Sequence[WatchSettings], progress: Progress
-    ) -> Iterator[tuple[list[WatchSettings], Iterable[Sample]]]:
+    ) -> Iterator[tuple[list[WatchSettings], Iterable[Sensed]]]:
         """For each way to measure motion, the settings that use it and their samples."""
         for way in ways_to_sense(settings):
             alike = [each for each in settings if Needs.of(each).motion == way]

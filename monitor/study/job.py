@@ -10,7 +10,8 @@ import numpy as np
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.pipeline.recording import Recording
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
+from monitor.sensing.news import Sensed
 from monitor.sensing.sample import Sample
 from monitor.study.agreement import Figures
 from monitor.study.by_film_clock import by_film_clock
@@ -39,7 +40,7 @@ class Job:
     subject: str
     source: Path
     reference: Path
-    place: Place
+    place: Placement
     methods: dict[str, WatchSettings]
     """The settings to compare, by name. The first finds the offset."""
     choices: Choices
@@ -155,11 +156,11 @@ def _analysed(job: Job, trial: Trial, from_s: float, tell: Tell) -> Finished:
     length_s, passes = trial.recording.length_s, len(ways_to_sense(settings))
     skin, done = Skin(), 0
 
-    def watched(samples: Iterator[Sample], _: str) -> Iterator[Sample]:
+    def watched(samples: Iterator[Sensed], _: str) -> Iterator[Sensed]:
         nonlocal done
         told_s = 0
         for sample in samples:
-            if not done:
+            if not done and isinstance(sample, Sample):
                 skin.add(sample)
             if length_s and int(sample.time_s) > told_s:
                 told_s = int(sample.time_s)

@@ -26,7 +26,7 @@ _KEYS_KEPT = 5000
 _LOSSES = ("RTP: missed", "Missing packets", "Could not find ref")
 
 
-class Picture(NamedTuple):
+class DecodedPicture(NamedTuple):
     decoded: av.VideoFrame
     damage: Damage = Damage.NONE
     replayed: bool = False
@@ -66,7 +66,7 @@ class Decoder:
         # For how many more pictures a smear may last.
         self._smeared = 0
 
-    def decode(self, packet: "av.Packet[Any] | None", lost: bool = False) -> list[Picture]:
+    def decode(self, packet: "av.Packet[Any] | None", lost: bool = False) -> list[DecodedPicture]:
         """`lost` is whether data went missing before this packet. Raises FFmpegError."""
         key = packet is not None and (self._alone or packet.is_keyframe)
         if packet is not None and packet.size and key:
@@ -80,7 +80,7 @@ class Decoder:
             self._depth.stretch(picture)
         self._hit = before or bool(missing)
         return [
-            Picture(picture, self._damage(picture, key), self._replayed, jpeg)
+            DecodedPicture(picture, self._damage(picture, key), self._replayed, jpeg)
             for picture, jpeg in pictures
         ]
 

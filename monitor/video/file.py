@@ -11,7 +11,7 @@ from av.container import InputContainer
 from monitor.cores import cores
 from monitor.errors import InputError
 from monitor.video.container import open_video
-from monitor.video.decoder import Decoder, Picture
+from monitor.video.decoder import DecodedPicture, Decoder
 from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE, FrameRateLimit, require_supported_size
 
@@ -98,15 +98,30 @@ def _usual_fps(stream: av.VideoStream) -> float:
     return rate if FPS_RANGE[0] <= rate <= FPS_RANGE[1] else 25
 
 
-def assumed_fps(path: Path) -> float | None:
-    """The rate that a file with no timestamps is read at, unless another is given."""
-    with _opened(path) as (container, stream):
-        return _usual_fps(stream) if container.format.name in NO_TIMESTAMPS else None
-
-
 def best_threads() -> int:
     """How many to decode one recording on, if it has this process's cores to itself."""
     return _FRAMES_IN_FLIGHT if cores() > 1 else 1
+
+
+class VideoFile:
+    """A video to analyse. `fps` and `threads` are as for `read_frames`."""
+
+    def __init__(self, path: Path, fps: float | None, threads: int) -> None:
+        self._path, self._fps, self._threads = path, fps, threads
+        self.doubt: str | None = None
+        """What its user should be told, if anything."""
+        with _opened(path) as (container, stream):
+            self.length_s = _stated_length_s(container, stream)
+            if not fps and container.format.name in NO_TIMESTAMPS:
+                self.doubt = (
+                    f"{path.name} has no timestamps, so {_usual_fps(stream):g} frames a second are "
+                    "assumed. If that is wrong, so is every rate: give --fps."
+                )
+
+    def frames(self) -> Iterator[Frame]:
+        frames = read_frames(self._path, self._fps, self._threads)
+        # Taken in runs, the frames would leave the decoder's threads idle between the runs.
+        return frames if self._threads > 1 else read_ahead(frames)
 
 
 def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Iterator[Frame]:
@@ -177,7 +192,7 @@ def read_ahead(frames: Iterator[Frame]) -> Iterator[Frame]:
     yield from run
 
 
-def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[Picture | None]:
+def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[DecodedPicture | None]:
     """Pictures, with None in place of each that is lost."""
     decoder = Decoder(stream)
     try:
@@ -193,7 +208,7 @@ def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[Pict
 
 def _decoded_in_parallel(
     path: Path, container: InputContainer, stream: av.VideoStream, threads: int
-) -> Iterator[Picture | None]:
+) -> Iterator[DecodedPicture | None]:
     """FFmpeg's threads each take a frame, and so tell of a fault some frames early or late. They
     may also conceal it differently. From the first fault on, one thread therefore takes over."""
     stream.codec_context.thread_type = "FRAME"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.video.depth import Depth
-from monitor.video.file import MAX_GAP_S, DamagedVideoError
+from monitor.video.file import MAX_GAP_S, DamagedVideoError, read_ahead
 from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE
 
@@ -94,6 +94,9 @@ class FrameFolder:
 
     def frames(self) -> Iterator[Frame]:
         """Raises DamagedVideoError at the end if some pictures could not be decoded."""
+        return read_ahead(self._each_frame())
+
+    def _each_frame(self) -> Iterator[Frame]:
         damaged: list[Path] = []
         depth = Depth()
         for path, time_s in zip(self._pictures, self._times_s.tolist(), strict=True):

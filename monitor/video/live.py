@@ -10,11 +10,11 @@ from queue import Empty, SimpleQueue
 
 import av
 
-from monitor.video.decoder import Picture
+from monitor.video.decoder import DecodedPicture
 from monitor.video.faults import CameraError, explain
 from monitor.video.frame import Damage, Frame
 from monitor.video.limits import FrameRateLimit
-from monitor.video.sources import Arrival
+from monitor.video.sources import FrameArrival
 
 # Pictures are handled in runs of this long. One at a time, each would find the processor's caches
 # filled by other cameras. A second is a whole number of runs, so that no reading waits for one.
@@ -38,9 +38,9 @@ _UNUSABLE = (
 )
 
 
-def in_runs(arrivals: Iterator[Arrival], phase_s: float) -> Iterator[list[Arrival]]:
+def in_runs(arrivals: Iterator[FrameArrival], phase_s: float) -> Iterator[list[FrameArrival]]:
     """One of each second's runs ends with its first picture from `phase_s` on."""
-    run: list[Arrival] = []
+    run: list[FrameArrival] = []
     ends_s = -float("inf")
     try:
         for arrival in arrivals:
@@ -84,20 +84,20 @@ class LiveFrames:
     `phase_s` is when its readers' seconds end. Iterating ends with CameraError.
     """
 
-    def __init__(self, arrivals: Iterator[Arrival], phase_s: float = 0.0) -> None:
+    def __init__(self, arrivals: Iterator[FrameArrival], phase_s: float = 0.0) -> None:
         self.received = self.dropped = self.received_bytes = 0
         # Pictures that lost data on the way, and the longest that any was held up.
         self.damaged, self.most_delay_s = 0, 0.0
-        self._queue: SimpleQueue[list[Arrival] | Exception] = SimpleQueue()
+        self._queue: SimpleQueue[list[FrameArrival] | Exception] = SimpleQueue()
         self._closed = False
         # Is shown each arrival that is not skipped, with its pictures.
-        self.tap: Callable[[Arrival, list[Picture]], None] = lambda *_: None
+        self.tap: Callable[[FrameArrival, list[DecodedPicture]], None] = lambda *_: None
         self._receiver = threading.Thread(
             target=self._receive, args=(arrivals, phase_s), daemon=True
         )
         self._receiver.start()
 
-    def _receive(self, arrivals: Iterator[Arrival], phase_s: float) -> None:
+    def _receive(self, arrivals: Iterator[FrameArrival], phase_s: float) -> None:
         try:
             for run in in_runs(takewhile(lambda _: not self._closed, arrivals), phase_s):
                 self._queue.put(run)
@@ -113,7 +113,7 @@ class LiveFrames:
         self._closed = True
         self._receiver.join(CLOSING_S)
 
-    def _arrivals(self) -> Iterator[tuple[Arrival, float]]:
+    def _arrivals(self) -> Iterator[tuple[FrameArrival, float]]:
         """Each with the time from which it counts as waiting. A run has until the next."""
         while True:
             try:

@@ -18,7 +18,7 @@ from monitor.config.camera import CameraSettings
 from monitor.logs import keep_secret
 from monitor.video.clock import FrameClock
 from monitor.video.container import detached, open_video
-from monitor.video.decoder import Decoder, Picture, listen_for_losses, losses
+from monitor.video.decoder import DecodedPicture, Decoder, listen_for_losses, losses
 from monitor.video.faults import CHECK_NETWORK, CameraError, EndOfFileError, FallingBehindError
 from monitor.video.file import NO_TIMESTAMPS
 from monitor.video.handshake import login_refusal, require_certificate
@@ -37,12 +37,12 @@ _STILL = (
 
 
 @dataclass(frozen=True, slots=True)
-class Arrival:
+class FrameArrival:
     """One picture's data. Times are on the monotonic clock."""
 
     time_s: float
     arrived_s: float
-    decode: Callable[[], list[Picture]]
+    decode: Callable[[], list[DecodedPicture]]
     # Whether decoding can start here, and whether later pictures can do without this one.
     key: bool = True
     alone: bool = True
@@ -111,8 +111,8 @@ def open_camera(camera: CameraSettings) -> tuple[InputContainer, av.VideoStream]
 
 def packets_of(
     container: InputContainer, stream: av.VideoStream
-) -> Generator[tuple[float | None, Callable[[float, float], Arrival]]]:
-    """Each packet's own timestamp, and a way to make its Arrival once its times are known.
+) -> Generator[tuple[float | None, Callable[[float, float], FrameArrival]]]:
+    """Each packet's own timestamp, and a way to make its FrameArrival once its times are known.
 
     The Arrivals can still be decoded when the container has been closed.
     """
@@ -127,7 +127,7 @@ def packets_of(
         if packet.size:
             ticks = packet.pts if packet.dts is None else packet.dts
             arrival = partial(
-                Arrival,
+                FrameArrival,
                 decode=partial(decoder.decode, packet, bool(lost)),
                 key=alone or packet.is_keyframe,
                 alone=alone,
@@ -139,7 +139,7 @@ def packets_of(
             yield None if ticks is None else float(ticks * (stream.time_base or 0)), arrival
 
 
-def from_camera(camera: CameraSettings) -> Generator[Arrival]:
+def from_camera(camera: CameraSettings) -> Generator[FrameArrival]:
     """The connection is closed when this fails, or is closed."""
     listen_for_losses()
     container, stream = open_camera(camera)
@@ -162,7 +162,7 @@ def sleep_until(time_s: float) -> None:
     time.sleep(max(0.0, time_s - time.monotonic()))
 
 
-def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[Arrival]:
+def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[FrameArrival]:
     """Play a file in real time. If it began before, it is joined where it would be by now."""
     while True:
         container, stream = open_camera(camera)

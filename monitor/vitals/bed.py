@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from monitor.config.watch import WatchSettings
-from monitor.sensing.sample import Sample, Whereabouts
+from monitor.sensing.news import RegionNews, Sensed, Whereabouts
+from monitor.sensing.sample import Sample
 from monitor.vitals.chest import ChestVitals
 from monitor.vitals.disturbance import Disturbance
 from monitor.vitals.face import FaceVitals, Heart
@@ -53,15 +54,16 @@ class BedVitals:
         published = settings.detectors.published
         self._detectors = FrameDifferenceDetectors(settings) if published else None
 
-    def take(self, sample: Sample) -> list[Observation]:
+    def take(self, sensed: Sensed) -> list[Observation]:
         """The observations of the seconds that ended before it was ready."""
-        if where := sample.whereabouts:
-            if where.earlier:
-                self._move(where)
-            self._where = where._replace(earlier=())
-        observations = list(self.until(sample.ready_s))
-        if sample.frames:
-            self._add(sample)
+        if isinstance(sensed, RegionNews):
+            if sensed.earlier:
+                self._move(sensed.whereabouts, sensed.earlier)
+            self._where = sensed.whereabouts
+            return list(self.until(sensed.time_s))
+        observations = list(self.until(sensed.ready_s))
+        if isinstance(sensed, Sample):
+            self._add(sensed)
         return observations
 
     def until(self, time_s: float) -> Iterator[Observation]:
@@ -78,11 +80,11 @@ class BedVitals:
         self._samples.append(sample)
         self._frames += sample.frames
 
-    def _move(self, to: Whereabouts) -> None:
+    def _move(self, to: Whereabouts, earlier: tuple[Sample, ...]) -> None:
         """Go through the last seconds again as the new regions saw them, and tell of none."""
         told_s = self._next_s - 1
-        self._begin(to.earlier[0].time_s, face=bool(to.face), chest=bool(to.chest))
-        for sample in to.earlier:
+        self._begin(earlier[0].time_s, face=bool(to.face), chest=bool(to.chest))
+        for sample in earlier:
             self.take(sample)
         list(self.until(told_s))
         self._next_s, self._moved = told_s + 1, True

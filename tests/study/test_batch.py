@@ -13,7 +13,7 @@ import pytest
 
 from monitor import WatchSettings
 from monitor.pipeline.recording import Recording
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
 from monitor.sensing.sample import Sample
 from monitor.simulate.render import truth_of
 from monitor.simulate.scene import Camera
@@ -193,7 +193,9 @@ def test_a_recordings_samples_are_not_kept_while_methods_are_compared(tmp_path):
         gained.append(samples_alive() - before)
 
     gained, methods = [], [WatchSettings(), WatchSettings(pulse={"method": "pos"})]
-    trial = Trial("a", Recording(write_trace(tmp_path / "a.csv", 140, 20), Place()), Reference())
+    trial = Trial(
+        "a", Recording(write_trace(tmp_path / "a.csv", 140, 20), Placement()), Reference()
+    )
     assert [len(run.results) for run in trial.runs(methods, counted)] == [20, 20]
     # It has 600.
     assert gained[0] < 150

@@ -8,7 +8,7 @@ import yaml
 
 from monitor import Region, WatchSettings
 from monitor.pipeline.recording import Recording
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
 from monitor.simulate.scene import Camera, Span
 from monitor.simulate.write import write_truth, write_video
 from monitor.study import tune
@@ -96,7 +96,7 @@ def test_tuning_never_trades_an_apnea_for_a_better_average(apnea, monkeypatch):
     own = WatchSettings(detectors=detectors)
     trial = Trial(
         "a",
-        Recording(apnea[0], Place(chest=Region(235, 150, 215, 180))),
+        Recording(apnea[0], Placement(chest=Region(235, 150, 215, 180))),
         read_reference(apnea[1], own),
     )
     trial.sense([own], lambda samples, _: samples)

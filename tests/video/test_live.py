@@ -10,10 +10,10 @@ from monitor.camera.sources import phase_s
 from monitor.config.camera import CameraSettings
 from monitor.logs import keep_secret, redact
 from monitor.video.clock import FrameClock
-from monitor.video.decoder import Picture
+from monitor.video.decoder import DecodedPicture
 from monitor.video.faults import CameraError, explain
 from monitor.video.live import LiveFrames, in_runs
-from monitor.video.sources import Arrival, from_camera, open_options
+from monitor.video.sources import FrameArrival, from_camera, open_options
 
 TAKEN = np.arange(1500) / 25
 JITTER = np.random.default_rng(1).uniform(0, 0.03, len(TAKEN))
@@ -98,14 +98,14 @@ def test_a_machine_too_slow_to_decode_drops_frames_and_does_not_fall_behind(alon
 
     def decode():
         time.sleep(0.03)
-        return [Picture(picture)]
+        return [DecodedPicture(picture)]
 
     def camera():
         start_s = time.monotonic()
         for n in range(400):
             time_s = start_s + n / 100
             time.sleep(max(0, time_s - time.monotonic()))
-            yield Arrival(time_s, time_s, decode, key=alone or n % 20 == 0, alone=alone)
+            yield FrameArrival(time_s, time_s, decode, key=alone or n % 20 == 0, alone=alone)
         raise CameraError("over")
 
     frames, ages = LiveFrames(camera()), []
@@ -118,7 +118,7 @@ def test_a_machine_too_slow_to_decode_drops_frames_and_does_not_fall_behind(alon
 
 def test_frames_come_in_runs_that_make_no_reading_wait():
     start_s = 1_000_000
-    runs = list(in_runs((Arrival(start_s + t, start_s + t, list) for t in TAKEN[:126]), 0.37))
+    runs = list(in_runs((FrameArrival(start_s + t, start_s + t, list) for t in TAKEN[:126]), 0.37))
     assert {len(run) for run in runs[2:-1]} == {5}
     assert {round(second + 0.4, 2) for second in range(5)} < {
         round(run[-1].time_s - start_s, 2) for run in runs
@@ -126,7 +126,7 @@ def test_frames_come_in_runs_that_make_no_reading_wait():
 
 
 def test_frames_whose_times_stand_still_are_not_held_for_ever():
-    runs = in_runs((Arrival(0, t, list) for t in TAKEN[:100]), 0)
+    runs = in_runs((FrameArrival(0, t, list) for t in TAKEN[:100]), 0)
     assert max(run[-1].arrived_s - run[0].arrived_s for run in runs) < 0.5
 
 
@@ -138,7 +138,7 @@ def test_cameras_end_their_seconds_at_different_moments():
 
 def test_data_that_never_makes_a_picture_is_a_failure():
     now_s = time.monotonic()
-    frames = LiveFrames(Arrival(now_s + n, now_s + n, list) for n in range(30))
+    frames = LiveFrames(FrameArrival(now_s + n, now_s + n, list) for n in range(30))
     with pytest.raises(CameraError, match="no picture that can be used"):
         next(iter(frames))
 
