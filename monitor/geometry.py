@@ -5,8 +5,8 @@ from typing import Final, Literal, NamedTuple
 
 from monitor.errors import InputError
 
-# Smaller than this, a region cannot be cut into tiles that each hold a few chroma samples.
 MIN_SIDE_PX = 16
+"""Smaller than this, a region cannot be cut into tiles that each hold a few chroma samples."""
 
 
 class Region(NamedTuple):
@@ -19,6 +19,7 @@ class Region(NamedTuple):
 
     @classmethod
     def around(cls, x: float, y: float, w: float, h: float) -> "Region":
+        """With its centre at x and y."""
         return cls(round(x - w / 2), round(y - h / 2), round(w), round(h))
 
     @property
@@ -27,14 +28,14 @@ class Region(NamedTuple):
 
     @property
     def side(self) -> float:
-        """That of a square of the same area."""
+        """The side of a square of the same area."""
         return float((self.w * self.h) ** 0.5)
 
     def holds(self, x: float, y: float) -> bool:
         return self.x <= x < self.x + self.w and self.y <= y < self.y + self.h
 
     def grown(self, share: float) -> "Region":
-        """By this share of its size on each side."""
+        """Larger by this share of its size on each side."""
         return Region.around(*self.middle, self.w * (1 + 2 * share), self.h * (1 + 2 * share))
 
     def inside(self, outer: "Region") -> "Region":
@@ -76,12 +77,14 @@ class Region(NamedTuple):
         )
 
 
-# In place of a region: find it.
 AUTO: Final = "auto"
+"""In place of a region, it asks for one to be found."""
 Wanted = Region | Literal["auto"] | None
+"""A region that was drawn, one that is to be found, or none."""
 
 
 def drawn(wanted: Wanted) -> Region | None:
+    """The region, unless it is to be found."""
     return None if wanted == AUTO else wanted
 
 

@@ -14,17 +14,18 @@ from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.reading import Reason
 from monitor.ward.regions import Regions, Size
 
-# A picture whose shape changes by more than this share shows a different view.
 SHAPE_TOLERANCE = 0.03
-# A search for a nurse ends when nobody has asked about it for this long.
-_ASKED_S = 3.0
-_EXEMPT_S = 30.0
-# Breaths go unseen where frames are dropped for this long.
-_GAP_S = 0.3
+"""A picture whose shape changes by more than this share shows a different view."""
+_SEARCH_UNASKED_S = 3.0
+"""A search for a nurse ends when nobody has asked about it for this long."""
+_KEEPS_COLOUR_S = 30.0
+"""A bed that needs its colour measured keeps it for this long in an overload."""
+_STARVED_GAP_S = 0.3
+"""Breaths go unseen where frames are dropped for this long."""
 
 
 def fit(regions: Regions, size: Size) -> Placement:
-    """In a picture of this size. Raises InputError if they do not fit."""
+    """The regions, scaled to a picture of this size. Raises InputError if they do not fit."""
     was = regions.size or size
     across, down = size[0] / was[0], size[1] / was[1]
 
@@ -46,9 +47,12 @@ def fit(regions: Regions, size: Size) -> Placement:
 
 
 def _needs_colour(seen: Observation, bed: Assignment, starved: bool) -> bool:
-    """Even in an overload: for an infant in trouble, and where colour is all that is watched or
-    gives the breathing rate. A pause does not count if the bed was `starved` of frames in it, or an
-    overload would make the pauses that keep it going."""
+    """Whether the bed's colour must be measured even in an overload.
+
+    It must for an infant in trouble, and where colour is all that is watched or gives the breathing
+    rate. A pause does not count if the bed was `starved` of frames in it. Otherwise an overload
+    would make the pauses that keep it going.
+    """
     rate, settings = seen.heart.per_min, bed.settings
     low, high = bed.heart_limits or (settings.limits.heart_low, settings.limits.heart_high)
     outside = rate is not None and not low <= rate <= high
@@ -73,17 +77,21 @@ class _NoRegions:
 
 @dataclass
 class _Watched:
-    # All that its analysis depends on.
+    """One bed of the camera."""
+
     key: object
+    """All that its analysis depends on. It starts afresh when this changes."""
     observer: Observer | _NoRegions
     assignment: Assignment
     place: Placement
-    # A nurse's search.
     finder: Observer | None = None
+    """A second observer, which searches afresh while a nurse asks where the infant is."""
     too_slow_to_find: bool = False
     asked_s: float = -float("inf")
-    exempt_until_s: float = -float("inf")
+    """When the nurse's page last asked."""
+    keeps_colour_until_s: float = -float("inf")
     breath_s: float = -float("inf")
+    """The time of its last clear breath."""
 
 
 class Analysis:
@@ -94,7 +102,9 @@ class Analysis:
         self._arranged: Sequence[Assignment] = ()
         self._size: Size | None = None
         self._beds: dict[str, _Watched] = {}
+        # Where the regions were last followed to, by bed and by the number of its layout.
         self._followed: dict[tuple[str, int], Regions] = {}
+        # Regions that state no size of picture belong to the first one that they fitted.
         self._first_size: dict[Regions, Size] = {}
         self._frame_s, self._starved_s = float("inf"), -float("inf")
 
@@ -104,6 +114,7 @@ class Analysis:
         return {bed: each.observer.regions for bed, each in self._beds.items()}
 
     def others_than(self, bed: str) -> list[Region]:
+        """The regions of all the other beds."""
         return [
             box for other, boxes in self.regions.items() if other != bed for box in boxes if box
         ]
@@ -129,25 +140,23 @@ class Analysis:
         if assignments is not self._arranged or size != self._size:
             self._arranged, self._size = assignments, size
             yield from self._arrange(size, frame.time_s)
-        if frame.overloaded and frame.time_s - self._frame_s > _GAP_S:
+        if frame.overloaded and frame.time_s - self._frame_s > _STARVED_GAP_S:
             self._starved_s = frame.time_s
         self._frame_s = frame.time_s
         for bed, watched in self._beds.items():
-            exempt = frame.overloaded and frame.time_s < watched.exempt_until_s
-            for seen in watched.observer.feed(
-                replace(frame, overloaded=False) if exempt else frame
-            ):
+            keeps_colour = frame.overloaded and frame.time_s < watched.keeps_colour_until_s
+            own_frame = replace(frame, overloaded=False) if keeps_colour else frame
+            for seen in watched.observer.feed(own_frame):
                 yield from self._tell(bed, watched, seen, size)
             self._search(watched, frame)
 
     def _tell(
         self, bed: str, watched: _Watched, seen: Observation, size: Size
     ) -> Iterator[Message]:
-        watched.breath_s = max(
-            [watched.breath_s, *(seen.chest.clear_breaths_s if seen.chest else ())]
-        )
+        clear_breaths_s = seen.chest.clear_breaths_s if seen.chest else ()
+        watched.breath_s = max([watched.breath_s, *clear_breaths_s])
         if _needs_colour(seen, watched.assignment, starved=self._starved_s > watched.breath_s):
-            watched.exempt_until_s = seen.time_s + _EXEMPT_S
+            watched.keeps_colour_until_s = seen.time_s + _KEEPS_COLOUR_S
         if seen.moved_to:
             (face, chest), layout = seen.moved_to, watched.assignment.layout
             self._followed[bed, layout] = moved = Regions(face=face, chest=chest, size=size)
@@ -155,7 +164,8 @@ class Analysis:
         yield Observed(bed, replace(seen, moved_to=None, measures=None, heart_measures=None))
 
     def _search(self, watched: _Watched, frame: Frame) -> None:
-        if frame.time_s - watched.asked_s > _ASKED_S:
+        """Run the search for a nurse, for as long as it is asked about."""
+        if frame.time_s - watched.asked_s > _SEARCH_UNASKED_S:
             watched.finder, watched.too_slow_to_find = None, False
             return
         own = watched.assignment
@@ -166,17 +176,24 @@ class Analysis:
             watched.too_slow_to_find = seen.picture_fault is Reason.LOW_FRAME_RATE
 
     def _arrange(self, size: Size, now_s: float) -> Iterator[Message]:
-        """Start afresh only for the beds whose analysis differs, so the others keep their rates."""
+        """Take up new assignments or a new size, and tell whether each bed's regions fit."""
         places = {}
         for each in self._arranged:
             drawn_on = each.regions.size or self._first_size.get(each.regions, size)
+            regions = each.regions.model_copy(update={"size": drawn_on})
             try:
-                places[each.bed] = fit(each.regions.model_copy(update={"size": drawn_on}), size)
+                places[each.bed] = fit(regions, size)
             except InputError as error:
                 yield BadRegion(each.bed, str(error))
             else:
                 self._first_size[each.regions] = drawn_on
-                yield Fitted(each.bed, each.regions.model_copy(update={"size": drawn_on}))
+                yield Fitted(each.bed, regions)
+        self._beds = self._beds_in(places, size, now_s)
+
+    def _beds_in(
+        self, places: dict[str, Placement], size: Size, now_s: float
+    ) -> dict[str, _Watched]:
+        """Only beds whose analysis differs start afresh, so that the others keep their rates."""
         fitting = [each for each in self._arranged if each.bed in places]
         starts = {each.bed: self._start(each, places[each.bed], size) for each in fitting}
         beds = {}
@@ -189,14 +206,13 @@ class Analysis:
             else:
                 observer = self._observer(each, starts, now_s)
                 beds[each.bed] = _Watched(key, observer, each, places[each.bed])
-        self._beds = beds
+        return beds
 
     def _start(self, each: Assignment, given: Placement, size: Size) -> Placement:
         """Where the regions were last followed to, if that still fits."""
+        followed = self._followed.get((each.bed, each.layout)) or each.followed or Regions()
         try:
-            last = fit(
-                self._followed.get((each.bed, each.layout)) or each.followed or Regions(), size
-            )
+            last = fit(followed, size)
         except InputError:
             return given
         return replace(given, face=last.face or given.face, chest=last.chest or given.chest)

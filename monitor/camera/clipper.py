@@ -17,9 +17,12 @@ from monitor.video.sources import FrameArrival
 
 log = logging.getLogger(__name__)
 
-BEFORE_S, AFTER_S = 60.0, 30.0
-# Room for a key frame before the start.
+BEFORE_S = 60.0
+"""A clip begins this long before its alarm."""
+AFTER_S = 30.0
+"""It ends this long after."""
 _KEY_FRAME_S = 10.0
+"""This much more is kept, since a clip must begin at a key frame."""
 SHARED_WITHIN_S = 30.0
 """A bed's alarms that come this soon after the first, as a bradycardia does, share its clip."""
 
@@ -28,19 +31,22 @@ SHARED_WITHIN_S = 30.0
 class _Clip:
     path: Path
     ring: Ring
-    # What was asked for each of its alarms, the first first.
     asked: list[KeepClip]
-    # Its files under earlier names, which go once it is written under this one.
+    """The request for each of its alarms, in order."""
     replaces: list[Path] = field(default_factory=list)
+    """Its files under earlier names, which are deleted once it is written under this one."""
     superseded: bool = False
+    """A longer clip has taken its place."""
 
 
 class Clipper:
+    """Keeps the last packets while consent stands, and writes a clip of them for each alarm."""
+
     def __init__(self) -> None:
         self._allowed = AllowClips(())
         self._ring: Ring | None = None
         self._due: SimpleQueue[_Clip] = SimpleQueue()
-        # Each bed's newest.
+        # Each bed's newest clip.
         self._newest: dict[str, _Clip] = {}
 
     def allow(self, allowed: AllowClips) -> None:
@@ -61,7 +67,7 @@ class Clipper:
             log.exception("Clips cannot be kept of this camera")
 
     def keep(self, asked: KeepClip) -> None:
-        """It is written at once and again when whole, in case the camera fails meanwhile."""
+        """The clip is written at once and again when whole, in case the camera fails meanwhile."""
         if ring := self._ring:
             bed = asked.about["bed"]
             clip = self._shared(self._newest.get(bed), asked) or _Clip(asked.path, ring, [asked])

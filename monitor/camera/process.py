@@ -30,7 +30,10 @@ from monitor.video.frame import Frame
 log = logging.getLogger(__name__)
 
 PICTURE_WIDTH_PX = 960
+"""A picture for the page is shrunk to at most this width."""
 PICTURE_FRESH_S = 3.0
+"""An older picture is not shown."""
+_JPEG_QUALITY = 80
 
 
 class _Camera:
@@ -72,7 +75,7 @@ class _Camera:
         picture = cv2.cvtColor(frame.to_rgb(), cv2.COLOR_RGB2BGR)
         if (scale := PICTURE_WIDTH_PX / frame.width) < 1:
             picture = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-        jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+        jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]
         return Answer(
             number, jpeg=b64encode(jpeg.tobytes()).decode(), size=(frame.width, frame.height)
         )
@@ -81,7 +84,8 @@ class _Camera:
         try:
             self._watch()
         except Exception as error:
-            final, behind = (isinstance(error, of) for of in (EndOfFileError, FallingBehindError))
+            final = isinstance(error, EndOfFileError)
+            behind = isinstance(error, FallingBehindError)
             wait_s = error.wait_s if isinstance(error, CameraError) else 0
             self._link.send(CameraFailed(explain(error), final, wait_s, behind))
 
@@ -89,6 +93,7 @@ class _Camera:
         frames = open_source(self._orders.camera, self._orders.began_s)
         self._supervised.before_ending = frames.close
         frames.tap = self.clipper.see
+        # When the frames were last reported, how many have come since, and the totals then.
         told_s, counted, dropped, damaged = None, 0, 0, 0
         for frame in frames:
             if frame.overloaded and not (self._frame and self._frame.overloaded):

@@ -17,7 +17,10 @@ from monitor.video.sources import FrameArrival, from_camera, from_file, sleep_un
 
 
 def phase_s(camera: CameraSettings) -> float:
-    """When its beds' seconds end. Spread, or all would ask for the processor at once."""
+    """How far past a whole second its beds' seconds end.
+
+    It differs from camera to camera, so that they do not all ask for the processor at once.
+    """
     return zlib.crc32(camera.id.encode()) % 256 / 256
 
 

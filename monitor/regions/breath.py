@@ -231,17 +231,17 @@ def _strongest_component(
     tiles that belong to it, (rows, columns).
     """
     strength = power * precision
-    seed = np.unravel_index((strength * within).argmax(), strength.shape)
-    if strength[seed] <= P.stands_out * np.median(strength):
+    axis, row, column = np.unravel_index((strength * within).argmax(), strength.shape)
+    if strength[axis, row, column] <= P.stands_out * np.median(strength):
         return None
-    wave, seed_tile = motion[:, *seed] / np.sqrt(power[seed]), seed[1:]
+    wave = motion[:, axis, row, column] / np.sqrt(power[axis, row, column])
     for _ in range(2):
         amplitudes = np.tensordot(wave, motion, 1)
         explained = (amplitudes**2 * precision).sum(axis=0)
         belongs = explained > P.explained_share * strength.sum(axis=0)
-        belongs[seed_tile] = True
+        belongs[row, column] = True
         bodies = label(grown(belongs, P.one_body_tiles))[0]
-        belongs &= bodies == bodies[seed_tile]
+        belongs &= bodies == bodies[row, column]
         wave = np.tensordot(motion, amplitudes * precision * belongs, 3)
         # In a black picture the squares are too small for single precision.
         if not (length := np.linalg.norm(wave)):

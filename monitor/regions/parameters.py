@@ -13,7 +13,7 @@ class Parameters:
     note_every_s: int = 2
     """While the infant breathes, the look of the cot is noted this often."""
     sure_breathing_s: int = 4
-    """Breathing is sure once a rate has been shown for this long. Until then it may be withdrawn."""
+    """Breathing is sure once a rate has lasted this long. Until then it may be withdrawn."""
     unmoved_after_s: float = 2.0
     """A chest region that looks as it did, this long after a disturbance, has not been left."""
     settled_after_s: int = 12

@@ -16,7 +16,7 @@ from monitor.sensing.sample import Floats
 
 def _ramp(values: Floats, width: float) -> Floats:
     """0 for values up to 0, rising to 1 at `width`."""
-    return np.clip(values / width, 0, 1)
+    return np.asarray(np.clip(values / width, 0, 1))
 
 
 def _skin_likeness(rgb: Floats) -> Floats:

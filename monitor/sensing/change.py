@@ -220,4 +220,4 @@ class BorderCover:
             self._learnt_s = time_s
 
     def _log_brightness(self, levels: Floats) -> Floats:
-        return np.log(levels[self._cells] + P.border_dark_levels)
+        return np.asarray(np.log(levels[self._cells] + P.border_dark_levels))

@@ -78,7 +78,7 @@ def steadied(before: Floats, detected: Floats, moved: float) -> Floats:
 
 
 def outline(points: Floats, *, forehead: bool) -> Floats:
-    """(21, 2): the jaw, and then the brows, raised by the nose's length if the forehead is wanted."""
+    """(21, 2): the jaw, and then the brows. A forehead raises those by the nose's length."""
     brows = points[[26, 23, 20, 17]] + (points[27] - points[30]) * forehead
     return np.concatenate([points[:17], brows])
 

@@ -141,7 +141,7 @@ def _catch_up(
 
 
 class PhaseMotion:
-    """The signed increment of the Riesz pyramid's quaternionic phase, weighted by amplitude squared.
+    """The signed change in the Riesz pyramid's quaternionic phase, weighted by amplitude squared.
 
     For small angles that is I0*R - I*R0, with band I, Riesz pair R and reference 0 (Wadhwa et al.
     2014). It needs no arctangent, and a change of contrast leaves it at zero.

@@ -34,7 +34,7 @@ class GreyChange:
 
 
 class UnsignedPhase:
-    """The running sum of amplitude squared times the increment of unsigned phase (Meinich-Bache)."""
+    """The running sum of amplitude squared times the change in unsigned phase (Meinich-Bache)."""
 
     def __init__(self, chest: Region) -> None:
         self._chest = chest

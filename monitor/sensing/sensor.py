@@ -68,7 +68,7 @@ class BedSensor:
             if measure:
                 measure.add(frame)
         self._averager.begin(frame)
-        colour_rows = self._colour and self._colour.rows_needed(self._averager.overloaded)
+        colour_rows = self._colour.rows_needed(self._averager.overloaded) if self._colour else None
         if not self._averager.add(frame, colour_rows):
             return None
         sample, planes = self._averager.take()

@@ -16,23 +16,25 @@ from monitor.video.container import add_copy, nowhere, open_video
 from monitor.video.depth import Depth
 
 _MILLISECOND = Fraction(1, 1000)
-# The tag that holds a clip's regions and settings, as JSON.
 TAG = "COTWATCH"
-# A camera's memory for packets. At over 9 Mbit/s, a clip is shorter than it should be.
+"""The tag that holds a clip's regions and settings, as JSON."""
 MAX_BYTES = 150_000_000
+"""A camera's memory for packets. At over 9 Mbit/s, a clip is shorter than it should be."""
 
 
 class Coded(NamedTuple):
+    """One picture, as the camera compressed it."""
+
     data: bytes
     time_s: float
-    # How much later than `time_s` it is shown, in a stream with B-frames.
     delay_s: float
+    """How much later than `time_s` it is shown, in a stream with B-frames."""
     key: bool
     stream: av.VideoStream
 
 
 class Ring:
-    """One thread adds, and others may copy."""
+    """The packets of the last `length_s`. One thread adds to it, and others may copy from it."""
 
     def __init__(self, length_s: float) -> None:
         self._length_s, self._bytes = length_s, 0
@@ -58,11 +60,14 @@ class Ring:
             self.add(packet, encoder, time_s)
 
     def between(self, start_s: float, end_s: float) -> list[Coded]:
-        """From the last key frame that is no later than the start, or else the first."""
+        """The packets from the last key frame before the start, or else from the first one kept."""
         packets = [each for each in self._packets.copy() if each.time_s <= end_s]
         keys = [n for n, each in enumerate(packets) if each.key]
         early = [n for n in keys if packets[n].time_s <= start_s]
-        return packets[early[-1] if early else keys[0] :] if keys else []
+        if not keys:
+            return []
+        first = early[-1] if early else keys[0]
+        return packets[first:]
 
 
 def _jpeg_encoder(width: int, height: int) -> av.VideoStream:
@@ -82,7 +87,7 @@ def write_clip(
     about: dict[str, Any],
     allowed: Callable[[], bool] = lambda: True,
 ) -> bool:
-    """It appears whole, and only if it is still `allowed` by then. Returns whether it did.
+    """The file appears whole, and only if it is still `allowed` by then. Returns whether it did.
 
     Raises OSError or FFmpegError.
     """

@@ -2,51 +2,70 @@
 
 from collections import deque
 
-# Two quartz clocks drift apart by far less than this share.
 DRIFT = 0.002
-# Timestamps that stay this far behind the clock, for this long, are not telling the time. A burst
-# after a hiccup of the network is behind as well, but catches up at once.
+"""Two quartz clocks drift apart by far less than this share."""
 BEHIND_S = 0.5
+"""A timestamp is behind when its frame arrives this much later than the quickest have."""
 PATIENCE_S = 2.0
-# Bursts that never catch up are given this long, in all.
+"""Timestamps that stay behind for this long are not telling the time. A burst after a stall of the
+network is behind as well, but catches up at once."""
 LONGEST_BEHIND_S = 5.0
-# Timestamps are false if they run at under this share of the clock, and also claim more frames a
-# second than a camera takes. Any others may be true, in a stream that is delivered too slowly.
-FALSE_PACE, FASTEST_FPS = 0.3, 120
-# Frames with no timestamps are spread over a burst of up to this long, at their mean rate of late.
+"""Bursts that never catch up are given this long, in all."""
+FALSE_PACE = 0.3
+"""Timestamps are false if they run at under this share of the clock, and also claim more than
+FASTEST_FPS. Any others may be true, in a stream that is delivered too slowly."""
+FASTEST_FPS = 120
+"""A cot's camera takes no more frames a second than this."""
 LONGEST_BURST_S = 2.0
-_RATE_OVER_S, _BURSTS_OVER_S = 8.0, 3.0
+"""Frames with no timestamps are spread over a burst of up to this long."""
+_RATE_OVER_S = 8.0
+"""They are spread at their mean rate over this long."""
+_BURSTS_OVER_S = 3.0
+"""A burst's length is remembered for this long."""
+_LEAD_FADES_S = 12.0
+"""A lead over the mean rate fades with this time constant."""
 
 
 class Spacing:
-    """Times for frames that have only their arrivals. Those that come in a burst were taken at the
-    usual rate, so the first was as late as recent bursts have been long."""
+    """Times for frames that have no timestamps, from their arrivals.
+
+    1. The usual step between frames is measured.
+    2. Frames that come quicker than that are in a burst, and build up a lead over the usual rate.
+    3. The longest recent lead is the most by which a frame may have been held up.
+    4. Each frame is timed one step after the last, but within that much before its arrival.
+    """
 
     def __init__(self) -> None:
         self._arrivals_s: deque[float] = deque()
-        # The arrivals that were furthest ahead of the usual rate, and by how much.
-        self._peaks: deque[tuple[float, float]] = deque()
-        self._ahead_s, self._time_s = 0.0, -float("inf")
+        # The time and the lead of each recent arrival that no later one has outdone.
+        self._leads: deque[tuple[float, float]] = deque()
+        self._lead_s, self._time_s = 0.0, -float("inf")
 
     def time_of(self, arrived_s: float) -> float:
-        arrivals_s, peaks = self._arrivals_s, self._peaks
+        arrivals_s = self._arrivals_s
         while arrivals_s and arrivals_s[0] < arrived_s - _RATE_OVER_S:
             arrivals_s.popleft()
         step_s = 0.0
         if half := len(arrivals_s) // 2:
-            # By the means of two halves, which a burst at either end hardly moves.
+            # This goes by the means of two halves, which a burst at either end hardly moves.
             times_s = list(arrivals_s)[-2 * half :]
             step_s = (sum(times_s[half:]) - sum(times_s[:half])) / half**2
-            self._ahead_s = max(self._ahead_s + step_s - (arrived_s - arrivals_s[-1]), 0)
-            self._ahead_s = min(self._ahead_s * (1 - step_s / _BURSTS_OVER_S / 4), LONGEST_BURST_S)
+            lead_s = max(self._lead_s + step_s - (arrived_s - arrivals_s[-1]), 0)
+            self._lead_s = min(lead_s * (1 - step_s / _LEAD_FADES_S), LONGEST_BURST_S)
         arrivals_s.append(arrived_s)
-        while peaks and peaks[-1][1] <= self._ahead_s:
-            peaks.pop()
-        peaks.append((arrived_s, self._ahead_s))
-        while peaks[0][0] < arrived_s - _BURSTS_OVER_S:
-            peaks.popleft()
-        self._time_s = min(max(self._time_s + step_s, arrived_s - peaks[0][1]), arrived_s)
+        earliest_s = arrived_s - self._longest_lead_s(arrived_s)
+        self._time_s = min(max(self._time_s + step_s, earliest_s), arrived_s)
         return self._time_s
+
+    def _longest_lead_s(self, arrived_s: float) -> float:
+        """The running maximum of the lead, which this arrival is added to."""
+        leads = self._leads
+        while leads and leads[-1][1] <= self._lead_s:
+            leads.pop()
+        leads.append((arrived_s, self._lead_s))
+        while leads[0][0] < arrived_s - _BURSTS_OVER_S:
+            leads.popleft()
+        return leads[0][1]
 
 
 class FrameClock:
@@ -63,9 +82,15 @@ class FrameClock:
         self.trusted = trusted
         self.pace: float | None = None
         self._spacing = Spacing()
+        # What is added to a timestamp to bring it to our clock: the least delay of late.
         self._offset_s: float | None = None
-        self._stamp_s = self._arrived_s = self._agreed_s = self._time_s = -float("inf")
-        self._agreed_stamp_s, self._due_s, self._frames_behind = 0.0, 0.0, 0
+        # The last frame's timestamp, its arrival, and the time that it was given.
+        self._stamp_s = self._arrived_s = self._time_s = -float("inf")
+        # The arrival and the timestamp of the last frame that was not behind.
+        self._agreed_s, self._agreed_stamp_s = -float("inf"), 0.0
+        self._frames_behind = 0
+        # The timestamps must have caught up by then.
+        self._due_s = 0.0
 
     def time_of(self, stamp_s: float | None, arrived_s: float) -> float:
         if self.trusted and stamp_s is not None:
@@ -94,11 +119,13 @@ class FrameClock:
         return stamp_s + self._offset_s
 
     def _pace(self, stamp_s: float, arrived_s: float) -> float | None:
-        """Of the timestamps since they last agreed with the clock. None if they must be false."""
-        # The first frame of a burst is the most delayed, so the pace stops short of it.
-        if before := self._arrived_s > self._agreed_s:
-            stamp_s, arrived_s = self._stamp_s, self._arrived_s
+        """How fast the timestamps have run since they were last not behind, as a share of the
+        clock. None if they must be false."""
+        frames = self._frames_behind
+        if self._arrived_s > self._agreed_s:
+            # This frame may be the first of a burst, which is the most delayed. So it is left out.
+            stamp_s, arrived_s, frames = self._stamp_s, self._arrived_s, frames - 1
         stamped_s = stamp_s - self._agreed_stamp_s
         pace = stamped_s / (arrived_s - self._agreed_s)
-        false = pace < FALSE_PACE and self._frames_behind - before > FASTEST_FPS * stamped_s
-        return None if false else pace
+        are_false = pace < FALSE_PACE and frames > FASTEST_FPS * stamped_s
+        return None if are_false else pace

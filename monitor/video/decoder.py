@@ -1,4 +1,4 @@
-"""Packets to pictures, with what is known against each: that it is damaged, or was shown before.
+"""Packets to pictures, each marked if it is damaged or was sent before.
 
 FFmpeg conceals damage and raises nothing. It flags at most the picture that was hit, though all
 that are predicted from it inherit the smear.
@@ -18,15 +18,17 @@ from monitor.video.depth import Depth
 from monitor.video.frame import Damage, Frame
 from monitor.video.jpeg import Jpeg, Jpegs
 
-# With no key frame at all, a smear is taken to have been painted over after this many pictures.
-_FADES_AFTER = 250
-# Key frames that are remembered: over an hour of H.264, and some minutes of MJPEG.
+_FADES_AFTER_PICTURES = 250
+"""With no key frame at all, a smear is taken to have been painted over after this many pictures."""
 _KEYS_KEPT = 5000
-# FFmpeg tells of these only in its log. Many of its other complaints are about sound pictures.
+"""So many key frames are remembered. That is over an hour of H.264, and some minutes of MJPEG."""
 _LOSSES = ("RTP: missed", "Missing packets", "Could not find ref")
+"""FFmpeg tells of lost data only in its log. Many of its other complaints are of sound pictures."""
 
 
 class DecodedPicture(NamedTuple):
+    """A Frame that has no time yet."""
+
     decoded: av.VideoFrame
     damage: Damage = Damage.NONE
     replayed: bool = False
@@ -60,25 +62,31 @@ class Decoder:
         # The stream itself is gone once its container is closed.
         self._codec, self._depth = stream.codec_context, Depth()
         self._jpegs = Jpegs(self._codec) if self._codec.name == "mjpeg" else None
-        self._alone = bool(self._codec.codec.intra_only)
+        self._intra_only = bool(self._codec.codec.intra_only)
+        # The size and the checksum of each recent key frame.
         self._keys: OrderedDict[tuple[int, int], None] = OrderedDict()
-        self._replayed = self._hit = self._sweeping = False
-        # For how many more pictures a smear may last.
-        self._smeared = 0
+        self._replayed = False
+        # Data has been lost, and no picture has been marked for it yet.
+        self._hit = False
+        # An intra refresh has begun to sweep the smear away.
+        self._sweeping = False
+        self._smeared_pictures_left = 0
 
     def decode(self, packet: "av.Packet[Any] | None", lost: bool = False) -> list[DecodedPicture]:
         """`lost` is whether data went missing before this packet. Raises FFmpegError."""
-        key = packet is not None and (self._alone or packet.is_keyframe)
+        key = packet is not None and (self._intra_only or packet.is_keyframe)
         if packet is not None and packet.size and key:
             self._remember((packet.size, zlib.crc32(packet)))
         # A picture that needs no other has been dropped whole, and harms none.
-        before = self._hit or (not self._alone and (lost or bool(packet and packet.is_corrupt)))
-        self._hit = not self._alone
+        corrupt = lost or bool(packet and packet.is_corrupt)
+        hit_before = self._hit or (corrupt and not self._intra_only)
+        # This stands if decoding raises.
+        self._hit = not self._intra_only
         with losses() as missing:
             pictures = self._decoded(packet)
         for picture, _ in pictures:
             self._depth.stretch(picture)
-        self._hit = before or bool(missing)
+        self._hit = hit_before or bool(missing)
         return [
             DecodedPicture(picture, self._damage(picture, key), self._replayed, jpeg)
             for picture, jpeg in pictures
@@ -90,8 +98,9 @@ class Decoder:
         return [(picture, None) for picture in self._codec.decode(packet)]
 
     def _remember(self, key: tuple[int, int]) -> None:
-        """Sensor noise makes every key frame of a live camera differ from all before it."""
-        if self._alone and key == next(reversed(self._keys), None):
+        """Note whether this key frame came before. Sensor noise makes all of a live camera's
+        differ."""
+        if self._intra_only and key == next(reversed(self._keys), None):
             # A slow camera sends each picture several times. A frozen one shows by its stillness.
             return
         self._replayed = key in self._keys
@@ -102,14 +111,15 @@ class Decoder:
 
     def _damage(self, picture: av.VideoFrame, key: bool) -> Damage:
         if self._hit or picture.is_corrupt:
-            self._hit, self._sweeping, self._smeared = False, False, _FADES_AFTER
+            self._hit = self._sweeping = False
+            self._smeared_pictures_left = _FADES_AFTER_PICTURES
             return Damage.HIT
-        if not self._smeared:
+        if not self._smeared_pictures_left:
             return Damage.NONE
-        self._smeared -= 1
-        # Intra refresh only begins at what passes for its key frame, and ends at the next.
+        self._smeared_pictures_left -= 1
+        # An intra refresh only begins at the packet that is marked as a key, and ends at the next.
         if (picture.key_frame and picture.pict_type == PictureType.I) or (key and self._sweeping):
-            self._smeared = 0
+            self._smeared_pictures_left = 0
             return Damage.MENDED
         self._sweeping |= key
         return Damage.INHERITED

@@ -8,7 +8,9 @@ _FORMATS = {
     for layout in ("gray16", "rgb48", "bgr48", "gbrp16")
     for order, sign in (("le", "<"), ("be", ">"))
 }
+"""The type of the values in each of FFmpeg's formats of 16 bits."""
 _SENSOR_BITS = (8, 10, 12, 14, 16)
+"""The depths that a sensor may have."""
 _BRIGHTEST_PERCENTILE = 98
 """Anything brighter may be a hot pixel or a burnt-in clock."""
 _STRIDE = 7
@@ -27,12 +29,11 @@ class Depth:
         if dtype is None or self._bits == 16:
             return
         picture.make_writable()
-        planes = [
-            np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)[
-                :, : plane.width * len(picture.format.components) // len(picture.planes)
-            ]
-            for plane in picture.planes
-        ]
+        values_per_px = len(picture.format.components) // len(picture.planes)
+        planes = []
+        for raw in picture.planes:
+            padded = np.frombuffer(memoryview(raw), dtype).reshape(raw.height, -1)
+            planes.append(padded[:, : raw.width * values_per_px])
         glimpse = [plane[::_STRIDE, ::_STRIDE] for plane in planes]
         brightest = max(np.percentile(each, _BRIGHTEST_PERCENTILE) for each in glimpse)
         self._bits = max(self._bits, min(bits for bits in _SENSOR_BITS if brightest < 2**bits))

@@ -1,4 +1,4 @@
-"""Why a camera's pictures stopped, in words of our own. FFmpeg's quote the password."""
+"""Why a camera's pictures stopped, in words of our own, since FFmpeg's quote the password."""
 
 import errno
 import logging

@@ -15,18 +15,24 @@ from monitor.video.decoder import DecodedPicture, Decoder
 from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE, FrameRateLimit, require_supported_size
 
-# A longer step between two frames is a broken timestamp, not a silent camera.
 MAX_GAP_S = 3600.0
-# A file may end this long before its header says, for the last frame's length and for rounding.
+"""A longer step between two frames is a broken timestamp, not a silent camera."""
+_REPEATED_WITHIN_S = 1
+"""A frame that goes back in time by less than this is left out. A longer step back is a broken
+timestamp."""
 _SHORT_BY_S = 1.0
+"""A file may end this long before its header says, for the last frame's length and for rounding."""
+USUAL_FPS = 25
+"""The rate of a file that states none."""
 _AHEAD_PX = 50 * 640 * 480
+"""A run of frames that is decoded ahead has about this many pixels in all."""
 _FRAMES_IN_FLIGHT = 16
 """FFmpeg decodes one frame on each thread. It takes many to keep another core busy for as long as
 the analysis of a second lasts, and FFmpeg advises no more than this."""
-# FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame.
 _NOT_VIDEO = ("tty", "image2", "_pipe", "bin", "xbin", "idf", "adf")
-# For these, FFmpeg makes timestamps up from a frame rate that it assumes.
+"""FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame."""
 NO_TIMESTAMPS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
+"""For these formats, FFmpeg makes timestamps up from a frame rate that it assumes."""
 
 
 class DamagedVideoError(InputError):
@@ -81,9 +87,8 @@ def _stated_length_s(container: InputContainer, stream: av.VideoStream) -> float
         return length_s
     # The container's length may be that of a longer sound track.
     if container.duration and len(container.streams) == 1:
-        return container.duration / av.time_base - float(
-            (stream.start_time or 0) * (stream.time_base or 0)
-        )
+        start_s = float((stream.start_time or 0) * (stream.time_base or 0))
+        return container.duration / av.time_base - start_s
     return None
 
 
@@ -94,12 +99,12 @@ def video_length_s(path: Path) -> float | None:
 
 
 def _usual_fps(stream: av.VideoStream) -> float:
-    rate = float(stream.guessed_rate or 25)
-    return rate if FPS_RANGE[0] <= rate <= FPS_RANGE[1] else 25
+    rate = float(stream.guessed_rate or USUAL_FPS)
+    return rate if FPS_RANGE[0] <= rate <= FPS_RANGE[1] else USUAL_FPS
 
 
 def best_threads() -> int:
-    """How many to decode one recording on, if it has this process's cores to itself."""
+    """How many threads to decode one recording on, if it has this process's cores to itself."""
     return _FRAMES_IN_FLIGHT if cores() > 1 else 1
 
 
@@ -124,6 +129,27 @@ class VideoFile:
         return frames if self._threads > 1 else read_ahead(frames)
 
 
+class _FileClock:
+    """Times a file's frames from the first, and closes up any break in their timestamps."""
+
+    def __init__(self, usual_step_s: float) -> None:
+        self._usual_step_s, self._origin_s = usual_step_s, 0.0
+        self.last_s: float | None = None
+
+    def time_of(self, stamp_s: float | None) -> float | None:
+        """None for a frame that is to be left out. One with no timestamp follows the last."""
+        expected_s = 0.0 if self.last_s is None else self.last_s + self._usual_step_s
+        if stamp_s is None:
+            stamp_s = self._origin_s + expected_s
+        step_s = None if self.last_s is None else stamp_s - self._origin_s - self.last_s
+        if step_s is not None and -_REPEATED_WITHIN_S < step_s <= 0:
+            return None
+        if step_s is None or not 0 < step_s <= MAX_GAP_S:
+            self._origin_s = stamp_s - expected_s
+        self.last_s = stamp_s - self._origin_s
+        return self.last_s
+
+
 def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Iterator[Frame]:
     """Every frame that can be decoded, timed from the first: by `fps`, or by its timestamps.
 
@@ -136,8 +162,7 @@ def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Itera
         stated_s = None if fps else _stated_length_s(container, stream)
         usual_step_s = 1 / (fps or _usual_fps(stream))
         stamped = not fps and container.format.name not in NO_TIMESTAMPS
-        time_s: float | None = None
-        origin_s, faults = 0.0, 0
+        clock, faults = _FileClock(usual_step_s), 0
         limit = FrameRateLimit("If its timestamps are wrong, give the true rate with --fps.")
         if threads > 1:
             pictures = _decoded_in_parallel(path, container, stream, threads)
@@ -147,32 +172,32 @@ def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Itera
             if picture is None:
                 faults += 1
                 continue
-            expected_s = 0.0 if time_s is None else time_s + usual_step_s
-            stamp_s = origin_s + expected_s
-            if stamped and picture.decoded.pts is not None:
-                stamp_s = picture.decoded.time
-            if time_s is None or not 0 < stamp_s - origin_s - time_s <= MAX_GAP_S:
-                if time_s is not None and -1 < stamp_s - origin_s - time_s <= 0:
-                    continue
-                origin_s = stamp_s - expected_s
-            time_s = stamp_s - origin_s
-            limit.count(time_s)
-            yield picture.at(time_s)
+            has_stamp = stamped and picture.decoded.pts is not None
+            if (time_s := clock.time_of(picture.decoded.time if has_stamp else None)) is not None:
+                limit.count(time_s)
+                yield picture.at(time_s)
     limit.finish()
-    if time_s is None:
+    _require_whole(path, clock.last_s, stated_s, usual_step_s, faults)
+
+
+def _require_whole(
+    path: Path, last_s: float | None, stated_s: float | None, step_s: float, faults: int
+) -> None:
+    """`last_s` is the time of the last frame that was read, and `faults` how many were lost."""
+    if last_s is None:
         raise InputError(
             f"{path} holds no picture that can be decoded: it is truncated or damaged. "
             "Record or copy it again."
         )
-    if stated_s and time_s < stated_s - _SHORT_BY_S - usual_step_s:
+    if stated_s and last_s < stated_s - _SHORT_BY_S - step_s:
         raise DamagedVideoError(
-            f"{path} is truncated: it ends at {time_s:.1f} s of {stated_s:.1f} s. "
+            f"{path} is truncated: it ends at {last_s:.1f} s of {stated_s:.1f} s. "
             "The results up to there are kept; copy the file again for the rest."
         )
     if faults:
         raise DamagedVideoError(
             f"{path} is truncated or damaged: some frames could not be decoded. "
-            f"The results for the rest, up to {time_s:.1f} s, are kept; copy the file again."
+            f"The results for the rest, up to {last_s:.1f} s, are kept; copy the file again."
         )
 
 

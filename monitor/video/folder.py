@@ -55,16 +55,7 @@ class FrameFolder:
         self._path = path
         self._pictures, numbers = _in_order(path)
         steps = np.diff(numbers) / np.median(np.diff(numbers))
-        ticks_per_s = _ticks_per_s(numbers[0])
-        if fps and ticks_per_s:
-            self._times_s = np.arange(len(numbers)) / fps
-        elif fps:
-            # A missing number leaves its time empty, so that the frames after it are not early.
-            self._times_s = np.cumsum([0, *steps.round().clip(min=1)]) / fps
-        elif ticks_per_s:
-            self._times_s = (numbers - numbers[0]) / ticks_per_s
-        else:
-            raise InputError(f"{path} is a folder of frames whose names hold no times. Give --fps.")
+        self._times_s = _times_s(path, numbers, steps, fps)
         steps_s = np.diff(self._times_s)
         step_s = float(np.median(steps_s))
         if not 0.99 * FPS_RANGE[0] <= 1 / step_s <= 1.01 * FPS_RANGE[1]:
@@ -139,8 +130,23 @@ def _in_order(folder: Path) -> tuple[list[Path], NDArray[np.float64]]:
     return [by_number[number] for number in numbers], np.array(numbers)
 
 
+def _times_s(
+    folder: Path, numbers: NDArray[np.float64], steps: NDArray[np.float64], fps: float | None
+) -> NDArray[np.float64]:
+    """(frames,), from the first. `steps` are those between the numbers, in usual steps."""
+    ticks_per_s = _ticks_per_s(numbers[0])
+    if fps and ticks_per_s:
+        return np.arange(len(numbers)) / fps
+    if fps:
+        # A missing number leaves its time empty, so that the frames after it are not early.
+        return np.asarray(np.cumsum([0, *steps.round().clip(min=1)]) / fps)
+    if ticks_per_s:
+        return np.asarray((numbers - numbers[0]) / ticks_per_s)
+    raise InputError(f"{folder} is a folder of frames whose names hold no times. Give --fps.")
+
+
 def _ticks_per_s(number: float) -> float | None:
-    """None unless the number is a moment since 1970."""
+    """The unit in which the number is a moment since 1970, or None if it is no such moment."""
     earliest_s, latest_s = _SINCE_1970_S
     return next((each for each in _TICKS_PER_S if earliest_s <= number / each < latest_s), None)
 

@@ -15,11 +15,14 @@ from monitor.video.jpeg import Jpeg
 from monitor.video.limits import require_supported_size
 
 Plane = NDArray[np.uint8]
+"""(rows, columns)."""
 
 _PLANAR = {f"yuv{j}{layout}p" for j in ("", "j") for layout in (420, 422, 444, 440, 411)}
-# FFmpeg's AVColorRange and AVColorSpace values.
+"""The pixel formats that are used as they are."""
 _RANGE_FULL = 2
+"""FFmpeg's AVColorRange for values from 0 to 255."""
 _SPACE_BT709 = 1
+"""FFmpeg's AVColorSpace for BT.709."""
 _BT601 = (0.299, 0.114)
 _LUMA_WEIGHTS = {
     _SPACE_BT709: (0.2126, 0.0722),
@@ -35,11 +38,12 @@ class Damage(IntEnum):
     """What lost data has done to a picture."""
 
     NONE = 0
-    # It is predicted from a damaged one, and carries the smear.
     INHERITED = 1
-    # It is the first sound one after those, so the smear jumps away.
+    """It is predicted from a damaged picture, and carries its smear."""
     MENDED = 2
+    """It is the first sound picture after those, so the smear vanishes with a jump."""
     HIT = 3
+    """Some of its own data was lost."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,26 +58,27 @@ class Frame:
     u: Plane | None = None
     v: Plane | None = None
     full_range: bool = False
+    """Black is 0 and white is 255. Otherwise they are 16 and 235."""
     bt709: bool = False
-    # Coded afresh, which makes the picture jump a little.
     key: bool = False
-    # A B-frame, coded more coarsely from its neighbours, which gives the picture a beat.
+    """It is a key frame. That is coded afresh, which makes the picture jump a little."""
     between: bool = False
+    """It is a B-frame. That is coded more coarsely than its neighbours, which makes a rhythm."""
     damage: Damage = Damage.NONE
-    # The source has sent these very pictures before.
     replayed: bool = False
-    # The computer cannot keep up, so colour is left unmeasured and breathing gets the time.
+    """The source has sent this very picture before."""
     overloaded: bool = False
-    # The shares of red and of blue in luma. With None, they are those of BT.601, or of `bt709`.
+    """The computer cannot keep up, so colour is left unmeasured and breathing gets the time."""
     luma_weights: tuple[float, float] | None = None
-    # A large MJPEG picture may have been decoded at a smaller size: see `reduced`. Each pixel of
-    # `y` is then the mean of a square of `reduction` by `reduction` of the picture's.
+    """The shares of red and of blue in luma. With None, they are those of BT.601, or of `bt709`."""
     jpeg: Jpeg | None = None
+    """Set for a large MJPEG picture, which can be decoded at a smaller size: see `reduced`."""
     reduction: int = 1
+    """Each pixel of `y` is the mean of a square of this many of the picture's pixels each way."""
 
     @property
     def width(self) -> int:
-        """Of the picture that the camera sent, in which regions are drawn."""
+        """The width of the picture that the camera sent, in which regions are drawn."""
         return int(self.y.shape[1]) * self.reduction
 
     @property
@@ -81,8 +86,10 @@ class Frame:
         return int(self.y.shape[0]) * self.reduction
 
     def reduced(self, most: int) -> Self:
-        """For a reader that will shrink each side by `most`, and so needs no finer planes than
-        that. The source takes note, and may decode its next pictures more cheaply."""
+        """This frame, reduced by no more than `most`, for a reader that shrinks it by that much.
+
+        The source takes note, and may decode its next pictures more cheaply.
+        """
         if self.jpeg:
             self.jpeg.allow(most)
         return self if self.reduction <= most else self._in_full()
@@ -164,14 +171,14 @@ class Frame:
         """
         kr, kb = self.luma_weights or (_LUMA_WEIGHTS[_SPACE_BT709] if self.bt709 else _BT601)
         kg = 1 - kr - kb
-        black, luma, chroma = (0, 1.0, 1.0) if self.full_range else (16, 255 / 219, 255 / 224)
+        black, y_gain, uv_gain = (0, 1.0, 1.0) if self.full_range else (16, 255 / 219, 255 / 224)
         matrix = np.array(
             [
                 [1, 0, 2 * (1 - kr)],
                 [1, -2 * kb * (1 - kb) / kg, -2 * kr * (1 - kr) / kg],
                 [1, 2 * (1 - kb), 0],
             ]
-        ) * [luma, chroma, chroma]
+        ) * [y_gain, uv_gain, uv_gain]
         return np.column_stack([matrix, -matrix @ [black, 128, 128]])
 
     def to_rgb(self) -> Plane:

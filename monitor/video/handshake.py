@@ -13,7 +13,9 @@ from monitor.config.camera import CameraSettings
 from monitor.errors import InputError
 
 _WAIT_S = 3.0
+"""The time limit for connecting, and for each read."""
 _MOST_BYTES = 16_384
+"""Reading a reply stops once it is this long."""
 _MD5 = {"MD5", "MD5-sess"}
 _SHA = {"SHA-256", "SHA-256-sess", "SHA-512-256", "SHA-512-256-sess"}
 KNOWN_DIGESTS = _MD5 | _SHA if av.library_versions["libavformat"][0] >= 63 else _MD5
@@ -32,7 +34,10 @@ def _connected(camera: CameraSettings) -> Iterator[socket.socket]:
 
 
 def require_certificate(camera: CameraSettings) -> None:
-    """FFmpeg checks it too, but gives no reason. Before version 8 it ignores `ca_file` for RTSP."""
+    """Raise InputError unless the camera's certificate is trusted.
+
+    FFmpeg checks it too, but gives no reason. Before version 8 it ignores `ca_file` for RTSP.
+    """
     try:
         with _connected(camera):
             pass
@@ -64,7 +69,7 @@ def login_refusal(camera: CameraSettings) -> str:
 def _digest_asked_for(camera: CameraSettings) -> str | None:
     """The algorithm of the camera's last Digest challenge, which is the one that FFmpeg answers.
 
-    No login is sent, so this counts as no failed one.
+    No login is sent, so the camera does not count this as a failed one.
     """
     parts = urlsplit(camera.source)
     bare = parts._replace(netloc=parts.netloc.rpartition("@")[2])

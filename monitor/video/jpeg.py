@@ -29,7 +29,7 @@ class Jpeg:
         self._may_be_reduced = True
 
     def allow(self, reduction: int) -> None:
-        """One reader's wish. The next pictures are reduced if all of this one's readers agree."""
+        """Note how far one reader shrinks it. If all shrink it enough, the next are reduced."""
         self._may_be_reduced &= reduction >= REDUCTION
         self._stream.reducing = self._may_be_reduced
 

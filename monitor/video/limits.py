@@ -7,9 +7,11 @@ MAX_PIXELS = 4096 * 2304
 MIN_SEARCHED_SIDE_PX = 48
 """A picture with a shorter side has too few tiles to tell an infant from its surroundings."""
 FPS_RANGE = (1.0, 240.0)
+"""The least and the most frames a second."""
 _BURST_S = 3.0
 """A relay may send this many seconds' worth of frames at once, at the highest rate."""
 _LEAST_JUDGED_FRAMES = 50
+"""The rate of a stream with fewer frames than this is not judged."""
 
 
 def require_supported_size(width: int, height: int) -> None:

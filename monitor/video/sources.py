@@ -20,12 +20,14 @@ from monitor.video.clock import FrameClock
 from monitor.video.container import detached, open_video
 from monitor.video.decoder import DecodedPicture, Decoder, listen_for_losses, losses
 from monitor.video.faults import CHECK_NETWORK, CameraError, EndOfFileError, FallingBehindError
-from monitor.video.file import NO_TIMESTAMPS
+from monitor.video.file import NO_TIMESTAMPS, USUAL_FPS
 from monitor.video.handshake import login_refusal, require_certificate
 from monitor.video.limits import require_supported_size
 
 OPEN_TIMEOUT_S = 5.0
+"""The time that a camera has to answer."""
 READ_TIMEOUT_S = 4.0
+"""The time that it has to send each next packet."""
 REFUSED_WAIT_S = 60.0
 """The wait after a refused login. Some cameras block an address after a few."""
 STILL_WAIT_S = 15.0
@@ -43,15 +45,17 @@ class FrameArrival:
     time_s: float
     arrived_s: float
     decode: Callable[[], list[DecodedPicture]]
-    # Whether decoding can start here, and whether later pictures can do without this one.
     key: bool = True
+    """Decoding can start here."""
     alone: bool = True
+    """Later pictures can be decoded without this one."""
     size_bytes: int = 0
-    # Whether data went missing on the way, just before it.
     lost: bool = False
-    # Both are None for a picture that came uncoded. The stream outlives the connection.
+    """Data went missing on the way, just before it."""
     packet: "av.Packet[Any] | None" = None
+    """None for a picture that came uncompressed."""
     stream: av.VideoStream | None = None
+    """It describes the packet, and outlives the connection."""
 
 
 def open_options(camera: CameraSettings) -> tuple[str | None, dict[str, str]]:
@@ -114,7 +118,7 @@ def packets_of(
 ) -> Generator[tuple[float | None, Callable[[float, float], FrameArrival]]]:
     """Each packet's own timestamp, and a way to make its FrameArrival once its times are known.
 
-    The Arrivals can still be decoded when the container has been closed.
+    The arrivals can still be decoded when the container has been closed.
     """
     alone, decoder = bool(stream.codec_context.codec.intra_only), Decoder(stream)
     coded = None if stream.codec_context.name == "rawvideo" else detached(stream)
@@ -146,7 +150,8 @@ def from_camera(camera: CameraSettings) -> Generator[FrameArrival]:
     with container, closing(packets_of(container, stream)) as packets:
         name = container.format.name
         clock = FrameClock(trusted=camera.timestamps and name not in NO_TIMESTAMPS)
-        if name.endswith(("_pipe", "image2", "mjpeg")) and len(list(islice(packets, 2))) < 2:
+        may_be_still = name.endswith(("_pipe", "image2", "mjpeg"))
+        if may_be_still and len(list(islice(packets, 2))) < 2:
             raise CameraError(_STILL, STILL_WAIT_S)
         for stamp_s, arrival in packets:
             arrived_s = time.monotonic()
@@ -166,7 +171,7 @@ def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[FrameAr
     """Play a file in real time. If it began before, it is joined where it would be by now."""
     while True:
         container, stream = open_camera(camera)
-        first_s, step_s = None, 1 / float(camera.fps or stream.guessed_rate or 25)
+        first_s, step_s = None, 1 / float(camera.fps or stream.guessed_rate or USUAL_FPS)
         began_s = time.monotonic() if began_s is None else began_s
         if camera.loop and not camera.fps and container.duration and container.duration > 0:
             length_s = container.duration / av.time_base
@@ -179,6 +184,7 @@ def from_file(camera: CameraSettings, began_s: float | None) -> Iterator[FrameAr
             else:
                 time_s = began_s + stamp_s - first_s
             item = arrival(time_s, time_s)
+            # Playing begins at the first key frame that is less than a second old.
             joined = joined or (item.key and time_s > time.monotonic() - 1)
             if joined:
                 sleep_until(time_s)
