@@ -15,7 +15,7 @@ from monitor.config.profiles import (
 )
 from monitor.errors import InputError
 from monitor.geometry import AUTO, Region, Wanted, region_in
-from monitor.regions.place import Place
+from monitor.regions.place import Placement
 
 if TYPE_CHECKING:
     from monitor.config.watch import WatchSettings
@@ -94,7 +94,7 @@ fps_option = click.option(
 )
 
 
-def recording(path: Path, place: Place, fps: float | None, threads: int = 1) -> "Recording":
+def recording(path: Path, place: Placement, fps: float | None, threads: int = 1) -> "Recording":
     from monitor.pipeline.recording import Recording
 
     opened = Recording(path, place, fps, threads)
@@ -158,7 +158,7 @@ def chosen(
     pulse_method: str | None = None,
     breath_method: str | None = None,
     base: "WatchSettings | None" = None,
-) -> tuple["WatchSettings", Place]:
+) -> tuple["WatchSettings", Placement]:
     """The settings and regions that the options ask for.
 
     A flag wins over the YAML, and the YAML over `base`.
@@ -188,7 +188,7 @@ def chosen(
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"With --profile {profile}, in {config}: {cause}.") from None
-    return with_methods(settings, pulse_method, breath_method), Place(face, chest, cot)
+    return with_methods(settings, pulse_method, breath_method), Placement(face, chest, cot)
 
 
 def require_writable(path: Path | None, *inputs: Path | None) -> None:
@@ -230,7 +230,7 @@ def use_one_thread() -> None:
     cv2.setNumThreads(1)
 
 
-def of_clip(path: Path) -> "tuple[WatchSettings | None, Place]":
+def of_clip(path: Path) -> "tuple[WatchSettings | None, Placement]":
     """The settings and regions that a ward's clip was written with."""
     from pydantic import TypeAdapter, ValidationError
 
@@ -238,7 +238,7 @@ def of_clip(path: Path) -> "tuple[WatchSettings | None, Place]":
     from monitor.video.clip import about_clip
 
     if (about := about_clip(path)) is None:
-        return None, Place()
+        return None, Placement()
     kind = TypeAdapter(tuple[WatchSettings, Region | None, Region | None, list[Region]])
     try:
         settings, face, chest, others = kind.validate_python(
@@ -246,5 +246,5 @@ def of_clip(path: Path) -> "tuple[WatchSettings | None, Place]":
         )
     except ValidationError:
         click.echo(f"Warning: the settings in {path.name} cannot be read.", err=True)
-        return None, Place()
-    return settings, Place(face, chest, others=tuple(others))
+        return None, Placement()
+    return settings, Placement(face, chest, others=tuple(others))

@@ -9,8 +9,9 @@ import numpy as np
 from monitor.config.watch import WatchSettings
 from monitor.errors import InputError
 from monitor.pipeline.recording import Recording, Result, results
-from monitor.sensing.sample import Floats, Sample
-from monitor.sensing.sensor import Needs
+from monitor.sensing.needs import Needs
+from monitor.sensing.news import Sensed
+from monitor.sensing.sample import Floats
 from monitor.study.reference import RATES, Reference, Span
 
 ALARMS = ("apnea", "bradycardia", "tachycardia")
@@ -27,7 +28,7 @@ _CLEAR_SHARE = 0.7
 _CLEAR_MARGIN_PER_MIN = 0.3
 """It must be under that by this much, so that an error that is small at every offset is refused."""
 
-ShowProgress = Callable[[Iterator[Sample], str], Iterable[Sample]]
+ShowProgress = Callable[[Iterator[Sensed], str], Iterable[Sensed]]
 
 
 @dataclass
@@ -42,11 +43,11 @@ class StudyTrial:
     """Each second is compared with the reference's mean over this many seconds before it."""
 
     def __post_init__(self) -> None:
-        self._samples: dict[str, list[Sample]] = {}
+        self._samples: dict[str, list[Sensed]] = {}
 
     def _decoded(
         self, settings: Sequence[WatchSettings], progress: ShowProgress
-    ) -> Iterator[tuple[list[WatchSettings], Iterable[Sample]]]:
+    ) -> Iterator[tuple[list[WatchSettings], Iterable[Sensed]]]:
         """For each way to measure motion, the settings that use it and their samples."""
         for way in ways_to_sense(settings):
             alike = [each for each in settings if Needs.of(each).motion == way]

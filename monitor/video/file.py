@@ -11,22 +11,28 @@ from av.container import InputContainer
 from monitor.cores import cores
 from monitor.errors import InputError
 from monitor.video.container import open_video
-from monitor.video.decoder import Decoder, Picture
+from monitor.video.decoder import DecodedPicture, Decoder
 from monitor.video.frame import Frame
 from monitor.video.limits import FPS_RANGE, FrameRateLimit, require_supported_size
 
-# A longer step between two frames is a broken timestamp, not a silent camera.
 MAX_GAP_S = 3600.0
-# A file may end this long before its header says, for the last frame's length and for rounding.
+"""A longer step between two frames is a broken timestamp, not a silent camera."""
+_REPEATED_WITHIN_S = 1
+"""A frame that goes back in time by less than this is left out. A longer step back is a broken
+timestamp."""
 _SHORT_BY_S = 1.0
+"""A file may end this long before its header says, for the last frame's length and for rounding."""
+USUAL_FPS = 25
+"""The rate of a file that states none."""
 _AHEAD_PX = 50 * 640 * 480
+"""A run of frames that is decoded ahead has about this many pixels in all."""
 _FRAMES_IN_FLIGHT = 16
 """FFmpeg decodes one frame on each thread. It takes many to keep another core busy for as long as
 the analysis of a second lasts, and FFmpeg advises no more than this."""
-# FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame.
 _NOT_VIDEO = ("tty", "image2", "_pipe", "bin", "xbin", "idf", "adf")
-# For these, FFmpeg makes timestamps up from a frame rate that it assumes.
+"""FFmpeg will draw a text file as ANSI art, and open a still picture as a video of one frame."""
 NO_TIMESTAMPS = {"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"}
+"""For these formats, FFmpeg makes timestamps up from a frame rate that it assumes."""
 
 
 class DamagedVideoError(InputError):
@@ -81,9 +87,8 @@ def _stated_length_s(container: InputContainer, stream: av.VideoStream) -> float
         return length_s
     # The container's length may be that of a longer sound track.
     if container.duration and len(container.streams) == 1:
-        return container.duration / av.time_base - float(
-            (stream.start_time or 0) * (stream.time_base or 0)
-        )
+        start_s = float((stream.start_time or 0) * (stream.time_base or 0))
+        return container.duration / av.time_base - start_s
     return None
 
 
@@ -94,19 +99,55 @@ def video_length_s(path: Path) -> float | None:
 
 
 def _usual_fps(stream: av.VideoStream) -> float:
-    rate = float(stream.guessed_rate or 25)
-    return rate if FPS_RANGE[0] <= rate <= FPS_RANGE[1] else 25
-
-
-def assumed_fps(path: Path) -> float | None:
-    """The rate that a file with no timestamps is read at, unless another is given."""
-    with _opened(path) as (container, stream):
-        return _usual_fps(stream) if container.format.name in NO_TIMESTAMPS else None
+    rate = float(stream.guessed_rate or USUAL_FPS)
+    return rate if FPS_RANGE[0] <= rate <= FPS_RANGE[1] else USUAL_FPS
 
 
 def best_threads() -> int:
-    """How many to decode one recording on, if it has this process's cores to itself."""
+    """How many threads to decode one recording on, if it has this process's cores to itself."""
     return _FRAMES_IN_FLIGHT if cores() > 1 else 1
+
+
+class VideoFile:
+    """A video to analyse. `fps` and `threads` are as for `read_frames`."""
+
+    def __init__(self, path: Path, fps: float | None, threads: int) -> None:
+        self._path, self._fps, self._threads = path, fps, threads
+        self.doubt: str | None = None
+        """What its user should be told, if anything."""
+        with _opened(path) as (container, stream):
+            self.length_s = _stated_length_s(container, stream)
+            if not fps and container.format.name in NO_TIMESTAMPS:
+                self.doubt = (
+                    f"{path.name} has no timestamps, so {_usual_fps(stream):g} frames a second are "
+                    "assumed. If that is wrong, so is every rate: give --fps."
+                )
+
+    def frames(self) -> Iterator[Frame]:
+        frames = read_frames(self._path, self._fps, self._threads)
+        # Taken in runs, the frames would leave the decoder's threads idle between the runs.
+        return frames if self._threads > 1 else read_ahead(frames)
+
+
+class _FileClock:
+    """Times a file's frames from the first, and closes up any break in their timestamps."""
+
+    def __init__(self, usual_step_s: float) -> None:
+        self._usual_step_s, self._origin_s = usual_step_s, 0.0
+        self.last_s: float | None = None
+
+    def time_of(self, stamp_s: float | None) -> float | None:
+        """None for a frame that is to be left out. One with no timestamp follows the last."""
+        expected_s = 0.0 if self.last_s is None else self.last_s + self._usual_step_s
+        if stamp_s is None:
+            stamp_s = self._origin_s + expected_s
+        step_s = None if self.last_s is None else stamp_s - self._origin_s - self.last_s
+        if step_s is not None and -_REPEATED_WITHIN_S < step_s <= 0:
+            return None
+        if step_s is None or not 0 < step_s <= MAX_GAP_S:
+            self._origin_s = stamp_s - expected_s
+        self.last_s = stamp_s - self._origin_s
+        return self.last_s
 
 
 def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Iterator[Frame]:
@@ -121,8 +162,7 @@ def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Itera
         stated_s = None if fps else _stated_length_s(container, stream)
         usual_step_s = 1 / (fps or _usual_fps(stream))
         stamped = not fps and container.format.name not in NO_TIMESTAMPS
-        time_s: float | None = None
-        origin_s, faults = 0.0, 0
+        clock, faults = _FileClock(usual_step_s), 0
         limit = FrameRateLimit("If its timestamps are wrong, give the true rate with --fps.")
         if threads > 1:
             pictures = _decoded_in_parallel(path, container, stream, threads)
@@ -132,32 +172,32 @@ def read_frames(path: Path, fps: float | None = None, threads: int = 1) -> Itera
             if picture is None:
                 faults += 1
                 continue
-            expected_s = 0.0 if time_s is None else time_s + usual_step_s
-            stamp_s = origin_s + expected_s
-            if stamped and picture.decoded.pts is not None:
-                stamp_s = picture.decoded.time
-            if time_s is None or not 0 < stamp_s - origin_s - time_s <= MAX_GAP_S:
-                if time_s is not None and -1 < stamp_s - origin_s - time_s <= 0:
-                    continue
-                origin_s = stamp_s - expected_s
-            time_s = stamp_s - origin_s
-            limit.count(time_s)
-            yield picture.at(time_s)
+            has_stamp = stamped and picture.decoded.pts is not None
+            if (time_s := clock.time_of(picture.decoded.time if has_stamp else None)) is not None:
+                limit.count(time_s)
+                yield picture.at(time_s)
     limit.finish()
-    if time_s is None:
+    _require_whole(path, clock.last_s, stated_s, usual_step_s, faults)
+
+
+def _require_whole(
+    path: Path, last_s: float | None, stated_s: float | None, step_s: float, faults: int
+) -> None:
+    """`last_s` is the time of the last frame that was read, and `faults` how many were lost."""
+    if last_s is None:
         raise InputError(
             f"{path} holds no picture that can be decoded: it is truncated or damaged. "
             "Record or copy it again."
         )
-    if stated_s and time_s < stated_s - _SHORT_BY_S - usual_step_s:
+    if stated_s and last_s < stated_s - _SHORT_BY_S - step_s:
         raise DamagedVideoError(
-            f"{path} is truncated: it ends at {time_s:.1f} s of {stated_s:.1f} s. "
+            f"{path} is truncated: it ends at {last_s:.1f} s of {stated_s:.1f} s. "
             "The results up to there are kept; copy the file again for the rest."
         )
     if faults:
         raise DamagedVideoError(
             f"{path} is truncated or damaged: some frames could not be decoded. "
-            f"The results for the rest, up to {time_s:.1f} s, are kept; copy the file again."
+            f"The results for the rest, up to {last_s:.1f} s, are kept; copy the file again."
         )
 
 
@@ -177,7 +217,7 @@ def read_ahead(frames: Iterator[Frame]) -> Iterator[Frame]:
     yield from run
 
 
-def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[Picture | None]:
+def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[DecodedPicture | None]:
     """Pictures, with None in place of each that is lost."""
     decoder = Decoder(stream)
     try:
@@ -193,7 +233,7 @@ def _decoded(container: InputContainer, stream: av.VideoStream) -> Iterator[Pict
 
 def _decoded_in_parallel(
     path: Path, container: InputContainer, stream: av.VideoStream, threads: int
-) -> Iterator[Picture | None]:
+) -> Iterator[DecodedPicture | None]:
     """FFmpeg's threads each take a frame, and so tell of a fault some frames early or late. They
     may also conceal it differently. From the first fault on, one thread therefore takes over."""
     stream.codec_context.thread_type = "FRAME"

@@ -115,7 +115,7 @@ class Disturbance:
     def _relit(self, second: GridSecond) -> Flags:
         """Where the light was switched."""
         self._brightness.push(np.log(second["brightness"][:, 0] + TOO_DARK_LEVELS))
-        self._border_covered.push(second["rim_covered"][:, 0])
+        self._border_covered.push(second["border_covered"][:, 0])
         on_bed = np.abs(self._brightness.rows) > _LIGHT_JUMP_SHARE
         return np.asarray(on_bed | (np.abs(self._border_covered.rows) > _RELIT_JUMP_SHARE))
 
@@ -129,9 +129,9 @@ class Disturbance:
 
     def _watch_border(self, second: GridSecond, *, has_intruder: bool) -> None:
         """Note where an arm lies across the border, and where anything changes outside the bed."""
-        covered = second["rim_covered"][:, 0]
+        covered = second["border_covered"][:, 0]
         arm = (covered > _BORDER_SHARE) & (covered < _RELIT_SHARE)
-        changed = np.maximum(second["rim_changed"][:, 0], second["background_changed"][:, 0])
+        changed = np.maximum(second["border_changed"][:, 0], second["background_changed"][:, 0])
         self._outside = arm | (changed > _BORDER_SHARE)
         self.arm_in_cot = self._last_mover is Cause.HAND and covered[-1] > _ARM_SHARE
         # A known intruder's arm or hose does not hide the rest of the chest.
