@@ -8,7 +8,7 @@ from dataclasses import replace
 from hashlib import sha256
 
 from monitor.central.station import Answer, OutOfContactError, Station
-from monitor.store.records import Row
+from monitor.ward.views import BedView
 from monitor.ward.actions import Request, checked, guard, perform
 from monitor.ward.actions.charting import Judge
 from monitor.ward.actions.notes import NoteAction
@@ -60,7 +60,7 @@ class Desk:
         values = {name: value for name, value in request.values.items() if name != guard.FIELD}
         return replace(request, values=values)
 
-    def _remote_bed(self, name: str | None, now_s: float) -> Row | None:
+    def _remote_bed(self, name: str | None, now_s: float) -> BedView | None:
         assert self._station
         beds = (bed for node in self._station.nodes.values() for bed, _ in node.beds(now_s))
         return next((bed for bed in beds if bed["id"] == name), None)

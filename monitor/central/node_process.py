@@ -38,7 +38,7 @@ def live_for(snapshot: Snapshot, run: str, beat: Beat, came_s: float) -> Live:
     taken_s = snapshot.taken_s
     not_before = Stamp(run=beat.sent.run, time_s=beat.sent.time_s + taken_s - came_s)
     stamps = {"sent": Stamp(run=run, time_s=taken_s), "not_before": not_before}
-    return Live.model_validate(snapshot.view | stamps)
+    return Live.model_validate({**snapshot.view, **stamps})
 
 
 class _Node:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from monitor.alarms.conditions import Finding, Priority
 from monitor.config.hospital import NODE_MARK
-from monitor.store.records import Row
+from monitor.ward.order import boards_in
+from monitor.ward.views import AlarmView, BedView, BoardView, Extras, Occupancy, SnapshotView
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.saved import SavedNode
 
@@ -15,21 +16,37 @@ JOINING_S = 9.0
 # Beyond this, a node's history would be filed under the wrong time.
 CLOCK_SLACK_S = 10.0
 
-_KNOWN_WHEN_LOST = ("id", "camera", "stay", "patient")
-_BLANK: Row = {
-    **dict.fromkeys(("state", "heart_reason", "resp_reason"), "no_contact"),
-    **dict.fromkeys(("heart_rate", "resp_rate", "since_breath_s", "limits", "standby", "regions")),
-    **dict.fromkeys(("heart_quality", "resp_quality"), 0.0),
-    "birth": None,
-    "cover": None,
-    "contact": None,
-    "chest_intruded": None,
-    "advice": [],
-}
-_UNHEARD: Row = {"age_s": 0.0, "alarms": []}
+
+def _occupancy(bed: BedView) -> Occupancy:
+    return {"id": bed["id"], "camera": bed["camera"], "stay": bed["stay"], "patient": bed["patient"]}
 
 
-def _last_words(alarm: Row) -> str:
+def _lost_bed(known: Occupancy, board: BoardView) -> BedView:
+    """A bed whose node is not heard: who lies in it, the station's alarms, and nothing else."""
+    return {
+        **known,
+        **board,
+        "state": "no_contact",
+        "heart_reason": "no_contact",
+        "resp_reason": "no_contact",
+        "heart_rate": None,
+        "heart_quality": 0.0,
+        "resp_rate": None,
+        "resp_quality": 0.0,
+        "age_s": 0.0,
+        "since_breath_s": None,
+        "limits": None,
+        "standby": None,
+        "regions": None,
+        "birth": None,
+        "cover": None,
+        "contact": None,
+        "chest_intruded": None,
+        "advice": [],
+    }
+
+
+def _last_words(alarm: AlarmView) -> str:
     return f"{alarm['label']}{'' if alarm['active'] else ' ended'}"
 
 
@@ -37,23 +54,23 @@ class RemoteNode:
     def __init__(self, name: str, saved: SavedNode, recorder: AlarmRecorder, now_s: float) -> None:
         self.name, self.saved, self.recorder = name, saved, recorder
         self.connected = False
-        self._live: Row | None = None
+        self._live: SnapshotView | None = None
         self._taken_s = now_s
         self._ahead_s = 0.0
         self.raised_s: dict[str, float] = {}
         """When each alarm that it last showed was raised, by id, on the station's clock."""
 
-    def take(self, live: Row, taken_s: float, taken_ms: int) -> None:
+    def take(self, live: SnapshotView, taken_s: float, taken_ms: int) -> None:
         """`taken_s` is the earliest that the node can have said this, on the station's clock."""
         self._live, self._taken_s = live, taken_s
         self._ahead_s = (live["ward"]["time_ms"] - taken_ms) / 1000
         self.raised_s = {
             alarm["id"]: self.raised_s.get(alarm["id"], taken_s - alarm["age_s"])
-            for holder in (live["ward"], *live["beds"])
-            for alarm in holder["alarms"]
+            for board in boards_in(live)
+            for alarm in board["alarms"]
         }
         self.saved.ward = live["ward"]["name"]
-        self.saved.beds = [{key: bed[key] for key in _KNOWN_WHEN_LOST} for bed in live["beds"]]
+        self.saved.beds = [_occupancy(bed) for bed in live["beds"]]
 
     def tick(self, now_s: float, why: str | None, escalate_after_s: float) -> None:
         """`why` is what is known to stand in the way of hearing it."""
@@ -82,26 +99,26 @@ class RemoteNode:
         """Whether it last showed one of these alarms."""
         return any(key in ids for key in self.raised_s)
 
-    def view(self, now_s: float) -> Row:
-        """With the station's alarms about it, and its own that belong to no bed."""
+    def board_view(self, now_s: float) -> BoardView:
+        """The station's alarms about it, and its own that belong to no bed."""
         shown = self.recorder.view(now_s)
         if self._live and self.connected:
             own = self._live["ward"]
             shown["alarms"] += own["alarms"]
             shown["audio_pause_s"] = shown["audio_pause_s"] or own["audio_pause_s"]
-        return {"id": self.name, "ward": self.saved.ward, "connected": self.connected, **shown}
+        return shown
 
-    def beds(self, now_s: float) -> Iterator[tuple[Row, Row | str]]:
-        """Each bed's view, and its extras, which may be JSON already."""
+    def beds(self, now_s: float) -> Iterator[tuple[BedView, Extras]]:
+        """Each bed as the station shows it, with its extras."""
         silent_s = max(0.0, now_s - self._taken_s)
         for n, known in enumerate(self.saved.beds):
-            last = self._live["beds"][n] if self._live else _UNHEARD
-            if self._live and self.connected:
-                bed, extras = last, self._live["extras"][n]
+            last = self._live["beds"][n] if self._live else None
+            if self._live and last and self.connected:
+                bed, extras = last.copy(), self._live["extras"][n]
             else:
-                bed = known | _BLANK | self.recorder.view(now_s)
-                # Losing the node does not end them, so the page goes on naming them.
-                extras = {"last_alarms": [_last_words(alarm) for alarm in last["alarms"]]}
-            place = {"id": f"{self.name}{NODE_MARK}{known['id']}", "node": self.name}
-            age_s = round(last["age_s"] + silent_s, 1)
-            yield bed | place | {"ward": self.saved.ward, "age_s": age_s}, extras
+                bed = _lost_bed(known, self.recorder.view(now_s))
+                extras = {"last_alarms": list(map(_last_words, last["alarms"] if last else ()))}
+            bed["id"] = f"{self.name}{NODE_MARK}{known['id']}"
+            bed["node"], bed["ward"] = self.name, self.saved.ward
+            bed["age_s"] = round((last["age_s"] if last else 0.0) + silent_s, 1)
+            yield bed, extras

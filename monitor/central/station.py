@@ -7,7 +7,8 @@ from monitor.alarms.board import Board
 from monitor.central.remote import RemoteNode
 from monitor.config.hospital import NODE_MARK
 from monitor.errors import InputError
-from monitor.store.records import Row
+from monitor.ward.snapshot import unranked_snapshot
+from monitor.ward.views import SnapshotView
 from monitor.ward.actions import Request, checked
 from monitor.ward.actions.answering import PauseAudio, ResumeAudio
 from monitor.ward.actions.base import Context
@@ -55,7 +56,7 @@ class Station:
     def boards(self) -> dict[str, Board]:
         return {name: node.recorder.board for name, node in self.nodes.items()}
 
-    def hear(self, name: str, live: Row, taken_s: float) -> None:
+    def hear(self, name: str, live: SnapshotView, taken_s: float) -> None:
         if node := self.nodes.get(name):
             node.take(live, taken_s, self._ward.ledger.utc_ms(taken_s))
 
@@ -116,10 +117,14 @@ class Station:
             self._forward(node.name, request, number, expires_s)
         return None
 
-    def _patients(self) -> list[tuple[str, Row]]:
-        """Those of a lost node may have been brought here, and cannot be discharged there."""
+    def _patients(self) -> list[tuple[str, str | None]]:
+        """Each patient's bed and record number.
+
+        A lost node's patients are left out. They may have been brought to another node, and cannot
+        be discharged from the lost one.
+        """
         return [
-            (f"{name}{NODE_MARK}{bed['id']}", bed["patient"])
+            (f"{name}{NODE_MARK}{bed['id']}", bed["patient"]["record_number"])
             for name, node in self.nodes.items()
             for bed in node.saved.beds
             if node.connected and bed["patient"]
@@ -140,17 +145,28 @@ class Station:
             )
         return own
 
-    def add_to(self, snapshot: Row, now_s: float) -> None:
-        ward, views = snapshot["ward"], [node.view(now_s) for node in self.nodes.values()]
-        for view in views:
-            ward["alarms"] += [alarm | {"node": view["id"]} for alarm in view.pop("alarms")]
-        ward |= {"nodes": views, "simulated": any(n.simulated for n in self.nodes.values())}
+    def snapshot(self, now_s: float) -> SnapshotView:
+        """The station's own ward, with the beds and alarms of all its nodes."""
+        snapshot = unranked_snapshot(self._ward, now_s)
+        ward = snapshot["ward"]
+        ward["simulated"] = any(node.simulated for node in self.nodes.values())
+        ward["nodes"] = []
         raised_s = raised_times(self._ward.boards) | raised_times(self.boards)
         for node in self.nodes.values():
+            board = node.board_view(now_s)
+            ward["alarms"] += [{**alarm, "node": node.name} for alarm in board["alarms"]]
+            ward["nodes"].append(
+                {
+                    "id": node.name,
+                    "ward": node.saved.ward,
+                    "connected": node.connected,
+                    "audio_pause_s": board["audio_pause_s"],
+                }
+            )
             raised_s |= node.raised_s
-            snapshot["health"]["raised"][node.name] = node.recorder.raised
             for bed, extras in node.beds(now_s):
                 snapshot["beds"].append(bed)
                 snapshot["extras"].append(extras)
         # A node ranks only its own alarms, and one of an earlier release ranks none.
         rank_alarms(snapshot, raised_s)
+        return snapshot

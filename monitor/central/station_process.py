@@ -5,6 +5,9 @@ import time
 from collections import deque
 from dataclasses import dataclass, field
 
+from pydantic_core import to_json
+
+from monitor.ward.views import Extras, SnapshotView
 from monitor.central.broker import Broker
 from monitor.central.inbox import Inbox
 from monitor.central.remote import LOST_AFTER_S
@@ -97,10 +100,10 @@ class _Station:
             return
         if contact.fault != _TWINS:
             contact.sent, contact.earliest_s, contact.latest_s = live.sent, taken_s, now_s
-            beds = live.model_dump(include={"ward", "beds"})
             # Most of a snapshot, which only screens read. As text, it crosses the links cheaply.
-            beds["extras"] = [extras.model_dump_json() for extras in live.extras]
-            self._link.send(Snapshot(taken_s, beds, node))
+            extras: list[Extras] = [to_json(each).decode() for each in live.extras]
+            view: SnapshotView = {"ward": live.ward, "beds": live.beds, "extras": extras}
+            self._link.send(Snapshot(taken_s, view, node))
 
     def from_supervisor(self, message: Message) -> None:
         match message:

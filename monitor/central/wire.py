@@ -4,22 +4,27 @@ Their clocks need not agree. Each quotes the other's monotonic clock back to it,
 how old a message can be, wherever it has been held up.
 """
 
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import ValidationError, model_validator
+from pydantic import AfterValidator, TypeAdapter, ValidationError, model_validator
 
-from monitor.ward.views import Bed, Extras, Key, View, Ward
+from monitor.config.values import Id
+from monitor.ward.views import BedExtras, BedView, JsonModel, Key, WardView
 
 VERSION = 1
 MAX_BYTES = 4 * 1024 * 1024
-UP, DOWN = "up", "down"
+UP = "up"
+"""In a topic: from a node to its station."""
+DOWN = "down"
+"""In a topic: from the station to a node."""
+_BED_ID = TypeAdapter(Id)
 
 
 class UnreadableError(ValueError):
     """Its text is a sentence about the sender."""
 
 
-class Packet(View):
+class Packet(JsonModel):
     way: ClassVar[str]
     # A change that an older release could not ignore needs a new version.
     v: Literal[1] = 1
@@ -32,7 +37,7 @@ class Packet(View):
         return f"cotwatch/{node}/{self.way}/{self.name()}"
 
 
-class Stamp(View):
+class Stamp(JsonModel):
     """A time on the monotonic clock of the process that calls itself `run`."""
 
     run: Key
@@ -48,6 +53,14 @@ class Beat(Packet):
     problem: str | None
 
 
+def _as_a_node_has_it(bed: BedView) -> BedView:
+    """Only a station shows a bed with a node's name in its id, or with no limits and regions."""
+    if bed["limits"] is None or bed["regions"] is None:
+        raise ValueError("a node's bed must have limits and regions")
+    bed["id"] = _BED_ID.validate_python(bed["id"])
+    return bed
+
+
 class Live(Packet):
     """The beds, twice a second and at each alarm or action."""
 
@@ -55,13 +68,13 @@ class Live(Packet):
     sent: Stamp
     # The last beat's stamp, plus the time from its arrival to this snapshot.
     not_before: Stamp
-    ward: Ward
-    beds: list[Bed]
-    extras: list[Extras]
+    ward: WardView
+    beds: list[Annotated[BedView, AfterValidator(_as_a_node_has_it)]]
+    extras: list[BedExtras]
 
     @model_validator(mode="after")
     def _each_bed_once(self) -> Self:
-        if not len(self.beds) == len(self.extras) == len({bed.id for bed in self.beds}) > 0:
+        if not len(self.beds) == len(self.extras) == len({bed["id"] for bed in self.beds}) > 0:
             raise ValueError("each bed must come once")
         return self
 

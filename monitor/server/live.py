@@ -56,8 +56,7 @@ def for_screens() -> ResponseReturnValue:
 @allow("public")
 def sounding() -> ResponseReturnValue:
     """For a screen at which nobody is signed in. Like the metrics, it names no bed."""
-    now = site().supervisor.now
-    alarms = (alarm for holder in (now.ward, *now.beds) for alarm in holder["alarms"])
+    alarms = site().supervisor.now.alarms
     return {"priority": highest(Priority(a["priority"]) for a in alarms if a["sounding"])}
 
 

@@ -7,13 +7,13 @@ from typing import Any
 from flask import Blueprint
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from monitor.server.access import allow
 from monitor.server.live import REPEAT_HEADER
 from monitor.server.stays import LARGEST_PAGE, USUAL_PAGE, Stays
-from monitor.ward import views
 from monitor.ward.actions import ACTIONS
+from monitor.ward.views import BedView, JsonModel, Key, WardView
 
 blueprint = Blueprint("openapi", __name__)
 
@@ -30,45 +30,13 @@ _REFUSALS = {
 }
 
 
-class Node(views.View):
-    id: str
-    ward: str | None
-    """Null until the node has first been heard."""
-    connected: bool
-    audio_pause_s: float | None
+class Beds(JsonModel):
+    ward: WardView
+    beds: list[BedView]
 
 
-class WardAlarm(views.Alarm):
-    node: str | None = None
-    """At a station: the node that it is about."""
-
-
-class WardNow(views.Ward):
-    alarms: list[WardAlarm]  # type: ignore[assignment]
-    """Those that belong to no one bed."""
-    nodes: list[Node] | None = None
-    """Only at a station."""
-
-
-class BedNow(views.Bed):
-    id: str
-    """As in the YAML. At a station, `NODE:BED`."""
-    limits: views.Limits | None  # type: ignore[assignment]
-    """Null, as `regions` is, only in the state `no_contact`."""
-    regions: views.Regions | None  # type: ignore[assignment]
-    node: str | None = None
-    """Only at a station."""
-    ward: str | None = None
-    """Only at a station: the name of the node's ward."""
-
-
-class Beds(views.View):
-    ward: WardNow
-    beds: list[BedNow]
-
-
-class Note(views.View):
-    id: views.Key
+class NoteView(JsonModel):
+    id: Key
     time_ms: int
     """The time that it is about."""
     text: str
@@ -76,20 +44,45 @@ class Note(views.View):
     """Who wrote it, or last corrected it."""
 
 
-class Notes(views.View):
-    notes: list[Note]
+class Notes(JsonModel):
+    notes: list[NoteView]
     """Oldest first, without those that were withdrawn."""
 
 
-class Refusal(views.View):
+class Refusal(JsonModel):
     error: str
     current: dict[str, str | int | None] | None = None
     """With a verdict's 409: the `verdict`, `resolution`, `note` and `judged_by` that stand.
     With a note's: its `time_ms`, and its `text`, which is empty if it was withdrawn."""
 
 
+def _published(class_name: str) -> str:
+    """A shape's name in the document. Programs that were generated from it use these names."""
+    irregular = {"BedView": "BedNow", "WardView": "WardNow"}
+    return irregular.get(class_name, class_name.removesuffix("View"))
+
+
+class _UnderPublishedNames(GenerateJsonSchema):
+    def normalize_name(self, name: str) -> str:
+        return _published(super().normalize_name(name))
+
+
+def _schemas() -> Schema:
+    models: list[type[BaseModel]] = [Beds, Notes, Stays, Refusal, *ACTIONS.values()]
+    _, schemas = models_json_schema(
+        [(model, "validation") for model in models],
+        ref_template="#/components/schemas/{model}",
+        schema_generator=_UnderPublishedNames,
+    )
+    for schema in schemas["$defs"].values():
+        if "title" in schema:
+            schema["title"] = _published(schema["title"])
+    return dict(schemas["$defs"])
+
+
 def _json(model: type) -> Schema:
-    return {"application/json": {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}}}
+    reference = f"#/components/schemas/{_published(model.__name__)}"
+    return {"application/json": {"schema": {"$ref": reference}}}
 
 
 def _parameter(name: str, place: str, about: str, kind: str = "string") -> Schema:
@@ -119,12 +112,12 @@ def _actions() -> Schema:
     for name, action in ACTIONS.items():
         body = {"requestBody": {"content": _json(action)}}
         summary = (action.__doc__ or "").partition("\n")[0]
-        on_bed = _operation(f"bed_{name}", summary, "nurse", _json(BedNow), bed, key)
+        on_bed = _operation(f"bed_{name}", summary, "nurse", _json(BedView), bed, key)
         if action.outlasts_bed:
             on_bed["responses"]["204"] = {"description": "Done, for a bed that has left the YAML."}
         paths[f"/beds/{{bed}}/{name}"] = {"post": on_bed | body}
         if action.whole_ward:
-            on_ward = _operation(f"ward_{name}", summary, "nurse", _json(WardNow), ward, key)
+            on_ward = _operation(f"ward_{name}", summary, "nurse", _json(WardView), ward, key)
             paths[f"/ward/{name}"] = {"post": on_ward | body}
     return paths
 
@@ -163,10 +156,6 @@ def _exports() -> Schema:
 
 @cache
 def description() -> Schema:
-    models: list[type[BaseModel]] = [Beds, Notes, Stays, Refusal, *ACTIONS.values()]
-    _, schemas = models_json_schema(
-        [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
-    )
     itself = {"application/json": {"schema": {"type": "object"}}}
     return {
         "openapi": "3.1.0",
@@ -182,12 +171,12 @@ def description() -> Schema:
                 "get": _operation("notes", "A stay's notes.", "viewer", _json(Notes), _STAY)
             },
             "/reload": {
-                "post": _operation("reload", "Read the YAML again.", "engineer", _json(WardNow))
+                "post": _operation("reload", "Read the YAML again.", "engineer", _json(WardView))
             },
             "/openapi.json": {"get": _operation("openapi", "This description.", "viewer", itself)},
         },
         "components": {
-            "schemas": schemas["$defs"],
+            "schemas": _schemas(),
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
             "responses": {
                 status: {"description": why, "content": _json(Refusal)}

@@ -12,7 +12,7 @@ from monitor.server.history import asked_span
 from monitor.server.site import site
 from monitor.store.records import Row
 from monitor.store.tables import stays
-from monitor.ward.views import Key, View
+from monitor.ward.views import JsonModel, Key
 
 blueprint = Blueprint("stays", __name__)
 
@@ -26,7 +26,7 @@ _CURSOR = re.compile(r"(-?[0-9]{1,15})\.([0-9a-f]{32})")
 """The start and id of a page's last stay. A new admission shifts no later page."""
 
 
-class Stay(View):
+class Stay(JsonModel):
     id: Key
     bed: str
     """The bed that it is in, or ended in. At a station, `NODE:BED`."""
@@ -43,7 +43,7 @@ class Stay(View):
     simulated: bool
 
 
-class Stays(View):
+class Stays(JsonModel):
     stays: list[Stay]
     """Newest first."""
     next: str | None

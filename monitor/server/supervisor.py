@@ -14,7 +14,9 @@ from pydantic_core import to_json
 
 from monitor.config.zone import zone_named
 from monitor.processes.messages import Answer, Audit, Message, Question, Snapshot
-from monitor.store.records import Row
+from monitor.processes.health import Health
+from monitor.ward.order import boards_in
+from monitor.ward.views import AlarmView, BedView, Extras, WardView
 
 # Snapshots come four times a second. One this old is not shown to anyone.
 STALE_S = 3.0
@@ -25,17 +27,26 @@ ANSWER_WAIT_S = 4.0
 _SILENT = "The monitor does not answer."
 
 
-class WardNow:
+class LatestSnapshot:
     def __init__(self, snapshot: Snapshot) -> None:
         self.taken_s, view = snapshot.taken_s, snapshot.view
         self.zone: ZoneInfo = zone_named(view["ward"]["timezone"])
-        self.ward: Row = view["ward"] | {"timezone": self.zone.key}
-        self.beds: list[Row] = view["beds"]
-        self.health: Row = view["health"]
-        self._extras: list[Row | str] = view["extras"]
+        self.ward: WardView = {**view["ward"], "timezone": self.zone.key}
+        self.beds = view["beds"]
+        self._view, self._health = view, snapshot.health
         self._encoded: dict[str | None, bytes] = {}
 
-    def bed(self, bed_id: str) -> Row:
+    @property
+    def health(self) -> Health:
+        assert self._health, "The supervisor adds it to every snapshot for the web process."
+        return self._health
+
+    @property
+    def alarms(self) -> list[AlarmView]:
+        """The ward's and the beds'. That of a lost node comes again for each of its beds."""
+        return [alarm for board in boards_in(self._view) for alarm in board["alarms"]]
+
+    def bed(self, bed_id: str) -> BedView:
         found = next((bed for bed in self.beds if bed["id"] == bed_id), None)
         return found or abort(404, "There is no such bed.")
 
@@ -46,23 +57,26 @@ class WardNow:
     def for_screens(self, only: str | None) -> bytes:
         """Encoded once, however many screens ask. `only` names one of a station's wards."""
         if only not in self._encoded:
-            ward = self.ward
-            if only:
-                # A node that was never heard may belong to any ward.
-                nodes = [node for node in ward["nodes"] if node["ward"] in (only, None)]
-                ours = {None, *(node["id"] for node in nodes)}
-                alarms = [alarm for alarm in ward["alarms"] if alarm.get("node") in ours]
-                ward = ward | {"nodes": nodes, "alarms": alarms}
-            pairs = zip(self.beds, self._extras, strict=True)
+            ward = _kept_to(self.ward, only) if only else self.ward
+            pairs = zip(self.beds, self._view["extras"], strict=True)
             beds = b",".join(
-                _joined(*pair) for pair in pairs if not only or pair[0]["ward"] == only
+                _joined(bed, extras) for bed, extras in pairs if not only or bed["ward"] == only
             )
             head = {"taken_s": self.taken_s, "ward": ward}
             self._encoded[only] = b'%s,"beds":[%s]}' % (to_json(head)[:-1], beds)
         return self._encoded[only]
 
 
-def _joined(bed: Row, extras: Row | str) -> bytes:
+def _kept_to(station: WardView, ward: str) -> WardView:
+    """With only that ward's nodes and their alarms, beside the station's own alarms."""
+    # A node that was never heard may belong to any ward.
+    nodes = [node for node in station["nodes"] if node["ward"] in (ward, None)]
+    ours = {None, *(node["id"] for node in nodes)}
+    alarms = [alarm for alarm in station["alarms"] if alarm.get("node") in ours]
+    return {**station, "nodes": nodes, "alarms": alarms}
+
+
+def _joined(bed: BedView, extras: Extras) -> bytes:
     """Both as one JSON object."""
     more = extras.encode() if isinstance(extras, str) else to_json(extras)
     return b"%s,%s" % (to_json(bed)[:-1], more[1:])
@@ -75,12 +89,12 @@ class SupervisorClient:
         # A request and its repeats have one number, and may wait at the same time.
         self._waiting: list[tuple[int, SimpleQueue[Answer]]] = []
         self._lock = Lock()
-        self.last: WardNow | None = None
+        self.last: LatestSnapshot | None = None
 
     def on_message(self, message: Message) -> None:
         match message:
             case Snapshot():
-                self.last = WardNow(message)
+                self.last = LatestSnapshot(message)
             case Answer():
                 with self._lock:
                     for number, answers in self._waiting:
@@ -88,12 +102,12 @@ class SupervisorClient:
                             answers.put(message)
 
     @property
-    def fresh(self) -> WardNow | None:
+    def fresh(self) -> LatestSnapshot | None:
         last = self.last
         return last if last and time.monotonic() - last.taken_s <= STALE_S else None
 
     @property
-    def now(self) -> WardNow:
+    def now(self) -> LatestSnapshot:
         return self.fresh or abort(503, _SILENT)
 
     def ask(self, kind: type[Question], *values: Any, number: int | None = None) -> Answer:

@@ -8,45 +8,77 @@ from typing import NamedTuple
 from sqlalchemy import Connection, exists, func, select, update
 
 from monitor.store.records import Record, Row
+from monitor.store.rows import AlarmRecord
 from monitor.store.tables import hl7_queue, stays
+from monitor.store.units import DAY_MS, HOUR_MS
 from monitor.store.write import insert_into
 
-# A message is remembered for this long, so that a record which comes again is not sent again.
-REMEMBERED_MS = 7 * 86_400_000
-# A refused message waits twice as long each time, from the first of these to the second.
-RETRY_MS = (2000, 3_600_000)
-# Readings are under 1.5 s apart, so one falls within this of each interval's start.
+REMEMBERED_MS = 7 * DAY_MS
+"""A message is remembered for this long, so that a record which comes again is not sent again."""
+_FIRST_RETRY_MS = 2000
+"""A refused message waits this long, and twice as long after each further refusal."""
+_LONGEST_RETRY_MS = HOUR_MS
+"""It never waits longer than this."""
 _FIRST_MS = 2000
-_FACTS = {
-    "readings": ("bed", "heart_rate", "resp_rate", "simulated"),
-    "alarms": ("bed", "kind", "priority", "rate", "simulated"),
-}
-_PHASES = {"start": "start_ms", "escalate": "risen_ms", "end": "end_ms"}
-_PHASES |= {"update": "end_ms", "reset": "reset_ms"}
-KINDS = ("reading", *_PHASES)
+"""Readings are under 1.5 s apart, so one falls within this of each interval's start."""
+_FACTS_OF_A_READING = ("bed", "heart_rate", "resp_rate", "simulated")
+_ALARM_PHASES = ("start", "escalate", "end", "update", "reset")
+KINDS = ("reading", *_ALARM_PHASES)
 _c = hl7_queue.c
 _WAITING = _c.done_ms == 0
+
+
+def _message_id(about: str) -> str:
+    """The same each time, so that a record which comes twice is queued once."""
+    return sha256(about.encode()).hexdigest()[:20]
+
+
+def _reading_entry(row: Row, every_ms: int) -> Row:
+    interval_ms = row["time_ms"] // every_ms * every_ms
+    return {
+        "id": _message_id(f"reading {row['stay']} {interval_ms}"),
+        "stay": row["stay"],
+        "alarm": None,
+        "kind": "reading",
+        "time_ms": row["time_ms"],
+        "facts": json.dumps({name: row.get(name) for name in _FACTS_OF_A_READING}),
+    }
+
+
+def _alarm_entries(flat: Row) -> Iterator[Row]:
+    """One for each phase that the alarm has reached."""
+    record = AlarmRecord.from_flat(flat)
+    row, hl7 = record.row, record.hl7
+    priority = hl7.risen_to or row["priority"]
+    facts = {"bed": row.get("bed"), "kind": row.get("kind"), "priority": priority, "rate": hl7.rate}
+    # A node adds `simulated` to the records that it sends.
+    facts["simulated"] = flat.get("simulated")
+    times_ms = {
+        "start": row.get("start_ms"),
+        "escalate": hl7.risen_ms,
+        "update" if hl7.latched else "end": row.get("end_ms"),
+        "reset": hl7.reset_ms,
+    }
+    for phase, time_ms in times_ms.items():
+        if time_ms is not None:
+            # The priority may rise twice, and each rise is a message.
+            step = f"{phase} {priority}" if phase == "escalate" else phase
+            yield {
+                "id": _message_id(f"{step} {row['id']}"),
+                "stay": row["stay"],
+                "alarm": row["id"],
+                "kind": phase,
+                "time_ms": time_ms,
+                "facts": json.dumps(facts),
+            }
 
 
 def _entries(records: Iterable[Record], every_ms: int) -> Iterator[Row]:
     for table, row in records:
         if table == "readings" and row["time_ms"] % every_ms < _FIRST_MS:
-            about = f"{row['stay']} {row['time_ms'] // every_ms * every_ms}"
-            alarm, times_ms = None, {"reading": row["time_ms"]}
+            yield _reading_entry(row, every_ms)
         elif table == "alarms" and row.get("stay"):
-            about = alarm = row["id"]
-            times_ms = {phase: row.get(name) for phase, name in _PHASES.items()}
-            del times_ms["end" if row.get("latched") else "update"]
-            row = row | {"priority": row.get("risen_to", row["priority"])}
-        else:
-            continue
-        facts = json.dumps({name: row.get(name) for name in _FACTS[table]})
-        shared = {"stay": row["stay"], "alarm": alarm, "facts": facts}
-        for kind, time_ms in times_ms.items():
-            if time_ms is not None:
-                step = f"{kind} {row['priority']}" if kind == "escalate" else kind
-                key = sha256(f"{step} {about}".encode()).hexdigest()[:20]
-                yield shared | {"id": key, "kind": kind, "time_ms": time_ms}
+            yield from _alarm_entries(row)
 
 
 def enqueue(connection: Connection, records: Iterable[Record], every_s: int) -> None:
@@ -63,7 +95,7 @@ def next_due(connection: Connection, now_ms: int, passed: Collection[str] = ()) 
     earlier = (other.c.kind == "start") | (other.c.time_ms < _c.time_ms)
     held = exists().where(other.c.done_ms == 0, other.c.kind.in_(("start", "escalate", "update")))
     held = held.where(other.c.alarm == _c.alarm, earlier)
-    alarms = _c.kind.in_(_PHASES) & ((_c.kind == "start") | ~held)
+    alarms = _c.kind.in_(_ALARM_PHASES) & ((_c.kind == "start") | ~held)
     # A stay's own row may come a moment after its first readings, which then wait for it.
     query = select(hl7_queue, stays.c.name, stays.c.record_number).where(stays.c.id == _c.stay)
     query = (
@@ -91,7 +123,7 @@ def settle(connection: Connection, outcomes: Iterable[Outcome]) -> None:
     """To settle a try twice changes nothing."""
     with connection.begin():
         for key, refusals, time_ms, refused in outcomes:
-            wait_ms = min(RETRY_MS[0] << min(refusals, 20), RETRY_MS[1])
+            wait_ms = min(_FIRST_RETRY_MS << min(refusals, 20), _LONGEST_RETRY_MS)
             again = {"refusals": refusals + 1, "due_ms": time_ms + wait_ms}
             change = update(hl7_queue).where(_c.id == key, _c.refusals == refusals, _WAITING)
             connection.execute(

@@ -3,7 +3,6 @@
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from statistics import median
-from typing import Literal, NamedTuple
 
 from monitor.vitals.advice import (
     FOR_AN_INTRUDER,
@@ -13,6 +12,7 @@ from monitor.vitals.advice import (
     for_a_faint_pulse,
 )
 from monitor.vitals.reading import Reading, Reason
+from monitor.ward.views import AdviceView
 
 _RECENT_S = 20
 """Advice goes by this many of the latest seconds."""
@@ -33,13 +33,8 @@ _SAY_NOTHING_OF_THE_PICTURE = (Reason.MOVING, Reason.STARTING)
 """Seconds with these reasons count neither for advice nor against it."""
 
 
-class Note(NamedTuple):
-    """Advice that is due, with the rate that it would help, and why."""
-
-    rate: Literal["heart", "resp"]
-    reason: str
-    brief: str
-    text: str
+def _shown(rate: str, reason: str, advice: Advice) -> AdviceView:
+    return {"rate": rate, "reason": reason, "brief": advice.brief, "text": advice.text}
 
 
 class _LastingReason:
@@ -103,16 +98,16 @@ class Adviser:
         if len(self._expected_snrs) == _RECENT_S:
             self._expected_snr, self._expected_snrs = median(self._expected_snrs), []
 
-    def notes(self, *, concern: bool) -> Iterator[Note]:
+    def due(self, *, concern: bool) -> Iterator[AdviceView]:
         """The most important first: an intruder can hide an apnea, and nothing else tells of it."""
         if concern or self._calm_s < CALM_FOR_S:
             return
         if self.intruded:
-            yield Note("resp", "chest_intruded", *FOR_AN_INTRUDER)
+            yield _shown("resp", "chest_intruded", FOR_AN_INTRUDER)
         if reason := self._breathing.reason:
-            yield Note("resp", reason, *self._breathing.advice[reason])
+            yield _shown("resp", reason, self._breathing.advice[reason])
         if reason := self._heart.reason:
             advice = self._heart.advice[reason]
             if reason is Reason.WEAK_SIGNAL and self._expected_snr:
                 advice = for_a_faint_pulse(self._expected_snr) or advice
-            yield Note("heart", reason, *advice)
+            yield _shown("heart", reason, advice)

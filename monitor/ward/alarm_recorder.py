@@ -6,51 +6,61 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 from monitor.alarms import early_apnea
 from monitor.alarms.board import RANK, Alarm, Change, Step
-from monitor.alarms.conditions import Finding
+from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.kinds import kind_of
-from monitor.store.records import Record, Row, new_id
+from monitor.store.records import new_id
+from monitor.store.rows import AlarmRecord
+from monitor.ward.views import AlarmView, BoardView
 from monitor.vitals.observation import SETTLED_S
 from monitor.ward.ledger import Ledger
 from monitor.ward.saved import SavedAlarms
 
 log = logging.getLogger(__name__)
 
+_MOST_FRESH = 16
+"""No more new alarms than this wait to be looked at for a clip."""
+
 
 class AlarmRecorder:
-    """`bed` is None for the ward's own alarms. `facts` gives more for a new alarm's row."""
+    """`bed` is None for the ward's own alarms. `add_facts` adds to a new alarm's record."""
 
     def __init__(
         self,
         saved: SavedAlarms,
         bed: str | None,
         ledger: Ledger,
-        facts: Callable[[str, float], Row] = lambda *_: {},
+        add_facts: Callable[[AlarmRecord, float], None] = lambda *_: None,
     ) -> None:
-        self.board, self._rows = saved.board, saved.rows
+        self.board, self._records = saved.board, saved.rows
         self.raised: Counter[str] = Counter()
-        self._bed, self._ledger, self._facts = bed, ledger, facts
+        self._bed, self._ledger, self._add_facts = bed, ledger, add_facts
         # Alarms that have been raised and not yet looked at for a clip.
-        self.fresh: deque[Alarm] = deque(maxlen=16)
+        self.fresh: deque[Alarm] = deque(maxlen=_MOST_FRESH)
 
     def update(
         self, found: Mapping[str, Finding], now_s: float, after_s: float, stay: str | None = None
     ) -> None:
+        """`after_s` is the time after which an unanswered alarm escalates."""
         for kind, alarm in self.board.active.items():
-            if kind in found and self._rows.get(alarm.id, {}).get("stay", stay) != stay:
+            record = self._records.get(alarm.id)
+            if kind in found and record and record.row.get("stay", stay) != stay:
                 self._hand_over(alarm, now_s, stay)
         self._write(self.board.update(found, now_s, after_s), now_s, stay=stay)
 
     def see_heart(self, rate: float | None) -> None:
-        for alarm in self.board.active.values() if rate else ():
-            if "heart_min" in (row := self._rows.get(alarm.id, {})):
-                row["heart_min"] = min(filter(None, (rate, row["heart_min"])))
+        """Lower the `heart_min` of each active alarm that keeps one."""
+        if not rate:
+            return
+        for alarm in self.board.active.values():
+            if (record := self._records.get(alarm.id)) and "heart_min" in record.row:
+                record.row["heart_min"] = min(rate, record.row["heart_min"] or rate)
 
     def see_breath(self, last_breath_s: float) -> None:
         """Note the first breath in an apnea, or forget one that was withdrawn."""
         apnea = self.board.active.get("apnea")
-        if apnea is None or (row := self._rows.get(apnea.id)) is None:
+        if apnea is None or (record := self._records.get(apnea.id)) is None:
             return
-        after_s = last_breath_s - apnea.raised_s
+        row, after_s = record.row, last_breath_s - apnea.raised_s
         # Breaths are found up to SETTLED_S late, so the first may lie just before the alarm.
         if after_s < -SETTLED_S:
             row.pop("first_breath_ms", None)
@@ -58,17 +68,17 @@ class AlarmRecorder:
             row.setdefault("first_breath_ms", row["start_ms"] + round(1000 * after_s))
 
     def confirm_early_apnea(self) -> None:
-        """The camera's own apnea has come. It sounds as it would have, whatever the answer was."""
+        """The camera's own apnea has come. It sounds even if the early alarm was answered."""
         if apnea := self.board.active.get("apnea"):
             apnea.acknowledged_s, apnea.paused = None, False
-            self._rows[apnea.id]["detail"] = early_apnea.CONFIRMED
+            self._records[apnea.id].row["detail"] = early_apnea.CONFIRMED
 
     def end_all(self, now_s: float) -> None:
         self.update({}, now_s, float("inf"))
 
     def _hand_over(self, alarm: Alarm, now_s: float, stay: str | None) -> None:
         """An alarm that outlasts a change of occupant is in the history of each for its part."""
-        answered_by = self._rows[alarm.id].get("acknowledged_by", "")
+        answered_by = self._records[alarm.id].row.get("acknowledged_by") or ""
         self._write([("ended", alarm)], now_s)
         alarm.id, alarm.raised_s = new_id(), now_s
         step: Step = "changed" if alarm.acknowledged_s is None else "acknowledged"
@@ -85,57 +95,87 @@ class AlarmRecorder:
     ) -> None:
         now_ms = self._ledger.utc_ms(now_s)
         for step, alarm in changes:
-            if (row := self._rows.get(alarm.id)) is None:
-                row = {"id": alarm.id, "stay": stay, "bed": self._bed, "start_ms": now_ms}
-                row |= {"detail": alarm.detail, **self._facts(alarm.kind, now_s)}
-                self._rows[alarm.id] = row
-            # By the ward's clock, so that its length is true even if UTC stepped meanwhile.
-            at_ms = row["start_ms"] + round(1000 * (now_s - alarm.raised_s))
-            before = row.get("risen_to") or row.get("priority")
-            if before and RANK[alarm.urgency] > RANK[before]:
-                # These, `latched` and `reset_ms` are no columns. They are for the HL7 queue.
-                row |= {"risen_to": alarm.urgency.value, "risen_ms": at_ms}
-            row |= {"kind": alarm.kind, "priority": alarm.priority.value}
-            # Such as that its pulse was lost.
-            row["detail"] = row.get("detail") or alarm.detail
+            if record := self._records.get(alarm.id):
+                _bring_up_to_date(record, alarm, now_s)
+            else:
+                record = self._records[alarm.id] = self._new_record(alarm, stay, now_s)
             if step == "raised":
                 self.raised[alarm.kind] += 1
                 self.fresh.append(alarm)
             elif step == "ended":
-                row["end_ms"] = at_ms
-                row["latched"] = alarm.latches and not alarm.active and alarm.acknowledged_s is None
+                record.row["end_ms"] = _dated_from_start(record, alarm, now_s)
+                is_unanswered = alarm.acknowledged_s is None
+                record.hl7.latched = alarm.latches and not alarm.active and is_unanswered
             elif step == "escalated":
-                row.setdefault("escalated_ms", now_ms)
+                record.row.setdefault("escalated_ms", now_ms)
             elif step == "acknowledged":
-                row.setdefault("acknowledged_ms", now_ms)
-                row.setdefault("acknowledged_by", user)
-            self._ledger.add(Record("alarms", dict(row)))
-            if step != "changed":
-                level = logging.WARNING if step in ("raised", "escalated") else logging.INFO
-                why = f". {alarm.detail}" if alarm.detail and step == "raised" else ""
-                log.log(level, "%s: %s %s%s", self._bed or "ward", alarm.kind, step, why)
-        for gone in self._rows.keys() - {alarm.id for alarm in self.board.alarms.values()}:
-            if (row := self._rows.pop(gone)).get("latched"):
-                self._ledger.add(
-                    Record("alarms", row | {"reset_ms": max(now_ms, row["end_ms"] + 1)})
-                )
+                record.row.setdefault("acknowledged_ms", now_ms)
+                record.row.setdefault("acknowledged_by", user)
+            self._ledger.add(record.as_record())
+            self._log(step, alarm)
+        self._forget_those_gone(now_ms)
 
-    def view(self, now_s: float) -> Row:
-        until_s = self.board.pause_until_s
-        alarms = [
+    def _new_record(self, alarm: Alarm, stay: str | None, now_s: float) -> AlarmRecord:
+        record = AlarmRecord(
             {
                 "id": alarm.id,
+                "stay": stay,
+                "bed": self._bed,
                 "kind": alarm.kind,
-                "label": kind_of(alarm.kind).label,
+                "priority": alarm.priority.value,
                 "detail": alarm.detail,
-                "priority": alarm.urgency,
-                "active": alarm.active,
-                "acknowledged": alarm.acknowledged_s is not None,
-                "sounding": alarm.sounding,
-                "escalated": alarm.escalated,
-                "age_s": round(now_s - alarm.raised_s, 1),
+                "start_ms": self._ledger.utc_ms(now_s),
             }
-            for alarm in self.board.alarms.values()
-        ]
-        pause_s = None if until_s is None else round(max(0.0, until_s - now_s), 1)
-        return {"alarms": alarms, "audio_pause_s": pause_s}
+        )
+        self._add_facts(record, now_s)
+        return record
+
+    def _log(self, step: Step, alarm: Alarm) -> None:
+        if step != "changed":
+            level = logging.WARNING if step in ("raised", "escalated") else logging.INFO
+            why = f". {alarm.detail}" if alarm.detail and step == "raised" else ""
+            log.log(level, "%s: %s %s%s", self._bed or "ward", alarm.kind, step, why)
+
+    def _forget_those_gone(self, now_ms: int) -> None:
+        """A latched alarm that has left the board is recorded once more, for HL7's `reset`."""
+        for gone in self._records.keys() - {alarm.id for alarm in self.board.alarms.values()}:
+            record = self._records.pop(gone)
+            if record.hl7.latched:
+                record.hl7.reset_ms = max(now_ms, (record.row["end_ms"] or 0) + 1)
+                self._ledger.add(record.as_record())
+
+    def view(self, now_s: float) -> BoardView:
+        until_s = self.board.pause_until_s
+        return {
+            "alarms": [_alarm_view(alarm, now_s) for alarm in self.board.alarms.values()],
+            "audio_pause_s": None if until_s is None else round(max(0.0, until_s - now_s), 1),
+        }
+
+
+def _dated_from_start(record: AlarmRecord, alarm: Alarm, now_s: float) -> int:
+    """Now in UTC, counted on the ward's clock, so that a length is true even if UTC stepped."""
+    return record.row["start_ms"] + round(1000 * (now_s - alarm.raised_s))
+
+
+def _bring_up_to_date(record: AlarmRecord, alarm: Alarm, now_s: float) -> None:
+    row, hl7 = record.row, record.hl7
+    if RANK[alarm.urgency] > RANK[Priority(hl7.risen_to or row["priority"])]:
+        hl7.risen_to, hl7.risen_ms = alarm.urgency.value, _dated_from_start(record, alarm, now_s)
+    row["kind"], row["priority"] = alarm.kind, alarm.priority.value
+    # An alarm that began with no detail may gain one, such as that the pulse was lost.
+    row["detail"] = row["detail"] or alarm.detail
+
+
+def _alarm_view(alarm: Alarm, now_s: float) -> AlarmView:
+    return {
+        "id": alarm.id,
+        "kind": alarm.kind,
+        "label": kind_of(alarm.kind).label,
+        "detail": alarm.detail,
+        "priority": alarm.urgency.value,
+        "active": alarm.active,
+        "acknowledged": alarm.acknowledged_s is not None,
+        "sounding": alarm.sounding,
+        "escalated": alarm.escalated,
+        "age_s": round(now_s - alarm.raised_s, 1),
+    }

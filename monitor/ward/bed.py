@@ -14,24 +14,26 @@ from monitor.config.bed import BedSettings
 from monitor.config.camera import CameraSettings
 from monitor.config.profiles import Limits
 from monitor.geometry import AUTO
-from monitor.store.records import Record, Row, new_id, pack_wave
+from monitor.store.records import Record, new_id
+from monitor.store.rows import AlarmRecord, EventRow, ReadingKey
+from monitor.ward.reading_row import reading_row, waves_of
+from monitor.ward.views import WaveSecond
 from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Activity, Reading, State
 from monitor.ward.advice import Adviser
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.contact import BedContact
-from monitor.ward.episode import RecentRates
+from monitor.ward.recent_rates import RecentRates
 from monitor.ward.ledger import Ledger
 from monitor.ward.regions import Regions
 from monitor.ward.reload import describe_limits
-from monitor.ward.saved import BedMemory, SavedBed
+from monitor.ward.saved import BedMemory, SavedBed, SavedStay
 from monitor.ward.standby import Standby
 
-# Seconds of waveform in each snapshot, so that a screen may miss a few snapshots.
 WAVE_SECONDS = 3
-BIRTH = ("birth_date", "gestation_days")
-"""What a stay's row may hold of the patient's birth."""
-_WATCHED = {State.BREATHING, State.PAUSE, State.APNEA, State.MOVING}
+"""Each snapshot has this much of the waveforms, so that a screen may miss a few snapshots."""
+_LOWEST_HEART_BEFORE_S = 5
+"""A bradycardia's lowest heart rate is looked for from this long before its alarm."""
 _MAY_BE_THE_PATIENT = {"cannot_see", "cot_empty"}
 """These alarms are about the view, but an infant who is not breathing can lie behind them."""
 _LONG_PAUSE_SHARE = 0.5
@@ -39,7 +41,7 @@ _LONG_PAUSE_SHARE = 0.5
 _UNCONFIRMED = "Who is in this bed may have changed unrecorded. Look, and confirm or correct it."
 
 
-def new_stay(bed: str, now_ms: int, name: str | None = None, number: str | None = None) -> Row:
+def new_stay(bed: str, now_ms: int, name: str | None = None, number: str | None = None) -> SavedStay:
     return {"id": new_id(), "bed": bed, "name": name, "record_number": number, "start_ms": now_ms}
 
 
@@ -56,7 +58,7 @@ class Bed:
         saved: SavedBed | None,
         ledger: Ledger,
         now_s: float,
-        first_stay: Row | None = None,
+        first_stay: SavedStay | None = None,
     ) -> None:
         self.id, self._ledger, now_ms = settings.id, ledger, ledger.utc_ms(now_s)
         self._new = saved is None
@@ -70,7 +72,7 @@ class Bed:
             self.note("gap", saved.covered_ms, now_ms, "The monitor was not running")
         self._adopt(settings, camera)
         self.record_stay()
-        self.recorder = AlarmRecorder(self.saved.alarms, self.id, ledger, self._first_facts)
+        self.recorder = AlarmRecorder(self.saved.alarms, self.id, ledger, self._add_first_facts)
         memory, active = self.saved.memory, self.recorder.board.active
         if not memory.standing:
             # Earlier formats kept only the alarm itself.
@@ -88,7 +90,7 @@ class Bed:
         self.unwatched_s = 0
         # From the second that showed the newest alarm about the patient to its raising.
         self.alarm_delay_s = 0.0
-        self.waves: deque[Row] = deque(maxlen=WAVE_SECONDS)
+        self.waves: deque[WaveSecond] = deque(maxlen=WAVE_SECONDS)
 
     def configure(self, settings: BedSettings, camera: CameraSettings | None, now_s: float) -> None:
         self._adopt(settings, camera)
@@ -203,7 +205,7 @@ class Bed:
 
     @property
     def stay_id(self) -> str:
-        return str(self.saved.stay["id"])
+        return self.saved.stay["id"]
 
     def fitted(self, regions: Regions) -> None:
         if regions.unsized == self.saved.configured:
@@ -239,20 +241,22 @@ class Bed:
             self.alarm_delay_s = now_s - self.watch.covered_s
         self.recorder.update(found, now_s, self.settings.escalation.after_s, self.stay_id)
 
-    def _first_facts(self, kind: str, now_s: float) -> Row:
-        """For a new alarm's row."""
-        facts, saved = self._recent.that_raised(kind), self.saved
-        if kind in ("apnea", "bradycardia"):
-            stopped_s = max(self.watch.clock.last_breath_s, saved.watched_from_s)
-            onset_s = stopped_s if kind == "apnea" else now_s
-            facts["onset_ms"] = self._ledger.utc_ms(onset_s)
-            facts["heart_min"] = self._recent.lowest_heart(onset_s - (kind != "apnea") * 5)
-        return facts
+    def _add_first_facts(self, record: AlarmRecord, now_s: float) -> None:
+        """Add to a new alarm's record what led up to it."""
+        row = record.row
+        record.hl7.rate = self._recent.that_raised(row["kind"])
+        if row["kind"] == "apnea":
+            onset_s = max(self.watch.clock.last_breath_s, self.saved.watched_from_s)
+            row["onset_ms"] = self._ledger.utc_ms(onset_s)
+            row["heart_min"] = self._recent.lowest_heart(onset_s)
+        elif row["kind"] == "bradycardia":
+            row["onset_ms"] = self._ledger.utc_ms(now_s)
+            row["heart_min"] = self._recent.lowest_heart(now_s - _LOWEST_HEART_BEFORE_S)
 
     def set_standby(self, standby: Standby | None, now_s: float) -> None:
         saved, now_ms = self.saved, self._ledger.utc_ms(now_s)
         if saved.standby_row:
-            self._ledger.add(Record("events", saved.standby_row | {"end_ms": now_ms}))
+            self._ledger.add(Record("events", {**saved.standby_row, "end_ms": now_ms}))
             saved.watched_from_s = now_s
         saved.memory.standby, saved.standby_row = standby, None
         if standby:
@@ -263,11 +267,11 @@ class Bed:
             saved.limits, saved.memory.heart_blank_s = {}, 0
         self.refresh()
 
-    def begin_stay(self, stay: Row, limits: dict[str, float], now_s: float) -> None:
+    def begin_stay(self, stay: SavedStay, limits: dict[str, float], now_s: float) -> None:
         """Put another occupant in the bed, with no standby. The caller ends or moves the last."""
         self.set_standby(None, now_s)
         self.contact.change_patient({}, now_s)
-        self.saved.stay, self.saved.limits = stay | {"bed": self.id}, limits
+        self.saved.stay, self.saved.limits = {**stay, "bed": self.id}, limits
         self.saved.memory.heart_blank_s, self.saved.watched_from_s = 0, now_s
         self.saved.discharged = None
         self.confirm()
@@ -288,17 +292,18 @@ class Bed:
         self._ledger.add(Record("stays", dict(stay)))
 
     def end_stay(self, now_s: float) -> None:
-        self._ledger.add(Record("stays", self.saved.stay | {"end_ms": self._ledger.utc_ms(now_s)}))
+        end_ms = self._ledger.utc_ms(now_s)
+        self._ledger.add(Record("stays", {**self.saved.stay, "end_ms": end_ms}))
 
-    def claim_history(self, nameless: Row, now_s: float) -> None:
+    def claim_history(self, nameless: SavedStay, now_s: float) -> None:
         """Give the occupant all that was recorded under an ended stay, standing alarms too."""
-        for row in self.saved.alarms.rows.values():
-            if row["stay"] == nameless["id"]:
-                row["stay"] = self.stay_id
+        for record in self.saved.alarms.rows.values():
+            if record.row["stay"] == nameless["id"]:
+                record.row["stay"] = self.stay_id
         ended = {"end_ms": self._ledger.utc_ms(now_s), "belongs_to": self.stay_id}
-        self._ledger.add(Record("stays", nameless | ended))
+        self._ledger.add(Record("stays", {**nameless, **ended}))
 
-    def note(self, kind: str, start_ms: int, end_ms: int | None, detail: str = "") -> Row:
+    def note(self, kind: str, start_ms: int, end_ms: int | None, detail: str = "") -> EventRow:
         return self._ledger.note(kind, start_ms, end_ms, detail, stay=self.stay_id, bed=self.id)
 
     def _live_through(self, seconds: Iterable[Reading], now_s: float) -> None:
@@ -308,18 +313,20 @@ class Bed:
             if reading.heart_rate is not None:
                 self._pulse_s = reading.time_s
             if standby := self.saved.memory.standby:
-                breathing = reading.resp_rate is not None or reading.state is State.BREATHING
-                no_pulse_s = reading.time_s - self._pulse_s
-                no_breath_s = (
-                    no_pulse_s if reading.since_breath_s is None else reading.since_breath_s
-                )
-                still = min(no_pulse_s, no_breath_s) >= self.limits.apnea_s
-                standby.see(alive=breathing or not no_pulse_s, still=still)
+                self._look_for_life(standby, reading)
                 # What a camera measures of hands at work, or of an empty cot, is not the patient's.
                 activity = Activity.HANDLED if standby.reason == "care" else None
                 self._record(Reading(reading.time_s, reading.state, activity=activity))
             else:
                 self._record(reading)
+
+    def _look_for_life(self, standby: Standby, reading: Reading) -> None:
+        """Tell the standby whether this second showed a breath or a pulse, since that may end it."""
+        is_breathing = reading.resp_rate is not None or reading.state is State.BREATHING
+        no_pulse_s = reading.time_s - self._pulse_s
+        no_breath_s = no_pulse_s if reading.since_breath_s is None else reading.since_breath_s
+        is_still = min(no_pulse_s, no_breath_s) >= self.limits.apnea_s
+        standby.see(alive=is_breathing or no_pulse_s == 0, still=is_still)
 
     def _advise(self, reading: Reading) -> None:
         standby = self.saved.memory.standby
@@ -330,44 +337,27 @@ class Bed:
             self.adviser.see(reading, concern=self.gives_concern)
 
     def _record(self, reading: Reading) -> None:
-        utc_ms, standby = self._ledger.utc_ms, self.saved.memory.standby
-        seen = self.watch.duty.has_chest and not reading.picture_fault
-        watched = not standby and seen and reading.state in _WATCHED
-        self.unwatched_s += not watched
-        self.saved.covered_ms = time_ms = utc_ms(reading.time_s)
-        row: Row = {"stay": self.stay_id, "time_ms": time_ms, "epoch": self._ledger.calendar.epoch}
-        row |= self.contact.second(reading.time_s, self.limits)
-        row |= {
-            "bed": self.id,
-            "state": "standby" if standby else reading.state.value,
-            "watched": watched,
-            "activity": reading.activity and reading.activity.value,
-            "alarms": ";".join(self.cover(reading.time_s).found),
-            "pulse_wave": pack_wave(reading.pulse_wave),
-            "breath_wave": pack_wave(reading.breath_wave),
-            "heart_reason": reading.heart_reason and reading.heart_reason.value,
-            "resp_reason": reading.resp_reason and reading.resp_reason.value,
-            **rates_of(reading),
-        }
+        ledger = self._ledger
+        self.saved.covered_ms = time_ms = ledger.utc_ms(reading.time_s)
+        key: ReadingKey = {"stay": self.stay_id, "time_ms": time_ms, "epoch": ledger.calendar.epoch}
+        # The contact monitor's second comes first, since it may change the alarm conditions.
+        contact = self.contact.second(reading.time_s, self.limits)
+        row = reading_row(
+            key,
+            self.id,
+            reading,
+            contact,
+            self.cover(reading.time_s).found,
+            has_chest=self.watch.duty.has_chest,
+            on_standby=self.saved.memory.standby is not None,
+        )
+        self.unwatched_s += not row["watched"]
         self._recent.add(reading)
         self.recorder.see_heart(row["heart_rate"])
         self.recorder.see_breath(self.watch.clock.last_breath_s)
-        self._ledger.add(Record("readings", row))
-        # A trace with no rate behind it would pass noise off as a pulse.
-        pulse = row["pulse_wave"] if reading.heart_rate is not None else None
-        second = {"time_s": round(reading.time_s, 2), "breath": row["breath_wave"]}
-        self.waves.append(second | {"pulse": pulse})
+        ledger.add(Record("readings", dict(row)))
+        self.waves.append(waves_of(row, reading.time_s))
         for event in reading.events:
             # What went before this occupant came is not theirs.
             if event.end_s > (start_s := max(event.start_s, self.saved.watched_from_s)):
-                self.note(event.kind, utc_ms(start_s), utc_ms(event.end_s))
-
-
-def rates_of(reading: Reading) -> Row:
-    heart, resp = reading.heart_rate, reading.resp_rate
-    return {
-        "heart_rate": None if heart is None else round(heart, 1),
-        "heart_quality": round(reading.heart_quality, 2),
-        "resp_rate": None if resp is None else round(resp, 1),
-        "resp_quality": round(reading.resp_quality, 2),
-    }
+                self.note(event.kind, ledger.utc_ms(start_s), ledger.utc_ms(event.end_s))

@@ -12,15 +12,14 @@ from monitor.config.bed import BedSettings
 from monitor.config.profiles import Limits
 from monitor.contact.latest import Latest
 from monitor.contact.values import Blank, Report, Values
-from monitor.store.records import Row
-from monitor.ward.dips import Dips, Note, break_off_all
+from monitor.ward.dips import Dips, NoteEvent, break_off_all
 from monitor.ward.ledger import Ledger
 from monitor.ward.saved import SavedBed
 
 
 class BedContact:
     def __init__(
-        self, settings: BedSettings, saved: SavedBed, ledger: Ledger, note: Note, now_s: float
+        self, settings: BedSettings, saved: SavedBed, ledger: Ledger, note: NoteEvent, now_s: float
     ) -> None:
         self._settings, self._saved, self._ledger = settings, saved, ledger
         self._latest = self._open(now_s)
@@ -34,7 +33,7 @@ class BedContact:
         self._desaturations = Dips("desaturation", saved.events, self._ledger, self._note)
         self._bradycardias = Dips("contact_bradycardia", saved.events, self._ledger, self._note)
         self._rules = rules.ContactRules(saved.standing)
-        # They must not end for want of a first second.
+        # The saved conditions must not end just because no second has been seen yet.
         self._rules.see(now_s, Values(), settings.contact_alarms, settings.limits)
 
     def _open(self, now_s: float) -> Latest | None:
@@ -75,8 +74,8 @@ class BedContact:
         values = self.values(now_s) or Values()
         return rules.is_low(values, now_s, self._settings.contact_alarms, limits)
 
-    def second(self, time_s: float, limits: Limits) -> Row:
-        """Account for one second. Returns its columns of the reading's row."""
+    def second(self, time_s: float, limits: Limits) -> Values | None:
+        """Account for one second, and return its values. None if the bed has no feed."""
         values, settings = self.values(time_s), self._settings.contact_alarms
         known, slow = values or Values(), rules.slow_pulse_bounds(settings, limits)
         self._rules.see(time_s, known, settings, limits)
@@ -87,14 +86,7 @@ class BedContact:
             # A sensor that comes off under hands at work, or goes with the infant, is no news.
             for kind in list(self._rules.found):
                 self._rules.answer(kind, time_s)
-        if values is None:
-            return {}
-        return {
-            "spo2": values.spo2,
-            "contact_heart_rate": values.heart_rate,
-            "contact_resp_rate": values.resp_rate,
-            "contact_reason": values.reason and values.reason.value,
-        }
+        return values
 
     def findings(self, now_s: float) -> dict[str, Finding]:
         if self._saved.memory.standby:

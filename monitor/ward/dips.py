@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from monitor.alarms.limit import Bounds
-from monitor.store.records import Record, Row
+from monitor.store.records import Record
+from monitor.store.rows import EventRow
 from monitor.ward.ledger import Ledger
 
 SIGNAL_LOST = "Signal lost"
@@ -12,20 +13,21 @@ SIGNAL_LOST = "Signal lost"
 SELDOM = "Values came seldom"
 """The detail of one whose end is known only roughly."""
 _SELDOM_S = 6.0
-"""It is so if more than this lay between its last low value and the next."""
+"""An end is known only roughly if more than this lay between the last low value and the next."""
 _BRIDGED_S = 10.0
 """A blank of up to this long, between two low values, does not part them."""
 _ONE_VALUE_S = 1.0
 """A value vouches for this long. The time until the next counts only if that is low too."""
 
-Note = Callable[[str, int, int | None], Row]
+NoteEvent = Callable[[str, int, int | None], EventRow]
 """Notes an event of the occupant's, from its kind, start and end, and returns its row."""
 
 
-def break_off_all(under_way: dict[str, Row], ledger: Ledger) -> None:
+def break_off_all(under_way: dict[str, EventRow], ledger: Ledger) -> None:
     """No more can be seen of these events, so each ends with its last low value."""
     while under_way:
-        ledger.add(Record("events", under_way.popitem()[1] | {"detail": SIGNAL_LOST}))
+        _, row = under_way.popitem()
+        ledger.add(Record("events", {**row, "detail": SIGNAL_LOST}))
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Dips:
     The row of one that goes on is kept in `under_way`, by kind, so that a restart can end it.
     """
 
-    def __init__(self, kind: str, under_way: dict[str, Row], ledger: Ledger, note: Note) -> None:
+    def __init__(self, kind: str, under_way: dict[str, EventRow], ledger: Ledger, note: NoteEvent) -> None:
         self._kind, self._under_way, self._ledger, self._note = kind, under_way, ledger, note
         self._run: _Run | None = None
 
@@ -74,7 +76,7 @@ class Dips:
             self._under_way[self._kind] = self._note(self._kind, start_ms, None)
         if row := self._under_way.get(self._kind):
             length_ms = round(1000 * (came_s - run.from_s))
-            row |= {"lowest": run.lowest, "end_ms": row["start_ms"] + length_ms}
+            row["lowest"], row["end_ms"] = run.lowest, row["start_ms"] + length_ms
 
     def break_off(self) -> None:
         self._end(SIGNAL_LOST)
@@ -83,4 +85,4 @@ class Dips:
         """It ends with its last low value."""
         self._run = None
         if row := self._under_way.pop(self._kind, None):
-            self._ledger.add(Record("events", row | {"detail": detail}))
+            self._ledger.add(Record("events", {**row, "detail": detail}))

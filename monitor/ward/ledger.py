@@ -3,10 +3,11 @@
 from typing import Protocol
 
 from monitor.store import records
-from monitor.store.records import Record, Row, new_id
+from monitor.store.records import Record, new_id
+from monitor.store.rows import EventRow
 
 
-class Calendar(Protocol):
+class UtcLabels(Protocol):
     """Labels the ward's own seconds, which only go forward, with UTC."""
 
     epoch: int
@@ -15,17 +16,35 @@ class Calendar(Protocol):
 
 
 class Ledger:
-    def __init__(self, calendar: Calendar, waiting: list[Record]) -> None:
+    def __init__(self, calendar: UtcLabels, waiting: list[Record]) -> None:
         self.calendar, self.utc_ms = calendar, calendar.utc_ms
         self._records = list(waiting)
 
     def add(self, record: Record) -> None:
         self._records.append(record)
 
-    def note(self, kind: str, start_ms: int, end_ms: int | None, detail: str, **whose: str) -> Row:
-        row = {"id": new_id(), "kind": kind, "start_ms": start_ms, "end_ms": end_ms, **whose}
-        self.add(Record("events", row | {"detail": detail}))
-        return row | {"detail": detail}
+    def note(
+        self,
+        kind: str,
+        start_ms: int,
+        end_ms: int | None,
+        detail: str,
+        *,
+        stay: str | None = None,
+        bed: str | None = None,
+    ) -> EventRow:
+        """Record a new event. With no stay and no bed, it is the ward's own."""
+        row: EventRow = {
+            "id": new_id(),
+            "stay": stay,
+            "bed": bed,
+            "kind": kind,
+            "detail": detail,
+            "start_ms": start_ms,
+            "end_ms": end_ms,
+        }
+        self.add(Record("events", dict(row)))
+        return row
 
     def audit(
         self,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from monitor.store.records import Row
+from monitor.store.rows import EventRow
 
 NOTE = "note"
 WITHDRAWN = "note_withdrawn"
@@ -24,7 +25,7 @@ class Note(NamedTuple):
         text, _, by = row["detail"].partition(_SIGNED)
         return cls(row["id"], row["start_ms"], text, by)
 
-    def row(self, stay: str, bed: str | None) -> Row:
+    def row(self, stay: str, bed: str | None) -> EventRow:
         return {
             "id": self.id,
             "stay": stay,

@@ -1,13 +1,15 @@
 """What a restart must not forget: what nurses set, and which alarms stand."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal, NotRequired
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field, PlainSerializer
 
 from monitor.alarms.board import Board
 from monitor.alarms.memory import Memory, Standing
-from monitor.store.records import Record, Row
+from monitor.store.records import Record
+from monitor.store.rows import AlarmRecord, EventRow, StayRow
+from monitor.ward.views import Occupancy
 from monitor.ward.regions import Regions
 from monitor.ward.standby import Standby
 
@@ -26,10 +28,27 @@ class Moment(BaseModel):
     leap_age_s: float = 0.0
 
 
+def _unflattened(saved: object) -> object:
+    """The parts of an `AlarmRecord`, for pydantic to check, from the flat form in the file."""
+    return vars(AlarmRecord.from_flat(saved)) if isinstance(saved, dict) else saved
+
+
+_FlatAlarmRecord = Annotated[
+    AlarmRecord, BeforeValidator(_unflattened), PlainSerializer(AlarmRecord.flat)
+]
+
+
+class SavedStay(StayRow):
+    """A stay that has not ended."""
+
+    consent: NotRequired[str]
+    """The mark of the parents' consent to clips, while that stands. It is no column."""
+
+
 class SavedAlarms(BaseModel):
     board: Board = Field(default_factory=Board)
-    # The database's row for each alarm on the board, by id.
-    rows: dict[str, Row] = {}
+    # The record of each alarm on the board, by id.
+    rows: dict[str, _FlatAlarmRecord] = {}
 
 
 @dataclass
@@ -40,13 +59,13 @@ class BedMemory(Memory):
 class SavedContact(BaseModel):
     standing: dict[str, Standing] = {}
     # The row of each event that goes on, by kind. Its `end_ms` is that of its last low second.
-    events: dict[str, Row] = {}
+    events: dict[str, EventRow] = {}
 
 
 class Discharged(BaseModel):
     """A discharge that can be undone."""
 
-    stay: Row
+    stay: SavedStay
     limits: dict[str, float]
     until_s: float
     standing: dict[str, Standing] = {}
@@ -57,7 +76,7 @@ class SavedBed(BaseModel):
     camera: str
     # A digest of the camera's address, by which it is known again under another name.
     source: str | None = None
-    stay: Row
+    stay: SavedStay
     memory: BedMemory
     # The end of the last second that was recorded.
     covered_ms: int
@@ -71,7 +90,7 @@ class SavedBed(BaseModel):
     followed: Regions | None = None
     layout: int = 0
     alarms: SavedAlarms = Field(default_factory=SavedAlarms)
-    standby_row: Row | None = None
+    standby_row: EventRow | None = None
     # Whether a nurse has yet to say that `stay` is still who lies here.
     unconfirmed: bool = False
     # When the occupant came, or a standby last ended. No episode begins before it.
@@ -88,14 +107,14 @@ class SavedNode(BaseModel):
     """What a station remembers of a node, so that it can show which beds it has lost."""
 
     ward: str | None = None
-    beds: list[Row] = []
+    beds: list[Occupancy] = []
     alarms: SavedAlarms = Field(default_factory=SavedAlarms)
 
 
 class SavedWard(BaseModel):
     format: Literal[1] = 1
     moment: Moment | None = None
-    # A bed that has left the YAML stays here, in case it was a slip of the pen.
+    # A bed that has left the YAML stays here, in case it was removed by mistake.
     beds: dict[str, SavedBed] = {}
     nodes: dict[str, SavedNode] = {}
     alarms: SavedAlarms = Field(default_factory=SavedAlarms)
@@ -112,7 +131,7 @@ class SavedWard(BaseModel):
     # Whether nurses may have done things after this was saved, as with a copy from a backup.
     out_of_date: bool = Field(default=False, exclude=True)
     # By bed: a stay that is under way when the ward first starts, as the demo's is.
-    first_stays: dict[str, Row] = Field(default={}, exclude=True)
+    first_stays: dict[str, SavedStay] = Field(default={}, exclude=True)
 
     def doubt_occupants(self) -> None:
         self.out_of_date = True

@@ -1,34 +1,42 @@
-"""The ward now, as the one JSON value behind every screen, the API and the metrics."""
+"""Builds the snapshot that `views.py` describes, from the ward's state."""
 
 from monitor.geometry import drawn
-from monitor.store.records import Row
 from monitor.vitals.reading import Reading, Reason, State
-from monitor.ward.bed import BIRTH, Bed, rates_of
+from monitor.ward.bed import Bed
 from monitor.ward.clips import clip_state
 from monitor.ward.order import raised_times, rank_alarms
-from monitor.ward.views import Contact
+from monitor.ward.reading_row import rates_of
+from monitor.ward.standby import Standby
+from monitor.ward.views import (
+    BedExtras,
+    BedView,
+    ContactView,
+    LimitsView,
+    PatientView,
+    SnapshotView,
+    StandbyView,
+    WardView,
+)
 from monitor.ward.ward import Ward
 
 
-def snapshot_of(ward: Ward, now_s: float, health: Row) -> Row:
-    """`health` is the machine's, to which the beds' is added."""
-    beds = ward.beds.values()
-    of_beds = {
-        "raised": {"": ward.recorder.raised} | {bed.id: bed.recorder.raised for bed in beds},
-        "unwatched_s": {bed.id: bed.unwatched_s for bed in beds},
-        "alarm_delay_s": {bed.id: bed.alarm_delay_s for bed in beds},
-    }
-    snapshot = {
-        "ward": ward_view(ward, now_s),
-        "beds": [bed_view(bed, now_s) for bed in beds],
-        "extras": [bed_extras(ward, bed, now_s) for bed in beds],
-        "health": health | of_beds,
-    }
+def snapshot_of(ward: Ward, now_s: float) -> SnapshotView:
+    snapshot = unranked_snapshot(ward, now_s)
     rank_alarms(snapshot, raised_times(ward.boards))
     return snapshot
 
 
-def ward_view(ward: Ward, now_s: float) -> Row:
+def unranked_snapshot(ward: Ward, now_s: float) -> SnapshotView:
+    """Its alarms have no `rank` yet. A station adds its nodes' alarms before it ranks them."""
+    beds = ward.beds.values()
+    return {
+        "ward": ward_view(ward, now_s),
+        "beds": [bed_view(bed, now_s) for bed in beds],
+        "extras": [_extras(ward, bed, now_s) for bed in beds],
+    }
+
+
+def ward_view(ward: Ward, now_s: float) -> WardView:
     config = ward.config
     return {
         "name": config.ward,
@@ -39,48 +47,85 @@ def ward_view(ward: Ward, now_s: float) -> Row:
     }
 
 
-def bed_view(bed: Bed, now_s: float) -> Row:
+def bed_view(bed: Bed, now_s: float) -> BedView:
     """What `/api/v1/beds` tells of a bed."""
     watch, stay, standby = bed.watch, bed.saved.stay, bed.saved.memory.standby
-    reading, state = watch.latest, watch.state
-    if not (
-        watch.duty.has_chest or watch.memory.any_apnea or reading.picture_fault is Reason.NO_PICTURE
-    ):
-        state = State.NOT_WATCHED
-    if standby:
-        reading = Reading(reading.time_s, state)
-    contact = bed.contact.values(now_s)
-    counting, now = watch.duty.needs_breathing and not standby, bed.regions_now
+    # On standby, no rate is shown.
+    reading = Reading(watch.latest.time_s, watch.state) if standby else watch.latest
+    clock_runs = watch.duty.needs_breathing and not standby
+    regions = bed.regions_now
     return {
         "id": bed.id,
         "camera": bed.saved.camera,
         "stay": stay["id"],
-        "patient": {k: stay[k] for k in ("name", "record_number")} if bed.saved.admitted else None,
-        "birth": {name: stay.get(name) for name in BIRTH},
-        "state": "standby" if standby else state,
+        "patient": _patient(bed),
+        "birth": {
+            "birth_date": stay.get("birth_date"),
+            "gestation_days": stay.get("gestation_days"),
+        },
+        "state": "standby" if standby else _state(bed),
         "cover": bed.cover(now_s).why,
         **rates_of(reading),
         "heart_reason": "standby" if standby else reading.heart_reason,
         "resp_reason": "standby" if standby else reading.resp_reason,
         "age_s": round(max(0.0, now_s - reading.time_s), 1),
-        "since_breath_s": round(watch.clock.at(watch.covered_s), 1) if counting else None,
-        "limits": {name: getattr(bed.limits, name) for name in bed.bounds},
-        "standby": standby
-        and {
-            "reason": standby.reason,
-            "by": standby.by,
-            "remaining_s": standby.until_s and round(max(0.0, standby.until_s - now_s), 1),
+        "since_breath_s": round(watch.clock.at(watch.covered_s), 1) if clock_runs else None,
+        "limits": _limits(bed),
+        "standby": _standby(standby, now_s) if standby else None,
+        "regions": {
+            "face": drawn(regions.face),
+            "chest": drawn(regions.chest),
+            "size": regions.size,
         },
-        "regions": {"face": drawn(now.face), "chest": drawn(now.chest), "size": now.size},
-        "contact": contact and {name: getattr(contact, name) for name in Contact.model_fields},
+        "contact": _contact(bed, now_s),
         "chest_intruded": bed.adviser.intruded,
-        "advice": [note._asdict() for note in bed.adviser.notes(concern=bed.gives_concern)],
+        "advice": list(bed.adviser.due(concern=bed.gives_concern)),
         **bed.recorder.view(now_s),
     }
 
 
-def bed_extras(ward: Ward, bed: Bed, now_s: float) -> Row:
-    """What only the page needs."""
+def _state(bed: Bed) -> State:
+    """A bed with no chest region is not watched, unless it has an apnea or no picture to show."""
+    watch = bed.watch
+    has_no_picture = watch.latest.picture_fault is Reason.NO_PICTURE
+    if watch.duty.has_chest or watch.memory.any_apnea or has_no_picture:
+        return watch.state
+    return State.NOT_WATCHED
+
+
+def _patient(bed: Bed) -> PatientView | None:
+    name, number = bed.saved.stay["name"], bed.saved.stay["record_number"]
+    return None if name is None else {"name": name, "record_number": number}
+
+
+def _limits(bed: Bed) -> LimitsView:
+    limits = bed.limits
+    return {
+        "heart_low": limits.heart_low,
+        "heart_high": limits.heart_high,
+        "resp_low": limits.resp_low,
+        "resp_high": limits.resp_high,
+        "apnea_s": limits.apnea_s,
+    }
+
+
+def _standby(standby: Standby, now_s: float) -> StandbyView:
+    remaining_s = standby.until_s and round(max(0.0, standby.until_s - now_s), 1)
+    return {"reason": standby.reason, "by": standby.by, "remaining_s": remaining_s}
+
+
+def _contact(bed: Bed, now_s: float) -> ContactView | None:
+    if (values := bed.contact.values(now_s)) is None:
+        return None
+    return {
+        "spo2": values.spo2,
+        "heart_rate": values.heart_rate,
+        "resp_rate": values.resp_rate,
+        "reason": values.reason,
+    }
+
+
+def _extras(ward: Ward, bed: Bed, now_s: float) -> BedExtras:
     return {
         "waves": list(bed.waves),
         "bounds": bed.bounds,

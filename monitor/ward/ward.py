@@ -13,13 +13,14 @@ from monitor.ward import consent
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.bed import Bed
 from monitor.ward.dips import break_off_all
-from monitor.ward.ledger import Calendar, Ledger
+from monitor.ward.ledger import UtcLabels, Ledger
 from monitor.ward.reload import describe_changes, require_reloadable
 from monitor.ward.saved import SavedAlarms, SavedWard
 
-# After this long away, patients may have come and gone unrecorded. Less is allowed if the last
-# state was not saved at a stop, since the ward may then have run on without saving.
-AWAY_S, SILENT_S = 1800.0, 60.0
+AWAY_S = 1800.0
+"""After a stop of this length, patients may have come and gone unrecorded."""
+SILENT_S = 60.0
+"""The same if the last state was not saved at a stop, since the ward may have run on unsaved."""
 
 _SETTINGS_LOST = (
     "The file of patients, drawn regions, own limits and standbys was lost. Set them again."
@@ -34,7 +35,7 @@ class Ward:
         self,
         config: Config,
         saved: SavedWard,
-        calendar: Calendar,
+        calendar: UtcLabels,
         now_s: float,
         refusal: str | None = None,
     ) -> None:

@@ -1,5 +1,6 @@
 """Keeps a form that was left open from overwriting a newer change."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from monitor.errors import InputError
@@ -19,7 +20,7 @@ def _matches(expected: Any, actual: Any) -> bool:
     return bool(expected == (list(actual) if isinstance(actual, tuple) else actual))
 
 
-def require_unchanged(expected: Row, actual: Row) -> None:
+def require_unchanged(expected: Row, actual: Mapping[str, object]) -> None:
     """`expected` is what the sender saw of `actual`."""
     for name, value in expected.items():
         if name not in actual:

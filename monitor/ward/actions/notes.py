@@ -6,7 +6,8 @@ from pydantic import Field
 
 from monitor.config.values import Name
 from monitor.errors import InputError
-from monitor.store.records import Record, Row, new_id
+from monitor.store.records import Record, new_id
+from monitor.store.rows import StayRow
 from monitor.ward.actions.base import Action, Context
 from monitor.ward.notes import Note
 from monitor.ward.views import Key
@@ -18,9 +19,9 @@ _Time = Annotated[int | None, Field(description="The time it is about, in ms sin
 _LOOKED_UP = Field(description="The server fills this in.", json_schema_extra={"readOnly": True})
 
 
-def time_in(stay: Row, time_ms: int | None, now_ms: int) -> int:
+def time_in(stay: StayRow, time_ms: int | None, now_ms: int) -> int:
     """With no time, that is now, or the end of the stay."""
-    end_ms: int = stay.get("end_ms") or now_ms
+    end_ms = stay.get("end_ms") or now_ms
     if time_ms is None:
         return end_ms
     if time_ms <= stay["start_ms"] - _SLACK_MS:
@@ -28,7 +29,7 @@ def time_in(stay: Row, time_ms: int | None, now_ms: int) -> int:
     if time_ms >= end_ms + _SLACK_MS:
         late = "after this patient left" if stay.get("end_ms") else "in the future"
         raise InputError(f"That is {late}. Check the time.")
-    return min(max(time_ms, int(stay["start_ms"])), end_ms)
+    return min(max(time_ms, stay["start_ms"]), end_ms)
 
 
 class NoteAction(Action):
@@ -40,7 +41,7 @@ class NoteAction(Action):
 
 
 def _write(at: Context, stay: str, note: Note, action: str, detail: str) -> None:
-    at.ward.ledger.add(Record("events", note.row(stay, at.bed_id)))
+    at.ward.ledger.add(Record("events", dict(note.row(stay, at.bed_id))))
     at.ward.ledger.audit(at.now_s, at.user, action, detail, at.bed_id, stay)
 
 

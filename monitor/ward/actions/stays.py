@@ -6,12 +6,12 @@ from monitor.alarms.watch import PAUSE_SEEN_S
 from monitor.config.birth import BirthDate, GestationDays, require_possible
 from monitor.config.values import Name
 from monitor.errors import InputError
-from monitor.store.records import Row
+from monitor.store.rows import Birth
 from monitor.text import same_record_number
 from monitor.ward.actions.answering import stand_by
 from monitor.ward.actions.base import Action, Context, require_patient
-from monitor.ward.bed import BIRTH, Bed, new_stay
-from monitor.ward.saved import Discharged
+from monitor.ward.bed import Bed, new_stay
+from monitor.ward.saved import Discharged, SavedStay
 from monitor.ward.standby import ARRIVING_S, LEAVING_S, Standby
 
 # A discharge can be undone for this long.
@@ -25,7 +25,7 @@ def _require_free(bed: Bed) -> None:
         raise InputError(f"{bed.id} has no camera. Choose another bed.")
 
 
-def _receive(at: Context, bed: Bed, stay: Row, limits: dict[str, float]) -> None:
+def _receive(at: Context, bed: Bed, stay: SavedStay, limits: dict[str, float]) -> None:
     _require_free(bed)
     memory = bed.saved.memory
     vacant = memory.standby is not None and memory.standby.reason != "care"
@@ -45,17 +45,18 @@ def _vacate(at: Context, *, empty: bool) -> None:
         stand_by(at, bed, Standby("empty", at.user, None, LEAVING_S))
 
 
-def require_unique(number: str | None, patients: Iterable[tuple[str, Row]]) -> None:
-    """Takes each other bed's id and patient."""
-    for bed, patient in patients:
-        if same_record_number(number, patient["record_number"]):
+def require_unique(number: str | None, others: Iterable[tuple[str, str | None]]) -> None:
+    """`others` has each other bed's id, with the record number of its patient."""
+    for bed, theirs in others:
+        if same_record_number(number, theirs):
             raise InputError(
                 f"That record number is admitted to {bed}. Check it, or move that patient."
             )
 
 
-def _others(at: Context) -> Iterable[tuple[str, Row]]:
-    return ((bed.id, bed.saved.stay) for bed in at.ward.beds.values() if bed is not at.bed)
+def _others(at: Context) -> Iterable[tuple[str, str | None]]:
+    beds = (bed for bed in at.ward.beds.values() if bed is not at.bed)
+    return ((bed.id, bed.saved.stay["record_number"]) for bed in beds)
 
 
 class Naming(Action):
@@ -67,16 +68,19 @@ class _WithBirth(Action):
     birth_date: BirthDate | None = None
     gestation_days: GestationDays | None = None
 
-    def checked_birth(self, at: Context) -> Row:
-        """As a stay's row holds it."""
+    def checked_birth(self, at: Context) -> Birth:
         if self.birth_date:
             is_infant = self.gestation_days is not None
             zone = at.ward.config.timezone
             require_possible(self.birth_date, at.now_ms, zone, is_infant=is_infant)
-        return {name: getattr(self, name) for name in BIRTH}
+        return {"birth_date": self.birth_date, "gestation_days": self.gestation_days}
 
 
-def _birth_changes(before: Row, given: Row) -> str:
+def _set_birth(stay: SavedStay, birth: Birth) -> None:
+    stay["birth_date"], stay["gestation_days"] = birth["birth_date"], birth["gestation_days"]
+
+
+def _birth_changes(before: Birth, given: Birth) -> str:
     """Like a name, the date itself stays out of the audit log."""
     changes = ["birth_date"] if before.get("birth_date") != given["birth_date"] else []
     old, new = before.get("gestation_days"), given["gestation_days"]
@@ -90,12 +94,13 @@ class Admit(_WithBirth, Naming):
 
     @property
     def is_new(self) -> bool:
-        return not self.model_fields_set.isdisjoint(BIRTH)
+        return not self.model_fields_set.isdisjoint(Birth.__annotations__)
 
     def apply(self, at: Context) -> None:
         bed = at.bed
         require_unique(self.record_number, _others(at))
-        stay = new_stay(bed.id, at.now_ms, self.name, self.record_number) | self.checked_birth(at)
+        stay = new_stay(bed.id, at.now_ms, self.name, self.record_number)
+        _set_birth(stay, self.checked_birth(at))
         # Limits that were set while nobody was admitted were meant for this infant.
         _receive(at, bed, stay, bed.saved.limits)
         at.audit("admit", ", ".join(f"{k} {v:g}" for k, v in bed.saved.limits.items()), bed)
@@ -114,7 +119,7 @@ class SetBirth(_WithBirth):
         require_patient(at.bed)
         given = self.checked_birth(at)
         at.audit("birth", _birth_changes(at.bed.saved.stay, given) or "no change", at.bed)
-        at.bed.saved.stay |= given
+        _set_birth(at.bed.saved.stay, given)
         at.bed.record_stay()
 
 
@@ -125,8 +130,8 @@ class Correct(Naming):
         require_patient(at.bed)
         require_unique(self.record_number, _others(at))
         stay, given = at.bed.saved.stay, self.own_values()
-        changed = [name for name in given if given[name] != stay[name]]
-        stay |= given
+        changed = [name for name in given if given[name] != stay.get(name)]
+        stay["name"], stay["record_number"] = self.name, self.record_number
         at.bed.confirm()
         at.audit("correct", ", ".join(changed) or "no change", at.bed)
 
