@@ -10,13 +10,13 @@ from pathlib import Path
 
 from monitor.central.broker import Broker
 from monitor.central.node_process import GATHER_S, RESEND_S, live_for
+from monitor.central.uplink import LIVE_S
 from monitor.central.wire import Beat, Records, Stored
 from monitor.config.hospital import MqttSettings
 from monitor.config.ward import Config
 from monitor.processes.clock import Clock
 from monitor.processes.messages import Snapshot
 from monitor.store.records import new_id, unpack_wave
-from monitor.supervisor.hospital import LIVE_S
 from monitor.vitals.observation import ChestSigns, Observation, Rate
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of

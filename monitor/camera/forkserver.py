@@ -14,7 +14,8 @@ from contextlib import suppress
 
 from monitor.camera.process import run_camera
 from monitor.camera.warm_up import warm_up
-from monitor.processes.messages import Assign, WatchCamera, reader_of
+from monitor.processes.encoding import reader_of
+from monitor.processes.messages import Assign, WatchCamera
 from monitor.processes.supervised import set_title
 
 

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from monitor.processes.link import Link
@@ -21,6 +21,8 @@ BACK_OFF_S = (0.2, 0.5, 1.0, 2.0, 3.0)
 STEADY_S = 30.0
 # A new interpreter needs a few seconds for its imports, and far more on a starved machine.
 HELLO_S = 60.0
+STARTING_S = 30.0
+"""The time that a service has for its first report. It must import, and perhaps migrate."""
 # A fifth of the time for a child's imports would go to the collector. `Supervised` turns it on.
 _RUN = "import gc, runpy, sys; gc.disable(); runpy.run_module(sys.argv.pop(1), None, '__main__')"
 _ONE_THREAD = dict.fromkeys(
@@ -28,6 +30,9 @@ _ONE_THREAD = dict.fromkeys(
 )
 # Otherwise each thread has a heap of its own, which costs a camera 3 MB more.
 _ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
+
+Listener = Callable[[Message, float], None]
+"""Takes a child's message, and the ward's time at which it was heard."""
 
 
 def spawn(module: str, sockets: Sequence[socket.socket]) -> subprocess.Popen[bytes]:

@@ -4,7 +4,8 @@ import socket
 import threading
 import time
 
-from monitor.processes.messages import Message, decode, encode
+from monitor.processes.encoding import decode, encode
+from monitor.processes.messages import Message
 
 # A peer that has let this much pile up has hung.
 MAX_UNSENT_BYTES = 8 * 1024 * 1024

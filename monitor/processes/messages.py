@@ -3,14 +3,10 @@
 Times are on the machine's monotonic clock. Where JSON is only passed along, it is left as a `Row`.
 """
 
-import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
-from functools import cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, dataclass_transform
-
-from pydantic import BaseModel, TypeAdapter
+from typing import ClassVar, dataclass_transform
 
 from monitor.config.camera import CameraSettings
 from monitor.config.contact import ContactSettings
@@ -36,29 +32,9 @@ class Message:
         Message.kinds[cls.__name__] = dataclass(frozen=True)(cls)
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
-    if is_dataclass(value):
-        return {each.name: getattr(value, each.name) for each in fields(value)}
-    # What is left is a path, or one of NumPy's numbers.
-    return str(value) if isinstance(value, Path) else value.item()
-
-
-def encode(message: Message) -> bytes:
-    """Raises ValueError for a NaN, which is not JSON and would break every screen."""
-    named = [type(message).__name__, message]
-    return json.dumps(named, default=_plain, separators=(",", ":"), allow_nan=False).encode()
-
-
-@cache
-def reader_of(name: str) -> TypeAdapter[Message]:
-    return TypeAdapter(Message.kinds[name])
-
-
-def decode(line: bytes) -> Message:
-    name, values = json.loads(line)
-    return reader_of(name).validate_python(values)
+def database_of(config: Config) -> DatabaseSettings | Path:
+    """The database as messages name it: a server's settings, or else the SQLite file."""
+    return config.database or config.database_path
 
 
 # Any child
@@ -294,6 +270,10 @@ class Answer(Message):
     jpeg: str = ""
     size: Size = (0, 0)
     found: Regions | None = None
+
+
+Reply = Callable[[Answer], None]
+"""Takes an answer to whoever asked."""
 
 
 # The processes that talk to other machines

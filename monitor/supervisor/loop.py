@@ -94,7 +94,7 @@ class Supervisor:
 
     @property
     def _children_but_feeds(self) -> list[Child]:
-        return [*self._cameras.values(), self._recorder, self._web, *self._hospital.peers]
+        return [*self._cameras.values(), self._recorder, self._web, *self._hospital.gateways]
 
     def run(self, on_ready: Callable[[str], None]) -> None:
         self._notifier.tell("READY=1")
@@ -287,7 +287,7 @@ class Supervisor:
 
     def _shut_down(self) -> None:
         self._notifier.tell("STOPPING=1")
-        services = [self._web, *self._hospital.peers, *self._feeds.children]
+        services = [self._web, *self._hospital.gateways, *self._feeds.children]
         for child in (*self._cameras.values(), *services):
             child.stop()
         self._web.port.close()

@@ -1,12 +1,9 @@
 """The supervisor's side of the recorder process and the web process."""
 
-from collections.abc import Callable
 from operator import attrgetter
-from pathlib import Path
 
-from monitor.config.hospital import DatabaseSettings
 from monitor.config.ward import Config
-from monitor.processes.children import Service
+from monitor.processes.children import STARTING_S, Listener, Service
 from monitor.processes.clock import Clock
 from monitor.processes.messages import (
     Hurry,
@@ -17,21 +14,16 @@ from monitor.processes.messages import (
     Recorded,
     Serve,
     Serving,
+    database_of,
 )
 from monitor.supervisor.port import Port
 
 # A fault that lasts this long is an alarm. One that a restart mends in less is not.
 PATIENCE_S = 5.0
-# The first start also pays for imports, and perhaps for a migration.
-STARTING_S = 30.0
 # The recorder may be inside one long statement, such as a migration's.
 RECORDER_HUNG_S = 120.0
 WEB_HUNG_S = 10.0
 PRUNE_EVERY_S = 600.0
-
-
-def database_of(config: Config) -> DatabaseSettings | Path:
-    return config.database or config.database_path
 
 
 class RecorderService(Service):
@@ -73,9 +65,7 @@ class RecorderService(Service):
 
 
 class WebService(Service):
-    def __init__(
-        self, config: Config, on_request: Callable[[Message, float], None], now_s: float
-    ) -> None:
+    def __init__(self, config: Config, on_request: Listener, now_s: float) -> None:
         super().__init__("web", "monitor.server.process")
         self._config, self._on_request = config, on_request
         self._due_s = now_s + STARTING_S

@@ -16,7 +16,7 @@ from monitor.processes.messages import Status
 from monitor.store import hl7_queue
 from monitor.store.database import migrate, open_database
 from monitor.store.write import store
-from monitor.supervisor.peers import Hl7Sender
+from monitor.supervisor.hl7_sender import Hl7Sender
 from tests.rig.engine import Engine, parsed, unescaped
 from tests.rig.tabletop import START_MS, Tabletop
 from tests.rig.waiting import until
@@ -178,7 +178,7 @@ def test_an_engine_that_takes_no_messages_for_15_s_is_an_alarm_until_it_does():
     sender = Hl7Sender(Config(hl7=SENDER.settings), to_recorder=None, now_s=0)
 
     def alarms_at(now_s, error):
-        sender.on_message(Status(error), now_s)
+        sender.gateway.on_message(Status(error), now_s)
         return {kind: found.detail for kind, found in sender.faults(now_s).items()}
 
     assert alarms_at(10, None) == alarms_at(11, "Refused.") == alarms_at(24, "Refused.") == {}

@@ -1,6 +1,6 @@
 """The code of a child process, run in the test's own process."""
 
-from monitor.processes.messages import decode, encode
+from monitor.processes.encoding import decode, encode
 
 
 class PlayedSupervisor:

@@ -9,7 +9,8 @@ from unittest.mock import patch
 
 from monitor.camera import process as camera_process
 from monitor.camera.analysis import Analysis
-from monitor.processes.messages import Assign, Frames, decode, encode
+from monitor.processes.encoding import decode, encode
+from monitor.processes.messages import Assign, Frames
 from monitor.supervisor.cameras import Camera
 from tests.rig.child import PlayedSupervisor
 from tests.rig.films import frames
