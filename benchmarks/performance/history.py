@@ -15,7 +15,8 @@ from benchmarks.performance.table import Row
 from monitor.store.database import open_database
 from monitor.store.records import Record, pack_wave
 from monitor.store.tables import minutes
-from monitor.store.write import MINUTE_MS, store
+from monitor.store.units import MINUTE_MS
+from monitor.store.write import store
 from tests.rig.cameras import CHEST, FACE
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, Ward, settings

@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from monitor.central.broker import Broker
-from monitor.central.node_process import GATHER_S, RESEND_S, live_for
+from monitor.central.node_process import FIRST_RESEND_S, GATHER_S, live_for
 from monitor.central.uplink import LIVE_S
 from monitor.central.wire import Beat, Records, Stored
 from monitor.config.hospital import MqttSettings
@@ -72,12 +72,12 @@ class _Node:
             self._read(now_s)
             if self._beat:
                 live = live_for(
-                    Snapshot(now_s, snapshot_of(self._ward, now_s, {})), self._run, *self._beat
+                    Snapshot(now_s, snapshot_of(self._ward, now_s)), self._run, *self._beat
                 )
                 self._broker.send(self.name, live)
         if now_s >= self._batch_s and self._beat:
             batch = self._batch or Records(id=new_id(), records=self._ward.ledger.drain())
-            self._batch_s = now_s + (RESEND_S[0] if batch.records else GATHER_S)
+            self._batch_s = now_s + (FIRST_RESEND_S if batch.records else GATHER_S)
             if batch.records:
                 self._batch = batch
                 self._broker.send(self.name, batch)

@@ -12,7 +12,7 @@ from monitor.video.frame import Frame
 from monitor.video.limits import require_searchable_size
 from monitor.vitals.observation import Observation, Rate
 from monitor.vitals.reading import Reason
-from monitor.ward.regions import Regions, Size
+from monitor.ward.bed_regions import Regions, Size
 
 # A picture whose shape changes by more than this share shows a different view.
 SHAPE_TOLERANCE = 0.03

@@ -27,7 +27,11 @@ from monitor.logs import keep_secret
 log = logging.getLogger(__name__)
 
 KEEPALIVE_S = 5
-RETRY_S = (1, 2)
+"""MQTT's keep-alive time, by which each side notices a dead connection."""
+_FIRST_RETRY_S = 1
+"""A broken connection is tried again after this long."""
+_LONGEST_RETRY_S = 2
+"""The wait between two tries never grows beyond this."""
 
 
 class _ReplaceableTls(ssl.SSLContext):
@@ -96,7 +100,7 @@ class Broker:
         self._kinds, self._on_packet = {kind.name(): kind for kind in kinds}, on_packet
         self._settings = settings
         self._client = client = _client(settings)
-        client.reconnect_delay_set(*RETRY_S)
+        client.reconnect_delay_set(_FIRST_RETRY_S, _LONGEST_RETRY_S)
         client.on_connect, client.on_message = self._on_connect, self._on_message
         client.on_connect_fail = lambda *_: self._fail(why_not(sys.exception()))
         client.on_disconnect = lambda *_: None if self.error else self._fail("the connection broke")

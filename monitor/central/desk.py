@@ -8,10 +8,10 @@ from dataclasses import replace
 from hashlib import sha256
 
 from monitor.central.station import Answer, OutOfContactError, Station
-from monitor.ward.views import BedView
 from monitor.ward.actions import Request, checked, guard, perform
 from monitor.ward.actions.charting import Judge
 from monitor.ward.actions.notes import NoteAction
+from monitor.ward.views import BedView
 from monitor.ward.ward import Ward
 
 REQUESTS_KEPT = 200

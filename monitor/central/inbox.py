@@ -8,7 +8,7 @@ from pathlib import Path
 from monitor.central.wire import Records
 from monitor.config.hospital import NODE_MARK
 from monitor.store.records import Record
-from monitor.store.spool import SpoolWriter, encode, set_aside, spooled_bytes
+from monitor.store.spool import SpoolWriter, encode, measuring_interval_s, set_aside, spooled_bytes
 
 _TABLES = ("stays", "readings", "alarms", "events", "verdicts", "audit")
 
@@ -47,8 +47,7 @@ class Inbox:
                 self._on_stored(node, batch.id)
 
     def _write(self, batches: dict[str, Records]) -> str | None:
-        # A large spool is slow to measure.
-        if time.monotonic() - self._measured_s > 1 + self.spooled_bytes / 1e8:
+        if time.monotonic() - self._measured_s > measuring_interval_s(self.spooled_bytes):
             self.spooled_bytes, self._measured_s = spooled_bytes(self._folder), time.monotonic()
         if self.spooled_bytes >= self.limit_bytes:
             return "the spool is full"

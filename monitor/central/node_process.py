@@ -8,10 +8,10 @@ from queue import Empty, SimpleQueue
 from monitor.central.broker import Broker
 from monitor.central.remote import LOST_AFTER_S
 from monitor.central.wire import (
-    Action,
     Beat,
     Live,
     Packet,
+    PassedAction,
     Records,
     Reply,
     Stamp,
@@ -26,9 +26,14 @@ from monitor.ward.actions import Request
 
 log = logging.getLogger("monitor.central.node_process")
 
+# Records are gathered for this long, and then sent as one batch.
 GATHER_S = 0.5
-# A batch that is not confirmed is sent again after the first, then ever later up to the second.
-RESEND_S = (2.0, 16.0)
+# A batch that is not confirmed is sent again after this long, and then ever later.
+FIRST_RESEND_S = 2.0
+# It never waits longer than this.
+LONGEST_RESEND_S = 16.0
+# The supervisor is told this often how the link is.
+_REPORT_S = 0.5
 # A station that is heard, but has not confirmed a batch in this time, is an alarm.
 UNCONFIRMED_S = 30.0
 
@@ -56,7 +61,9 @@ class _Node:
         self._records_error: str | None = None
         # Actions that have been passed on and have not yet expired.
         self._expiries_s: dict[int, float] = {}
-        self.broker = Broker(config.mqtt, self._name, (Beat, Action, Stored), self._from_station)
+        self.broker = Broker(
+            config.mqtt, self._name, (Beat, PassedAction, Stored), self._from_station
+        )
 
     def _fresh_beat(self) -> tuple[Beat, float] | None:
         last = self._beat
@@ -67,12 +74,12 @@ class _Node:
             self._beat, self._unreadable = (packet, time.monotonic()), None
         elif isinstance(packet, Stored):
             self._stored.put(packet.id)
-        elif isinstance(packet, Action):
+        elif isinstance(packet, PassedAction):
             self._pass_on(packet)
         else:
             self._unreadable = str(packet)
 
-    def _pass_on(self, action: Action) -> None:
+    def _pass_on(self, action: PassedAction) -> None:
         now_s, expires_s = time.monotonic(), action.expires.time_s
         self._expiries_s = {n: at_s for n, at_s in self._expiries_s.items() if at_s >= now_s}
         if action.expires.run != self._run or expires_s < now_s or action.id in self._expiries_s:
@@ -98,7 +105,7 @@ class _Node:
             else:
                 error = f"The station is not heard. {self._unreadable or ''}".strip()
             self._link.send(Status(self.broker.error or error, self._records_error))
-            time.sleep(0.5)
+            time.sleep(_REPORT_S)
 
     def send_records(self) -> None:
         while True:
@@ -130,7 +137,7 @@ class _Node:
                 waited_s, self._records_error = 0.0, None
                 time.sleep(GATHER_S)
             self.broker.send(self._name, batch)
-            wait_s = min(max(waited_s, RESEND_S[0]), RESEND_S[1])
+            wait_s = min(max(waited_s, FIRST_RESEND_S), LONGEST_RESEND_S)
             with suppress(Empty):
                 while self._stored.get(timeout=wait_s) != batch.id:
                     pass

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from monitor.alarms.conditions import Finding, Priority
 from monitor.config.hospital import NODE_MARK
-from monitor.ward.order import boards_in
-from monitor.ward.views import AlarmView, BedView, BoardView, Extras, Occupancy, SnapshotView
 from monitor.ward.alarm_recorder import AlarmRecorder
+from monitor.ward.order import boards_in
 from monitor.ward.saved import SavedNode
+from monitor.ward.views import AlarmView, BedView, BoardView, Extras, Occupancy, SnapshotView
 
-# A node speaks twice a second. When its last word is this old, its beds blank and alarm.
+# A node speaks twice a second. When its last message is this old, its beds blank and alarm.
 LOST_AFTER_S = 5.0
 # A station that has just started gives its nodes this long to be heard, with their beds blank.
 JOINING_S = 9.0
@@ -18,14 +18,23 @@ CLOCK_SLACK_S = 10.0
 
 
 def _occupancy(bed: BedView) -> Occupancy:
-    return {"id": bed["id"], "camera": bed["camera"], "stay": bed["stay"], "patient": bed["patient"]}
+    return {
+        "id": bed["id"],
+        "camera": bed["camera"],
+        "stay": bed["stay"],
+        "patient": bed["patient"],
+    }
 
 
 def _lost_bed(known: Occupancy, board: BoardView) -> BedView:
     """A bed whose node is not heard: who lies in it, the station's alarms, and nothing else."""
     return {
-        **known,
-        **board,
+        "id": known["id"],
+        "camera": known["camera"],
+        "stay": known["stay"],
+        "patient": known["patient"],
+        "alarms": board["alarms"],
+        "audio_pause_s": board["audio_pause_s"],
         "state": "no_contact",
         "heart_reason": "no_contact",
         "resp_reason": "no_contact",
@@ -46,7 +55,7 @@ def _lost_bed(known: Occupancy, board: BoardView) -> BedView:
     }
 
 
-def _last_words(alarm: AlarmView) -> str:
+def _label_when_lost(alarm: AlarmView) -> str:
     return f"{alarm['label']}{'' if alarm['active'] else ' ended'}"
 
 
@@ -76,9 +85,10 @@ class RemoteNode:
         """`why` is what is known to stand in the way of hearing it."""
         silent_s = now_s - self._taken_s
         self.connected = self._live is not None and silent_s <= LOST_AFTER_S
-        standing = "node_lost" in self.recorder.board.alarms
+        was_lost = "node_lost" in self.recorder.board.alarms
+        is_joining = self._live is None and not was_lost and silent_s <= JOINING_S
         found = {}
-        if not self.connected and (self._live or standing or silent_s > JOINING_S):
+        if not (self.connected or is_joining):
             detail = f"{why or 'The node does not answer.'} Its beds may not be watched."
             found["node_lost"] = Finding(Priority.HIGH, detail)
         elif self.connected and abs(self._ahead_s) > CLOCK_SLACK_S:
@@ -92,7 +102,7 @@ class RemoteNode:
 
     @property
     def is_of_first_releases(self) -> bool:
-        """Those tell of no birth, and take no note."""
+        """Whether it runs a release that keeps no notes, birth date or gestational age."""
         return bool(self._live and self._live["beds"][0].get("birth") is None)
 
     def raised_any(self, ids: list[str]) -> bool:
@@ -117,7 +127,9 @@ class RemoteNode:
                 bed, extras = last.copy(), self._live["extras"][n]
             else:
                 bed = _lost_bed(known, self.recorder.view(now_s))
-                extras = {"last_alarms": list(map(_last_words, last["alarms"] if last else ()))}
+                extras = {
+                    "last_alarms": list(map(_label_when_lost, last["alarms"] if last else ()))
+                }
             bed["id"] = f"{self.name}{NODE_MARK}{known['id']}"
             bed["node"], bed["ward"] = self.name, self.saved.ward
             bed["age_s"] = round((last["age_s"] if last else 0.0) + silent_s, 1)

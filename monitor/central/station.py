@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from monitor.alarms.board import Board
 from monitor.central.remote import RemoteNode
 from monitor.config.hospital import NODE_MARK
 from monitor.errors import InputError
-from monitor.ward.snapshot import unranked_snapshot
-from monitor.ward.views import SnapshotView
 from monitor.ward.actions import Request, checked
 from monitor.ward.actions.answering import PauseAudio, ResumeAudio
-from monitor.ward.actions.base import Context
+from monitor.ward.actions.base import Action, Context
 from monitor.ward.actions.stays import Naming, require_unique
+from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.order import raised_times, rank_alarms
 from monitor.ward.saved import SavedNode
+from monitor.ward.snapshot import unranked_snapshot
+from monitor.ward.views import SnapshotView
 from monitor.ward.ward import Ward
 
 # A node's answer is waited for this long after the request has expired.
@@ -27,13 +29,35 @@ Forward = Callable[[str, Request, int, float], None]
 
 
 class OutOfContactError(Exception):
-    pass
+    """The action is for a node that is not heard."""
 
 
 @dataclass
 class _Asked:
+    """A request that was passed on, with the nodes that have yet to answer it."""
+
     nodes: set[str]
     until_s: float
+
+
+class _Route(NamedTuple):
+    """Where a request is carried out."""
+
+    nodes: list[RemoteNode]
+    own: list[AlarmRecorder]
+    """The station's own alarms that it is for."""
+    request: Request
+    """With the beds named as their node names them."""
+
+
+def _require_able(nodes: list[RemoteNode], action: Action) -> None:
+    if lost := [node.name for node in nodes if not node.connected]:
+        raise OutOfContactError(f"There is no contact with {lost[0]}. Go to the bed.")
+    if action.is_new and (old := [node.name for node in nodes if node.is_of_first_releases]):
+        raise InputError(
+            f"{old[0]} runs an earlier release, which keeps no notes, birth date or "
+            "gestational age. An engineer can update it."
+        )
 
 
 class Station:
@@ -78,36 +102,17 @@ class Station:
 
     def act(self, request: Request, number: int, expires_s: float, now_s: float) -> None:
         """Replies once the nodes have. Raises as `perform` does, or OutOfContactError."""
-        action, own = checked(request), [self._ward.recorder]
+        action = checked(request)
         if request.bed is None:
-            kept = (request.ward, None)
-            nodes = [n for n in self.nodes.values() if not request.ward or n.saved.ward in kept]
-            own += [node.recorder for node in nodes]
+            nodes, own, request = self._route_to_ward(request)
         else:
-            node, bed = self._find(request.bed)
-            nodes, request = [node], replace(request, bed=bed)
-            if isinstance(action, PauseAudio | ResumeAudio):
-                own.append(node.recorder)
-            else:
-                own = [] if node.connected else [node.recorder]
-            if request.action == "move":
-                to = self._bed_beside(node, request.values["to"])
-                request = replace(request, values=request.values | {"to": to})
-            if isinstance(action, Naming):
-                here = f"{node.name}{NODE_MARK}{bed}"
-                require_unique(action.record_number, (p for p in self._patients() if p[0] != here))
+            nodes, own, request = self._route_to_bed(request, request.bed, action)
         if (ids := request.values.get("alarms")) is not None:
             nodes = [node for node in nodes if node.raised_any(ids)]
         elif action.whole_ward:
             # A lost node's only alarm here is the station's own.
             nodes = [node for node in nodes if node.connected]
-        if lost := [node.name for node in nodes if not node.connected]:
-            raise OutOfContactError(f"There is no contact with {lost[0]}. Go to the bed.")
-        if action.is_new and (old := [node.name for node in nodes if node.is_of_first_releases]):
-            raise InputError(
-                f"{old[0]} runs an earlier release, which keeps no notes, birth date or "
-                "gestational age. An engineer can update it."
-            )
+        _require_able(nodes, action)
         if own:
             action.apply(Context(self._ward, request.user, now_s, None, own))
         if not nodes:
@@ -116,6 +121,30 @@ class Station:
         for node in nodes:
             self._forward(node.name, request, number, expires_s)
         return None
+
+    def _route_to_ward(self, request: Request) -> _Route:
+        # A node that was never heard may belong to any ward.
+        wards = (request.ward, None)
+        nodes = [
+            each for each in self.nodes.values() if not request.ward or each.saved.ward in wards
+        ]
+        return _Route(nodes, [self._ward.recorder, *(node.recorder for node in nodes)], request)
+
+    def _route_to_bed(self, request: Request, name: str, action: Action) -> _Route:
+        node, bed = self._find(name)
+        request = replace(request, bed=bed)
+        if isinstance(action, PauseAudio | ResumeAudio):
+            own = [self._ward.recorder, node.recorder]
+        else:
+            # The beds of a lost node show only the station's alarm about that node.
+            own = [] if node.connected else [node.recorder]
+        if request.action == "move":
+            to = self._bed_beside(node, request.values["to"])
+            request = replace(request, values=request.values | {"to": to})
+        if isinstance(action, Naming):
+            others = ((other, number) for other, number in self._patients() if other != name)
+            require_unique(action.record_number, others)
+        return _Route([node], own, request)
 
     def _patients(self) -> list[tuple[str, str | None]]:
         """Each patient's bed and record number.

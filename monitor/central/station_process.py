@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 
 from pydantic_core import to_json
 
-from monitor.ward.views import Extras, SnapshotView
 from monitor.central.broker import Broker
 from monitor.central.inbox import Inbox
 from monitor.central.remote import LOST_AFTER_S
 from monitor.central.wire import (
-    Action,
     Beat,
     Live,
     Packet,
+    PassedAction,
     Records,
     Reply,
     Stamp,
@@ -26,12 +25,14 @@ from monitor.processes.messages import Act, Answer, Connect, Message, Snapshot, 
 from monitor.processes.supervised import Supervised
 from monitor.store.records import new_id
 from monitor.store.spool import INBOX
+from monitor.ward.views import Extras, SnapshotView
 
 log = logging.getLogger("monitor.central.station_process")
 
+# The station sends each node its time this often.
 BEAT_S = 0.5
-# What was wrong with a node's message is held against it for this long.
-GRUDGE_S = 20.0
+# What was wrong with a node's message is reported for this long.
+FAULT_KEPT_S = 20.0
 # Two machines' clocks may run apart by far less than this between two beats.
 DRIFT_S = 0.1
 _TWINS = "Two machines are using its name."
@@ -39,7 +40,9 @@ _LATE = "Its messages come too late."
 
 
 @dataclass
-class _Contact:
+class _HeardNode:
+    """What is known of one node's messages."""
+
     # The last snapshot that was passed on: the node's stamp, and the bounds on its time here.
     sent: Stamp | None = None
     earliest_s: float = -float("inf")
@@ -51,7 +54,16 @@ class _Contact:
 
     @property
     def fault(self) -> str | None:
-        return self._fault if time.monotonic() - self._fault_s < GRUDGE_S else None
+        return self._fault if time.monotonic() - self._fault_s < FAULT_KEPT_S else None
+
+    def note_run(self, node: str, run: str) -> None:
+        """A process that speaks again after another took over is a second machine."""
+        if self.runs and run == self.runs[-1]:
+            return
+        if run in self.runs:
+            # Their beds would take each other's place, with no alarm for those that went.
+            self.blame(node, _TWINS)
+        self.runs.append(run)
 
     def blame(self, node: str, fault: str) -> None:
         if fault != self.fault:
@@ -64,7 +76,7 @@ class _Station:
         config = supervised.expect(Connect).config
         assert config.mqtt
         self._link, self._run = supervised.link, new_id()
-        self._contacts = {node: _Contact() for node in config.nodes}
+        self._contacts = {node: _HeardNode() for node in config.nodes}
         self.broker = Broker(config.mqtt, "+", (Live, Reply, Records), self._from_node)
         self.inbox = Inbox(
             config.spool_dir / INBOX,
@@ -84,21 +96,18 @@ class _Station:
         else:
             contact.blame(node, str(packet))
 
-    def _on_live(self, node: str, contact: _Contact, live: Live) -> None:
+    def _on_live(self, node: str, contact: _HeardNode, live: Live) -> None:
+        """Pass the beds on if they are provably fresh, and newer than the last."""
         now_s, taken_s, last = time.monotonic(), live.not_before.time_s, contact.sent
-        if live.not_before.run != self._run or taken_s > now_s + DRIFT_S:
+        quotes_our_clock = live.not_before.run == self._run and taken_s <= now_s + DRIFT_S
+        if not quotes_our_clock:
             return
         if now_s - taken_s > LOST_AFTER_S:
             contact.blame(node, _LATE)
             return
-        if live.sent.run not in list(contact.runs)[-1:]:
-            if live.sent.run in contact.runs:
-                # Their beds would take each other's place, with no alarm for those that went.
-                contact.blame(node, _TWINS)
-            contact.runs.append(live.sent.run)
-        if last and live.sent.run == last.run and live.sent.time_s <= last.time_s:
-            return
-        if contact.fault != _TWINS:
+        contact.note_run(node, live.sent.run)
+        is_repeat = last and live.sent.run == last.run and live.sent.time_s <= last.time_s
+        if not is_repeat and contact.fault != _TWINS:
             contact.sent, contact.earliest_s, contact.latest_s = live.sent, taken_s, now_s
             # Most of a snapshot, which only screens read. As text, it crosses the links cheaply.
             extras: list[Extras] = [to_json(each).decode() for each in live.extras]
@@ -109,17 +118,17 @@ class _Station:
         match message:
             case Connect(config):
                 before = self._contacts
-                self._contacts = {node: before.get(node) or _Contact() for node in config.nodes}
+                self._contacts = {node: before.get(node) or _HeardNode() for node in config.nodes}
                 self.inbox.limit_bytes = config.spool_bytes
             case Act(node=str(node)) if node in self._contacts:
                 self._pass_on(message, node, self._contacts[node])
 
-    def _pass_on(self, act: Act, node: str, contact: _Contact) -> None:
+    def _pass_on(self, act: Act, node: str, contact: _HeardNode) -> None:
         if sent := contact.sent:
             # The node's clock has gone at least this far, so the action expires early if anything.
             expires = Stamp(run=sent.run, time_s=sent.time_s + act.expires_s - contact.latest_s)
             action = vars(act.request) | {"id": act.id, "expires": expires}
-            self.broker.send(node, Action.model_validate(action))
+            self.broker.send(node, PassedAction.model_validate(action))
 
     def beat(self) -> None:
         while True:

@@ -43,7 +43,7 @@ class Uplink:
         """The beds go before the answers, so that an action shows as soon as it returns."""
         if link := self.gateway.link:
             if changed or (now_s - self._told_s >= LIVE_S and not link.congested):
-                self._told_s, view = now_s, snapshot_of(self._ward, now_s, {})
+                self._told_s, view = now_s, snapshot_of(self._ward, now_s)
                 self.gateway.send(Snapshot(now_s - self._clock.base_s, view))
             while self._answers:
                 self.gateway.send(self._answers.pop(0))

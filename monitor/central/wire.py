@@ -13,6 +13,7 @@ from monitor.ward.views import BedExtras, BedView, JsonModel, Key, WardView
 
 VERSION = 1
 MAX_BYTES = 4 * 1024 * 1024
+"""A larger message is refused unread."""
 UP = "up"
 """In a topic: from a node to its station."""
 DOWN = "down"
@@ -31,6 +32,7 @@ class Packet(JsonModel):
 
     @classmethod
     def name(cls) -> str:
+        """The last part of its topic."""
         return cls.__name__.lower()
 
     def topic(self, node: str) -> str:
@@ -79,7 +81,9 @@ class Live(Packet):
         return self
 
 
-class Action(Packet):
+class PassedAction(Packet):
+    """A nurse's action that the station passes on to a node."""
+
     way = DOWN
     id: int
     # On the node's own clock.
@@ -88,6 +92,10 @@ class Action(Packet):
     bed: str | None
     values: dict[str, Any]
     user: str
+
+    @classmethod
+    def name(cls) -> str:
+        return "action"
 
 
 class Reply(Packet):

@@ -55,12 +55,12 @@ def command(
     from monitor.config.load import load_config
     from monitor.config.zone import zone_named
     from monitor.export.cohort import cohort_of
-    from monitor.export.folder import Request, new_folder, write_export
+    from monitor.export.folder import ExportRequest, new_folder, write_export
 
     ward = load_config(config)
     zone = zone_named(ward.timezone)
     span = span_of_days(first or EARLIEST, last or LATEST, zone)
-    request = Request(span, zone, ward.significant, seconds, identifying)
+    request = ExportRequest(span, zone, ward.significant, seconds, identifying)
     every_s = _PROGRESS_ON_SCREEN_S if sys.stderr.isatty() else _PROGRESS_IN_LOG_S
     with new_folder(folder) as draft, database_of(ward) as connection:
         if not (members := cohort_of(connection, span, zone)):

@@ -9,8 +9,8 @@ from sqlalchemy import Connection, bindparam, func, select
 from monitor.history.days import calendar_days
 from monitor.history.entry import Charted
 from monitor.history.stay import StayHistory
-from monitor.store.queries import Span
-from monitor.store.records import Row
+from monitor.store.queries import Span, rows_as
+from monitor.store.rows import StayRow
 from monitor.store.tables import alarms, events, minutes, stays
 from monitor.store.totals import Totals
 
@@ -28,7 +28,7 @@ _NEXT_RECORDS = select(
 class Member:
     number: int
     """From 1, in the order of admission."""
-    stay: Row
+    stay: StayRow
     days: list[Span]
     """The days of the study on which it has records, oldest first."""
     totals: Totals
@@ -61,14 +61,14 @@ def cohort_of(connection: Connection, span: Span, zone: tzinfo) -> list[Member]:
     """
     members: list[Member] = []
     in_order = select(stays).order_by(stays.c.start_ms, stays.c.id)
-    for stay in connection.execute(in_order).mappings().all():
+    for stay in rows_as(StayRow, connection, in_order):
         history, days, totals = StayHistory(connection, stay["id"]), [], Totals()
         for day in _recorded_days(connection, stay["id"], span, zone):
             days.append(day)
             totals += history.totals(day)
             connection.rollback()
         connection.rollback()
-        member = Member(len(members) + 1, dict(stay), days, totals)
+        member = Member(len(members) + 1, stay, days, totals)
         if days and (member.is_admitted or totals.resp.count):
             members.append(member)
     return members

@@ -7,11 +7,11 @@ from operator import attrgetter
 from typing import Any
 
 from monitor.export.cohort import Member
-from monitor.export.sheet import Column, Form, Sheet, elapsed, flag, identifying, word
+from monitor.export.sheet import Column, ExportSheet, Form, elapsed, flag, identifying, word
 from monitor.export.stored_sheets import PER_MIN
 from monitor.history import chart, contact
 from monitor.history.entry import SIGNS, VERDICTS, Entry
-from monitor.history.episode import Chest, Episode
+from monitor.history.episode import ChestSeen, Episode
 
 Getter = Callable[[Any], object]
 
@@ -37,7 +37,7 @@ class EpisodeFacts:
     number: int
     entry: Entry
     episode: Episode
-    bed: str
+    bed: str | None
     is_significant: bool
 
     @property
@@ -58,7 +58,7 @@ def _of_contact(name: str) -> Getter:
     return lambda facts: facts.episode.contact and getattr(facts.episode.contact, name)
 
 
-STAYS: Sheet[Getter] = Sheet(
+STAYS: ExportSheet[Getter] = ExportSheet(
     "stays.csv",
     "one stay. An infant who was admitted twice has two",
     [
@@ -100,7 +100,7 @@ STAYS: Sheet[Getter] = Sheet(
 )
 
 _KINDS = (*chart.KINDS, *contact.KINDS)
-EPISODES: Sheet[Getter] = Sheet(
+EPISODES: ExportSheet[Getter] = ExportSheet(
     "episodes.csv",
     "one episode. An apnea with its bradycardia and desaturation is one",
     [
@@ -152,7 +152,7 @@ EPISODES: Sheet[Getter] = Sheet(
             _of_contact("spo2_seen"),
             "If no, SpO2 may have fallen lower. Empty with no contact monitor.",
         ),
-        word("chest", _of_contact("chest"), "What the chest did, if it was no apnea.", Chest),
+        word("chest", _of_contact("chest"), "What the chest did, if it was no apnea.", ChestSeen),
         identifying("id", _of("entry.id"), "The id of the leading alarm or event."),
         identifying("start", _of("entry.onset_ms"), "Its start.", Form.CLOCK),
         identifying("bed", _of("bed"), "The bed in which it was raised."),

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from monitor.store.records import Row
+from monitor.store.rows import StayRow
 
 Resource = dict[str, Any]
 
@@ -14,7 +15,7 @@ CATEGORIES = f"{_TERMS}/observation-category"
 CATEGORY = "vital-signs"
 
 
-class Sign(NamedTuple):
+class VitalSign(NamedTuple):
     # As in the readings' columns.
     name: str
     code: str
@@ -24,8 +25,8 @@ class Sign(NamedTuple):
 
 
 SIGNS = (
-    Sign("heart", "8867-4", "Heart rate", "beats/minute", "the colour of the face"),
-    Sign("resp", "9279-1", "Respiratory rate", "breaths/minute", "the motion of the chest"),
+    VitalSign("heart", "8867-4", "Heart rate", "beats/minute", "the colour of the face"),
+    VitalSign("resp", "9279-1", "Respiratory rate", "breaths/minute", "the motion of the chest"),
 )
 
 
@@ -38,22 +39,22 @@ def _concept(system: str, code: str, display: str) -> Resource:
     return {"coding": [{"system": system, "code": code, "display": display}], "text": display}
 
 
-def _tags(stay: Row) -> Resource:
+def _tags(simulated: bool | None) -> Resource:
     test = {"system": f"{_TERMS}/v3-ActReason", "code": "HTEST", "display": "test health data"}
-    return {"meta": {"security": [test], "tag": [test]}} if stay["simulated"] else {}
+    return {"meta": {"security": [test], "tag": [test]}} if simulated else {}
 
 
-def patient(stay: Row, system: str | None) -> Resource:
-    made = {"resourceType": "Patient", "id": stay["id"], "active": stay["end_ms"] is None}
+def patient(stay: StayRow, system: str | None) -> Resource:
+    made: Resource = {"resourceType": "Patient", "id": stay["id"], "active": stay["end_ms"] is None}
     if stay["record_number"]:
         kind = _concept(f"{_TERMS}/v2-0203", "MR", "Medical record number")
         made["identifier"] = [
             {"type": kind, **({"system": system} if system else {}), "value": stay["record_number"]}
         ]
-    return made | _tags(stay) | {"name": [{"text": stay["name"]}]}
+    return made | _tags(stay["simulated"]) | {"name": [{"text": stay["name"]}]}
 
 
-def observation(reading: Row, sign: Sign) -> Resource:
+def observation(reading: Row, sign: VitalSign) -> Resource:
     result: Resource
     if (rate := reading[f"{sign.name}_rate"]) is not None:
         unit = {"unit": sign.unit, "system": "http://unitsofmeasure.org", "code": "/min"}
@@ -65,7 +66,7 @@ def observation(reading: Row, sign: Sign) -> Resource:
     return {
         "resourceType": "Observation",
         "id": f"{reading['stay']}-{reading['time_ms']}-{reading['epoch']}-{sign.name}",
-        **_tags(reading),
+        **_tags(reading["simulated"]),
         # No person has verified it.
         "status": "preliminary",
         "category": [_concept(CATEGORIES, CATEGORY, "Vital Signs")],

@@ -22,7 +22,7 @@ from monitor.config.significant import SignificantSettings
 from monitor.errors import InputError
 from monitor.export.cohort import Member, episodes_of
 from monitor.export.derived_sheets import EPISODES, STAYS, EpisodeFacts, Getter, StayFacts
-from monitor.export.sheet import DICTIONARY_HEADING, Sheet, SheetWriter, StayKeys
+from monitor.export.sheet import DICTIONARY_HEADING, ExportSheet, SheetWriter, StayKeys
 from monitor.export.stored_sheets import (
     ALARMS,
     BLANKS,
@@ -36,16 +36,16 @@ from monitor.files import sync_folder
 from monitor.history.significant import is_significant
 from monitor.store.queries import Span
 from monitor.store.tables import readings
-from monitor.store.write import MINUTE_MS
+from monitor.store.units import HOUR_MS, MINUTE_MS
 
-_SECONDS_AT_ONCE_MS = 3_600_000
+_SECONDS_AT_ONCE_MS = HOUR_MS
 """A whole day of single seconds would take some 100 MB."""
 _README_WIDTH = 100
 """In characters."""
 
 
 @dataclass(frozen=True)
-class Request:
+class ExportRequest:
     span: Span
     zone: tzinfo
     rule: SignificantSettings
@@ -95,7 +95,7 @@ class _StayWriter:
     def __init__(
         self,
         connection: Connection,
-        request: Request,
+        request: ExportRequest,
         writers: dict[str, SheetWriter[Any]],
         member: Member,
     ) -> None:
@@ -139,7 +139,7 @@ class _StayWriter:
         self._episodes.maps = [numbers, *self._episodes.maps[:2]]
         self._write_facts(EPISODES, facts)
 
-    def _write_facts(self, sheet: Sheet[Getter], facts: Iterable[object]) -> None:
+    def _write_facts(self, sheet: ExportSheet[Getter], facts: Iterable[object]) -> None:
         self._connection.rollback()
         writer = self._writers[sheet.file_name]
         getters = [column.source for column in writer.sheet.columns]
@@ -155,7 +155,7 @@ class _StayWriter:
         writer.write(self._keys, rows)
 
 
-def _readme(request: Request, members: Sequence[Member], counts: dict[str, int]) -> str:
+def _readme(request: ExportRequest, members: Sequence[Member], counts: dict[str, int]) -> str:
     simulated = sum(bool(each.stay["simulated"]) for each in members)
     rule = ", ".join(f"{name}: {value}" for name, value in request.rule)
     paragraphs = [
@@ -177,12 +177,12 @@ def _readme(request: Request, members: Sequence[Member], counts: dict[str, int])
 def write_export(
     connection: Connection,
     members: Sequence[Member],
-    request: Request,
+    request: ExportRequest,
     folder: Path,
     on_day: Callable[[], object],
 ) -> dict[str, int]:
     """Gives the number of rows in each file. `on_day` is called after each day of each stay."""
-    sheets: list[Sheet[Any]] = [STAYS, EPISODES, ALARMS, EVENTS, MINUTES, BLANKS, CONTACT]
+    sheets: list[ExportSheet[Any]] = [STAYS, EPISODES, ALARMS, EVENTS, MINUTES, BLANKS, CONTACT]
     if request.with_seconds:
         sheets.append(SECONDS)
     if not request.identifying:

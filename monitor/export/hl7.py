@@ -13,13 +13,16 @@ _ESCAPES = str.maketrans(
 )
 _APPLICATION = "Cotwatch"
 _METHOD = "camera^Measured by camera, without contact^L"
-_PULSE, _BREATHING = "149514^MDC_PULS_RATE^MDC", "151562^MDC_RESP_RATE^MDC"
+_PULSE = "149514^MDC_PULS_RATE^MDC"
+_BREATHING = "151562^MDC_RESP_RATE^MDC"
+# Each rate's column, its code and the code of its unit.
 _RATES = (
     ("heart_rate", _PULSE, "264864^MDC_DIM_BEAT_PER_MIN^MDC"),
     ("resp_rate", _BREATHING, "264928^MDC_DIM_RESP_PER_MIN^MDC"),
 )
 _ALARM = "196616^MDC_EVT_ALARM^MDC"
-_LOW, _HIGH = "196670^MDC_EVT_LO^MDC", "196648^MDC_EVT_HI^MDC"
+_LOW = "196670^MDC_EVT_LO^MDC"
+_HIGH = "196648^MDC_EVT_HI^MDC"
 # Each kind's event and its source. Any other kind goes under its own name, as a local code.
 _EVENTS = {
     "apnea": ("199680^MDC_EVT_APNEA^MDC", _BREATHING),
@@ -53,6 +56,7 @@ def _time(time_ms: int) -> str:
 
 
 def _segment(name: str, fields: dict[int, str]) -> str:
+    """`fields` are by their numbers in the standard, such as 3 for PID-3."""
     # MSH-1 is the separator itself.
     numbers = range(2 if name == "MSH" else 1, max(fields) + 1)
     return "|".join([name, *(fields.get(number, "") for number in numbers)]).rstrip("|") + "\r"
@@ -134,11 +138,7 @@ def _alarm(entry: Row) -> list[str]:
         more = _observed(entry) if facet == 1 else {}
         if facet == 2 and (rate := facts.get("rate")):
             # The source of an alarm about a rate is that rate, as it was when the alarm began.
-            more = {
-                2: "NM",
-                3: source,
-                5: f"{rate:g}",
-                6: next(u for _, c, u in _RATES if c == source),
-            }
+            unit = next(unit for _, rate_code, unit in _RATES if rate_code == source)
+            more = {2: "NM", 3: source, 5: f"{rate:g}", 6: unit}
         segments.append(_segment("OBX", fields | more))
     return segments

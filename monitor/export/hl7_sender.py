@@ -21,12 +21,16 @@ from monitor.store.database import open_database
 
 log = logging.getLogger("monitor.export.hl7_sender")
 
+# With nothing to send, the queue is looked at this often.
 IDLE_S = 0.25
+# After a failure, the next try waits this long.
 RETRY_S = 2.0
 # No more are sent while this many wait for the recorder to write down that they were.
 MAX_UNSETTLED = 500
 # A connection to a SQLite file that has been replaced would see an empty queue for ever.
 RECONNECT_S = 10.0
+# A long queue is slow to count. Each this many messages put off the next count by a second.
+_WAITING_PER_S_OF_WAIT = 20_000
 
 
 def _now_ms() -> int:
@@ -40,7 +44,7 @@ class _Sending:
         self._link, self._engine = supervised.link, Engine(config.hl7)
         self._sender = Sender(config.ward, config.hl7, bool(config.nodes), orders.simulated)
         self._database = open_database(orders.database)
-        self._outcomes: list[hl7_queue.Outcome] = []
+        self._outcomes: list[hl7_queue.Attempt] = []
         self._waiting = self._refused = 0
         self._counted_s = -float("inf")
         self._error: str | None = None
@@ -62,8 +66,7 @@ class _Sending:
                 time.sleep(RETRY_S)
 
     def _step(self, connection: Connection) -> None:
-        # A long queue is slow to count.
-        if time.monotonic() - self._counted_s > 1 + self._waiting / 20_000:
+        if time.monotonic() - self._counted_s > 1 + self._waiting / _WAITING_PER_S_OF_WAIT:
             self._waiting, self._refused = hl7_queue.count(connection)
             self._counted_s = time.monotonic()
         entry = hl7_queue.next_due(connection, _now_ms(), [each.id for each in self._outcomes])
@@ -87,7 +90,7 @@ class _Sending:
             # Not the engine's own words, which may name the patient.
             log.error("The interface engine answered %s to the message %s.", refusal, entry["id"])
         self._outcomes.append(
-            hl7_queue.Outcome(entry["id"], entry["refusals"], _now_ms(), refusal is not None)
+            hl7_queue.Attempt(entry["id"], entry["refusals"], _now_ms(), refusal is not None)
         )
         self._link.send(Settle(self._outcomes[-1:]))
         return self._report(None if text else self._certificate_fault())

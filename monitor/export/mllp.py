@@ -11,7 +11,9 @@ from monitor.config.hospital import Hl7Settings
 from monitor.contact.mllp import Frames, framed
 
 ANSWER_S = 10.0
+"""The engine has this long to take a connection, and to acknowledge a message."""
 MAX_ANSWER_BYTES = 64 * 1024
+"""An answer that has not ended after this much is taken not to be MLLP."""
 
 
 class Engine:

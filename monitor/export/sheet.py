@@ -66,7 +66,7 @@ def identifying(name: str, source: Source, meaning: str, form: Form = Form.TEXT)
 
 
 @dataclass(frozen=True)
-class Sheet(Generic[Source]):
+class ExportSheet(Generic[Source]):
     """Each row also begins with the number of its stay."""
 
     file_name: str
@@ -117,7 +117,7 @@ def _yes_or_no(holds: bool) -> str:
 
 
 class SheetWriter(Generic[Source]):
-    def __init__(self, sheet: Sheet[Source], file: TextIO) -> None:
+    def __init__(self, sheet: ExportSheet[Source], file: TextIO) -> None:
         self.sheet, self.count, self._out = sheet, 0, csv.writer(file)
         self._out.writerow(["stay", *(each.name for each in sheet.columns)])
 

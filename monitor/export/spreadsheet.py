@@ -6,9 +6,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, tzinfo
 
+from monitor.history.charted_row import ChartedRow
 from monitor.history.episode import Episode
 from monitor.history.tally import is_counted
 from monitor.store.records import Row
+from monitor.store.rows import StayRow
 
 _CHUNK_CHARS = 64 * 1024
 _READING = (
@@ -17,6 +19,7 @@ _READING = (
     *("spo2", "contact_heart_rate", "contact_resp_rate", "contact_reason"),
 )
 _WHO = ("bed", "patient", "record_number")
+_WHAT = ("kind", "priority", "detail", "acknowledged_by")
 _EPISODE = ("episode_start", "episode_end", "lowest_heart_rate", "with_bradycardia")
 _VERDICT = ("verdict", "resolution", "note", "judged_by")
 _SEEN = ("counted", "seen_s", "seen_whole", "not_seen")
@@ -50,7 +53,7 @@ def csv_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterat
     yield text.getvalue()
 
 
-def readings_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
+def readings_csv(stay: StayRow, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
     patient = as_text(stay["name"]), as_text(stay["record_number"])
     return csv_lines(
         ("time", *_WHO, *_READING),
@@ -74,7 +77,7 @@ def _episode_cells(episode: Episode | None, zone: tzinfo) -> tuple[object, ...]:
     return start, end, episode.heart_min, slow
 
 
-def _seen_cells(row: Row) -> tuple[object, ...]:
+def _seen_cells(row: ChartedRow) -> tuple[object, ...]:
     if (episode := row.get("episode")) is None:
         return ("",) * len(_SEEN)
     whole = _yes_or_no(episode.is_exact and episode.end_ms is not None)
@@ -88,19 +91,29 @@ def _contact_cells(episode: Episode | None) -> tuple[object, ...]:
     return side.spo2_min, side.heart_min, desaturation, side.chest
 
 
-def events_csv(stay: Row, rows: Iterable[Row], zone: tzinfo) -> Iterator[str]:
-    patient = stay["name"], stay["record_number"]
-    texts = ("kind", "priority", "detail", "acknowledged_by")
+def _text_cells(row: ChartedRow, stay: StayRow) -> Iterator[str]:
+    """Those of `_WHO` and `_WHAT`."""
+    who = (row["bed"], stay["name"], stay["record_number"])
+    what = (row["kind"], row.get("priority"), row["detail"], row.get("acknowledged_by"))
+    return map(as_text, (*who, *what))
+
+
+def _verdict_cells(row: ChartedRow) -> Iterator[str]:
+    said = (row.get("verdict"), row.get("resolution"), row.get("note"), row.get("judged_by"))
+    return map(as_text, said)
+
+
+def events_csv(stay: StayRow, rows: Iterable[ChartedRow], zone: tzinfo) -> Iterator[str]:
     return csv_lines(
-        ("start", "end", *_WHO, *texts, "acknowledged", *_EPISODE, *_VERDICT, *_SEEN, *_CONTACT),
+        ("start", "end", *_WHO, *_WHAT, "acknowledged", *_EPISODE, *_VERDICT, *_SEEN, *_CONTACT),
         (
             (
                 _time(row["start_ms"], zone),
                 _time(row["end_ms"], zone),
-                *map(as_text, (row["bed"], *patient, *map(row.get, texts))),
+                *_text_cells(row, stay),
                 _time(row.get("acknowledged_ms"), zone),
                 *_episode_cells(row.get("episode"), zone),
-                *(as_text(row.get(name)) for name in _VERDICT),
+                *_verdict_cells(row),
                 *_seen_cells(row),
                 *_contact_cells(row.get("episode")),
             )

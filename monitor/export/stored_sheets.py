@@ -23,9 +23,9 @@ from sqlalchemy import (
 
 from monitor.alarms.kinds import KINDS
 from monitor.contact.values import Blank
-from monitor.export.sheet import Column, Form, Sheet, elapsed, flag, identifying, word
+from monitor.export.sheet import Column, ExportSheet, Form, elapsed, flag, identifying, word
 from monitor.store.tables import alarms, events, minutes, readings, verdicts
-from monitor.store.write import MINUTE_MS
+from monitor.store.units import MINUTE_MS
 from monitor.vitals.reading import Activity, Reason, State
 from monitor.ward.standby import Standby
 
@@ -46,7 +46,7 @@ _from_ms, _to_ms, _origin_ms = (
 
 
 @dataclass(frozen=True)
-class StoredSheet(Sheet[Sql]):
+class StoredSheet(ExportSheet[Sql]):
     rows_from: FromClause
     where: tuple[Sql, ...]
     order: tuple[Sql, ...]

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from monitor.store.records import Row
+from monitor.store.rows import Birth
 
 
-def day_of_life(stay: Row, on: date) -> int | None:
+def day_of_life(stay: Birth, on: date) -> int | None:
     """The day of birth is day 1. None before it, or with no birth date."""
     if not (born := stay.get("birth_date")):
         return None
@@ -13,10 +13,10 @@ def day_of_life(stay: Row, on: date) -> int | None:
     return since_days + 1 if since_days >= 0 else None
 
 
-def postmenstrual_days(stay: Row, on: date) -> int | None:
+def postmenstrual_days(stay: Birth, on: date) -> int | None:
     """The gestational age at birth, and the days since. None if either is not known."""
     day, at_birth = day_of_life(stay, on), stay.get("gestation_days")
-    return None if day is None or at_birth is None else int(at_birth) + day - 1
+    return None if day is None or at_birth is None else at_birth + day - 1
 
 
 def weeks_and_days(days: int) -> str:

@@ -6,72 +6,49 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from monitor.history import contact
-from monitor.history.episode import AFTER_MS, LONGEST_OPEN_MS, episode_of
+from monitor.history.charted_row import ChartedRow, not_false, uncharted, until_of
+from monitor.history.continuations import join_continuations
+from monitor.history.episode import AFTER_MS, episode_of
 from monitor.store import queries
 from monitor.store.queries import Span
-from monitor.store.records import Row
+from monitor.store.rows import end_of, is_alarm
 
 KINDS = ("apnea", "missed_apnea", "bradycardia")
 _SAME_END_MS = 8000
 """An alarm's own end is within this of the first breath, unless something else ended it."""
 _LEAST_PAUSE_MS = 5000
 """A shorter pause lies between two breaths of the recovery, and is not the apnea itself."""
-SAME_MOMENT_MS = 200
-"""An alarm that is raised this soon after the last one's end is the same alarm."""
 
 
-def not_false(row: Row) -> bool:
-    """An alarm or event that nobody has judged counts too."""
-    return bool(row["verdict"] != "false")
-
-
-def _touches(row: Row, start_ms: int, end_ms: int) -> bool:
+def _touches(row: ChartedRow, start_ms: int, end_ms: int) -> bool:
     has_begun = row["start_ms"] <= end_ms
-    return bool(has_begun and (row["end_ms"] is None or row["end_ms"] >= start_ms))
+    return has_begun and (row["end_ms"] is None or row["end_ms"] >= start_ms)
 
 
-def _join_continuations(rows: list[Row]) -> None:
-    """An alarm that outlasted a move, or a discharge that was undone, has a row for each part.
-    The first becomes the whole alarm, and the others get its id as `continues`."""
-    last: dict[str, Row] = {}
-    for row in (row for row in rows if "priority" in row and row["kind"] in KINDS):
-        first = last.get(row["kind"])
-        ended_ms = first["end_ms"] if first else None
-        if not (first and ended_ms and abs(ended_ms - row["start_ms"]) <= SAME_MOMENT_MS):
-            last[row["kind"]] = row
-            continue
-        row["continues"] = first["id"]
-        first |= {"end_ms": row["end_ms"], "ended_in": row["bed"]}
-        first["first_breath_ms"] = first["first_breath_ms"] or row["first_breath_ms"]
-        first["heart_min"] = min(filter(None, (first["heart_min"], row["heart_min"])), default=None)
-        if row["verdict"]:
-            first |= {name: row[name] for name in ("verdict", "resolution", "note", "judged_by")}
-
-
-def _pause_of(apnea: Row, pauses: list[Row]) -> Row | None:
+def _pause_of(apnea: ChartedRow, pauses: list[ChartedRow]) -> ChartedRow | None:
     """The gap between two breaths that raised this alarm, if it was seen whole."""
     if apnea["kind"] != "apnea" or not apnea["end_ms"]:
         return None
     before = bisect_right(pauses, apnea["start_ms"], key=lambda row: row["start_ms"])
     last = pauses[before - 1] if before else None
-    return last if last and abs(last["end_ms"] - apnea["end_ms"]) <= _SAME_END_MS else None
+    return last if last and abs(end_of(last) - apnea["end_ms"]) <= _SAME_END_MS else None
 
 
-def is_listed(row: Row) -> bool:
-    """A part is told with its episode. But what a nurse entered must be seen, to be corrected."""
+def is_listed(row: ChartedRow) -> bool:
+    """A part of an episode is listed only if a nurse entered it, and so may need to correct it."""
     return not row["part_of"] or row["kind"] == "missed_apnea"
 
 
-def _join_missed(apnea: Row, missed: list[Row]) -> None:
+def _join_missed(apnea: ChartedRow, missed: list[ChartedRow]) -> None:
     """One that a nurse entered although an alarm sounded for it is not a second apnea."""
     episode = apnea["episode"]
     for row in missed if not_false(apnea) else ():
-        middle_ms = (row["start_ms"] + row["end_ms"]) // 2
+        middle_ms = (row["start_ms"] + end_of(row)) // 2
         if episode.start_ms <= middle_ms <= episode.until_ms:
             row["part_of"] = apnea["id"]
 
 
-def _join_bradycardias(apnea: Row, bradycardias: list[Row]) -> None:
+def _join_bradycardias(apnea: ChartedRow, bradycardias: list[ChartedRow]) -> None:
     """Those that began with it, or just after. One that began earlier is an episode of its own.
     A bradycardia is not joined if either of the two was judged false."""
     episode = apnea["episode"]
@@ -92,21 +69,29 @@ def _join_bradycardias(apnea: Row, bradycardias: list[Row]) -> None:
             row["part_of"] = row["part_of"] or apnea["id"]
 
 
-def _join(connection: Connection, rows: list[Row]) -> None:
-    """Give an `episode` to each row that leads one, and its id to its parts. Oldest first."""
-    _join_continuations(rows)
+def _join(connection: Connection, stay: str, rows: list[ChartedRow]) -> None:
+    """Give an `episode` to each row that leads one, and its id to its parts. Oldest first.
+
+    1. The rows of one alarm, such as before and after a move, become one.
+    2. Each apnea, missed apnea and bradycardia gets an episode of its own.
+    3. A missed apnea that had an alarm after all becomes part of that alarm's episode.
+    4. A bradycardia that came with an apnea becomes part of that apnea's episode.
+    5. The contact monitor's events join those episodes, or lead their own.
+    """
+    join_continuations(row for row in rows if is_alarm(row) and row["kind"] in KINDS)
     for row in rows:
         row["part_of"] = row.get("continues")
     of_kind = {
-        k: [r for r in rows if r["kind"] == k and not r["part_of"]] for k in (*KINDS, "pause")
+        kind: [row for row in rows if row["kind"] == kind and not row["part_of"]]
+        for kind in (*KINDS, "pause")
     }
-    pauses = [r for r in of_kind["pause"] if r["end_ms"] - r["start_ms"] >= _LEAST_PAUSE_MS]
+    pauses = [row for row in of_kind["pause"] if end_of(row) - row["start_ms"] >= _LEAST_PAUSE_MS]
     others = [row for row in rows if row["kind"] not in of_kind]
     leads = [row for kind in KINDS for row in of_kind[kind]]
     for row in leads:
         if pause := _pause_of(row, pauses):
             pause["part_of"] = row["id"]
-        row["episode"] = episode_of(connection, row, pause, others)
+        row["episode"] = episode_of(connection, stay, row, pause, others)
     for row in of_kind["apnea"]:
         _join_missed(row, of_kind["missed_apnea"])
     for row in (*of_kind["apnea"], *of_kind["missed_apnea"]):
@@ -115,33 +100,34 @@ def _join(connection: Connection, rows: list[Row]) -> None:
     for row in leads:
         if row["part_of"]:
             del row["episode"]
-    contact.join_contact(connection, rows)
+    contact.join_contact(connection, stay, rows)
 
 
-def _with_their_parts(connection: Connection, stay: str, span: Span) -> list[Row]:
+def _with_their_parts(connection: Connection, stay: str, span: Span) -> list[ChartedRow]:
     """Oldest first. An episode at the edge of the span has parts beyond it."""
     margin_ms = contact.REACH_MS + AFTER_MS
     near = Span(span.start_ms - margin_ms, span.end_ms + margin_ms)
     rows = queries.happenings(connection, stay, near)
     leads = [row for row in rows if row["kind"] in (*KINDS, *contact.KINDS)]
     starts_ms = [(row.get("onset_ms") or row["start_ms"]) - margin_ms for row in leads]
-    ends_ms = [(row["end_ms"] or row["start_ms"] + LONGEST_OPEN_MS) + margin_ms for row in leads]
+    ends_ms = [until_of(row) + margin_ms for row in leads]
     wide = Span(min([near.start_ms, *starts_ms]), max([near.end_ms, *ends_ms]))
-    return (rows if wide == near else queries.happenings(connection, stay, wide))[::-1]
+    if wide != near:
+        rows = queries.happenings(connection, stay, wide)
+    return uncharted(rows[::-1])
 
 
 def charted(
     connection: Connection, stay: str, span: Span, *, whole_episodes: bool = False
-) -> list[Row]:
+) -> list[ChartedRow]:
     """A stay's alarms and events that touch the span, newest first, with their verdicts.
 
     Each of `KINDS`, and each of the contact monitor's events, has an `episode`, unless it is part
-    of another's and so has that one's id as `part_of`. `raised_here` is whether it began in the
-    span, and so counts in no other. With `whole_episodes`, those come with all their parts, even
-    any that lie outside the span.
+    of another's and so has that one's id as `part_of`. With `whole_episodes`, the episodes that
+    began in the span come with all their parts, even any that lie outside it.
     """
     rows = _with_their_parts(connection, stay, span)
-    _join(connection, rows)
+    _join(connection, stay, rows)
     for row in rows:
         row["raised_here"] = (
             span.start_ms <= row["start_ms"] < span.end_ms and "continues" not in row

@@ -15,7 +15,7 @@ _REMEMBERED_DAYS = 4096
 """Enough for 40 stays of 100 days. They take about 5 MB."""
 
 
-class Sign(NamedTuple):
+class SignCounts(NamedTuple):
     """A day's apneas, bradycardias or desaturations, by verdict."""
 
     true: int
@@ -28,20 +28,20 @@ class Sign(NamedTuple):
     """The time in which one could have been found."""
 
     @classmethod
-    def of(cls, verdicts: Counter[str], watched_s: int) -> "Sign":
+    def of(cls, verdicts: Counter[str], watched_s: int) -> "SignCounts":
         true, unsure, unjudged, false = (verdicts[each] for each in VERDICTS)
         return cls(true, unsure, unjudged, false, true + unsure + unjudged, watched_s)
 
 
-class Column(NamedTuple):
+class DayColumn(NamedTuple):
     """`web/static/days.js` reads these fields by their names."""
 
     here_s: int
     """The part of the day for which the patient was here, so far."""
     is_whole: bool
-    apnea: Sign
-    bradycardia: Sign
-    desaturation: Sign
+    apnea: SignCounts
+    bradycardia: SignCounts
+    desaturation: SignCounts
     raised_unseen: int
     longest_apnea_s: float | None
     longest_is_exact: bool
@@ -57,15 +57,15 @@ class Column(NamedTuple):
     spo2_s: int
 
 
-def _column(figures: Figures, here_ms: int, day_ms: int) -> Column:
+def _column(figures: Figures, here_ms: int, day_ms: int) -> DayColumn:
     totals, signs = figures.totals, figures.tally.signs
-    return Column(
+    return DayColumn(
         here_s=here_ms // 1000,
         is_whole=here_ms == day_ms,
-        apnea=Sign.of(signs["apnea"], totals.watched_s),
+        apnea=SignCounts.of(signs["apnea"], totals.watched_s),
         # An oximeter finds bradycardias too, and gives a pulse whenever it gives a saturation.
-        bradycardia=Sign.of(signs["bradycardia"], max(totals.heart.count, totals.spo2.count)),
-        desaturation=Sign.of(signs["desaturation"], totals.spo2.count),
+        bradycardia=SignCounts.of(signs["bradycardia"], max(totals.heart.count, totals.spo2.count)),
+        desaturation=SignCounts.of(signs["desaturation"], totals.spo2.count),
         raised_unseen=figures.tally.raised_unseen,
         longest_apnea_s=figures.longest_apnea_s,
         longest_is_exact=figures.longest_is_exact,
@@ -82,12 +82,12 @@ def _column(figures: Figures, here_ms: int, day_ms: int) -> Column:
 
 
 @lru_cache(_REMEMBERED_DAYS)
-def _stored_column(packed: str, here_ms: int, day_ms: int) -> Column:
+def _stored_column(packed: str, here_ms: int, day_ms: int) -> DayColumn:
     """It goes by the stored text itself, so a day that has changed is never taken for the old."""
     return _column(Figures.unpacked(packed), here_ms, day_ms)
 
 
-def columns_of(history: StayHistory, span: Span, zone: tzinfo) -> list[Column]:
+def columns_of(history: StayHistory, span: Span, zone: tzinfo) -> list[DayColumn]:
     """One for each day, oldest first. `span` is the stay's `kept_span`."""
     columns = []
     for _, day in calendar_days(span, zone):

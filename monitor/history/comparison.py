@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from monitor.history.column import Column, Sign
+from monitor.history.column import DayColumn, SignCounts
 from monitor.history.entry import SIGNS
 from monitor.store.totals import lowest
 
@@ -21,8 +21,8 @@ class Count(NamedTuple):
     watched_s: int
 
     @classmethod
-    def of(cls, signs: Sequence[Sign]) -> "Count":
-        whole = Sign(*map(sum, zip(*signs, strict=True)))
+    def of(cls, signs: Sequence[SignCounts]) -> "Count":
+        whole = SignCounts(*map(sum, zip(*signs, strict=True)))
         return cls(whole.counted, whole.false, whole.watched_s)
 
     @property
@@ -45,7 +45,7 @@ class Period:
     """The share of the time watched. None if there was none."""
 
 
-class Comparison(NamedTuple):
+class TwoPeriods(NamedTuple):
     """A side is None if the stay has no such days."""
 
     earlier: Period | None
@@ -55,18 +55,18 @@ class Comparison(NamedTuple):
 @dataclass(frozen=True)
 class Calendar:
     first: date
-    columns: Sequence[Column]
+    columns: Sequence[DayColumn]
     """One for each day from the first."""
 
-    def last_week(self) -> Comparison:
+    def last_week(self) -> TwoPeriods:
         """The newest seven days, of which the last may not be over, and the seven before."""
         split = len(self.columns) - WEEK_DAYS
-        return Comparison(self._week_from(split - WEEK_DAYS), self._week_from(split))
+        return TwoPeriods(self._week_from(split - WEEK_DAYS), self._week_from(split))
 
-    def around(self, day: date) -> Comparison:
+    def around(self, day: date) -> TwoPeriods:
         """The day itself is on neither side, since it belongs to both."""
         at = (day - self.first).days
-        return Comparison(self._week_from(at - WEEK_DAYS), self._week_from(at + 1))
+        return TwoPeriods(self._week_from(at - WEEK_DAYS), self._week_from(at + 1))
 
     def _week_from(self, start: int) -> Period | None:
         start, end = max(start, 0), max(start + WEEK_DAYS, 0)

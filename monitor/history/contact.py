@@ -8,19 +8,29 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from monitor.history.episode import AFTER_MS, LONGEST_OPEN_MS, Chest, ContactSide, Dip, Episode
-from monitor.history.seen import SECOND_MS
+from monitor.history.charted_row import ChartedRow, Sounded, not_false, until_of
+from monitor.history.continuations import copy_verdict
+from monitor.history.episode import (
+    AFTER_MS,
+    ChestSeen,
+    ContactSide,
+    Dip,
+    Episode,
+    followed_until_ms,
+)
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
+from monitor.store.rows import is_alarm
 from monitor.store.totals import lowest
+from monitor.store.units import SECOND_MS
 from monitor.ward.dips import SELDOM, SIGNAL_LOST
 
 KINDS = ("desaturation", "contact_bradycardia")
 _AFTER_START_MS = {"desaturation": 55_000, "contact_bradycardia": 50_000}
-"""A dip belongs to an apnea if it begins within this of the last breath,"""
+"""A dip belongs to an apnea if it begins within this of the last breath."""
 _AFTER_END_MS = {"desaturation": 38_000, "contact_bradycardia": 25_000}
-"""or within this of the next."""
+"""It also does if it begins within this of the breath that ended the apnea."""
 TOGETHER_MS = 30_000
 """A bradycardia and a desaturation belong together if no more than this lies between them."""
 _LAG_MS = _AFTER_END_MS["desaturation"]
@@ -28,11 +38,8 @@ _LAG_MS = _AFTER_END_MS["desaturation"]
 REACH_MS = max(_AFTER_START_MS.values())
 """No part of an episode begins later than this after the end of another."""
 
-_VERDICT = ("verdict", "resolution", "note", "judged_by")
-_ANSWER = ("priority", "escalated_ms", "acknowledged_ms", "acknowledged_by")
 
-
-def _dip_of(event: Row) -> Dip:
+def _dip_of(event: ChartedRow) -> Dip:
     return Dip(
         event["kind"],
         event["start_ms"],
@@ -43,17 +50,12 @@ def _dip_of(event: Row) -> Dip:
     )
 
 
-def until_of(row: Row) -> int:
-    """As `Episode.until_ms`, of an alarm or event."""
-    return int(row["end_ms"] or row["start_ms"] + LONGEST_OPEN_MS)
-
-
-def _gap_ms(one: Row, other: Row) -> int:
+def _gap_ms(one: ChartedRow, other: ChartedRow) -> int:
     """The time between the two. It is negative if they overlap."""
-    return int(max(one["start_ms"], other["start_ms"]) - min(until_of(one), until_of(other)))
+    return max(one["start_ms"], other["start_ms"]) - min(until_of(one), until_of(other))
 
 
-def _nearest(row: Row, others: Iterable[Row], within_ms: int) -> Row | None:
+def _nearest(row: ChartedRow, others: Iterable[ChartedRow], within_ms: int) -> ChartedRow | None:
     nearest = min(others, key=lambda each: _gap_ms(each, row), default=None)
     return nearest if nearest and _gap_ms(nearest, row) <= within_ms else None
 
@@ -64,20 +66,29 @@ def follows(kind: str, start_ms: int, apnea_start_ms: int, apnea_end_ms: int) ->
     return apnea_start_ms <= start_ms <= until_ms
 
 
-def _join_echoes(alarms: Iterable[Row], events: Sequence[Row]) -> None:
+def _how_it_sounded(alarm: ChartedRow) -> Sounded:
+    return {
+        "priority": alarm["priority"],
+        "escalated_ms": alarm["escalated_ms"],
+        "acknowledged_ms": alarm["acknowledged_ms"],
+        "acknowledged_by": alarm["acknowledged_by"],
+        "raised_ms": alarm["start_ms"],
+    }
+
+
+def _join_echoes(alarms: Iterable[ChartedRow], events: Sequence[ChartedRow]) -> None:
     """An alarm that an engineer turned on tells of an event that is charted anyway.
     The event gets its verdict, and as `sounded`, how it was answered."""
     for alarm in alarms:
         same = (each for each in events if each["kind"] == alarm["kind"])
         if event := _nearest(alarm, same, AFTER_MS):
             alarm["echoes"] = event["id"]
-            answer = {name: alarm[name] for name in _ANSWER}
-            event.setdefault("sounded", answer | {"raised_ms": alarm["start_ms"]})
+            event.setdefault("sounded", _how_it_sounded(alarm))
             if not event["verdict"]:
-                event |= {name: alarm[name] for name in _VERDICT}
+                copy_verdict(alarm, event)
 
 
-def _apnea_of(event: Row, apneas: Sequence[Row]) -> Row | None:
+def _apnea_of(event: ChartedRow, apneas: Sequence[ChartedRow]) -> ChartedRow | None:
     """The last that it follows. Or else the first that begins during it, as in a mixed apnea."""
     kind, start_ms = event["kind"], event["start_ms"]
     for apnea in reversed(apneas):
@@ -88,11 +99,11 @@ def _apnea_of(event: Row, apneas: Sequence[Row]) -> Row | None:
     return next((a for a in apneas if start_ms <= a["episode"].start_ms <= end_ms), None)
 
 
-def _lead_id(row: Row) -> str:
-    return str(row["part_of"] or row["id"])
+def _lead_id(row: ChartedRow) -> str:
+    return row["part_of"] or row["id"]
 
 
-def _partner_of(event: Row, joined: Sequence[Row]) -> Row | None:
+def _partner_of(event: ChartedRow, joined: Sequence[ChartedRow]) -> ChartedRow | None:
     """Among the bradycardias and dips that have their episodes. A part brings in only what its
     episode still lacks, or else one would lead to the next all night."""
     has_it = {_lead_id(each) for each in joined if each["kind"] == event["kind"]}
@@ -100,7 +111,7 @@ def _partner_of(event: Row, joined: Sequence[Row]) -> Row | None:
     return _nearest(event, (r for r in unlike if r["part_of"] not in has_it), TOGETHER_MS)
 
 
-def _join_events(events: Sequence[Row], of_camera: Sequence[Row]) -> None:
+def _join_events(events: Sequence[ChartedRow], of_camera: Sequence[ChartedRow]) -> None:
     """Give each event that does not lead an episode its `part_of`. None was judged false."""
     apneas = [row for row in of_camera if "episode" in row and row["kind"] != "bradycardia"]
     joined = [row for row in of_camera if row["kind"] == "bradycardia"]
@@ -108,7 +119,7 @@ def _join_events(events: Sequence[Row], of_camera: Sequence[Row]) -> None:
         if apnea := _apnea_of(event, apneas):
             event["part_of"] = apnea["id"]
             joined.append(event)
-    last: dict[str, Row] = {}
+    last: dict[str, ChartedRow] = {}
     for event in events:
         before, last[event["kind"]] = last.get(event["kind"]), event
         # No recovery was seen between the two, so they count as one.
@@ -116,7 +127,7 @@ def _join_events(events: Sequence[Row], of_camera: Sequence[Row]) -> None:
             event["continues"] = before["id"]
         if not event["part_of"]:
             partner = before if "continues" in event else _partner_of(event, joined)
-            event["part_of"] = partner and _lead_id(partner)
+            event["part_of"] = _lead_id(partner) if partner else None
             joined.append(event)
 
 
@@ -125,14 +136,14 @@ def _covers(readings: Sequence[Row], span: Span) -> bool:
     return len(readings) >= max(span.length_ms / SECOND_MS - 2, 1)
 
 
-def _chest(readings: Sequence[Row], span: Span) -> Chest:
+def _chest(readings: Sequence[Row], span: Span) -> ChestSeen:
     if any(each["watched"] and each["state"] in ("pause", "apnea") for each in readings):
-        return Chest.PAUSED
+        return ChestSeen.PAUSED
     breathed = [each for each in readings if each["watched"] and each["state"] == "breathing"]
-    return Chest.KEPT_MOVING if _covers(breathed, span) else Chest.NOT_SEEN
+    return ChestSeen.KEPT_MOVING if _covers(breathed, span) else ChestSeen.NOT_SEEN
 
 
-def _own_episode(event: Row, readings: Sequence[Row]) -> Episode:
+def _own_episode(event: ChartedRow, readings: Sequence[Row]) -> Episode:
     """Of a dip that no camera's alarm came with. `readings` begin before it."""
     dip = _dip_of(event)
     until_ms = dip.end_ms or max([dip.start_ms, *(each["time_ms"] for each in readings)])
@@ -185,12 +196,14 @@ def _side(readings: list[Row], span: Span, dips: list[Dip], false: list[Dip]) ->
     )
 
 
-def _complete(connection: Connection, lead: Row, dips: list[Dip], false: list[Dip]) -> None:
+def _complete(
+    connection: Connection, stay: str, lead: ChartedRow, dips: list[Dip], false: list[Dip]
+) -> None:
     """`dips` are the episode's, with the lead itself if it is one."""
     own = lead.get("episode") or dips[0]
-    until_ms = own.end_ms or own.start_ms + LONGEST_OPEN_MS
+    until_ms = followed_until_ms(own.start_ms, own.end_ms)
     around = Span(own.start_ms - _LAG_MS, until_ms + _LAG_MS)
-    readings = queries.contact_signs(connection, lead["stay"], around)
+    readings = queries.contact_signs(connection, stay, around)
     if not (readings or dips):
         return
     episode = lead.get("episode") or _own_episode(lead, readings)
@@ -203,16 +216,16 @@ def _complete(connection: Connection, lead: Row, dips: list[Dip], false: list[Di
     lead["episode"] = replace(episode, contact=side, bradycardia=slow)
 
 
-def join_contact(connection: Connection, rows: list[Row]) -> None:
+def join_contact(connection: Connection, stay: str, rows: list[ChartedRow]) -> None:
     """`rows` are oldest first, with the camera's episodes joined. Each of the contact monitor's
     events becomes part of one of those, or leads an episode of its own. Nothing that was judged
     false is joined to anything."""
     of_contact = [row for row in rows if row["kind"] in KINDS]
-    events = [row for row in of_contact if "priority" not in row]
-    _join_echoes((row for row in of_contact if "priority" in row), events)
-    true = [row for row in rows if row["verdict"] != "false" and "continues" not in row]
-    _join_events([row for row in events if row["verdict"] != "false"], true)
-    false = [_dip_of(event) for event in events if event["verdict"] == "false"]
+    events = [row for row in of_contact if not is_alarm(row)]
+    _join_echoes(filter(is_alarm, of_contact), events)
+    true = [row for row in rows if not_false(row) and "continues" not in row]
+    _join_events(list(filter(not_false, events)), true)
+    false = [_dip_of(event) for event in events if not not_false(event)]
     lead_ids = {event["id"]: _lead_id(event) for event in events}
     dips: dict[str, list[Dip]] = {}
     for event in events:
@@ -221,4 +234,4 @@ def join_contact(connection: Connection, rows: list[Row]) -> None:
         if "echoes" in row:
             row["part_of"] = lead_ids[row["echoes"]]
         elif "episode" in row or row["id"] in dips:
-            _complete(connection, row, dips.get(row["id"], []), false)
+            _complete(connection, stay, row, dips.get(row["id"], []), false)

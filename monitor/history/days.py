@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from monitor.history.figures import Figures
-from monitor.history.stay import DAY_MS, MOST_DAYS, StayHistory
+from monitor.history.stay import MOST_DAYS, StayHistory
 from monitor.store import queries
 from monitor.store.queries import Span
-from monitor.store.records import Row
+from monitor.store.rows import StayRow
+from monitor.store.units import DAY_MS
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def calendar_days(span: Span, zone: tzinfo) -> Iterator[tuple[date, Span]]:
         day, start_ms = day + timedelta(1), end_ms
 
 
-def kept_span(history: StayHistory, stay: Row, now_ms: int) -> Span:
+def kept_span(history: StayHistory, stay: StayRow, now_ms: int) -> Span:
     """The stay so far, from its oldest record that retention has left."""
     end_ms = stay["end_ms"] or now_ms
     first_ms = queries.first_record_ms(history.connection, stay["id"]) or stay["start_ms"]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
-from monitor.history.chart import not_false
+from monitor.history.charted_row import ChartedRow, not_false
 from monitor.history.episode import Episode
-from monitor.store.records import Row
+from monitor.store.rows import end_of
 from monitor.store.totals import lowest
 
 UNJUDGED = "unjudged"
@@ -58,18 +58,18 @@ class Entry(NamedTuple):
 
 class Charted(NamedTuple):
     entry: Entry
-    rows: list[Row]
+    rows: list[ChartedRow]
     """As `chart.charted` gives them, with the lead first."""
 
 
-def _verdict_on(sign: str, rows: Sequence[Row]) -> str | None:
+def _verdict_on(sign: str, rows: Sequence[ChartedRow]) -> str | None:
     """A part that nobody has judged goes by its lead."""
     lead = rows[0]
     said = [r["verdict"] or lead["verdict"] or UNJUDGED for r in rows if r["kind"] in SIGNS[sign]]
     return min(said, key=VERDICTS.index, default=None)
 
 
-def _counted_parts(lead: Row, parts: Iterable[Row]) -> list[Row]:
+def _counted_parts(lead: ChartedRow, parts: Iterable[ChartedRow]) -> list[ChartedRow]:
     """Not those that only tell again of another, as a missed apnea does that had an alarm."""
     return [
         row
@@ -81,15 +81,15 @@ def _counted_parts(lead: Row, parts: Iterable[Row]) -> list[Row]:
     ]
 
 
-def _entry_of(lead: Row, parts: Sequence[Row]) -> Entry:
-    episode: Episode = lead["episode"]
+def _entry_of(lead: ChartedRow, parts: Sequence[ChartedRow]) -> Entry:
+    episode = lead["episode"]
     rows, side = [lead, *_counted_parts(lead, parts)], episode.contact
     hearts = (episode.heart_min, side.heart_min if side else None)
     # A missed apnea that is judged false was entered by mistake, and was never an alarm.
     is_slip = lead["kind"] == "missed_apnea" and not not_false(lead)
     # A nurse may have entered it too, as longer than the camera took it for.
     entered = (r for r in parts if r["kind"] == "missed_apnea" and not_false(r))
-    entered_ms = max((row["end_ms"] - row["start_ms"] for row in entered), default=0)
+    entered_ms = max((end_of(row) - row["start_ms"] for row in entered), default=0)
     is_disputed = entered_ms > episode.until_ms - episode.start_ms
     return Entry(
         lead["id"],
@@ -112,12 +112,12 @@ def _entry_of(lead: Row, parts: Sequence[Row]) -> Entry:
     )
 
 
-def episodes_among(rows: Sequence[Row]) -> list[Charted]:
+def episodes_among(rows: Sequence[ChartedRow]) -> list[Charted]:
     """Those that were raised in the span which `rows` were charted for, in the rows' order."""
-    by_id, parts = {row["id"]: row for row in rows}, defaultdict[str, list[Row]](list)
+    by_id, parts = {row["id"]: row for row in rows}, defaultdict[str, list[ChartedRow]](list)
     for row in rows:
         lead = row
-        while lead["part_of"] in by_id:
+        while lead["part_of"] and lead["part_of"] in by_id:
             lead = by_id[lead["part_of"]]
         if lead is not row:
             parts[lead["id"]].append(row)
@@ -128,21 +128,22 @@ def episodes_among(rows: Sequence[Row]) -> list[Charted]:
     ]
 
 
-def with_measurements_of(before: Sequence[Row], now: Charted) -> Charted:
+def with_measurements_of(before: Sequence[ChartedRow], now: Charted) -> Charted:
     """For an episode whose readings have gone since it was stored as `before`. It keeps its new
     verdicts, and gets back what was measured, unless it now has other parts."""
     old, new = ({(row["id"], row["end_ms"]) for row in rows} for rows in (before, now.rows))
     if old != new:
         return now
-    lead, parts = now.rows[0] | {"episode": before[0]["episode"]}, now.rows[1:]
+    lead, parts = now.rows[0].copy(), now.rows[1:]
+    lead["episode"] = before[0]["episode"]
     return Charted(_entry_of(lead, parts), [lead, *parts])
 
 
-def packed(rows: Sequence[Row]) -> str:
+def packed(rows: Sequence[ChartedRow]) -> str:
     return to_json(rows).decode()
 
 
-def unpacked(text: str) -> list[Row]:
-    rows: list[Row] = json.loads(text)
+def unpacked(text: str) -> list[ChartedRow]:
+    rows: list[ChartedRow] = json.loads(text)
     rows[0]["episode"] = _EPISODE.validate_python(rows[0]["episode"])
     return rows

@@ -1,26 +1,35 @@
 """One apnea, bradycardia or desaturation: when it began and ended, and how much of it was seen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
 from sqlalchemy import Connection
 
 from monitor.history import seen
-from monitor.history.seen import SECOND_MS, Blank
+from monitor.history.continuations import JoinedRow
+from monitor.history.seen import Unseen
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
+from monitor.store.rows import JudgedRow, end_of
+from monitor.store.units import HOUR_MS, SECOND_MS
 
 AFTER_MS = 10_000
 """The heart may go on slowing for this long after breathing has come back."""
-LONGEST_OPEN_MS = 3_600_000
+LONGEST_OPEN_MS = HOUR_MS
 """An episode that has not ended is followed for this long."""
 _BEGUN_UNWATCHED_MS = {"apnea": 3000, "bradycardia": 15_000}
 """An episode that starts this soon after a standby or a gap may have begun in it. Readings come up
 to 3 s late, and a bradycardia's alarm also waits for some seconds of a low rate."""
 
 
-class Chest(StrEnum):
+def followed_until_ms(start_ms: int, end_ms: int | None) -> int:
+    """The end, or an hour on. An end that was never recorded must not take in all that follows."""
+    return end_ms or start_ms + LONGEST_OPEN_MS
+
+
+class ChestSeen(StrEnum):
     """What the camera saw of the breathing, in and shortly before an episode that is no apnea."""
 
     KEPT_MOVING = "kept_moving"
@@ -55,7 +64,7 @@ class ContactSide:
     """If not, the saturation may have fallen lower."""
     heart_min: float | None
     parts: tuple[Dip, ...]
-    chest: Chest | None = None
+    chest: ChestSeen | None = None
 
     @property
     def desaturation(self) -> bool:
@@ -99,23 +108,33 @@ class Episode:
 
     @property
     def until_ms(self) -> int:
-        """Its end. One that was never recorded must not take in all that comes later."""
-        return self.end_ms or self.start_ms + LONGEST_OPEN_MS
+        return followed_until_ms(self.start_ms, self.end_ms)
 
     @property
     def is_exact(self) -> bool:
         return self.start_seen and self.end_seen and not (self.not_seen or self.approximate)
 
 
-def episode_of(connection: Connection, row: Row, pause: Row | None, others: list[Row]) -> Episode:
+def episode_of(
+    connection: Connection,
+    stay: str,
+    row: JoinedRow,
+    pause: JudgedRow | None,
+    others: Sequence[JudgedRow],
+) -> Episode:
     """`row` is the alarm, or a missed apnea. `pause` is the gap between two breaths that raised it,
-    if that was seen whole. `others` are the stay's alarms and events around it."""
+    if that was seen whole. `others` are the stay's alarms and events around it.
+
+    1. It lasts from the last breath to the next, or else from the alarm's start to its end.
+    2. The readings of that time tell in which parts of it nothing could be seen.
+    3. From those follow whether its start and its end were seen, and how long it lasted at least.
+    """
     kind = row["kind"]
     start_ms = pause["start_ms"] if pause else row.get("onset_ms") or row["start_ms"]
     breath_ms = pause["end_ms"] if pause else row.get("first_breath_ms")
     end_ms = None if row["end_ms"] is None else breath_ms or row["end_ms"]
     until_ms = end_ms + AFTER_MS if end_ms else start_ms + LONGEST_OPEN_MS
-    readings = queries.signs(connection, row["stay"], Span(start_ms - SECOND_MS, until_ms))
+    readings = queries.signs(connection, stay, Span(start_ms - SECOND_MS, until_ms))
     span = Span(start_ms, end_ms or max([start_ms, *(each["time_ms"] for each in readings)]))
 
     blanks = _blanks(row, span, readings, others)
@@ -147,7 +166,9 @@ def episode_of(connection: Connection, row: Row, pause: Row | None, others: list
     )
 
 
-def _blanks(row: Row, span: Span, readings: list[Row], others: list[Row]) -> list[Blank]:
+def _blanks(
+    row: JudgedRow, span: Span, readings: list[Row], others: Sequence[JudgedRow]
+) -> list[Unseen]:
     """From a second before the span to its end."""
     if row["kind"] == "missed_apnea":
         # A nurse saw it.
@@ -156,31 +177,35 @@ def _blanks(row: Row, span: Span, readings: list[Row], others: list[Row]) -> lis
     if readings:
         return seen.blanks_in_readings(row["kind"], readings, wider)
     if "pulse lost" in row["detail"].lower():
-        return [Blank(span.start_ms, span.end_ms, "pulse lost")]
+        return [Unseen(span.start_ms, span.end_ms, "pulse lost")]
     return seen.blanks_in_happenings(others, wider)
 
 
-def _why_end_unseen(alarm: Row, readings: list[Row], others: list[Row]) -> str | None:
+def _why_end_unseen(
+    alarm: JoinedRow, readings: list[Row], others: Sequence[JudgedRow]
+) -> str | None:
     if readings:
         return seen.why_end_unseen(alarm, readings)
-    at_end = Span(alarm["end_ms"] - 1, alarm["end_ms"] + SECOND_MS)
+    at_end = Span(end_of(alarm) - 1, end_of(alarm) + SECOND_MS)
     return next((each.why for each in seen.blanks_in_happenings(others, at_end)), None)
 
 
-def _began_unwatched(kind: str, start_ms: int, blanks: list[Blank], others: list[Row]) -> bool:
+def _began_unwatched(
+    kind: str, start_ms: int, blanks: list[Unseen], others: Sequence[JudgedRow]
+) -> bool:
     since_ms = start_ms - _BEGUN_UNWATCHED_MS.get(kind, -1)
     ends_ms = (row["end_ms"] for row in others if row["kind"] in ("standby", "gap"))
     after_one = any(since_ms <= end_ms <= start_ms for end_ms in filter(None, ends_ms))
     return after_one or any(each.start_ms < start_ms for each in blanks)
 
 
-def _raised_in(alarm: Row, blanks: list[Blank]) -> bool:
+def _raised_in(alarm: JudgedRow, blanks: list[Unseen]) -> bool:
     """No alarm is raised in a standby. Late readings only make one seem to begin sooner."""
     faults = (each for each in blanks if each.why != "standby")
     return any(each.start_ms < alarm["start_ms"] <= each.end_ms for each in faults)
 
 
-def _lowest_heart_rate(row: Row, readings: list[Row]) -> float | None:
+def _lowest_heart_rate(row: JudgedRow, readings: list[Row]) -> float | None:
     lows = [row.get("heart_min")]
     if row.get("onset_ms") is None or row["end_ms"] is None:
         # The first release kept no more than the alarm, and a missed apnea has no alarm. The row

@@ -11,6 +11,7 @@ from monitor.history.entry import Entry
 from monitor.history.tally import Tally
 from monitor.store import queries
 from monitor.store.queries import Span
+from monitor.store.rows import end_of
 from monitor.store.totals import Totals, lowest
 
 
@@ -42,7 +43,6 @@ class Figures:
         tally, counted = Tally.of(entries), [each for each in entries if each.is_counted]
         apneas = [each for each in counted if each.apnea]
         longest_ms = max((each.seen_ms for each in apneas), default=None)
-
         return cls(
             totals,
             tally,
@@ -66,4 +66,4 @@ _FIGURES = TypeAdapter(Figures)
 
 def periodic_s(connection: Connection, stay_id: str, span: Span) -> float:
     spells = queries.events_of_kind(connection, stay_id, "periodic_breathing", span)
-    return sum(span.cut_to(Span(row["start_ms"], row["end_ms"])).length_ms for row in spells) / 1000
+    return sum(span.cut_to(Span(row["start_ms"], end_of(row))).length_ms for row in spells) / 1000

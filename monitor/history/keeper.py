@@ -8,21 +8,21 @@ from datetime import tzinfo
 from sqlalchemy import Connection, delete, func, insert, select
 from sqlalchemy.exc import SQLAlchemyError
 
-from monitor.history.contact import until_of
+from monitor.history.charted_row import until_of
 from monitor.history.days import calendar_days
 from monitor.history.entry import packed
-from monitor.history.stay import DAY_MS, MOST_DAYS, StayHistory
+from monitor.history.stay import MOST_DAYS, StayHistory
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
 from monitor.store.stale import REACH_MS
 from monitor.store.tables import days, episodes, minutes, stays
-from monitor.store.write import MINUTE_MS
+from monitor.store.units import DAY_MS, MINUTE_MS
 
 log = logging.getLogger(__name__)
 
 _SETTLED_MS = 180_000
-"""What is older than this, by a stay's newest minute, is out of the reach of its live records."""
+"""New records change nothing that lies more than this before a stay's newest minute."""
 _STEP_MS = 600_000
 """A day that goes on is brought up to date when it has fallen this far behind."""
 
@@ -59,11 +59,12 @@ def _stays_behind(connection: Connection, now_ms: int) -> list[tuple[Row, int]]:
     for row in connection.execute(query.order_by(stays.c.start_ms.desc())).mappings():
         newest_ms = min(row["newest_ms"] or row["start_ms"], now_ms)
         settled_ms = row["end_ms"] or _whole_minute(newest_ms - _SETTLED_MS)
+        allowed_lag_ms = 0 if row["end_ms"] else _STEP_MS
+        has_no_hole = row["stored_ms"] and row["stored_ms"] == row["until_ms"] - row["from_ms"]
         is_whole = (
-            row["stored_ms"]
-            and row["stored_ms"] == row["until_ms"] - row["from_ms"]
+            has_no_hole
             and row["from_ms"] <= row["start_ms"]
-            and row["until_ms"] + (0 if row["end_ms"] else _STEP_MS) >= settled_ms
+            and row["until_ms"] + allowed_lag_ms >= settled_ms
         )
         if not is_whole:
             found.append((dict(row), settled_ms))

@@ -8,13 +8,14 @@ from itertools import islice
 from monitor.alarms.kinds import KINDS
 from monitor.config.significant import SignificantSettings
 from monitor.history import chart, contact
+from monitor.history.charted_row import ChartedRow, uncharted
 from monitor.history.entry import SIGNS, UNJUDGED, Entry
 from monitor.history.episode import AFTER_MS
 from monitor.history.significant import is_significant
 from monitor.history.stay import StayHistory
 from monitor.history.words import told
 from monitor.store import paging
-from monitor.store.paging import Place, Reach
+from monitor.store.paging import ListPosition, Reach
 from monitor.store.queries import Span
 from monitor.store.records import Row
 from monitor.ward.notes import NOTE, WITHDRAWN
@@ -68,14 +69,14 @@ class Filter:
 class Page:
     rows: list[Row]
     """Newest first, in the ward's words."""
-    older: Place | None
+    older: ListPosition | None
     """What the next page comes before. None if this is the last."""
 
 
-def _place(item: Entry | Row) -> Place:
+def _place(item: Entry | ChartedRow) -> ListPosition:
     if isinstance(item, Entry):
-        return Place(item.start_ms, item.id)
-    return Place(item["start_ms"], item["id"])
+        return ListPosition(item.start_ms, item.id)
+    return ListPosition(item["start_ms"], item["id"])
 
 
 def _episodes(
@@ -85,7 +86,7 @@ def _episodes(
     return (each for each in entries if wants(each) and _place(each) < reach.before)
 
 
-def _alarms(history: StayHistory, reach: Reach, wanted: Filter) -> list[Row]:
+def _alarms(history: StayHistory, reach: Reach, wanted: Filter) -> list[ChartedRow]:
     """Those that are no part of an episode."""
     if wanted.choice not in (USUAL, "rates", "faults"):
         return []
@@ -100,7 +101,7 @@ def _alarms(history: StayHistory, reach: Reach, wanted: Filter) -> list[Row]:
         conditions.append(
             paging.has_verdict(None if wanted.verdict == UNJUDGED else wanted.verdict)
         )
-    return paging.alarms_page(history.connection, reach, conditions)
+    return uncharted(paging.alarms_page(history.connection, reach, conditions))
 
 
 def _kinds_of_events(history: StayHistory, wanted: Filter) -> list[str]:
@@ -113,17 +114,17 @@ def _kinds_of_events(history: StayHistory, wanted: Filter) -> list[str]:
 
 
 def page_of(
-    history: StayHistory, span: Span, wanted: Filter, before: Place | None, length: int
+    history: StayHistory, span: Span, wanted: Filter, before: ListPosition | None, length: int
 ) -> Page:
     """Of what began in the span."""
-    end = Place(span.end_ms, "")
+    end = ListPosition(span.end_ms, "")
     reach = Reach(history.stay_id, span.start_ms, min(before or end, end), length + 1)
     has_episodes = wanted.choice not in ("rates", *_EVENTS)
-    sources: list[Iterator[Entry | Row]] = [
+    sources: list[Iterator[Entry | ChartedRow]] = [
         _episodes(history, reach, wanted.wants) if has_episodes else iter(()),
         iter(_alarms(history, reach, wanted)),
         *(
-            iter(paging.events_page(history.connection, reach, kind))
+            iter(uncharted(paging.events_page(history.connection, reach, kind)))
             for kind in _kinds_of_events(history, wanted)
         ),
     ]

@@ -29,6 +29,7 @@ from monitor.store.recorder import Recorder
 log = logging.getLogger("monitor.history.recorder_process")
 
 BATCH_S = 0.5
+"""Records are gathered for this long, and then stored in one transaction."""
 _BREAK_S = 0.05
 """Between two turns of a long pruning, so that others get the disk and the database too."""
 
@@ -50,7 +51,7 @@ class _Recording:
             case KeepDays(timezone):
                 self._upkeep.zone = zone_named(timezone)
             case Settle(outcomes):
-                settled = [hl7_queue.Outcome(*each) for each in outcomes]
+                settled = [hl7_queue.Attempt(*each) for each in outcomes]
                 self._chores.append(partial(hl7_queue.settle, outcomes=settled))
             case Hurry():
                 self._chores.append(hl7_queue.hurry)

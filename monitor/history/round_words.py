@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from monitor.config.significant import SignificantSettings
-from monitor.history.comparison import DAY_S, Comparison, Count, Period
+from monitor.history.comparison import DAY_S, Count, Period, TwoPeriods
 from monitor.history.entry import SIGNS, UNJUDGED, Entry
 from monitor.history.significant import SinceLast
 from monitor.history.words import duration
@@ -134,7 +134,7 @@ def _dates(period: Period | None) -> str:
     return " to ".join(map(day_and_month, sorted({period.first, period.last})))
 
 
-def comparison_words(comparison: Comparison) -> ComparisonWords:
+def comparison_words(comparison: TwoPeriods) -> ComparisonWords:
     """A row that would only say 0 on both sides is left out."""
     sides = [_cells(period) if period else {} for period in comparison]
     rows = {

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from monitor.history.stay import StayHistory
 from monitor.store import patients
 from monitor.store.queries import Span
-from monitor.store.write import MINUTE_MS
+from monitor.store.units import MINUTE_MS
 
 
 def count_readings(connection: Connection, stay_ids: Collection[str] | None, span: Span) -> int:

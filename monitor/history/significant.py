@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from math import inf
 
 from monitor.config.significant import SignificantSettings
-from monitor.history.contact import until_of
+from monitor.history.charted_row import until_of
 from monitor.history.entry import Entry
-from monitor.history.stay import DAY_MS, StayHistory
+from monitor.history.stay import StayHistory
 from monitor.store import queries
 from monitor.store.queries import Span
+from monitor.store.units import DAY_MS
 
 _IN_FLIGHT_S = 60
 """The newest seconds are still on their way to the database, and are not a gap."""

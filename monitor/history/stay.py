@@ -11,17 +11,17 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, func, select
 
 from monitor.history.chart import charted
+from monitor.history.charted_row import ChartedRow
 from monitor.history.entry import Charted, Entry, episodes_among, unpacked, with_measurements_of
-from monitor.history.episode import LONGEST_OPEN_MS
+from monitor.history.episode import LONGEST_OPEN_MS, followed_until_ms
 from monitor.history.figures import Figures, periodic_s
 from monitor.store import totals
 from monitor.store.queries import Span
 from monitor.store.records import Row
 from monitor.store.tables import days, episodes, readings
 from monitor.store.totals import Totals
-from monitor.store.write import MINUTE_MS
+from monitor.store.units import DAY_MS, MINUTE_MS
 
-DAY_MS = 86_400_000
 MOST_DAYS = 1100
 """No more of a stay is looked at than its last three years. A clock that was wrong can date one to
 1970, and a bed with nobody admitted has one stay for ever."""
@@ -77,7 +77,7 @@ def _joined(spans: Sequence[Span]) -> list[Span]:
 
 def _minutes_of(entry: Entry) -> Span:
     """The whole minutes that hold its low values."""
-    end_ms = entry.end_ms or entry.onset_ms + LONGEST_OPEN_MS
+    end_ms = followed_until_ms(entry.onset_ms, entry.end_ms)
     first, last = (entry.onset_ms - _LOW_BEFORE_MS) // MINUTE_MS, end_ms // MINUTE_MS
     return Span(first * MINUTE_MS, (last + 1) * MINUTE_MS)
 
@@ -90,7 +90,7 @@ class StayHistory:
         found = connection.execute(_DAYS, {"of": stay_id})
         self.stored_days = {row.start_ms: StoredDay(*row) for row in found}
         self._worked_out: dict[Span, list[Entry]] = {}
-        self._rows: dict[str, list[Row]] = {}
+        self._rows: dict[str, list[ChartedRow]] = {}
 
     def entries(self, span: Span) -> Iterator[Entry]:
         """Of the episodes that were raised in the span, newest first."""
@@ -138,8 +138,8 @@ class StayHistory:
             for each in found
         ]
 
-    def _stored_rows(self, entries: Sequence[Entry]) -> dict[str, list[Row]]:
-        rows: dict[str, list[Row]] = {}
+    def _stored_rows(self, entries: Sequence[Entry]) -> dict[str, list[ChartedRow]]:
+        rows: dict[str, list[ChartedRow]] = {}
         for at in range(0, len(entries), _IDS_AT_ONCE):
             some = entries[at : at + _IDS_AT_ONCE]
             starts_ms = [each.start_ms for each in some]
@@ -148,7 +148,7 @@ class StayHistory:
             rows |= {key: unpacked(text) for key, text in found}
         return rows
 
-    def rows_of(self, entries: Sequence[Entry]) -> list[list[Row]]:
+    def rows_of(self, entries: Sequence[Entry]) -> list[list[ChartedRow]]:
         """Each one's alarms and events as `chart.charted` gives them, with the lead first."""
         self._rows |= self._stored_rows([each for each in entries if each.id not in self._rows])
         # One may have gone since it was read, if the keeper is storing its day anew.

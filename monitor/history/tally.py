@@ -4,22 +4,21 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from monitor.history.chart import not_false
+from monitor.history.charted_row import ChartedRow, not_false
 from monitor.history.entry import SIGNS, Entry
-from monitor.store.records import Row
 
 
-def raised_here(rows: Iterable[Row]) -> list[Row]:
+def raised_here(rows: Iterable[ChartedRow]) -> list[ChartedRow]:
     """Oldest first: the charted rows that began in their span."""
     return sorted((row for row in rows if row["raised_here"]), key=lambda row: row["start_ms"])
 
 
-def is_counted(row: Row) -> bool:
+def is_counted(row: ChartedRow) -> bool:
     """Whether a charted row leads an episode of its span that nobody has judged false."""
     return "episode" in row and row["raised_here"] and not_false(row)
 
 
-def was_missed(row: Row) -> bool:
+def was_missed(row: ChartedRow) -> bool:
     return row["kind"] == "missed_apnea" and is_counted(row)
 
 

@@ -4,17 +4,17 @@ from math import floor, inf, log10
 
 from monitor.alarms.kinds import kind_of
 from monitor.history import contact
-from monitor.history.chart import not_false
-from monitor.history.episode import Chest, ContactSide, Dip, Episode
+from monitor.history.charted_row import ChartedRow, not_false
+from monitor.history.episode import ChestSeen, ContactSide, Dip, Episode
 from monitor.history.tally import is_counted
 from monitor.store.records import Row
 
 _LEAST_TOLD_MS = 2000
 """A shorter time without a breath is no more than the gap between two."""
 _CHEST = {
-    Chest.KEPT_MOVING: "the chest kept moving",
-    Chest.PAUSED: "with a pause in breathing",
-    Chest.NOT_SEEN: "breathing not seen throughout",
+    ChestSeen.KEPT_MOVING: "the chest kept moving",
+    ChestSeen.PAUSED: "with a pause in breathing",
+    ChestSeen.NOT_SEEN: "breathing not seen throughout",
 }
 
 
@@ -39,7 +39,7 @@ def _episode_length(episode: Episode) -> str:
         return "goes on"
     seen, why = duration(episode.seen_ms / 1000), episode.not_seen
     if episode.is_exact:
-        return seen + ", with movement" * episode.with_movement
+        return f"{seen}, with movement" if episode.with_movement else seen
     bound = "about" if episode.approximate else "at least"
     if not why:
         return f"{bound} {seen}"
@@ -48,7 +48,7 @@ def _episode_length(episode: Episode) -> str:
     return f"{bound} {seen}, {'then' if episode.seen_from_start else 'and partly'} not seen ({why})"
 
 
-def length(row: Row) -> str:
+def length(row: ChartedRow) -> str:
     if episode := row.get("episode"):
         return _episode_length(episode)
     end_ms = row["end_ms"]
@@ -64,7 +64,7 @@ def _parts(kind: str, episode: Episode) -> list[str]:
     return [name for name, holds in has.items() if holds and not kind.endswith(name)]
 
 
-def label(row: Row) -> str:
+def label(row: ChartedRow) -> str:
     words, episode = kind_of(row["kind"]).label, row.get("episode")
     if episode and episode.raised_unseen and row["verdict"] != "true":
         words += " alarm while not seen"
@@ -96,9 +96,8 @@ def _dip(dip: Dip) -> str:
 def _contact(side: ContactSide, lead_kind: str) -> str:
     said = ["SpO2 not measured"]
     if side.spo2_min is not None:
-        said = [
-            f"lowest SpO2 {side.spo2_min:.0f} %{' (partly not measured)' * (not side.spo2_seen)}"
-        ]
+        caveat = "" if side.spo2_seen else " (partly not measured)"
+        said = [f"lowest SpO2 {side.spo2_min:.0f} %{caveat}"]
     if side.heart_min is not None:
         said.append(f"lowest pulse {side.heart_min:.0f}")
     # The length of a dip that leads is the episode's own.
@@ -106,26 +105,33 @@ def _contact(side: ContactSide, lead_kind: str) -> str:
     return "contact monitor: " + ", ".join([*said, *map(_dip, parts)])
 
 
-def lowest_values(row: Row) -> str:
+def lowest_values(row: ChartedRow) -> str:
     """Of the episode that the row leads."""
     episode = row["episode"]
     if (side := episode.contact) is None:
         return _camera_heart(episode)
-    of_camera = ", ".join(filter(None, (_CHEST.get(side.chest), _camera_heart(episode))))
+    of_camera = _camera_heart(episode)
+    if side.chest:
+        of_camera = f"{_CHEST[side.chest]}, {of_camera}"
     return f"{_contact(side, row['kind'])}; camera: {of_camera}"
 
 
-def told(rows: list[Row]) -> list[Row]:
-    """Oldest first, by when each truly began. Each gains its `label`, its `length`, whether it is
-    `counted`, and an episode's lowest values as `heart`."""
-    return [
-        row
-        | row.get("sounded", {})
-        | {"label": label(row), "length": length(row), "counted": is_counted(row)}
-        | ({"heart": lowest_values(row)} if "episode" in row else {})
-        for row in sorted(rows, key=_began_ms)
-    ]
+def _in_words(row: ChartedRow) -> Row:
+    shown = {**row, **row.get("sounded", {})}
+    shown |= {"label": label(row), "length": length(row), "counted": is_counted(row)}
+    if "episode" in row:
+        shown["heart"] = lowest_values(row)
+    return shown
 
 
-def _began_ms(row: Row) -> int:
-    return int(row["episode"].start_ms if "episode" in row else row["start_ms"])
+def told(rows: list[ChartedRow]) -> list[Row]:
+    """The rows as pages and scripts get them, oldest first by when each truly began.
+
+    Each gains its `label`, its `length`, whether it is `counted`, and an episode's lowest values
+    as `heart`.
+    """
+    return [_in_words(row) for row in sorted(rows, key=_began_ms)]
+
+
+def _began_ms(row: ChartedRow) -> int:
+    return row["episode"].start_ms if "episode" in row else row["start_ms"]

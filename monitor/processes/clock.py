@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from monitor.ward.saved import Moment
+from monitor.ward.saved import SavedMoment
 
 # NTP slews both clocks alike, so a difference this large between them is a step.
 STEP_S = 0.5
@@ -20,7 +20,7 @@ def _boot() -> str:
 
 
 class Clock:
-    def __init__(self, last: Moment | None = None) -> None:
+    def __init__(self, last: SavedMoment | None = None) -> None:
         self._boot = _boot()
         monotonic_s, utc_s = time.monotonic(), time.time()
         # Ward time less monotonic time, which is what the camera processes use.
@@ -42,10 +42,10 @@ class Clock:
     def utc_ms(self, ward_s: float) -> int:
         return round(1000 * (ward_s + self._to_utc_s))
 
-    def moment(self) -> Moment:
+    def moment(self) -> SavedMoment:
         now_s = self.now_s()
         utc_s = now_s + self._to_utc_s
-        return Moment(
+        return SavedMoment(
             ward_s=now_s,
             monotonic_s=now_s - self.base_s,
             utc_s=utc_s,

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, dataclass_transform
 
+from pydantic import SkipValidation
+
 from monitor.config.camera import CameraSettings
 from monitor.config.contact import ContactSettings
 from monitor.config.hl7_in import Hl7InSettings
@@ -16,10 +18,12 @@ from monitor.config.significant import SignificantSettings
 from monitor.config.ward import Config, FhirSettings, RetentionSettings, WebSettings
 from monitor.config.watch import WatchSettings
 from monitor.contact.values import Report
+from monitor.processes.health import Health
 from monitor.store.records import Row
 from monitor.vitals.observation import Observation
 from monitor.ward.actions import Request
-from monitor.ward.regions import Regions, Size
+from monitor.ward.bed_regions import Regions, Size
+from monitor.ward.views import SnapshotView
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
@@ -189,7 +193,7 @@ class KeepDays(Message):
 
 
 class Settle(Message):
-    """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.Outcome`."""
+    """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.Attempt`."""
 
     outcomes: Sequence[tuple[str, int, int, bool]]
 
@@ -233,9 +237,12 @@ class Audit(Message):
 
 class Snapshot(Message):
     taken_s: float
-    view: Row
+    # To check it at every link would cost too much. `central/wire.py` checks what a node sends.
+    view: SkipValidation[SnapshotView]
     # Set in one that a station's process passes on.
     node: str | None = None
+    # Set in one for the web process.
+    health: Health | None = None
 
 
 class Question(Message):

@@ -100,4 +100,5 @@ def _clock(time_ms: int | None) -> str:
 
 
 def _hour(time_ms: int) -> str:
+    """Such as 07:30."""
     return _clock(time_ms)[11:16]

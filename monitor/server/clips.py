@@ -11,13 +11,13 @@ from monitor.processes.messages import Act
 from monitor.server.access import allow, who
 from monitor.server.site import site
 from monitor.store import clips, queries
-from monitor.store.records import Row
+from monitor.store.rows import JudgedRow, StayRow
 from monitor.ward.actions import Request
 
 blueprint = Blueprint("clips", __name__)
 
 
-def _find(alarm: str) -> tuple[Row, Path]:
+def _find(alarm: str) -> tuple[JudgedRow, Path]:
     with site().database() as connection:
         row = queries.happening(connection, alarm)
     path = clips.by_alarm(site().data_dir).get(alarm)
@@ -38,22 +38,24 @@ def picture(alarm: str) -> ResponseReturnValue:
     at_s = request.args.get("at", 0.0, type=float)
     try:
         with site().slot("picture"):
-            about, (frame, length_s) = (
-                about_clip(path) or {},
-                picture_at(path, at_s if at_s > 0 else 0),
-            )
+            about = about_clip(path) or {}
+            frame, length_s = picture_at(path, at_s if at_s > 0 else 0)
     except (av.FFmpegError, UnboundLocalError):
         abort(404, "This clip cannot be read.")
     shown = frame.to_ndarray(format="bgr24")
     for x, y, w, h in filter(None, map(about.get, ("face", "chest"))):
         cv2.rectangle(shown, (x, y), (x + w, y + h), (255, 255, 255), 1)
-    site().audit_look(who(), "view_clip", row["stay"], bed=row["bed"], detail=alarm)
+    stay, bed = row["stay"], row["bed"]
+    # Only the alarms of a bed have clips.
+    assert stay is not None
+    assert bed is not None
+    site().audit_look(who(), "view_clip", stay, bed=bed, detail=alarm)
     alarm_s = about.get("alarms_s", {}).get(alarm, about.get("alarm_s", 0))
     headers = {
         "Clip-Length": f"{length_s:.1f}",
         "Clip-Alarm": str(alarm_s),
         # These place the clip among the patient's waveforms.
-        "Clip-Stay": row["stay"],
+        "Clip-Stay": stay,
         "Clip-Start-Ms": str(row["start_ms"] - round(1000 * alarm_s)),
     }
     return Response(
@@ -71,7 +73,7 @@ def export(alarm: str) -> ResponseReturnValue:
     )
 
 
-def _withdraw(stay: Row) -> None:
+def _withdraw(stay: StayRow) -> None:
     """Have the machine that films this patient, or did, withdraw the consent."""
     supervisor = site().supervisor
     now, bed = supervisor.now, stay["bed"]

@@ -13,8 +13,8 @@ from monitor.server import fhir_search as search
 from monitor.server.access import allow, who
 from monitor.server.site import site
 from monitor.store import patients
-from monitor.store.patients import ReadingKey
 from monitor.store.records import Row
+from monitor.store.rows import ReadingKey, StayRow
 
 blueprint = Blueprint("fhir", __name__, url_prefix="/fhir")
 
@@ -46,18 +46,21 @@ def _base() -> str:
     return f"{request.root_url}fhir"
 
 
-def _marked(row: Row) -> Row:
-    """The first release did not record which stays were simulated."""
+def _is_simulated(recorded: bool | None) -> bool:
+    """The first release did not record which stays were simulated. Those go by the ward now."""
+    if recorded is not None:
+        return recorded
     last = site().supervisor.last
-    return (
-        row | {"simulated": bool(last and last.ward["simulated"])}
-        if row["simulated"] is None
-        else row
-    )
+    return bool(last and last.ward["simulated"])
 
 
-def _patient(stay: Row) -> Resource:
-    return fhir.patient(_marked(stay), site().fhir.identifier_system)
+def _marked(reading: Row) -> Row:
+    return reading | {"simulated": _is_simulated(reading["simulated"])}
+
+
+def _patient(stay: StayRow) -> Resource:
+    marked: StayRow = {**stay, "simulated": _is_simulated(stay["simulated"])}
+    return fhir.patient(marked, site().fhir.identifier_system)
 
 
 def _audit(kind: str, resources: list[Resource]) -> None:

@@ -8,8 +8,12 @@ from flask import abort, request
 
 from monitor.store.queries import Span
 
-USUAL_COUNT, MAX_COUNT = 100, 1000
+USUAL_COUNT = 100
+"""Resources in one page, unless `_count` says otherwise."""
+MAX_COUNT = 1000
+"""A larger `_count` is cut to this."""
 MAX_VALUES = 100
+"""The most values that one parameter may list."""
 ALL_TIME = Span(0, 2**62)
 
 # An unescaped + in an address arrives as a space.

@@ -13,14 +13,15 @@ from monitor.alarms.conditions import Priority
 from monitor.alarms.kinds import KINDS
 from monitor.server.access import allow
 from monitor.server.site import site
-from monitor.server.supervisor import WardNow
+from monitor.server.supervisor import LatestSnapshot
+from monitor.ward.views import AlarmView, BedView
 
 blueprint = Blueprint("health", __name__)
 
 VERSION = version("cotwatch")
 blueprint.add_app_template_global(lambda: VERSION, "version")
 
-# Name, the key in a camera's statistics, and help.
+# Name, the field of `CameraStats`, and help.
 _OF_CAMERAS = (
     ("camera_frames_per_second", "fps", "Frames analysed in the last second."),
     ("camera_frames_total", "frames", "Frames analysed."),
@@ -44,7 +45,7 @@ def healthz() -> ResponseReturnValue:
     """200 while the supervisor runs, since a restart would not mend a camera or a disk."""
     if (now := site().supervisor.fresh) is None:
         return {"status": "down"}, 503
-    lost = [name for name, camera in now.health["cameras"].items() if not camera["connected_ms"]]
+    lost = [name for name, camera in now.health["cameras"].items() if not camera.connected_ms]
     faults = [alarm["kind"] for alarm in now.ward["alarms"]]
     return {
         "status": "degraded" if lost or faults else "ok",
@@ -71,27 +72,40 @@ def _family(name: str, about: str, labels: str, rows: Iterable[tuple[object, ...
     return family
 
 
+def _qualities(beds: Iterable[BedView]) -> Iterator[tuple[str, str, float]]:
+    for bed in beds:
+        yield bed["id"], "heart", bed["heart_quality"]
+        yield bed["id"], "resp", bed["resp_quality"]
+
+
+def _oldest_sounding_s(alarms: Iterable[AlarmView], priority: Priority) -> float:
+    ages_s = (each["age_s"] for each in alarms if each["sounding"] and each["priority"] == priority)
+    return max([0, *ages_s])
+
+
 class _Ward(Collector):
-    def __init__(self, now: WardNow) -> None:
+    def __init__(self, now: LatestSnapshot) -> None:
         self._now = now
 
     def collect(self) -> Iterator[Metric]:
         health, beds = self._now.health, self._now.beds
         cameras = health["cameras"].items()
         for name, key, about in _OF_CAMERAS:
-            yield _family(name, about, "camera", ((id_, stats[key]) for id_, stats in cameras))
+            yield _family(
+                name, about, "camera", ((id_, getattr(stats, key)) for id_, stats in cameras)
+            )
         yield _family(
             "camera_connected_timestamp_seconds",
             "When the present connection's first frame was taken, or 0 with no picture.",
             "camera",
-            ((id_, (stats["connected_ms"] or 0) / 1000) for id_, stats in cameras),
+            ((id_, (stats.connected_ms or 0) / 1000) for id_, stats in cameras),
         )
         yield _family("restarts_total", "Child restarts.", "process", health["restarts"].items())
         yield _family(
             "signal_quality_ratio",
             "Signal quality, from 0 to 1.",
             "bed signal",
-            ((bed["id"], s, bed[f"{s}_quality"]) for bed in beds for s in ("heart", "resp")),
+            _qualities(beds),
         )
         yield _family(
             "not_watched_seconds_total",
@@ -110,11 +124,12 @@ class _Ward(Collector):
         nodes = ((node["id"], node["connected"]) for node in self._now.ward.get("nodes", ()))
         yield _family("node_connected", "1 while a station hears the node.", "node", nodes)
         for name, about in _OF_MACHINE:
-            yield _family(name, about, "", [] if health[name] is None else [(health[name],)])
+            value = health.get(name)
+            yield _family(name, about, "", [] if value is None else [(value,)])
         yield from self._upkeep()
 
     def _upkeep(self) -> Iterator[Metric]:
-        backup, clip_room = (self._now.health[key] for key in ("last_backup", "clip_room_bytes"))
+        backup, clip_room = self._now.health["last_backup"], self._now.health["clip_room_bytes"]
         yield _family("build_info", "The version that runs.", "version", [(VERSION, 1)])
         yield _family(
             "clips_short_of_room",
@@ -126,25 +141,25 @@ class _Ward(Collector):
             "last_backup_timestamp_seconds",
             "When the last whole backup was begun, or 0 if there is none.",
             "",
-            [(backup["time_ms"] / 1000 if backup else 0,)],
+            [(backup.time_ms / 1000 if backup else 0,)],
         )
         yield _family(
             "last_backup_has_history",
             "0 if it lacks the history, as it does when that is in PostgreSQL.",
             "",
-            [(bool(backup and backup["has_history"]),)],
+            [(bool(backup and backup.has_history),)],
         )
 
     def _alarms(self) -> Iterator[Metric]:
         """Over the whole ward: which patient has apneas is a patient's detail."""
         now = self._now
         # A lost node's alarm is on each of its beds.
-        standing = {a["id"]: a for held in (now.ward, *now.beds) for a in held["alarms"]}.values()
+        standing = {alarm["id"]: alarm for alarm in now.alarms}.values()
         yield _family(
             "alarms_total",
             "Alarms raised.",
             "kind",
-            ((k, sum(each.get(k, 0) for each in now.health["raised"].values())) for k in KINDS),
+            ((k, sum(each.get(k, 0) for each in now.health["raised"])) for k in KINDS),
         )
         yield _family(
             "alarms_active",
@@ -156,15 +171,7 @@ class _Ward(Collector):
             "alarm_unanswered_seconds",
             "Age of the oldest alarm that is sounding.",
             "priority",
-            (
-                (
-                    p,
-                    max(
-                        [0, *(a["age_s"] for a in standing if a["sounding"] and a["priority"] == p)]
-                    ),
-                )
-                for p in Priority
-            ),
+            ((priority, _oldest_sounding_s(standing, priority)) for priority in Priority),
         )
         yield _family(
             "alarm_delay_seconds",

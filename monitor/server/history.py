@@ -19,25 +19,29 @@ from monitor.history.listing import CHOICES, USUAL, Filter, page_of
 from monitor.history.report import Handover, handover_of, report_of, shift_of
 from monitor.history.round_words import definition
 from monitor.history.significant import SinceLast, since_last
-from monitor.history.stay import DAY_MS, MOST_DAYS, StayHistory
+from monitor.history.stay import MOST_DAYS, StayHistory
 from monitor.server.access import allow, visitor, who
 from monitor.server.site import site
 from monitor.store import clips, queries
-from monitor.store.paging import Place
+from monitor.store.paging import ListPosition
 from monitor.store.queries import Span
 from monitor.store.records import Row
+from monitor.store.rows import StayRow
+from monitor.store.units import DAY_MS, HOUR_MS
 
 blueprint = Blueprint("history", __name__)
 
 MAX_SPAN_S = 7 * 86_400
+"""The longest span of one trend, report or download."""
 MAX_WAVES_S = 600
+"""The longest span of waveforms in one answer."""
 SHIFT_S = 12 * 3600
+"""The span of a report or a handover, unless another is asked for."""
 MAX_LISTED = 50
 """On one page of the event list."""
 _AHEAD_MS = 60_000
 """An alarm may lie a little ahead of the clock."""
 _PLACE = re.compile(r"([0-9]{1,15})-([\w-]{1,32})", re.ASCII)
-_EXPORT_STEP_MS = 3_600_000
 
 
 @blueprint.before_request
@@ -66,12 +70,12 @@ def _time_ms(name: str) -> int | None:
 
 
 def ward_time_ms() -> int:
-    return int(site().supervisor.now.ward["time_ms"])
+    return site().supervisor.now.ward["time_ms"]
 
 
-def asked_span(stay: Row | None, usual_s: int, most_s: int = MAX_SPAN_S) -> Span:
+def asked_span(stay: StayRow | None, usual_s: int, most_s: int = MAX_SPAN_S) -> Span:
     """From `start` and `end`, or the `last_s` seconds before the end of the stay or now."""
-    end_ms = _time_ms("end") or (stay and stay["end_ms"]) or ward_time_ms()
+    end_ms = _time_ms("end") or (stay["end_ms"] if stay else None) or ward_time_ms()
     last_s = request.args.get("last_s", str(usual_s))
     if not (last_s.isascii() and last_s.isdigit() and len(last_s) < 12):
         abort(400, "`last_s` must be a whole number of seconds.")
@@ -82,7 +86,7 @@ def asked_span(stay: Row | None, usual_s: int, most_s: int = MAX_SPAN_S) -> Span
     return Span(start_ms, end_ms)
 
 
-def find_stay(connection: Connection, stay_id: str) -> Row:
+def find_stay(connection: Connection, stay_id: str) -> StayRow:
     return queries.stay(connection, stay_id) or abort(404, "Nothing is recorded for this stay yet.")
 
 
@@ -104,11 +108,11 @@ def _asked_choice(name: str, choices: Collection[str]) -> str | None:
     return text or None
 
 
-def _asked_place() -> Place | None:
+def _asked_place() -> ListPosition | None:
     if not (text := request.args.get("before")):
         return None
     found = _PLACE.fullmatch(text) or abort(400, "`before` must be the `older` of another page.")
-    return Place(int(found[1]), found[2])
+    return ListPosition(int(found[1]), found[2])
 
 
 def date_of(time_ms: int) -> date:
@@ -207,13 +211,19 @@ def _handed_over(
     )
 
 
+def _most_episodes_for(bed_count: int) -> int:
+    """With many beds, fewer episodes are spelt out, so that the sheet usually stays on one page."""
+    if bed_count <= 6:
+        return 6
+    return 3 if bed_count <= 10 else 1
+
+
 @blueprint.get("/handover")
 @allow("viewer")
 def handover() -> ResponseReturnValue:
     here, span, ward = site(), asked_span(None, SHIFT_S), request.args.get("ward")
     beds = [bed for bed in here.supervisor.now.beds if not ward or bed.get("ward") in (ward, None)]
-    # With many beds, fewer episodes are spelt out, so that the sheet usually stays on one page.
-    most = 6 if len(beds) <= 6 else 3 if len(beds) <= 10 else 1
+    most = _most_episodes_for(len(beds))
     with here.database() as connection:
         rows = [(bed, *_handed_over(connection, bed["stay"], span, most)) for bed in beds]
     here.supervisor.audit(who(), "handover")
@@ -253,8 +263,8 @@ def export(stay: str, table: str) -> ResponseReturnValue:
 
     def seconds() -> Iterator[Row]:
         # An hour at a time, so that a slow download keeps no transaction open.
-        for start_ms in range(span.start_ms, span.end_ms, _EXPORT_STEP_MS):
-            hour = Span(start_ms, min(start_ms + _EXPORT_STEP_MS, span.end_ms))
+        for start_ms in range(span.start_ms, span.end_ms, HOUR_MS):
+            hour = Span(start_ms, min(start_ms + HOUR_MS, span.end_ms))
             with here.engine.connect() as connection:
                 rows = list(queries.seconds(connection, stay, hour))
             yield from rows

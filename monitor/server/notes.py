@@ -14,6 +14,7 @@ from monitor.server.site import site
 from monitor.server.verdicts import recent_verdicts
 from monitor.store import queries
 from monitor.store.records import Row
+from monitor.store.rows import StayRow
 from monitor.ward.actions import Request, checked, guard
 from monitor.ward.actions.notes import AddNote, CorrectNote, WithdrawNote, time_in
 from monitor.ward.notes import NOTE, WITHDRAWN, Note
@@ -30,7 +31,9 @@ def notes(stay: str) -> ResponseReturnValue:
         return {"notes": [note._asdict() for note in notes_of(connection, stay)]}
 
 
-def _stay_at(connection: Connection, stay_id: str, bed: str, noted_in: str | None = None) -> Row:
+def _stay_at(
+    connection: Connection, stay_id: str, bed: str, noted_in: str | None = None
+) -> StayRow:
     """The bed must be one of the stay's, so that a station writes to no other node's database."""
     stay = queries.stay(connection, stay_id)
     now_in = (each["id"] for each in site().supervisor.now.beds if each["stay"] == stay_id)

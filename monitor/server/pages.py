@@ -7,6 +7,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import Connection
 
 from monitor.history.chart import charted
+from monitor.history.charted_row import uncharted
 from monitor.history.listing import CHOICES
 from monitor.history.words import told
 from monitor.server.access import allow
@@ -15,10 +16,12 @@ from monitor.server.site import site
 from monitor.store import clips, queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
+from monitor.store.rows import JudgedRow
 
 blueprint = Blueprint("pages", __name__)
 
 ROWS_SHOWN = 100
+"""On one page of the system log."""
 _MOST_TIME_DIGITS = 13
 """Milliseconds since 1970 have no more until the year 2286."""
 
@@ -62,13 +65,13 @@ def stays(bed: str) -> ResponseReturnValue:
     return render_template("stays.html", bed=bed, stays=found)
 
 
-def _as_listed(connection: Connection, row: Row) -> Row:
+def _as_listed(connection: Connection, stay: str, stored: JudgedRow) -> Row:
     """An alarm or event with its episode, or else the one whose episode it is part of."""
-    span = Span(row["start_ms"], row["start_ms"] + 1)
-    near = {each["id"]: each for each in charted(connection, row["stay"], span)}
-    row = near.get(row["id"], row)
-    while row.get("part_of") in near:
-        row = near[row["part_of"]]
+    span = Span(stored["start_ms"], stored["start_ms"] + 1)
+    near = {each["id"]: each for each in charted(connection, stay, span)}
+    row = near.get(stored["id"]) or uncharted([stored])[0]
+    while (lead := row.get("part_of")) and lead in near:
+        row = near[lead]
     return told([row])[0]
 
 
@@ -77,7 +80,7 @@ def _linked(connection: Connection, stay: str) -> _Linked | None:
     key, at = request.args.get("show"), request.args.get("at", "")
     row = queries.happening(connection, key) if key else None
     if row and row["stay"] == stay:
-        return _Linked(_as_listed(connection, row), row["start_ms"])
+        return _Linked(_as_listed(connection, stay, row), row["start_ms"])
     if not at:
         return abort(404, "This stay has no such alarm or event.") if key else None
     if not (at.isascii() and at.isdigit() and len(at) <= _MOST_TIME_DIGITS):
@@ -114,4 +117,5 @@ def system_log() -> ResponseReturnValue:
         entries = queries.audit_log(connection, before_ms, ROWS_SHOWN)
         events = queries.happenings(connection, None, asked_span(None, MAX_SPAN_S), ROWS_SHOWN)
     older = entries[-1]["time_ms"] if len(entries) >= ROWS_SHOWN else None
-    return render_template("log.html", entries=entries, events=told(events)[::-1], older=older)
+    newest_first = told(uncharted(events))[::-1]
+    return render_template("log.html", entries=entries, events=newest_first, older=older)

@@ -19,6 +19,7 @@ from monitor.server.throttle import Throttle
 from monitor.store.accounts import Accounts
 
 THREADS = 32
+"""The web server answers this many requests at once."""
 DOWNLOADS_AT_ONCE = 8
 """Each holds a thread for as long as its reader takes."""
 # Slow work may hold only some of the threads, so that the live view always gets one.

@@ -55,6 +55,7 @@ def measure() -> ResponseReturnValue:
     from monitor.vitals import spot
 
     with site().slot("picture"):
+        # (frames, 5): the time in seconds, and then the four levels from 0 to 255.
         rows = np.divide(trace.rows, (1000, 100, 100, 100, 100))
         rate, reason = spot.measure(rows, trace.site, trace.profile)
     return {"heart_rate": rate and round(rate), "reason": reason}

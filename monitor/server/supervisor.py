@@ -13,16 +13,16 @@ from flask import abort
 from pydantic_core import to_json
 
 from monitor.config.zone import zone_named
-from monitor.processes.messages import Answer, Audit, Message, Question, Snapshot
 from monitor.processes.health import Health
+from monitor.processes.messages import Answer, Audit, Message, Question, Snapshot
 from monitor.ward.order import boards_in
 from monitor.ward.views import AlarmView, BedView, Extras, WardView
 
 # Snapshots come four times a second. One this old is not shown to anyone.
 STALE_S = 3.0
-# The supervisor drops a request that is older than this, and the answer is waited for longer. So
-# an action that was reported as failed never happens late.
+# The supervisor drops a request that is older than this.
 REQUEST_LIFE_S = 2.0
+# The answer is waited for longer, so an action that was reported as failed never happens late.
 ANSWER_WAIT_S = 4.0
 _SILENT = "The monitor does not answer."
 

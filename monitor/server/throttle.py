@@ -7,8 +7,11 @@ import threading
 FREE_TRIES = 5
 # Once an address has made this many wrong tries, each name gets only one free try from it.
 CROWDED = 20
+# The wait after the free tries. It doubles with each further wrong one.
 FIRST_WAIT_S = 15.0
+# It never grows beyond this.
 LONGEST_WAIT_S = 300.0
+# Wrong tries are forgotten this long after the last.
 FORGET_S = 3600.0
 
 
@@ -21,7 +24,11 @@ class Throttle:
     def admit(self, address: str, name: str, now_s: float) -> float:
         """Count a try and return 0, or return the seconds to wait before the next is allowed."""
         with self._lock:
-            self._tries = {k: v for k, v in self._tries.items() if now_s - v[1] < FORGET_S}
+            self._tries = {
+                key: (tries, last_s)
+                for key, (tries, last_s) in self._tries.items()
+                if now_s - last_s < FORGET_S
+            }
             from_here = sum(n for (where, _), (n, _) in self._tries.items() if where == address)
             free = FREE_TRIES if from_here < CROWDED else 1
             tries, last_s = self._tries.get((address, name), (0, now_s))

@@ -12,6 +12,7 @@ from monitor.history import contact
 from monitor.server.site import site
 from monitor.store import queries
 from monitor.store.records import Row
+from monitor.store.rows import is_alarm
 
 REMEMBERED_S = 600.0
 """A verdict that was passed on is in the database well within this time."""
@@ -72,9 +73,9 @@ def judged(alarm: str) -> Row | None:
     """An alarm or event that can be judged, with its `patient`'s name and `current` verdict."""
     with site().database() as connection:
         row = queries.happening(connection, alarm)
-        if not row or not ("priority" in row or row["kind"] in _JUDGED_EVENTS):
+        if not row or not (is_alarm(row) or row["kind"] in _JUDGED_EVENTS):
             return None
-        stay = row["stay"] and queries.stay(connection, row["stay"])
-    stored = {name: row[name] for name in _UNJUDGED} if row["verdict"] else _UNJUDGED
+        stay = queries.stay(connection, row["stay"]) if row["stay"] else None
+    stored = {name: row.get(name) for name in _UNJUDGED} if row["verdict"] else _UNJUDGED
     current = recent_verdicts().newest(alarm, stored)
-    return row | {"patient": stay and stay["name"], "current": current}
+    return {**row, "patient": stay["name"] if stay else None, "current": current}

@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from pydantic_core import to_json
 
 from monitor.history.age import day_of_life, postmenstrual_days, weeks_and_days
-from monitor.history.column import Column, Sign, columns_of
+from monitor.history.column import DayColumn, SignCounts, columns_of
 from monitor.history.comparison import Calendar
 from monitor.history.days import kept_span
 from monitor.history.notes import notes_of
@@ -69,8 +69,8 @@ def page(stay: str) -> ResponseReturnValue:
     calendar, age_days = Calendar(first, columns), postmenstrual_days(found, last)
     drawn = {
         "first": first,
-        "fields": Column._fields,
-        "sign_fields": Sign._fields,
+        "fields": DayColumn._fields,
+        "sign_fields": SignCounts._fields,
         "days": columns,
         "notes": [(date_of(note.time_ms) - first).days for note in notes],
         "age": age_days and {"on": last, "days": age_days, "born": found["birth_date"]},

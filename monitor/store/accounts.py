@@ -19,7 +19,9 @@ Role = Literal["viewer", "nurse", "engineer"]
 # Each may do all that those before it may.
 ROLES: tuple[Role, ...] = ("viewer", "nurse", "engineer")
 PASSWORD_LENGTHS = range(10, 201)
+# The longest name of a user or a token, in characters.
 MAX_NAME = 60
+# The cookies of this many sessions that were signed out are still refused.
 _ENDED_SESSIONS_KEPT = 5000
 
 
@@ -38,6 +40,8 @@ class Token(BaseModel):
 
 
 class Book(BaseModel):
+    """All that `accounts.json` holds. Users and tokens are kept under their `fold`ed names."""
+
     format: Literal[1] = 1
     secret_key: str = Field(default_factory=secrets.token_hex)
     users: dict[str, User] = {}

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from monitor.store.records import Record, new_id
-from monitor.store.spool import SpoolWriter, encode, spooled_bytes
+from monitor.store.spool import SpoolWriter, encode, measuring_interval_s, spooled_bytes
 
 log = logging.getLogger(__name__)
 
@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 MAX_WAITING = 60_000
 # Readings stop at this share of the spool's limit, which keeps the rest for alarms and the audit.
 READINGS_SHARE = 0.9
+# At most this many records are written at once.
 _BATCH = 1000
 
 
@@ -66,8 +67,7 @@ class Backlog:
         self._losing.row["end_ms"] = time_ms
 
     def write_readings(self, *, last: bool) -> None:
-        # A large spool is slow to measure.
-        if time.monotonic() - self._measured_s > 1 + self.spooled_bytes / 1e8:
+        if time.monotonic() - self._measured_s > measuring_interval_s(self.spooled_bytes):
             self.spooled_bytes, self._measured_s = spooled_bytes(self._folder), time.monotonic()
         full = self.spooled_bytes >= READINGS_SHARE * self.limit_bytes
         with self._lock:
@@ -75,7 +75,9 @@ class Backlog:
                 self._lose(self._readings.popleft())
         self._append(self._readings, _BATCH)
         with self._lock:
-            if self._losing and (last or not (full or len(self._readings) > _BATCH)):
+            has_caught_up = not full and len(self._readings) <= _BATCH
+            if self._losing and (last or has_caught_up):
+                # The loss is over, and so its event can be recorded with its end.
                 self._others.append(self._losing)
                 self._losing, self.added = None, self.added + 1
 

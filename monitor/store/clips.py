@@ -7,9 +7,9 @@ from pathlib import Path
 
 from monitor.config.ward import ClipSettings
 from monitor.store.disk import Disk, share_a_disk
+from monitor.store.units import DAY_MS
 
 FOLDER = "clips"
-_DAY_MS = 86_400_000
 _MB = 1_000_000
 # A consent's mark begins with this much of its stay's id.
 _OF_STAY = 12
@@ -81,7 +81,7 @@ def sweep(
     """Delete what has lost its consent or is too old, then the oldest until the rest fit."""
     room = keep.max_mb * _MB if short_room_bytes is None else short_room_bytes
     for status, path in _newest_first(data_dir):
-        old = now_ms - 1000 * status.st_mtime > keep.keep_days * _DAY_MS
+        old = now_ms - 1000 * status.st_mtime > keep.keep_days * DAY_MS
         if old or status.st_size > room or _is_withdrawn(path, withdrawn):
             path.unlink(missing_ok=True)
         else:

@@ -15,6 +15,7 @@ from monitor.store.postgres import open_postgres
 Database = Path | DatabaseSettings
 
 BUSY_TIMEOUT_S = 2.0
+"""SQLite waits this long for another connection's lock."""
 _LONG_LOG_PAGES = 8000
 """SQLite's write-ahead log is long at this many pages, which is 32 MB."""
 _NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "9p", "fuse.sshfs", "ceph", "glusterfs", "afs")

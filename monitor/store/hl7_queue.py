@@ -15,7 +15,7 @@ from monitor.store.write import insert_into
 
 REMEMBERED_MS = 7 * DAY_MS
 """A message is remembered for this long, so that a record which comes again is not sent again."""
-_FIRST_RETRY_MS = 2000
+FIRST_RETRY_MS = 2000
 """A refused message waits this long, and twice as long after each further refusal."""
 _LONGEST_RETRY_MS = HOUR_MS
 """It never waits longer than this."""
@@ -110,8 +110,8 @@ def next_due(connection: Connection, now_ms: int, passed: Collection[str] = ()) 
     return None
 
 
-class Outcome(NamedTuple):
-    """Of one try at sending a message, which had been refused this often before."""
+class Attempt(NamedTuple):
+    """One try at sending a message. `refusals` is how often it had been refused before."""
 
     id: str
     refusals: int
@@ -119,11 +119,11 @@ class Outcome(NamedTuple):
     refused: bool
 
 
-def settle(connection: Connection, outcomes: Iterable[Outcome]) -> None:
+def settle(connection: Connection, outcomes: Iterable[Attempt]) -> None:
     """To settle a try twice changes nothing."""
     with connection.begin():
         for key, refusals, time_ms, refused in outcomes:
-            wait_ms = min(_FIRST_RETRY_MS << min(refusals, 20), _LONGEST_RETRY_MS)
+            wait_ms = min(FIRST_RETRY_MS << min(refusals, 20), _LONGEST_RETRY_MS)
             again = {"refusals": refusals + 1, "due_ms": time_ms + wait_ms}
             change = update(hl7_queue).where(_c.id == key, _c.refusals == refusals, _WAITING)
             connection.execute(
@@ -131,7 +131,7 @@ def settle(connection: Connection, outcomes: Iterable[Outcome]) -> None:
             )
 
 
-def unsettled(connection: Connection, outcomes: Collection[Outcome]) -> list[Outcome]:
+def unsettled(connection: Connection, outcomes: Collection[Attempt]) -> list[Attempt]:
     query = select(_c.id, _c.refusals).where(_WAITING, _c.id.in_([each.id for each in outcomes]))
     with connection.begin():
         waiting = set(map(tuple, connection.execute(query)))

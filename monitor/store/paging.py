@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, exists, func, select
 
-from monitor.store.queries import with_verdicts
-from monitor.store.records import Row
+from monitor.store.queries import rows_as, with_verdicts
+from monitor.store.rows import JudgedRow
 from monitor.store.tables import alarms, events, verdicts
+from monitor.store.units import DAY_MS
 
-_LONGEST_ECHOED_MS = 86_400_000
+_LONGEST_ECHOED_MS = DAY_MS
 """An alarm is not looked for in an event that began longer than this before it."""
 
 _NEXT_KIND = select(func.min(events.c.kind)).where(
@@ -17,7 +18,7 @@ _NEXT_KIND = select(func.min(events.c.kind)).where(
 )
 
 
-class Place(NamedTuple):
+class ListPosition(NamedTuple):
     """Of one row in a list. It stays the same whatever is recorded later."""
 
     start_ms: int
@@ -29,7 +30,7 @@ class Reach(NamedTuple):
 
     stay: str
     from_ms: int
-    before: Place
+    before: ListPosition
     most: int
 
 
@@ -42,7 +43,7 @@ def kinds_of_events(connection: Connection, stay_id: str) -> Iterator[str]:
 
 def _page(
     connection: Connection, table: Table, reach: Reach, *wanted: ColumnElement[bool]
-) -> list[Row]:
+) -> list[JudgedRow]:
     c, before = table.c, reach.before
     query = with_verdicts(table).where(
         c.stay == reach.stay,
@@ -51,16 +52,16 @@ def _page(
         *wanted,
     )
     query = query.order_by(c.start_ms.desc(), c.id.desc()).limit(reach.most)
-    return [dict(row) for row in connection.execute(query).mappings()]
+    return rows_as(JudgedRow, connection, query)
 
 
-def events_page(connection: Connection, reach: Reach, kind: str) -> list[Row]:
+def events_page(connection: Connection, reach: Reach, kind: str) -> list[JudgedRow]:
     return _page(connection, events, reach, events.c.kind == kind)
 
 
 def alarms_page(
     connection: Connection, reach: Reach, wanted: Sequence[ColumnElement[bool]]
-) -> list[Row]:
+) -> list[JudgedRow]:
     """`wanted` are made by the functions below."""
     return _page(connection, alarms, reach, *wanted)
 

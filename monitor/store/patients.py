@@ -1,21 +1,15 @@
 """Admitted patients and their readings, a page at a time. Each page starts from a key."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, func, select, tuple_
 
-from monitor.store.queries import Span
+from monitor.store.queries import Span, rows_as
 from monitor.store.records import Row
+from monitor.store.rows import ReadingKey, StayRow
 from monitor.store.tables import readings, stays
 
 _ADMITTED = stays.c.name.is_not(None)
-
-
-class ReadingKey(NamedTuple):
-    stay: str
-    time_ms: int
-    epoch: int
 
 
 def admitted(
@@ -26,14 +20,14 @@ def admitted(
     record_numbers: Collection[str] | None = None,
     numbered: bool = False,
     from_id: str = "",
-) -> list[Row]:
+) -> list[StayRow]:
     query = select(stays).where(_ADMITTED, stays.c.id >= from_id).order_by(stays.c.id)
     if numbered:
         query = query.where(stays.c.record_number.is_not(None))
     for column, wanted in ((stays.c.id, ids), (stays.c.record_number, record_numbers)):
         if wanted is not None:
             query = query.where(column.in_(wanted))
-    return [dict(row) for row in connection.execute(query.limit(limit or None)).mappings()]
+    return rows_as(StayRow, connection, query.limit(limit or None))
 
 
 def readings_of(

@@ -17,6 +17,7 @@ _SESSION = "SET tcp_keepalives_idle = 10; SET tcp_user_timeout = 20000; SET lock
 _WRITING = """SELECT set_config('synchronous_commit', 'on', false)
 WHERE current_setting('synchronous_commit') = 'off'"""
 _READING = "SET default_transaction_read_only = on; SET statement_timeout = 30000"
+# The number of the advisory lock that the one recorder holds.
 _CLAIM = int.from_bytes(b"cotwatch")
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from math import ceil
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import (
     BigInteger,
@@ -22,13 +23,21 @@ from sqlalchemy import (
 )
 
 from monitor.store.records import Row, unpack_wave
+from monitor.store.rows import JudgedRow, StayRow
 from monitor.store.tables import alarms, audit, events, minutes, readings, stays, verdicts
-from monitor.store.write import MINUTE_MS
+from monitor.store.units import HOUR_MS, MINUTE_MS
 from monitor.vitals.reading import WAVE_HZ
 
+Shape = TypeVar("Shape")
+
 TREND_POINTS = 720
-# A trend point of a minute or more is made from the minutes' sums.
-_SECONDS_UP_TO_MS = 2 * 3_600_000
+"""A trend has about this many points at most, however long its span is."""
+_SECONDS_UP_TO_MS = 2 * HOUR_MS
+"""A trend of a longer span is made from the minutes' sums, and not from single seconds."""
+_LEAST_STEP_MS = 2000
+"""With points closer than this, a reading that comes a little early would leave a false gap."""
+_GAP_MS = 1500
+"""Two readings that lie this far apart have a gap between them."""
 _SUMMED = {"heart": "heart_rate", "resp": "resp_rate", "spo2": "spo2"}
 """What is summed up by the minute, with its column among the readings."""
 HAS_FEED = readings.c.spo2.is_not(None) | readings.c.contact_reason.is_not(None)
@@ -58,14 +67,20 @@ def _rows(connection: Connection, query: Executable) -> list[Row]:
     return [dict(row) for row in connection.execute(query).mappings()]
 
 
-def stay(connection: Connection, stay_id: str) -> Row | None:
-    return next(iter(_rows(connection, select(stays).where(stays.c.id == stay_id))), None)
+def rows_as(_shape: type[Shape], connection: Connection, query: Executable) -> list[Shape]:
+    """The query must select the columns of that shape. They are not checked."""
+    return cast(list[Shape], _rows(connection, query))
 
 
-def stays_in(connection: Connection, bed: str, limit: int) -> list[Row]:
+def stay(connection: Connection, stay_id: str) -> StayRow | None:
+    found = rows_as(StayRow, connection, select(stays).where(stays.c.id == stay_id))
+    return found[0] if found else None
+
+
+def stays_in(connection: Connection, bed: str, limit: int) -> list[StayRow]:
     """The stays that are, or that ended, in this bed. Newest first."""
     query = select(stays).where(stays.c.bed == bed).order_by(stays.c.start_ms.desc())
-    return _rows(connection, query.limit(limit))
+    return rows_as(StayRow, connection, query.limit(limit))
 
 
 def trend(connection: Connection, stay_id: str, span: Span) -> dict[str, Any]:
@@ -73,11 +88,9 @@ def trend(connection: Connection, stay_id: str, span: Span) -> dict[str, Any]:
 
     A point with no evidence is None. `unwatched_s` counts its seconds of breathing not watched.
     """
-    # Two seconds at least, or a reading that comes a little early would leave a false gap.
-    table, unit_ms = (
-        (readings, 2000) if span.length_ms <= _SECONDS_UP_TO_MS else (minutes, MINUTE_MS)
-    )
-    step_ms = unit_ms * -(-span.length_ms // (TREND_POINTS * unit_ms))
+    is_short = span.length_ms <= _SECONDS_UP_TO_MS
+    table, unit_ms = (readings, _LEAST_STEP_MS) if is_short else (minutes, MINUTE_MS)
+    step_ms = unit_ms * ceil(span.length_ms / (TREND_POINTS * unit_ms))
     span = Span(span.start_ms // step_ms * step_ms, span.end_ms)
     point = ((table.c.time_ms - span.start_ms) // step_ms).label("point")
     query = select(point, *_summaries(table)).where(
@@ -136,9 +149,12 @@ def with_verdicts(table: Table) -> Select[Any]:
     return select(table, *more).outerjoin(verdicts, c.id == table.c.id)
 
 
-def happening(connection: Connection, key: str) -> Row | None:
-    found = (_rows(connection, with_verdicts(t).where(t.c.id == key)) for t in (alarms, events))
-    return next((rows[0] for rows in found if rows), None)
+def happening(connection: Connection, key: str) -> JudgedRow | None:
+    """The alarm or event with this id."""
+    for table in (alarms, events):
+        if found := rows_as(JudgedRow, connection, with_verdicts(table).where(table.c.id == key)):
+            return found[0]
+    return None
 
 
 def changes_of_limits(connection: Connection, stay_id: str, span: Span) -> list[Row]:
@@ -154,31 +170,32 @@ def _touching(table: Table, *, of_stay: bool, of_kind: bool) -> Executable:
     c, kind = table.c, bindparam("kind", type_=Text)
     from_ms, to_ms = (bindparam(name, type_=BigInteger) for name in ("from_ms", "to_ms"))
     whose = c.stay == bindparam("of") if of_stay else c.stay.is_(None)
-    # The sums keep a database from choosing an index that would pass through the whole stay.
-    began_before, any_kind = c.start_ms + 0 < from_ms, true()
-    is_kind, is_also_kind = (c.kind == kind, c.kind + "" == kind) if of_kind else (any_kind,) * 2
+    # Adding 0 or "" keeps a database from choosing an index that would pass through the whole stay.
+    began_before = c.start_ms + 0 < from_ms
+    is_kind = c.kind == kind if of_kind else true()
+    is_kind_unindexed = c.kind + "" == kind if of_kind else true()
     parts = (
         (c.start_ms >= from_ms, c.start_ms < to_ms, is_kind),
-        (began_before, c.end_ms >= from_ms, is_also_kind),
-        (began_before, c.end_ms.is_(None), is_also_kind),
+        (began_before, c.end_ms >= from_ms, is_kind_unindexed),
+        (began_before, c.end_ms.is_(None), is_kind_unindexed),
     )
     return union_all(*(with_verdicts(table).where(whose, *part) for part in parts))
 
 
 def _newest_first(
     connection: Connection, table: Table, stay_id: str | None, span: Span, kind: str | None = None
-) -> list[Row]:
+) -> list[JudgedRow]:
     query = _touching(table, of_stay=stay_id is not None, of_kind=kind is not None)
     values = {"of": stay_id, "from_ms": span.start_ms, "to_ms": span.end_ms, "kind": kind}
     result = connection.execute(query, values)
     names = list(result.keys())
-    rows = (dict(zip(names, row, strict=True)) for row in result.all())
-    return sorted(rows, key=lambda row: -row["start_ms"])
+    rows = [dict(zip(names, row, strict=True)) for row in result.all()]
+    return sorted(cast(list[JudgedRow], rows), key=lambda row: -row["start_ms"])
 
 
 def happenings(
     connection: Connection, stay_id: str | None, span: Span, limit: int | None = None
-) -> list[Row]:
+) -> list[JudgedRow]:
     """The alarms and events that touch the span, newest first. With no stay, the ward's own.
 
     `limit` applies to alarms and to events apart, so that many events cannot crowd out an alarm.
@@ -187,12 +204,12 @@ def happenings(
     return sorted(found[0] + found[1], key=lambda row: -row["start_ms"])
 
 
-def alarms_in(connection: Connection, stay_id: str, span: Span) -> list[Row]:
+def alarms_in(connection: Connection, stay_id: str, span: Span) -> list[JudgedRow]:
     """Those that touch the span, newest first."""
     return _newest_first(connection, alarms, stay_id, span)
 
 
-def events_of_kind(connection: Connection, stay_id: str, kind: str, span: Span) -> list[Row]:
+def events_of_kind(connection: Connection, stay_id: str, kind: str, span: Span) -> list[JudgedRow]:
     """Those that touch the span, newest first."""
     return _newest_first(connection, events, stay_id, span, kind)
 
@@ -233,7 +250,7 @@ def waves(connection: Connection, stay_id: str, span: Span) -> dict[str, list[fl
     samples: list[tuple[float | None, ...]] = []
     last_ms = None
     for row in seconds(connection, stay_id, span):
-        if last_ms is not None and not 0 < row["time_ms"] - last_ms < 1500:
+        if last_ms is not None and not 0 < row["time_ms"] - last_ms < _GAP_MS:
             if row["time_ms"] <= last_ms:
                 continue
             samples.append((last_ms + 1, *[None] * (len(names) - 1)))

@@ -10,8 +10,10 @@ from uuid import uuid4
 Row = dict[str, Any]
 
 _HALF_MAX = 65_504.0
-# PostgreSQL's text cannot hold a NUL, and UTF-8 cannot hold half of a surrogate pair.
-_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+"""The largest 16-bit float."""
+_REPLACEMENT = "\ufffd"
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+"""Half of a surrogate pair, which UTF-8 cannot hold."""
 
 
 class Record(NamedTuple):
@@ -23,9 +25,14 @@ def new_id() -> str:
     return uuid4().hex
 
 
+def without_nul(text: str) -> str:
+    """With a replacement mark for each NUL, which PostgreSQL's text cannot hold."""
+    return text.replace("\0", _REPLACEMENT)
+
+
 def mended(text: str) -> str:
     """With a replacement mark for each character that could not be stored or sent."""
-    return _UNSTORABLE.sub("\ufffd", text)
+    return _SURROGATE.sub(_REPLACEMENT, without_nul(text))
 
 
 def audit(
@@ -41,7 +48,7 @@ def audit(
 
 
 def pack_wave(values: Sequence[float]) -> str | None:
-    """Little-endian 16-bit floats, in base64 until they reach the database."""
+    """Little-endian 16-bit floats, in base64 until they reach the database. A NaN becomes 0."""
     held = [min(max(value, -_HALF_MAX), _HALF_MAX) if value == value else 0.0 for value in values]
     return b64encode(struct.pack(f"<{len(held)}e", *held)).decode() if held else None
 

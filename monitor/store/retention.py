@@ -40,8 +40,7 @@ from monitor.store.tables import (
     stays,
     verdicts,
 )
-
-DAY_MS = 86_400_000
+from monitor.store.units import DAY_MS
 
 _IN_ORDER_AT_ONCE = 5000
 """Rows to a transaction, of a table that is kept in order of time. They share few pages."""

@@ -1,11 +1,11 @@
-"""The shapes of the rows that a ward makes. `tables.py` says what each column holds.
+"""The shapes of the rows that a ward makes and reads back. `tables.py` says what each column holds.
 
 A column that is `NotRequired` may be absent from a row on its way to the database. A row that was
 read from the database has every column.
 """
 
 from dataclasses import dataclass, field, fields
-from typing import NotRequired, Self, cast
+from typing import NamedTuple, NotRequired, Self, cast
 
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
@@ -34,15 +34,18 @@ class StayRow(_SavedRow, Birth):
     simulated: NotRequired[bool | None]
 
 
-class ReadingKey(TypedDict):
+class ReadingKey(NamedTuple):
     stay: str
     time_ms: int
     epoch: int
 
 
-class ReadingRow(ReadingKey):
+class ReadingRow(TypedDict):
     """Its waves are in base64, as `records.pack_wave` gives them."""
 
+    stay: str
+    time_ms: int
+    epoch: int
     bed: str
     state: str
     watched: bool
@@ -62,30 +65,66 @@ class ReadingRow(ReadingKey):
     contact_reason: NotRequired[str | None]
 
 
-class _TimedRow(_SavedRow):
-    """The columns that alarms and events share."""
-
+class EventRow(_SavedRow):
     id: str
-    stay: NotRequired[str | None]
-    bed: NotRequired[str | None]
+    stay: str | None
+    bed: str | None
     kind: str
     detail: str
     start_ms: int
-    end_ms: NotRequired[int | None]
-
-
-class EventRow(_TimedRow):
+    end_ms: int | None
     lowest: NotRequired[float | None]
 
 
-class AlarmRow(_TimedRow):
+class AlarmColumns(TypedDict, total=False):
+    """What may become known of an alarm while it lasts."""
+
+    escalated_ms: int | None
+    acknowledged_ms: int | None
+    acknowledged_by: str | None
+    onset_ms: int | None
+    heart_min: float | None
+    first_breath_ms: int | None
+
+
+class AlarmRow(_SavedRow, AlarmColumns):
+    id: str
+    stay: str | None
+    bed: str | None
+    kind: str
     priority: str
-    escalated_ms: NotRequired[int | None]
-    acknowledged_ms: NotRequired[int | None]
-    acknowledged_by: NotRequired[str | None]
-    onset_ms: NotRequired[int | None]
-    heart_min: NotRequired[float | None]
-    first_breath_ms: NotRequired[int | None]
+    detail: str
+    start_ms: int
+    end_ms: NotRequired[int]
+
+
+class JudgedRow(AlarmColumns):
+    """An alarm or an event as it is read back, with the latest verdict on it, if there is one."""
+
+    id: str
+    stay: str | None
+    bed: str | None
+    kind: str
+    detail: str
+    start_ms: int
+    end_ms: int | None
+    priority: NotRequired[str]
+    """An alarm has this and the `AlarmColumns`. An event has none of them."""
+    lowest: NotRequired[float | None]
+    verdict: str | None
+    resolution: str | None
+    note: str | None
+    judged_by: str | None
+
+
+def is_alarm(row: JudgedRow) -> bool:
+    return "priority" in row
+
+
+def end_of(row: JudgedRow) -> int:
+    """Of a row that must have ended, such as a pause, which is stored only once it is over."""
+    assert row["end_ms"] is not None
+    return row["end_ms"]
 
 
 @dataclass

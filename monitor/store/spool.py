@@ -17,11 +17,16 @@ from monitor.store.records import Record, new_id
 log = logging.getLogger(__name__)
 
 FORMAT = 1
+# Once a segment is this large, a new one is begun.
 SEGMENT_BYTES = 128 * 1024
 # A batch for the database holds about this much, so that a backlog is stored in short transactions.
 BATCH_BYTES = 1024 * 1024
-# Spools inside the spool's folder: a node's records for its station, and a station's from nodes.
-OUTBOX, INBOX = "outbox", "inbox"
+# A node's spool of records for its station, inside the main spool's folder.
+OUTBOX = "outbox"
+# A station's spool of records from its nodes, likewise.
+INBOX = "inbox"
+# Each this many bytes in a spool put off its next measuring by another second.
+_BYTES_PER_S_OF_WAIT = 1e8
 
 
 def encode(record: Record) -> bytes:
@@ -46,6 +51,11 @@ def spooled_bytes(folder: Path) -> int:
         with suppress(FileNotFoundError):
             total += path.stat().st_size
     return total
+
+
+def measuring_interval_s(size_bytes: int) -> float:
+    """A large spool is slow to measure, so it is measured less often."""
+    return 1 + size_bytes / _BYTES_PER_S_OF_WAIT
 
 
 def last_readings(folder: Path, within_ms: int) -> list[Record]:

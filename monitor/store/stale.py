@@ -8,12 +8,14 @@ from sqlalchemy import Connection, bindparam, delete, select
 
 from monitor.store.records import Row
 from monitor.store.tables import alarms, days, events
+from monitor.store.units import HOUR_MS
 
 REACH_MS = 140_000
 """A record can change an episode that lies up to this far from it."""
-_VERDICT_REACH_MS = 3_600_000
+_VERDICT_REACH_MS = HOUR_MS
 """A verdict on a part changes its whole episode, which may have begun this much earlier."""
 _NEVER_MS = 2**62
+"""Later than any time, and still within a database's integers."""
 
 _FORGET = delete(days).where(
     days.c.stay == bindparam("of"),

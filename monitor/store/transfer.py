@@ -15,10 +15,11 @@ from monitor.store.postgres import claim
 from monitor.store.tables import days, metadata, minutes
 from monitor.store.write import storable, sum_up
 
-_CHUNK = 2000
+_ROWS_AT_ONCE = 2000
+"""Rows to a transaction."""
 
 
-class Progress(NamedTuple):
+class TransferProgress(NamedTuple):
     table: str
     total: int
     # The rest of those that are `done` were there already.
@@ -26,7 +27,9 @@ class Progress(NamedTuple):
     done: int
 
 
-def transfer(path: Path, settings: DatabaseSettings, *, running: bool) -> Iterator[Progress]:
+def transfer(
+    path: Path, settings: DatabaseSettings, *, running: bool
+) -> Iterator[TransferProgress]:
     """A row that PostgreSQL has is the newer, and stays. So this may be stopped, and run again."""
     if not path.is_file():
         raise InputError(f"{path} does not exist, so there is nothing to copy. Check `data_dir`.")
@@ -54,11 +57,11 @@ def transfer(path: Path, settings: DatabaseSettings, *, running: bool) -> Iterat
         ) from None
 
 
-def _copy(source: Connection, target: Connection, table: Table) -> Iterator[Progress]:
+def _copy(source: Connection, target: Connection, table: Table) -> Iterator[TransferProgress]:
     total, copied, done = source.scalar(select(func.count()).select_from(table)) or 0, 0, 0
     add = insert(table).on_conflict_do_nothing().returning(*table.primary_key)
-    yield Progress(table.name, total, copied, done)
-    for chunk in source.execute(select(table)).mappings().partitions(_CHUNK):
+    yield TransferProgress(table.name, total, copied, done)
+    for chunk in source.execute(select(table)).mappings().partitions(_ROWS_AT_ONCE):
         rows = [storable(table, dict(row)) for row in chunk]
         with target.begin():
             added = set(map(tuple, target.execute(add, rows)))
@@ -66,4 +69,4 @@ def _copy(source: Connection, target: Connection, table: Table) -> Iterator[Prog
                 # The minute in which the ward changed over has seconds from both databases.
                 sum_up(target, [row for row in rows if (row["stay"], row["time_ms"]) not in added])
         copied, done = copied + len(added), done + len(rows)
-        yield Progress(table.name, total, copied, done)
+        yield TransferProgress(table.name, total, copied, done)

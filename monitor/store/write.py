@@ -20,7 +20,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects import postgresql, sqlite
 
-from monitor.store.records import Record, Row
+from monitor.store.records import Record, Row, without_nul
 from monitor.store.stale import forget_days, forget_days_since
 from monitor.store.tables import (
     alarms,
@@ -32,9 +32,8 @@ from monitor.store.tables import (
     stays,
     verdicts,
 )
+from monitor.store.units import MINUTE_MS
 from monitor.vitals.reading import Activity
-
-MINUTE_MS = 60_000
 
 
 def insert_into(dialect: str, table: Table) -> postgresql.Insert | sqlite.Insert:
@@ -56,8 +55,8 @@ def storable(table: Table, row: Row) -> Row:
         value = row.get(name)
         if value is not None and type(value) not in types:
             raise TypeError(name)
-        # PostgreSQL's text cannot hold a NUL.
-        whole[name] = value.replace("\0", "\ufffd") if isinstance(value, str) else value
+        # Half of a surrogate pair is not mended here. The database refuses such a record.
+        whole[name] = without_nul(value) if isinstance(value, str) else value
     return whole
 
 

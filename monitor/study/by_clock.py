@@ -19,12 +19,12 @@ from monitor.config.bed import BedDefaults
 from monitor.contact.values import Blank
 from monitor.errors import InputError
 from monitor.history.agreement.report import Agreement, agreement_of
-from monitor.history.seen import SECOND_MS
 from monitor.history.words import duration
 from monitor.sensing.sample import Floats
 from monitor.store.queries import Span
 from monitor.store.records import Record, Row
 from monitor.store.tables import metadata
+from monitor.store.units import SECOND_MS
 from monitor.store.write import store
 from monitor.study.align import Start, place
 from monitor.study.camera_side import CameraSide

@@ -17,11 +17,12 @@ from monitor.errors import InputError
 from monitor.history.agreement.happenings import CAMERA_KINDS
 from monitor.history.agreement.report import stored_span
 from monitor.history.agreement.shifts import shifts_in
-from monitor.history.seen import SECOND_MS
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Record, Row, new_id
+from monitor.store.rows import StayRow
 from monitor.store.tables import stays
+from monitor.store.units import SECOND_MS
 from monitor.study.align import moments_s, span_in_words
 from monitor.table.headings import Column
 from monitor.table.read import Table, read_table
@@ -41,7 +42,7 @@ _NEXT_WITHIN_MS = 2500
 
 @dataclass(frozen=True)
 class CameraSide:
-    stay: Row
+    stay: StayRow
     span: Span
     """From its first reading to its last."""
     readings: Callable[[Span], Iterator[Row]]
@@ -78,8 +79,11 @@ def of_stay(connection: Connection, named: str, zone: tzinfo) -> CameraSide:
 
     def alarms(span: Span) -> list[Record]:
         rows = [r for r in queries.happenings(connection, stay_id, span) if "priority" in r]
-        judged = (r | {"time_ms": 0, "user_name": ""} for r in rows if r["verdict"])
-        return [*(Record("alarms", r) for r in rows), *(Record("verdicts", r) for r in judged)]
+        judged = ({**r, "time_ms": 0, "user_name": ""} for r in rows if r["verdict"])
+        return [
+            *(Record("alarms", dict(r)) for r in rows),
+            *(Record("verdicts", r) for r in judged),
+        ]
 
     return CameraSide(stay, whole, readings, alarms)
 
@@ -172,5 +176,12 @@ def of_csv(
             yield {"bed": "", "epoch": 0, "heart_quality": 0, "resp_quality": 0} | row
 
     whole = Span(int(times_ms[0]) - SECOND_MS, int(times_ms[-1]) + 1)
-    stay = {"id": "", "simulated": None}
+    stay: StayRow = {
+        "id": "",
+        "bed": "",
+        "name": None,
+        "record_number": None,
+        "start_ms": whole.start_ms,
+        "simulated": None,
+    }
     return CameraSide(stay, whole, readings, lambda _: _alarms_in(readings(whole), settings))

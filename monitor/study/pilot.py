@@ -19,6 +19,7 @@ from monitor.history.tally import Tally, was_missed
 from monitor.store import queries
 from monitor.store.queries import Span
 from monitor.store.records import Row
+from monitor.store.rows import JudgedRow
 from monitor.store.tables import readings
 
 _DAY_S = 86_400
@@ -81,8 +82,8 @@ class _StayDay(NamedTuple):
     """What was raised for one stay on one day."""
 
     member: Member
-    alarms: list[Row]
-    missed: list[Row]
+    alarms: Sequence[JudgedRow]
+    missed: Sequence[JudgedRow]
     tally: Tally
     blank_s: dict[str, dict[str, int]]
 
@@ -95,10 +96,10 @@ def _blanks(connection: Connection, stay: str, day: Span, rate: str) -> dict[str
     return {row[0]: row[1] for row in connection.execute(query.group_by("why"))}
 
 
-def _handed_on(alarms: Sequence[Row]) -> Iterator[str]:
+def _handed_on(alarms: Sequence[JudgedRow]) -> Iterator[str]:
     """An alarm that outlasted a change of occupant has a row for each, and is one alarm.
     These are the ids of the later rows."""
-    ended = defaultdict[tuple[str, str, int], set[str]](set)
+    ended = defaultdict[tuple[str | None, str, int], set[str | None]](set)
     for row in alarms:
         if row["end_ms"]:
             ended[row["bed"], row["kind"], row["end_ms"] // _SAME_MOMENT_MS].add(row["stay"])
@@ -114,7 +115,7 @@ def _stay_days(connection: Connection, members: Sequence[Member]) -> Iterator[_S
     for member in members:
         for day in member.days:
             present[day].append(member)
-    charted: dict[str, Row] = {}
+    charted: dict[str, JudgedRow] = {}
     for day in sorted(present, key=lambda each: each.start_ms):
         alarms = {m.number: queries.alarms_in(connection, m.stay["id"], day) for m in present[day]}
         handed_on = set(_handed_on([row for rows in alarms.values() for row in rows]))
@@ -145,7 +146,7 @@ class _AlarmsOfKind:
     verdicts: Counter[str] = field(default_factory=Counter)
     answers_s: "array[float]" = field(default_factory=lambda: array("d"))
 
-    def add(self, alarm: Row) -> None:
+    def add(self, alarm: JudgedRow) -> None:
         self.verdicts[alarm["verdict"] or "not_judged"] += 1
         if alarm["acknowledged_ms"]:
             self.answers_s.append((alarm["acknowledged_ms"] - alarm["start_ms"]) / 1000)
@@ -234,7 +235,7 @@ def pilot_report(
             infants[day.member.number].add(day)
         for row in (*day.alarms, *day.missed):
             date = datetime.fromtimestamp(row["start_ms"] / 1000, zone).date()
-            by_place[date.isoformat(), row["bed"]][row["kind"]] += 1
+            by_place[date.isoformat(), row["bed"] or ""][row["kind"]] += 1
     report = {
         "version": 1,
         "from": datetime.fromtimestamp(span.start_ms / 1000, zone).isoformat(timespec="minutes"),

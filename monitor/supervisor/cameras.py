@@ -4,13 +4,14 @@ import logging
 import socket
 import subprocess
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 
 from monitor.alarms.feed import LOST_AFTER_S, OPENING_S
 from monitor.config.camera import CameraSettings
 from monitor.config.watch import WatchSettings
 from monitor.processes.children import Child, spawn
 from monitor.processes.clock import Clock
+from monitor.processes.health import CameraStats
 from monitor.processes.messages import (
     AllowClips,
     Answer,
@@ -105,18 +106,6 @@ class ForkServer:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(wait_s)
         self._requests = None
-
-
-@dataclass
-class CameraStats:
-    frames: int = 0
-    dropped: int = 0
-    damaged: int = 0
-    fps: float = 0.0
-    # From the end of a second to its reading's arrival at the supervisor.
-    lag_s: float = 0.0
-    # When the first frame since the last connection was taken.
-    connected_ms: int | None = None
 
 
 class Camera(Child):

@@ -3,15 +3,14 @@ has found. It runs with clips off too, for any that remain."""
 
 import logging
 import threading
-from dataclasses import asdict
 
 from monitor.alarms.conditions import Finding, Priority
 from monitor.config.ward import Config
 from monitor.processes.clock import Clock
+from monitor.processes.health import DiskHealth
 from monitor.store import clips
 from monitor.store.disk import Disk, disk_of
 from monitor.store.last_backup import LastBackup, last_backup
-from monitor.store.records import Row
 from monitor.ward.ward import Ward
 
 log = logging.getLogger(__name__)
@@ -47,13 +46,13 @@ class DiskMinder:
     def has_room_for_clips(self) -> bool:
         return self._clip_room_bytes != 0
 
-    def health(self) -> Row:
-        disk, backup = self._disk, self._last_backup
+    def health(self) -> DiskHealth:
+        disk = self._disk
         return {
-            "disk_free_bytes": disk and disk.free_bytes,
-            "disk_needed_bytes": disk and disk.needed_bytes,
+            "disk_free_bytes": disk.free_bytes if disk else None,
+            "disk_needed_bytes": disk.needed_bytes if disk else None,
             "clip_room_bytes": self._clip_room_bytes,
-            "last_backup": backup and asdict(backup),
+            "last_backup": self._last_backup,
         }
 
     def hurry(self) -> None:

@@ -11,9 +11,11 @@ from monitor.central.uplink import Uplink
 from monitor.errors import InputError
 from monitor.processes.clock import Clock
 from monitor.processes.messages import Act, Answer, Message, Reply
-from monitor.store.records import Row
 from monitor.supervisor.hl7_sender import Hl7Sender
 from monitor.ward.actions.guard import ChangedMeanwhileError
+from monitor.ward.alarm_recorder import AlarmRecorder
+from monitor.ward.snapshot import snapshot_of
+from monitor.ward.views import SnapshotView
 from monitor.ward.ward import Ward
 
 
@@ -75,9 +77,21 @@ class Hospital:
         if self._uplink:
             self._uplink.tell_station(now_s, changed)
 
-    def added_to(self, snapshot: Row, now_s: float) -> Row:
-        if self._station and self._downlink:
-            self._station.add_to(snapshot, now_s)
-            snapshot["health"]["spool_bytes"] += self._downlink.status.inbox_bytes
-        snapshot["health"]["hl7_waiting"] = self._hl7 and self._hl7.status.waiting
-        return snapshot
+    def snapshot(self, now_s: float) -> SnapshotView:
+        return self._station.snapshot(now_s) if self._station else snapshot_of(self._ward, now_s)
+
+    @property
+    def recorders(self) -> list[AlarmRecorder]:
+        """Those of the ward, of each bed, and at a station of each node."""
+        of_beds = [bed.recorder for bed in self._ward.beds.values()]
+        nodes = self._station.nodes.values() if self._station else ()
+        return [self._ward.recorder, *of_beds, *(node.recorder for node in nodes)]
+
+    @property
+    def inbox_bytes(self) -> int:
+        """At a station: the size of the nodes' records that are not yet in the database."""
+        return self._downlink.status.inbox_bytes if self._downlink else 0
+
+    @property
+    def hl7_waiting(self) -> int | None:
+        return self._hl7.status.waiting if self._hl7 else None

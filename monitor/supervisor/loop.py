@@ -6,7 +6,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 
 from monitor.alarms.conditions import Finding, Priority
@@ -17,6 +16,7 @@ from monitor.config.ward import Config
 from monitor.errors import InputError
 from monitor.processes.children import Child
 from monitor.processes.clock import Clock
+from monitor.processes.health import Health
 from monitor.processes.messages import (
     Act,
     Answer,
@@ -28,7 +28,6 @@ from monitor.processes.messages import (
     ShowPicture,
     Snapshot,
 )
-from monitor.store.records import Row
 from monitor.supervisor import last_good
 from monitor.supervisor.cameras import Camera, ForkServer
 from monitor.supervisor.data_folder import DataFolder
@@ -40,7 +39,6 @@ from monitor.supervisor.services import RecorderService, WebService
 from monitor.supervisor.systemd import Notifier
 from monitor.ward.reload import NO_CHANGE, Choice, describe_changes
 from monitor.ward.saved import SavedWard
-from monitor.ward.snapshot import snapshot_of
 from monitor.ward.ward import Ward
 
 log = logging.getLogger(__name__)
@@ -266,24 +264,28 @@ class Supervisor:
         link = self._web.link
         if changed or (now_s - self._shown_s >= SNAPSHOT_S and link and not link.congested):
             self._shown_s = now_s
-            self._web.send(Snapshot(now_s - self._clock.base_s, self._view(now_s)))
+            view = self._hospital.snapshot(now_s)
+            self._web.send(Snapshot(now_s - self._clock.base_s, view, health=self._health()))
         for replies in (self._replies, *(camera.replies for camera in self._cameras.values())):
             while replies:
                 self._web.send(replies.pop(0))
 
-    def _view(self, now_s: float) -> Row:
-        journal = self._journal
-        health = {
-            "cameras": {name: asdict(camera.stats) for name, camera in self._cameras.items()},
+    def _health(self) -> Health:
+        journal, hospital, beds = self._journal, self._hospital, self._ward.beds
+        return {
+            "cameras": {name: camera.stats for name, camera in self._cameras.items()},
             "restarts": {child.name: child.restarts for child in self._children},
-            "profiles": {name: bed.settings.profile for name, bed in self._ward.beds.items()},
-            "spool_bytes": journal.spool.spooled_bytes,
-            "outbox_bytes": journal.outbox and journal.outbox.spooled_bytes,
+            "profiles": {name: bed.settings.profile for name, bed in beds.items()},
+            "unwatched_s": {name: bed.unwatched_s for name, bed in beds.items()},
+            "alarm_delay_s": {name: bed.alarm_delay_s for name, bed in beds.items()},
+            "raised": [recorder.raised for recorder in hospital.recorders],
+            "spool_bytes": journal.spool.spooled_bytes + hospital.inbox_bytes,
+            "outbox_bytes": journal.outbox.spooled_bytes if journal.outbox else None,
             "records_lost": sum(backlog.lost for backlog in journal.backlogs),
             "database_bytes": self._recorder.database_bytes,
+            "hl7_waiting": hospital.hl7_waiting,
             **self._disk.health(),
         }
-        return self._hospital.added_to(snapshot_of(self._ward, now_s, health), now_s)
 
     def _shut_down(self) -> None:
         self._notifier.tell("STOPPING=1")

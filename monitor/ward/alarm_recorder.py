@@ -10,10 +10,10 @@ from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.kinds import kind_of
 from monitor.store.records import new_id
 from monitor.store.rows import AlarmRecord
-from monitor.ward.views import AlarmView, BoardView
 from monitor.vitals.observation import SETTLED_S
 from monitor.ward.ledger import Ledger
 from monitor.ward.saved import SavedAlarms
+from monitor.ward.views import AlarmView, BoardView
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ class AlarmRecorder:
         """`after_s` is the time after which an unanswered alarm escalates."""
         for kind, alarm in self.board.active.items():
             record = self._records.get(alarm.id)
-            if kind in found and record and record.row.get("stay", stay) != stay:
+            if kind in found and record and record.row["stay"] != stay:
                 self._hand_over(alarm, now_s, stay)
         self._write(self.board.update(found, now_s, after_s), now_s, stay=stay)
 
@@ -141,7 +141,7 @@ class AlarmRecorder:
         for gone in self._records.keys() - {alarm.id for alarm in self.board.alarms.values()}:
             record = self._records.pop(gone)
             if record.hl7.latched:
-                record.hl7.reset_ms = max(now_ms, (record.row["end_ms"] or 0) + 1)
+                record.hl7.reset_ms = max(now_ms, record.row["end_ms"] + 1)
                 self._ledger.add(record.as_record())
 
     def view(self, now_s: float) -> BoardView:

@@ -16,19 +16,19 @@ from monitor.config.profiles import Limits
 from monitor.geometry import AUTO
 from monitor.store.records import Record, new_id
 from monitor.store.rows import AlarmRecord, EventRow, ReadingKey
-from monitor.ward.reading_row import reading_row, waves_of
-from monitor.ward.views import WaveSecond
 from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Activity, Reading, State
 from monitor.ward.advice import Adviser
 from monitor.ward.alarm_recorder import AlarmRecorder
+from monitor.ward.bed_regions import Regions
 from monitor.ward.contact import BedContact
-from monitor.ward.recent_rates import RecentRates
 from monitor.ward.ledger import Ledger
-from monitor.ward.regions import Regions
+from monitor.ward.reading_row import reading_row, waves_of
+from monitor.ward.recent_rates import RecentRates
 from monitor.ward.reload import describe_limits
 from monitor.ward.saved import BedMemory, SavedBed, SavedStay
 from monitor.ward.standby import Standby
+from monitor.ward.views import WaveSecond
 
 WAVE_SECONDS = 3
 """Each snapshot has this much of the waveforms, so that a screen may miss a few snapshots."""
@@ -41,7 +41,9 @@ _LONG_PAUSE_SHARE = 0.5
 _UNCONFIRMED = "Who is in this bed may have changed unrecorded. Look, and confirm or correct it."
 
 
-def new_stay(bed: str, now_ms: int, name: str | None = None, number: str | None = None) -> SavedStay:
+def new_stay(
+    bed: str, now_ms: int, name: str | None = None, number: str | None = None
+) -> SavedStay:
     return {"id": new_id(), "bed": bed, "name": name, "record_number": number, "start_ms": now_ms}
 
 
@@ -98,24 +100,27 @@ class Bed:
         self.refresh()
 
     def _adopt(self, settings: BedSettings, camera: CameraSettings | None) -> None:
-        saved, self.settings, self.has_camera = self.saved, settings, camera is not None
-        self.bounds, self._simulated = settings.bounds, False
-        if camera is None:
-            return
-        self._simulated = camera.kind == "simulated" or settings.has_simulated_contact
+        self.settings, self.bounds = settings, settings.bounds
+        self.has_camera, self._simulated = camera is not None, False
+        if camera is not None:
+            self._simulated = camera.kind == "simulated" or settings.has_simulated_contact
+            self._adopt_regions(settings, camera)
+
+    def _adopt_regions(self, settings: BedSettings, camera: CameraSettings) -> None:
+        saved, before = self.saved, self.regions.unsized
         regions = Regions(face=settings.face, chest=settings.chest, cot=settings.cot)
-        before = self.regions.unsized
         # A camera with a new name or a new address is the same camera. With both, it is another.
         if saved.camera != camera.id and saved.source != camera.digest:
             saved.drawn, saved.configured, saved.followed = None, regions, None
         saved.camera, saved.source = camera.id, camera.digest
         if saved.configured.unsized != regions:
             saved.configured = regions
-        pinned = not settings.follow and AUTO not in (settings.face, settings.chest)
-        if before != self.regions.unsized or (pinned and saved.followed):
+        must_stay_put = not settings.follow and AUTO not in (settings.face, settings.chest)
+        if before != self.regions.unsized or (must_stay_put and saved.followed):
             self.lay_out_anew()
 
     def lay_out_anew(self) -> None:
+        """Forget where the regions were followed to, and start again from the given ones."""
         self.saved.followed, self.saved.layout = None, self.saved.layout + 1
 
     def refresh(self) -> None:
@@ -146,7 +151,7 @@ class Bed:
         return self.watch.duty.limits
 
     def cover(self, now_s: float) -> Cover:
-        """The watch's, with the contact monitor's and what the ward itself has to ask."""
+        """The watch's cover, with the contact monitor's alarm conditions and the ward's own."""
         why, found = self.watch.cover(now_s)
         found |= self.contact.findings(now_s)
         if self.saved.unconfirmed:
@@ -171,9 +176,14 @@ class Bed:
     def _in_use(self) -> bool:
         """Whether there is any sign that someone should be watched here."""
         saved, memory = self.saved, self.saved.memory
-        regions = saved.drawn or self.settings.face or self.settings.chest
-        empty = memory.standby and memory.standby.reason == "empty"
-        return bool(saved.admitted or regions or ((memory.apnea or memory.pausing) and not empty))
+        has_regions = bool(saved.drawn or self.settings.face or self.settings.chest)
+        stopped_breathing = memory.apnea or memory.pausing
+        return saved.admitted or has_regions or (stopped_breathing and not self.is_marked_empty)
+
+    @property
+    def is_marked_empty(self) -> bool:
+        standby = self.saved.memory.standby
+        return standby is not None and standby.reason == "empty"
 
     @property
     def heart_only(self) -> bool:
@@ -193,21 +203,23 @@ class Bed:
 
     @property
     def regions_now(self) -> Regions:
+        """Where they have been followed to, if they have moved."""
         return self.saved.followed or self.regions
 
     def follow(self, regions: Regions, layout: int, now_s: float) -> None:
+        """The camera has moved the regions. That is ignored if they were set anew meanwhile."""
         if layout == self.saved.layout:
             self.saved.followed, now_ms = regions, self._ledger.utc_ms(now_s)
             named = (("face", regions.face), ("chest", regions.chest))
-            self.note(
-                "regions_moved", now_ms, now_ms, "; ".join(f"{n} {box}" for n, box in named if box)
-            )
+            detail = "; ".join(f"{name} {box}" for name, box in named if box)
+            self.note("regions_moved", now_ms, now_ms, detail)
 
     @property
     def stay_id(self) -> str:
         return self.saved.stay["id"]
 
     def fitted(self, regions: Regions) -> None:
+        """Keep the size of the first picture in which the YAML's regions fitted."""
         if regions.unsized == self.saved.configured:
             self.saved.configured = regions
 
@@ -227,10 +239,16 @@ class Bed:
             self.set_standby(None, now_s)
         if self.saved.discharged and now_s > self.saved.discharged.until_s:
             self.saved.discharged = None
+        self._pass_on_acknowledgements()
+        self._update_alarms(now_s, output_failure)
+
+    def _pass_on_acknowledgements(self) -> None:
         for kind, alarm in self.recorder.board.active.items():
             if alarm.acknowledged_s is not None:
                 self.watch.answer(kind, alarm.acknowledged_s)
                 self.contact.answer(kind, alarm.acknowledged_s)
+
+    def _update_alarms(self, now_s: float, output_failure: str | None) -> None:
         if self.watch.memory.apnea and not self._had_apnea:
             self.recorder.confirm_early_apnea()
         self._had_apnea = self.watch.memory.apnea
@@ -263,7 +281,7 @@ class Bed:
             detail = f"{standby.reason.replace('_', ' ')}, set by {standby.by}"
             saved.standby_row = self.note("standby", now_ms, None, detail)
         if standby and standby.reason == "empty":
-            # Whoever these belonged to has gone.
+            # The patient whose limits these were has gone.
             saved.limits, saved.memory.heart_blank_s = {}, 0
         self.refresh()
 
@@ -321,7 +339,7 @@ class Bed:
                 self._record(reading)
 
     def _look_for_life(self, standby: Standby, reading: Reading) -> None:
-        """Tell the standby whether this second showed a breath or a pulse, since that may end it."""
+        """Tell the standby whether this second showed a breath or a pulse, which may end it."""
         is_breathing = reading.resp_rate is not None or reading.state is State.BREATHING
         no_pulse_s = reading.time_s - self._pulse_s
         no_breath_s = no_pulse_s if reading.since_breath_s is None else reading.since_breath_s
@@ -331,7 +349,7 @@ class Bed:
     def _advise(self, reading: Reading) -> None:
         standby = self.saved.memory.standby
         if standby and standby.reason != "care":
-            # No picture of an empty cot needs mending.
+            # The picture of a cot with no infant in it needs no advice.
             self.adviser = Adviser()
         else:
             self.adviser.see(reading, concern=self.gives_concern)
@@ -339,11 +357,10 @@ class Bed:
     def _record(self, reading: Reading) -> None:
         ledger = self._ledger
         self.saved.covered_ms = time_ms = ledger.utc_ms(reading.time_s)
-        key: ReadingKey = {"stay": self.stay_id, "time_ms": time_ms, "epoch": ledger.calendar.epoch}
         # The contact monitor's second comes first, since it may change the alarm conditions.
         contact = self.contact.second(reading.time_s, self.limits)
         row = reading_row(
-            key,
+            ReadingKey(self.stay_id, time_ms, ledger.calendar.epoch),
             self.id,
             reading,
             contact,

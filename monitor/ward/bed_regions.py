@@ -5,7 +5,7 @@ from itertools import product
 from pydantic import BaseModel, ConfigDict
 
 from monitor.config.values import Box, BoxOrAuto
-from monitor.geometry import drawn
+from monitor.geometry import Region, drawn
 
 Size = tuple[int, int]
 
@@ -24,17 +24,18 @@ class Regions(BaseModel):
     def unsized(self) -> "Regions":
         return self.model_copy(update={"size": None})
 
+    def _scaled_from(self, other: "Regions", box: Region) -> Region:
+        """A box of the other's picture, in this one's."""
+        ours, theirs = (self.size, other.size) if self.size and other.size else ((1, 1), (1, 1))
+        return box.scaled(ours[0] / theirs[0], ours[1] / theirs[1])
+
+    def _drawn_boxes(self) -> list[Region]:
+        return [box for box in (drawn(self.face), drawn(self.chest)) if box]
+
     def within(self, other: "Regions") -> "Regions":
         """These, in the other's cot."""
-        ours, theirs = (self.size, other.size) if self.size and other.size else ((1, 1), (1, 1))
-        cot = other.cot and other.cot.scaled(ours[0] / theirs[0], ours[1] / theirs[1])
-        return self.model_copy(update={"cot": cot})
+        return self.model_copy(update={"cot": other.cot and self._scaled_from(other, other.cot)})
 
     def overlaps(self, other: "Regions") -> bool:
-        ours, theirs = (self.size, other.size) if self.size and other.size else ((1, 1), (1, 1))
-        return any(
-            one and two and one.overlaps(two.scaled(ours[0] / theirs[0], ours[1] / theirs[1]))
-            for one, two in product(
-                *(map(drawn, (each.face, each.chest)) for each in (self, other))
-            )
-        )
+        pairs = product(self._drawn_boxes(), other._drawn_boxes())
+        return any(ours.overlaps(self._scaled_from(other, theirs)) for ours, theirs in pairs)

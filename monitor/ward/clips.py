@@ -7,20 +7,20 @@ from monitor.ward.ward import Ward
 CLIPPED = ("apnea", "bradycardia", "tachycardia", "resp_low", "resp_high", "cannot_see")
 
 
-def _is_empty(bed: Bed) -> bool:
-    standby = bed.saved.memory.standby
-    return standby is not None and standby.reason == "empty"
-
-
 def consents(ward: Ward, camera: str) -> tuple[str, ...]:
-    """The marks of their consents, or none if anyone's is missing or in doubt."""
+    """The consents' marks of all in its view. Empty if anyone's is missing or in doubt."""
     if not ward.config.clips.enabled:
         return ()
     beds = [b for b in ward.beds.values() if b.has_camera and b.saved.camera == camera]
-    marks = [
-        not b.saved.unconfirmed and b.saved.stay.get("consent") for b in beds if not _is_empty(b)
-    ]
-    return tuple(map(str, marks)) if all(marks) else ()
+    marks = []
+    for bed in beds:
+        if bed.is_marked_empty:
+            continue
+        mark = bed.saved.stay.get("consent")
+        if not mark or bed.saved.unconfirmed:
+            return ()
+        marks.append(mark)
+    return tuple(marks)
 
 
 def clip_state(ward: Ward, bed: Bed) -> str | None:

@@ -48,7 +48,9 @@ class Dips:
     The row of one that goes on is kept in `under_way`, by kind, so that a restart can end it.
     """
 
-    def __init__(self, kind: str, under_way: dict[str, EventRow], ledger: Ledger, note: NoteEvent) -> None:
+    def __init__(
+        self, kind: str, under_way: dict[str, EventRow], ledger: Ledger, note: NoteEvent
+    ) -> None:
         self._kind, self._under_way, self._ledger, self._note = kind, under_way, ledger, note
         self._run: _Run | None = None
 

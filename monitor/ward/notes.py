@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from monitor.store.records import Row
-from monitor.store.rows import EventRow
+from monitor.store.rows import EventRow, JudgedRow
 
 NOTE = "note"
 WITHDRAWN = "note_withdrawn"
@@ -21,7 +20,7 @@ class Note(NamedTuple):
     """Who wrote it, or last corrected it."""
 
     @classmethod
-    def of(cls, row: Row) -> "Note":
+    def of(cls, row: EventRow | JudgedRow) -> "Note":
         text, _, by = row["detail"].partition(_SIGNED)
         return cls(row["id"], row["start_ms"], text, by)
 

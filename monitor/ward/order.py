@@ -22,7 +22,7 @@ def _group(alarm: AlarmView) -> _Group:
         return _Group.ENDED
     # Under night vision, every bed has an acknowledged "No heart rate" until the morning. Those
     # must not push an ended apnea, which still sounds, off the banner.
-    if alarm["acknowledged"] and alarm["priority"] == Priority.LOW:
+    if alarm["acknowledged"] and alarm["priority"] == "low":
         return _Group.ACKNOWLEDGED_LOW
     return _Group.GOES_ON
 

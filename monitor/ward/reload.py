@@ -8,8 +8,9 @@ from monitor.config.ward import Config
 from monitor.errors import InputError
 from monitor.ward.saved import SavedWard
 
+# One entry of the audit log lists at most this many changes.
 MAX_CHANGES_TOLD = 200
-# Their values may hold passwords.
+# The values of these keys may hold passwords, and stay out of the audit log.
 _SECRET = ("source", "webhook", "command")
 NO_CHANGE = "no change"
 
@@ -61,8 +62,9 @@ def choose_config(new: Config, last_good: Config | None, saved: SavedWard) -> Ch
 
 def describe_changes(old: Config, new: Config) -> str:
     changes = list(_differences(_by_id(old), _by_id(new), ""))
-    more = [f"and {len(changes) - MAX_CHANGES_TOLD} more"] * (len(changes) > MAX_CHANGES_TOLD)
-    return "; ".join(changes[:MAX_CHANGES_TOLD] + more) or NO_CHANGE
+    if (untold := len(changes) - MAX_CHANGES_TOLD) > 0:
+        changes[MAX_CHANGES_TOLD:] = [f"and {untold} more"]
+    return "; ".join(changes) or NO_CHANGE
 
 
 def describe_limits(old: Mapping[str, float], new: Mapping[str, float]) -> str:

@@ -9,14 +9,14 @@ from monitor.alarms.board import Board
 from monitor.alarms.memory import Memory, Standing
 from monitor.store.records import Record
 from monitor.store.rows import AlarmRecord, EventRow, StayRow
-from monitor.ward.views import Occupancy
-from monitor.ward.regions import Regions
+from monitor.ward.bed_regions import Regions
 from monitor.ward.standby import Standby
+from monitor.ward.views import Occupancy
 
 FORMAT = 1
 
 
-class Moment(BaseModel):
+class SavedMoment(BaseModel):
     """When the state was saved, by each clock."""
 
     ward_s: float
@@ -113,7 +113,7 @@ class SavedNode(BaseModel):
 
 class SavedWard(BaseModel):
     format: Literal[1] = 1
-    moment: Moment | None = None
+    moment: SavedMoment | None = None
     # A bed that has left the YAML stays here, in case it was removed by mistake.
     beds: dict[str, SavedBed] = {}
     nodes: dict[str, SavedNode] = {}

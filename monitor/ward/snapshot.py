@@ -37,13 +37,14 @@ def unranked_snapshot(ward: Ward, now_s: float) -> SnapshotView:
 
 
 def ward_view(ward: Ward, now_s: float) -> WardView:
-    config = ward.config
+    config, board = ward.config, ward.recorder.view(now_s)
     return {
         "name": config.ward,
         "timezone": config.timezone,
         "simulated": config.simulated,
         "time_ms": ward.ledger.utc_ms(now_s),
-        **ward.recorder.view(now_s),
+        "alarms": board["alarms"],
+        "audio_pause_s": board["audio_pause_s"],
     }
 
 
@@ -53,7 +54,7 @@ def bed_view(bed: Bed, now_s: float) -> BedView:
     # On standby, no rate is shown.
     reading = Reading(watch.latest.time_s, watch.state) if standby else watch.latest
     clock_runs = watch.duty.needs_breathing and not standby
-    regions = bed.regions_now
+    rates, regions, board = rates_of(reading), bed.regions_now, bed.recorder.view(now_s)
     return {
         "id": bed.id,
         "camera": bed.saved.camera,
@@ -65,7 +66,10 @@ def bed_view(bed: Bed, now_s: float) -> BedView:
         },
         "state": "standby" if standby else _state(bed),
         "cover": bed.cover(now_s).why,
-        **rates_of(reading),
+        "heart_rate": rates.heart_rate,
+        "heart_quality": rates.heart_quality,
+        "resp_rate": rates.resp_rate,
+        "resp_quality": rates.resp_quality,
         "heart_reason": "standby" if standby else reading.heart_reason,
         "resp_reason": "standby" if standby else reading.resp_reason,
         "age_s": round(max(0.0, now_s - reading.time_s), 1),
@@ -80,7 +84,8 @@ def bed_view(bed: Bed, now_s: float) -> BedView:
         "contact": _contact(bed, now_s),
         "chest_intruded": bed.adviser.intruded,
         "advice": list(bed.adviser.due(concern=bed.gives_concern)),
-        **bed.recorder.view(now_s),
+        "alarms": board["alarms"],
+        "audio_pause_s": board["audio_pause_s"],
     }
 
 

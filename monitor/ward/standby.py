@@ -5,13 +5,15 @@ from typing import Literal
 
 # A cot that was empty waits this long for the infant who has been admitted or moved to it.
 ARRIVING_S = 120.0
-# In a cot just marked empty, signs of life are the leaving infant's this long, or until they end.
+# In a cot just marked empty, signs of life are taken to be the leaving infant's for this long.
 LEAVING_S = 120
-# A cot that waits for an infant is watched again after this many seconds of breathing or pulse.
-RETURN_S = {"empty": 30.0, "arriving": 5.0}
-# Each still second takes this much off that count. A periodic breather gets there, and the odd
-# false breath while the cot is being made does not.
-FORGOTTEN_S = 0.1
+# A cot that was marked empty is watched again after this many seconds of breathing or pulse.
+_RETURN_TO_EMPTY_S = 30.0
+# The same for a cot that expects an infant.
+_RETURN_EXPECTED_S = 5.0
+# Each second with no sign of life takes this much off that count. An infant who breathes
+# periodically still reaches it, but a few false breaths while the cot is being made do not.
+_FORGOTTEN_S = 0.1
 
 
 @dataclass
@@ -20,7 +22,9 @@ class Standby:
     by: str
     # None only for an empty bed.
     until_s: float | None
+    # What is left of `LEAVING_S`. It ends early once the signs of life have stopped.
     leaving_s: int = 0
+    # The count of seconds with a breath or a pulse.
     breathing_s: float = 0.0
     # Whether the cot looked empty when it was set, so that whoever breathes there has come back.
     awaits: bool = False
@@ -30,9 +34,15 @@ class Standby:
         if self.leaving_s and still:
             self.leaving_s, self.breathing_s = 0, 0.0
         self.leaving_s = max(0, self.leaving_s - 1)
-        self.breathing_s = max(0.0, self.breathing_s + (1 if alive else -FORGOTTEN_S))
+        self.breathing_s = max(0.0, self.breathing_s + (1 if alive else -_FORGOTTEN_S))
 
     def is_over(self, now_s: float) -> bool:
-        needed_s = RETURN_S.get(self.reason, RETURN_S["arriving"] if self.awaits else float("inf"))
-        returned = not self.leaving_s and self.breathing_s >= needed_s
-        return returned or (self.until_s is not None and now_s >= self.until_s)
+        return self._infant_is_back() or (self.until_s is not None and now_s >= self.until_s)
+
+    def _infant_is_back(self) -> bool:
+        if self.leaving_s:
+            return False
+        if self.reason == "empty":
+            return self.breathing_s >= _RETURN_TO_EMPTY_S
+        is_expected = self.reason == "arriving" or self.awaits
+        return is_expected and self.breathing_s >= _RETURN_EXPECTED_S

@@ -156,16 +156,7 @@ class Occupancy(TypedDict):
     patient: PatientView | None
 
 
-class Rates(TypedDict):
-    """The camera's rates, rounded as they are shown and stored."""
-
-    heart_rate: Annotated[float | None, Field(description="Per minute, or null when withheld.")]
-    heart_quality: Annotated[float, Field(description="From 0 to 1.")]
-    resp_rate: float | None
-    resp_quality: float
-
-
-class BedView(Occupancy, Rates, BoardView):
+class BedView(Occupancy, BoardView):
     birth: Annotated[BirthView | None, _NULL_IF_ABSENT]
     """Null from a node that is lost, or too old to keep it."""
     state: _Word
@@ -173,8 +164,14 @@ class BedView(Occupancy, Rates, BoardView):
     cover: Annotated[_Word | None, _NULL_IF_ABSENT]
     """Why the bed may be silent: `breathing`, `moving`, `standby`, `heart_only` or `unused`.
     Otherwise `alarm`. Null from a node that is lost, or too old to say."""
+    heart_rate: float | None
+    """Per minute, or null when withheld."""
+    heart_quality: float
+    """From 0 to 1."""
     heart_reason: _Word | None
     """Why the rate is null."""
+    resp_rate: float | None
+    resp_quality: float
     resp_reason: _Word | None
     age_s: float
     """Seconds since the reading."""

@@ -13,7 +13,7 @@ from monitor.ward import consent
 from monitor.ward.alarm_recorder import AlarmRecorder
 from monitor.ward.bed import Bed
 from monitor.ward.dips import break_off_all
-from monitor.ward.ledger import UtcLabels, Ledger
+from monitor.ward.ledger import Ledger, UtcLabels
 from monitor.ward.reload import describe_changes, require_reloadable
 from monitor.ward.saved import SavedAlarms, SavedWard
 
@@ -26,6 +26,9 @@ _SETTINGS_LOST = (
     "The file of patients, drawn regions, own limits and standbys was lost. Set them again."
 )
 _LAPSED = "clips stopped: a withdrawal may have gone unrecorded"
+
+_Places = dict[str, tuple[BedSettings, CameraSettings | None]]
+"""By bed: its settings and its camera, which is None if the bed has left the YAML."""
 
 
 class Ward:
@@ -43,17 +46,23 @@ class Ward:
         self.refusal = refusal and mended(refusal)
         self.recorder = self.recorder_for(saved.alarms, None)
         self.beds: dict[str, Bed] = {}
+        self._account_for_time_away(now_s)
+        self._configure(config, "system", now_s)
+
+    def _account_for_time_away(self, now_s: float) -> None:
+        """Record the gap since the state was saved, and doubt what may have changed in it."""
+        saved, ledger = self.saved, self.ledger
         if saved.moment:
             down_ms = round(1000 * saved.moment.utc_s)
-            self.ledger.note("gap", down_ms, calendar.utc_ms(now_s), "The monitor was not running")
+            ledger.note("gap", down_ms, ledger.utc_ms(now_s), "The monitor was not running")
             if now_s - saved.moment.ward_s > (AWAY_S if saved.final else SILENT_S):
                 for bed in saved.beds.values():
                     bed.unconfirmed |= bed.admitted
                 saved.out_of_date |= not saved.final
-        for stay in consent.lapse(saved) if saved.out_of_date else ():
-            self.ledger.audit(now_s, "system", "consent", _LAPSED, stay["bed"], stay["id"])
+        if saved.out_of_date:
+            for stay in consent.lapse(saved):
+                ledger.audit(now_s, "system", "consent", _LAPSED, stay["bed"], stay["id"])
         saved.final = saved.out_of_date = False
-        self._configure(config, "system", now_s)
 
     def reload(self, config: Config | InputError, user: str, now_s: float) -> None:
         """Takes what came of reading the YAML again. Raises InputError if the old settings stay."""
@@ -69,8 +78,9 @@ class Ward:
         self.ledger.audit(now_s, user, "reload", describe_changes(self.config, config))
         self._configure(config, user, now_s)
 
-    def _configure(self, config: Config, user: str, now_s: float) -> None:
-        places: dict[str, tuple[BedSettings, CameraSettings | None]] = {
+    def _settle_places(self, config: Config, now_s: float) -> _Places:
+        """The beds to show. What goes on in a bed that is no longer shown is ended."""
+        places: _Places = {
             bed.id: (bed, camera) for camera in config.cameras for bed in camera.beds
         }
         cameras = {camera.id for camera in config.cameras}
@@ -84,6 +94,10 @@ class Ward:
             elif (camera := places[name][1]) and not kept.source and kept.camera not in cameras:
                 # Format 1 may lack the address. A camera whose name has gone was renamed.
                 kept.source = camera.digest
+        return places
+
+    def _configure(self, config: Config, user: str, now_s: float) -> None:
+        places = self._settle_places(config, now_s)
         self.config, before, self.beds = config, self.beds, {}
         for name, place in places.items():
             limits = self.saved.beds[name].in_force if name in self.saved.beds else {}

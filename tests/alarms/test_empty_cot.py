@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from monitor import Region
 from monitor.config.ward import Config
-from monitor.ward.regions import Regions
+from monitor.ward.bed_regions import Regions
 from tests.rig.tabletop import CHEST, Tabletop
 
 GONE = {"breathing": False, "heart": None, "cot_empty": True}

@@ -19,7 +19,7 @@ def listed(beds):
 
 
 def order_of(table, later_s=0.0):
-    return listed(snapshot_of(table.ward, table.now + later_s, {})["beds"])
+    return listed(snapshot_of(table.ward, table.now + later_s)["beds"])
 
 
 def test_a_bradycardia_that_goes_on_comes_before_another_baby_s_ended_apnea():
@@ -61,7 +61,7 @@ def test_the_longer_apnea_stays_first_even_by_a_moment():
 def hear_with_no_ranks(station, name, delay_s=0.0):
     """As from a node of an earlier release, which lists its alarms as they came."""
     node = station.nodes[name]
-    live = snapshot_of(node.ward, node.now, {})
+    live = snapshot_of(node.ward, node.now)
     for bed in live["beds"]:
         bed["alarms"].sort(key=lambda alarm: -alarm["age_s"])
         for alarm in bed["alarms"]:

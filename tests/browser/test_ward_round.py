@@ -10,9 +10,9 @@ from playwright.sync_api import expect
 
 from monitor.history.keeper import keep_days
 from monitor.history.simulated import write_stay
-from monitor.history.stay import DAY_MS
 from monitor.store.queries import Span
 from monitor.store.records import Record
+from monitor.store.units import DAY_MS
 from monitor.store.write import store
 from monitor.ward.notes import Note
 from tests.browser.test_shift import look, press

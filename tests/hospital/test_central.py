@@ -27,15 +27,14 @@ class Hospital:
         for _ in range(seconds):
             self.now += 1
             for name, node in self.nodes.items():
-                live = snapshot_of(node.run(1, **how).ward, self.now, {})
+                live = snapshot_of(node.run(1, **how).ward, self.now)
                 if name not in silent:
                     self.central.hear(name, live, self.now)
             self.central.tick(self.now, None, {})
         return self
 
     def view(self):
-        snapshot = snapshot_of(self.ward, self.now, {})
-        self.central.add_to(snapshot, self.now)
+        snapshot = self.central.snapshot(self.now)
         beds = zip(snapshot["beds"], snapshot["extras"], strict=True)
         return snapshot["ward"], {bed["id"]: bed | extras for bed, extras in beds}
 

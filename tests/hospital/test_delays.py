@@ -92,7 +92,7 @@ class Network:
     def beds(self):
         """The node's message with its beds as they are now."""
         self.wait(0.5).beat()
-        view = snapshot_of(self._table.ward, self._table.now, {})
+        view = snapshot_of(self._table.ward, self._table.now)
         self._node.from_supervisor(Snapshot(self._node_clock.now_s, view))
         (live,) = self._node.broker.take()
         return live

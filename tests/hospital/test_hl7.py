@@ -76,7 +76,7 @@ def test_an_alarm_has_its_codes_and_its_end_names_its_start(alarm, event, source
 
 def settle(db, entry, now_ms, refused):
     """Twice, as when the recorder was slow."""
-    hl7_queue.settle(db, [hl7_queue.Outcome(entry["id"], entry["refusals"], now_ms, refused)] * 2)
+    hl7_queue.settle(db, [hl7_queue.Attempt(entry["id"], entry["refusals"], now_ms, refused)] * 2)
 
 
 def worsens(table):
@@ -111,7 +111,7 @@ def test_a_rise_in_priority_is_sent_once_and_in_its_turn(story, server, closing,
         if not entry["refusals"]:
             settle(db, entry, now_ms, refused=True)
             assert hl7_queue.next_due(db, now_ms) is None
-            now_ms += hl7_queue.RETRY_MS[0]
+            now_ms += hl7_queue.FIRST_RETRY_MS
         else:
             sent.append(parsed(message_for(entry, SENDER, now_ms)))
             settle(db, entry, now_ms, refused=False)

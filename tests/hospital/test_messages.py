@@ -61,7 +61,7 @@ def test_a_station_shows_only_what_is_fresh_and_well_formed(make_ward, broker, c
     node, table = closing(Listener(broker, "room-1")), Tabletop(beds=1).run(5)
 
     def say(heart=140, *, run=RUN, held_s=0, **changes):
-        beat, live = last(node, "beat")["sent"], snapshot_of(table.ward, table.now, {})
+        beat, live = last(node, "beat")["sent"], snapshot_of(table.ward, table.now)
         live["beds"][0]["heart_rate"] = heart
         live |= {"v": 1, "sent": {"run": run, "time_s": time.monotonic()}, "later_field": 1}
         live["not_before"] = beat | {"time_s": beat["time_s"] - held_s}

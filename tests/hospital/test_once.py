@@ -49,7 +49,7 @@ class Linked(Alone):
         self.node.tick()
 
     def hear(self):
-        live = json.loads(json.dumps(snapshot_of(self.node.ward, self.node.now, {})))
+        live = json.loads(json.dumps(snapshot_of(self.node.ward, self.node.now)))
         self.station.hear("room", live, self.node.now)
         self.station.tick(self.node.now, None, {})
 

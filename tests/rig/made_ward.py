@@ -73,9 +73,8 @@ class MadeWard:
 
     def _serve(self, environ, start_response):
         with self._lock:
-            view = snapshot_of(self.table.ward, self.table.now, {})
-            if station := getattr(self.table, "central", None):
-                station.add_to(view, self.table.now)
+            station, now = getattr(self.table, "central", None), self.table.now
+            view = station.snapshot(now) if station else snapshot_of(self.table.ward, now)
             self._client.on_message(Snapshot(time.monotonic(), view))
         # Read whole, since this server would leave a file open when a browser hangs up.
         with closing(self._app(environ, start_response)) as body:

@@ -9,7 +9,7 @@ from monitor.vitals.observation import Cause, ChestSigns, Movement, Observation,
 from monitor.vitals.reading import Reason
 from monitor.ward.actions import Request, perform
 from monitor.ward.reload import choose_config
-from monitor.ward.saved import Moment, SavedWard
+from monitor.ward.saved import SavedMoment, SavedWard
 from monitor.ward.snapshot import bed_view, ward_view
 from monitor.ward.ward import Ward
 from tests.rig.ward import ABSENT, settings
@@ -119,7 +119,7 @@ class Tabletop:
 
     def save(self, *, final=False):
         utc_s = TurnedClock().utc_ms(self.now) / 1000
-        moment = Moment(ward_s=self.now, monotonic_s=0, utc_s=utc_s, boot="")
+        moment = SavedMoment(ward_s=self.now, monotonic_s=0, utc_s=utc_s, boot="")
         saved = self.ward.saved.model_copy(update={"moment": moment, "final": final})
         return SavedWard.model_validate_json(saved.model_dump_json())
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import groupby
 
 import pytest
+from pydantic import TypeAdapter
 
 from monitor.simulate.scene import Line, Span
 from monitor.vitals.observation import Rate
 from monitor.vitals.reading import Reason
-from monitor.ward import views
+from monitor.ward.views import BedView
 from tests.hospital.test_central import Hospital
 from tests.rig.films import cot
 from tests.rig.night import Night
@@ -62,7 +63,7 @@ def test_a_lasting_fault_gets_its_advice_until_it_is_mended(rate, reason, remedy
     bed = Cot().run(10, **fault)
     assert not any(bed.told)
     assert bed.run(10, **fault).advice == [(rate, reason)]
-    assert remedy in views.Bed.model_validate(bed.bed()).advice[0].text
+    assert remedy in TypeAdapter(BedView).validate_python(bed.bed())["advice"][0]["text"]
     assert bed.run(20).advice == []
 
 
@@ -170,8 +171,8 @@ def test_a_few_pats_are_no_intruder_and_one_that_rests_briefly_stays_one():
 def test_a_node_that_is_too_old_to_say_has_no_advice():
     told = Cot().run(20, **POOR).bed()
     del told["advice"], told["chest_intruded"]
-    shown = views.Bed.model_validate(told)
-    assert (shown.advice, shown.chest_intruded) == ([], None)
+    shown = TypeAdapter(BedView).validate_python(told)
+    assert (shown["advice"], shown["chest_intruded"]) == ([], None)
 
 
 def test_a_station_shows_a_nodes_advice_until_the_node_is_lost():

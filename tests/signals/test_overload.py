@@ -9,7 +9,7 @@ from monitor.camera.analysis import Analysis
 from monitor.processes.messages import Assignment, Observed
 from monitor.simulate.scene import Span
 from monitor.video.live import Overload
-from monitor.ward.regions import Regions
+from monitor.ward.bed_regions import Regions
 from tests.rig.films import cot, frames
 
 

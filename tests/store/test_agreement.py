@@ -14,7 +14,8 @@ from monitor.history.agreement import report, words
 from monitor.history.agreement.shifts import shifts_in
 from monitor.store.database import migrate, open_database
 from monitor.store.queries import Span
-from monitor.store.retention import DAY_MS, prune
+from monitor.store.retention import prune
+from monitor.store.units import DAY_MS
 from monitor.store.write import store
 from tests.rig.films import command
 from tests.rig.known_night import TRUTH, ZONE, KnownNight, counts

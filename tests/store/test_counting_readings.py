@@ -5,7 +5,8 @@ from monitor.config.ward import RetentionSettings
 from monitor.history.keeper import keep_days
 from monitor.history.seconds import count_readings
 from monitor.store.queries import Span
-from monitor.store.retention import DAY_MS, prune
+from monitor.store.retention import prune
+from monitor.store.units import DAY_MS
 from monitor.store.write import store
 from tests.rig.tabletop import START_MS, Tabletop
 

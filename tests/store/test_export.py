@@ -16,7 +16,7 @@ from sqlalchemy import delete, insert, update
 from monitor.config.significant import SignificantSettings
 from monitor.errors import InputError
 from monitor.export.cohort import cohort_of
-from monitor.export.folder import Request, new_folder, write_export
+from monitor.export.folder import ExportRequest, new_folder, write_export
 from monitor.history.keeper import keep_days
 from monitor.history.words import figure
 from monitor.store.queries import Span
@@ -210,7 +210,7 @@ def test_memory_does_not_grow_with_the_span_and_no_transaction_outlasts_a_day(db
         def between_days():
             assert not db.in_transaction()
 
-        request = Request(span, UTC, SignificantSettings())
+        request = ExportRequest(span, UTC, SignificantSettings())
         with new_folder(tmp_path / f"study-{len(list(tmp_path.iterdir()))}") as draft:
             counts = write_export(db, cohort_of(db, span, UTC), request, draft, between_days)
         return counts["episodes.csv"]

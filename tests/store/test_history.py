@@ -11,8 +11,9 @@ from monitor.history.report import shift_of
 from monitor.history.stay import StayHistory
 from monitor.store import queries
 from monitor.store.queries import Span
-from monitor.store.retention import DAY_MS, prune
+from monitor.store.retention import prune
 from monitor.store.tables import metadata
+from monitor.store.units import DAY_MS
 from monitor.store.write import store
 from tests.rig.tabletop import START_MS, Tabletop
 

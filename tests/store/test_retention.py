@@ -13,7 +13,8 @@ from monitor.history.upkeep import Upkeep
 from monitor.processes.messages import Prune
 from monitor.store import database as databases
 from monitor.store import tables
-from monitor.store.retention import DAY_MS, prune, pruning
+from monitor.store.retention import prune, pruning
+from monitor.store.units import DAY_MS
 from monitor.store.write import store
 from tests.rig.tabletop import START_MS, Tabletop
 

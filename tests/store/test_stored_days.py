@@ -13,10 +13,11 @@ from monitor.history.days import days_of, kept_span
 from monitor.history.keeper import Keeper, keep_days
 from monitor.history.report import report_of, shift_of
 from monitor.history.significant import since_last
-from monitor.history.stay import DAY_MS, StayHistory
+from monitor.history.stay import StayHistory
 from monitor.store import queries
 from monitor.store.database import migrate, open_database
 from monitor.store.tables import days, episodes, readings
+from monitor.store.units import DAY_MS
 from monitor.store.write import store
 from monitor.vitals.reading import Reason
 from tests.rig.tabletop import OXIMETER, START_MS, Tabletop, oximeter

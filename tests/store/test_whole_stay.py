@@ -10,14 +10,15 @@ from werkzeug.test import Client
 
 from monitor.config.significant import SignificantSettings
 from monitor.config.ward import WebSettings
-from monitor.history.column import Column, Sign
+from monitor.history.column import DayColumn, SignCounts
 from monitor.history.comparison import Calendar
 from monitor.history.keeper import keep_days
 from monitor.history.listing import Filter, page_of
 from monitor.history.round_words import comparison_words, definition
 from monitor.history.simulated import write_stay
-from monitor.history.stay import DAY_MS, StayHistory
+from monitor.history.stay import StayHistory
 from monitor.store.tables import alarms, events, minutes
+from monitor.store.units import DAY_MS
 from tests.rig.made_ward import MadeWard
 from tests.rig.tabletop import START_MS, Tabletop
 from tests.store.test_episodes import admitted, judge, words
@@ -53,9 +54,9 @@ def test_the_definition_leaves_out_what_the_unit_has_turned_off():
 
 
 def a_day(apneas, watched_s):
-    nothing = Sign(0, 0, 0, 0, 0, 0)
-    apnea = Sign(apneas, 0, 0, 0, apneas, watched_s)
-    return Column(
+    nothing = SignCounts(0, 0, 0, 0, 0, 0)
+    apnea = SignCounts(apneas, 0, 0, 0, apneas, watched_s)
+    return DayColumn(
         86_400, True, apnea, nothing, nothing, 0, None, True, None, *[0] * 4, watched_s, 0, 0, 0
     )
 

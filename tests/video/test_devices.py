@@ -24,7 +24,7 @@ from monitor.video.clip import picture_at, write_clip
 from monitor.video.faults import CameraError, FallingBehindError
 from monitor.video.file import read_frames
 from monitor.video.sources import from_camera, open_camera, packets_of
-from monitor.ward.regions import Regions
+from monitor.ward.bed_regions import Regions
 from tests.rig.films import Watched, command, cot, frames, refusal, rows
 from tests.rig.stream import StreamCamera, film
 from tests.rig.waiting import until

@@ -11,12 +11,12 @@ from monitor.history.agreement import happenings
 from monitor.history.agreement.happenings import CONTACT_APNEA, Happening
 from monitor.history.agreement.rates import NO_REASON
 from monitor.history.contact import REACH_MS, TOGETHER_MS, follows
-from monitor.history.seen import SECOND_MS
 from monitor.store import queries
 from monitor.store.queries import HAS_FEED, Span
 from monitor.store.records import Row
 from monitor.store.tables import readings
 from monitor.store.totals import lowest
+from monitor.store.units import SECOND_MS
 
 KINDS = ("bradycardia", "apnea", "desaturation")
 APART_MS = 15_000
@@ -43,7 +43,7 @@ class Outcome(StrEnum):
     STANDBY = "on_standby"
 
 
-class Event(NamedTuple):
+class ComparedEvent(NamedTuple):
     kind: str
     outcome: Outcome
     stay: str
@@ -96,7 +96,7 @@ class _Comparison:
         self._of_contact = happenings.of_contact(connection, stay, wide)
         self._borne_out: set[Happening] = set()
 
-    def events(self) -> Iterator[Event]:
+    def events(self) -> Iterator[ComparedEvent]:
         of_contact = list(map(self._of_contact_event, self._of_contact))
         for event in filter(None, (*of_contact, *map(self._of_alarm, self._alarms))):
             if self._span.start_ms <= event.start_ms < self._span.end_ms:
@@ -111,7 +111,7 @@ class _Comparison:
         ).where(c.stay == self._stay, c.time_ms > span.start_ms, c.time_ms <= span.end_ms, HAS_FEED)
         return list(map(dict, self._connection.execute(query.order_by(c.time_ms)).mappings()))
 
-    def _of_contact_event(self, event: Happening) -> Event | None:
+    def _of_contact_event(self, event: Happening) -> ComparedEvent | None:
         kind = event.kind.removeprefix("contact_")
         until_ms = min(event.end_ms, event.start_ms + _JUDGED_MS)
         if not (seconds := self._seconds(Span(event.start_ms, until_ms))):
@@ -121,6 +121,7 @@ class _Comparison:
             blanks = [each["heart_reason"] for each in on if each["heart_rate"] is None]
         else:
             blanks = [each["resp_reason"] for each in on if _chest_is_hidden(each)]
+        # The camera counts as blank if it had no value for half of the time or more.
         is_blank = 2 * len(blanks) >= len(on)
         alarms = list(self._alarms_for(event, is_blank=is_blank))
         self._borne_out.update(each for each in alarms if each.kind == kind)
@@ -142,7 +143,9 @@ class _Comparison:
                 said.append(f"blank for {len(blanks)} s: {_commonest(blanks)}")
         verdict = (alarm and alarm.verdict) or event.verdict
         key, bed = event.id or (alarm.id if alarm else None), seconds[0]["bed"]
-        return Event(kind, outcome, self._stay, bed, event.start_ms, key, verdict, "; ".join(said))
+        return ComparedEvent(
+            kind, outcome, self._stay, bed, event.start_ms, key, verdict, "; ".join(said)
+        )
 
     def _alarms_for(self, event: Happening, *, is_blank: bool) -> Iterator[Happening]:
         """A blank ends no alarm, so one that only stood on from earlier has found nothing."""
@@ -156,7 +159,7 @@ class _Comparison:
             if fits and not (alarm.needed_help or stood_on):
                 yield alarm
 
-    def _of_alarm(self, alarm: Happening) -> Event | None:
+    def _of_alarm(self, alarm: Happening) -> ComparedEvent | None:
         if alarm.kind not in KINDS or alarm in self._borne_out:
             return None
         # The camera's heart rate is a mean, and tells of the seconds before its alarm.
@@ -167,7 +170,7 @@ class _Comparison:
             return None
         outcome, why = self._judge(alarm, seconds, span)
         bed = seconds[0]["bed"]
-        return Event(
+        return ComparedEvent(
             alarm.kind, outcome, self._stay, bed, alarm.start_ms, alarm.id, alarm.verdict, why
         )
 
@@ -213,6 +216,6 @@ def _shown(kind: str, seconds: list[Row]) -> str:
     return "camera saw a pause, too short to alarm" if paused else "camera saw breathing in it"
 
 
-def events_of(connection: Connection, stay: str, span: Span) -> Iterator[Event]:
+def events_of(connection: Connection, stay: str, span: Span) -> Iterator[ComparedEvent]:
     """Those that began in the span, while the bed had a feed, and whose readings are still kept."""
     return _Comparison(connection, stay, span).events()

@@ -1,23 +1,22 @@
 """What each side told of a stay: the camera's alarms, and the contact monitor's events."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Table, select
 
 from monitor.alarms import early_apnea
 from monitor.history import contact
-from monitor.history.chart import SAME_MOMENT_MS
-from monitor.history.seen import SECOND_MS
-from monitor.store.queries import Span
-from monitor.store.records import Row
-from monitor.store.tables import alarms, events, readings, verdicts
+from monitor.history.continuations import JoinedRow, join_continuations
+from monitor.store.queries import Span, rows_as, with_verdicts
+from monitor.store.rows import end_of
+from monitor.store.tables import alarms, events, readings
+from monitor.store.units import DAY_MS, SECOND_MS
 
 CAMERA_KINDS = ("apnea", "bradycardia", "resp_low")
 CONTACT_APNEA = "contact_apnea"
 _SAME_APNEA_MS = 10_000
 """Breathing rates of 0 that lie no further apart than this are one apnea."""
-_LONGEST_MS = 86_400_000
+_LONGEST_MS = DAY_MS
 """Nothing that began longer ago is looked for, so that a query does not grow with the stay."""
 
 
@@ -36,37 +35,33 @@ class Happening(NamedTuple):
 
 def _rows(
     connection: Connection, table: Table, kinds: tuple[str, ...], stay: str, span: Span
-) -> Iterator[Row]:
+) -> list[JoinedRow]:
     """Oldest first. One that goes on ends with the span."""
     c = table.c
-    query = select(table, verdicts.c.verdict).outerjoin(verdicts, verdicts.c.id == c.id)
+    query = with_verdicts(table)
     began = Span(span.start_ms - _LONGEST_MS, span.end_ms).holds(c.start_ms)
     query = query.where(c.stay == stay, c.kind.in_(kinds), began)
     query = query.where((c.end_ms >= span.start_ms) | c.end_ms.is_(None)).order_by(c.start_ms)
-    for row in connection.execute(query).mappings():
-        yield {**row, "end_ms": row["end_ms"] or span.end_ms}
+    rows = rows_as(JoinedRow, connection, query)
+    for row in rows:
+        row["end_ms"] = row["end_ms"] or span.end_ms
+    return rows
 
 
 def of_camera(connection: Connection, stay: str, span: Span) -> list[Happening]:
-    whole: list[Row] = []
-    last: dict[str, Row] = {}
-    for row in _rows(connection, alarms, CAMERA_KINDS, stay, span):
-        first = last.get(row["kind"])
-        if first and abs(row["start_ms"] - first["end_ms"]) <= SAME_MOMENT_MS:
-            first |= {"end_ms": row["end_ms"], "verdict": row["verdict"] or first["verdict"]}
-        else:
-            whole.append(row)
-            last[row["kind"]] = row
+    rows = _rows(connection, alarms, CAMERA_KINDS, stay, span)
+    join_continuations(rows)
     return [
         Happening(
             row["kind"],
             row["onset_ms"] or row["start_ms"],
-            row["end_ms"],
+            end_of(row),
             row["id"],
             row["verdict"],
             needed_help=row["detail"] == early_apnea.FINDING.detail,
         )
-        for row in whole
+        for row in rows
+        if "continues" not in row
     ]
 
 
@@ -85,7 +80,7 @@ def of_contact(connection: Connection, stay: str, span: Span) -> list[Happening]
     """Its alarms only echo these, and are left out."""
     dips = [
         Happening(
-            *(row[name] for name in ("kind", "start_ms", "end_ms", "id", "verdict", "lowest"))
+            row["kind"], row["start_ms"], end_of(row), row["id"], row["verdict"], row["lowest"]
         )
         for row in _rows(connection, events, contact.KINDS, stay, span)
     ]

@@ -7,14 +7,13 @@ from datetime import tzinfo
 
 from sqlalchemy import Connection, func, select
 
-from monitor.history.agreement.events import Event, Outcome, events_of
+from monitor.history.agreement.events import ComparedEvent, Outcome, events_of
 from monitor.history.agreement.rates import Sums, sums_of
 from monitor.history.agreement.shifts import SHIFTS, shifts_in
-from monitor.history.seen import SECOND_MS
-from monitor.store.queries import Span
-from monitor.store.records import Row
+from monitor.store.queries import Span, rows_as
+from monitor.store.rows import StayRow
 from monitor.store.tables import minutes, readings, stays
-from monitor.store.write import MINUTE_MS
+from monitor.store.units import MINUTE_MS, SECOND_MS
 
 MAX_LISTED = 30
 """Events of each kind and outcome, so that many of one cannot crowd out a miss."""
@@ -26,9 +25,9 @@ class Outcomes:
 
     by_shift: Counter[str] = field(default_factory=Counter)
     verdicts: Counter[str] = field(default_factory=Counter)
-    newest: list[Event] = field(default_factory=list)
+    newest: list[ComparedEvent] = field(default_factory=list)
 
-    def add(self, event: Event, shift: str) -> None:
+    def add(self, event: ComparedEvent, shift: str) -> None:
         self.by_shift[shift] += 1
         self.verdicts.update(filter(None, [event.verdict]))
         self.newest = sorted([*self.newest, event], key=lambda e: -e.start_ms)[:MAX_LISTED]
@@ -72,7 +71,7 @@ def _removed_s(connection: Connection, stay: str, span: Span) -> int:
     return connection.scalar(query) or 0
 
 
-def _add_stay(connection: Connection, found: Agreement, stay: Row) -> None:
+def _add_stay(connection: Connection, found: Agreement, stay: StayRow) -> None:
     span = stored_span(connection, stay["id"], found.span)
     kept_from_ms = (span.start_ms + SECOND_MS) // MINUTE_MS * MINUTE_MS if span else None
     before = Span(found.span.start_ms, kept_from_ms or found.span.end_ms)
@@ -90,16 +89,17 @@ def _add_stay(connection: Connection, found: Agreement, stay: Row) -> None:
     found.simulated_stays += had_feed and bool(stay["simulated"])
 
 
-def stays_within(connection: Connection, span: Span) -> list[Row]:
+def stays_within(connection: Connection, span: Span) -> list[StayRow]:
     c = stays.c
-    query = select(c.id, c.simulated).where(
+    query = select(stays).where(
         c.start_ms < span.end_ms, (c.end_ms >= span.start_ms) | c.end_ms.is_(None)
     )
-    return list(map(dict, connection.execute(query).mappings()))
+    return rows_as(StayRow, connection, query)
 
 
-def agreement_of(connection: Connection, of: Iterable[Row], span: Span, zone: tzinfo) -> Agreement:
-    """`of` are rows of stays."""
+def agreement_of(
+    connection: Connection, of: Iterable[StayRow], span: Span, zone: tzinfo
+) -> Agreement:
     found = Agreement(span, zone)
     for stay in of:
         _add_stay(connection, found, stay)

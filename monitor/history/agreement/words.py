@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from monitor.history.agreement.events import APART_MS, KINDS, Event, Outcome, in_words
+from monitor.history.agreement.events import APART_MS, KINDS, ComparedEvent, Outcome, in_words
 from monitor.history.agreement.rates import RATES, RateSums, Sums
 from monitor.history.agreement.report import MAX_LISTED, Agreement, Outcomes
 from monitor.history.agreement.shifts import DAY_FROM, NIGHT_FROM, SHIFTS
@@ -42,7 +42,7 @@ _OUTCOMES = {
 }
 
 
-class Line(NamedTuple):
+class TableLine(NamedTuple):
     label: str
     cells: list[str]
     is_part: bool = False
@@ -52,7 +52,7 @@ class Line(NamedTuple):
 class Listed(NamedTuple):
     time: str
     outcome: str
-    event: Event
+    event: ComparedEvent
 
     @property
     def address(self) -> str:
@@ -61,11 +61,11 @@ class Listed(NamedTuple):
         return f"/stays/{self.event.stay}?{show}at={self.event.start_ms}"
 
 
-class Section(NamedTuple):
+class TableSection(NamedTuple):
     key: str
     title: str
     headings: list[str]
-    lines: list[Line]
+    lines: list[TableLine]
     listed: list[Listed]
     left_out: str = ""
     """Says so if the list is not whole."""
@@ -79,21 +79,21 @@ def _columns(found: Agreement) -> dict[str, Sums]:
     return {"all": found.whole, **found.by_shift}
 
 
-def _rate_section(found: Agreement, rate: str) -> Section:
+def _rate_section(found: Agreement, rate: str) -> TableSection:
     columns = [sums.rates[rate] for sums in _columns(found).values()]
 
-    def line(label: str, form: str) -> Line:
+    def line(label: str, form: str) -> TableLine:
         figures = (each.figures() if each.errors.count else None for each in columns)
-        return Line(label, [form.format(**each) if each else "-" for each in figures])
+        return TableLine(label, [form.format(**each) if each else "-" for each in figures])
 
     def share(seconds: int, of: RateSums) -> str:
         return f"{figure(100 * seconds / of.seconds, whole=100)} %" if of.seconds else "-"
 
     lines = [
-        Line("Time with a contact rate", [duration(each.seconds) for each in columns]),
-        Line("Coverage", [share(each.errors.count, each) for each in columns]),
+        TableLine("Time with a contact rate", [duration(each.seconds) for each in columns]),
+        TableLine("Coverage", [share(each.errors.count, each) for each in columns]),
         *(
-            Line(f"blank: {in_words(why)}", [share(c.blank_s[why], c) for c in columns], True)
+            TableLine(f"blank: {in_words(why)}", [share(c.blank_s[why], c) for c in columns], True)
             for why, _ in columns[0].blank_s.most_common()
         ),
         line("Mean absolute error (/min)", "{mean_absolute_error:.1f}"),
@@ -104,10 +104,10 @@ def _rate_section(found: Agreement, rate: str) -> Section:
         ),
     ]
     shown = lines if columns[0].seconds else lines[:1]
-    return Section(rate, _RATE_TITLES[rate], ["All", "Day", "Night"], shown, [])
+    return TableSection(rate, _RATE_TITLES[rate], ["All", "Day", "Night"], shown, [])
 
 
-def _event_section(found: Agreement, kind: str) -> Section:
+def _event_section(found: Agreement, kind: str) -> TableSection:
     lines, listed, count = [], [], 0
     for outcome, label in _OUTCOMES[kind].items():
         own = found.events.get((kind, outcome), Outcomes())
@@ -117,7 +117,7 @@ def _event_section(found: Agreement, kind: str) -> Section:
             for n, sums in zip(counts, _columns(found).values(), strict=True)
         ]
         verdicts = ", ".join(f"{n} {verdict}" for verdict, n in own.verdicts.most_common())
-        lines.append(Line(label, [*cells, verdicts]))
+        lines.append(TableLine(label, [*cells, verdicts]))
         listed += [Listed(_time(found, each.start_ms), label, each) for each in own.newest]
         count += counts[0]
     listed.sort(key=lambda each: -each.event.start_ms)
@@ -127,7 +127,7 @@ def _event_section(found: Agreement, kind: str) -> Section:
         else ""
     )
     headings = ["All", "Day", "Night", "Verdicts"]
-    return Section(kind, f"{kind.capitalize()}s", headings, lines, listed, left_out)
+    return TableSection(kind, f"{kind.capitalize()}s", headings, lines, listed, left_out)
 
 
 def _was_not_measured(sums: Sums, kind: str, outcome: Outcome) -> bool:
@@ -142,7 +142,7 @@ def _was_not_measured(sums: Sums, kind: str, outcome: Outcome) -> bool:
     return not seconds[kind]
 
 
-def sections(found: Agreement) -> list[Section]:
+def sections(found: Agreement) -> list[TableSection]:
     if not found.stays:
         return []
     rates = [_rate_section(found, rate) for rate in RATES]

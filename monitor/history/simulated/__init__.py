@@ -8,12 +8,12 @@ from datetime import UTC, tzinfo
 from sqlalchemy import Connection, insert
 
 from monitor.history.simulated import rows
-from monitor.history.simulated.story import SimulatedEpisode, Truth, make_up
+from monitor.history.simulated.story import SimulatedEpisode, StayTruth, make_up
 from monitor.store.records import Record
 from monitor.store.tables import minutes, readings
 from monitor.store.write import store, sum_up
 
-__all__ = ["SimulatedEpisode", "Truth", "write_stay"]
+__all__ = ["SimulatedEpisode", "StayTruth", "write_stay"]
 
 
 def write_stay(
@@ -26,7 +26,7 @@ def write_stay(
     name: str = "Simulated infant",
     stay_id: str | None = None,
     zone: tzinfo = UTC,
-) -> Truth:
+) -> StayTruth:
     """A stay that began `days` before `end_ms`, and has not ended. The caller commits it.
 
     With `stay_id`, it replaces that stay's row, and so becomes the past of a bed's occupant.
@@ -36,5 +36,5 @@ def write_stay(
     connection.execute(insert(minutes), rows.minutes(truth))
     connection.execute(insert(readings), seconds)
     sum_up(connection, seconds)
-    store(connection, [Record("stays", truth.stay), *rows.happenings(truth)])
+    store(connection, [Record("stays", dict(truth.stay)), *rows.happenings(truth)])
     return truth

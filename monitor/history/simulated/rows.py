@@ -6,12 +6,18 @@ from uuid import UUID, uuid5
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.history.simulated.story import NURSE, Dip, SimulatedEpisode, Truth, alarm_span
-from monitor.history.stay import DAY_MS
+from monitor.history.simulated.story import (
+    NURSE,
+    SimulatedDip,
+    SimulatedEpisode,
+    StayTruth,
+    alarm_span,
+)
 from monitor.store import tables
 from monitor.store.queries import Span
 from monitor.store.records import Record, Row
-from monitor.store.write import MINUTE_MS
+from monitor.store.rows import StayRow
+from monitor.store.units import DAY_MS, MINUTE_MS
 from monitor.vitals.reading import WAVE_HZ
 
 _USUAL = {"heart": 148, "resp": 48, "spo2": 96}
@@ -22,9 +28,11 @@ _SPREAD = {"heart": 4, "resp": 5, "spo2": 1}
 """How far a minute's lowest and highest second lie from its mean."""
 _SLEEP_CYCLE_MS = 55 * MINUTE_MS
 _HEART_LIMIT = 100
-"""This and the next two are the default limits of a preterm infant."""
+"""A preterm infant's default low limit, per minute."""
 _HEART_VERY_LOW = 80
+"""Under this, a bradycardia's alarm has the high priority."""
 _SPO2_LIMIT = 80
+"""The default limit of a desaturation, in percent."""
 _RAMP_MS = 6000
 """A dip takes this long from near its limit to the usual value."""
 _CLEAR_OF_LIMIT = 5
@@ -34,14 +42,17 @@ _PAUSE_SHOWS_MS = 4000
 _ANSWERED_MS = 3000
 """The nurse acknowledges an alarm after this long."""
 _BREATH_PX = 0.6
+"""The amplitude of the breathing wave."""
 _QUALITY = 0.9
+"""Of every rate that is shown, from 0 to 1."""
 _EPOCH = 0
-"""A ward's own count from 1."""
+"""A ward counts its epochs from 1, so these readings collide with none of its own."""
 
 _Floats = NDArray[np.float64]
 
 
 def _usual(name: str, times_ms: _Floats) -> _Floats:
+    """times_ms: (samples,). Returns the value outside any episode: (samples,)."""
     cycles = np.sin(2 * np.pi * times_ms / _SLEEP_CYCLE_MS) + np.sin(2 * np.pi * times_ms / DAY_MS)
     return np.asarray(_USUAL[name] + _WANDER[name] * cycles / 2)
 
@@ -50,7 +61,7 @@ def _minutes_in(spans: Iterable[Span]) -> set[int]:
     return {ms for each in spans for ms in range(each.start_ms, each.end_ms, MINUTE_MS)}
 
 
-def minutes(truth: Truth) -> list[Row]:
+def minutes(truth: StayTruth) -> list[Row]:
     """All but those that have readings, from which theirs are summed up."""
     with_readings = [truth.last_hours, *(each.around for each in truth.episodes)]
     left_out = _minutes_in([*with_readings, *truth.not_running])
@@ -78,8 +89,11 @@ def minutes(truth: Truth) -> list[Row]:
     return rows
 
 
-def _with_dip(usual: _Floats, times_ms: _Floats, dip: Dip | None, limit: int) -> _Floats:
-    """Under the limit in just those seconds that end in the dip."""
+def _with_dip(usual: _Floats, times_ms: _Floats, dip: SimulatedDip | None, limit: int) -> _Floats:
+    """The values, under the limit in just those seconds that end in the dip.
+
+    usual, times_ms and the result: (seconds,).
+    """
     if dip is None:
         return usual
     start_ms, end_ms = dip.span.start_ms, dip.span.end_ms
@@ -99,7 +113,10 @@ def _with_dip(usual: _Floats, times_ms: _Floats, dip: Dip | None, limit: int) ->
 
 
 def _waves(rates_per_min: _Floats, sizes: _Floats | float) -> list[bytes]:
-    """One for each second, packed as `records.pack_wave` does."""
+    """One for each second, packed as `records.pack_wave` does.
+
+    rates_per_min: (seconds,). sizes: the amplitudes, (seconds,) or one for all.
+    """
     turns = np.cumsum(np.repeat(rates_per_min, WAVE_HZ)) / (60 * WAVE_HZ)
     wave = np.sin(2 * np.pi * turns).reshape(-1, WAVE_HZ) * np.reshape(sizes, (-1, 1))
     return [second.tobytes() for second in wave.astype("<f2")]
@@ -115,7 +132,7 @@ def _alarm_spans(episode: SimulatedEpisode) -> dict[str, Span]:
     return spans
 
 
-def _seconds(stay: Row, span: Span, episode: SimulatedEpisode | None) -> Iterator[Row]:
+def _seconds(stay: StayRow, span: Span, episode: SimulatedEpisode | None) -> Iterator[Row]:
     times_ms = np.arange(span.start_ms, span.end_ms, 1000, dtype=float)
     heart, resp, spo2 = (_usual(name, times_ms) for name in _USUAL)
     alarms, stopped = {}, Span(0, 0)
@@ -150,24 +167,24 @@ def _seconds(stay: Row, span: Span, episode: SimulatedEpisode | None) -> Iterato
         }
 
 
-def readings(truth: Truth) -> list[Row]:
+def readings(truth: StayTruth) -> list[Row]:
     """Around each episode, and of the last hours. The waves are bytes, as the database has them."""
     around = (row for each in truth.episodes for row in _seconds(truth.stay, each.around, each))
     return [*around, *_seconds(truth.stay, truth.last_hours, None)]
 
 
-def _event(stay: Row, kind: str, span: Span, **more: object) -> Record:
+def _event(stay: StayRow, kind: str, span: Span, **more: object) -> Record:
     row = {"id": uuid5(UUID(stay["id"]), f"{kind} {span.start_ms}").hex, "kind": kind, "detail": ""}
     row |= {"stay": stay["id"], "bed": stay["bed"]}
     return Record("events", row | {"start_ms": span.start_ms, "end_ms": span.end_ms} | more)
 
 
-def _alarm(stay: Row, kind: str, span: Span, priority: str, **more: object) -> Record:
+def _alarm(stay: StayRow, kind: str, span: Span, priority: str, **more: object) -> Record:
     answer = {"acknowledged_ms": span.start_ms + _ANSWERED_MS, "acknowledged_by": NURSE}
     return Record("alarms", _event(stay, kind, span, priority=priority, **answer, **more).row)
 
 
-def _of_episode(stay: Row, episode: SimulatedEpisode) -> list[Record]:
+def _of_episode(stay: StayRow, episode: SimulatedEpisode) -> list[Record]:
     records, alarms, span = [], _alarm_spans(episode), episode.span
     slow, low = episode.bradycardia, episode.desaturation
     if episode.kind == "missed_apnea":
@@ -196,7 +213,7 @@ def _of_episode(stay: Row, episode: SimulatedEpisode) -> list[Record]:
     return records
 
 
-def happenings(truth: Truth) -> list[Record]:
+def happenings(truth: StayTruth) -> list[Record]:
     """The alarms, events, verdicts and notes."""
     stay, care, down = truth.stay, f"care, set by {NURSE}", "The monitor was not running"
     return [
@@ -206,5 +223,5 @@ def happenings(truth: Truth) -> list[Record]:
         *(_event(stay, "standby", each, detail=care) for each in truth.standbys),
         *(_event(stay, "gap", each, detail=down) for each in truth.not_running),
         *(_alarm(stay, "camera_lost", each, "high") for each in truth.camera_lost),
-        *(Record("events", note.row(stay["id"], stay["bed"])) for note in truth.notes),
+        *(Record("events", dict(note.row(stay["id"], stay["bed"]))) for note in truth.notes),
     ]

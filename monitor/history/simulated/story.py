@@ -8,17 +8,18 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
 from random import Random
 
-from monitor.history.stay import DAY_MS, MOST_DAYS
+from monitor.history.stay import MOST_DAYS
 from monitor.store.queries import Span
-from monitor.store.records import Row
-from monitor.store.write import MINUTE_MS
+from monitor.store.rows import StayRow
+from monitor.store.units import DAY_MS, MINUTE_MS
 from monitor.ward.notes import Note
 
 NURSE = "simulated nurse"
 CAFFEINE_STOPPED = "Caffeine stopped (simulated)"
 APNEA_ALARM_S = 20
-"""This and the next are the default limits of a preterm infant."""
+"""A preterm infant's default apnea time."""
 HEART_ALARM_S = 2
+"""The default delay of a bradycardia's alarm."""
 FEWEST_DAYS = 7
 """The story needs this many."""
 
@@ -29,6 +30,7 @@ _EPISODE_MS = 3 * MINUTE_MS
 _LAST_MS = 120 * MINUTE_MS
 """Nothing happens in the last hours. They have readings, of which short trends are made."""
 _CARE_EVERY_MS = 240 * MINUTE_MS
+"""The time from one standby for care to the next."""
 _POOR_NIGHT_HOURS = range(6)
 _AGE_AT_ADMISSION_DAYS = 2
 _CAFFEINE_UNTIL_DAYS = 34 * 7
@@ -38,15 +40,17 @@ _FIRST_EPISODES = 8
 """On the first day. They fall to `_FEW_EPISODES` by the time that caffeine is stopped."""
 _FEW_EPISODES = 1
 _REBOUND_EPISODES = 6
+"""On each of the `_REBOUND_DAYS` after caffeine is stopped."""
 _REBOUND_DAYS = 2
 _MOST_QUIET_DAYS = 6
 _KINDS = {"apnea": 6, "bradycardia": 2, "desaturation": 2}
-"""This and the next give how often each comes."""
+"""How often each kind of episode comes, against the others."""
 _VERDICTS = {"true": 11, None: 5, "unsure": 1, "false": 3}
+"""The same of each verdict."""
 
 
 @dataclass(frozen=True)
-class Dip:
+class SimulatedDip:
     """A time for which the heart rate or the saturation is under its limit."""
 
     span: Span
@@ -64,8 +68,8 @@ class SimulatedEpisode:
     """The whole minutes that have its readings."""
     apnea: Span | None
     """From the last breath to the next."""
-    bradycardia: Dip | None
-    desaturation: Dip | None
+    bradycardia: SimulatedDip | None
+    desaturation: SimulatedDip | None
 
     @property
     def span(self) -> Span:
@@ -87,17 +91,16 @@ class SimulatedEpisode:
         return self.span.length_ms // 1000
 
 
-def alarm_span(bradycardia: Dip) -> Span:
+def alarm_span(bradycardia: SimulatedDip) -> Span:
     low = bradycardia.span
     return Span(low.start_ms + 1000 * (1 + HEART_ALARM_S), low.end_ms + 1000)
 
 
 @dataclass
-class Truth:
+class StayTruth:
     """Each list is oldest first."""
 
-    stay: Row
-    """Its row of `stays`."""
+    stay: StayRow
     span: Span
     last_hours: Span
     notes: list[Note] = field(default_factory=list)
@@ -122,7 +125,7 @@ class Truth:
 
 
 class _Teller:
-    def __init__(self, truth: Truth, days: int, seed: int, zone: tzinfo) -> None:
+    def __init__(self, truth: StayTruth, days: int, seed: int, zone: tzinfo) -> None:
         self._truth, self._days, self._zone = truth, days, zone
         self._ids = Random(f"{truth.stay['id']} {seed}")
         self._chance = Random(seed)
@@ -219,9 +222,11 @@ class _Teller:
         bradycardia = desaturation = None
         if kind == "bradycardia" or (brings_dips and chance.random() < 0.6):
             lowest = chance.randint(86, 96) if day >= self._quiet_from else chance.randint(58, 92)
-            bradycardia = Dip(self._lasting(dips_ms, 10, 20), lowest)
+            bradycardia = SimulatedDip(self._lasting(dips_ms, 10, 20), lowest)
         if kind == "desaturation" or (brings_dips and chance.random() < 0.5):
-            desaturation = Dip(self._lasting(dips_ms + 4000, 12, 25), chance.randint(66, 77))
+            desaturation = SimulatedDip(
+                self._lasting(dips_ms + 4000, 12, 25), chance.randint(66, 77)
+            )
         stimulated = bool(apnea and verdict == "true" and apnea.length_ms > 32_000)
         return SimulatedEpisode(
             self._id(), kind, verdict, stimulated, around, apnea, bradycardia, desaturation
@@ -230,14 +235,21 @@ class _Teller:
 
 def make_up(
     days: int, end_ms: int, *, seed: int, bed: str, name: str, stay_id: str | None, zone: tzinfo
-) -> Truth:
+) -> StayTruth:
     if not FEWEST_DAYS <= days <= MOST_DAYS:
         raise ValueError(f"A simulated stay lasts from {FEWEST_DAYS} to {MOST_DAYS} days.")
     last_minute_ms = end_ms // MINUTE_MS * MINUTE_MS
     span = Span(last_minute_ms - days * DAY_MS, end_ms // 1000 * 1000)
     stay_id = stay_id or Random(f"{bed} {end_ms} {seed}").randbytes(16).hex()
-    stay = {"id": stay_id, "bed": bed, "name": name, "record_number": None, "simulated": True}
+    stay: StayRow = {
+        "id": stay_id,
+        "bed": bed,
+        "name": name,
+        "record_number": None,
+        "simulated": True,
+        "start_ms": span.start_ms,
+    }
     last_hours = Span(last_minute_ms - _LAST_MS, span.end_ms)
-    truth = Truth(stay | {"start_ms": span.start_ms}, span, last_hours)
+    truth = StayTruth(stay, span, last_hours)
     _Teller(truth, days, seed, zone).tell()
     return truth

@@ -9,8 +9,9 @@ from monitor.ward.actions.base import Action, Context
 from monitor.ward.bed import Bed
 from monitor.ward.standby import LEAVING_S, Standby
 
+# A test switches a bed's outputs on for this long.
 TEST_S = 4.0
-# A standby does not answer these.
+# These alarms are not about the patient, so a standby does not acknowledge them.
 _STANDING = ("output_failed", "confirm_patient")
 
 
@@ -67,7 +68,8 @@ class StandBy(Action):
         longest = at.bed.settings.max_standby_min
         if self.reason == "empty" and at.bed.saved.admitted:
             raise InputError("A patient is admitted here. Discharge them, or choose out of cot.")
-        if (self.minutes is None and self.reason != "empty") or (self.minutes or 0) > longest:
+        lacks_length = self.minutes is None and self.reason != "empty"
+        if lacks_length or (self.minutes or 0) > longest:
             raise InputError(f"Give the standby a length of up to {longest} minutes.")
         until_s = at.now_s + 60 * self.minutes if self.minutes else None
         leaving_s = LEAVING_S if self.reason == "empty" else 0

@@ -35,6 +35,7 @@ class Context:
 
     @property
     def recorders(self) -> list[tuple[Bed | None, AlarmRecorder]]:
+        """Those whose alarms the action is for, each with its bed if it has one."""
         if self.chosen:
             return [(None, recorder) for recorder in self.chosen]
         if self.target:
@@ -46,7 +47,7 @@ class Context:
 
     @property
     def heard(self) -> list[tuple[Bed | None, AlarmRecorder]]:
-        """With a bed's go the ward's own alarms, which sound from the same speaker."""
+        """What an audio pause is for. The ward's own alarms sound from a bed's speaker too."""
         return [*self.recorders, (None, self.ward.recorder)] if self.target else self.recorders
 
     @property

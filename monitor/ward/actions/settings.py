@@ -7,7 +7,7 @@ from pydantic import Field
 from monitor.config.values import MAX_SIDE_PX, Box
 from monitor.errors import InputError
 from monitor.ward.actions.base import Action, Context
-from monitor.ward.regions import Regions
+from monitor.ward.bed_regions import Regions
 
 _Side = Annotated[int, Field(ge=16, le=MAX_SIDE_PX)]
 

@@ -26,6 +26,7 @@ def _require_free(bed: Bed) -> None:
 
 
 def _receive(at: Context, bed: Bed, stay: SavedStay, limits: dict[str, float]) -> None:
+    """Put a patient into a free bed. If it stood empty, it waits a while for them to arrive."""
     _require_free(bed)
     memory = bed.saved.memory
     vacant = memory.standby is not None and memory.standby.reason != "care"
@@ -36,6 +37,7 @@ def _receive(at: Context, bed: Bed, stay: SavedStay, limits: dict[str, float]) -
 
 
 def _vacate(at: Context, *, empty: bool) -> None:
+    """The patient has left the bed, which goes on with a nameless stay."""
     bed = at.bed
     latched = [alarm.id for alarm in bed.recorder.board.alarms.values() if not alarm.active]
     bed.recorder.acknowledge(latched, at.user, at.now_s)
