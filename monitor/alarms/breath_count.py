@@ -15,6 +15,7 @@ from monitor.config.profiles import Limits, Profile
 from monitor.vitals.observation import SETTLED_S, ChestSigns
 
 NAME = "breath_count"
+"""The key of its condition in `standing`. Its alarm's kind is `resp_low`."""
 WINDOW_S = 40
 """Breaths are counted over this many seconds in which the chest could be seen. That is over two
 cycles of periodic breathing, which is normal."""
@@ -22,13 +23,17 @@ _AFTER_APNEA_S = 20
 """The count begins anew after an apnea, whose own alarm has told of it. This many seconds are then
 enough, since they begin with a breath and not with a pause."""
 _LONE_BREATHS = 2
-"""An apnea that ends in so few breaths, and then a pause, is followed by too little at once."""
+"""If an apnea ends in no more breaths than this, and a pause follows, the condition is raised at
+once. Those breaths were gasps."""
 _OLDEST_S = 120.0
 """Seconds from longer ago are left out, however little has been seen since."""
 _HYSTERESIS_SHARE = 0.2
 """The count must pass its limit by this share to end the condition."""
 _SEEN_OF_A_GAP_S = 3
-"""A longer gap need not be seen whole. An infant may twitch with each gasp."""
+"""A gap between two breaths is believed once this much of it was seen. It need not be seen whole,
+because an infant may twitch with each gasp."""
+_SHORT_GAP_S = 2
+"""A gap shorter than this is believed even if none of it was seen."""
 
 
 def _longest_gap_s(limits: Limits, age: Profile) -> float:
@@ -48,36 +53,47 @@ class BreathCount:
     def __init__(self, standing: dict[str, Standing]) -> None:
         self._standing = standing
         self._seen_s: deque[float] = deque(maxlen=WINDOW_S)
+        """The ends of the seconds that are counted over."""
         self._settled_s: deque[float] = deque()
+        """The breaths in those seconds that can no longer be withdrawn."""
         self._breaths_s: list[float] = []
-        self._in_apnea = self._began_at_apnea = False
+        """The same, followed by the clear breaths that still can."""
+        self._in_apnea = False
+        self._began_at_apnea = False
+        """Whether the count began anew after an apnea, and has not yet filled its window."""
 
     def see(self, time_s: float, chest: ChestSigns, *, visible: bool, apnea: bool) -> None:
         """Take one second. `apnea` is whether one stands, with no breath yet."""
         self._in_apnea = apnea
-        # A second apnea so soon after the first is part of breathing too little.
-        soon_after = self._began_at_apnea and bool(self._seen_s)
-        if apnea and not soon_after and NAME not in self._standing:
+        self._move_window(time_s, visible)
+        self._gather_breaths(time_s, chest)
+        if standing := self._standing.get(NAME):
+            lost = not self._seen_s or time_s - self._seen_s[-1] >= RATE_LOST_AFTER_S
+            standing.unseen_from_s = (standing.unseen_from_s or time_s) if lost else None
+
+    def _move_window(self, time_s: float, visible: bool) -> None:
+        # A second apnea soon after the first is part of breathing too little, and so is counted.
+        soon_after_another = self._began_at_apnea and bool(self._seen_s)
+        if self._in_apnea and not soon_after_another and not self.is_too_low:
             self._seen_s.clear()
             self._began_at_apnea = True
         elif visible:
             self._seen_s.append(time_s)
-        self._began_at_apnea &= len(self._seen_s) < WINDOW_S
+        if len(self._seen_s) >= WINDOW_S:
+            self._began_at_apnea = False
         while self._seen_s and self._seen_s[0] < time_s - _OLDEST_S:
             self._seen_s.popleft()
-        settled_s = self._settled_s
-        settled_s += self._after_the_last(chest.settled_breaths_s)
-        # The breath that ends an apnea is told of a little after it.
-        from_s = (
-            (self._seen_s[0] if self._seen_s else time_s) - 1 - SETTLED_S * self._began_at_apnea
-        )
-        while settled_s and settled_s[0] < from_s:
-            settled_s.popleft()
+
+    def _gather_breaths(self, time_s: float, chest: ChestSigns) -> None:
+        self._settled_s += self._after_the_last(chest.settled_breaths_s)
+        from_s = (self._seen_s[0] if self._seen_s else time_s) - 1
+        if self._began_at_apnea:
+            # The breath that ends an apnea is reported late, so it lies before the window.
+            from_s -= SETTLED_S
+        while self._settled_s and self._settled_s[0] < from_s:
+            self._settled_s.popleft()
         fresh_s = tuple(each for each in chest.clear_breaths_s if each > time_s - SETTLED_S)
-        self._breaths_s = [*settled_s, *self._after_the_last(fresh_s)]
-        if standing := self._standing.get(NAME):
-            lost = not self._seen_s or time_s - self._seen_s[-1] >= RATE_LOST_AFTER_S
-            standing.unseen_from_s = (standing.unseen_from_s or time_s) if lost else None
+        self._breaths_s = [*self._settled_s, *self._after_the_last(fresh_s)]
 
     def _after_the_last(self, breaths_s: tuple[float, ...]) -> list[float]:
         last_s = self._settled_s[-1] if self._settled_s else -float("inf")
@@ -90,17 +106,20 @@ class BreathCount:
 
     def _saw(self, start_s: float, end_s: float) -> bool:
         """Whether enough of a gap was seen to know that no breaths filled it."""
-        whole_s = min(int(end_s - start_s), _SEEN_OF_A_GAP_S)
-        return whole_s < 2 or sum(start_s < each <= end_s for each in self._seen_s) >= whole_s
+        needed_s = min(int(end_s - start_s), _SEEN_OF_A_GAP_S)
+        if needed_s < _SHORT_GAP_S:
+            return True
+        return sum(start_s < each <= end_s for each in self._seen_s) >= needed_s
 
     @property
     def _span_s(self) -> int:
-        """The seconds that the count is judged over, once so many have been seen."""
+        """The seconds that the count is divided by. It is whole once that many have been seen."""
         return max(len(self._seen_s), _AFTER_APNEA_S if self._began_at_apnea else WINDOW_S)
 
     def _per_min(self, age: Profile) -> float:
         shares = [min((b - a) / age.full_breath_s, 1) for a, b in pairwise(self._breaths_s)]
-        return (bool(self._breaths_s) + sum(shares)) * 60 / self._span_s
+        first_breath = 1 if self._breaths_s else 0
+        return (first_breath + sum(shares)) * 60 / self._span_s
 
     @property
     def has_breaths(self) -> bool:
@@ -119,27 +138,31 @@ class BreathCount:
     def _only_gasped(self, longest_gap_s: float) -> bool:
         if not (self._began_at_apnea and 0 < len(self._breaths_s) <= _LONE_BREATHS):
             return False
-        return sum(each > self._breaths_s[-1] for each in self._seen_s) > longest_gap_s
+        seen_since_s = sum(each > self._breaths_s[-1] for each in self._seen_s)
+        return seen_since_s > longest_gap_s
 
     def finding(self, limits: Limits, age: Profile) -> Finding | None:
+        """Raise, keep or end the condition, by the seconds that have been seen."""
         longest_gap_s = _longest_gap_s(limits, age)
         per_min, standing = self._per_min(age), self._standing.get(NAME)
         # A nurse may have set this patient's own limit lower still.
         limit = min(limits.breath_count_low, limits.resp_low)
-        slow = (self.usual_gap_s() or 0) > longest_gap_s
+        mostly_pauses = (self.usual_gap_s() or 0) > longest_gap_s
         whole = len(self._seen_s) == self._span_s
         if standing is None:
-            too_few = (whole and (per_min < limit or slow)) or self._only_gasped(longest_gap_s)
+            counted_too_few = whole and (per_min < limit or mostly_pauses)
+            too_few = counted_too_few or self._only_gasped(longest_gap_s)
             if self._in_apnea or not too_few:
                 return None
             standing = self._standing[NAME] = Standing(Priority.MEDIUM)
-        elif per_min >= limit * (1 + _HYSTERESIS_SHARE) and not slow:
+        elif per_min >= limit * (1 + _HYSTERESIS_SHARE) and not mostly_pauses:
             del self._standing[NAME]
             return None
         if not whole:
             return Finding(standing.priority, "Counting breaths")
-        margin = 1 + _HYSTERESIS_SHARE * (standing.priority is Priority.HIGH)
+        margin = 1 + _HYSTERESIS_SHARE if standing.priority is Priority.HIGH else 1
         severe = per_min < min(limits.breath_count_very_low, limit) * margin
         standing.priority = Priority.HIGH if severe else Priority.MEDIUM
         count = len(self._breaths_s)
-        return Finding(standing.priority, f"{count} breath{'s' * (count != 1)} in {self._span_s} s")
+        breaths = "breath" if count == 1 else "breaths"
+        return Finding(standing.priority, f"{count} {breaths} in {self._span_s} s")

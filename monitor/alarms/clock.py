@@ -10,16 +10,22 @@ _AFTER_HAND_S = 11.0
 """While a hand hides a chest that was breathing, the clock waits this far short of the alarm. That
 is long enough to see the next breath after a normal pause."""
 SAME_BREATH_S = 0.2
-"""Hindsight may place a breath's crest a little later. Two crests that lie closer than this are one
-breath's. It is half a breath at 150 a minute."""
+"""Two crests that lie closer than this belong to one breath, whose time was estimated twice. It is
+half a breath at 150 a minute."""
 
 
 class ApneaClock:
-    """Counts from the last clear breath, or from the start if none was seen.
+    """Counts the seconds since the last clear breath, or since the start if none was seen.
 
-    Only a breath resets it. The infant's own movement holds it, and so does a lull in that movement
-    which is too short to show a breath. A hand that finds the infant breathing holds it too, but
-    only from `_AFTER_HAND_S` short of the alarm. Anything else leaves it running.
+    Only a breath resets it. A "hold" is time that it leaves out. Each second, `take`:
+
+    1. finds the last clear breath. The camera may withdraw a breath until it is `SETTLED_S` old,
+       and the clock then counts from the breath before;
+    2. notes the movements since then. A lull too short to show a breath is part of its movement;
+    3. adds up the holds. The infant's own movement holds the clock while it lasts. A hand that
+       finds the infant breathing lets it run to `_AFTER_HAND_S` short of the alarm, and holds it
+       there. Anything else leaves it running;
+    4. notes for how long the chest has been hidden, for the alarm `cannot_see`.
 
     It alone writes `breath_s` and `held_s` in the memory.
     """
@@ -36,17 +42,20 @@ class ApneaClock:
 
     def _start(self, breath_s: float, held_s: float = 0.0) -> None:
         self.last_breath_s = breath_s
-        # The last breath that cannot be withdrawn, and the holds after it from before a restart.
-        self._settled_s, self._held_before_s = breath_s, held_s
+        self._settled_breath_s = breath_s
+        """The last breath that can no longer be withdrawn."""
+        self._carried_hold_s = held_s
+        """The holds since that breath whose movements are forgotten, as after a restart."""
         self._movements: list[Movement] = []
+        """Those since that breath, in order."""
         self._memory.breath_s, self._memory.held_s = breath_s + held_s, held_s
 
     def start_at(self, time_s: float) -> None:
-        """For a bed that was never watched, whose first picture is still to come."""
+        """Set it to 0, for a bed that was never watched and still waits for its first picture."""
         self._start(time_s)
 
     def stand_still(self, seconds: float) -> None:
-        """For a bed in which no breathing is to be watched."""
+        """Let this time pass uncounted, in a bed whose breathing is not to be watched."""
         self._start(self.last_breath_s + seconds, self.held_s)
 
     @property
@@ -55,7 +64,7 @@ class ApneaClock:
         return self._memory.held_s
 
     def at(self, time_s: float) -> float:
-        """Its seconds."""
+        """The seconds that it shows at that time."""
         return max(time_s - self._memory.breath_s, 0.0)
 
     def hidden_s(self, time_s: float) -> float:
@@ -65,69 +74,88 @@ class ApneaClock:
         return time_s - max(self._hidden_from_s, self.last_breath_s)
 
     def take(self, time_s: float, chest: ChestSigns, apnea_s: float, age: Profile) -> bool:
-        """One second of the chest. True if it shows a new breath."""
-        before_s, held_before_s = self.last_breath_s, self.held_s
-        settled_s = [each for each in chest.clear_breaths_s if each <= time_s - SETTLED_S]
-        if chest.starting:
-            # Whatever saw the last breath has gone, and cannot withdraw it now.
-            settled_s.append(before_s)
-        if max(settled_s, default=-float("inf")) > self._settled_s + SAME_BREATH_S:
-            self._held_before_s = 0.0
-        self._settled_s = max([self._settled_s, *settled_s])
-        self.last_breath_s = max([self._settled_s, *chest.clear_breaths_s])
-        self._movements = [each for each in self._movements if each.end_s > self._settled_s]
+        """Take the second that ends at `time_s`. Returns whether it shows a new breath."""
+        breath_before_s, held_before_s = self.last_breath_s, self.held_s
+        self._find_last_breath(time_s, chest)
 
         slowest_breath_s = 60 / age.resp_band[0]
-        # Once the apnea time is up there is nothing left to hold back.
-        if time_s - 1 - self.last_breath_s - held_before_s < apnea_s:
+        at_start_of_second_s = time_s - 1 - self.last_breath_s - held_before_s
+        # Once the apnea time is up, no movement holds the clock.
+        if at_start_of_second_s < apnea_s:
             for movement in chest.movements:
                 self._add(movement, slowest_breath_s)
-        self._hold(time_s, max(apnea_s - _AFTER_HAND_S, age.pause_s), slowest_breath_s)
-        self.holding = self.held_s > held_before_s
-        self._mind_hiding(time_s, chest.hidden, overdue=self.at(time_s) >= apnea_s)
-        return self.last_breath_s > before_s + SAME_BREATH_S
 
-    def _goes_on(self, time_s: float, slowest_breath_s: float) -> bool:
-        """Whether the lull since the last movement is too short to show a breath. After a long
-        movement the infant lies otherwise, and that takes longer."""
+        hand_holds_at_s = max(apnea_s - _AFTER_HAND_S, age.pause_s)
+        self._add_up_holds(time_s, hand_holds_at_s, slowest_breath_s)
+        self.holding = self.held_s > held_before_s
+
+        self._time_hiding(time_s, chest.hidden, overdue=self.at(time_s) >= apnea_s)
+        return self.last_breath_s > breath_before_s + SAME_BREATH_S
+
+    def _find_last_breath(self, time_s: float, chest: ChestSigns) -> None:
+        settled_s = [each for each in chest.clear_breaths_s if each <= time_s - SETTLED_S]
+        if chest.starting:
+            # The analysis that saw the last breath has gone, and cannot withdraw it now.
+            settled_s.append(self.last_breath_s)
+        if max(settled_s, default=-float("inf")) > self._settled_breath_s + SAME_BREATH_S:
+            self._carried_hold_s = 0.0
+        self._settled_breath_s = max([self._settled_breath_s, *settled_s])
+        self.last_breath_s = max([self._settled_breath_s, *chest.clear_breaths_s])
+        self._movements = [each for each in self._movements if each.end_s > self._settled_breath_s]
+
+    def _movement_goes_on(self, time_s: float, slowest_breath_s: float) -> bool:
+        """Whether the lull since the last movement is still too short to have shown a breath.
+
+        That takes half of the slowest breath. After a long movement the infant lies differently,
+        and it takes up to a whole one.
+        """
         if not self._movements:
             return False
         _, start_s, end_s = self._movements[-1]
-        needs_s = min(max(end_s - start_s, slowest_breath_s / 2), slowest_breath_s)
-        return end_s > self.last_breath_s and time_s - end_s < needs_s
+        needed_s = min(max(end_s - start_s, slowest_breath_s / 2), slowest_breath_s)
+        return end_s > self.last_breath_s and time_s - end_s < needed_s
 
     def _add(self, movement: Movement, slowest_breath_s: float) -> None:
-        if not self._goes_on(movement.start_s, slowest_breath_s):
+        """Note a movement. If only a short lull lies before it, it is stretched over that lull."""
+        if not self._movement_goes_on(movement.start_s, slowest_breath_s):
             self._movements.append(movement)
         elif (last := self._movements[-1]).cause is movement.cause:
             self._movements[-1] = last._replace(end_s=movement.end_s)
         else:
             self._movements.append(movement._replace(start_s=last.end_s))
 
-    def _hold(self, now_s: float, wait_at_s: float, slowest_breath_s: float) -> None:
-        """Add up the holds since the last breath. A hand's keeps the clock at `wait_at_s`."""
+    def _add_up_holds(self, now_s: float, hand_holds_at_s: float, slowest_breath_s: float) -> None:
+        """They are added up afresh each second, because the last breath may have changed."""
         breath_s = self.last_breath_s
-        own_s = self._held_before_s if breath_s <= self._settled_s + SAME_BREATH_S else 0.0
-        hand_s, watched_s, end_s = 0.0, -own_s, breath_s
-        for each in (each for each in self._movements if each.end_s > breath_s):
-            start_s = max(each.start_s, breath_s)
-            watched_s += start_s - end_s
-            goes_on = each is self._movements[-1] and self._goes_on(now_s, slowest_breath_s)
-            end_s = now_s if goes_on else each.end_s
-            if each.cause is Cause.BODY:
-                own_s += end_s - start_s
-            elif watched_s <= _HAND_ARRIVES_WITHIN_S:
-                hand_s = max(hand_s, end_s - breath_s - own_s - wait_at_s)
-        self._memory.held_s = own_s + hand_s
+        no_newer_breath = breath_s <= self._settled_breath_s + SAME_BREATH_S
+        own_hold_s = self._carried_hold_s if no_newer_breath else 0.0
+        hand_hold_s = 0.0
+        # For how long the chest has lain still since the breath. A carried hold was movement.
+        still_s = -own_hold_s
+        end_s = breath_s
+        for movement in (each for each in self._movements if each.end_s > breath_s):
+            start_s = max(movement.start_s, breath_s)
+            still_s += start_s - end_s
+            is_last = movement is self._movements[-1]
+            goes_on = is_last and self._movement_goes_on(now_s, slowest_breath_s)
+            end_s = now_s if goes_on else movement.end_s
+            if movement.cause is Cause.BODY:
+                own_hold_s += end_s - start_s
+            elif still_s <= _HAND_ARRIVES_WITHIN_S:
+                would_show_s = end_s - breath_s - own_hold_s
+                hand_hold_s = max(hand_hold_s, would_show_s - hand_holds_at_s)
+        self._memory.held_s = own_hold_s + hand_hold_s
         self._memory.breath_s = breath_s + self._memory.held_s
-        self.active = own_s > (now_s - breath_s) / 2
+        self.active = own_hold_s > (now_s - breath_s) / 2
 
-    def _mind_hiding(self, time_s: float, hidden: bool, overdue: bool) -> None:
-        """Only a breath ends the hiding, or a long lull once the apnea alarm has taken over."""
-        lull_s = time_s - self._last_hidden_s
+    def _time_hiding(self, time_s: float, hidden: bool, overdue: bool) -> None:
+        """Only a breath ends the hiding, or a long clear view once the apnea time is `overdue`."""
         if hidden or (self.held_s and not overdue):
             self._last_hidden_s = time_s
             if self._hidden_from_s is None:
                 self._hidden_from_s = time_s - 1 if overdue else self.last_breath_s
-        elif self.last_breath_s > self._last_hidden_s - 1 or (overdue and lull_s > RECOVERY_S):
+            return
+        has_breathed = self.last_breath_s > self._last_hidden_s - 1
+        long_in_view = time_s - self._last_hidden_s > RECOVERY_S
+        if has_breathed or (overdue and long_in_view):
             self._hidden_from_s = None

@@ -1,4 +1,4 @@
-"""How a condition that calls for an alarm is told."""
+"""An alarm condition, as a rule reports it. The board makes an alarm of it."""
 
 from enum import StrEnum
 from typing import NamedTuple

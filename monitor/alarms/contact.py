@@ -1,7 +1,7 @@
 """The alarm conditions of a bed's contact monitor. They know nothing of the camera's."""
 
 from monitor.alarms.conditions import Finding, Priority
-from monitor.alarms.limit import Bounds, LimitRule
+from monitor.alarms.limit import Bounds, LimitRule, Side
 from monitor.alarms.memory import Standing
 from monitor.config.contact import ContactAlarmSettings
 from monitor.config.profiles import Limits
@@ -11,7 +11,7 @@ from monitor.vitals.observation import Rate
 SPO2_HYSTERESIS_PERCENT = 2.0
 """The saturation must come back this far above its limit to end a desaturation."""
 _PRESENT_S = 15.0
-"""An older value, from a slow feed, says nothing of the pause that is under way."""
+"""A value older than this, from a slow feed, says nothing of the pause that is under way."""
 
 _SILENT = "Nothing is coming from the contact monitor. Check its cable."
 _WRONG_PATIENT = (
@@ -27,7 +27,7 @@ def slow_pulse_bounds(settings: ContactAlarmSettings, limits: Limits) -> Bounds:
 
 
 def desaturation_bounds(settings: ContactAlarmSettings) -> Bounds:
-    """Every desaturation is severe."""
+    """The severe limit is the limit itself, so every desaturation has high priority."""
     low = settings.spo2_low
     return Bounds(low, low, settings.spo2_delay_s, SPO2_HYSTERESIS_PERCENT)
 
@@ -60,11 +60,11 @@ class ContactRules:
 
     def __init__(self, standing: dict[str, Standing]) -> None:
         self._standing = standing
-        self._spo2_low = LimitRule("desaturation", -1, "SpO2", standing)
-        self._pulse_low = LimitRule("contact_bradycardia", -1, "Pulse", standing)
-        self._pulse_high = LimitRule("contact_tachycardia", 1, "Pulse", standing)
+        self._spo2_low = LimitRule("desaturation", Side.LOW, "SpO2", standing)
+        self._pulse_low = LimitRule("contact_bradycardia", Side.LOW, "Pulse", standing)
+        self._pulse_high = LimitRule("contact_tachycardia", Side.HIGH, "Pulse", standing)
         self.found: dict[str, Finding] = {}
-        """As of the last second that was seen."""
+        """The conditions as of the last second that was seen, by kind."""
 
     def see(
         self, time_s: float, values: Values, settings: ContactAlarmSettings, limits: Limits
@@ -83,7 +83,7 @@ class ContactRules:
                 self.found[rule.kind] = finding
 
     def answer(self, kind: str, at_s: float) -> None:
-        """A nurse answered this alarm then. That ends it, if its value had been lost by then."""
+        """A nurse acknowledged this alarm at `at_s`. That ends it if its value was lost by then."""
         if (standing := self._standing.get(kind)) and standing.was_lost_by(at_s):
             del self._standing[kind]
             self.found.pop(kind, None)

@@ -1,30 +1,32 @@
-"""What a bed's watch is asked to watch, and the grounds on which it may be silent."""
+"""What a bed's watch is asked to watch."""
 
 from dataclasses import dataclass
-from enum import StrEnum
-from typing import NamedTuple, Self
+from typing import Self
 
-from monitor.alarms.conditions import Finding
 from monitor.config.profiles import Limits, Profile
 from monitor.config.watch import WatchSettings
 
 
 @dataclass(frozen=True)
 class Duty:
-    """What a watch is to watch. It may be changed at any time, and that restarts nothing."""
+    """It may be changed at any time, and that restarts nothing."""
 
     limits: Limits
     age: Profile
+    """What is usual at the patient's age."""
     has_chest: bool
     """Whether there is a chest region."""
     needs_breathing: bool
     """Whether the apnea clock runs. Without a chest region, that is an alarm."""
     needs_heart: bool
+    """Whether a long time without a heart rate is an alarm."""
     heart_only: bool = False
+    """Whether an engineer chose to watch the heart and not the breathing."""
     has_camera: bool = True
+    """False for a bed that has left the settings while a patient is in it."""
     standby: bool = False
     published_alone: bool = False
-    """Whether a published detector of stops replaces the clock. Only for scoring it."""
+    """Whether a published apnea detector replaces the clock. This is never so on a live bed."""
 
     @classmethod
     def of(cls, settings: WatchSettings, *, face: bool, chest: bool, live: bool = True) -> Self:
@@ -38,20 +40,3 @@ class Duty:
             heart_only=not chest,
             published_alone=not live,
         )
-
-
-class Why(StrEnum):
-    """The grounds on which a bed may be silent, or else `ALARM`."""
-
-    BREATHING = "breathing"
-    MOVING = "moving"
-    STANDBY = "standby"
-    HEART_ONLY = "heart_only"
-    UNUSED = "unused"
-    """Nobody is admitted, and no region was ever given."""
-    ALARM = "alarm"
-
-
-class Cover(NamedTuple):
-    why: Why
-    found: dict[str, Finding]

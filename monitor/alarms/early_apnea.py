@@ -2,6 +2,7 @@
 
 from monitor.alarms.clock import SAME_BREATH_S, ApneaClock
 from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.duty import Duty
 from monitor.alarms.memory import Memory
 from monitor.vitals.observation import SETTLED_S
 
@@ -24,18 +25,31 @@ class EarlyApnea:
         self._memory, self._clock = memory, clock
         self.contact_is_low = False
         """Whether the contact monitor's pulse or saturation is under its limit now."""
-        # The breath after which the pause began, and the seconds of that pause which were seen.
-        self._breath_s, self._seen_s = clock.last_breath_s, 0
-        # For how many seconds a newer breath has stood.
-        self._breathing_s = 0
+        self._pause_from_s = clock.last_breath_s
+        """The breath after which the pause began."""
+        self._seen_s = 0
+        """The seconds of that pause in which the chest was seen."""
+        self._newer_breath_for_s = 0
+        """The seconds for which the clock has had a newer breath, and not withdrawn it."""
 
-    def see(self, *, due: bool, visible: bool) -> None:
-        """Take one second. `due` is whether the apnea clock has run for long enough."""
-        has_breathed = self._clock.last_breath_s > self._breath_s + SAME_BREATH_S
-        self._breathing_s = self._breathing_s + 1 if has_breathed else 0
-        if self._breathing_s >= SETTLED_S:
-            self._memory.early_apnea = False
-        if has_breathed and not self._memory.early_apnea:
-            self._breath_s, self._seen_s, self._breathing_s = self._clock.last_breath_s, 0, 0
-        self._seen_s += visible
-        self._memory.early_apnea |= due and self.contact_is_low and self._seen_s >= _SEEN_S
+    def see(self, quiet_s: float, duty: Duty, *, can_tell: bool, visible: bool) -> None:
+        """Take one second, after the camera's own `ApneaRule` has judged it.
+
+        `quiet_s` and `can_tell` are that rule's. `visible` is whether the chest could be seen.
+        """
+        memory = self._memory
+        has_breathed = self._clock.last_breath_s > self._pause_from_s + SAME_BREATH_S
+        self._newer_breath_for_s = self._newer_breath_for_s + 1 if has_breathed else 0
+        if self._newer_breath_for_s >= SETTLED_S:
+            memory.early_apnea = False
+        if has_breathed and not memory.early_apnea:
+            self._pause_from_s = self._clock.last_breath_s
+            self._seen_s = self._newer_breath_for_s = 0
+        if visible:
+            self._seen_s += 1
+        long_enough = quiet_s >= duty.limits.apnea_with_bradycardia_s and self._seen_s >= _SEEN_S
+        if long_enough and can_tell and self.contact_is_low:
+            memory.early_apnea = True
+        # The camera's own apnea takes over from this one.
+        if memory.apnea or not duty.needs_breathing:
+            memory.early_apnea = False

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 class Kind(NamedTuple):
     label: str
-    # About the patient, not the equipment. These latch once they reach high priority.
     physiological: bool = False
-    # Whether it turns to high priority when nobody answers: true of all that endanger a patient.
+    """Whether it is about the patient, and not the equipment. These latch at high priority."""
     grows_urgent: bool = True
-    # Whether it sounds again some time after it was acknowledged.
+    """Whether it turns to high priority when nobody answers, as all do that endanger a patient."""
     reminds: bool = True
-    # Whether it comes of the contact monitor, and so must not change how a camera's alarm sounds.
+    """Whether it sounds again some time after it was acknowledged."""
     of_contact: bool = False
+    """Whether it comes from the contact monitor, and so must not change how a camera's sounds."""
 
 
 KINDS = {
@@ -52,4 +52,5 @@ KINDS = {
 
 
 def kind_of(name: str) -> Kind:
+    """A kind that this release does not know gets a label made from its name."""
     return KINDS.get(name) or Kind(name.replace("_", " ").capitalize())

@@ -1,12 +1,12 @@
-"""When an apnea is over."""
+"""When an apnea is over. `apnea.py` asks this each second."""
 
 from monitor.alarms.breath_count import BreathCount
 from monitor.config.profiles import Limits, Profile
 
 
 class Recovery:
-    """Only a breath ends an apnea, but one breath may be a gasp. The count needs a few seconds to
-    tell, and those must not be silent. So after the first breath the apnea stands until:
+    """Only a breath ends an apnea, but one breath may be a gasp. The count of breaths needs a few
+    seconds to tell, and those must not be silent. So the apnea goes on after that breath, until:
 
     1. a second breath follows with no pause between them, or
     2. the count has raised `resp_low`, which takes over, or
@@ -22,7 +22,7 @@ class Recovery:
         self.has_begun = apnea and (breathed or self.has_begun)
 
     def reset(self) -> None:
-        """The apnea is over, or the apnea time has run out again since that breath."""
+        """Forget the breath: the apnea is over, or the apnea time has run out again since."""
         self.has_begun = False
 
     def is_complete(

@@ -6,7 +6,7 @@ import subprocess
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
-from monitor.alarms.feed import LOST_AFTER_S, OPENING_S
+from monitor.alarms.picture_supply import LOST_AFTER_S, OPENING_S
 from monitor.config.camera import CameraSettings
 from monitor.config.watch import WatchSettings
 from monitor.processes.children import Child, spawn

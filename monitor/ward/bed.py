@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import asdict
 
 from monitor.alarms.conditions import Finding, Priority
-from monitor.alarms.duty import Cover, Duty
+from monitor.alarms.cover import Cover
+from monitor.alarms.duty import Duty
 from monitor.alarms.kinds import kind_of
 from monitor.alarms.memory import Standing
 from monitor.alarms.rates import RATE_KINDS

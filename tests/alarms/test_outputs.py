@@ -8,9 +8,10 @@ import pytest
 
 from monitor.alarms.board import WARD, Board
 from monitor.alarms.conditions import Finding, Priority
-from monitor.alarms.outputs import base, hooks, speaker
-from monitor.alarms.outputs.base import OutputError, Signal, Worker
+from monitor.alarms.outputs import hooks, speaker
+from monitor.alarms.outputs.base import OutputError, Signal
 from monitor.alarms.outputs.panel import Panel
+from monitor.alarms.outputs.worker import Worker
 from monitor.alarms.tones import tone
 from monitor.config.bed import BedSettings
 from monitor.config.ward import Config, HeartbeatSettings
@@ -143,7 +144,7 @@ class Sluggish:
 
 
 def test_an_output_that_sticks_is_a_failure_and_is_sent_to_again_when_due(monkeypatch):
-    monkeypatch.setattr(base, "STUCK_S", 0.2)
+    monkeypatch.setattr("monitor.alarms.outputs.worker.STUCK_S", 0.2)
     worker = Worker(output := Sluggish(), Signal())
     assert until(lambda: worker.error, 10) == "it does not answer"
     output.free.set()

@@ -10,15 +10,19 @@ from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
-from monitor.alarms.outputs.base import REFRESH_S, Output, OutputError, Signal, run_program
+from monitor.alarms.outputs.base import REFRESH_S, Output, OutputError, Signal
+from monitor.alarms.outputs.program import run_program
 from monitor.config.bed import Hooks
 
 LIMIT_S = 5.0
+"""The time that a command has to end, and a webhook to answer."""
+_NEVER_S = 1e6
+"""A wait so long that the next signal always comes first."""
 
 
 def _due_again_s(signal: Signal) -> float:
     # A heartbeat that repeated by itself would hide a supervisor that hangs.
-    return 1e6 if signal.event == "heartbeat" else REFRESH_S
+    return _NEVER_S if signal.event == "heartbeat" else REFRESH_S
 
 
 @dataclass(frozen=True)

@@ -5,20 +5,25 @@ from typing import NamedTuple
 
 from monitor.alarms.board import RANK, WARD, Alarm, Board, highest
 from monitor.alarms.conditions import Priority
-from monitor.alarms.outputs.base import Output, Signal, Worker, end_programs
+from monitor.alarms.outputs.base import Output, Signal
 from monitor.alarms.outputs.hooks import File, outputs_of
+from monitor.alarms.outputs.program import end_programs
 from monitor.alarms.outputs.speaker import Speaker
+from monitor.alarms.outputs.worker import Worker
 from monitor.config.bed import BedSettings
 from monitor.config.ward import HeartbeatSettings
 
 
 class Wire(NamedTuple):
+    """One output, with the bed and the event that it shows. A speaker's bed is WARD."""
+
     bed: str
     event: str
     output: Output
 
 
 def wires_of(posts: Iterable[BedSettings], heartbeat: HeartbeatSettings) -> list[Wire]:
+    """Each wire once. `posts` holds the settings of everything that has outputs of its own."""
     wires = []
     for bed in posts:
         if bed.outputs.speaker:
@@ -48,30 +53,40 @@ class Panel:
             self._retiring[-1].retire()
 
     def show(self, boards: Mapping[str, Board], testing: set[str], now_s: float) -> None:
-        """Bring every output up to date. `boards` holds each bed's, and the ward's under WARD."""
-        if ended := [worker for worker in self._retiring if worker.has_ended]:
-            # Its last "off" may have reached a relay that another output has since switched on.
-            self._retiring = [worker for worker in self._retiring if worker not in ended]
-            for worker in self._workers.values():
-                worker.repeat()
+        """Bring every output up to date, without waiting for any.
+
+        `boards` holds each bed's, and the ward's under WARD. `testing` holds the beds whose alarm
+        a nurse is testing.
+        """
+        self._forget_retired()
         if now_s >= self._next_beat_s:
             self._beats, self._next_beat_s = self._beats + 1, now_s + self._beat_every_s
         for wire in self._wires:
-            if wire.event == "heartbeat":
-                signal = Signal(wire.event, on=self._beats % 2 == 1)
-            elif isinstance(wire.output, Speaker):
-                signal = self._for_speaker(wire.output, boards, testing)
-            else:
-                alarms = boards[wire.bed].alarms.values()
-                signal = _for_hook(wire, self._beds[wire.bed], alarms, wire.bed in testing)
+            signal = self._signal_for(wire, boards, testing)
             if wire in self._workers:
                 self._workers[wire].show(signal)
             else:
                 self._workers[wire] = Worker(wire.output, signal)
 
+    def _forget_retired(self) -> None:
+        if ended := [worker for worker in self._retiring if worker.has_ended]:
+            self._retiring = [worker for worker in self._retiring if worker not in ended]
+            # A retired output's last "off" may have reached a relay that another has switched on.
+            for worker in self._workers.values():
+                worker.repeat()
+
+    def _signal_for(self, wire: Wire, boards: Mapping[str, Board], testing: set[str]) -> Signal:
+        if wire.event == "heartbeat":
+            return Signal(wire.event, on=self._beats % 2 == 1)
+        if isinstance(wire.output, Speaker):
+            return self._for_speaker(wire.output, boards, testing)
+        alarms = boards[wire.bed].alarms.values()
+        return _for_hook(wire, self._beds[wire.bed], alarms, wire.bed in testing)
+
     def _for_speaker(
         self, speaker: Speaker, boards: Mapping[str, Board], testing: set[str]
     ) -> Signal:
+        """The highest priority that sounds among this speaker's beds and the ward's own alarms."""
         beds = [
             bed.id
             for bed in self._beds.values()
@@ -100,13 +115,12 @@ class Panel:
 
 
 def _for_hook(wire: Wire, bed: BedSettings, alarms: Iterable[Alarm], testing: bool) -> Signal:
-    least = RANK[Priority(bed.outputs.min_priority)]
-    shown = [
-        alarm
-        for alarm in alarms
-        if alarm.sounding
-        and (alarm.escalated if wire.event == "escalation" else RANK[alarm.urgency] >= least)
-    ]
+    sounding = [alarm for alarm in alarms if alarm.sounding]
+    if wire.event == "escalation":
+        shown = [alarm for alarm in sounding if alarm.escalated]
+    else:
+        least = RANK[Priority(bed.outputs.min_priority)]
+        shown = [alarm for alarm in sounding if RANK[alarm.urgency] >= least]
     if testing and not shown:
         return Signal(wire.event, True, bed.id, Priority.HIGH, ("test",))
     priority = highest(alarm.urgency for alarm in shown)

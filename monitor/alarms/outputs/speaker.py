@@ -5,15 +5,18 @@ import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from monitor.alarms.outputs.base import REFRESH_S, OutputError, ProgramError, Signal, run_program
+from monitor.alarms.outputs.base import REFRESH_S, OutputError, Signal
+from monitor.alarms.outputs.program import ProgramError, run_program
 from monitor.alarms.tones import silence, tone
 
-# Longer than the longest tone.
 _LIMIT_S = 25.0
-# Where in their own source aplay and ALSA's library were when they failed.
+"""The time that aplay has to end. The longest tone takes 20 s."""
+_REPLAY_AFTER_S = 0.05
+"""A tone is played again this soon after its end, for as long as the alarm sounds."""
 _PLACE_IN_SOURCE = re.compile(r"^(aplay: \w+:\d+:|ALSA lib \S+:\d+:\(\w+\)) *")
-# So that the alarm's text fits on the page.
+"""How aplay and ALSA's library begin an error: with the place in their own source code."""
 _MAX_CAUSE_CHARACTERS = 200
+"""The cause of a failure is cut to this length, so that the alarm's text fits on the page."""
 
 
 class DeviceError(OutputError):
@@ -33,7 +36,7 @@ class Speaker:
         return f"speaker {self.device}" if self.device else "speaker"
 
     def send(self, signal: Signal, outdated: Callable[[], bool]) -> float:
-        """With no alarm it plays a moment of silence, which shows that it could sound."""
+        """Play the tone once. With no alarm, play a moment of silence to prove that it could."""
         if not shutil.which("aplay"):
             raise OutputError("aplay is missing; install alsa-utils, or set `speaker: false`")
         player = ["aplay", "--quiet", *([f"--device={self.device}"] if self.device else [])]
@@ -43,7 +46,7 @@ class Speaker:
         except OutputError as error:
             cause = _cause(error.stderr) if isinstance(error, ProgramError) else ""
             raise DeviceError(f"{error} ({cause})" if cause else str(error)) from None
-        return 0.05 if signal.priority else REFRESH_S
+        return _REPLAY_AFTER_S if signal.priority else REFRESH_S
 
 
 def _cause(stderr: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from monitor.alarms.watch import PAUSE_SEEN_S
+from monitor.alarms.apnea import PAUSE_SEEN_S
 from monitor.config.birth import BirthDate, GestationDays, require_possible
 from monitor.config.values import Name
 from monitor.errors import InputError
