@@ -15,7 +15,7 @@ from monitor.contact.numbers import checked
 from monitor.contact.values import Blank, Measure, Report
 
 MOST_PARSED_CHARACTERS = 32_000
-"""Of the segments that matter. Waveforms and other measures are dropped before parsing."""
+"""The limit on the segments that matter. Waveforms and other measures are dropped uncounted."""
 
 _MEASURES = {
     ("147842", "MDC"): Measure.ECG_RATE,
@@ -29,20 +29,30 @@ _MEASURES = {
     ("0002-5000", "MDIL"): Measure.RESP_RATE,
     ("0002-500A", "MDIL"): Measure.RESP_RATE,
 }
+"""By the code and the coding system in OBX-3. MDC is ISO/IEEE 11073, and MDIL is Philips's."""
 _OWN_NAME = "COTWATCH"
+"""The sender's and the device's name in Cotwatch's own messages, from `monitor.export.hl7`."""
 _OWN_METHOD = "CAMERA"
+"""The method of observation in those messages."""
 _OWN_PULSE = "149514"
-"""With those two, what marks a message of `monitor.export.hl7`."""
+"""The code of the pulse rate in those messages."""
 _DEMO = "DEMO"
+"""The flag in OBX-8 of a monitor that is showing made-up values."""
 _INVALID = "INV"
+"""The flag in OBX-8 of a value that the monitor itself does not believe."""
 _RESULT_STATUSES = ("R", "F", "")
+"""The statuses in OBX-11 of a value that may be used: not yet verified, final, or none given."""
 
 _HEADER = re.compile(r"MSH([^\w\s])([^\w\s]{4,5})\1")
+"""The start of a message: its field separator, and then its other separators."""
 _MATTERS = re.compile("|".join([*(code for code, _ in _MEASURES), _OWN_PULSE, _DEMO]), re.I)
+"""An OBX segment in which this is not found is dropped before parsing."""
 _CHARACTER_SET = re.compile(rb"[^\r\n]*\W8859/([1-9]|15)\b")
+"""The part of ISO 8859 that the header names."""
 _NUMBER = re.compile(r"\+?\d{1,4}(?:[.,]\d*)?", re.ASCII)
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _BLANK_HEADER = "MSH|^~\\&|"
+"""Stands in for a header that cannot be read, so that a refusal can still be sent."""
 
 
 class Sighting(NamedTuple):
@@ -98,18 +108,28 @@ class Hl7Message:
         def echo(field: int) -> str:
             return _CONTROL.sub("", header.raw(field))
 
+        # MSH-15 and MSH-16 say which kinds of acknowledgement the sender wants.
         only_commit = (header.text(15), header.text(16)) == ("AL", "NE")
+        # Commit or Application, and then Reject or Accept.
         code = ("C" if only_commit else "A") + ("R" if self.refusal else "A")
-        event = header.text(9, 2)
-        kind = echo(2)[0].join(["ACK", event, "ACK"]) if event.isalnum() and event.isascii() else ""
-        segments = (
-            [
-                *("MSH", echo(2), "Cotwatch", "", echo(3), echo(4), f"{now:%Y%m%d%H%M%S%z}", ""),
-                *(kind or "ACK", control_id, echo(11) or "P", echo(12) or "2.6"),
-            ],
-            ["MSA", code, echo(10)],
-        )
-        text = "".join(header.raw(1).join(fields) + "\r" for fields in segments)
+        separators, event = echo(2), header.text(9, 2)
+        names_event = event.isalnum() and event.isascii()
+        msh = [
+            "MSH",
+            separators,
+            "Cotwatch",  # Sending application
+            "",  # Sending facility
+            echo(3),  # Receiving application
+            echo(4),  # Receiving facility
+            f"{now:%Y%m%d%H%M%S%z}",
+            "",  # Security
+            separators[0].join(["ACK", event, "ACK"]) if names_event else "ACK",
+            control_id,
+            echo(11) or "P",  # Processing id
+            echo(12) or "2.6",  # Version
+        ]
+        msa = ["MSA", code, echo(10)]
+        text = "".join(header.raw(1).join(fields) + "\r" for fields in (msh, msa))
         return text.encode(self._encoding, "replace")
 
     def sightings(self) -> list[Sighting]:
@@ -120,18 +140,21 @@ class Hl7Message:
         return [_sighting(each, each.visit) for each in self._patients() if each.visit]
 
     def _is_our_own(self) -> bool:
-        """Else the camera would be checked against itself. An engine may rewrite any one mark."""
+        """Whether Cotwatch sent it, in which case the camera would be checked against itself.
+
+        An interface engine may rewrite any one of the marks, so each is enough.
+        """
         results = [each for each in self._body if each.name == "OBX"]
         requests = [each for each in self._body if each.name == "OBR"]
         has_our_pulse = any(each.text(3) == _OWN_PULSE for each in results)
-        return (
-            self._header.text(3) == _OWN_NAME
-            or any(each.text(3, 2) == _OWN_NAME for each in requests)
-            or any(
-                each.text(17) == _OWN_METHOD or each.text(18, 2) == _OWN_NAME for each in results
-            )
-            or (has_our_pulse and {*map(_measure_of, results)} <= {None, Measure.RESP_RATE})
+        has_only_our_measures = {*map(_measure_of, results)} <= {None, Measure.RESP_RATE}
+        we_are_sender = self._header.text(3) == _OWN_NAME
+        we_filled_order = any(each.text(3, 2) == _OWN_NAME for each in requests)
+        we_measured = any(
+            each.text(17) == _OWN_METHOD or each.text(18, 2) == _OWN_NAME for each in results
         )
+        has_our_results = has_our_pulse and has_only_our_measures
+        return we_are_sender or we_filled_order or we_measured or has_our_results
 
     def _patients(self) -> Iterator[_Patient]:
         patient, requested = _Patient(), None
@@ -149,6 +172,7 @@ class Hl7Message:
             elif segment.name == "OBX":
                 patient.is_demo |= _DEMO in _flags_of(segment)
                 if measure := _measure_of(segment):
+                    # The result's own time, or else its request's, or else the message's.
                     stamp_s = self._utc_s(segment.time(14) or requested or self._header.time(7))
                     value = _value_of(segment, measure)
                     patient.results.append(_Result(measure, value, stamp_s, str(segment)))
@@ -198,8 +222,8 @@ def _flags_of(result: Segment) -> list[str]:
 
 def _value_of(result: Segment, measure: Measure) -> float | Blank:
     number = result.raw(5).strip()
-    is_owned = result.text(11) in _RESULT_STATUSES and _INVALID not in _flags_of(result)
-    if not (is_owned and _NUMBER.fullmatch(number)):
+    is_valid = result.text(11) in _RESULT_STATUSES and _INVALID not in _flags_of(result)
+    if not (is_valid and _NUMBER.fullmatch(number)):
         return Blank.NO_VALUE
     return checked(measure, float(number.replace(",", ".")))
 

@@ -1,4 +1,4 @@
-"""One segment of an HL7 message, read through the `hl7` library without any exception."""
+"""One segment of an HL7 message, read through the `hl7` library. Nothing here raises an error."""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone
@@ -6,9 +6,10 @@ from datetime import UTC, datetime, timedelta, timezone
 import hl7
 
 _STAMP = re.compile(r"(\d{12})(\d\d)?(?:\.\d+)?(?:([+-])(\d\d):?(\d\d)|(Z))?", re.ASCII)
+"""A time to the minute, then perhaps its seconds, their fraction, and an offset from UTC or a Z."""
 _PLAIN_ESCAPE = re.compile(r"[FSTRE]|X(?:[0-9A-Fa-f]{2})+")
-"""The library would repeat a space as often as an escape asks, and log a field that it cannot
-read, which may name a patient. So it is given only these."""
+"""The only escapes that the library is given: those of separators and of hexadecimal bytes. With
+others it could repeat a space without limit, or log a field that names a patient."""
 
 
 class Segment:
@@ -56,6 +57,7 @@ class Segment:
             return None
 
     def _plain(self, text: str) -> str:
+        """The text without its escapes, which are every second piece between escape characters."""
         pieces = text.split(self._message.esc)
         if len(pieces) % 2 and all(map(_PLAIN_ESCAPE.fullmatch, pieces[1::2])):
             text = self._message.unescape(text)

@@ -11,12 +11,13 @@ from monitor.text import same_record_number
 MISSED_INTERVALS = 3
 """A value is blank, and a feed is lost, when so many in a row have failed to come."""
 LEAST_PATIENCE_S = 5.0
-"""But never sooner than this."""
+"""However short the interval, neither happens sooner than this."""
 OPENING_S = 20.0
 """A feed has this long to send its first line. Its process starts after the cameras'."""
-_USUAL_INTERVALS_S = (5.0, 60.0)
-"""The shortest and the longest at which monitors send HL7. Until a feed's own is known, its values
-are blank by the first, and it is lost by the second."""
+_SHORTEST_USUAL_INTERVAL_S = 5.0
+"""Monitors send HL7 at most this often. Until a feed's interval is known, values expire by this."""
+_LONGEST_USUAL_INTERVAL_S = 60.0
+"""They send it at least this often. Until a feed's interval is known, it is lost by this."""
 _SAME_BATCH_S = 0.5
 """Messages that come closer together than this tell nothing of the interval."""
 _GAPS_KEPT = 6
@@ -24,7 +25,8 @@ _GAPS_KEPT = 6
 _ENOUGH_GAPS = 4
 """With fewer, an outage cannot be told from the usual gap."""
 _VALUES_KEPT = 50
-"""Of each measure. A second is recorded up to 4 s late, and a feed reports 4 times in one."""
+"""This many of each measure are kept. A second is recorded up to 4 s late, and a feed may report
+four times a second."""
 
 
 class _Gaps:
@@ -58,6 +60,8 @@ def _patience_s(interval_s: float) -> float:
 
 
 class _Held(NamedTuple):
+    """A value, and the time for which it may be shown."""
+
     from_s: float
     until_s: float
     value: float | Blank
@@ -79,7 +83,7 @@ class Latest:
         self._held: dict[Measure, deque[_Held]] = {}
         self._record_numbers: tuple[str, ...] = ()
         self._heard_s = now_s
-        self._due_s = now_s + max(OPENING_S, _patience_s(interval_s or _USUAL_INTERVALS_S[1]))
+        self._due_s = now_s + max(OPENING_S, _patience_s(interval_s or _LONGEST_USUAL_INTERVAL_S))
         self.trouble: str | None = None
         """What is known to keep the feed from coming, as a sentence."""
 
@@ -88,16 +92,14 @@ class Latest:
         if report.record_numbers and report.record_numbers != self._record_numbers:
             self._held, self._record_numbers = {}, report.record_numbers
         self._gaps.take(time_s)
-        interval_s, (shortest_s, longest_s) = (
-            self._interval_s or self._gaps.long_s,
-            _USUAL_INTERVALS_S,
-        )
-        self._heard_s, self._due_s = time_s, time_s + _patience_s(interval_s or longest_s)
+        interval_s = self._interval_s or self._gaps.long_s
+        self._heard_s = time_s
+        self._due_s = time_s + _patience_s(interval_s or _LONGEST_USUAL_INTERVAL_S)
         for measure, value in report.values.items():
             # A monitor may send one measure less often than the others.
             self._gaps_of[measure].take(time_s)
             own_s = self._interval_s or max(
-                interval_s or shortest_s, self._gaps_of[measure].usual_s
+                interval_s or _SHORTEST_USUAL_INTERVAL_S, self._gaps_of[measure].usual_s
             )
             held = _Held(time_s, time_s + _patience_s(own_s), value)
             self._held.setdefault(measure, deque(maxlen=_VALUES_KEPT)).append(held)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from monitor.contact.values import Report
 
 LONGEST_LINE = 512
-"""Characters kept of a line, from its end. The longest that a device sends has about 200."""
+"""This many characters are kept from the end of a line. A device's longest has about 200."""
 CLOCK = r"(?P<hour>\d\d):(?P<minute>\d\d):(?P<second>\d\d)"
 """The pattern of a time of day, for `time_in`."""
 _PADDING = "".join(map(chr, range(33)))
 """Spaces and control characters, such as a printer's form feed."""
 
 
-class Line(NamedTuple):
+class OximeterLine(NamedTuple):
     report: Report
     device_time: datetime | time | None
     """By the device's own clock, with no zone."""
@@ -47,7 +47,7 @@ def moment_in(found: re.Match[str], month: int) -> datetime | time | None:
 class LineReader:
     """Lines may end with CR, LF or both."""
 
-    def __init__(self, read: Callable[[str], Line | None]) -> None:
+    def __init__(self, read: Callable[[str], OximeterLine | None]) -> None:
         self._read = read
         self._unended = b""
 

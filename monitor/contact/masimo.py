@@ -2,7 +2,7 @@
 
 import re
 
-from monitor.contact.lines import CLOCK, Line, moment_in
+from monitor.contact.lines import CLOCK, OximeterLine, moment_in
 from monitor.contact.numbers import number_in, oximeter_report
 from monitor.contact.values import Blank
 
@@ -12,9 +12,11 @@ _NUMBER = re.compile(r"(\d{3}|---)%?", re.ASCII)
 _FLAGS = re.compile(r"[0-9A-F]{3,16}")
 _ALARMS = re.compile(r"[0-9A-F]{2,16}")
 _USUAL_ALARM_DIGITS = 4
+"""The width of the field `ALARM` on most models."""
 _USUAL_FLAG_DIGITS = 6
+"""The width of the field `EXC` on most models."""
 
-_DISOWNING = {
+_INVALID = {
     0x001: Blank.NO_SENSOR,
     0x002: Blank.SENSOR_FAULT,
     0x080: Blank.SENSOR_FAULT,  # A sensor of an unknown kind
@@ -23,12 +25,14 @@ _DISOWNING = {
     0x010: Blank.POOR_SIGNAL,  # Interference
     0x040: Blank.POOR_SIGNAL,  # Ambient light
 }
-"""Bits of `EXC`. The first that is set gives the reason."""
+"""The bits of the field `EXC` by which the device says that its numbers are not valid. The first
+that is set gives the reason."""
+# These bits of `EXC` only explain a number that is missing.
 _LOW_PERFUSION = 0x004
 _LOW_SIGNAL_QUALITY = 0x400
 
 
-def read(line: str) -> Line | None:
+def read(line: str) -> OximeterLine | None:
     # Of two lines that ran together, only the last is whole.
     stamp = next(reversed(list(_STAMP.finditer(line))), None)
     fields = line[stamp.end() if stamp else 0 :]
@@ -41,14 +45,14 @@ def read(line: str) -> Line | None:
     report = oximeter_report(
         number_in(spo2[1]),
         number_in(pulse[1]),
-        next((why for bit, why in _DISOWNING.items() if flags & bit), None),
+        next((why for bit, why in _INVALID.items() if flags & bit), None),
         weak=bool(flags & (_LOW_PERFUSION | _LOW_SIGNAL_QUALITY)),
     )
-    return Line(report, moment_in(stamp, int(stamp["month"])) if stamp else None)
+    return OximeterLine(report, moment_in(stamp, int(stamp["month"])) if stamp else None)
 
 
 def _is_cut_short(flags: str, alarms: re.Match[str] | None) -> bool:
-    """`EXC` comes last. It may be narrow only if the field before it is narrow too."""
+    """`EXC` ends the line. If it is narrow and `ALARM` is not, the line has lost its end."""
     is_narrow_model = alarms is not None and len(alarms[0]) < _USUAL_ALARM_DIGITS
     return len(flags) < _USUAL_FLAG_DIGITS and not is_narrow_model
 

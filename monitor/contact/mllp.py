@@ -8,7 +8,7 @@ def framed(message: bytes) -> bytes:
     return _START + message + _END
 
 
-class Frames:
+class MllpBuffer:
     """What has come on one connection. Its owner limits `waiting_bytes`."""
 
     def __init__(self) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-from monitor.contact.lines import CLOCK, Line, moment_in
+from monitor.contact.lines import CLOCK, OximeterLine, moment_in
 from monitor.contact.numbers import number_in, oximeter_report
 from monitor.contact.values import Blank
 
@@ -16,14 +16,15 @@ _ROW = re.compile(
 )
 """A star marks a good value that is past the device's own limit. No heading has this shape."""
 
-_DISOWNING = {
+_INVALID = {
     "SD": Blank.NO_SENSOR,
     "SO": Blank.SENSOR_OFF,
     "LP": Blank.POOR_SIGNAL,  # The pulse is lost
     "LM": Blank.POOR_SIGNAL,  # The same, with movement
     "PS": Blank.SEARCHING,
 }
-"""The first that is present gives the reason."""
+"""The status codes by which the device says that its numbers are not valid. The first that is
+present gives the reason."""
 _MOVEMENT = "MO"
 
 _SPO2_WIDTH = 6
@@ -31,21 +32,21 @@ _SPO2_WIDTH = 6
 _COLUMN_WIDTH = 8
 """The same from one number to the next."""
 _MOST_SPO2_LESS_A_DIGIT = 10
-"""What is left of 100 %."""
+"""The highest saturation that can be read once a digit is lost: 100 becomes 10."""
 
 
-def read(line: str) -> Line | None:
+def read(line: str) -> OximeterLine | None:
     if not (row := _ROW.search(line)) or _has_lost_a_digit(row):
         return None
     codes = row["codes"].split()
     report = oximeter_report(
         number_in(row["spo2"]),
         number_in(row["pulse"]),
-        next((why for code, why in _DISOWNING.items() if code in codes), None),
+        next((why for code, why in _INVALID.items() if code in codes), None),
         weak=_MOVEMENT in codes,
     )
     month = _MONTHS.index(row["month"]) + 1 if row["month"] in _MONTHS else 0
-    return Line(report, moment_in(row, month))
+    return OximeterLine(report, moment_in(row, month))
 
 
 def _has_lost_a_digit(row: re.Match[str]) -> bool:

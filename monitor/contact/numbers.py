@@ -10,6 +10,7 @@ _POSSIBLE = {
     Measure.ECG_RATE: (0, 350),
     Measure.RESP_RATE: (0, 200),
 }
+"""The least and the most that each measure can be, in percent or per minute."""
 
 
 def checked(measure: Measure, number: float | None, why: Blank = Blank.NO_VALUE) -> float | Blank:
@@ -24,12 +25,13 @@ def number_in(field: str) -> int | None:
 
 
 def oximeter_report(
-    spo2: int | None, pulse: int | None, disowned: Blank | None = None, *, weak: bool = False
+    spo2: int | None, pulse: int | None, invalid: Blank | None = None, *, weak: bool = False
 ) -> Report:
-    """`disowned` blanks both numbers. A `weak` signal only explains one that is missing.
+    """`invalid` is the device's reason why its numbers are not valid, and blanks both.
 
-    Low perfusion and movement come with a sick infant, whom a blank would hide.
+    A `weak` signal only explains a number that is missing. Low perfusion and movement come with a
+    sick infant, whose values must not be hidden.
     """
     why = Blank.POOR_SIGNAL if weak else Blank.NO_VALUE
     numbers = {Measure.SPO2: spo2, Measure.PULSE_RATE: pulse}
-    return Report({each: disowned or checked(each, numbers[each], why) for each in numbers})
+    return Report({each: invalid or checked(each, numbers[each], why) for each in numbers})

@@ -5,12 +5,12 @@ from typing import Protocol
 
 from monitor.config.contact import DeviceName
 from monitor.contact import masimo, nellcor, nonin
-from monitor.contact.lines import Line, LineReader, trimmed
+from monitor.contact.lines import LineReader, OximeterLine, trimmed
 from monitor.contact.values import Report
 
-__all__ = ["Line", "Reader", "read_line", "reader_for"]
+__all__ = ["OximeterLine", "Reader", "read_line", "reader_for"]
 
-_READ: dict[DeviceName, Callable[[str], Line | None]] = {
+_READ: dict[DeviceName, Callable[[str], OximeterLine | None]] = {
     "masimo": masimo.read,
     "nellcor": nellcor.read,
     "nonin": nonin.read,
@@ -26,6 +26,6 @@ def reader_for(device: DeviceName) -> Reader:
     return nonin.NoninReader() if device == "nonin" else LineReader(_READ[device])
 
 
-def read_line(device: DeviceName, line: str) -> Line | None:
+def read_line(device: DeviceName, line: str) -> OximeterLine | None:
     """One line of a captured log. None for a heading, or a line that is damaged."""
     return _READ[device](trimmed(line))

@@ -8,15 +8,15 @@ from monitor.config.contact import LONGEST_INTERVAL_S
 TOLERANCE_S = 10.0
 """A message whose age is this near to the usual is on time."""
 STEADY_S = 4.0
-"""Another age is believed once two messages so far apart have had it."""
+"""Another age is believed once two messages this far apart have had it."""
 _JITTER_S = 2.0
-"""Two ages are the same if they differ by this. Stamps are whole seconds."""
+"""Two ages are the same if they differ by no more than this. Stamps are whole seconds."""
 _JITTER_SHARE = 0.1
-"""Or by this share of the time between the two messages, if that is more."""
+"""They may also differ by this share of the time between the two messages, if that is more."""
 _MEMORY_S = 1.5 * LONGEST_INTERVAL_S
 """A message is compared with those that came within this time."""
 _MESSAGES_KEPT = 64
-"""At most, and of those the latest."""
+"""It is compared with at most this many, the latest."""
 _LONGEST_BACKLOG_S = 30 * 86_400.0
 """A first message that seems older than this comes from a wrong clock."""
 
@@ -54,11 +54,10 @@ class Timeliness:
         earlier = [each for each in recent if arrival_s - each.arrival_s >= STEADY_S]
         if any(_is_same_age(each, age_s, arrival_s) for each in earlier):
             self._usual_age_s = age_s
-        is_timely = (
-            abs(age_s - self._usual_age_s) <= TOLERANCE_S
-            or any(each.stamp_s == stamp_s and each.is_timely for each in recent)
-            or any(each.stamp_s == stamp_s for each in earlier)
-        )
+        has_usual_age = abs(age_s - self._usual_age_s) <= TOLERANCE_S
+        repeats_timely_stamp = any(each.stamp_s == stamp_s and each.is_timely for each in recent)
+        clock_has_stopped = any(each.stamp_s == stamp_s for each in earlier)
+        is_timely = has_usual_age or repeats_timely_stamp or clock_has_stopped
         self._seen.append(_Seen(arrival_s, stamp_s, age_s, is_timely))
         return is_timely
 

@@ -63,3 +63,4 @@ class Values(NamedTuple):
     spo2_came_s: float = 0.0
     """When `spo2` arrived, if there is one."""
     heart_came_s: float = 0.0
+    """When `heart_rate` arrived, if there is one."""

@@ -8,7 +8,7 @@ import time
 import hl7
 
 from monitor.config.hospital import Hl7Settings
-from monitor.contact.mllp import Frames, framed
+from monitor.contact.mllp import MllpBuffer, framed
 
 ANSWER_S = 10.0
 MAX_ANSWER_BYTES = 64 * 1024
@@ -20,7 +20,7 @@ class Engine:
     def __init__(self, settings: Hl7Settings) -> None:
         self._settings = settings
         self._socket: socket.socket | None = None
-        self._frames = Frames()
+        self._frames = MllpBuffer()
 
     def connect(self) -> socket.socket:
         """Raises InputError if the authority's certificate, read for each connection, is amiss."""
@@ -75,7 +75,7 @@ class Engine:
     def close(self) -> None:
         if self._socket:
             self._socket.close()
-        self._socket, self._frames = None, Frames()
+        self._socket, self._frames = None, MllpBuffer()
 
 
 def _acknowledgement(text: str) -> tuple[str, str]:

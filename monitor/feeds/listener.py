@@ -8,22 +8,23 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from secrets import token_hex
+from typing import NamedTuple
 
 from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.tls import why_not
 from monitor.contact.hl7_message import Hl7Message, Sighting
-from monitor.contact.mllp import Frames, framed
+from monitor.contact.mllp import MllpBuffer, framed
 from monitor.errors import InputError
 from monitor.feeds.trouble import FeedError
 
 MOST_MESSAGE_BYTES = 1_000_000
-"""A message of waveforms has tens of kilobytes."""
+"""A longer message closes its connection. Even one of waveforms has only tens of kilobytes."""
 MOST_CONNECTIONS = 128
-"""One more takes the place of the connection that has been silent for longest."""
+"""A further connection takes the place of the connection that has been silent for longest."""
 MOST_TURNS_PER_S = 500
-"""For all senders together. A connection, a message and a part of one each take a turn."""
+"""The limit for all senders together. Each connection, message or part of one takes a turn."""
 MOST_CPU_SHARE = 0.2
-"""Of one core. Past either limit senders are slowed, so nothing of theirs is lost."""
+"""The share of one core that it may use. Past either limit, senders are slowed and lose nothing."""
 IDLE_S = 300.0
 """A connection that brings no message for this long is closed."""
 SLOW_S = 20.0
@@ -33,6 +34,15 @@ _BURST_S = 0.5
 _READ_BYTES = 65_536
 
 _CANNOT_LISTEN = "Cotwatch cannot listen for the contact monitors. Call the engineer."
+
+
+class _Liveliness(NamedTuple):
+    """The connection for which this is least gives way to a new one."""
+
+    has_sent: bool
+    """Whether it has brought a whole message."""
+    last_s: float
+    """When it last did, or else when it was made."""
 
 
 class _Turns:
@@ -66,8 +76,7 @@ class Listener:
     ) -> None:
         self._settings, self._on_sighting, self._on_notice = settings, on_sighting, on_notice
         self._turns, self._lock = _Turns(), threading.Lock()
-        # Whether each has brought a message yet, and when it last did or else connected.
-        self._connections: dict[socket.socket, tuple[bool, float]] = {}
+        self._connections: dict[socket.socket, _Liveliness] = {}
         self._is_closed = False
         host, port = settings.host, settings.port
         try:
@@ -81,7 +90,7 @@ class Listener:
             raise FeedError(_CANNOT_LISTEN, remedy) from None
 
     def serve(self) -> None:
-        """Until it is closed."""
+        """Accept connections until it is closed."""
         while not self._is_closed:
             self._turns.wait()
             # A sender may be gone again before it is accepted.
@@ -112,7 +121,7 @@ class Listener:
                 quietest = min(self._connections, key=self._connections.__getitem__)
                 del self._connections[quietest]
                 _cut(quietest)
-            self._connections[connection] = (False, time.monotonic())
+            self._connections[connection] = _Liveliness(False, time.monotonic())
         return threading.Thread(target=self._attend, args=(connection, sender), daemon=True).start()
 
     def _attend(self, connection: socket.socket, sender: str) -> None:
@@ -120,12 +129,12 @@ class Listener:
             if isinstance(connection, ssl.SSLSocket):
                 connection.settimeout(SLOW_S)
                 connection.do_handshake()
-            frames = Frames()
-            while (frame := self._next_frame(connection, frames)) is not None:
+            buffer = MllpBuffer()
+            while (frame := self._next_frame(connection, buffer)) is not None:
                 with self._lock:
                     if connection not in self._connections:
                         return
-                    self._connections[connection] = (True, time.monotonic())
+                    self._connections[connection] = _Liveliness(True, time.monotonic())
                 connection.settimeout(SLOW_S)
                 connection.sendall(framed(self._answer(frame, sender)))
         except OSError as error:
@@ -135,24 +144,24 @@ class Listener:
                 self._connections.pop(connection, None)
             connection.close()
 
-    def _next_frame(self, connection: socket.socket, frames: Frames) -> bytes | None:
+    def _next_frame(self, connection: socket.socket, buffer: MllpBuffer) -> bytes | None:
         """None once the sender has hung up."""
         until_s = time.monotonic() + IDLE_S
         self._turns.wait()
-        while (frame := frames.pop()) is None:
-            if frames.waiting_bytes >= MOST_MESSAGE_BYTES:
+        while (frame := buffer.pop()) is None:
+            if buffer.waiting_bytes >= MOST_MESSAGE_BYTES:
                 raise OSError(f"its message has more than {MOST_MESSAGE_BYTES:,} bytes")
-            if frames.is_begun:
+            if buffer.is_begun:
                 until_s = min(until_s, time.monotonic() + SLOW_S)
-            if frames.waiting_bytes:
+            if buffer.waiting_bytes:
                 self._turns.wait()
             if (left_s := until_s - time.monotonic()) <= 0:
                 raise TimeoutError("timed out")
             connection.settimeout(left_s)
-            room = MOST_MESSAGE_BYTES - frames.waiting_bytes
+            room = MOST_MESSAGE_BYTES - buffer.waiting_bytes
             if not (data := connection.recv(min(_READ_BYTES, room))):
                 return None
-            frames.add(data)
+            buffer.add(data)
         return frame
 
     def _answer(self, frame: bytes, sender: str) -> bytes:

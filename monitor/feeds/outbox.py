@@ -7,7 +7,7 @@ import time
 from monitor.contact.values import Report
 from monitor.feeds.trouble import FeedError
 from monitor.processes.link import Link
-from monitor.processes.messages import Arrival, Heard
+from monitor.processes.messages import Heard, TimedReport
 
 log = logging.getLogger(__name__)
 
@@ -16,10 +16,11 @@ STEP_S = 0.25
 RETRY_S = 2.0
 """It waits this long before it opens its port again."""
 _ALIVE_S = 2.0
-"""With nothing to tell, it still shows so often that it has not hung."""
-_NOTICES_KEPT = 10
-"""No more than these are logged within `_NOTICE_S`, and none of them twice."""
+"""With nothing to tell, it still sends a message this often, to show that it has not hung."""
 _NOTICE_S = 300.0
+"""The same notice is not logged twice within this time."""
+_NOTICES_KEPT = 10
+"""No more notices than this are logged within that time."""
 
 
 class Outbox:
@@ -28,7 +29,7 @@ class Outbox:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._lock = threading.Lock()
-        self._arrivals: dict[str, Arrival] = {}
+        self._arrivals: dict[str, TimedReport] = {}
         self._noticed_s: dict[str, float] = {}
         self._told: str | None = None
         self._told_s = -float("inf")
@@ -39,9 +40,10 @@ class Outbox:
             before = self._arrivals.get(source)
             if before and before.report.record_numbers == report.record_numbers:
                 report = Report(before.report.values | report.values, report.record_numbers)
-            self._arrivals[source] = Arrival(source, report, time_s)
+            self._arrivals[source] = TimedReport(source, report, time_s)
 
     def notice(self, text: str) -> None:
+        """Log a sentence for the engineer, unless that would flood the log."""
         now_s = time.monotonic()
         with self._lock:
             recent = {

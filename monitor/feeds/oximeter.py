@@ -23,6 +23,8 @@ _DEAD_CONNECTION_S = 10.0
 
 
 class Step(NamedTuple):
+    """What one read of the port brought."""
+
     time_s: float
     data: bytes
     reports: list[Report]
@@ -48,7 +50,7 @@ class Oximeter:
         time.sleep(STEP_S)
         now_s, data = time.monotonic(), self._port.read()
         if not self._is_fresh:
-            # An adapter or a serial server first hands over what it had kept.
+            # An adapter or a serial server first hands over old bytes, so those are dropped.
             self._is_fresh, data = True, b""
         reports = self._reader.take(data) if data else []
         self._data_s = now_s if data else self._data_s

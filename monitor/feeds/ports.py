@@ -13,7 +13,7 @@ from monitor.config.contact import ContactSettings
 from monitor.feeds.trouble import FeedError
 
 MOST_BYTES = 16_384
-"""In one read. A quarter of a second at the highest speed brings a third of this."""
+"""This much in one read is a flood. A quarter of a second at the highest baud brings a third."""
 
 _UNPLUGGED = "The contact monitor's cable is unplugged. Check both of its ends."
 _UNREACHABLE = "The contact monitor cannot be reached over the network. Check its cables."
@@ -22,21 +22,21 @@ _UNUSABLE = "The contact monitor's port cannot be used. Call the engineer."
 _FAILURES = (OSError, ValueError, termios.error)
 
 
-class Port(Protocol):
+class OximeterPort(Protocol):
     def read(self) -> bytes:
         """What has come since the last call. It does not wait. Raises FeedError."""
 
     def close(self) -> None: ...
 
 
-def open_port(source: ContactSettings) -> Port:
+def open_port(source: ContactSettings) -> OximeterPort:
     """Raises FeedError."""
     return _SimulatedPort() if source.simulated else _SerialPort(source)
 
 
 class _Socket(protocol_socket.Serial):
     def reset_input_buffer(self) -> None:
-        """pySerial's own would never return from a flood."""
+        """Do nothing. pySerial's own method would never return while bytes keep coming."""
 
 
 class _SerialPort:

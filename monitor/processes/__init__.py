@@ -1,2 +1,6 @@
-"""What the supervisor and its children share: their messages, the link that carries those, each
-end's hold on the other, and the ward's clock."""
+"""What the supervisor and its child processes share.
+
+`messages.py` lists what they say, `encoding.py` makes JSON of it, and `link.py` carries that.
+`children.py` and `gateway.py` are the supervisor's end of a link, and `supervised.py` is a child's.
+`clock.py` keeps the ward's time.
+"""

@@ -15,21 +15,27 @@ from monitor.processes.messages import Hello, Log, Message, Ping, Title
 
 log = logging.getLogger(__name__)
 
-# Waits before each new try. The last is short, since rates must soon follow a camera's return.
 BACK_OFF_S = (0.2, 0.5, 1.0, 2.0, 3.0)
-# After this long alive, a child's next failure counts as its first.
+"""The waits before each new try. The last is short, so that rates soon follow a camera's return."""
 STEADY_S = 30.0
-# A new interpreter needs a few seconds for its imports, and far more on a starved machine.
+"""After this long alive, a child's next failure counts as its first."""
 HELLO_S = 60.0
+"""The time that a child has to say `Hello`. Its imports take a few seconds, and far longer on an
+overloaded machine."""
 STARTING_S = 30.0
 """The time that a service has for its first report. It must import, and perhaps migrate."""
-# A fifth of the time for a child's imports would go to the collector. `Supervised` turns it on.
+PING_EVERY_S = 1.0
+"""A child is pinged this often, so that it can tell when the supervisor has hung."""
+
 _RUN = "import gc, runpy, sys; gc.disable(); runpy.run_module(sys.argv.pop(1), None, '__main__')"
+"""Runs a module with the garbage collector off, which would take a fifth of the time for its
+imports. `Supervised` turns it on again."""
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
 )
-# Otherwise each thread has a heap of its own, which costs a camera 3 MB more.
+"""Keeps the numerical libraries from starting a pool of threads in each child."""
 _ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
+"""Otherwise each thread has a heap of its own, which costs a camera 3 MB more."""
 
 Listener = Callable[[Message, float], None]
 """Takes a child's message, and the ward's time at which it was heard."""
@@ -48,15 +54,24 @@ def spawn(module: str, sockets: Sequence[socket.socket]) -> subprocess.Popen[byt
 
 
 def _end(link: Link, pid: int | None, grace_s: float) -> None:
-    # While its link is whole the process lives, so its id has not passed to another.
-    if pid and not link.broken and not (grace_s and link.hang_up(grace_s)):
-        with suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)
+    """Give the process `grace_s` to end by itself, and then kill it."""
+    # Once its link is broken the process has ended, and its id may have passed to another.
+    if pid and not link.broken:
+        has_ended = grace_s > 0 and link.hang_up(grace_s)
+        if not has_ended:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
     link.close()
 
 
 class Child:
-    """Subclasses say how it is launched and what its messages mean."""
+    """One child process, which the supervisor's loop calls `hear` and `tend` for on each turn.
+
+    1. `tend` launches it, with one end of a new link.
+    2. It says `Hello`, and is sent the first orders that `greet` gives.
+    3. Its further messages go to `on_message`, which must keep moving `deadline_s` on.
+    4. If its link breaks or the deadline passes, it is killed, and launched again after a wait.
+    """
 
     grace_s = 0.0
     """How long it has to end by itself before it is killed. Nothing waits for that."""
@@ -66,11 +81,14 @@ class Child:
         self.link: Link | None = None
         self.restarts = 0
         self.pid: int | None = None
-        # Unless it has shown life by then, it has hung.
+        """None until it has said `Hello`."""
         self.deadline_s = 0.0
+        """If it shows no sign of life by then, it has hung."""
         self.next_try_s = -float("inf")
+        """It is not launched before then. Infinity means never."""
+        self.launched_s = 0.0
+        self._pinged_s = 0.0
         self._failures = 0
-        self.launched_s = self._pinged_s = 0.0
 
     def launch(self, end: socket.socket) -> None:
         raise NotImplementedError
@@ -90,12 +108,13 @@ class Child:
             self.link.send(message)
 
     def tend(self, now_s: float) -> None:
+        """Launch it, restart it or ping it, if one of those is due."""
         if self.link is None:
             if now_s >= self.next_try_s:
                 self._start(now_s)
         elif self.link.broken or now_s > self.deadline_s:
             self.restart(now_s, hung=not self.link.broken)
-        elif now_s - self._pinged_s >= 1:
+        elif now_s - self._pinged_s >= PING_EVERY_S:
             self._pinged_s = now_s
             self.send(Ping())
         else:
@@ -149,10 +168,11 @@ class Service(Child):
         super().__init__(name)
         self._module = module
         self.handed: list[socket.socket] = []
+        """The sockets that it inherits besides its link."""
         self._processes: list[subprocess.Popen[bytes]] = []
 
     def launch(self, end: socket.socket) -> None:
-        # A process stuck in a dead disk outlasts its kill, so none is ever waited for here.
+        # A process that is stuck on a failed disk does not end when killed, so none is waited for.
         self._processes = [process for process in self._processes if process.poll() is None]
         self._processes.append(spawn(self._module, [end, *self.handed]))
         if self.niceness:

@@ -7,34 +7,46 @@ from pathlib import Path
 
 from monitor.ward.saved import Moment
 
-# NTP slews both clocks alike, so a difference this large between them is a step.
 STEP_S = 0.5
-# UTC that has leapt ahead by more than the first is believed once it has stood for the second.
-LEAP_S, BELIEVED_AFTER_S = 86_400.0, 7 * 86_400.0
+"""UTC has stepped if it moves this far against the monotonic clock. NTP slews both alike."""
+LEAP_S = 86_400.0
+"""A step of more than this is a leap, which may be a wrong date."""
+BELIEVED_AFTER_S = 7 * 86_400.0
+"""Records are deleted by a date that has leapt ahead only once it has stood for this long."""
+_READ_WITHIN_S = 0.01
+"""The two clocks are compared only if both were read within this time. Otherwise the process was
+put off the processor between them, which would look like a step."""
 
 
 def _boot() -> str:
+    """The kernel's id of this boot. Monotonic times can be compared only within one boot."""
     with suppress(OSError):
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     return ""
 
 
 class Clock:
+    """It carries on from `last`, the moment at which the ward was last saved."""
+
     def __init__(self, last: Moment | None = None) -> None:
         self._boot = _boot()
         monotonic_s, utc_s = time.monotonic(), time.time()
-        # Ward time less monotonic time, which is what the camera processes use.
         self.base_s = 0.0
-        self._leap_s = self._leapt_s = 0.0
+        """The ward's time less the monotonic time, which is what the child processes use."""
+        self._leap_s = 0.0
+        """How far UTC has leapt ahead, and is not yet believed."""
+        self._leapt_s = 0.0
+        """The ward's time of the last leap."""
         if last:
             same_boot = self._boot and self._boot == last.boot
             down_s = monotonic_s - last.monotonic_s if same_boot else utc_s - last.utc_s
             self.base_s = last.ward_s + max(0.0, down_s) - monotonic_s
             self._leap_s, self._leapt_s = last.leap_s, self.now_s() - last.leap_age_s
-            # Across a boot, nothing but UTC vouches for the time that has passed.
+            # After a reboot only UTC tells how much time has passed, so all of it may be a leap.
             self._leap(utc_s - last.utc_s - (down_s if same_boot else 0))
         self._to_utc_s = utc_s - monotonic_s - self.base_s
         self.epoch = secrets.randbits(31)
+        """It changes with each step, to keep apart the readings of a UTC that comes twice."""
 
     def now_s(self) -> float:
         return time.monotonic() + self.base_s
@@ -55,7 +67,7 @@ class Clock:
         )
 
     def believed_ms(self, ward_s: float) -> int:
-        """UTC, less any leap that may yet prove false. Only by this is anything deleted."""
+        """UTC, less any leap that may yet prove false. The age of records is judged by this."""
         if ward_s - self._leapt_s >= BELIEVED_AFTER_S:
             self._leap_s = 0.0
         return self.utc_ms(ward_s - self._leap_s)
@@ -68,8 +80,7 @@ class Clock:
         """If the machine's clock has stepped, follow it and return by how many seconds. Else 0."""
         before_s, utc_s, after_s = self.now_s(), time.time(), self.now_s()
         step_s = utc_s - after_s - self._to_utc_s
-        # Being put off the processor between the two clocks would look like a step.
-        if abs(step_s) < STEP_S or after_s - before_s > 0.01:
+        if abs(step_s) < STEP_S or after_s - before_s > _READ_WITHIN_S:
             return 0.0
         self._to_utc_s += step_s
         self._leap(step_s)

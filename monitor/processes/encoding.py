@@ -12,6 +12,7 @@ from monitor.processes.messages import Message
 
 
 def _plain(value: Any) -> Any:
+    """What `json` is to write for a value that it does not know."""
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
     if is_dataclass(value):

@@ -7,10 +7,13 @@ import time
 from monitor.processes.encoding import decode, encode
 from monitor.processes.messages import Message
 
-# A peer that has let this much pile up has hung.
 MAX_UNSENT_BYTES = 8 * 1024 * 1024
-# Bounds the time for which a peer that talks without end can keep its partner reading.
+"""A peer that has let this much pile up has hung."""
+_SEND_BUFFER_BYTES = 2 * 1024 * 1024
+"""A station's snapshot is large. The system grants as much of this as it allows."""
+_READ_BYTES = 1 << 20
 _READS_AT_ONCE = 4
+"""`receive` stops after this many reads, so that a peer that talks without end cannot hold it."""
 
 
 class Link:
@@ -18,8 +21,7 @@ class Link:
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
-        # A station's snapshot is large. The system grants as much of this as it allows.
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2 * 1024 * 1024)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
         self._socket = connection
         self._unsent, self._unread = bytearray(), b""
         self._sending = threading.Lock()
@@ -30,6 +32,7 @@ class Link:
 
     @property
     def congested(self) -> bool:
+        """Whether earlier messages are still waiting to be sent."""
         return bool(self._unsent)
 
     def send(self, message: Message) -> None:
@@ -46,13 +49,13 @@ class Link:
             except BlockingIOError:
                 self.broken = self.broken or len(self._unsent) > MAX_UNSENT_BYTES
             except OSError:
-                # What the peer said before it went is still to be read, and then comes the end.
+                # The peer has gone. `receive` marks the link broken after its last messages.
                 self._unsent.clear()
 
     def receive(self) -> list[Message]:
         parts = [self._unread]
         try:
-            while len(parts) <= _READS_AT_ONCE and (data := self._socket.recv(1 << 20)):
+            while len(parts) <= _READS_AT_ONCE and (data := self._socket.recv(_READ_BYTES)):
                 parts.append(data)
             self.broken = self.broken or not data
         except BlockingIOError:
@@ -65,14 +68,14 @@ class Link:
     def hang_up(self, wait_s: float) -> bool:
         """Tell the peer that no more will come, and wait for its end. False if that is late.
 
-        This alone waits, so call it on a thread of its own.
+        This is the one method that waits, so call it on a thread of its own.
         """
         until_s = time.monotonic() + wait_s
         try:
             self._socket.shutdown(socket.SHUT_WR)
             while (left_s := until_s - time.monotonic()) > 0:
                 self._socket.settimeout(left_s)
-                if not self._socket.recv(1 << 20):
+                if not self._socket.recv(_READ_BYTES):
                     return True
         except OSError as error:
             return not isinstance(error, TimeoutError)

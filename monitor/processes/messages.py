@@ -41,6 +41,8 @@ def database_of(config: Config) -> DatabaseSettings | Path:
 
 
 class Hello(Message):
+    """A child's first message."""
+
     pid: int
 
 
@@ -50,11 +52,13 @@ class Log(Message):
 
 
 class Title(Message):
+    """The name that the child is to show in `ps`."""
+
     text: str
 
 
 class Ping(Message):
-    pass
+    """The supervisor is alive."""
 
 
 # To a camera's process
@@ -67,21 +71,24 @@ class Assignment:
     bed: str
     settings: WatchSettings
     regions: Regions
-    # `SavedBed`'s. A new analysis starts from where the regions were followed to.
     followed: Regions | None = None
+    """Where the regions have been followed to. A new analysis starts from there."""
     layout: int = 0
-    # The patient's own, where a nurse may have set them.
+    """It counts the times that the regions were set anew, so that an outdated `Moved` is known."""
     heart_limits: tuple[float, float] | None = None
+    """The patient's own low and high limits, per minute, which a nurse may have set."""
 
 
 class WatchCamera(Message):
     camera: CameraSettings
     beds: list[Assignment]
-    # When a file or a story first started, so that a restart does not rewind it.
     began_s: float | None
+    """When a file or a simulation first started, so that a restart does not rewind it."""
 
 
 class Assign(Message):
+    """The camera's beds, or something about them, have changed."""
+
     beds: list[Assignment]
 
 
@@ -92,6 +99,8 @@ class AllowClips(Message):
 
 
 class KeepClip(Message):
+    """Write the video from around `alarm_s` to `path`."""
+
     path: Path
     alarm_s: float
     about: Row
@@ -101,16 +110,22 @@ class KeepClip(Message):
 
 
 class Observed(Message):
+    """One second of one bed."""
+
     bed: str
     seen: Observation
 
 
 class Fitted(Message):
+    """The bed's regions, with the size of the picture that they were fitted to."""
+
     bed: str
     regions: Regions
 
 
 class Moved(Message):
+    """The regions were found, or have followed the infant."""
+
     bed: str
     regions: Regions
     layout: int
@@ -122,7 +137,7 @@ class BadRegion(Message):
 
 
 class Frames(Message):
-    """Counts since the last of these."""
+    """The counts of frames since the last of these. It also shows that the process is alive."""
 
     time_s: float
     count: int
@@ -134,7 +149,9 @@ class Frames(Message):
 class CameraFailed(Message):
     why: str
     final: bool
+    """Whether it is of no use to try again."""
     wait_s: float
+    """The least wait before the next try, or 0 for the usual one."""
     fell_behind: bool = False
 
 
@@ -153,9 +170,9 @@ class ListenForHl7(Message):
 
 
 @dataclass(frozen=True)
-class Arrival:
-    # A bed's `port` or `hl7_bed`.
+class TimedReport:
     source: str
+    """A bed's `port` or `hl7_bed`."""
     report: Report
     time_s: float
 
@@ -163,7 +180,7 @@ class Arrival:
 class Heard(Message):
     """At most one report from each source, and what keeps the feed from coming."""
 
-    arrivals: list[Arrival]
+    arrivals: list[TimedReport]
     trouble: str | None
 
 
@@ -171,6 +188,8 @@ class Heard(Message):
 
 
 class Record(Message):
+    """The recorder's first orders: move what is in the spool to the database."""
+
     database: DatabaseSettings | Path
     spool: Path
     create: bool
@@ -178,6 +197,8 @@ class Record(Message):
 
 
 class Prune(Message):
+    """Delete the records that are too old to keep."""
+
     keep: RetentionSettings
     now_ms: int
 
@@ -199,13 +220,15 @@ class Hurry(Message):
 
 
 class Finish(Message):
-    pass
+    """Store what is left in the spool, and end."""
 
 
 class Recorded(Message):
+    """The recorder's regular report."""
+
     error: str | None
-    # As last measured.
     database_bytes: int | None = None
+    """As last measured."""
 
 
 # The web process
@@ -220,7 +243,7 @@ class Serve(Message):
 
 
 class Serving(Message):
-    pass
+    """The web process's regular sign of life."""
 
 
 class Audit(Message):
@@ -247,8 +270,8 @@ class Question(Message):
 
 class Act(Question):
     request: Request
-    # Set in one that a station sends on.
     node: str | None = None
+    """The node that is to carry it out, if a station is sending it on."""
 
 
 class Reload(Question):
@@ -257,18 +280,20 @@ class Reload(Question):
 
 class ShowPicture(Question):
     bed: str
-    # Look for the infant for as long as this is asked, and answer with what is found.
     find: bool = False
+    """Whether to look for the infant while this is asked, and answer with what is found."""
 
 
 class Answer(Message):
     id: int
     status: int = 200
+    """As in HTTP."""
     error: str | None = None
     node: str | None = None
-    # A picture in base64, and the size of the frame that it was made from.
     jpeg: str = ""
+    """A picture, in base64."""
     size: Size = (0, 0)
+    """The size of the frame that the picture was made from."""
     found: Regions | None = None
 
 
@@ -288,10 +313,13 @@ class Connect(Message):
 
 
 class Status(Message):
+    """A gateway's regular report."""
+
     error: str | None = None
     records_error: str | None = None
-    # At a station: what is wrong with each node's messages, and the size of the inbox.
     nodes: dict[str, str | None] = field(default_factory=dict)
+    """At a station, what is wrong with each node's messages."""
     inbox_bytes: int = 0
-    # HL7 messages in the queue.
+    """At a station, the size of the nodes' records that wait to be stored."""
     waiting: int = 0
+    """The number of HL7 messages in the queue."""

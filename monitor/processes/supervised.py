@@ -22,8 +22,17 @@ from monitor.processes.messages import Hello, Log, Message, Ping, Title
 
 log = logging.getLogger(__name__)
 
-# The supervisor pings every second.
 ORPHANED_AFTER_S = 10.0
+"""A child ends if it hears nothing for this long. The supervisor pings it every second."""
+_POLL_MS = 500
+"""The longest that the listening thread sleeps."""
+_CONGESTED_POLL_MS = 20
+"""The same while messages are waiting to be sent."""
+_TITLE_BYTES = 15
+"""Linux keeps this much of a process's name."""
+_COLLECT_AFTER_OBJECTS = 50_000
+"""The garbage collector runs after this many new objects, so that one large message does not start
+it."""
 
 M = TypeVar("M", bound=Message)
 
@@ -42,7 +51,7 @@ class _ToSupervisor(logging.Handler):
 def set_title(title: str) -> None:
     """The name that `ps` and `top` show."""
     with suppress(OSError):
-        Path("/proc/self/comm").write_bytes(title.encode()[:15])
+        Path("/proc/self/comm").write_bytes(title.encode()[:_TITLE_BYTES])
 
 
 class Supervised:
@@ -54,8 +63,8 @@ class Supervised:
             signal.signal(number, signal.SIG_IGN)
         faulthandler.enable()
         gc.enable()
-        # Whichever thread ends the process calls this first. It must not take long.
         self.before_ending: Callable[[], None] = lambda: None
+        """Whichever thread ends the process calls this first. It must not take long."""
         self.link = Link(socket.socket(fileno=descriptor))
         start_logging(_ToSupervisor(self.link))
         self.link.send(Hello(os.getpid()))
@@ -75,7 +84,7 @@ class Supervised:
         poll.register(self.link, select.POLLIN)
         try:
             while not self.link.broken and time.monotonic() - heard_s < ORPHANED_AFTER_S:
-                poll.poll(20 if self.link.congested else 500)
+                poll.poll(_CONGESTED_POLL_MS if self.link.congested else _POLL_MS)
                 self.link.flush()
                 for message in self.link.receive():
                     heard_s = time.monotonic()
@@ -107,10 +116,10 @@ class Supervised:
 
     @classmethod
     def main(cls, work: Callable[["Supervised"], None]) -> NoReturn:
-        """For a module that the supervisor has spawned."""
-        # Each large message would otherwise set the collector going through all the libraries.
+        """The entry point of a module that the supervisor has spawned."""
+        # The collector need never look through the libraries' own objects.
         gc.freeze()
-        gc.set_threshold(50_000)
+        gc.set_threshold(_COLLECT_AFTER_OBJECTS)
         supervised = cls(int(sys.argv[1]))
         supervised.run(lambda: work(supervised))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.contact import DeviceName
-from monitor.contact.serial_formats import Line, read_line, reader_for
+from monitor.contact.serial_formats import OximeterLine, read_line, reader_for
 from monitor.contact.values import Blank, Measure, Report
 from monitor.errors import InputError
 from monitor.table.clock import DAY_S, Clock
@@ -75,7 +75,7 @@ def _seconds(moment: datetime | time) -> float:
     return day * DAY_S + 3600 * moment.hour + 60 * moment.minute + moment.second
 
 
-def _timed(path: Path, lines: dict[int, Line], device: DeviceName) -> Table:
+def _timed(path: Path, lines: dict[int, OximeterLine], device: DeviceName) -> Table:
     """`lines` are by their number in the file. Where some have a date, the others are damaged."""
     timed = {n: line.device_time for n, line in lines.items() if line.device_time is not None}
     dated = {n: moment for n, moment in timed.items() if isinstance(moment, datetime)}

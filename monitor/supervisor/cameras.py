@@ -1,15 +1,13 @@
-"""The supervisor's side of each camera process, and of the fork server that makes them."""
+"""The supervisor's side of each camera process: it hands the observations to their beds."""
 
 import logging
 import socket
-import subprocess
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 from monitor.alarms.picture_supply import LOST_AFTER_S, OPENING_S
 from monitor.config.camera import CameraSettings
 from monitor.config.watch import WatchSettings
-from monitor.processes.children import Child, spawn
+from monitor.processes.children import Child
 from monitor.processes.clock import Clock
 from monitor.processes.messages import (
     AllowClips,
@@ -28,6 +26,7 @@ from monitor.processes.messages import (
 )
 from monitor.store import clips
 from monitor.store.records import Row
+from monitor.supervisor.fork_server import ForkServer
 from monitor.vitals.observation import Observation
 from monitor.vitals.reading import Reason
 from monitor.ward.bed import Bed
@@ -36,22 +35,27 @@ from monitor.ward.ward import Ward
 
 log = logging.getLogger(__name__)
 
-# FFmpeg's own time limits cannot be relied on, so a process with no frame for this long is killed.
 FIRST_FRAME_S = 12.0
+"""A process with no first frame in this time is killed. FFmpeg's own limits cannot be relied on."""
 NEXT_FRAME_S = 6.0
-# The simulator first has to draw its cot. On a busy machine, each new process would be as slow.
+"""The same for each later frame."""
 FIRST_DRAWING_S = 120.0
-# At the start, a camera that has given no frame in this time is lost.
+"""The same for the simulator's first frame. It must draw its cot, and on a busy machine a new
+process would be no quicker."""
 CONNECTING_S = 4.5
-# Just before a bed itself finds that no picture has come, so that its alarm gives the true cause.
+"""At the ward's start, a camera that has given no frame in this time is lost."""
 LOADING_S = OPENING_S - 0.5
-# The wait after a refused login doubles up to this.
+"""A process that has not started in this time is an alarm. That is just before the bed itself finds
+that no picture has come, so that the alarm gives the true cause."""
 LONGEST_WAIT_S = 600.0
-# A stream that fell behind may have a slow clock, which scales its rates. It shows none until a
-# connection has kept up for this long, which a clock that is 4 % slow cannot.
+"""The wait after a refused login doubles each time, up to this."""
 DOUBT_S = 15.0
-# An RTSP camera that is not told of the end goes on sending for a minute, and takes few viewers.
+"""A stream that fell behind may have a slow clock, which would scale its rates. So it shows none
+until a connection has kept up for this long, which a clock that is 4 % slow cannot do."""
 TEARDOWN_S = 1.5
+"""The time that a process has to tell an RTSP camera that it is leaving. A camera that is not told
+goes on sending for a minute, and it accepts only a few viewers."""
+
 _LOADING = (
     "Not watched yet: the analysis is still loading. After an install this can take a minute."
 )
@@ -80,33 +84,6 @@ def _without_rates(seen: Observation) -> Observation:
     return replace(seen, heart=seen.heart.withheld(why), breathing=seen.breathing.withheld(why))
 
 
-class ForkServer:
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._requests: socket.socket | None = None
-
-    def fork(self, end: socket.socket) -> None:
-        if self._requests is None or self._process is None or self._process.poll() is not None:
-            self.close()
-            self._requests, theirs = socket.socketpair()
-            self._requests.setblocking(False)
-            with theirs:
-                self._process = spawn("monitor.camera.forkserver", [theirs])
-        socket.send_fds(self._requests, [b"!"], [end.fileno()])
-
-    def close(self, wait_s: float = 0.0) -> None:
-        """With time to wait, it first sees its children out. They do not need it to live."""
-        if self._requests:
-            self._requests.close()
-        if self._process:
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(wait_s)
-            self._process.kill()
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(wait_s)
-        self._requests = None
-
-
 @dataclass
 class CameraStats:
     frames: int = 0
@@ -119,7 +96,7 @@ class CameraStats:
     connected_ms: int | None = None
 
 
-class Camera(Child):
+class CameraChild(Child):
     def __init__(self, settings: CameraSettings, forks: ForkServer, clock: Clock) -> None:
         super().__init__(f"cam:{settings.id}")
         self.settings, self.stats = settings, CameraStats()
@@ -127,14 +104,22 @@ class Camera(Child):
         self._forks, self._clock = forks, clock
         self._beds: dict[str, Bed] = {}
         self._told: object = None
+        """What the process was last told of its beds, kept only to be compared."""
         self._consents: tuple[str, ...] = ()
-        # Answers to requests for a picture, to be passed on to the web process.
         self.replies: list[Answer] = []
+        """Answers to requests for a picture, to be passed on to the web process."""
         self._began_s: float | None = None
+        """The monotonic time of the very first frame."""
+        self._connected_s = 0.0
+        """The ward's time of the first frame of this connection."""
         self._why: str | None = None
+        """The reason that the process gave for its failure."""
         self._logged: str | None = None
-        self._waited_s = self._connected_s = 0.0
+        """The reason that was last logged, so that the log does not repeat it."""
+        self._waited_s = 0.0
+        """The length of the last long wait, or 0 if a frame has come since."""
         self._in_doubt = False
+        """Whether the rates are withheld, for `DOUBT_S`."""
 
     def try_now(self) -> None:
         """End any long wait, since whoever reloads may just have mended its cause."""
@@ -147,9 +132,8 @@ class Camera(Child):
     def assign(self, beds: list[Bed]) -> None:
         """Tell the process of its beds, if anything about them has changed."""
         self._beds = {bed.id: bed for bed in beds}
-        if (
-            told := [(bed.settings, bed.limits, bed.regions, bed.saved.layout) for bed in beds]
-        ) != self._told:
+        told = [(bed.settings, bed.limits, bed.regions, bed.saved.layout) for bed in beds]
+        if told != self._told:
             self._told = told
             self.send(Assign(self._assignments()))
 
@@ -157,12 +141,14 @@ class Camera(Child):
         return [assignment_of(bed) for bed in self._beds.values()]
 
     def mind_clips(self, ward: Ward, *, has_room: bool) -> None:
+        """Tell the process whether it may keep video, and of each new alarm that needs a clip."""
         if (marks := consents(ward, self.settings.id)) != self._consents and self.pid:
             self._consents = marks
             self.send(AllowClips(marks))
         for bed in self._beds.values():
             while bed.recorder.fresh:
-                if (alarm := bed.recorder.fresh.popleft()).kind in CLIPPED and marks and has_room:
+                alarm = bed.recorder.fresh.popleft()
+                if alarm.kind in CLIPPED and marks and has_room:
                     path = clips.path_for(ward.config.data_dir, alarm.id, marks)
                     about = {"bed": bed.id, "kind": alarm.kind, "settings": _settings_of(bed)}
                     self.send(KeepClip(path, alarm.raised_s - self._clock.base_s, about))
@@ -207,7 +193,8 @@ class Camera(Child):
 
     def _take(self, bed: Bed, seen: Observation, now_s: float) -> None:
         self.stats.lag_s = now_s - seen.time_s
-        self._in_doubt &= seen.time_s - self._connected_s < DOUBT_S
+        if seen.time_s - self._connected_s >= DOUBT_S:
+            self._in_doubt = False
         bed.take(_without_rates(seen) if self._in_doubt else seen, now_s)
 
     def _fail(self, failure: CameraFailed, now_s: float) -> None:

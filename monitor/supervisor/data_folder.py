@@ -15,9 +15,11 @@ from monitor.ward.saved import FORMAT, SavedWard
 log = logging.getLogger(__name__)
 
 STATE = "state.json"
-# A state's file is dated within this time of its saving, unless something else has been at it.
 DATED_WITHIN_S = 2.0
+"""If the file's metadata changed this much later than its contents, it was marked as out of date,
+or was copied here with its old date."""
 SLOWEST_SAVE_S = 10.0
+"""If the file was written this much later than the moment that it holds, it was copied here."""
 
 
 def is_running(data_dir: Path) -> bool:
@@ -31,14 +33,21 @@ def is_running(data_dir: Path) -> bool:
     return False
 
 
+def _may_be_out_of_date(saved: SavedWard, file: os.stat_result) -> bool:
+    """Whether a later save failed, or the file was copied here, as from a backup."""
+    changed_later_s = file.st_ctime - file.st_mtime
+    written_later_s = file.st_mtime - saved.moment.utc_s if saved.moment else 0
+    return changed_later_s > DATED_WITHIN_S or written_later_s > SLOWEST_SAVE_S
+
+
 class DataFolder:
     """Raises InputError if another Cotwatch has it."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._held = path, ExitStack()
         self._claimed = False
-        # Whether any state in the folder is this ward's own, to be written over.
         self._loaded = False
+        """Whether any state in the folder is this ward's own, and so may be written over."""
         try:
             self._lock()
         except BlockingIOError:
@@ -71,6 +80,7 @@ class DataFolder:
             self._loaded = True
 
     def load(self) -> SavedWard:
+        """A state that is damaged, or missing from a used folder, comes back empty and `lost`."""
         path = self.path / STATE
         try:
             data, dated = json.loads(path.read_bytes()), path.stat()
@@ -82,9 +92,7 @@ class DataFolder:
             return SavedWard(lost=True)
         if saved is None:
             raise InputError(f"{path} was written by a newer Cotwatch. Install that version.")
-        # It was marked, or was copied here, as from a backup.
-        late_s = dated.st_mtime - saved.moment.utc_s if saved.moment else 0
-        if dated.st_ctime - dated.st_mtime > DATED_WITHIN_S or late_s > SLOWEST_SAVE_S:
+        if _may_be_out_of_date(saved, dated):
             saved.doubt_occupants()
         self._loaded = True
         return saved

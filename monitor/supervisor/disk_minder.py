@@ -17,6 +17,7 @@ from monitor.ward.ward import Ward
 log = logging.getLogger(__name__)
 
 EVERY_S = 2.0
+"""The time between two looks at the disk."""
 LAST_SWEEP_S = 1.0
 """A stop waits this long for the clips of a consent that was just withdrawn to go."""
 
@@ -57,6 +58,7 @@ class DiskMinder:
         }
 
     def hurry(self) -> None:
+        """Sweep now, since a consent may just have been withdrawn."""
         self._wake.set()
 
     def _run(self) -> None:
@@ -73,7 +75,7 @@ class DiskMinder:
             self._last_backup = last_backup(config.data_dir)
 
     def _look(self, config: Config) -> Disk | None:
-        """A data folder that cannot be reached raises `not_recording`."""
+        """None if the data folder cannot be reached. The alarm for that is `not_recording`."""
         beds_of_nodes = sum(len(node.beds) for node in list(self._ward.saved.nodes.values()))
         try:
             return disk_of(config, beds_of_nodes)

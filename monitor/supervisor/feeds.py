@@ -1,6 +1,5 @@
 """The supervisor's side of the processes that listen to contact monitors. It waits for none."""
 
-from monitor.config.contact import ContactSettings
 from monitor.config.hl7_in import Hl7InSettings
 from monitor.config.load import require_extra
 from monitor.errors import InputError
@@ -11,16 +10,18 @@ from monitor.ward.bed import Bed
 from monitor.ward.ward import Ward
 
 HUNG_S = 15.0
-"""With no word for this long, it is started again. Reaching a serial server may take 8 s."""
+"""A feed that is silent for this long is restarted. Reaching a serial server may take 8 s."""
 STARTING_AT_ONCE = 2
-"""More feeds than these would together outweigh a camera, even at their low priority."""
+"""No more feeds than this start together. Even at their low priority, more would slow a camera."""
 START_S = 5.0
-"""One that takes longer than this over its imports no longer holds up the others."""
+"""A feed that takes longer than this over its imports no longer holds up the others."""
 
 _STOPPED = "The part of Cotwatch that reads the contact monitor has stopped, and is starting again."
 
 
-class Feed(Service):
+class FeedService(Service):
+    """One feed's process. It is sent `orders` whenever it starts."""
+
     niceness = 10
 
     def __init__(self, name: str, module: str, orders: Message, clock: Clock) -> None:
@@ -30,7 +31,7 @@ class Feed(Service):
         self._trouble: str | None = None
 
     def assign(self, beds: dict[str, Bed]) -> None:
-        """By the name of their source, so a report that a reload overtook reaches no other bed."""
+        """Beds go by their source's name, so a report from before a reload reaches no wrong bed."""
         self._beds = beds
         self._tell_trouble(self._trouble)
 
@@ -50,6 +51,10 @@ class Feed(Service):
         super().on_end(hung, now_s)
         self._tell_trouble(_STOPPED)
 
+    def disable(self, trouble: str) -> None:
+        """Never start it. The beds that it is assigned show this reason."""
+        self._trouble, self.next_try_s = trouble, float("inf")
+
     def is_starting(self, now_s: float) -> bool:
         return self.link is not None and self.pid is None and now_s - self.launched_s < START_S
 
@@ -59,61 +64,65 @@ class Feed(Service):
             bed.contact.tell_trouble(trouble)
 
 
-class _OximeterFeed(Feed):
-    def __init__(self, bed_id: str, source: ContactSettings, clock: Clock) -> None:
-        module = "monitor.feeds.serial_process"
-        super().__init__(f"feed:{bed_id}", module, ReadOximeter(source), clock)
-        self.source = source
-
-
-class _Hl7Feed(Feed):
-    def __init__(self, settings: Hl7InSettings, clock: Clock) -> None:
-        super().__init__("hl7-in", "monitor.feeds.hl7_process", ListenForHl7(settings, []), clock)
-        self.settings = settings
-        try:
-            require_extra("hl7_in")
-        except InputError as error:
-            self._trouble = f"Call the engineer. {error}, and restart Cotwatch."
-            self.next_try_s = float("inf")
-
-    def assign(self, beds: dict[str, Bed]) -> None:
-        super().assign(beds)
-        self.orders = ListenForHl7(self.settings, list(beds))
-        self.send(self.orders)
+def _hl7_feed(settings: Hl7InSettings, clock: Clock) -> FeedService:
+    feed = FeedService("hl7-in", "monitor.feeds.hl7_process", ListenForHl7(settings, []), clock)
+    try:
+        require_extra("hl7_in")
+    except InputError as error:
+        feed.disable(f"Call the engineer. {error}, and restart Cotwatch.")
+    return feed
 
 
 class Feeds:
+    """One process for each oximeter, and one for all the beds whose monitors send HL7."""
+
     def __init__(self, ward: Ward, clock: Clock) -> None:
         self._ward, self._clock = ward, clock
-        self._oximeters: dict[str, _OximeterFeed] = {}
-        self._hl7: _Hl7Feed | None = None
+        self._oximeters: dict[str, FeedService] = {}
+        self._hl7: FeedService | None = None
+        self._hl7_settings: Hl7InSettings | None = None
         self.arrange()
 
     @property
-    def children(self) -> list[Feed]:
+    def children(self) -> list[FeedService]:
         return [*filter(None, [self._hl7]), *self._oximeters.values()]
 
     def arrange(self) -> None:
         """Follow the ward's settings. A feed whose own have not changed is left running."""
-        before, oximeters, hl7_beds = self.children, {}, {}
-        for bed in self._ward.beds.values():
-            source, feed = bed.settings.contact, self._oximeters.get(bed.id)
-            if source and source.hl7_bed:
-                hl7_beds[source.name] = bed
-            elif source:
-                if feed is None or feed.source != source:
-                    feed = _OximeterFeed(bed.id, source, self._clock)
-                feed.assign({source.name: bed})
-                oximeters[bed.id] = feed
-        self._oximeters, settings = oximeters, self._ward.config.hl7_in
-        if self._hl7 is None or self._hl7.settings != settings:
-            self._hl7 = _Hl7Feed(settings, self._clock) if settings else None
-        if self._hl7:
-            self._hl7.assign(hl7_beds)
+        before = self.children
+        self._arrange_oximeters()
+        self._arrange_hl7()
         for gone in set(before) - set(self.children):
             gone.stop()
 
+    def _arrange_oximeters(self) -> None:
+        before, self._oximeters = self._oximeters, {}
+        for bed in self._ward.beds.values():
+            if (source := bed.settings.contact) and not source.hl7_bed:
+                feed, orders = before.get(bed.id), ReadOximeter(source)
+                if feed is None or feed.orders != orders:
+                    module = "monitor.feeds.serial_process"
+                    feed = FeedService(f"feed:{bed.id}", module, orders, self._clock)
+                feed.assign({source.name: bed})
+                self._oximeters[bed.id] = feed
+
+    def _arrange_hl7(self) -> None:
+        settings = self._ward.config.hl7_in
+        if settings != self._hl7_settings:
+            self._hl7 = _hl7_feed(settings, self._clock) if settings else None
+            self._hl7_settings = settings
+        if settings and self._hl7:
+            beds = {
+                source.name: bed
+                for bed in self._ward.beds.values()
+                if (source := bed.settings.contact) and source.hl7_bed
+            }
+            self._hl7.assign(beds)
+            self._hl7.orders = ListenForHl7(settings, list(beds))
+            self._hl7.send(self._hl7.orders)
+
     def tend(self, now_s: float) -> None:
+        """Tend those that run, and launch the others a few at a time."""
         feeds = self.children
         for feed in feeds:
             if feed.link or sum(each.is_starting(now_s) for each in feeds) < STARTING_AT_ONCE:

@@ -18,7 +18,11 @@ from monitor.ward.ward import Ward
 
 
 class Hospital:
-    """`reply` answers the web process. `on_acted` is called when an action has changed a bed."""
+    """It hides from the loop which of these the machine is, and carries out nurses' actions.
+
+    The work of a node and of a station is in `central/`.
+    `reply` answers the web process. `on_acted` is called when an action has changed a bed.
+    """
 
     def __init__(
         self,

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 from monitor.files import write_atomically
 from monitor.store.backlog import Backlog
@@ -15,12 +16,24 @@ from monitor.supervisor.data_folder import DataFolder
 
 log = logging.getLogger(__name__)
 
-# Readings gather for this long, to share one flush. All else is written at once.
 GATHER_S = 0.25
+"""Readings gather for this long, to share one flush. All else is written at once."""
 STUCK_S = 5.0
+"""A round of writes that takes longer than this means that the disk does not answer."""
+RETRY_S = 1.0
+"""After a write has failed, the next round waits this long."""
+MOST_UNWRITTEN = 1000
+"""The saved state holds a copy of at most this many records that are not yet in the spool."""
+
+
+class _PendingState(NamedTuple):
+    data: bytes
+    added: list[int]
+    """For each backlog, how many records other than readings had been added by then."""
 
 
 def _attempt(writes: Sequence[Callable[[], None]]) -> list[str]:
+    """Try every write, and return the errors of those that failed."""
     errors = []
     for write in writes:
         try:
@@ -31,7 +44,10 @@ def _attempt(writes: Sequence[Callable[[], None]]) -> list[str]:
 
 
 class Journal:
-    """A node's has an `outbox` too, so that neither its database nor its station holds up both."""
+    """Records go to `spool`, for the database. A node's go to `outbox` too, for its station.
+
+    They are two, so that a database that is down does not hold up the station, nor the reverse.
+    """
 
     def __init__(self, folder: DataFolder, limit_bytes: int, *, outbox: bool = False) -> None:
         spool_dir = folder.path / "spool"
@@ -40,8 +56,7 @@ class Journal:
         self.backlogs = [backlog for backlog in (self.spool, self.outbox) if backlog]
         self._folder, self._spool_dir = folder, spool_dir
         self._copies: dict[str, bytes] = {}
-        # The state to save, and how many records other than readings had been added by then.
-        self._state: tuple[bytes, list[int]] | None = None
+        self._state: _PendingState | None = None
         self._lock, self._wake = threading.Lock(), threading.Event()
         self._error: str | None = None
         self._turned_s = time.monotonic()
@@ -57,12 +72,13 @@ class Journal:
         """True if one is more than a reading. Such a record is written after the next `save`."""
         return sum(backlog.add(records) for backlog in self.backlogs) > 0
 
-    def unwritten(self, most: int = 1000) -> list[Record]:
-        return max((backlog.unwritten() for backlog in self.backlogs), key=len)[-most:]
+    def unwritten(self) -> list[Record]:
+        """The newest records, other than readings, that have not reached every spool."""
+        return max((backlog.unwritten() for backlog in self.backlogs), key=len)[-MOST_UNWRITTEN:]
 
     def save(self, state: bytes) -> None:
         with self._lock:
-            self._state = (state, [backlog.added for backlog in self.backlogs])
+            self._state = _PendingState(state, [backlog.added for backlog in self.backlogs])
         self._wake.set()
 
     def keep(self, name: str, data: bytes) -> None:
@@ -85,22 +101,27 @@ class Journal:
             self._wake.wait(GATHER_S)
             self._wake.clear()
             last = self._closing
-            # The state goes before the other records: it holds a copy of them, so a kill between
-            # the two leaves no alarm that one knows and the other does not.
-            writes: list[Callable[[], None]] = [
-                *(partial(backlog.write_readings, last=last) for backlog in self.backlogs),
-                self._write_state,
-                *(partial(backlog.write_others, last=last) for backlog in self.backlogs),
-                self._write_copies,
-            ]
-            errors = _attempt([self._folder.claim]) or _attempt(writes)
+            errors = _attempt([self._folder.claim]) or _attempt(self._writes(last=last))
             if errors and not self._error:
                 log.error("The data folder cannot be written: %s", errors[0])
             self._error, self._turned_s = next(iter(errors), None), time.monotonic()
             if errors and not last:
-                time.sleep(1)
+                time.sleep(RETRY_S)
         for backlog in self.backlogs:
             backlog.close()
+
+    def _writes(self, *, last: bool) -> list[Callable[[], None]]:
+        """One round, in order.
+
+        The state goes before the records other than readings, and holds a copy of them. So a kill
+        between the two cannot leave an alarm that is in one and not in the other.
+        """
+        return [
+            *(partial(backlog.write_readings, last=last) for backlog in self.backlogs),
+            self._write_state,
+            *(partial(backlog.write_others, last=last) for backlog in self.backlogs),
+            self._write_copies,
+        ]
 
     def _write_copies(self) -> None:
         for name, data in list(self._copies.items()):
@@ -111,8 +132,8 @@ class Journal:
 
     def _write_state(self) -> None:
         if pending := self._state:
-            for backlog, added in zip(self.backlogs, pending[1], strict=True):
+            for backlog, added in zip(self.backlogs, pending.added, strict=True):
                 backlog.released = added
-            self._folder.save(pending[0])
+            self._folder.save(pending.data)
             with self._lock:
                 self._state = None if self._state is pending else self._state

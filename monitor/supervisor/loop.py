@@ -4,15 +4,11 @@ import logging
 import select
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from monitor.alarms.conditions import Finding, Priority
 from monitor.alarms.outputs.panel import Panel
-from monitor.config.document import read_document
-from monitor.config.load import ward_from
 from monitor.config.ward import Config
 from monitor.errors import InputError
 from monitor.processes.children import Child
@@ -30,12 +26,15 @@ from monitor.processes.messages import (
 )
 from monitor.store.records import Row
 from monitor.supervisor import last_good
-from monitor.supervisor.cameras import Camera, ForkServer
+from monitor.supervisor.cameras import CameraChild
 from monitor.supervisor.data_folder import DataFolder
 from monitor.supervisor.disk_minder import DiskMinder
+from monitor.supervisor.faults import machine_faults
 from monitor.supervisor.feeds import Feeds
+from monitor.supervisor.fork_server import ForkServer
 from monitor.supervisor.hospital import Hospital
 from monitor.supervisor.journal import Journal
+from monitor.supervisor.reloader import ReadSettings, Reloader
 from monitor.supervisor.services import RecorderService, WebService
 from monitor.supervisor.systemd import Notifier
 from monitor.ward.reload import NO_CHANGE, Choice, describe_changes
@@ -46,15 +45,33 @@ from monitor.ward.ward import Ward
 log = logging.getLogger(__name__)
 
 TICK_S = 0.05
+"""The time from one turn of the loop to the next."""
 SNAPSHOT_S = 0.25
-# A turn of the loop that takes this long is recorded as a gap.
+"""The web process gets a snapshot this often, and at once when more than a reading has changed."""
+SAVE_S = 1.0
+"""The state is saved, and systemd's watchdog told of life, at least this often."""
 STALL_S = 3.0
+"""A turn of the loop that takes this long is recorded as a gap."""
+LAST_RECORDS_S = 4.0
+"""At a stop, the recorder has this long to store what is in the spool."""
+CHILD_END_S = 2.0
+"""At a stop, each child is waited for this long."""
 
 
 class Supervisor:
+    """Each turn of its loop:
+
+    1. takes the children's messages, which bring observations and nurses' actions;
+    2. restarts any child that has ended or hung;
+    3. puts reloaded settings into force;
+    4. brings every alarm up to date, and shows the alarms on the bedside outputs;
+    5. hands the new records and the state to the thread that writes them;
+    6. tells the web process, and the station if there is one.
+    """
+
     def __init__(self, path: Path, choice: Choice, folder: DataFolder, saved: SavedWard) -> None:
         self.stopping = self.reload_wanted = False
-        self._path, self._notifier = path, Notifier()
+        self._reloader, self._notifier = Reloader(path), Notifier()
         config, self._clock = choice.config, Clock(saved.moment)
         now_s = self._turned_s = self._saved_s = self._shown_s = self._clock.now_s()
         self._ward = Ward(config, saved, self._clock, now_s, choice.refusal)
@@ -63,7 +80,7 @@ class Supervisor:
         self._panel = Panel(self._ward.posts, config.heartbeat)
         self._disk = DiskMinder(self._ward, self._clock)
         self._forks = ForkServer()
-        self._cameras: dict[str, Camera] = {}
+        self._cameras: dict[str, CameraChild] = {}
         self._feeds = Feeds(self._ward, self._clock)
         self._recorder = RecorderService(config, self._clock, now_s)
         self._web = WebService(config, self._on_request, now_s)
@@ -76,8 +93,6 @@ class Supervisor:
             self._recorder.send,
             now_s,
         )
-        # What came of each reading of the YAML, with its copy, and who asked for it.
-        self._reloads: deque[tuple[Config | InputError, bytes, Reload]] = deque()
         self._arrange_cameras()
 
     def audit_changes_since(self, last_run: Config) -> None:
@@ -116,29 +131,40 @@ class Supervisor:
         now_s = self._clock.now_s()
         self._mind_the_clock(now_s)
         self._hear_children(now_s)
-        for child in self._children_but_feeds:
-            child.tend(now_s)
-        self._feeds.tend(now_s)
-        if self.reload_wanted:
-            self.reload_wanted = False
-            self._read_config(Reload(0, float("inf"), "signal"))
-        while self._reloads:
-            self._reload(*self._reloads.popleft(), now_s)
-        ward = self._ward
-        found = self._hospital.tick(now_s) | self._machine_faults(now_s)
-        ward.tick(now_s, found, self._panel.failures())
-        testing = {bed.id for bed in ward.beds.values() if now_s < bed.test_until_s}
-        self._panel.show(ward.boards | self._hospital.boards, testing, now_s)
+        self._tend_children(now_s)
+        self._mind_reloads(now_s)
+        self._sound_alarms(now_s)
         for camera in self._cameras.values():
-            camera.mind_clips(ward, has_room=self._disk.has_room_for_clips)
-        changed = self._journal.add(ward.ledger.drain())
-        if changed or now_s - self._saved_s >= 1:
+            camera.mind_clips(self._ward, has_room=self._disk.has_room_for_clips)
+        changed = self._journal.add(self._ward.ledger.drain())
+        if changed or now_s - self._saved_s >= SAVE_S:
             self._save(now_s)
             self._notifier.tell("WATCHDOG=1")
         self._tell_web(now_s, changed or bool(self._replies))
         self._hospital.tell_station(now_s, changed)
 
+    def _tend_children(self, now_s: float) -> None:
+        for child in self._children_but_feeds:
+            child.tend(now_s)
+        self._feeds.tend(now_s)
+
+    def _mind_reloads(self, now_s: float) -> None:
+        if self.reload_wanted:
+            self.reload_wanted = False
+            self._reloader.begin(Reload(0, float("inf"), "signal"), self._ward.config)
+        for read in self._reloader.finished():
+            self._replies.append(self._reload(read, now_s))
+
+    def _sound_alarms(self, now_s: float) -> None:
+        ward = self._ward
+        found = self._hospital.tick(now_s)
+        found |= machine_faults(self._journal, self._recorder, self._disk, self._web, now_s)
+        ward.tick(now_s, found, self._panel.failures())
+        testing = {bed.id for bed in ward.beds.values() if now_s < bed.test_until_s}
+        self._panel.show(ward.boards | self._hospital.boards, testing, now_s)
+
     def _mind_the_clock(self, now_s: float) -> None:
+        """Record any stall of this loop, and any step of the machine's clock."""
         utc_ms = self._clock.utc_ms
         if now_s - self._turned_s > STALL_S:
             log.error("The supervisor stood still for %.0f s.", now_s - self._turned_s)
@@ -161,29 +187,9 @@ class Supervisor:
             try:
                 child.hear(now_s)
             except Exception:
-                # One child's nonsense must not cost the other beds their alarms.
+                # A bad message from one child must not stop the alarms of the other beds.
                 log.exception("A message from the %s process could not be used", child.name)
                 child.restart(now_s, hung=False)
-
-    def _machine_faults(self, now_s: float) -> dict[str, Finding]:
-        found, journal = self._disk.faults, self._journal
-        losing = any(backlog.losing for backlog in journal.backlogs)
-        if error := journal.error:
-            why = f"The data folder cannot be written ({error})."
-        elif error := self._recorder.trouble(now_s):
-            why = f"The database cannot be written ({error})."
-        elif losing:
-            error = why = f"The spool{'' if journal.spool.losing else ' for the station'} is full."
-        if error and losing:
-            found["not_recording"] = Finding(Priority.MEDIUM, f"{why} Readings are being lost.")
-        elif error:
-            found["not_recording"] = Finding(Priority.LOW, f"{why} Records are waiting.")
-        elif self._disk.error:
-            why = f"Clips that are due for deletion remain ({self._disk.error})."
-            found["not_recording"] = Finding(Priority.LOW, why)
-        if error := self._web.trouble(now_s):
-            found["page_down"] = Finding(Priority.LOW, error)
-        return found
 
     def _save(self, now_s: float) -> None:
         saved, self._saved_s = self._ward.saved, now_s
@@ -195,12 +201,13 @@ class Supervisor:
         self._disk.hurry()
 
     def _arrange_cameras(self) -> None:
+        """Follow the ward's settings. A camera whose source has not changed is left running."""
         before, self._cameras = self._cameras, {}
         for settings in self._ward.config.cameras:
             if settings.id in before and before[settings.id].same_source(settings):
                 camera = before.pop(settings.id)
             else:
-                camera = Camera(settings, self._forks, self._clock)
+                camera = CameraChild(settings, self._forks, self._clock)
             camera.assign([self._ward.beds[bed.id] for bed in settings.beds])
             self._cameras[settings.id] = camera
         for camera in before.values():
@@ -213,7 +220,7 @@ class Supervisor:
             case Question(expires_s=expires_s) if time.monotonic() > expires_s:
                 log.warning("A request came too late, and was not carried out.")
             case Reload():
-                self._read_config(message)
+                self._reloader.begin(message, self._ward.config)
             case ShowPicture():
                 self._show_picture(message)
             case Act():
@@ -226,29 +233,16 @@ class Supervisor:
         else:
             self._replies.append(Answer(asked.id, 503, "No picture is coming from the camera."))
 
-    def _read_config(self, asked: Reload) -> None:
-        running = self._ward.config
-
-        def read() -> None:
-            try:
-                document = read_document(self._path)
-                config = ward_from(document, running)
-                self._reloads.append((config, last_good.copy_of(document), asked))
-            except InputError as error:
-                self._reloads.append((error, b"", asked))
-
-        threading.Thread(target=read, daemon=True).start()
-
-    def _reload(self, read: Config | InputError, copy: bytes, asked: Reload, now_s: float) -> None:
+    def _reload(self, read: ReadSettings, now_s: float) -> Answer:
         ward, before = self._ward, self._ward.config
         try:
-            ward.reload(read, asked.user, now_s)
+            ward.reload(read.outcome, read.asked.user, now_s)
         except InputError as error:
             log.error("The reload was refused, and the old settings stay:\n%s", error)
-            return self._replies.append(Answer(asked.id, 400, ward.refusal))
+            return Answer(read.asked.id, 400, ward.refusal)
         config = ward.config
         log.info("Settings reloaded: %s", describe_changes(before, config))
-        self.keep_as_last_good(copy)
+        self.keep_as_last_good(read.copy)
         self._panel.configure(ward.posts, config.heartbeat)
         self._recorder.configure(config)
         self._web.configure(config)
@@ -259,7 +253,7 @@ class Supervisor:
         self._arrange_cameras()
         for camera in self._cameras.values():
             camera.try_now()
-        return self._replies.append(Answer(asked.id))
+        return Answer(read.asked.id)
 
     def _tell_web(self, now_s: float, changed: bool) -> None:
         """The snapshot goes before the replies, so that an action shows as soon as it returns."""
@@ -300,8 +294,8 @@ class Supervisor:
         # What the recorder does not store in time stays in the spool for the next start.
         if self._recorder.pid:
             self._recorder.send(Finish())
-            self._recorder.wait(4)
+            self._recorder.wait(LAST_RECORDS_S)
         self._recorder.stop()
-        self._forks.close(wait_s=2)
+        self._forks.close(wait_s=CHILD_END_S)
         for service in (self._recorder, *services):
-            service.wait(2)
+            service.wait(CHILD_END_S)

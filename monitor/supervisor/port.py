@@ -10,6 +10,7 @@ from monitor.config.ward import WebSettings
 log = logging.getLogger(__name__)
 
 RETRY_S = 1.0
+"""A port that cannot be opened is tried again after this long."""
 
 
 def local_address(listener: socket.socket) -> tuple[str, int]:
@@ -17,8 +18,8 @@ def local_address(listener: socket.socket) -> tuple[str, int]:
     return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
 
 
-class Port:
-    """It is tried for until it is had, on a thread, since looking up a name may take long."""
+class WebPort:
+    """A thread tries to open it until that succeeds. Looking up a host's name may take long."""
 
     def __init__(self, web: WebSettings) -> None:
         self.listener: socket.socket | None = None

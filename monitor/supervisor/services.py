@@ -16,14 +16,16 @@ from monitor.processes.messages import (
     Serving,
     database_of,
 )
-from monitor.supervisor.port import Port
+from monitor.supervisor.port import WebPort
 
-# A fault that lasts this long is an alarm. One that a restart mends in less is not.
 PATIENCE_S = 5.0
-# The recorder may be inside one long statement, such as a migration's.
+"""A fault that lasts this long is an alarm. One that a restart mends sooner is not."""
 RECORDER_HUNG_S = 120.0
+"""A recorder that is silent for this long is restarted. It may be inside one long SQL statement."""
 WEB_HUNG_S = 10.0
+"""A web process that is silent for this long is restarted."""
 PRUNE_EVERY_S = 600.0
+"""The recorder is told this often to delete the records that are too old."""
 
 
 class RecorderService(Service):
@@ -33,14 +35,16 @@ class RecorderService(Service):
         self._has_recorded = False
         self.database_bytes: int | None = None
         self._error: str | None = None
-        self._due_s, self._prune_s = now_s + STARTING_S, now_s
+        self._trouble_after_s = now_s + STARTING_S
+        self._next_prune_s = now_s
 
     def configure(self, config: Config) -> None:
-        self._config, self._prune_s = config, -float("inf")
+        self._config, self._next_prune_s = config, -float("inf")
         self.send(Hurry())
 
     def greet(self, now_s: float) -> Message:
-        config, self._prune_s = self._config, now_s
+        config, self._next_prune_s = self._config, now_s
+        # Its first start may run a migration, which has no time limit.
         self.deadline_s = now_s + (RECORDER_HUNG_S if self._has_recorded else float("inf"))
         every_s = config.hl7.every_s if config.hl7 else None
         return Record(database_of(config), config.spool_dir, not self._has_recorded, every_s)
@@ -50,26 +54,26 @@ class RecorderService(Service):
         self.deadline_s, self._error = now_s + RECORDER_HUNG_S, message.error
         self.database_bytes = message.database_bytes
         if self._error:
-            self._due_s = min(self._due_s, now_s + PATIENCE_S)
+            self._trouble_after_s = min(self._trouble_after_s, now_s + PATIENCE_S)
             return
         if not self._has_recorded:
             self.send(Hurry())
-        self._due_s, self._has_recorded = now_s + PATIENCE_S, True
-        if now_s >= self._prune_s:
-            self._prune_s = now_s + PRUNE_EVERY_S
+        self._trouble_after_s, self._has_recorded = now_s + PATIENCE_S, True
+        if now_s >= self._next_prune_s:
+            self._next_prune_s = now_s + PRUNE_EVERY_S
             self.send(KeepDays(self._config.timezone))
             self.send(Prune(self._config.retention, self._clock.believed_ms(now_s)))
 
     def trouble(self, now_s: float) -> str | None:
-        return (self._error or "it does not answer") if now_s > self._due_s else None
+        return (self._error or "it does not answer") if now_s > self._trouble_after_s else None
 
 
 class WebService(Service):
     def __init__(self, config: Config, on_request: Listener, now_s: float) -> None:
         super().__init__("web", "monitor.server.process")
         self._config, self._on_request = config, on_request
-        self._due_s = now_s + STARTING_S
-        self.port, self.ready = Port(config.web), False
+        self._trouble_after_s = now_s + STARTING_S
+        self.port, self.ready = WebPort(config.web), False
 
     def configure(self, config: Config) -> None:
         served = attrgetter("web", "fhir", "significant")
@@ -91,10 +95,10 @@ class WebService(Service):
     def on_message(self, message: Message, now_s: float) -> None:
         if isinstance(message, Serving):
             self.ready, self.deadline_s = True, now_s + WEB_HUNG_S
-            self._due_s = now_s + WEB_HUNG_S + PATIENCE_S
+            self._trouble_after_s = now_s + WEB_HUNG_S + PATIENCE_S
         else:
             self._on_request(message, now_s)
 
     def trouble(self, now_s: float) -> str | None:
-        late = "The web process does not start." if now_s > self._due_s else None
+        late = "The web process does not start." if now_s > self._trouble_after_s else None
         return self.port.error or late

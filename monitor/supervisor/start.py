@@ -20,8 +20,12 @@ from monitor.ward.reload import Choice, choose_config
 
 log = logging.getLogger(__name__)
 
+_MOST_WAITING_LOG_LINES = 10_000
+"""Further lines are dropped while this many wait to be written."""
+
 
 def _read_settings(path: Path) -> tuple[Choice, bytes | None]:
+    """The file's settings with a copy to keep, or the last good ones if it cannot be read."""
     try:
         document = read_document(path)
         return Choice(ward_from(document), None), copy_of(document)
@@ -49,11 +53,20 @@ def run_ward(path: Path, on_ready: Callable[[str], None], *, reloads: bool = Tru
             supervisor.audit_changes_since(last_run)
         if copy and not choice.refusal:
             supervisor.keep_as_last_good(copy)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: setattr(supervisor, "stopping", True))
-        wish = "reload_wanted" if reloads else "stopping"
-        signal.signal(signal.SIGHUP, lambda *_: setattr(supervisor, wish, True))
+        _obey_signals(supervisor, reloads=reloads)
         supervisor.run(on_ready)
+
+
+def _obey_signals(supervisor: Supervisor, *, reloads: bool) -> None:
+    def stop(*_: object) -> None:
+        supervisor.stopping = True
+
+    def reload(*_: object) -> None:
+        supervisor.reload_wanted = True
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    signal.signal(signal.SIGHUP, reload if reloads else stop)
 
 
 class _DroppingHandler(QueueHandler):
@@ -65,7 +78,7 @@ class _DroppingHandler(QueueHandler):
 @contextmanager
 def _queued_logging() -> Iterator[None]:
     """A terminal that is held, or a pipe that nobody reads, must not stop the alarms."""
-    queue: Queue[logging.LogRecord] = Queue(10_000)
+    queue: Queue[logging.LogRecord] = Queue(_MOST_WAITING_LOG_LINES)
     handler = _DroppingHandler(queue)
     handler.setFormatter(logging.Formatter())
     start_logging(handler)

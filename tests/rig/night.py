@@ -11,7 +11,7 @@ from monitor.camera import process as camera_process
 from monitor.camera.analysis import Analysis
 from monitor.processes.encoding import decode, encode
 from monitor.processes.messages import Assign, Frames
-from monitor.supervisor.cameras import Camera
+from monitor.supervisor.cameras import CameraChild
 from tests.rig.child import PlayedSupervisor
 from tests.rig.films import frames
 from tests.rig.tabletop import Tabletop, TurnedClock
@@ -24,7 +24,7 @@ class _CameraClock(TurnedClock):
         self.base_s = base_s
 
 
-class _Camera(Camera):
+class _Camera(CameraChild):
     def __init__(self, settings, base_s):
         super().__init__(settings, None, _CameraClock(base_s))
         self.analysis = None

@@ -18,7 +18,7 @@ from monitor.processes.messages import KeepClip
 from monitor.store.disk import disk_of
 from monitor.store.last_backup import last_backup
 from monitor.supervisor import disk_minder
-from monitor.supervisor.cameras import Camera
+from monitor.supervisor.cameras import CameraChild
 from tests.rig.films import command, refusal
 from tests.rig.tabletop import Tabletop
 from tests.rig.waiting import until
@@ -94,7 +94,7 @@ def test_a_camera_is_asked_for_a_clip_only_while_there_is_room(has_room):
     ward, sent = table.ward, []
     ward.config = ward.config.model_copy(update={"clips": ClipSettings(enabled=True)})
     table.act("consent", clips=True).run(30).run(25, breathing=False)
-    camera = Camera(ward.config.cameras[0], None, Clock(None))
+    camera = CameraChild(ward.config.cameras[0], None, Clock(None))
     camera.send = sent.append
     camera.assign(list(ward.beds.values()))
     camera.mind_clips(ward, has_room=has_room)

@@ -19,7 +19,7 @@ from monitor.errors import InputError
 from monitor.processes import clock
 from monitor.supervisor import data_folder, last_good
 from monitor.supervisor.data_folder import DataFolder
-from monitor.supervisor.port import Port
+from monitor.supervisor.port import WebPort
 from monitor.ward.saved import SavedWard
 from tests.rig.servers import reserve_port
 from tests.rig.tabletop import Tabletop
@@ -77,7 +77,7 @@ def test_a_second_ward_on_one_data_folder_is_refused_until_the_first_has_stopped
 
 def test_an_address_that_is_not_up_is_named():
     # An address kept for documentation, which no machine has. Nothing is sent to it.
-    with closing(Port(WebSettings(host="192.0.2.1"))) as port:
+    with closing(WebPort(WebSettings(host="192.0.2.1"))) as port:
         assert "cannot be served on 192.0.2.1" in until(lambda: port.error)
 
 
