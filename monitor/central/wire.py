@@ -56,7 +56,7 @@ class Beat(Packet):
 
 
 def _as_a_node_has_it(bed: BedView) -> BedView:
-    """Only a station shows a bed with a node's name in its id, or with no limits and regions."""
+    """Its id is one that a YAML may hold. Only a station's lost beds lack limits and regions."""
     if bed["limits"] is None or bed["regions"] is None:
         raise ValueError("a node's bed must have limits and regions")
     bed["id"] = _BED_ID.validate_python(bed["id"])

@@ -25,7 +25,7 @@ def test_a_field_of_a_later_release_is_dropped_from_a_nodes_bed():
 
 
 @pytest.mark.parametrize(
-    "change", [{"id": "room-2:cot-1"}, {"limits": None}, {"regions": None}, {"age_s": float("inf")}]
+    "change", [{"id": "cot/1"}, {"limits": None}, {"regions": None}, {"age_s": float("inf")}]
 )
 def test_a_bed_that_no_node_could_have_is_refused(change):
     with pytest.raises(UnreadableError):
