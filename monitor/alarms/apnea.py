@@ -47,8 +47,8 @@ class ApneaRule:
     def can_tell(self, duty: Duty) -> bool:
         """False with no picture of the chest, or no infant, when an apnea would be invented.
 
-        A picture that is dark, covered or frozen still counts as a picture. So does none at all,
-        if a pause was under way when it was lost.
+        A picture that is dark, covered or frozen still counts as a picture. With no picture at all,
+        it can still tell if a pause was under way when the pictures stopped.
         """
         has_picture = duty.has_chest and not self._supply.lost
         return (has_picture or self._memory.pausing) and not self._picture.cot_empty

@@ -163,7 +163,10 @@ class Board:
         return changes
 
     def pause(self, now_s: float) -> None:
-        """Silence the alarms on the board, and new ones that are neither high nor more urgent."""
+        """Silence the alarms on the board for `PAUSE_S`.
+
+        A new alarm still sounds if it is high, or if it is medium and only low ones were silenced.
+        """
         self.pause_until_s = now_s + PAUSE_S
         cameras_own = (alarm for alarm in self.alarms.values() if not alarm.of_contact)
         only_low = all(alarm.priority is Priority.LOW for alarm in cameras_own)

@@ -117,7 +117,7 @@ class Observed(Message):
 
 
 class Fitted(Message):
-    """The bed's regions, with the size of the picture that they were fitted to."""
+    """The bed's regions, with the size of the picture that they are taken to be drawn on."""
 
     bed: str
     regions: Regions

@@ -18,9 +18,10 @@ from monitor.ward.ward import Ward
 
 
 class Hospital:
-    """It hides from the loop which of these the machine is, and carries out nurses' actions.
+    """The loop calls it alike on a ward, a node and a station. It also takes nurses' actions.
 
     The work of a node and of a station is in `central/`.
+
     `reply` answers the web process. `on_acted` is called when an action has changed a bed.
     """
 
