@@ -3,14 +3,12 @@
 Times are on the machine's monotonic clock. Where JSON is only passed along, it is left as a `Row`.
 """
 
-import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
-from functools import cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, dataclass_transform
+from typing import ClassVar, dataclass_transform
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import SkipValidation
 
 from monitor.config.camera import CameraSettings
 from monitor.config.contact import ContactSettings
@@ -20,10 +18,12 @@ from monitor.config.significant import SignificantSettings
 from monitor.config.ward import Config, FhirSettings, RetentionSettings, WebSettings
 from monitor.config.watch import WatchSettings
 from monitor.contact.values import Report
+from monitor.processes.health import Health
 from monitor.store.records import Row
 from monitor.vitals.observation import Observation
 from monitor.ward.actions import Request
-from monitor.ward.regions import Regions, Size
+from monitor.ward.bed_regions import Regions, Size
+from monitor.ward.views import SnapshotView
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
@@ -36,35 +36,17 @@ class Message:
         Message.kinds[cls.__name__] = dataclass(frozen=True)(cls)
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
-    if is_dataclass(value):
-        return {each.name: getattr(value, each.name) for each in fields(value)}
-    # What is left is a path, or one of NumPy's numbers.
-    return str(value) if isinstance(value, Path) else value.item()
-
-
-def encode(message: Message) -> bytes:
-    """Raises ValueError for a NaN, which is not JSON and would break every screen."""
-    named = [type(message).__name__, message]
-    return json.dumps(named, default=_plain, separators=(",", ":"), allow_nan=False).encode()
-
-
-@cache
-def reader_of(name: str) -> TypeAdapter[Message]:
-    return TypeAdapter(Message.kinds[name])
-
-
-def decode(line: bytes) -> Message:
-    name, values = json.loads(line)
-    return reader_of(name).validate_python(values)
+def database_of(config: Config) -> DatabaseSettings | Path:
+    """The database as messages name it: a server's settings, or else the SQLite file."""
+    return config.database or config.database_path
 
 
 # Any child
 
 
 class Hello(Message):
+    """A child's first message."""
+
     pid: int
 
 
@@ -74,11 +56,13 @@ class Log(Message):
 
 
 class Title(Message):
+    """The name that the child is to show in `ps`."""
+
     text: str
 
 
 class Ping(Message):
-    pass
+    """The supervisor is alive."""
 
 
 # To a camera's process
@@ -91,21 +75,24 @@ class Assignment:
     bed: str
     settings: WatchSettings
     regions: Regions
-    # `SavedBed`'s. A new analysis starts from where the regions were followed to.
     followed: Regions | None = None
+    """Where the regions have been followed to. A new analysis starts from there."""
     layout: int = 0
-    # The patient's own, where a nurse may have set them.
+    """It counts the times that the regions were set anew, so that an outdated `Moved` is known."""
     heart_limits: tuple[float, float] | None = None
+    """The patient's own low and high limits, per minute, which a nurse may have set."""
 
 
 class WatchCamera(Message):
     camera: CameraSettings
     beds: list[Assignment]
-    # When a file or a story first started, so that a restart does not rewind it.
     began_s: float | None
+    """When a file or a simulation first started, so that a restart does not rewind it."""
 
 
 class Assign(Message):
+    """The camera's beds, or something about them, have changed."""
+
     beds: list[Assignment]
 
 
@@ -116,6 +103,8 @@ class AllowClips(Message):
 
 
 class KeepClip(Message):
+    """Write the video from around `alarm_s` to `path`."""
+
     path: Path
     alarm_s: float
     about: Row
@@ -125,16 +114,22 @@ class KeepClip(Message):
 
 
 class Observed(Message):
+    """One second of one bed."""
+
     bed: str
     seen: Observation
 
 
 class Fitted(Message):
+    """The bed's regions, with the size of the picture that they are taken to be drawn on."""
+
     bed: str
     regions: Regions
 
 
 class Moved(Message):
+    """The regions were found, or have followed the infant."""
+
     bed: str
     regions: Regions
     layout: int
@@ -146,7 +141,7 @@ class BadRegion(Message):
 
 
 class Frames(Message):
-    """Counts since the last of these."""
+    """The counts of frames since the last of these. It also shows that the process is alive."""
 
     time_s: float
     count: int
@@ -158,7 +153,9 @@ class Frames(Message):
 class CameraFailed(Message):
     why: str
     final: bool
+    """Whether it is of no use to try again."""
     wait_s: float
+    """The least wait before the next try, or 0 for the usual one."""
     fell_behind: bool = False
 
 
@@ -177,9 +174,9 @@ class ListenForHl7(Message):
 
 
 @dataclass(frozen=True)
-class Arrival:
-    # A bed's `port` or `hl7_bed`.
+class TimedReport:
     source: str
+    """A bed's `port` or `hl7_bed`."""
     report: Report
     time_s: float
 
@@ -187,7 +184,7 @@ class Arrival:
 class Heard(Message):
     """At most one report from each source, and what keeps the feed from coming."""
 
-    arrivals: list[Arrival]
+    arrivals: list[TimedReport]
     trouble: str | None
 
 
@@ -195,6 +192,8 @@ class Heard(Message):
 
 
 class Record(Message):
+    """The recorder's first orders: move what is in the spool to the database."""
+
     database: DatabaseSettings | Path
     spool: Path
     create: bool
@@ -202,6 +201,8 @@ class Record(Message):
 
 
 class Prune(Message):
+    """Delete the records that are too old to keep."""
+
     keep: RetentionSettings
     now_ms: int
 
@@ -213,7 +214,7 @@ class KeepDays(Message):
 
 
 class Settle(Message):
-    """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.Outcome`."""
+    """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.Attempt`."""
 
     outcomes: Sequence[tuple[str, int, int, bool]]
 
@@ -223,13 +224,15 @@ class Hurry(Message):
 
 
 class Finish(Message):
-    pass
+    """Store what is left in the spool, and end."""
 
 
 class Recorded(Message):
+    """The recorder's regular report."""
+
     error: str | None
-    # As last measured.
     database_bytes: int | None = None
+    """As last measured."""
 
 
 # The web process
@@ -244,7 +247,7 @@ class Serve(Message):
 
 
 class Serving(Message):
-    pass
+    """The web process's regular sign of life."""
 
 
 class Audit(Message):
@@ -257,9 +260,12 @@ class Audit(Message):
 
 class Snapshot(Message):
     taken_s: float
-    view: Row
+    # To check it at every link would cost too much. `central/wire.py` checks what a node sends.
+    view: SkipValidation[SnapshotView]
     # Set in one that a station's process passes on.
     node: str | None = None
+    # Set in one for the web process.
+    health: Health | None = None
 
 
 class Question(Message):
@@ -271,8 +277,8 @@ class Question(Message):
 
 class Act(Question):
     request: Request
-    # Set in one that a station sends on.
     node: str | None = None
+    """The node that is to carry it out, if a station is sending it on."""
 
 
 class Reload(Question):
@@ -281,19 +287,25 @@ class Reload(Question):
 
 class ShowPicture(Question):
     bed: str
-    # Look for the infant for as long as this is asked, and answer with what is found.
     find: bool = False
+    """Whether to look for the infant while this is asked, and answer with what is found."""
 
 
 class Answer(Message):
     id: int
     status: int = 200
+    """As in HTTP."""
     error: str | None = None
     node: str | None = None
-    # A picture in base64, and the size of the frame that it was made from.
     jpeg: str = ""
+    """A picture, in base64."""
     size: Size = (0, 0)
+    """The size of the frame that the picture was made from."""
     found: Regions | None = None
+
+
+Reply = Callable[[Answer], None]
+"""Takes an answer to whoever asked."""
 
 
 # The processes that talk to other machines
@@ -308,10 +320,13 @@ class Connect(Message):
 
 
 class Status(Message):
+    """A gateway's regular report."""
+
     error: str | None = None
     records_error: str | None = None
-    # At a station: what is wrong with each node's messages, and the size of the inbox.
     nodes: dict[str, str | None] = field(default_factory=dict)
+    """At a station, what is wrong with each node's messages."""
     inbox_bytes: int = 0
-    # HL7 messages in the queue.
+    """At a station, the size of the nodes' records that wait to be stored."""
     waiting: int = 0
+    """The number of HL7 messages in the queue."""

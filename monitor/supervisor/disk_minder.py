@@ -3,20 +3,20 @@ has found. It runs with clips off too, for any that remain."""
 
 import logging
 import threading
-from dataclasses import asdict
 
 from monitor.alarms.conditions import Finding, Priority
 from monitor.config.ward import Config
 from monitor.processes.clock import Clock
+from monitor.processes.health import DiskHealth
 from monitor.store import clips
 from monitor.store.disk import Disk, disk_of
 from monitor.store.last_backup import LastBackup, last_backup
-from monitor.store.records import Row
 from monitor.ward.ward import Ward
 
 log = logging.getLogger(__name__)
 
 EVERY_S = 2.0
+"""The time between two looks at the disk."""
 LAST_SWEEP_S = 1.0
 """A stop waits this long for the clips of a consent that was just withdrawn to go."""
 
@@ -47,16 +47,17 @@ class DiskMinder:
     def has_room_for_clips(self) -> bool:
         return self._clip_room_bytes != 0
 
-    def health(self) -> Row:
-        disk, backup = self._disk, self._last_backup
+    def health(self) -> DiskHealth:
+        disk = self._disk
         return {
-            "disk_free_bytes": disk and disk.free_bytes,
-            "disk_needed_bytes": disk and disk.needed_bytes,
+            "disk_free_bytes": disk.free_bytes if disk else None,
+            "disk_needed_bytes": disk.needed_bytes if disk else None,
             "clip_room_bytes": self._clip_room_bytes,
-            "last_backup": backup and asdict(backup),
+            "last_backup": self._last_backup,
         }
 
     def hurry(self) -> None:
+        """Sweep now, since a consent may just have been withdrawn."""
         self._wake.set()
 
     def _run(self) -> None:
@@ -73,7 +74,7 @@ class DiskMinder:
             self._last_backup = last_backup(config.data_dir)
 
     def _look(self, config: Config) -> Disk | None:
-        """A data folder that cannot be reached raises `not_recording`."""
+        """None if the data folder cannot be reached. The alarm for that is `not_recording`."""
         beds_of_nodes = sum(len(node.beds) for node in list(self._ward.saved.nodes.values()))
         try:
             return disk_of(config, beds_of_nodes)

@@ -16,7 +16,7 @@ from monitor.processes.messages import Status
 from monitor.store import hl7_queue
 from monitor.store.database import migrate, open_database
 from monitor.store.write import store
-from monitor.supervisor.peers import Hl7Sender
+from monitor.supervisor.hl7_sender import Hl7Sender
 from tests.rig.engine import Engine, parsed, unescaped
 from tests.rig.tabletop import START_MS, Tabletop
 from tests.rig.waiting import until
@@ -76,7 +76,7 @@ def test_an_alarm_has_its_codes_and_its_end_names_its_start(alarm, event, source
 
 def settle(db, entry, now_ms, refused):
     """Twice, as when the recorder was slow."""
-    hl7_queue.settle(db, [hl7_queue.Outcome(entry["id"], entry["refusals"], now_ms, refused)] * 2)
+    hl7_queue.settle(db, [hl7_queue.Attempt(entry["id"], entry["refusals"], now_ms, refused)] * 2)
 
 
 def worsens(table):
@@ -111,7 +111,7 @@ def test_a_rise_in_priority_is_sent_once_and_in_its_turn(story, server, closing,
         if not entry["refusals"]:
             settle(db, entry, now_ms, refused=True)
             assert hl7_queue.next_due(db, now_ms) is None
-            now_ms += hl7_queue.RETRY_MS[0]
+            now_ms += hl7_queue.FIRST_RETRY_MS
         else:
             sent.append(parsed(message_for(entry, SENDER, now_ms)))
             settle(db, entry, now_ms, refused=False)
@@ -178,7 +178,7 @@ def test_an_engine_that_takes_no_messages_for_15_s_is_an_alarm_until_it_does():
     sender = Hl7Sender(Config(hl7=SENDER.settings), to_recorder=None, now_s=0)
 
     def alarms_at(now_s, error):
-        sender.on_message(Status(error), now_s)
+        sender.gateway.on_message(Status(error), now_s)
         return {kind: found.detail for kind, found in sender.faults(now_s).items()}
 
     assert alarms_at(10, None) == alarms_at(11, "Refused.") == alarms_at(24, "Refused.") == {}
