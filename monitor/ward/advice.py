@@ -33,7 +33,7 @@ _SAY_NOTHING_OF_THE_PICTURE = (Reason.MOVING, Reason.STARTING)
 """Seconds with these reasons count neither for advice nor against it."""
 
 
-def _shown(rate: str, reason: str, advice: Advice) -> AdviceView:
+def _shown(rate: str, reason: str, advice: PictureAdvice) -> AdviceView:
     return {"rate": rate, "reason": reason, "brief": advice.brief, "text": advice.text}
 
 
