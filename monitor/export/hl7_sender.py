@@ -44,7 +44,7 @@ class _Sending:
         self._link, self._engine = supervised.link, Engine(config.hl7)
         self._sender = Sender(config.ward, config.hl7, bool(config.nodes), orders.simulated)
         self._database = open_database(orders.database)
-        self._outcomes: list[hl7_queue.Attempt] = []
+        self._outcomes: list[hl7_queue.SendAttempt] = []
         self._waiting = self._refused = 0
         self._counted_s = -float("inf")
         self._error: str | None = None
@@ -90,7 +90,7 @@ class _Sending:
             # Not the engine's own words, which may name the patient.
             log.error("The interface engine answered %s to the message %s.", refusal, entry["id"])
         self._outcomes.append(
-            hl7_queue.Attempt(entry["id"], entry["refusals"], _now_ms(), refusal is not None)
+            hl7_queue.SendAttempt(entry["id"], entry["refusals"], _now_ms(), refusal is not None)
         )
         self._link.send(Settle(self._outcomes[-1:]))
         return self._report(None if text else self._certificate_fault())

@@ -17,9 +17,9 @@ from monitor.processes.messages import (
     KeepDays,
     Message,
     Prune,
-    Record,
     Recorded,
     Settle,
+    StartRecording,
 )
 from monitor.processes.supervised import Supervised
 from monitor.store import hl7_queue
@@ -36,7 +36,7 @@ _BREAK_S = 0.05
 
 class _Recording:
     def __init__(self, supervised: Supervised) -> None:
-        self._link, self._settings = supervised.link, supervised.expect(Record)
+        self._link, self._settings = supervised.link, supervised.expect(StartRecording)
         self._finish = threading.Event()
         # One that is dropped or fails is asked for again.
         self._chores: deque[Callable[[Connection], None]] = deque(maxlen=1000)
@@ -51,7 +51,7 @@ class _Recording:
             case KeepDays(timezone):
                 self._upkeep.zone = zone_named(timezone)
             case Settle(outcomes):
-                settled = [hl7_queue.Attempt(*each) for each in outcomes]
+                settled = [hl7_queue.SendAttempt(*each) for each in outcomes]
                 self._chores.append(partial(hl7_queue.settle, outcomes=settled))
             case Hurry():
                 self._chores.append(hl7_queue.hurry)

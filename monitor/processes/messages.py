@@ -191,7 +191,7 @@ class Heard(Message):
 # The recorder
 
 
-class Record(Message):
+class StartRecording(Message):
     """The recorder's first orders: move what is in the spool to the database."""
 
     database: DatabaseSettings | Path
@@ -214,7 +214,7 @@ class KeepDays(Message):
 
 
 class Settle(Message):
-    """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.Attempt`."""
+    """From the HL7 sender, by way of the supervisor: the fields of each `hl7_queue.SendAttempt`."""
 
     outcomes: Sequence[tuple[str, int, int, bool]]
 

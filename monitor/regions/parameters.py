@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Parameters:
+class RegionParameters:
     """A level is one grey level, from 0 to 255. A log colour is the natural logarithm of the level
     of red, green or blue. A margin is a share of a region's size, added on each of its sides."""
 
@@ -185,4 +185,4 @@ class Parameters:
     """A trial with this much evidence for breathing is not given up for another."""
 
 
-PARAMETERS = Parameters()
+PARAMETERS = RegionParameters()

@@ -5,7 +5,7 @@ import numpy as np
 from monitor.sensing.keys import KeyMarks
 from monitor.sensing.parameters import PARAMETERS as P
 from monitor.sensing.sample import Floats, Sample
-from monitor.sensing.view import BedView
+from monitor.sensing.view import ShrunkView
 from monitor.video.frame import Frame
 
 _ROUNDING_S = 1e-6
@@ -14,7 +14,7 @@ _ROUNDING_S = 1e-6
 class FrameAverager:
     """For each frame, call `begin` and then `add`. Call `take` whenever `add` returns True."""
 
-    def __init__(self, view: BedView) -> None:
+    def __init__(self, view: ShrunkView) -> None:
         self._view, self._key_marks = view, KeyMarks()
         # These two also hold the last sample's frames, which the window reaches back to.
         self._times_s: list[float] = []

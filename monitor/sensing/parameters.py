@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Parameters:
+class SensingParameters:
     """A level is one grey level, from 0 to 255. A margin is a share of a region's width and height,
     which is added on each of its sides."""
 
@@ -207,4 +207,4 @@ class Parameters:
     """A rhythm of dips has a second harmonic of at least this share of the fundamental."""
 
 
-PARAMETERS = Parameters()
+PARAMETERS = SensingParameters()

@@ -17,7 +17,7 @@ from monitor.sensing.published import GreyChange, UnsignedPhase
 from monitor.sensing.repeats import Repeats
 from monitor.sensing.sample import Floats, Sample
 from monitor.sensing.tiles import ChestTiles, ViewTiles
-from monitor.sensing.view import BedView
+from monitor.sensing.view import ShrunkView
 from monitor.video.frame import Frame
 
 
@@ -40,7 +40,7 @@ class BedSensor:
         others: Sequence[Region],
         needs: Needs,
     ) -> None:
-        view = BedView(*size, face, chest)
+        view = ShrunkView(*size, face, chest)
         layout = BedLayout(
             view.width,
             view.height,

@@ -83,7 +83,7 @@ def _robust_fit(
     """The shake, by iteratively reweighted least squares that starts from a still picture.
 
     response: (4, 2 * tiles). The other arrays are (2 * tiles,). `usual_misfit` is a running mean,
-    which is moved by `new_share` towards this fit's. The last four arguments are Parameters.
+    which is moved by `new_share` towards this fit's. The last four arguments are SensingParameters.
     """
     used = np.flatnonzero(weights)
     misfit = weights * increments * increments

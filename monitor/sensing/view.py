@@ -113,7 +113,7 @@ def _mean(ring: Sums, newest: int, weights: Floats, start: int, stop: int, out: 
                 out[y, x] = later + earlier + out[y, x] if age else later + earlier
 
 
-class BedView:
+class ShrunkView:
     """Adds up frames, and hands over their windowed mean as Y, U and V planes of one size.
 
     It is `width` by `height`, and each of its pixels is `shrink` of the picture's each way.

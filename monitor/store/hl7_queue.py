@@ -110,7 +110,7 @@ def next_due(connection: Connection, now_ms: int, passed: Collection[str] = ()) 
     return None
 
 
-class Attempt(NamedTuple):
+class SendAttempt(NamedTuple):
     """One try at sending a message. `refusals` is how often it had been refused before."""
 
     id: str
@@ -119,7 +119,7 @@ class Attempt(NamedTuple):
     refused: bool
 
 
-def settle(connection: Connection, outcomes: Iterable[Attempt]) -> None:
+def settle(connection: Connection, outcomes: Iterable[SendAttempt]) -> None:
     """To settle a try twice changes nothing."""
     with connection.begin():
         for key, refusals, time_ms, refused in outcomes:
@@ -131,7 +131,7 @@ def settle(connection: Connection, outcomes: Iterable[Attempt]) -> None:
             )
 
 
-def unsettled(connection: Connection, outcomes: Collection[Attempt]) -> list[Attempt]:
+def unsettled(connection: Connection, outcomes: Collection[SendAttempt]) -> list[SendAttempt]:
     query = select(_c.id, _c.refusals).where(_WAITING, _c.id.in_([each.id for each in outcomes]))
     with connection.begin():
         waiting = set(map(tuple, connection.execute(query)))

@@ -10,10 +10,10 @@ from monitor.processes.messages import (
     KeepDays,
     Message,
     Prune,
-    Record,
     Recorded,
     Serve,
     Serving,
+    StartRecording,
     database_of,
 )
 from monitor.supervisor.port import WebPort
@@ -47,7 +47,9 @@ class RecorderService(Service):
         # Its first start may run a migration, which has no time limit.
         self.deadline_s = now_s + (RECORDER_HUNG_S if self._has_recorded else float("inf"))
         every_s = config.hl7.every_s if config.hl7 else None
-        return Record(database_of(config), config.spool_dir, not self._has_recorded, every_s)
+        return StartRecording(
+            database_of(config), config.spool_dir, not self._has_recorded, every_s
+        )
 
     def on_message(self, message: Message, now_s: float) -> None:
         assert isinstance(message, Recorded)

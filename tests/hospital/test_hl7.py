@@ -76,7 +76,9 @@ def test_an_alarm_has_its_codes_and_its_end_names_its_start(alarm, event, source
 
 def settle(db, entry, now_ms, refused):
     """Twice, as when the recorder was slow."""
-    hl7_queue.settle(db, [hl7_queue.Attempt(entry["id"], entry["refusals"], now_ms, refused)] * 2)
+    hl7_queue.settle(
+        db, [hl7_queue.SendAttempt(entry["id"], entry["refusals"], now_ms, refused)] * 2
+    )
 
 
 def worsens(table):

@@ -13,7 +13,7 @@ from benchmarks import kernels
 from monitor import Frame
 from monitor.geometry import Region
 from monitor.sensing.band import halved
-from monitor.sensing.view import BedView
+from monitor.sensing.view import ShrunkView
 from monitor.vitals import algebra, filters
 
 ANY_SHAPE = """
@@ -105,7 +105,7 @@ def test_the_view_holds_the_means_of_blocks(shrink, turned):
     rng, side = np.random.default_rng(shrink), 100 * shrink
     y, u = (rng.integers(0, 256, (n, n), "u1") for n in (side, side // 2))
     y, u = (np.rot90(plane, turned) for plane in (y, u))
-    view = BedView(side, side, None, Region(0, 0, side, side))
+    view = ShrunkView(side, side, None, Region(0, 0, side, side))
     for _ in range(2):
         view.add(Frame(0, y, u, u), slice(0, view.height))
     for plane, mean in zip((y, u.repeat(2, 0).repeat(2, 1)), view.take()[0], strict=False):
@@ -113,7 +113,7 @@ def test_the_view_holds_the_means_of_blocks(shrink, turned):
 
 
 def test_colour_keeps_its_level_when_its_planes_change_size():
-    view, y = BedView(400, 400, None, Region(0, 0, 400, 400)), np.zeros((400, 400), "u1")
+    view, y = ShrunkView(400, 400, None, Region(0, 0, 400, 400)), np.zeros((400, 400), "u1")
     for sides in ((200, 200), (200, 400), (400, 400)):
         for side in sides:
             u = np.full((side, side), 90, "u1")
@@ -122,7 +122,7 @@ def test_colour_keeps_its_level_when_its_planes_change_size():
 
 
 def windowed(*samples):
-    view = BedView(16, 16, Region(0, 0, 16, 16), None)
+    view = ShrunkView(16, 16, Region(0, 0, 16, 16), None)
     for levels in samples:
         for level in levels:
             view.add(Frame(0, np.full((16, 16), level, "u1")), None)

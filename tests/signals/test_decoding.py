@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from monitor import BedMonitor, InputError, Region, WatchSettings
-from monitor.sensing.view import BedView
+from monitor.sensing.view import ShrunkView
 from monitor.video.file import read_frames
 from tests.rig.films import encode, skin
 
@@ -81,7 +81,7 @@ def test_a_webcam_that_changes_its_size_is_read_at_the_new_one(tmp_path, size):
 
 def test_a_view_of_reduced_pictures_is_that_of_the_full_ones(tmp_path):
     path = webcam(tmp_path / "cot.avi", noisy(3, (960, 720)))
-    full, small = (BedView(960, 720, None, Region(300, 200, 400, 400)) for _ in range(2))
+    full, small = (ShrunkView(960, 720, None, Region(300, 200, 400, 400)) for _ in range(2))
     for whole, frame in zip(read_frames(path), read_frames(path), strict=True):
         full.add(whole, slice(0, full.height))
         small.add(frame.reduced(small.shrink), slice(0, small.height))
