@@ -19,7 +19,11 @@ class ApneaRule:
     2. It is raised if it is due and the camera `can_tell`. Where the camera cannot, the alarm is
        `camera_lost`, `bad_region`, `no_region` or `cot_empty` instead.
     3. It stands until breaths end it, as `Recovery` decides. A pulse that recovers or is lost does
-       not end it, and nor does a loss of the picture.
+       not end it, and nor does a loss of the picture. It is also dropped if the bed's breathing is
+       no longer to be watched (`Duty.needs_breathing`).
+
+    This is the condition, and not yet the sound. The alarm latches on the `Board`, so it sounds on
+    after the apnea has ended, until a nurse acknowledges it.
 
     The verdict is `apnea` in the memory, so that it outlasts a restart.
     """

@@ -5,7 +5,8 @@ from monitor.config.profiles import Profile
 from monitor.vitals.observation import RECOVERY_S, SETTLED_S, Cause, ChestSigns, Movement
 
 _HAND_ARRIVES_WITHIN_S = 6.0
-"""A hand that arrives later than this into a pause leaves the clock running."""
+"""A hand leaves the clock running if the chest has lain still for longer than this since the last
+breath. Time under an earlier hand, or in the infant's own movement, is not counted as still."""
 _AFTER_HAND_S = 11.0
 """While a hand hides a chest that was breathing, the clock waits this far short of the alarm. That
 is long enough to see the next breath after a normal pause."""
@@ -26,6 +27,12 @@ class ApneaClock:
        finds the infant breathing lets it run to `_AFTER_HAND_S` short of the alarm, and holds it
        there. Anything else leaves it running;
     4. notes for how long the chest has been hidden, for the alarm `cannot_see`.
+
+    Once it has reached the apnea time, no further movement holds it.
+
+    It does not always run evenly. It jumps forward when a breath is withdrawn, or when a lull
+    proves long enough to count. It goes back to where a hand holds it if a second hand comes
+    before the chest has lain still for `_HAND_ARRIVES_WITHIN_S` in all.
 
     It alone writes `breath_s` and `held_s` in the memory.
     """
@@ -125,12 +132,17 @@ class ApneaClock:
             self._movements.append(movement._replace(start_s=last.end_s))
 
     def _add_up_holds(self, now_s: float, hand_holds_at_s: float, slowest_breath_s: float) -> None:
-        """They are added up afresh each second, because the last breath may have changed."""
+        """They are added up afresh each second, because the last breath may have changed.
+
+        `hand_holds_at_s` is the reading at which the clock waits while a hand hides the chest.
+        """
         breath_s = self.last_breath_s
         no_newer_breath = breath_s <= self._settled_breath_s + SAME_BREATH_S
         own_hold_s = self._carried_hold_s if no_newer_breath else 0.0
         hand_hold_s = 0.0
-        # For how long the chest has lain still since the breath. A carried hold was movement.
+        # For how long the chest has lain still since the breath. The loop adds up the gaps between
+        # the listed movements. A carried hold lies in those gaps, but was movement, so it is
+        # subtracted first.
         still_s = -own_hold_s
         end_s = breath_s
         for movement in (each for each in self._movements if each.end_s > breath_s):

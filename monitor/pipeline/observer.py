@@ -13,7 +13,18 @@ from monitor.vitals.observation import Observation
 
 
 class Observer:
-    """All that a camera's process does for one bed. Its seconds end `phase_s` past a whole one."""
+    """All that a camera's process does for one bed.
+
+    1. `Follower` keeps the regions on the infant. It turns the frames into about twelve Samples a
+       second, which hold the chest's motion and the skin's colour (sensing/sensor.py).
+    2. `BedVitals` turns those into one Observation a second, with its breaths and rates.
+
+    No alarm is decided here. The bed's `Watch` finds the alarm conditions in the observations
+    (alarms/watch.py), its `Board` makes alarms of them (alarms/board.py), and the `Panel` sounds
+    those (alarms/outputs/panel.py).
+
+    With a `phase_s` of 0.25, the observed seconds end at 1.25 s, 2.25 s and so on.
+    """
 
     def __init__(
         self,
@@ -36,9 +47,11 @@ class Observer:
         return self.sense(frame)[1]
 
     def sense(self, frame: Frame) -> tuple[list[Sample | RegionNews], list[Observation]]:
-        """The samples and news that this frame gave, and then the same observations."""
+        """The samples and the news of the regions that this frame gave, and what `feed` returns."""
         sensed = self._follower.feed(frame)
         if self._vitals is None:
+            # A face is analysed only once it has been found. A chest is analysed even while it is
+            # sought: the follower then reports no motion in it, so it shows no breaths.
             self._vitals = BedVitals(
                 self._settings,
                 frame.time_s,

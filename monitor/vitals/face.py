@@ -113,7 +113,11 @@ class FaceVitals:
         return Heart(Rate(None, pulse.quality, reason), pulse.measures)
 
     def _would_alias(self, pictures_per_s: float) -> bool:
-        """Whether the pictures are so few that a racing heart would read as a calm one."""
+        """Whether the pictures are so few that a racing heart would read as a calm one.
+
+        A rate above half the frame rate appears at the frame rate less that rate. At 8 pictures a
+        second, which is 480 a minute, a heart at 300 would read as 180.
+        """
         age = self._settings.age
         alias_per_min = 60 * pictures_per_s - age.heart_band[1]
         return alias_per_min < _LEAST_ALIAS_SHARE * age.limits.heart_high

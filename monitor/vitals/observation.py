@@ -55,8 +55,9 @@ class ChestSigns(NamedTuple):
     """What the chest region showed. Breaths are timed by their crests."""
 
     clear_breaths_s: tuple[float, ...] = ()
-    """Those of the last few seconds that were too large for any other cause. They alone
-    reset the apnea clock. One that is younger than SETTLED_S may be missing from the next list."""
+    """The times of the last few seconds' clear breaths: those that were counted, and scored 1 or
+    more, so that no other cause explains their size. They alone reset the apnea clock. One that is
+    younger than SETTLED_S may be withdrawn, and is then missing from the next second's list."""
     settled_breaths_s: tuple[float, ...] = ()
     """All that have become certain in this second, faint ones too. Each is told once."""
     movements: tuple[Movement, ...] = ()

@@ -63,7 +63,7 @@ class Event(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """What one second's decision on breathing rested on. docs/signals.md defines each."""
+    """What one second's decision on breathing rested on. docs/analyze.md defines each."""
 
     withheld_by: str
     """The name of what withheld the rate, or nothing."""
@@ -89,7 +89,7 @@ class Measures(NamedTuple):
 
 
 class HeartMeasures(NamedTuple):
-    """What one second's decision on the pulse rested on. docs/signals.md defines each."""
+    """What one second's decision on the pulse rested on. docs/analyze.md defines each."""
 
     heart_withheld_by: str
     """The name of what withheld the rate, or nothing."""

@@ -10,5 +10,8 @@ These words mean the same in every file:
 - A *pattern* says how far each channel moves in a breath. Projecting on it gives the *wave*.
 - A *half-cycle* is one rise or fall of the wave. Its *budget* is the size that all other causes
   could give it, and its *score* is its size over that budget.
+- A *breath* is a half-cycle that breathes in, and is part of a run that count.py has counted. It is
+  *clear* if it scores 1 or more, and otherwise *faint*. Only a clear one resets the apnea clock.
+- A pattern is *known* once breaths have been counted on it. Until then it is *new*.
 - *Coherence* is the share of a signal's power that follows another signal, from 0 to 1.
 """

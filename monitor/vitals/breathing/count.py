@@ -127,6 +127,8 @@ def counted(
 ) -> tuple[list[HalfCycle], float]:
     """The half-cycles that are breathing, and the most evidence that a run of them reached.
 
+    `known` is whether they lie along a pattern on which breaths have been counted before.
+
     This is Page's CUSUM test. For each half-cycle:
 
     1. Begin a new run, unless it continues the present one.

@@ -55,7 +55,8 @@ class Breathing:
     times_s: list[float]
     """The crests of the recent breaths. Those of the last SETTLED_S may yet be withdrawn."""
     confirmed_s: list[float]
-    """Those among them that scored 1 or more. They alone reset the apnea clock."""
+    """The clear breaths: those among them that scored 1 or more. They alone reset the apnea clock.
+    A recent one may be withdrawn like any other."""
     rate: float | None
     """Per minute."""
     quality: float

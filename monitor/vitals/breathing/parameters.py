@@ -82,11 +82,13 @@ class BreathParameters:
     floor_tone_share: float = 0.9
     """The same for a new pattern that is as steady as a machine."""
     heartbeat_share: float = 0.28
-    """The budget for the heartbeat, as a share of the usual breath. It makes up to a tenth."""
+    """The budget for the heartbeat, as a share of the usual breath's depth. The heartbeat itself
+    moves the chest by up to a tenth of that depth."""
     slow_heartbeat_share: float = 0.15
     """The same when both this breath and the infant's usual one are too slow for a heartbeat."""
     slowest_heart_s: float = 1.5
-    """No heartbeat has a longer period than this."""
+    """Motion with a longer period than this, which is under 40 a minute, is taken to be too slow
+    for a heartbeat. The pulse method does search lower, down to the bottom of `heart_band`."""
     visitor_share: float = 0.65
     """A visitor's breath, passed on by the mattress, is less than this share of the usual breath.
     It bounds the visitor's budget, and is a new pattern's budget if the infant has not moved."""
@@ -134,7 +136,8 @@ class BreathParameters:
     slack_share: float = 0.3
     """The halves of a known pattern may also differ by this share of their budget."""
     to_resume_bits: float = 2.0
-    """The evidence that ends a pause. One clear breath gives it."""
+    """The evidence that ends a pause. One breath gives it if its rise and its fall are alike in
+    size, and each scores 2 or more. A breath that scores just 1 is clear, but adds no evidence."""
     to_revive_bits: float = 2.5
     """The evidence that ends a pause which has outlasted the window."""
     to_acquire_bits: float = 6.0

@@ -22,16 +22,25 @@ class Budget(NamedTuple):
     """The size of half-cycle that each cause could make by itself: (grid points,), in pixels."""
 
     floor: Floats
+    """Motion that is too small to believe, however clean the picture is."""
     heartbeat: Floats
+    """The heart's motion of the chest, which goes on in an apnea."""
     visitor: Floats
+    """The breathing of someone beside the infant. It is 0 for a new pattern."""
     too_fast: Floats
+    """Vibration just above the fastest breathing, as from a pump."""
     noise: Floats
+    """The wave's noise, judged by the motion that does not follow the pattern."""
     off_pattern: Floats
+    """A surge of that motion over its usual level, as when the infant stirs."""
     nuisance: Floats
+    """What cancelling may have left of the light, the shake, a twin or an intruder."""
     codec: Floats
+    """The wave's motion while the whole picture jumps. It is 0 for a known pattern."""
 
     def total(self) -> Floats:
-        """The highest of the bounds holds. The other causes add to it in power, as noise does."""
+        """The first four are upper bounds, so only the highest of them counts. The other four add
+        to it in power, as noise does."""
         bound = reduce(np.maximum, (self.floor, self.heartbeat, self.visitor, self.too_fast))
         noises = self.noise, self.off_pattern, self.nuisance, self.codec
         return np.sqrt(sum((term * term for term in noises), bound * bound))

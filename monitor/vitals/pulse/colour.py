@@ -79,9 +79,10 @@ class Colour:
     def spectra(
         self, face: FaceSecond, regressors: Regressors, seconds: int, *, alive: bool
     ) -> list[Spectrum]:
-        """One for each of the last `seconds`, since the face came into sight. None if it is hidden.
+        """One for each of the last `seconds`, since the face came into sight.
 
-        `alive` is whether breathing has lately been seen.
+        The list is empty if the face is hidden. `alive` is whether a chest is watched, and has had
+        a breathing rate within the last `breathless_s`.
         """
         self.candidates.push(face, regressors)
         increments, usable = self.candidates.increments, self.candidates.usable

@@ -58,7 +58,8 @@ class Decision:
         self._blank_s = parameters.memory_s
         """For how long no rate has been shown."""
         self._breathless_s = parameters.breathless_s
-        """For how long a watched chest has had no breathing rate."""
+        """For how long a watched chest has had no breathing rate. It starts at its limit, so that a
+        chest may be a doll's until it first shows a rate. Lone gasps give none."""
         self._spots: deque[tuple[float, float]] = deque(maxlen=parameters.spot_s)
         """The rate and the spot share of the last seconds' peaks."""
 
@@ -77,7 +78,8 @@ class Decision:
         return bool(face.chest) and not self._may_be_a_doll
 
     def pass_over(self, face: FaceSecond) -> None:
-        """Note a second in which no rate is shown."""
+        """Count one more second as blank. `judge` calls this too, and then sets the count of blank
+        seconds back to 0 if it shows a rate."""
         self._blank_s += 1
         self._breathless_s = 0 if face.resp_rate or not face.chest else self._breathless_s + 1
 
@@ -105,8 +107,8 @@ class Decision:
     def _score_nats(self, peak: Peak, tracker: Tracker, face: FaceSecond) -> float:
         """The log odds of a pulse, and some more for a high SNR."""
         p = self._p
-        # A pump throbs too. So the chest alone counts only in a pause, for a pulse that was shown
-        # lately and has not leapt up.
+        # A pump can shake the chest as a heart does. So a pulse in the chest alone counts only in a
+        # pause in breathing, if a rate was shown lately and this one is not far above it.
         leapt_up = peak.rate >= (1 + p.new_rate_share) * self._shown_per_min
         chest_counts = face.paused and self._recency > 0 and not leapt_up
         log_odds = tracker.log_odds(chest_counts=chest_counts)

@@ -73,6 +73,9 @@ class Doubt:
         clear, snr = self._p.clear_of_doubt_ratio, spectrum.power / spectrum.noise_power
         doubt, breath_px2 = self._left_by_cancelling(regressors, candidates, spectrum, alive)
         self._add_movement_and_ripple(doubt, candidates, spectrum, alive)
+        # `doubt` is the power that other causes may have left, over the noise's. The weight is 0
+        # up to an SNR of `clear` times that, and 1 from twice as much. A lower SNR than `clear`
+        # counts as `clear`, so that a rate with little doubt keeps its weight even with no peak.
         weights = np.clip(np.maximum(snr, clear) / (clear * doubt) - 1, 0, 1)
         # Harmonics come before step 3. Otherwise a pulse at the breathing's rate would lose its
         # weight, and then show at twice its rate.

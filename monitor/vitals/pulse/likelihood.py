@@ -11,7 +11,8 @@ _PHASE_COUNT = 12
 PHASES = np.exp(2j * np.pi * np.arange(_PHASE_COUNT) / _PHASE_COUNT).astype(np.complex64)
 """(phases,): each as a complex number of size 1."""
 _TO_LOG_RATIO = np.column_stack([2 * PHASES.real, 2 * PHASES.imag, -np.abs(PHASES)])
-"""(phases, 3): from the two parts of z conj(g), and w |g|^2, to the log likelihood ratio."""
+"""(phases, 3): it takes the real and imaginary parts of z conj(g), and w |g|^2, to the log
+likelihood ratio at each phase. Its last column is all -1. `Likelihood` defines the symbols."""
 _COLOUR_PRIOR_GAIN = 0.25
 """The colour's gains before any is learnt, as a multiple of the noise's RMS."""
 _COLOUR_PRIOR_S = 2

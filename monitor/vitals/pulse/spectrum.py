@@ -27,8 +27,9 @@ class Spectrum(NamedTuple):
     """One second of some signals. Seconds do not overlap, so each is fresh evidence."""
 
     phasors: Phasors
-    """(rates, signals), with the phase at the second's start. Noise alone has a mean power of the
-    weight, and a peak of unit amplitude gives the weight."""
+    """(rates, signals), with the phase at the second's start. They are in units of the noise's RMS,
+    and are weighted already: a peak as strong as the noise has the size of its weight. Noise alone
+    has a mean power of the weight in the chest (bcg.py), and of its square in the colour."""
     weights: Floats
     """(rates, signals): from 1, where there is only the usual noise, to 0, where nothing can be
     told."""
