@@ -1,6 +1,6 @@
 """Works out the package's version when it is built, from the commit that it is built from.
 
-`0.2.20270101073641+g1342b56` is commit 1342b56, made on 2027-01-01 at 07:36:41 UTC. The time gives
+`0.2.20270101.143641+g1342b56` is commit 1342b56, made on 2027-01-01 at 14:36:41 UTC. The time gives
 the order. Unlike a tag or a count of commits, it is also known in a shallow clone and an archive.
 """
 
@@ -29,7 +29,9 @@ def version() -> str:
 def _version_of(commit: str) -> str:
     unix_s, full_hash = commit.split()
     made = datetime.fromtimestamp(int(unix_s), UTC)
-    return f"{SERIES}.{made:%Y%m%d%H%M%S}+g{full_hash[:7]}"
+    # Each part of a version is a number, and so has no leading zero.
+    time_of_day = int(f"{made:%H%M%S}")
+    return f"{SERIES}.{made:%Y%m%d}.{time_of_day}+g{full_hash[:7]}"
 
 
 def _git(*arguments: str) -> str:

@@ -49,7 +49,7 @@ def test_a_later_commit_has_a_higher_version_whatever_its_time_zone(clone):
     first = version_in(clone)
     commit(clone, "2030-09-30T19:00:00-05:00")
     assert Version("0.1.0") < first < version_in(clone)
-    assert str(version_in(clone)) == f"0.2.20301001000000+g{git(clone, 'rev-parse', 'HEAD')[:7]}"
+    assert str(version_in(clone)) == f"0.2.20301001.0+g{git(clone, 'rev-parse', 'HEAD')[:7]}"
 
 
 def test_a_shallow_clone_and_an_archive_have_the_version_of_their_commit(clone, tmp_path):
