@@ -120,10 +120,9 @@ def command(
     if service.is_service_config(config):
         _prepare_service(config)
     name = shlex.quote(str(config))
-    click.echo(
-        f"Wrote {config}. Next:\n  cotwatch run {name}       # and open the address it prints"
-    )
+    click.echo(f"Wrote {config}. Next:")
     click.echo(f"  cotwatch doctor {name}    # for advice on the pictures, and to try the alarms")
+    click.echo(f"  cotwatch run {name}       # and open the address it prints")
     try:
         if user:
             with accounts_in(folder, "user_add", f"{user}, engineer") as accounts:
