@@ -137,4 +137,4 @@ def _save(frame: Frame, analysis: Analysis, path: Path) -> ReportLine:
         save_snapshot(frame, _boxes(analysis), path)
     except OSError as error:
         return ReportLine("Snapshot", f"not saved ({error.strerror})", "Name a folder with --out.")
-    return ReportLine("Snapshot", str(path))
+    return ReportLine("Snapshot", f"{path} (delete it once you have looked at it)")
