@@ -17,7 +17,8 @@ from monitor.config.values import Name
 
 Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
 """The id of a stay, an alarm or an event."""
-_Word = Annotated[str, Field(pattern=r"^[a-z_]{1,40}$")]
+_Word = Annotated[str, Field(pattern=r"^[a-z0-9_]{1,40}$")]
+"""A name that programs read, such as `apnea` or `hl7_failed`."""
 _Box = tuple[int, int, int, int]
 _Wave = Annotated[
     str, Field(pattern=r"^([A-Za-z0-9+/]{4}){0,50}([A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?$")

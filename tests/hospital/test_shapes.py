@@ -4,7 +4,11 @@ import json
 
 import pytest
 
+from monitor.alarms.conditions import Finding, Priority
+from monitor.alarms.kinds import KINDS
 from monitor.central.wire import Live, UnreadableError, decode
+from monitor.contact.values import Blank
+from monitor.vitals.reading import Reason, State
 from monitor.ward.saved import SavedWard
 from monitor.ward.snapshot import snapshot_of
 from tests.rig.tabletop import Tabletop
@@ -12,8 +16,8 @@ from tests.rig.tabletop import Tabletop
 STAMP = {"run": "0" * 32, "time_s": 1.0}
 
 
-def live_with(**changes):
-    table = Tabletop(beds=1).run(2)
+def live_with(table=None, **changes):
+    table = table or Tabletop(beds=1).run(2)
     live = snapshot_of(table.ward, table.now) | {"v": 1, "sent": STAMP, "not_before": STAMP}
     live["beds"][0] |= changes
     return decode(Live, json.dumps(live).encode())
@@ -30,6 +34,26 @@ def test_a_field_of_a_later_release_is_dropped_from_a_nodes_bed():
 def test_a_bed_that_no_node_could_have_is_refused(change):
     with pytest.raises(UnreadableError):
         live_with(**change)
+
+
+def test_no_kind_of_alarm_cuts_a_node_off_from_its_station():
+    table = Tabletop(beds=1).run(2)
+    findings = {kind: Finding(Priority.LOW, "") for kind in KINDS}
+    table.ward.recorder.update(findings, table.now, 60.0)
+    assert {alarm["kind"] for alarm in live_with(table).ward["alarms"]} == set(KINDS)
+
+
+def test_no_state_or_reason_cuts_a_node_off_from_its_station():
+    table = Tabletop(beds=1).run(2)
+    no_values = dict.fromkeys(("spo2", "heart_rate", "resp_rate"))
+    changes = [
+        *({"state": state} for state in State),
+        *({"heart_reason": reason, "resp_reason": reason} for reason in Reason),
+        *({"contact": no_values | {"reason": blank}} for blank in Blank),
+    ]
+    for change in changes:
+        (bed,) = live_with(table, **change).beds
+        assert {field: bed[field] for field in change} == change
 
 
 def test_a_latched_alarm_is_saved_flat_and_is_still_reset_after_a_restart():
