@@ -16,7 +16,12 @@ from monitor.simulate.render import Renderer
 from monitor.simulate.scene import Span
 from tests.rig.stream import StreamCamera, film, received
 
-LENGTH_S, LOSSES, IN_TIME_S = 70, (0.002, 0.01), 25
+# The length of each film.
+LENGTH_S = 70
+# The shares of packets that are dropped.
+LOSSES = (0.002, 0.01)
+# An apnea alarm is in time up to this long after the breathing stops.
+IN_TIME_S = 25
 STREAMS = {
     "H.264": {},
     "H.264 over UDP": {},

@@ -49,7 +49,10 @@ STREAM_FAULTS = {
 # The long-lived processes are killed only in this first share, and measured over the rest.
 KILLING_SHARE = 0.25
 MEASURED = ("supervisor", "web", "recorder", "cam:cam-3")
-MOST_GROWTH_MB, MOST_GROWTH_FILES = 5, 2
+# The run fails if one of those processes grows by more memory than this.
+MOST_GROWTH_MB = 5
+# Or by more open files than this.
+MOST_GROWTH_FILES = 2
 # With this limit on the size of files, a process fares as on a full disk.
 NO_ROOM = (0, resource.RLIM_INFINITY)
 

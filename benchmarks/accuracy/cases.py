@@ -19,8 +19,10 @@ from monitor.simulate.write import write_video
 
 LIVING_S = 120
 LIFELESS_S = 60
-# The defaults were tuned on rounds below the first. Those below the second have another photograph.
-FIRST_ROUND, _NEW_PHOTOGRAPHS = 144, 128
+# The defaults were tuned on the rounds below this one.
+FIRST_ROUND = 144
+# The rounds below this one have another photograph.
+_NEW_PHOTOGRAPHS = 128
 # From this round on, half of the infants wear only a nappy.
 _HALF_BARE = 136
 

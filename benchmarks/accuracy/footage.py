@@ -14,8 +14,10 @@ from monitor.pipeline.recording import Result, results
 from monitor.sensing.needs import Needs
 from monitor.vitals.breathing.parameters import PARAMETERS
 
-# By when a box that nothing enters, and one that something crosses, must have an alarm.
-_QUIET_S, _CROSSED_S = 24, 60
+# A region that nothing enters must have an alarm by this time.
+_QUIET_S = 24
+# The same for a region that something crosses.
+_CROSSED_S = 60
 _FAINTEST_HELD_PX = 0.15
 
 

@@ -29,8 +29,10 @@ LENGTH_S = 60
 # The parameters were tuned on seeds below this one.
 FIRST_SEED = 5
 _INFANT_FACE = Region(225, 170, 150, 130)
-# Slower cameras and darker pictures are refused for what they are, so nothing is put into them.
-_LEAST_FPS, _LIT = 8, 40
+# A slower camera gives no heart rate, so no pulse is put into its footage.
+_LEAST_FPS = 8
+# Nor is one put into a region whose mean is darker than this, in grey levels.
+_LIT = 40
 
 
 def _watched(

@@ -22,11 +22,15 @@ LENGTH_S = 100
 FIRST_SEED = 8
 # No parameter was chosen on these cameras. The rest were looked at while the method was made.
 HELD_OUT = ("flies-dark", "gym-cctv", "webcam-dim-room")
-# A box has texture if its middle, at 320 wide, has this RMS slope and this mean, in grey levels.
-_TEXTURED, _LIT = 3.0, 20
+# A region has texture if its centre has this RMS slope, in grey levels a pixel at 320 wide.
+_TEXTURED = 3.0
+# Its centre's mean must also reach this, in grey levels.
+_LIT = 20
 _KBIT_PER_S = 2000
-# Seconds of a clip that are played to and fro, after those in which its exposure settles.
-_SETTLING_S, _PLAYED_S = 3, 34
+# The start of a clip is skipped for this long, while its exposure settles.
+_SETTLING_S = 3
+# This much of the rest is played forwards and backwards.
+_PLAYED_S = 34
 
 
 @dataclass(frozen=True)

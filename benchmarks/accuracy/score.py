@@ -17,8 +17,10 @@ from monitor.simulate.scene import Span
 from monitor.simulate.write import disturbances
 from monitor.vitals.reading import Reading
 
-# The true rate needs 10 s, and the monitor is allowed 12 s to recover from a disturbance.
-START_S, RECOVERY_S = 10, 12
+# Scoring starts at this time, since the true rate is a mean over as long.
+START_S = 10
+# The monitor is allowed this long to recover from a disturbance.
+RECOVERY_S = 12
 # This long into a pause there is no breathing rate to show.
 STALE_S = 5
 APNEA_S = 25

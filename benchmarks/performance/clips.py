@@ -16,7 +16,8 @@ from monitor.simulate.stories import STORIES
 from monitor.simulate.write import write_video
 from tests.rig.stream import film
 
-CLIP_S, FPS = 40, 25
+CLIP_S = 40
+FPS = 25
 _CALM = STORIES["calm"]
 
 

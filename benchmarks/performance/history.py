@@ -21,8 +21,16 @@ from tests.rig.cameras import CHEST, FACE
 from tests.rig.waiting import until
 from tests.rig.ward import ABSENT, Ward, settings
 
-BEDS, DAYS, DAY_S = 32, 7, 86_400
-SCREENS, POLLS, POLL_S = 20, 40, 0.5
+BEDS = 32
+# Each bed has this many days of stored trends.
+DAYS = 7
+DAY_S = 86_400
+# This many screens poll the ward at once.
+SCREENS = 20
+# Each of them sends this many requests.
+POLLS = 40
+# It waits this long before each request.
+POLL_S = 0.5
 
 
 def _fill_day(connection: Connection, stay: str, end_ms: int) -> None:

@@ -16,7 +16,9 @@ from tests.rig.stream import StreamCamera
 from tests.rig.waiting import until
 from tests.rig.ward import Ward, settings
 
-SETTLE_S, MEASURE_S = 15, 60
+# The ward runs for this long before it is measured.
+SETTLE_S = 15
+MEASURE_S = 60
 POLL_S = 0.5
 # The simulated heart beats 138 times a minute. Moving the limit across that makes real alarms.
 LIMITS = (170, 100)

@@ -16,9 +16,18 @@ from tests.rig.postgres import Postgres
 from tests.rig.waiting import until
 from tests.rig.ward import Ward, station_settings
 
-BEDS_A_NODE, NODES_A_WARD = 20, 2
-TARGET_S, TARGET_SHARE = 2.0, 0.99
-SETTLE_S, API_POLL_S, SCREEN_POLL_S = 10, 0.25, 0.5
+BEDS_A_NODE = 20
+NODES_A_WARD = 2
+# A reading should reach the API within this time.
+TARGET_S = 2.0
+# The share of readings that must do so.
+TARGET_SHARE = 0.99
+# The station runs for this long before it is measured.
+SETTLE_S = 10
+# The time between the requests that measure the delay.
+API_POLL_S = 0.25
+# The time between a screen's requests.
+SCREEN_POLL_S = 0.5
 
 
 def _screen(station: Ward, path: str, over: threading.Event) -> None:

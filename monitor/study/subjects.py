@@ -23,7 +23,8 @@ _PERCENTILES = (2.5, 97.5)
 _LIMITS_SD = 1.96
 """The limits of agreement lie this many standard deviations from the bias."""
 
-LOWER_LIMIT, UPPER_LIMIT = "lower_limit_for_repeated_measures", "upper_limit_for_repeated_measures"
+LOWER_LIMIT = "lower_limit_for_repeated_measures"
+UPPER_LIMIT = "upper_limit_for_repeated_measures"
 
 Subjects = Sequence[Sequence[Score]]
 """Each subject's recordings."""
