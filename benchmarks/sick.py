@@ -22,7 +22,6 @@ FPS = 15
 """Fewer than usual, which shortens the run and is harder on fast breathing."""
 FIRST_SEED = 5000
 """The rules were made on seeds below this."""
-"""These stories' first seeds helped to make the rules too, so theirs are this much higher."""
 PERIODIC_S = 300
 SETTLED_S = 12
 """After this long, the breathing rate's window holds only the new rate."""
