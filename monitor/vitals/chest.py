@@ -52,6 +52,8 @@ class ChestVitals:
         """Whether a movement since that breath may have left the infant lying otherwise."""
         self._moved_s = -np.inf
         """The last second that a movement spoilt."""
+        self._damaged_s = -np.inf
+        """The last second in which the picture was damaged."""
         self._settled_s = -np.inf
         """The time of the last breath that was reported as certain."""
         self.signs, self.rate = ChestSigns(), Rate.blank(Reason.STARTING)
@@ -103,8 +105,11 @@ class ChestVitals:
             intruded=self.intruded is not None,
         )
 
-        # In a damaged picture, some of the many smears would pass for breaths.
-        clear_s = [] if fault is Reason.DAMAGED else seen.confirmed_s
+        # In a damaged picture, some of the many smears would pass for breaths. The detector goes
+        # on listing them after the damage has ended, or the pictures have stopped.
+        if fault is Reason.DAMAGED:
+            self._damaged_s = time_s
+        clear_s = [each for each in seen.confirmed_s if each > self._damaged_s]
         self.signs = self._with_breaths(signs, time_s, clear_s, seen.times_s)
         self._note_handling(time_s, signs.movements)
         since_breath_s = time_s - self._clear_breath_s
