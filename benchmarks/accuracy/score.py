@@ -17,7 +17,7 @@ from monitor.simulate.scene import Span
 from monitor.simulate.write import disturbances
 from monitor.vitals.reading import Reading
 
-# Scoring starts at this time, since the true rate is a mean over as long.
+# The true rate is a mean over the last 10 s, so earlier seconds are not scored.
 START_S = 10
 # The monitor is allowed this long to recover from a disturbance.
 RECOVERY_S = 12
